@@ -1,0 +1,188 @@
+"""The moves that can shorten a critical path, each estimated in constant time.
+
+Estimates follow Balas and Vazacopoulos: the longest path through the reordered operations,
+taking all other ends and tails as unchanged.
+"""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxopt_kernels.job_shop.graph import Graph, Shop
+from jaxopt_kernels.scalar import get, loop, put, span
+
+TABU_SLOTS = 2**12
+
+_NOISE_BITS = 4
+_STATION_ESTIMATES = 256  # about this many station moves are estimated in one step
+
+
+class View(NamedTuple):
+    """What one step of the search sees. `graph.reach` is up to date."""
+
+    shop: Shop
+    graph: Graph
+    tabu: Array  # by `tabu_slot`: the step until which that order is forbidden
+    step: Array
+    best: Array  # a move that promises less than this is allowed even if tabu
+    random: Array
+
+
+class Choice(NamedTuple):
+    """The arguments of `graph.move`. A lower rank is better."""
+
+    rank: Array
+    node: Array
+    target: Array
+
+
+def tabu_slot(before: Array, behind: Array) -> Array:
+    """A hash of an ordered pair of even ids. Few entries are live, so collisions are rare."""
+    return (before * np.uint32(0x9E3779B1) >> 20) + behind
+
+
+def latest_sink(view: View) -> tuple[Array, Array]:
+    """The makespan, and a random one of the nodes that end then."""
+
+    def later(i: Array, carry: tuple[Array, Array]) -> tuple[Array, Array]:
+        node = get(view.shop.sinks, i)
+        rank = (get(view.graph.reach, node) << _NOISE_BITS) + _noise(view, node)
+        return jnp.maximum(rank, carry[0]), jnp.where(rank > carry[0], node, carry[1])
+
+    rank, sink = span(0, view.shop.sink_count, later, (jnp.zeros_like(view.best), jnp.uint32(0)))
+    return rank >> _NOISE_BITS, sink
+
+
+def critical_blocks(view: View, sink: Array, blocks: Array) -> tuple[Array, Array]:
+    """Follow a random critical path back from `sink`.
+
+    Writes the first and last id of each run of two or more nodes on one machine to `blocks`,
+    latest first, and returns it with their number.
+    """
+    shop, graph = view.shop, view.graph
+
+    def back(carry: tuple[Array, ...]) -> tuple[Array, ...]:
+        node, last, count, blocks = carry
+        by_job, by_machine = get(shop.job_link, node), get(graph.link, node)
+        coin = (node * view.random >> 31).astype(view.best.dtype)
+        along_link = get(graph.reach, by_machine) + coin > get(graph.reach, by_job)
+        previous = jnp.where(along_link, by_machine, by_job)
+        in_block = along_link & (by_machine > 0) & (get(shop.duration, node) > 0)
+        blocks = put(put(blocks, 2 * count, node), 2 * count + 1, last)
+        return previous, jnp.where(in_block, last, previous), count + (~in_block & (node != last)), blocks
+
+    _, _, count, blocks = loop(lambda c: c[0] > 0, back, (sink, sink, jnp.uint32(0), blocks))
+    return blocks, count
+
+
+def best_insertion(view: View, blocks: Array, count: Array) -> Choice:
+    """The best move of an operation to either end of its block, or the sentinel if none is safe."""
+
+    def scan(block: Array, choice: Choice) -> Choice:
+        first, last = get(blocks, 2 * block), get(blocks, 2 * block + 1)
+        choice = _better(choice, _to_front(view, first, last, mirrored=False))
+        return _better(choice, _to_front(view, last | 1, first | 1, mirrored=True))
+
+    return span(0, count, scan, Choice(_worst(view), jnp.uint32(0), jnp.uint32(0)))
+
+
+def best_station_change(view: View, sink: Array, blocks: Array, count: Array, choice: Choice) -> Choice:
+    """Improve on `choice` by moving a critical assembly to any place on another station.
+
+    Only assemblies follow an assembly, so no such move makes a cycle. An assembly that is alone
+    in its block already starts when its parts are done, and is left where it is.
+    """
+    shop, graph, reach = view.shop, view.graph, view.graph.reach
+    first, station = get(blocks, 0), get(graph.machine, sink >> 1)
+    queued = (count > 0) & (get(blocks, 1) == sink) & (station >= shop.first_station)
+    share = np.uint32(_STATION_ESTIMATES) // shop.station_slots + 1
+
+    def sample(carry: tuple[Array, Array, Choice]) -> tuple[Array, Array, Choice]:
+        node, seen, choice = carry
+        # In a long queue, each assembly is tried with a chance that keeps the total near `share`.
+        tried = ((node + 1) * view.random >> 16) * (length + 1) < (share << 16)
+        following = get(graph.link, node ^ 1)
+        ready, time = get(reach, get(shop.job_link, node)), get(shop.duration, node)
+        vacated = jnp.maximum(
+            get(reach, get(graph.link, node)), get(reach, get(shop.job_link, following ^ 1))
+        )
+        vacated += get(reach, following)
+
+        def before(i: Array, choice: Choice) -> Choice:
+            behind = get(shop.sinks, i)
+            other = get(graph.machine, behind >> 1)
+            through = jnp.maximum(ready, get(reach, get(graph.link, behind))) + time + get(reach, behind ^ 1)
+            rank = _rank(view, jnp.maximum(through, vacated), other != station, node, other, node + behind)
+            return _better(choice, Choice(rank, node, behind))
+
+        return following ^ 1, seen + 1, span(0, jnp.where(tried, shop.station_slots, 0), before, choice)
+
+    _, length = loop(
+        lambda c: c[0] != sink,
+        lambda c: (get(graph.link, c[0] ^ 1) ^ 1, c[1] + 1),
+        (jnp.where(queued, first, sink), jnp.uint32(0)),
+    )
+    none = Choice(_worst(view), jnp.uint32(0), jnp.uint32(0))
+    rank, node, behind = loop(lambda c: queued & (c[1] <= length), sample, (first, jnp.uint32(0), none))[2]
+    # `move` repairs the order in one direction, so name whichever neighbour is on the wrong side.
+    ahead = get(graph.link, behind)
+    forward = (ahead > 0) & (get(graph.place, ahead >> 1) > get(graph.place, node >> 1))
+    return _better(
+        choice, Choice(rank, jnp.where(forward, node, node | 1), jnp.where(forward, ahead, behind | 1))
+    )
+
+
+def _to_front(view: View, front: Array, back: Array, *, mirrored: bool) -> Choice:
+    """The best move of a block's operation to its front, or to its back if the ids are odd."""
+    shop, link, reach = view.shop, view.graph.link, view.graph.reach
+    machine_free = get(reach, get(link, front))
+    front_ready = get(reach, get(shop.job_link, front))
+    front_end = get(reach, front)
+    # A block that starts at time 0 cannot start sooner, so only a new last operation can help.
+    # The other moves leave the makespan as it is, and a walk that may take them stalls.
+    can_gain = machine_free + front_ready > 0
+
+    def extend(carry: tuple[Array, ...]) -> tuple[Array, ...]:
+        # `length` is the work from `front` to `previous`, and `leaving` is the longest path
+        # from the start of `front` that leaves this stretch along a job.
+        previous, length, leaving, best_rank, best_node = carry
+        node = get(link, previous ^ 1) ^ 1
+        time, job_previous = get(shop.duration, node), get(shop.job_link, node)
+        ready, rest = get(reach, job_previous), get(reach, get(shop.job_link, node ^ 1))
+        end = jnp.maximum(machine_free, ready) + time
+        passed = jnp.maximum(leaving, length + get(reach, get(link, node ^ 1)))
+        estimate = jnp.maximum(end + rest, jnp.maximum(end, front_ready) + passed)
+        # A path from `front` to the job's previous step would make that step end later.
+        acyclic = (ready <= front_end) & (job_previous != front)
+        pair = (front - 1, node - 1) if mirrored else (node, front)
+        rank = _rank(view, estimate, acyclic & (can_gain | (node == back)), *pair, node)
+        best_node = jnp.where(rank < best_rank, node, best_node)
+        length += time
+        return node, length, jnp.maximum(leaving, length + rest), jnp.minimum(rank, best_rank), best_node
+
+    time = get(shop.duration, front)
+    start = (front, time, time + get(reach, get(shop.job_link, front ^ 1)), _worst(view), front)
+    *_, rank, node = loop(lambda c: c[0] != back, extend, start)
+    return Choice(rank, node ^ 1, front ^ 1)
+
+
+def _noise(view: View, salt: Array) -> Array:
+    return ((salt + 1) * view.random >> (32 - _NOISE_BITS)).astype(view.best.dtype)
+
+
+def _worst(view: View) -> Array:
+    return jnp.full_like(view.best, jnp.iinfo(view.best.dtype).max)
+
+
+def _rank(view: View, estimate: Array, allowed: Array, before: Array, behind: Array, salt: Array) -> Array:
+    """Free moves by estimate, then tabu moves, with ties in random order."""
+    worst = jnp.iinfo(estimate.dtype).max
+    tabu = (get(view.tabu, tabu_slot(before, behind)) > view.step) & (estimate >= view.best)
+    rank = jnp.where(tabu, worst // 2 + 1, estimate << _NOISE_BITS) + _noise(view, salt)
+    return jnp.where(allowed, rank, worst)
+
+
+def _better(old: Choice, new: Choice) -> Choice:
+    return Choice(*(jnp.where(new.rank < old.rank, b, a) for a, b in zip(old, new, strict=True)))

@@ -1,0 +1,103 @@
+"""Tabu search for the makespan: one walk, written so that it also runs in a batch."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+
+from jaxopt_kernels.job_shop import moves
+from jaxopt_kernels.job_shop.graph import Graph, Shop, build, move, refresh
+from jaxopt_kernels.scalar import after, get, loop, put, xorshift
+
+HEADROOM_BITS = 8
+"""The sum of all times must leave this many bits of its integer type free, for ranking moves."""
+
+
+class Walk(NamedTuple):
+    graph: Graph
+    tabu: Array
+    tenure: Array  # a reversed order stays forbidden for between this many steps and twice as many
+    goal: Array  # the walk halts at this makespan
+    blocks: Array
+    random: Array
+    steps: Array
+    best: Array
+    best_step: Array
+    best_ends: Array  # by node
+    best_machine: Array  # by node
+
+
+def begin(shop: Shop, order: Array, machine: Array, tenure: Array, goal: Array, seed: Array) -> Walk:
+    """A walk at the plan given by `order` and `machine`, as `graph.build` takes them."""
+    time = shop.duration.dtype
+    return Walk(
+        graph=build(shop, order, machine),
+        tabu=jnp.zeros(moves.TABU_SLOTS, jnp.uint32),
+        tenure=tenure,
+        goal=goal,
+        blocks=jnp.zeros_like(order),
+        random=seed | 1,
+        steps=jnp.uint32(0),
+        best=jnp.array(jnp.iinfo(time).max, time),
+        best_step=jnp.uint32(0),
+        best_ends=jnp.zeros(order.shape, time),
+        best_machine=machine,
+    )
+
+
+def advance(shop: Shop, walk: Walk, steps: Array, *, stations: bool) -> Walk:
+    """Take `steps` steps: each scores the present plan exactly and then makes one move.
+
+    Two calls give the same walk as one call for their total. `stations` compiles in the moves
+    between assembly stations.
+    """
+    stop = walk.steps + steps
+    return loop(lambda w: (w.steps < stop) & (w.best > w.goal), lambda w: _step(shop, w, stations), walk)
+
+
+def _step(shop: Shop, walk: Walk, stations: bool) -> Walk:
+    graph = walk.graph._replace(reach=refresh(shop, walk.graph))
+    walk = walk._replace(graph=graph, random=xorshift(walk.random), steps=walk.steps + 1)
+    view = moves.View(shop, graph, walk.tabu, walk.steps, walk.best, walk.random)
+    makespan, sink = moves.latest_sink(view)
+    walk, copied = _keep_if_best(shop, walk, makespan, stations)
+    view, sink = view._replace(best=walk.best), after(sink, copied)
+
+    blocks, count = moves.critical_blocks(view, sink, walk.blocks)
+    choice = moves.best_insertion(view, blocks, count)
+    if stations:
+        choice = moves.best_station_change(view, sink, blocks, count, choice)
+    return _make(shop, walk._replace(blocks=blocks, random=xorshift(walk.random)), choice, stations)
+
+
+def _keep_if_best(shop: Shop, walk: Walk, makespan: Array, stations: bool) -> tuple[Walk, Array]:
+    def copy(carry: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
+        node, ends, machine = carry
+        if stations:
+            machine = put(machine, node, get(walk.graph.machine, node))
+        return node - 1, put(ends, node, get(walk.graph.reach, 2 * node)), machine
+
+    improved = makespan < walk.best
+    start = (jnp.where(improved, shop.nodes, 0), walk.best_ends, walk.best_machine)
+    copied, ends, machine = loop(lambda c: c[0] > 0, copy, start)
+    best, step = jnp.minimum(walk.best, makespan), jnp.where(improved, walk.steps, walk.best_step)
+    return walk._replace(best=best, best_step=step, best_ends=ends, best_machine=machine), copied
+
+
+def _make(shop: Shop, walk: Walk, choice: moves.Choice, stations: bool) -> Walk:
+    """Make the move, and forbid each order that it reverses, or the station that it leaves."""
+    graph, node = walk.graph, choice.node
+    until = walk.steps + walk.tenure + ((walk.random >> 16) * (walk.tenure + 1) >> 16)
+    left = get(graph.machine, node >> 1)
+    leaves = (left != get(graph.machine, choice.target >> 1)) & stations
+
+    def forbid(carry: tuple[Array, Array]) -> tuple[Array, Array]:
+        passed = get(graph.link, carry[0] ^ 1) ^ 1
+        slot = jnp.where(node & 1 == 0, moves.tabu_slot(node, passed), moves.tabu_slot(passed - 1, node - 1))
+        slot = jnp.where(leaves, moves.tabu_slot(node >> 1 << 1, left), slot)
+        return jnp.where(leaves, choice.target, passed), put(carry[1], slot, until)
+
+    target, tabu = loop(lambda c: c[0] != choice.target, forbid, (node, walk.tabu))
+    if stations:
+        graph = graph._replace(machine=put(graph.machine, node >> 1, get(graph.machine, target >> 1)))
+    return walk._replace(graph=move(shop, graph, node, target), tabu=tabu)

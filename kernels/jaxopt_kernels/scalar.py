@@ -1,0 +1,124 @@
+"""Scalar loops over flat arrays that are fast both alone on a core and in a wide batch.
+
+A local search is written once with `get`, `put` and `loop`, then wrapped by `as_one_kernel`
+(one walk on a CPU core) or `as_batch` (many walks in one `vmap`).
+"""
+
+from collections.abc import Callable
+from contextvars import ContextVar
+from typing import Any, TypeVar
+
+import chex
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+from jax.experimental.xla_metadata import set_xla_metadata
+from jax.typing import ArrayLike
+
+Carry = TypeVar("Carry")
+Out = TypeVar("Out")
+
+_AXIS = "walks"
+# While a batch is traced: whether this walk is still inside the innermost `loop`.
+_active: ContextVar[Array | None] = ContextVar("active", default=None)
+
+
+def _wrapped(array: Array, index: ArrayLike) -> Array:
+    # XLA clamps every index with a compare and a move. It drops both behind a mask.
+    size = array.shape[0]
+    chex.assert_equal(size & (size - 1), 0)
+    return lax.bitwise_and(lax.convert_element_type(index, jnp.uint32), np.uint32(size - 1))
+
+
+def get(array: Array, index: ArrayLike) -> Array:
+    """Read `array[index % len(array)]`. The length must be a power of two."""
+    return lax.dynamic_index_in_dim(
+        array, _wrapped(array, index), keepdims=False, allow_negative_indices=False
+    )
+
+
+def put(array: Array, index: ArrayLike, value: ArrayLike) -> Array:
+    """Write `array[index % len(array)]`, in place once compiled."""
+    value = lax.convert_element_type(value, array.dtype)
+    active = _active.get()
+    if active is not None:
+        value = lax.select(active, value, get(array, index))
+    return lax.dynamic_update_index_in_dim(
+        array, value, _wrapped(array, index), 0, allow_negative_indices=False
+    )
+
+
+def after(value: Array, counter: Array) -> Array:
+    """Return unsigned `value` unchanged, but only once `counter` (below 2^31) is known.
+
+    XLA copies a whole array before writing to it, unless every read of the old contents is an
+    ancestor of the write. This adds such a dependence where the algorithm has none.
+    """
+    return value | (counter >> 31)
+
+
+def loop(going: Callable[[Carry], Array], body: Callable[[Carry], Carry], carry: Carry) -> Carry:
+    """A `while_loop` whose body changes arrays only through `put`.
+
+    Under a plain `vmap`, each pass would select between old and new copies of every array.
+    In `as_batch` a finished walk has its writes masked instead, so a pass stays O(1) a walk.
+    """
+    outer = _active.get()
+    if outer is None:
+        return lax.while_loop(going, body, carry)
+
+    def masked_body(old: Carry) -> Carry:
+        active = outer & going(old)
+        token = _active.set(active)
+        try:
+            new = body(old)
+        finally:
+            _active.reset(token)
+        return jax.tree.map(lambda a, b: a if jnp.ndim(a) else jnp.where(active, a, b), new, old)
+
+    def any_going(state: Carry) -> Array:
+        return lax.pmax((outer & going(state)).astype(jnp.int32), _AXIS) > 0
+
+    return lax.while_loop(any_going, masked_body, carry)
+
+
+def span(first: ArrayLike, stop: ArrayLike, body: Callable[[Array, Carry], Carry], carry: Carry) -> Carry:
+    """Run `body(i, carry)` for unsigned `i` from `first` up to, but not including, `stop`."""
+    stop = jnp.uint32(stop)
+    return loop(lambda s: s[0] < stop, lambda s: (s[0] + 1, body(*s)), (jnp.uint32(first), carry))[1]
+
+
+def xorshift(state: Array) -> Array:
+    """The next value of a 32-bit xorshift generator, whose state must not be zero."""
+    state ^= state << 13
+    state ^= state >> 17
+    return state ^ (state << 5)
+
+
+def as_one_kernel(function: Callable[..., Out]) -> Callable[..., Out]:
+    """Have the CPU back end compile `function` whole, instead of dispatching each operation.
+
+    This is the only use of an XLA attribute that is not a documented promise. Results are the
+    same without it, only slower, and the `kernel` benchmark shows whether it still works.
+    `function` must not sort or scatter.
+    """
+
+    def fused(*args: Any) -> Out:
+        out = jax.jit(function)(*args)
+        return set_xla_metadata(out, xla_cpu_small_call="true", inlineable="false")
+
+    return fused
+
+
+def as_batch(function: Callable[..., Out], in_axes: tuple[int | None, ...]) -> Callable[..., Out]:
+    """`vmap` a function that is written with `get`, `put` and `loop`."""
+
+    def member(*args: Any) -> Out:
+        token = _active.set(jnp.bool_(True))
+        try:
+            return function(*args)
+        finally:
+            _active.reset(token)
+
+    return jax.vmap(member, in_axes=in_axes, axis_name=_AXIS)
