@@ -49,6 +49,21 @@ def put(array: Array, index: ArrayLike, value: ArrayLike) -> Array:
     )
 
 
+def larger(a: Array, b: Array) -> Array:
+    """The maximum of two signed numbers whose difference cannot overflow.
+
+    In a busy loop LLVM may turn a plain maximum into a branch, which is mispredicted about
+    half the time. This form compiles to shifts and masks.
+    """
+    return b + jnp.maximum(a - b, 0)
+
+
+def if_less(a: Array, b: Array, then: ArrayLike, otherwise: Array) -> Array:
+    """`then if a < b else otherwise`, kept free of branches in the same way as `larger`."""
+    mask = ((a - b) >> (8 * a.dtype.itemsize - 1)).astype(otherwise.dtype)
+    return otherwise + ((then - otherwise) & mask)
+
+
 def after(value: Array, counter: Array) -> Array:
     """Return unsigned `value` unchanged, but only once `counter` (below 2^31) is known.
 

@@ -1,0 +1,53 @@
+"""A batch optimizer for planning factories.
+
+The names in `__all__` are the public interface. They load on first use, which keeps
+`jaxopt-cells --help` quick.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from jaxopt_cells.api import batched_objective, check, generate, solve
+    from jaxopt_cells.errors import InputError, InvalidSolution
+    from jaxopt_cells.io.problems import read, write
+    from jaxopt_cells.job_shop.problem import JobShop
+    from jaxopt_cells.result import Result
+
+    __version__: str
+
+__all__ = [
+    "InputError",
+    "InvalidSolution",
+    "JobShop",
+    "Result",
+    "batched_objective",
+    "check",
+    "generate",
+    "read",
+    "solve",
+    "write",
+]
+
+_HOMES = {
+    "InputError": "errors",
+    "InvalidSolution": "errors",
+    "JobShop": "job_shop.problem",
+    "Result": "result",
+    "read": "io.problems",
+    "write": "io.problems",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("jaxopt-cells")
+    if name in __all__:
+        # A problem is made before it is solved, so this keeps the import out of the time limit.
+        import_module("jax")
+        return getattr(import_module(f"{__name__}.{_HOMES.get(name, 'api')}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

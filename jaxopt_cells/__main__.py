@@ -1,0 +1,3 @@
+from jaxopt_cells.cli import main
+
+main()

@@ -1,0 +1,135 @@
+"""The Python calls: each assembles the parts that a model's record names."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from pydantic import Field
+
+from jaxopt_cells.errors import InputError, InvalidSolution, located, unknown
+from jaxopt_cells.io.solutions import read_document, solution_in
+from jaxopt_cells.io.text import PathLike
+from jaxopt_cells.model import BatchedObjective
+from jaxopt_cells.registry import model_named, model_of
+from jaxopt_cells.result import Result
+from jaxopt_cells.schema import Amount, Number, Problem, Record, Whole, fingerprint, parse
+from jaxopt_cells.search.incumbent import Incumbent
+from jaxopt_cells.search.loop import run
+from jaxopt_cells.search.machine import versions
+from jaxopt_cells.search.progress import progress_bar
+from jaxopt_cells.search.protocol import Task
+from jaxopt_cells.search.stopping import Budget, catching_signals
+
+AnySolution = Result | Mapping[str, Any] | PathLike
+
+
+class _Options(Record):
+    time_limit: Amount | None = None
+    iterations: Whole | None = Field(None, ge=0)
+    seed: Whole = Field(0, ge=0)
+
+
+def solve(
+    problem: Problem,
+    algorithm: str = "auto",
+    *,
+    settings: Mapping[str, Any] | None = None,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    start: AnySolution | None = None,
+    progress: bool = False,
+) -> Result:
+    """Search for the best solution, and return it once the checker has accepted it.
+
+    Args:
+        problem: What `read` or `generate` returns, or a problem built directly.
+        algorithm: "auto", "exact", or another that `jaxopt-cells info` lists.
+        settings: The algorithm's settings, by name.
+        time_limit: Seconds of wall time, compilation included.
+        iterations: With this limit alone, the same seed gives the same solution.
+        seed: Any whole number from 0.
+        start: A result, a solution or the path of either. The answer is never worse.
+        progress: Show a live bar on standard error, if that is a terminal.
+
+    Ctrl-C ends the search and returns the best solution so far.
+    """
+    model = model_of(problem)
+    if algorithm not in model.algorithms:
+        raise InputError(unknown(f"{model.name} algorithm", algorithm, model.algorithms))
+    method = model.algorithms[algorithm]
+    options = parse(_Options, {"time_limit": time_limit, "iterations": iterations, "seed": seed})
+    with located(f"settings of {algorithm}"):
+        chosen = parse(method.settings, {} if settings is None else settings, "setting")
+
+    with catching_signals() as interrupted:
+        limited = time_limit is not None or iterations is not None
+        seconds = options.time_limit if limited else method.default_time_limit
+        budget = Budget(seconds, options.iterations, interrupted)
+        digest = fingerprint(problem)
+        best = Incumbent(model.sense(problem), lambda solution: model.check(problem, solution), budget)
+        task = Task(problem, chosen, options.seed, None, budget)
+        if start is not None:
+            try:
+                objective, solution = checked(problem, start, _source(start))
+            except InvalidSolution as error:
+                raise InputError(f"{_source(start)}: cannot start from this solution: {error}") from None
+            best.start_from(objective, solution)
+            task = replace(task, start=solution)
+        with progress_bar(model.objective_name(problem), best, budget, progress) as show:
+            figures = run(method.search, task, best, restart=limited and method.restarts, on_chunk=show)
+        result = Result(
+            model=model.name,
+            algorithm=algorithm,
+            seed=options.seed,
+            sense=model.sense(problem),
+            versions=versions(),
+            problem_sha256=digest,
+            **best.verified(),
+            **figures,
+            seconds=round(budget.elapsed(), 3),
+        )
+    result._problem = problem
+    return result
+
+
+def check(problem: Problem, solution: AnySolution) -> Number:
+    """Verify a solution, a result or the path of either, and return its objective.
+
+    Raises `InvalidSolution` with the broken rule, or `InputError` if it is not a solution at all.
+    """
+    return checked(problem, solution, _source(solution))[0]
+
+
+def generate(model: str, /, *, seed: int = 0, **size: Any) -> Problem:
+    """A random problem. `jaxopt-cells info` lists each model's size options."""
+    record = model_named(model)
+    return record.generate(parse(record.size, size, "size option"), parse(_Options, {"seed": seed}).seed)
+
+
+def batched_objective(problem: Problem) -> BatchedObjective:
+    """The objective of a whole population, as a function for your own `jit`, `vmap` and optimizer.
+
+    It takes real keys shaped (..., size). Its `decode` turns one member into a solution.
+    """
+    return model_of(problem).batched_objective(problem)
+
+
+def _source(given: AnySolution) -> str:
+    return os.fspath(given) if isinstance(given, str | os.PathLike) else "solution"
+
+
+def checked(problem: Problem, given: AnySolution, source: str) -> tuple[Number, Any]:
+    """The objective and the bare solution. `source` is the place to name in a message."""
+    model = model_of(problem)
+    document: object = given
+    if isinstance(given, Result):
+        document = {"model": given.model, "solution": given.solution}
+    elif isinstance(given, str | os.PathLike):
+        document = read_document(given)
+    with located(source):
+        solution = solution_in(document, model.name) if isinstance(document, Mapping) else document
+        if solution is None:
+            raise InvalidSolution("there is no solution")
+        return model.check(problem, solution), solution

@@ -1,0 +1,51 @@
+"""The command line. Each command imports what it needs when it runs, so that `--help` is quick."""
+
+import contextlib
+import io
+import os
+import sys
+
+import typer
+
+from jaxopt_cells.cli.check import check
+from jaxopt_cells.cli.generate import generate
+from jaxopt_cells.cli.info import info
+from jaxopt_cells.cli.solve import solve
+from jaxopt_cells.errors import InputError
+
+app = typer.Typer(
+    help="A batch optimizer for planning factories.\n\n"
+    "Exit status: 0 solved or valid; 1 no feasible solution, or a violation; 2 bad input or usage.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["--help", "-h"]},
+)
+app.command()(solve)
+app.command()(check)
+app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(generate)
+app.command()(info)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="jaxopt-cells")
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        _leave(2)
+    except SystemExit as request:
+        _leave(request.code if isinstance(request.code, int) else 0)
+
+
+def _leave(status: int) -> None:
+    """Exit at once if a compilation that the time limit cut short would otherwise be waited for."""
+    loop = sys.modules.get("jaxopt_cells.search.loop")
+    if loop is not None and loop.preparing():
+        with contextlib.suppress(OSError):
+            sys.stdout.flush()
+            sys.stderr.flush()
+        os._exit(status)
+    sys.exit(status)

@@ -1,0 +1,37 @@
+"""`jaxopt-cells check`"""
+
+import math
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from jaxopt_cells.cli.options import ModelName, ProblemPath
+from jaxopt_cells.errors import InvalidSolution
+
+
+def check(
+    problem: ProblemPath,
+    result: Annotated[
+        Path, typer.Argument(metavar="RESULT.json", readable=False, help="Only its `solution` is needed.")
+    ],
+    model: ModelName = None,
+) -> None:
+    """Verify a solution from any source, and print its objective."""
+    from jaxopt_cells import api
+    from jaxopt_cells.io.problems import read
+    from jaxopt_cells.io.solutions import read_document
+    from jaxopt_cells.registry import model_of
+
+    loaded = read(problem, model=model)
+    document = read_document(result)
+    try:
+        objective, _ = api.checked(loaded, document, str(result))
+    except InvalidSolution as violation:
+        print(f"invalid: {result}: {violation}", file=sys.stderr)
+        raise typer.Exit(1) from None
+    print(f"valid: {model_of(loaded).objective_name(loaded)} {objective}")
+    claimed = document.get("objective")
+    if isinstance(claimed, int | float) and not (abs(claimed) < 1e100 and math.isclose(claimed, objective)):
+        print(f"warning: {result} claims the objective {claimed}", file=sys.stderr)

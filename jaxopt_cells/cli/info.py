@@ -1,0 +1,36 @@
+"""`jaxopt-cells info`"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from jaxopt_cells.schema import Record
+
+
+def info() -> None:
+    """Show versions, devices, models, algorithms and their settings."""
+    import jax
+
+    from jaxopt_cells.registry import all_models
+    from jaxopt_cells.search.machine import cores, versions
+
+    print("versions:", ", ".join(f"{name} {version}" for name, version in versions().items()))
+    print("devices: ", ", ".join(map(str, jax.devices())), f"({cores()} CPU cores)")
+    if "ortools" not in versions():
+        print("OR-Tools is not installed, so what rests on CP-SAT is unavailable; see the `exact` extra.")
+    for model in all_models():
+        print(f"\n{model.name}: {model.summary}")
+        print("  files:", ", ".join([".json", *(form.ending for form in model.formats)]))
+        for name, algorithm in model.algorithms.items():
+            print(f"  --algorithm {name}: {algorithm.summary}")
+            _list_fields(algorithm.settings, flags=False)
+        print(f"  generate {model.name}")
+        _list_fields(model.size, flags=True)
+
+
+def _list_fields(record: type[Record], *, flags: bool) -> None:
+    for name, field in record.model_fields.items():
+        usage = f"--{name.replace('_', '-')}" if flags else f"--set {name}="
+        default = "" if field.default is None else f" (default {field.default})"
+        print(f"    {usage:<22} {field.description}{default}")

@@ -1,0 +1,78 @@
+"""`jaxopt-cells solve`"""
+
+import signal
+import sys
+from importlib import import_module
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from jaxopt_cells.cli.options import ModelName, ProblemPath, Seed, named_values
+from jaxopt_cells.errors import InputError
+
+
+def solve(
+    problem: ProblemPath,
+    model: ModelName = None,
+    algorithm: Annotated[str, typer.Option(metavar="NAME", help="`info` lists the algorithms.")] = "auto",
+    settings: Annotated[
+        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A setting of the algorithm.")
+    ] = None,
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="Wall time. With no limit, auto takes 10 s.")
+    ] = None,
+    iterations: Annotated[int | None, typer.Option(metavar="N", help="A limit that is repeatable.")] = None,
+    seed: Seed = 0,
+    start: Annotated[
+        Path | None, typer.Option(metavar="RESULT.json", readable=False, help="Go on from this result.")
+    ] = None,
+    output: Annotated[
+        Path | None, typer.Option(metavar="RESULT.json", readable=False, help="Write the result here.")
+    ] = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", readable=False, help="Draw it as .png, .svg or .pdf.")
+    ] = None,
+    quiet: Annotated[bool, typer.Option("--quiet", help="Show no progress and no summary.")] = False,
+) -> None:
+    """Solve a problem. Ctrl-C keeps the best solution so far."""
+    from jaxopt_cells.search.machine import use_compilation_cache
+    from jaxopt_cells.search.stopping import catching_signals
+
+    with catching_signals(signal.SIGTERM):
+        from jaxopt_cells import api
+        from jaxopt_cells.io.output import PICTURE_ENDINGS, ending_of, refuse_unwritable
+        from jaxopt_cells.io.problems import read
+        from jaxopt_cells.result import RESULT_ENDINGS
+
+        loaded = read(problem, model=model)
+        for path, endings in ((output, RESULT_ENDINGS), (plot, PICTURE_ENDINGS)):
+            if path is not None:
+                ending_of(path, endings)
+                refuse_unwritable(path)
+                if path.exists() and path.samefile(problem):
+                    raise InputError(f"{path}: this is the problem file, which would be overwritten")
+        use_compilation_cache()
+        import_module("jax")  # start-up, which should not eat into a short time limit
+        result = api.solve(
+            loaded,
+            algorithm,
+            settings=named_values(settings or [], "--set"),
+            time_limit=time_limit,
+            iterations=iterations,
+            seed=seed,
+            start=start,
+            progress=not quiet,
+        )
+        written = []
+        if output is not None:
+            result.save(output)
+            written.append(output)
+        if plot is not None and result.solution is not None:
+            result.plot(plot)
+            written.append(plot)
+    if not quiet:
+        print(result, *(f"wrote {path}" for path in written), sep="\n")
+    if result.solution is None:
+        print(f"{problem}: no feasible solution ({result.status})", file=sys.stderr)
+        raise typer.Exit(1)

@@ -1,0 +1,24 @@
+"""Finding the solution in a result from any source."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from jaxopt_cells.errors import InputError, located, shown
+from jaxopt_cells.io import json_text
+from jaxopt_cells.io.text import PathLike, read_text
+from jaxopt_cells.schema import refuse_other_format
+
+
+def read_document(path: PathLike) -> dict[str, Any]:
+    with located(path):
+        return json_text.loads(read_text(path))
+
+
+def solution_in(document: Mapping[str, Any], model: str) -> object:
+    """The `solution` of a result, or the document itself if it is a bare solution."""
+    refuse_other_format(document)
+    if document.get("model", model) != model:
+        raise InputError(f"model: the result is for {shown(document['model'])}, not {shown(model)}")
+    if "solution" not in document and "model" in document:
+        raise InputError('the key "solution" is missing')
+    return document.get("solution", document)

@@ -1,0 +1,163 @@
+"""`auto`: walks of tabu search that start from, and compete for a place in, a population."""
+
+import math
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+from jaxopt_cells.errors import InputError
+from jaxopt_cells.job_shop.bounds import lower_bounds
+from jaxopt_cells.job_shop.construct import first_plans
+from jaxopt_cells.job_shop.network import Network, Plan
+from jaxopt_cells.job_shop.population import TUNE, Population, inverse
+from jaxopt_cells.job_shop.proof import close_gap
+from jaxopt_cells.schema import Record, Whole
+from jaxopt_cells.search.protocol import Candidate, Search, Task
+
+_MAX_TASKS_IN_MEMORY = 50_000_000
+_TOY_TASKS = 40  # up to this size, the exact search goes first
+_PROVABLE_TASKS = 80  # up to this size, it is tried on a makespan that has stood for a round
+_PROOF_PASSES = 2500
+_PROOF_ATTEMPTS = 3
+
+
+class AutoSettings(Record):
+    walks: Whole | None = Field(
+        None, ge=1, le=65_536, description="tabu searches at once: one a core, or 1,024 on a GPU"
+    )
+    vmap: bool | None = Field(
+        None, description="run the walks as one batch: on a GPU, or above eight walks a core"
+    )
+    population: Whole | None = Field(None, ge=2, le=1000, description="elite plans kept: by the budget")
+    walk_length: Whole | None = Field(
+        None, ge=1, le=10**9, description="iterations before a walk starts from a new child: by the size"
+    )
+
+
+@cache
+def advance_kernel(stations: bool) -> Any:
+    from jaxopt_kernels.job_shop import tabu
+
+    return partial(tabu.advance, stations=stations)
+
+
+class Auto(Search):
+    """An iteration is one tabu move in every walk. A round is one generation."""
+
+    def __init__(self, task: Task) -> None:
+        self.settings = task.settings
+        self._budget = task.budget
+        self._random = np.random.default_rng(task.seed)
+        self._network = network = Network.of(task.problem)
+        self._plans = first_plans(network, task.start)
+        self._makespan = network.makespan(self._plans[0])
+        self._lowest = max(lower_bounds(network).values())
+        self.best = network.candidate(self._plans[0])
+        self.bound = network.ticks.time(self._lowest)
+        self._best_walked = math.inf
+        self._earlier_steps = 0
+        self._last_round_makespan = self._makespan
+        self._unproved: set[int] = set()
+        self._walks: Any = None
+        if network.tasks <= _TOY_TASKS and not task.budget.reason_to_stop():
+            self._close_gap()
+
+    def prepare(self) -> None:
+        import optax
+
+        from jaxopt_cells.job_shop.arrays import ShopArrays
+        from jaxopt_cells.search.walks import Walks, plan_walks
+        from jaxopt_kernels.job_shop import tabu
+
+        count, vmap = plan_walks(self.settings.walks, self.settings.vmap)
+        if count * self._network.tasks > _MAX_TASKS_IN_MEMORY:
+            most = _MAX_TASKS_IN_MEMORY // self._network.tasks
+            if self.settings.walks:
+                raise InputError(f"walks: at most {most:,} fit in memory for a shop of this size")
+            count = most
+        self.settings = self._sized(count, vmap)
+        self.round_length = self.settings.walk_length
+        self._population = Population(self._network, self.settings.population, self._random)
+        self._arrays = ShopArrays(self._network, compact=vmap)
+        advance = advance_kernel(self._network.stations > 1)
+        walks = Walks(tabu.begin, advance, self._arrays.shop, count, vmap)
+        starts = self._starts(*self._first_generation())
+        walks.compile(starts)
+        walks.restart(starts)
+        self._walks, self.device = walks, walks.device
+        self.schedule = optax.linear_schedule(TUNE.get("rad", 0.4), 0.0, transition_steps=1)
+
+    def _sized(self, walks: int, vmap: bool) -> AutoSettings:
+        """Longer walks for larger shops, and as many members as the budget can bring to converge."""
+        tasks, steps = self._network.tasks, float(self._budget.iterations or 0)
+        if not steps:  # a rough speed is enough: the sizes go with its square root
+            steps = (self._budget.seconds or 0) / (5e-7 + 4e-9 * tasks) / (walks if vmap else 1)
+        length = self.settings.walk_length or max(200, int(TUNE.get("L", 30) * tasks))
+        members = round(TUNE.get("pop", 0.7) * math.sqrt(walks * steps / length))
+        population = self.settings.population or min(max(members, 2), 100)
+        return AutoSettings(walks=walks, vmap=vmap, population=population, walk_length=length)
+
+    def _first_generation(self) -> tuple[NDArray, NDArray]:
+        plans = [self._plans[i % len(self._plans)] for i in range(self.settings.walks)]
+        priority = inverse(np.array([plan.order for plan in plans])).astype(float)
+        stations = np.array([plan.stations for plan in plans], np.int64)
+        # A random plan takes most of a round to catch up, so it needs a budget of several.
+        if self.settings.population > 2 and (known := len(self._plans)) < len(plans):
+            priority[known:], stations[known:] = self._population.strangers(len(plans) - known)
+        return priority, stations
+
+    def _starts(self, priority: NDArray, stations: NDArray) -> list[NDArray]:
+        count = len(priority)
+        # No one tenure suits every shop, so each walk draws its own.
+        tenure = self._random.integers(*TUNE.get("ten", (4, 9)), count, np.uint32)
+        goal = np.full(count, self._lowest // self._arrays.unit, self._arrays.time_type)
+        seeds = self._random.integers(2**32, size=count, dtype=np.uint32)
+        return [*self._arrays.starts(priority, stations), tenure, goal, seeds]
+
+    def advance(self, iterations: int) -> None:
+        walks = self._walks
+        walks.advance(iterations)
+        self.evaluations = self._earlier_steps + int(walks.read("steps").sum())
+        costs = walks.read("best")
+        if costs.min() >= self._best_walked:
+            return
+        # The first to get there wins a tie, wherever the chunks happen to end.
+        leader = int(np.lexsort((walks.read("best_step"), costs))[0])
+        self._best_walked = int(costs[leader])
+        fetch = walks.snapshot(leader, ("best_ends", "best_machine"))
+
+        def plan() -> Plan:
+            return Plan(*(column.tolist() for column in self._arrays.plans(*fetch())))
+
+        makespan = max(self._best_walked, self._network.latest_release)
+        makespan = makespan if self._arrays.unit == 1 else self._network.makespan(plan())
+        if makespan < self._makespan:
+            self._makespan = makespan
+            self.best = Candidate(self._network.ticks.time(makespan), lambda: self._network.solution(plan()))
+
+    def select(self, level: float) -> None:
+        walks, population, count = self._walks, self._population, self.settings.walks
+        self._earlier_steps = self.evaluations
+        orders, stations = self._arrays.plans(walks.read("best_ends"), walks.read("best_machine"))
+        population.admit(walks.read("best"), orders, stations, level)
+        full = len(population) == population.size
+        walks.restart(self._starts(*(population.children if full else population.strangers)(count)))
+        settled, self._last_round_makespan = self._makespan == self._last_round_makespan, self._makespan
+        untried = self._makespan not in self._unproved and len(self._unproved) < _PROOF_ATTEMPTS
+        if settled and untried and self._network.tasks <= _PROVABLE_TASKS:
+            self._unproved.add(self._makespan)
+            self._close_gap()
+
+    def _close_gap(self) -> None:
+        self._lowest, plan = close_gap(self._network, self._lowest, self._makespan, _PROOF_PASSES)
+        self.bound = self._network.ticks.time(self._lowest)
+        if plan is not None:
+            self._plans.insert(0, plan)
+            self._makespan, self.best = self._network.makespan(plan), self._network.candidate(plan)
+
+    def close(self) -> None:
+        if self._walks is not None:
+            self._walks.close()

@@ -1,0 +1,13 @@
+"""The largest input that is accepted. Each limit is applied before the work that it guards."""
+
+from jaxopt_cells.errors import InputError
+
+MAX_FILE_BYTES = 128_000_000
+MAX_JSON_OBJECTS = 1_000_000
+MAX_OPERATIONS = 250_000
+MAX_NUMBER = 10**18
+
+
+def refuse_above(count: int, limit: int, things: str) -> None:
+    if count > limit:
+        raise InputError(f"{count:,} {things} are more than the limit of {limit:,}")

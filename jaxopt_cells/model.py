@@ -1,0 +1,80 @@
+"""What a model gives the rest of the program, which knows no model by name."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, Literal
+
+from jaxopt_cells.schema import Number, Problem, Record, Solution
+
+if TYPE_CHECKING:
+    import jax
+    from matplotlib.figure import Figure
+
+    from jaxopt_cells.search.protocol import Search, Task
+
+Sense = Literal["min", "max"]
+
+
+@dataclass(frozen=True)
+class Algorithm:
+    summary: str
+    settings: type[Record]
+    search: Callable[[Task], Search]
+    default_time_limit: float | None = None
+    """Applies when no limit is given. Without one, the search runs until it ends by itself."""
+    restarts: bool = True
+    """Whether a search that ends before a given limit starts afresh."""
+
+
+@dataclass(frozen=True)
+class TextFormat:
+    ending: str
+    read: Callable[[str], Problem]
+    write: Callable[[Any], str]
+
+
+@dataclass(frozen=True)
+class BatchedObjective:
+    """A plain JAX function from keys, shaped (..., size), to objectives, shaped (...)."""
+
+    size: int
+    _evaluate: Callable[[jax.Array], jax.Array]
+    _decode: Callable[[Any], Solution]
+
+    def __call__(self, keys: jax.Array) -> jax.Array:
+        return self._evaluate(keys)
+
+    def decode(self, keys: Any) -> Solution:
+        """The solution that one member's keys stand for."""
+        return self._decode(keys)
+
+
+@dataclass(frozen=True)
+class Model:
+    """One record in the registry. `Any` below stands for the model's own problem class."""
+
+    problem: type[Problem]
+    summary: str
+    objective_name: Callable[[Any], str]
+    sense: Callable[[Any], Sense]
+    formats: tuple[TextFormat, ...]
+    algorithms: Mapping[str, Algorithm]
+    check: Callable[[Any, Any], Number]
+    size: type[Record]
+    generate: Callable[[Any, int], Problem]
+    rows: Callable[[Solution], list[dict[str, Any]]]
+    plot: Callable[[Any, Solution, str, Number | None], Figure]
+    """Takes the problem, a solution, a title and the bound."""
+    batched_objective: Callable[[Any], BatchedObjective]
+
+    @property
+    def name(self) -> str:
+        return self.problem.model
+
+
+def lazy(module: str, function: str) -> Callable[..., Any]:
+    """A function of a module that is imported on the first call."""
+    return lambda *args: getattr(import_module(module), function)(*args)

@@ -1,0 +1,35 @@
+"""Figures that need no screen and leave pyplot's global state alone."""
+
+import io
+import warnings
+
+from matplotlib.figure import Figure
+
+from jaxopt_cells.io.output import PICTURE_ENDINGS, ending_of, write_atomically
+from jaxopt_cells.io.text import PathLike
+
+
+class Picture(Figure):
+    """A figure that displays itself in a notebook, whether or not pyplot is in use."""
+
+    def _repr_png_(self) -> bytes:
+        return _rendered(self, "png")
+
+
+def _rendered(figure: Figure, kind: str) -> bytes:
+    buffer = io.BytesIO()
+    with warnings.catch_warnings():
+        # One warning for each letter that the font lacks would bury the summary.
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        figure.savefig(buffer, format=kind, dpi=130)
+    return buffer.getvalue()
+
+
+def save_figure(figure: Figure, path: PathLike) -> None:
+    write_atomically(path, _rendered(figure, ending_of(path, PICTURE_ENDINGS)[1:]))
+
+
+def label(name: str, width: int = 24) -> str:
+    """A name on one line, cut to `width` letters, that Matplotlib will not read as a formula."""
+    text = "".join(letter if letter.isprintable() or letter == "\u200c" else " " for letter in name)
+    return (text if len(text) <= width else text[: width - 1] + "…").replace("$", r"\$")

@@ -1,0 +1,113 @@
+"""A Gantt chart that stays readable from a handful of bars to many thousands."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import hsv_to_rgb
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from jaxopt_cells.pictures.figure import Picture, label
+from jaxopt_cells.schema import Number
+
+_WIDTH = 13.0  # inches
+_MOST_LANE_NAMES = 70
+_MOST_LEGEND_ENTRIES = 30
+_MOST_VECTOR_BARS = 10_000
+_FONT_POINTS = 7
+
+
+class Bar(NamedTuple):
+    lane: int
+    start: Number
+    end: Number
+    group: int
+    text: str
+
+
+def gantt(
+    sections: Sequence[Sequence[str]],
+    groups: Sequence[str],
+    bars: Sequence[Bar],
+    title: str,
+    bound: Number | None,
+) -> Figure:
+    """Lanes are numbered through all `sections`, which a rule separates. A group shares a colour."""
+    lanes = [name for section in sections for name in section]
+    height = min(1.5 + 0.36 * max(len(lanes), 2), 15)
+    figure = Picture(figsize=(_WIDTH, height), layout="constrained")
+    axes = figure.add_subplot()
+    latest = float(max(bar.end for bar in bars)) or 1.0
+    colours = _colours(len(groups))
+    _draw_bars(axes, bars, colours, latest, lane_points=72 * (height - 1.3) / len(lanes))
+
+    named = range(0, len(lanes), math.ceil(len(lanes) / _MOST_LANE_NAMES))
+    axes.set_yticks(named, [label(lanes[i]) for i in named], fontsize=9)
+    axes.set(xlim=(0, latest * 1.01), ylim=(len(lanes) - 0.4, -0.6), xlabel="time", axisbelow=True)
+    axes.set_title(title, loc="left", fontsize=12)
+    axes.grid(axis="x", color="0.9")
+    axes.tick_params(axis="y", length=0)
+    axes.spines[["top", "right"]].set_visible(False)
+    for edge in np.cumsum([len(section) for section in sections if section])[:-1]:
+        axes.axhline(edge - 0.5, color="0.4", linewidth=0.8)
+    axes.axvline(latest, color="0.15", linewidth=1)
+
+    handles: list = []
+    if len(groups) <= _MOST_LEGEND_ENTRIES:
+        handles = [Patch(color=colour) for colour in colours]
+    names = [label(name, 18) for name in groups[: len(handles)]]
+    if bound is not None and 0 < bound < latest:
+        handles.append(axes.axvline(float(bound), color="0.15", linewidth=1, linestyle="--"))
+        names.append("lower bound")
+    if handles:
+        columns = min(len(names), 110 // (max(map(len, names[: len(groups)])) + 5))
+        figure.legend(handles, names, loc="outside lower center", ncols=columns, frameon=False, fontsize=8)
+    return figure
+
+
+def _colours(count: int) -> np.ndarray:
+    if count <= 20:
+        palette = colormaps["tab20"](np.arange(20))[:, :3]
+        return np.concatenate([0.8 * palette[::2] + 0.2, palette[1::2]])[:count]
+    index = np.arange(count)  # golden-ratio steps keep neighbours apart in hue
+    return hsv_to_rgb(
+        np.stack([index * 0.618034 % 1, 0.3 + 0.17 * (index % 3), 0.97 - 0.15 * (index % 2)], 1)
+    )
+
+
+def _draw_bars(
+    axes: Axes, bars: Sequence[Bar], colours: np.ndarray, latest: float, lane_points: float
+) -> None:
+    lane, start, end = np.array([bar[:3] for bar in bars], float).T
+    colour = colours[[bar.group for bar in bars]]
+    points = (end - start) / latest * (_WIDTH - 1.5) * 72
+    xs, ys = np.stack([start, start, end, end], 1), lane[:, None] + [-0.38, 0.38, 0.38, -0.38]
+    outlines = np.where((points > 3) & (lane_points > 4), 0.5, 0)
+    boxes = PolyCollection(
+        list(np.stack([xs, ys], 2)), facecolors=colour, edgecolors="white", linewidths=outlines
+    )
+    boxes.set_rasterized(len(bars) > _MOST_VECTOR_BARS)
+    axes.add_collection(boxes, autolim=False)
+    if (instant := end == start).any():
+        axes.scatter(
+            start[instant],
+            lane[instant],
+            18,
+            colour[instant],
+            "D",
+            edgecolors="0.2",
+            linewidths=0.5,
+            zorder=3,
+        )
+    if lane_points < _FONT_POINTS + 3:
+        return
+    for bar, room, fill in zip(bars, points, colour, strict=True):
+        if room > 0.62 * _FONT_POINTS * min(len(bar.text), 24) + 2:
+            ink = "black" if fill @ [0.3, 0.59, 0.11] > 0.45 else "white"
+            text = axes.text((bar.start + bar.end) / 2, bar.lane, label(bar.text), color=ink)
+            text.set(ha="center", va="center_baseline", fontsize=_FONT_POINTS, in_layout=False)

@@ -1,0 +1,27 @@
+"""The models by name. A new model is a folder with a `model.py`, and one line here."""
+
+from importlib import import_module
+
+from jaxopt_cells.errors import InputError, unknown
+from jaxopt_cells.model import Model
+from jaxopt_cells.schema import Problem
+
+_FOLDERS = {
+    "job-shop": "job_shop",
+}
+
+
+def model_named(name: object) -> Model:
+    if not isinstance(name, str) or name not in _FOLDERS:
+        raise InputError(unknown("model", name, _FOLDERS))
+    return import_module(f"jaxopt_cells.{_FOLDERS[name]}.model").MODEL
+
+
+def model_of(problem: object) -> Model:
+    if not isinstance(problem, Problem):
+        raise InputError(f"expected a problem, such as read(path) returns, not {type(problem).__name__}")
+    return model_named(problem.model)
+
+
+def all_models() -> list[Model]:
+    return [model_named(name) for name in _FOLDERS]

@@ -1,0 +1,121 @@
+"""The result of a solve: its figures, its file, its table and its picture."""
+
+from __future__ import annotations
+
+import html
+from typing import TYPE_CHECKING, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, PrivateAttr
+
+from jaxopt_cells.errors import InputError, located
+from jaxopt_cells.io import json_text
+from jaxopt_cells.io.output import ending_of, write_atomically
+from jaxopt_cells.io.solutions import read_document
+from jaxopt_cells.io.text import PathLike
+from jaxopt_cells.model import Sense
+from jaxopt_cells.registry import model_named
+from jaxopt_cells.schema import FORMAT, Finite, Problem, Solution, fingerprint, parse, refuse_other_format
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+RESULT_ENDINGS = (".json",)
+
+
+class Result(BaseModel):
+    """What `solve` returns. The fields are the keys of a result file."""
+
+    # Keys that others add to a result file survive loading and saving.
+    model_config = ConfigDict(frozen=True, extra="allow")
+
+    model: str
+    algorithm: str
+    settings: dict[str, Any]
+    seed: int
+    status: Literal["optimal", "feasible", "infeasible", "unknown"]
+    sense: Sense
+    objective: Finite | None
+    bound: Finite | None
+    stopped_by: str
+    seconds: float
+    compile_seconds: float
+    iterations: int
+    evaluations: int
+    device: str
+    versions: dict[str, str]
+    problem_sha256: str
+    history: list[tuple[float, Finite]]
+    solution: Solution | None
+
+    _problem: Problem | None = PrivateAttr(None)
+
+    @property
+    def gap(self) -> float | None:
+        """The distance from the objective to the bound, as a share of the larger of the two."""
+        if self.objective is None or self.bound is None:
+            return None
+        return abs(self.objective - self.bound) / (max(abs(self.objective), abs(self.bound)) or 1)
+
+    @classmethod
+    def load(cls, path: PathLike, problem: Problem | None = None) -> Result:
+        """Open a result file. Give its `problem` too if you want to `plot` it."""
+        document = read_document(path)
+        with located(path):
+            refuse_other_format(document)
+            document.pop("format", None)
+            result = parse(cls, document)
+            if problem is not None and fingerprint(problem) != result.problem_sha256:
+                raise InputError("the result is for another problem")
+        result._problem = problem
+        return result
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result in its JSON form."""
+        return {"format": FORMAT, **self.model_dump(mode="json")}
+
+    def save(self, path: PathLike) -> None:
+        """Write the result as JSON, atomically."""
+        ending_of(path, RESULT_ENDINGS)
+        write_atomically(path, json_text.dumps(self.to_dict()).encode())
+
+    def to_frame(self) -> pd.DataFrame:
+        """The solution as a table."""
+        import pandas as pd
+
+        return pd.DataFrame(model_named(self.model).rows(self.solution) if self.solution else [])
+
+    def plot(self, path: PathLike | None = None) -> Figure:
+        """Draw the solution. With a `path` that ends in .png, .svg or .pdf, save it there too."""
+        from jaxopt_cells.pictures.figure import save_figure
+
+        if self.solution is None:
+            raise InputError(f"there is no solution to draw: the status is {self.status}")
+        if self._problem is None:
+            raise InputError("drawing needs the problem: use Result.load(path, problem)")
+        figure = model_named(self.model).plot(self._problem, self.solution, self._headline(), self.bound)
+        if path is not None:
+            save_figure(figure, path)
+        return figure
+
+    def _headline(self) -> str:
+        if self.objective is None:
+            return f"no solution ({self.status})"
+        name = "objective" if self._problem is None else model_named(self.model).objective_name(self._problem)
+        if self.status == "optimal" or self.gap is None:
+            return f"{name} {self.objective} ({self.status})"
+        return f"{name} {self.objective} ({self.status}; bound {self.bound}, gap {self.gap:.2%})"
+
+    def __str__(self) -> str:
+        return (
+            f"{self._headline()}\n{self.model} by {self.algorithm}, seed {self.seed}: {self.seconds:.1f} s, "
+            f"{self.evaluations:,} evaluations, stopped by {self.stopped_by}"
+        )
+
+    def __repr__(self) -> str:
+        return f"<Result of {self.model} by {self.algorithm}: {self._headline()}>"
+
+    def _repr_html_(self) -> str:
+        headline, details = map(html.escape, str(self).split("\n"))
+        table = self.to_frame().to_html(max_rows=10, index=False, na_rep="")
+        return f"<p><strong>{headline}</strong><br>{details}</p>{table}"

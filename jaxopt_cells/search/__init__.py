@@ -1,0 +1,1 @@
+"""The one host loop, and the parts that it gives to every search."""

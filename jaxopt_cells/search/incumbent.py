@@ -1,0 +1,87 @@
+"""The best solution and the best bound of a solve, across restarts."""
+
+import copy
+import math
+from collections.abc import Callable
+from typing import Any
+
+from jaxopt_cells.errors import InputError, InvalidSolution
+from jaxopt_cells.model import Sense
+from jaxopt_cells.schema import Number, Solution
+from jaxopt_cells.search.protocol import Candidate, Search
+from jaxopt_cells.search.stopping import Budget
+
+
+def _same(a: Number, b: Number) -> bool:
+    """Whole numbers compare exactly, and fractional ones to nine digits."""
+    return a == b if isinstance(a, int) and isinstance(b, int) else math.isclose(a, b, rel_tol=1e-9)
+
+
+class Incumbent:
+    def __init__(self, sense: Sense, check: Callable[[Solution], Number], budget: Budget) -> None:
+        self.objective: Number | None = None
+        self.bound: Number | None = None
+        self.infeasible: str | None = None
+        self._sign = 1 if sense == "min" else -1
+        self._check = check
+        self._budget = budget
+        self._unchecked: Candidate | None = None
+        self._solution: Solution | None = None
+        self._history: list[tuple[float, Number]] = []
+
+    def _beats(self, a: Number, b: Number | None) -> bool:
+        return b is None or self._sign * a < self._sign * b
+
+    def _record(self, objective: Number) -> None:
+        self.objective = objective
+        self._history.append((round(self._budget.elapsed(), 3), objective))
+
+    def start_from(self, objective: Number, solution: Solution) -> None:
+        """Take a solution that the checker has already accepted."""
+        self._solution = copy.deepcopy(dict(solution))
+        self._record(objective)
+
+    def update(self, search: Search) -> None:
+        if search.best is not None and self._beats(search.best.objective, self.objective):
+            self._unchecked = search.best
+            self._record(search.best.objective)
+        if search.bound is not None and (self.bound is None or self._beats(self.bound, search.bound)):
+            self.bound = search.bound
+        self.infeasible = self.infeasible or search.infeasible
+
+    @property
+    def optimal(self) -> bool:
+        return self.objective is not None and self.bound is not None and _same(self.objective, self.bound)
+
+    def verify(self) -> None:
+        """Decode the best solution, and let the checker say what its objective is."""
+        if self._unchecked is None:
+            return
+        claimed, solution = self._unchecked.objective, self._unchecked.decode()
+        try:
+            objective = self._check(solution)
+        except (InvalidSolution, InputError) as error:
+            raise RuntimeError(f"internal error: the search gave an invalid solution: {error}") from error
+        if not _same(objective, claimed):
+            raise RuntimeError(f"internal error: the search claimed {claimed}, the checker found {objective}")
+        self.objective, self._solution, self._unchecked = objective, solution, None
+        self._history[-1] = (self._history[-1][0], objective)
+
+    def verified(self) -> dict[str, Any]:
+        """The fields of the result that describe the solution."""
+        self.verify()
+        if self.objective is None:
+            status = "infeasible" if self.infeasible else "unknown"
+        elif self.optimal:
+            status, self.bound = "optimal", self.objective
+        elif self.bound is not None and self._beats(self.objective, self.bound):
+            raise RuntimeError(f"internal error: {self.objective} is better than the bound {self.bound}")
+        else:
+            status = "feasible"
+        return {
+            "status": status,
+            "objective": self.objective,
+            "bound": self.bound,
+            "history": self._history,
+            "solution": self._solution,
+        }

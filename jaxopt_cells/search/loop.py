@@ -1,0 +1,110 @@
+"""The host loop that drives every search of every model."""
+
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import closing
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from jaxopt_cells.search.incumbent import Incumbent
+from jaxopt_cells.search.protocol import Search, Task
+from jaxopt_cells.search.stopping import Budget
+
+_CHUNK_SECONDS = 0.05
+_PREPARING = "jaxopt-cells-prepare"
+
+
+def run(
+    begin: Callable[[Task], Search],
+    task: Task,
+    best: Incumbent,
+    *,
+    restart: bool,
+    on_chunk: Callable[[], None],
+) -> dict[str, Any]:
+    """Search until the budget is spent or the bound is met, keeping the answer in `best`.
+
+    With `restart`, a search that ends by its own rule is followed by one with a fresh seed.
+    Returns the fields of the result that describe the run.
+    """
+    budget, seeds = task.budget, np.random.default_rng(task.seed)
+    evaluations, compile_seconds = 0, 0.0
+
+    def reason_to_stop() -> str | None:
+        on_chunk()
+        return "bound" if best.optimal else "proof" if best.infeasible else budget.reason_to_stop()
+
+    while True:
+        with closing(begin(task)) as search:
+            best.update(search)
+            # Checking the first solution shows how long the last one will take.
+            budget.reserve = max(budget.reserve, _timed(best.verify))
+            compile_seconds += _timed(lambda: _prepare(search, reason_to_stop))
+            reason = _iterate(search, best, budget, reason_to_stop)
+        best.update(search)
+        evaluations += search.evaluations
+        if reason or not restart:
+            return {
+                "settings": search.settings.model_dump(mode="json"),
+                "stopped_by": "bound" if best.optimal else reason or "its own rule",
+                "compile_seconds": round(compile_seconds, 3),
+                "iterations": budget.iterations_done if search.iterative else search.iterations,
+                "evaluations": evaluations,
+                "device": search.device,
+            }
+        task = replace(task, seed=int(seeds.integers(2**63)), start=None)
+
+
+def preparing() -> bool:
+    """Whether a `Search.prepare` that the loop gave up waiting for is still running."""
+    return any(thread.name.startswith(_PREPARING) for thread in threading.enumerate())
+
+
+def _timed(work: Callable[[], None]) -> float:
+    began = time.perf_counter()
+    work()
+    return time.perf_counter() - began
+
+
+def _prepare(search: Search, reason_to_stop: Callable[[], str | None]) -> None:
+    """Compile on another thread, since compiling cannot be interrupted but waiting can."""
+    if reason_to_stop():
+        return
+    thread = ThreadPoolExecutor(1, _PREPARING)
+    future = thread.submit(search.prepare)
+    thread.shutdown(wait=False)
+    while not wait([future], timeout=_CHUNK_SECONDS).done:
+        if reason_to_stop():
+            return
+    future.result()
+
+
+def _iterate(
+    search: Search, best: Incumbent, budget: Budget, reason_to_stop: Callable[[], str | None]
+) -> str | None:
+    """Advance in chunks that are sized by time but never cross the end of a round."""
+    pace, in_round = 1, 0
+    while not (reason := reason_to_stop()) and not search.finished:
+        if in_round == search.round_length:
+            share = budget.share_spent() or 0.0
+            search.select(float(search.schedule(share)) if search.schedule else share)
+            in_round = 0
+        else:
+            chunk = pace
+            if search.round_length is not None:
+                chunk = min(chunk, search.round_length - in_round)
+            if budget.iterations is not None:
+                chunk = min(chunk, budget.iterations - budget.iterations_done)
+            began = time.perf_counter()
+            search.advance(chunk)
+            rate = chunk / max(time.perf_counter() - began, 1e-6)
+            wanted = int(rate * min(_CHUNK_SECONDS, max(budget.seconds_left(), 0)))
+            pace = max(1, min(wanted, max(pace, 8 * chunk), 2**24))
+            in_round += chunk
+            budget.iterations_done += chunk if search.iterative else 0
+        best.update(search)
+    return reason

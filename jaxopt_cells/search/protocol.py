@@ -1,0 +1,67 @@
+"""What the host loop asks of a search."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from jaxopt_cells.schema import Number, Solution
+from jaxopt_cells.search.stopping import Budget
+
+
+@dataclass(frozen=True)
+class Task:
+    problem: Any
+    settings: Any
+    seed: int
+    start: Solution | None
+    budget: Budget
+    """For sizing a search. Only the host loop stops one."""
+
+
+class Candidate(NamedTuple):
+    """A solution whose named form is built only if it is needed."""
+
+    objective: Number
+    decode: Callable[[], Solution]
+
+
+class Search(ABC):
+    """The host side of an algorithm: it holds the state that its pure kernels advance.
+
+    Construction is quick, does not import JAX, and leaves a constructed solution in `best`
+    where the model allows one. The loop then calls `prepare`, and `advance` in chunks, with
+    `select` after every `round_length` iterations. How the iterations fall into chunks depends
+    on the clock, so it must not change the outcome.
+    """
+
+    settings: Any
+    """The settings in force, with the automatic ones filled in."""
+    best: Candidate | None = None
+    bound: Number | None = None
+    infeasible: str | None = None
+    """Why no solution exists, once that is proved."""
+    finished: bool = False
+    """Whether the search has ended by its own rule."""
+    iterative: bool = True
+    """False for a solver that runs by itself and counts its own `iterations`."""
+    iterations: int = 0
+    evaluations: int = 0
+    device: str = "cpu"
+    round_length: int | None = None
+    schedule: Callable[[float], Any] | None = None
+    """An `optax.Schedule` over the share of the budget that is spent, from 0 to 1."""
+
+    @abstractmethod
+    def prepare(self) -> None:
+        """Import and compile. This runs on another thread, and the loop may give up waiting."""
+
+    @abstractmethod
+    def advance(self, iterations: int) -> None:
+        """Run this many iterations, and update `best` and `evaluations`."""
+
+    def select(self, level: float) -> None:  # noqa: B027
+        """Choose what to go on from. `level` is the schedule's present value."""
+
+    def close(self) -> None:  # noqa: B027
+        """Stop and release any threads."""

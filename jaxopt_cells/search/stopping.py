@@ -1,0 +1,63 @@
+"""When to stop: the clock, the iteration count and signals."""
+
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_caught: ContextVar[threading.Event | None] = ContextVar("caught", default=None)
+
+
+@contextmanager
+def catching_signals(*signals: signal.Signals) -> Iterator[threading.Event]:
+    """Turn Ctrl-C and `signals` into an event. Nested uses share the outermost event."""
+    if (outer := _caught.get()) is not None:
+        yield outer
+        return
+    event = threading.Event()
+    previous = {}
+    if threading.current_thread() is threading.main_thread():
+        previous = {n: signal.signal(n, lambda *_: event.set()) for n in (signal.SIGINT, *signals)}
+    token = _caught.set(event)
+    try:
+        yield event
+    finally:
+        _caught.reset(token)
+        for number, handler in previous.items():
+            signal.signal(number, signal.SIG_DFL if handler is None else handler)
+
+
+class Budget:
+    """The limits of one solve, and how much of them is spent."""
+
+    def __init__(self, seconds: float | None, iterations: int | None, interrupted: threading.Event) -> None:
+        self.seconds = seconds
+        self.iterations = iterations
+        self.iterations_done = 0
+        self.reserve = 0.0
+        """Seconds held back for decoding and checking the answer."""
+        self._interrupted = interrupted
+        self._began = time.perf_counter()
+
+    def elapsed(self) -> float:
+        return time.perf_counter() - self._began
+
+    def seconds_left(self) -> float:
+        return float("inf") if self.seconds is None else self.seconds - self.reserve - self.elapsed()
+
+    def share_spent(self) -> float | None:
+        """From 0 to 1. An iteration limit wins over the clock, to keep such runs repeatable."""
+        if self.iterations is not None:
+            return min(1.0, self.iterations_done / max(self.iterations, 1))
+        if self.seconds is not None:
+            return min(1.0, self.elapsed() / max(self.seconds, 1e-9))
+        return None
+
+    def reason_to_stop(self) -> str | None:
+        if self._interrupted.is_set():
+            return "interrupt"
+        if self.iterations is not None and self.iterations_done >= self.iterations:
+            return "iterations"
+        return "time limit" if self.seconds_left() <= 0 else None

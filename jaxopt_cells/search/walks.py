@@ -1,0 +1,99 @@
+"""Many walks of one local search: one to a thread on a CPU, or all in one `vmap`."""
+
+import contextlib
+import functools
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import jax
+import numpy as np
+from numpy.typing import NDArray
+
+from jaxopt_cells.search.machine import cores
+from jaxopt_kernels.scalar import as_batch, as_one_kernel
+
+Kernel = Callable[..., Any]
+
+_GPU_WALKS = 1024
+_MOST_WALKS_A_CORE = 8
+
+
+def plan_walks(walks: int | None, vmap: bool | None) -> tuple[int, bool]:
+    """Fill in the two settings. A CPU wants a long walk on each core, and a GPU a wide batch."""
+    on_cpu = jax.default_backend() == "cpu"
+    walks = walks or (cores() if on_cpu else _GPU_WALKS)
+    return walks, (not on_cpu or walks > _MOST_WALKS_A_CORE * cores()) if vmap is None else vmap
+
+
+@functools.cache
+def jitted(kernel: Kernel, arguments: int, shared_last: bool, vmap: bool) -> Any:
+    """`kernel` for one walk or for a batch. The problem comes first, and all walks share it."""
+    if vmap:
+        return jax.jit(as_batch(kernel, (None, *[0] * (arguments - 2), None if shared_last else 0)))
+    return jax.jit(as_one_kernel(kernel) if jax.default_backend() == "cpu" else kernel)
+
+
+class Walks:
+    """Runs `begin(problem, *start)` and `advance(problem, walk, steps)` for `count` walks.
+
+    Both forms give the same walks. The kernels must be hashable and long-lived, so that their
+    compiled code is found again. Walks stay on the device; `read` fetches single fields.
+    """
+
+    def __init__(self, begin: Kernel, advance: Kernel, problem: Any, count: int, vmap: bool) -> None:
+        self._kernels = begin, advance
+        self._vmap = vmap
+        self._wide_integers = any(leaf.dtype.itemsize == 8 for leaf in jax.tree.leaves(problem))
+        self.device = jax.default_backend()
+        threads = min(count, cores()) if self.device == "cpu" else 1
+        width = next(count // n for n in range(threads, 0, -1) if count % n == 0) if vmap else 1
+        self._groups = [slice(i, i + width) if vmap else i for i in range(0, count, width)]
+        self._width = width
+        self._threads = ThreadPoolExecutor(threads)
+        self._walks: list[Any] = [None] * len(self._groups)
+        self._starts: Sequence[NDArray] | None = None
+        with self._precision():
+            self._problem = jax.device_put(problem)
+
+    def _precision(self) -> contextlib.AbstractContextManager[Any]:
+        # The setting holds for this thread and this block only, so the user's is untouched.
+        return jax.enable_x64(self._wide_integers)
+
+    def compile(self, starts: Sequence[NDArray]) -> None:
+        """Compile for starts like these, which have one row for each walk."""
+        with self._precision(), ThreadPoolExecutor(1) as helper:
+            start = [column[self._groups[0]] for column in starts]
+            begin = jitted(self._kernels[0], 1 + len(starts), False, self._vmap).lower(self._problem, *start)
+            compiling = helper.submit(begin.compile)
+            walk = jax.tree.map(lambda leaf: jax.ShapeDtypeStruct(leaf.shape, leaf.dtype), begin.out_info)
+            advance = jitted(self._kernels[1], 3, True, self._vmap).lower(self._problem, walk, np.uint32(0))
+            self._advance, self._begin = advance.compile(), compiling.result()
+
+    def restart(self, starts: Sequence[NDArray]) -> None:
+        """Have the next `advance` begin each walk anew from its row of `starts`."""
+        self._starts = starts
+
+    def advance(self, steps: int) -> None:
+        starts, self._starts = self._starts, None
+
+        def run(group: slice | int, walk: Any) -> Any:
+            with self._precision():
+                if starts is not None:
+                    walk = self._begin(self._problem, *(column[group] for column in starts))
+                return jax.block_until_ready(self._advance(self._problem, walk, np.uint32(steps)))
+
+        self._walks = list(self._threads.map(run, self._groups, self._walks))
+
+    def read(self, field: str) -> NDArray:
+        """One field of every walk, stacked."""
+        arrays = [np.asarray(getattr(walk, field)) for walk in self._walks]
+        return np.concatenate(arrays) if self._vmap else np.stack(arrays)
+
+    def snapshot(self, index: int, fields: Iterable[str]) -> Callable[[], list[NDArray]]:
+        """A function that fetches these fields of one walk, as they are now."""
+        arrays = [getattr(self._walks[index // self._width], field) for field in fields]
+        return lambda: [np.asarray(a)[index % self._width] if self._vmap else np.asarray(a) for a in arrays]
+
+    def close(self) -> None:
+        self._threads.shutdown()
