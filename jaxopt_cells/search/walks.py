@@ -27,11 +27,15 @@ def plan_walks(walks: int | None, vmap: bool | None) -> tuple[int, bool]:
 
 
 @functools.cache
-def jitted(kernel: Kernel, arguments: int, shared_last: bool, vmap: bool) -> Any:
-    """`kernel` for one walk or for a batch. The problem comes first, and all walks share it."""
+def jitted(begin: Kernel, advance: Kernel, vmap: bool) -> tuple[Any, Any]:
+    """The two kernels for one walk or for a batch, in which all walks share the problem."""
     if vmap:
-        return jax.jit(as_batch(kernel, (None, *[0] * (arguments - 2), None if shared_last else 0)))
-    return jax.jit(as_one_kernel(kernel) if jax.default_backend() == "cpu" else kernel)
+
+        def begin_all(problem: Any, *starts: Any) -> Any:
+            return jax.vmap(functools.partial(begin, problem))(*starts)
+
+        return jax.jit(begin_all), jax.jit(as_batch(advance, (None, 0, None)))
+    return jax.jit(begin), jax.jit(as_one_kernel(advance) if jax.default_backend() == "cpu" else advance)
 
 
 class Walks:
@@ -42,7 +46,7 @@ class Walks:
     """
 
     def __init__(self, begin: Kernel, advance: Kernel, problem: Any, count: int, vmap: bool) -> None:
-        self._kernels = begin, advance
+        self._kernels = jitted(begin, advance, vmap)
         self._vmap = vmap
         self._wide_integers = any(leaf.dtype.itemsize == 8 for leaf in jax.tree.leaves(problem))
         self.device = jax.default_backend()
@@ -64,10 +68,10 @@ class Walks:
         """Compile for starts like these, which have one row for each walk."""
         with self._precision(), ThreadPoolExecutor(1) as helper:
             start = [column[self._groups[0]] for column in starts]
-            begin = jitted(self._kernels[0], 1 + len(starts), False, self._vmap).lower(self._problem, *start)
+            begin = self._kernels[0].lower(self._problem, *start)
             compiling = helper.submit(begin.compile)
             walk = jax.tree.map(lambda leaf: jax.ShapeDtypeStruct(leaf.shape, leaf.dtype), begin.out_info)
-            advance = jitted(self._kernels[1], 3, True, self._vmap).lower(self._problem, walk, np.uint32(0))
+            advance = self._kernels[1].lower(self._problem, walk, np.uint32(0))
             self._advance, self._begin = advance.compile(), compiling.result()
 
     def restart(self, starts: Sequence[NDArray]) -> None:

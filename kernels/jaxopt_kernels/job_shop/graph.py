@@ -11,7 +11,7 @@ All lengths are powers of two. With `size` slots for nodes, arrays by id have `2
 from typing import NamedTuple
 
 import jax.numpy as jnp
-from jax import Array
+from jax import Array, lax
 
 from jaxopt_kernels.scalar import get, loop, put, span
 
@@ -55,25 +55,21 @@ class Graph(NamedTuple):
 
 def build(shop: Shop, order: Array, machine: Array) -> Graph:
     """Sequence each machine as its nodes come in `order`, which must respect the jobs."""
-
-    def append(i: Array, carry: tuple[Array, Array]) -> tuple[Array, Array]:
-        link, place = carry
-        node = get(order, i)
-        anchor = get(machine, node >> 1)
-        placed = jnp.where(anchor > 0, node, 0)
-        link = put(link, placed, get(link, anchor))
-        link = put(link, get(link, placed) ^ 1, placed ^ 1)
-        return put(link, anchor, placed), put(place, node >> 1, i)
-
-    link = jnp.stack([shop.fixed_link, machine + 1], axis=1).ravel()
-    link, place = span(0, shop.nodes, append, (link, jnp.full_like(order, _UNSCHEDULED)))
-    reach = jnp.zeros_like(shop.duration)
+    slots = jnp.arange(len(order), dtype=jnp.uint32)
+    place = jnp.full_like(order, _UNSCHEDULED).at[order >> 1].set(slots).at[0].set(_UNSCHEDULED)
+    # Sorted so, each machine's nodes stand side by side and end with its anchor.
+    anchors, _, nodes = lax.sort((machine, place, 2 * slots), num_keys=2)
+    adjacent = (anchors[1:] == anchors[:-1]) & (anchors[1:] > 0)
+    earlier, later = jnp.where(adjacent, nodes[:-1], 0), jnp.where(adjacent, nodes[1:], 0)
+    back = shop.fixed_link.at[later >> 1].set(earlier)
+    forward = jnp.zeros_like(order).at[earlier >> 1].set(later) + 1
+    link = jnp.stack([back, forward], axis=1).ravel()
     stale = jnp.uint32(0), shop.nodes - 1
-    return Graph(put(link, 1, 1), machine, order, place, reach, *stale, jnp.zeros_like(order))
+    return Graph(link, machine, order, place, jnp.zeros_like(shop.duration), *stale, jnp.zeros_like(order))
 
 
-def refresh(shop: Shop, graph: Graph) -> Array:
-    """Bring the stale ends and tails up to date, and return `reach`."""
+def refresh(shop: Shop, graph: Graph) -> Graph:
+    """Bring the stale ends and tails up to date."""
 
     def update(reach: Array, node: Array) -> Array:
         by_job = get(reach, get(shop.job_link, node))
@@ -92,7 +88,8 @@ def refresh(shop: Shop, graph: Graph) -> Array:
         return group, reach
 
     reach = span(graph.stale_from // UNROLL, (shop.nodes + (UNROLL - 1)) // UNROLL, ends, graph.reach)
-    return loop(lambda c: c[0] > 0, tails, (graph.stale_to // UNROLL + 1, reach))[1]
+    _, reach = loop(lambda c: c[0] > 0, tails, (graph.stale_to // UNROLL + 1, reach))
+    return graph._replace(reach=reach, stale_from=shop.nodes, stale_to=jnp.uint32(0))
 
 
 def move(shop: Shop, graph: Graph, node: Array, target: Array) -> Graph:
@@ -108,6 +105,16 @@ def move(shop: Shop, graph: Graph, node: Array, target: Array) -> Graph:
     what = jnp.stack([right, left, node ^ 1, target, beyond, node, zero, zero + 1])
     link = span(0, 8, lambda i, link: put(link, get(where, i), get(what, i)), graph.link)
     return _reorder(shop, graph._replace(link=link), node, target)
+
+
+def insertion(graph: Graph, node: Array, behind: Array) -> tuple[Array, Array]:
+    """The arguments with which `move` puts `node` before `behind`, on another machine.
+
+    `move` repairs the order in one direction, so it needs the neighbour that is on the wrong side.
+    """
+    ahead = get(graph.link, behind)
+    forward = (ahead > 0) & (get(graph.place, ahead >> 1) > get(graph.place, node >> 1))
+    return jnp.where(forward, node, node | 1), jnp.where(forward, ahead, behind | 1)
 
 
 def _reorder(shop: Shop, graph: Graph, node: Array, target: Array) -> Graph:
@@ -133,7 +140,7 @@ def _reorder(shop: Shop, graph: Graph, node: Array, target: Array) -> Graph:
         kept = jnp.where(waits, kept, kept + step)
         return i + step, *touched, kept, count + waits, order, place, deferred
 
-    start = (first, first, first, first, jnp.uint32(0), graph.order, graph.place, graph.scratch)
+    start = (first, graph.stale_from, graph.stale_to, first, jnp.uint32(0), graph.order, graph.place, graph.scratch)
     _, low, high, kept, count, order, place, deferred = loop(lambda c: c[0] != last + step, sift, start)
 
     def append(i: Array, carry: tuple[Array, Array]) -> tuple[Array, Array]:

@@ -88,50 +88,52 @@ def best_insertion(view: View, blocks: Array, count: Array) -> Choice:
     return span(0, count, scan, Choice(_worst(view), jnp.uint32(0), jnp.uint32(0)))
 
 
-def best_station_change(view: View, sink: Array, blocks: Array, count: Array, choice: Choice) -> Choice:
-    """Improve on `choice` by moving a critical assembly to any place on another station.
+def best_station_change(view: View, sink: Array, blocks: Array, count: Array) -> Choice:
+    """The best way to take a critical assembly to another station.
 
-    Only assemblies follow an assembly, so no such move makes a cycle. An assembly that is alone
-    in its block already starts when its parts are done, and is left where it is.
+    The choice's node goes before its target. If the target's id is odd, the two trade places
+    instead. Only assemblies follow an assembly, so neither makes a cycle. An assembly that is
+    alone in its block already starts when its parts are done, and is left where it is.
     """
-    shop, graph, reach = view.shop, view.graph, view.graph.reach
-    first, station = get(blocks, 0), get(graph.machine, sink >> 1)
+    shop, link, machine, reach = view.shop, view.graph.link, view.graph.machine, view.graph.reach
+    first, station = get(blocks, 0), get(machine, sink >> 1)
     queued = (count > 0) & (get(blocks, 1) == sink) & (station >= shop.first_station)
-    share = np.uint32(_STATION_ESTIMATES) // shop.station_slots + 1
+    _, others = loop(
+        lambda c: c[0] != sink,
+        lambda c: (get(link, c[0] ^ 1) ^ 1, c[1] + 1),
+        (jnp.where(queued, first, sink), jnp.uint32(0)),
+    )
+    # In a long queue each assembly is tried only by chance, which bounds the cost of a step.
+    chance = (np.uint32(_STATION_ESTIMATES) // shop.station_slots + 1 << 16) // (others + 1) + 1
+
+    def between(node: Array, ahead: Array, following: Array) -> Array:
+        start = jnp.maximum(get(reach, get(shop.job_link, node)), get(reach, ahead))
+        return start + get(shop.duration, node) + get(reach, following)
 
     def sample(carry: tuple[Array, Array, Choice]) -> tuple[Array, Array, Choice]:
         node, seen, choice = carry
-        # In a long queue, each assembly is tried with a chance that keeps the total near `share`.
-        tried = ((node + 1) * view.random >> 16) * (length + 1) < (share << 16)
-        following = get(graph.link, node ^ 1)
-        ready, time = get(reach, get(shop.job_link, node)), get(shop.duration, node)
-        vacated = jnp.maximum(
-            get(reach, get(graph.link, node)), get(reach, get(shop.job_link, following ^ 1))
-        )
-        vacated += get(reach, following)
+        ahead, following = get(link, node), get(link, node ^ 1)
+        vacated = between(following ^ 1, ahead, get(link, following))
 
-        def before(i: Array, choice: Choice) -> Choice:
+        def slot(i: Array, choice: Choice) -> Choice:
             behind = get(shop.sinks, i)
-            other = get(graph.machine, behind >> 1)
-            through = jnp.maximum(ready, get(reach, get(graph.link, behind))) + time + get(reach, behind ^ 1)
-            rank = _rank(view, jnp.maximum(through, vacated), other != station, node, other, node + behind)
-            return _better(choice, Choice(rank, node, behind))
+            other, salt = get(machine, behind >> 1), node + behind
+            estimate = jnp.maximum(between(node, get(link, behind), behind ^ 1), vacated)
+            tabu = _is_tabu(view, node, other)
+            choice = _better(choice, Choice(_rank(view, estimate, other != station, tabu, salt), node, behind))
+            estimate = between(node, get(link, behind), get(link, behind ^ 1))
+            estimate = jnp.maximum(estimate, between(behind, ahead, following))
+            tabu |= _is_tabu(view, behind, station)
+            # Trading equal times on a queue would change nothing, and a walk would stall on it.
+            useful = (other != station) & (behind != other)
+            useful &= (get(shop.duration, behind) != get(shop.duration, node)) | (node == first)
+            return _better(choice, Choice(_rank(view, estimate, useful, tabu, salt + 1), node, behind | 1))
 
-        return following ^ 1, seen + 1, span(0, jnp.where(tried, shop.station_slots, 0), before, choice)
+        tried = ((node + 1) * view.random >> 16) < chance
+        return following ^ 1, seen + 1, span(0, jnp.where(tried, shop.station_slots, 0), slot, choice)
 
-    _, length = loop(
-        lambda c: c[0] != sink,
-        lambda c: (get(graph.link, c[0] ^ 1) ^ 1, c[1] + 1),
-        (jnp.where(queued, first, sink), jnp.uint32(0)),
-    )
     none = Choice(_worst(view), jnp.uint32(0), jnp.uint32(0))
-    rank, node, behind = loop(lambda c: queued & (c[1] <= length), sample, (first, jnp.uint32(0), none))[2]
-    # `move` repairs the order in one direction, so name whichever neighbour is on the wrong side.
-    ahead = get(graph.link, behind)
-    forward = (ahead > 0) & (get(graph.place, ahead >> 1) > get(graph.place, node >> 1))
-    return _better(
-        choice, Choice(rank, jnp.where(forward, node, node | 1), jnp.where(forward, ahead, behind | 1))
-    )
+    return loop(lambda c: queued & (c[1] <= others), sample, (first, jnp.uint32(0), none))[2]
 
 
 def _to_front(view: View, front: Array, back: Array, *, mirrored: bool) -> Choice:
@@ -156,8 +158,8 @@ def _to_front(view: View, front: Array, back: Array, *, mirrored: bool) -> Choic
         estimate = larger(end + rest, larger(end, front_ready) + passed)
         # A path from `front` to the job's previous step would make that step end later.
         acyclic = (ready <= front_end) & (job_previous != front)
-        pair = (front - 1, node - 1) if mirrored else (node, front)
-        rank = _rank(view, estimate, acyclic & (can_gain | (node == back)), *pair, node)
+        tabu = _is_tabu(view, front - 1, node - 1) if mirrored else _is_tabu(view, node, front)
+        rank = _rank(view, estimate, acyclic & (can_gain | (node == back)), tabu, node)
         best_node = if_less(rank, best_rank, node, best_node)
         length += time
         return node, length, larger(leaving, length + rest), -larger(-rank, -best_rank), best_node
@@ -176,10 +178,14 @@ def _worst(view: View) -> Array:
     return jnp.full_like(view.best, jnp.iinfo(view.best.dtype).max)
 
 
-def _rank(view: View, estimate: Array, allowed: Array, before: Array, behind: Array, salt: Array) -> Array:
+def _is_tabu(view: View, before: Array, behind: Array) -> Array:
+    return get(view.tabu, tabu_slot(before, behind)) > view.step
+
+
+def _rank(view: View, estimate: Array, allowed: Array, tabu: Array, salt: Array) -> Array:
     """Free moves by estimate, then tabu moves, with ties in random order."""
     worst = jnp.iinfo(estimate.dtype).max
-    tabu = (get(view.tabu, tabu_slot(before, behind)) > view.step) & (estimate >= view.best)
+    tabu &= estimate >= view.best
     rank = jnp.where(tabu, worst // 2 + 1, estimate << _NOISE_BITS) + _noise(view, salt)
     return jnp.where(allowed, rank, worst)
 

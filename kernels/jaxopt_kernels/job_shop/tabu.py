@@ -6,8 +6,8 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxopt_kernels.job_shop import moves
-from jaxopt_kernels.job_shop.graph import Graph, Shop, build, move, refresh
-from jaxopt_kernels.scalar import after, get, loop, put, xorshift
+from jaxopt_kernels.job_shop.graph import Graph, Shop, build, insertion, move, refresh
+from jaxopt_kernels.scalar import after, get, loop, put, span, xorshift
 
 HEADROOM_BITS = 8
 """The sum of all times must leave this many bits of its integer type free, for ranking moves."""
@@ -56,7 +56,7 @@ def advance(shop: Shop, walk: Walk, steps: Array, *, stations: bool) -> Walk:
 
 
 def _step(shop: Shop, walk: Walk, stations: bool) -> Walk:
-    graph = walk.graph._replace(reach=refresh(shop, walk.graph))
+    graph = refresh(shop, walk.graph)
     walk = walk._replace(graph=graph, random=xorshift(walk.random), steps=walk.steps + 1)
     view = moves.View(shop, graph, walk.tabu, walk.steps, walk.best, walk.random)
     makespan, sink = moves.latest_sink(view)
@@ -65,9 +65,24 @@ def _step(shop: Shop, walk: Walk, stations: bool) -> Walk:
 
     blocks, count = moves.critical_blocks(view, sink, walk.blocks)
     choice = moves.best_insertion(view, blocks, count)
-    if stations:
-        choice = moves.best_station_change(view, sink, blocks, count, choice)
-    return _make(shop, walk._replace(blocks=blocks, random=xorshift(walk.random)), choice, stations)
+    walk = walk._replace(blocks=blocks, random=xorshift(walk.random))
+    if not stations:
+        return _make(shop, walk, choice.node, choice.target, None)
+
+    change = moves.best_station_change(view, sink, blocks, count)
+    leaves = change.rank < choice.rank
+
+    node = jnp.where(leaves, change.node, choice.node)
+    target = jnp.where(leaves, change.target >> 1 << 1, choice.target)
+    gap = get(graph.link, node ^ 1) ^ 1
+
+    def make(i: Array, walk: Walk) -> Walk:
+        # A trade has a second move, in which the target fills the gap that the node has left.
+        ends = jnp.where(i == 0, node, target), jnp.where(i == 0, target, gap)
+        across = insertion(walk.graph, *ends)
+        return _make(shop, walk, jnp.where(leaves, across[0], node), jnp.where(leaves, across[1], target), leaves)
+
+    return span(0, 1 + (change.target & leaves), make, walk)
 
 
 def _keep_if_best(shop: Shop, walk: Walk, makespan: Array, stations: bool) -> tuple[Walk, Array]:
@@ -84,20 +99,20 @@ def _keep_if_best(shop: Shop, walk: Walk, makespan: Array, stations: bool) -> tu
     return walk._replace(best=best, best_step=step, best_ends=ends, best_machine=machine), copied
 
 
-def _make(shop: Shop, walk: Walk, choice: moves.Choice, stations: bool) -> Walk:
-    """Make the move, and forbid each order that it reverses, or the station that it leaves."""
-    graph, node = walk.graph, choice.node
+def _make(shop: Shop, walk: Walk, node: Array, target: Array, leaves: Array | None) -> Walk:
+    """Make a move, and forbid each order that it reverses or, if it `leaves`, its old station."""
+    graph = walk.graph
     until = walk.steps + walk.tenure + ((walk.random >> 16) * (walk.tenure + 1) >> 16)
-    left = get(graph.machine, node >> 1)
-    leaves = (left != get(graph.machine, choice.target >> 1)) & stations
 
     def forbid(carry: tuple[Array, Array]) -> tuple[Array, Array]:
         passed = get(graph.link, carry[0] ^ 1) ^ 1
         slot = jnp.where(node & 1 == 0, moves.tabu_slot(node, passed), moves.tabu_slot(passed - 1, node - 1))
-        slot = jnp.where(leaves, moves.tabu_slot(node >> 1 << 1, left), slot)
-        return jnp.where(leaves, choice.target, passed), put(carry[1], slot, until)
+        if leaves is not None:
+            slot = jnp.where(leaves, moves.tabu_slot(node >> 1 << 1, get(graph.machine, node >> 1)), slot)
+            passed = jnp.where(leaves, target, passed)
+        return passed, put(carry[1], slot, until)
 
-    target, tabu = loop(lambda c: c[0] != choice.target, forbid, (node, walk.tabu))
-    if stations:
-        graph = graph._replace(machine=put(graph.machine, node >> 1, get(graph.machine, target >> 1)))
-    return walk._replace(graph=move(shop, graph, node, target), tabu=tabu)
+    reached, tabu = loop(lambda c: c[0] != target, forbid, (node, walk.tabu))
+    if leaves is not None:
+        graph = graph._replace(machine=put(graph.machine, node >> 1, get(graph.machine, reached >> 1)))
+    return walk._replace(graph=move(shop, graph, node, reached), tabu=tabu)
