@@ -9,7 +9,6 @@ from pathlib import Path
 from jaxopt_cells.errors import InputError
 from jaxopt_cells.io.text import PathLike
 
-
 PICTURE_ENDINGS = (".png", ".svg", ".pdf")
 
 

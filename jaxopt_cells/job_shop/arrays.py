@@ -1,5 +1,7 @@
 """Between a network's tasks and the nodes of the tabu search's graph."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -64,16 +66,17 @@ class ShopArrays:
         sinks = slots + [
             2 * (self._first_task + j[-1]) for j in network.jobs if network.successor[j[-1]] == NONE
         ]
-        self.shop = Shop(
-            job_link=np.stack([2 * self._padded(by_job), 2 * self._padded(following) + 1], axis=1).ravel(),
-            fixed_link=2 * self._padded(second),
-            duration=np.repeat(self._padded(duration, self.time_type), 2),
-            nodes=np.uint32(nodes),
-            sinks=self._padded(sinks),
-            sink_count=np.uint32(len(sinks)),
-            station_slots=np.uint32(len(slots)),
-            first_station=np.uint32(self._first_station),
-        )
+        tables: dict[str, Any] = {
+            "job_link": np.stack([2 * self._padded(by_job), 2 * self._padded(following) + 1], axis=1).ravel(),
+            "fixed_link": 2 * self._padded(second),
+            "duration": np.repeat(self._padded(duration, self.time_type), 2),
+            "nodes": np.uint32(nodes),
+            "sinks": self._padded(sinks),
+            "sink_count": np.uint32(len(sinks)),
+            "station_slots": np.uint32(len(slots)),
+            "first_station": np.uint32(self._first_station),
+        }
+        self.shop = Shop(**tables)
 
     def _padded(self, values: list[int], dtype: type = np.uint32) -> NDArray:
         return np.pad(np.array(values, dtype), (0, self.size - len(values)))

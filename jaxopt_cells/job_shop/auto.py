@@ -12,7 +12,7 @@ from jaxopt_cells.errors import InputError
 from jaxopt_cells.job_shop.bounds import lower_bounds
 from jaxopt_cells.job_shop.construct import first_plans
 from jaxopt_cells.job_shop.network import Network, Plan
-from jaxopt_cells.job_shop.population import TUNE, Population, inverse
+from jaxopt_cells.job_shop.population import Population, inverse
 from jaxopt_cells.job_shop.proof import close_gap
 from jaxopt_cells.schema import Record, Whole
 from jaxopt_cells.search.protocol import Candidate, Search, Task
@@ -88,15 +88,15 @@ class Auto(Search):
         walks.compile(starts)
         walks.restart(starts)
         self._walks, self.device = walks, walks.device
-        self.schedule = optax.linear_schedule(TUNE.get("rad", 0.4), 0.0, transition_steps=1)
+        self.schedule = optax.linear_schedule(0.4, 0.0, transition_steps=1)
 
     def _sized(self, walks: int, vmap: bool) -> AutoSettings:
         """Longer walks for larger shops, and as many members as the budget can bring to converge."""
         tasks, steps = self._network.tasks, float(self._budget.iterations or 0)
         if not steps:  # a rough speed is enough: the sizes go with its square root
             steps = (self._budget.seconds or 0) / (5e-7 + 4e-9 * tasks) / (walks if vmap else 1)
-        length = self.settings.walk_length or max(200, int(TUNE.get("L", 30) * tasks))
-        members = round(TUNE.get("pop", 0.7) * math.sqrt(walks * steps / length))
+        length = self.settings.walk_length or max(200, 12 * tasks)
+        members = round(0.7 * math.sqrt(walks * steps / length))
         population = self.settings.population or min(max(members, 2), 100)
         return AutoSettings(walks=walks, vmap=vmap, population=population, walk_length=length)
 
@@ -112,7 +112,7 @@ class Auto(Search):
     def _starts(self, priority: NDArray, stations: NDArray) -> list[NDArray]:
         count = len(priority)
         # No one tenure suits every shop, so each walk draws its own.
-        tenure = self._random.integers(*TUNE.get("ten", (4, 9)), count, np.uint32)
+        tenure = self._random.integers(4, 9, count, np.uint32)
         goal = np.full(count, self._lowest // self._arrays.unit, self._arrays.time_type)
         seeds = self._random.integers(2**32, size=count, dtype=np.uint32)
         return [*self._arrays.starts(priority, stations), tenure, goal, seeds]
@@ -143,7 +143,7 @@ class Auto(Search):
         self._earlier_steps = self.evaluations
         orders, stations = self._arrays.plans(walks.read("best_ends"), walks.read("best_machine"))
         population.admit(walks.read("best"), orders, stations, level)
-        full = len(population) == population.size
+        full = population.elite.full
         walks.restart(self._starts(*(population.children if full else population.strangers)(count)))
         settled, self._last_round_makespan = self._makespan == self._last_round_makespan, self._makespan
         untried = self._makespan not in self._unproved and len(self._unproved) < _PROOF_ATTEMPTS

@@ -75,5 +75,4 @@ class Exact(CpSatSearch):
         return self._network.candidate(plan_from_starts(self._coarse, values))
 
     def true_bound(self, bound: int) -> Number:
-        rounding = (self._unit - 1) * (self._network.tasks + 1)
-        return self._network.ticks.time(bound * self._unit - rounding)
+        return self._network.ticks.time(self._network.bound_from_coarsened(bound, self._unit))

@@ -128,6 +128,10 @@ class Network:
             latest_release=-(-self.latest_release // unit),
         ), unit
 
+    def bound_from_coarsened(self, bound: int, unit: int) -> int:
+        """The bound that follows from one on a `coarsened` copy: no path has more roundings."""
+        return bound * unit - (unit - 1) * (self.tasks + 1)
+
     def ends(self, plan: Plan) -> list[int]:
         """The end of each task when everything starts as early as the plan allows."""
         resource = self.machine + [self.machines + station for station in plan.stations]

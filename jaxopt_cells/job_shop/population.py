@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jaxopt_cells.job_shop.network import Network
-from jaxopt_cells.search.elite import survivors
+from jaxopt_cells.search.elite import Elite, Members
 
 
 class Population:
@@ -15,37 +15,27 @@ class Population:
     """
 
     def __init__(self, network: Network, size: int, random: np.random.Generator) -> None:
-        self.size = size
-        self.spread = 0.0
-        """The mean distance between the first members."""
+        self.elite = Elite(size, _distances)
         self._network = network
         self._random = random
         self._resource = np.array(network.machine + [network.machines] * len(network.assemblies))
         lengths = [len(job) for job in network.jobs] + [1] * len(network.assemblies)
         self._job = np.repeat(np.arange(len(lengths)), lengths)
-        self._costs = np.zeros(0, np.int64)
-        self._ranks = self._queue_places = np.zeros((0, network.tasks), np.int32)
-        self._stations = np.zeros((0, len(network.assemblies)), np.int64)
-
-    def __len__(self) -> int:
-        return len(self._costs)
 
     def admit(self, costs: NDArray, orders: NDArray, stations: NDArray, radius: float) -> None:
-        """Let new plans compete with the members. `radius` is a share of `spread`."""
         by_queue = np.take_along_axis(orders, np.argsort(self._resource[orders], axis=1, kind="stable"), 1)
-        costs = np.concatenate([costs, self._costs])
-        ranks = np.concatenate([inverse(orders), self._ranks])
-        places = np.concatenate([inverse(by_queue), self._queue_places])
-        stations = np.concatenate([stations, self._stations])
+        plans = {"ranks": inverse(orders), "places": inverse(by_queue), "stations": stations}
+        self.elite.admit(costs, plans | {"kind": self._arrangements(by_queue, stations)}, radius)
 
-        def distances_from(member: int) -> NDArray:
-            return np.abs(places - places[member]).sum(1) + (stations != stations[member]).sum(1)
-
-        if len(self) < self.size:
-            self.spread = float(distances_from(0).sum()) / max(len(costs) - 1, 1)
-        kept = survivors(costs, distances_from, self.size, radius * self.spread)
-        self._costs, self._ranks = costs[kept], ranks[kept]
-        self._queue_places, self._stations = places[kept], stations[kept]
+    def _arrangements(self, by_queue: NDArray, stations: NDArray) -> NDArray:
+        """A hash of which assembly follows which. It sets the parts' due dates, so it is a niche."""
+        assemblies = by_queue[:, self._network.operations :] - self._network.operations
+        station = np.take_along_axis(stations, assemblies, 1)
+        by_station = np.argsort(station, axis=1, kind="stable")
+        assemblies, station = (np.take_along_axis(rows, by_station, 1) for rows in (assemblies, station))
+        pairs = (assemblies[:, :-1] * len(self._job) + assemblies[:, 1:] + 1).astype(np.uint64)
+        mixed = pairs * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(20)
+        return (mixed * mixed * (station[:, :-1] == station[:, 1:])).sum(1)
 
     def strangers(self, count: int) -> tuple[NDArray, NDArray]:
         """Priorities and stations of random plans."""
@@ -56,23 +46,28 @@ class Population:
 
     def children(self, count: int) -> tuple[NDArray, NDArray]:
         """Priorities and stations of plans that lie between two members."""
-        random = self._random
-        mothers = random.integers(len(self), size=count)
-        fathers = (mothers + random.integers(1, max(len(self), 2), size=count)) % len(self)
-        mother, father = self._ranks[mothers], self._ranks[fathers]
+        random, members = self._random, self.elite.members
+        mothers, fathers = self.elite.couples(count, random)
+        mother, father = members["ranks"][mothers], members["ranks"][fathers]
         blend = mother + (father - mother) * random.random((count, self._job[-1] + 1))[:, self._job]
         cut = random.uniform(0.25, 0.75, (count, 1)) * self._network.tasks
-        splice = np.where(mother < cut, mother, father + self._network.tasks)
-        priority = np.where(random.random((count, 1)) < TUNE.get("cut", 0.5), splice, blend)
-        stations = self._stations[mothers]
+        splice = inverse(np.argsort(np.where(mother < cut, mother, father + self._network.tasks), axis=1))
+        priority = np.where(random.random((count, 1)) < 0.5, splice, blend)
+        stations = members["stations"][mothers]
         if self._network.stations > 1:
             moved = random.random(stations.shape) < 2 / stations.shape[1]
             stations = np.where(moved, random.integers(self._network.stations, size=stations.shape), stations)
         return self._assemblies_last(priority), stations
 
     def _assemblies_last(self, priority: NDArray) -> NDArray:
-        priority[:, self._network.operations :] += 2 * self._network.tasks
+        priority[:, self._network.operations :] += 4 * self._network.tasks
         return priority
+
+
+def _distances(plans: Members, index: int) -> NDArray:
+    """How far the tasks must shift in their queues, and how many change station."""
+    places, stations = plans["places"], plans["stations"]
+    return np.abs(places - places[index]).sum(1) + (stations != stations[index]).sum(1)
 
 
 def inverse(orders: NDArray) -> NDArray:
@@ -80,6 +75,3 @@ def inverse(orders: NDArray) -> NDArray:
     places = np.empty(orders.shape, np.int32)
     np.put_along_axis(places, orders, np.arange(orders.shape[1], dtype=np.int32), axis=1)
     return places
-
-
-TUNE: dict = {}

@@ -1,6 +1,6 @@
 """The job shop as users state it."""
 
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from pydantic import Field
 
@@ -39,6 +39,10 @@ class JobShop(Problem):
     assembly_stations: Whole = Field(1, ge=0)
     products: tuple[Product, ...] = ()
     jobs: tuple[Job, ...] = Field(min_length=1)
+
+    if TYPE_CHECKING:
+
+        def __init__(self, /, **fields: Any) -> None: ...
 
     @property
     def machines(self) -> tuple[str, ...]:

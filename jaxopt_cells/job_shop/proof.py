@@ -3,6 +3,8 @@
 It needs only NumPy, so a toy shop is solved before JAX has compiled anything.
 """
 
+import contextlib
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -20,21 +22,19 @@ def close_gap(network: Network, lowest: int, makespan: int, passes: int) -> tupl
 
     The effort is counted in `passes` of propagation, not in seconds, so the answer is repeatable.
     """
-    best, halve = None, False
-    if network.horizon < _FAR // 2:
-        prover = _Prover(network, passes)
-        try:
-            while lowest < makespan:
-                # Asking for one less ends the proof, and halving copes with fine ticks.
-                deadline = (lowest + makespan - 1) // 2 if halve else makespan - 1
-                if (plan := prover.plan_by(deadline)) is None:
-                    lowest = deadline + 1
-                else:
-                    best, makespan = plan, network.makespan(plan)
-                halve = not halve
-        except _OutOfEffort:
-            pass
-    return lowest, best
+    coarse, unit = network.coarsened(_FAR // 2)
+    prover, best, halve = _Prover(coarse, passes), None, False
+    low, high = lowest // unit, -(-makespan // unit)
+    with contextlib.suppress(_OutOfEffort):
+        while low < high:
+            # Asking for one less ends the proof, and halving copes with fine ticks.
+            deadline = (low + high - 1) // 2 if halve else high - 1
+            if (plan := prover.plan_by(deadline)) is None:
+                low = deadline + 1
+            else:
+                best, high = plan, coarse.makespan(plan)
+            halve = not halve
+    return max(lowest, network.bound_from_coarsened(low, unit)), best
 
 
 class _Prover:

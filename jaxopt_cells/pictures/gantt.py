@@ -99,7 +99,7 @@ def _draw_bars(
             lane[instant],
             18,
             colour[instant],
-            "D",
+            marker="D",
             edgecolors="0.2",
             linewidths=0.5,
             zorder=3,

@@ -13,8 +13,8 @@ from jaxopt_cells.search.stopping import Budget
 
 
 def _same(a: Number, b: Number) -> bool:
-    """Whole numbers compare exactly, and fractional ones to nine digits."""
-    return a == b if isinstance(a, int) and isinstance(b, int) else math.isclose(a, b, rel_tol=1e-9)
+    """Whole numbers compare exactly, and fractional ones to twelve digits."""
+    return a == b if isinstance(a, int) and isinstance(b, int) else math.isclose(a, b, rel_tol=1e-12)
 
 
 class Incumbent:

@@ -9,12 +9,14 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from jaxopt_cells.search.incumbent import Incumbent
 from jaxopt_cells.search.protocol import Search, Task
 from jaxopt_cells.search.stopping import Budget
 
 _CHUNK_SECONDS = 0.05
+_SHARES = np.linspace(0, 1, 1025)
 _PREPARING = "jaxopt-cells-prepare"
 
 
@@ -47,12 +49,15 @@ def run(
             reason = _iterate(search, best, budget, reason_to_stop)
         best.update(search)
         evaluations += search.evaluations
+        if not search.iterative:
+            budget.iterations_done = search.iterations
+            reason = reason or budget.reason_to_stop()
         if reason or not restart:
             return {
                 "settings": search.settings.model_dump(mode="json"),
                 "stopped_by": "bound" if best.optimal else reason or "its own rule",
                 "compile_seconds": round(compile_seconds, 3),
-                "iterations": budget.iterations_done if search.iterative else search.iterations,
+                "iterations": budget.iterations_done,
                 "evaluations": evaluations,
                 "device": search.device,
             }
@@ -83,15 +88,24 @@ def _prepare(search: Search, reason_to_stop: Callable[[], str | None]) -> None:
     future.result()
 
 
+def _tabulated(schedule: Callable[[Any], Any]) -> NDArray:
+    """One call of an Optax schedule costs as much as a thousand moves, so it is called once."""
+    import jax
+
+    return np.asarray(jax.jit(jax.vmap(schedule))(_SHARES.astype(np.float32)), float)
+
+
 def _iterate(
     search: Search, best: Incumbent, budget: Budget, reason_to_stop: Callable[[], str | None]
 ) -> str | None:
     """Advance in chunks that are sized by time but never cross the end of a round."""
     pace, in_round = 1, 0
+    levels = _SHARES
     while not (reason := reason_to_stop()) and not search.finished:
         if in_round == search.round_length:
-            share = budget.share_spent() or 0.0
-            search.select(float(search.schedule(share)) if search.schedule else share)
+            if search.schedule and levels is _SHARES:
+                levels = _tabulated(search.schedule)
+            search.select(float(np.interp(budget.share_spent() or 0.0, _SHARES, levels)))
             in_round = 0
         else:
             chunk = pace

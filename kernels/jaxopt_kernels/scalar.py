@@ -11,13 +11,14 @@ from typing import Any, TypeVar
 import chex
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import Array, lax
 from jax.experimental.xla_metadata import set_xla_metadata
 from jax.typing import ArrayLike
 
 Carry = TypeVar("Carry")
 Out = TypeVar("Out")
+Loose = Any
+"""A loop's carry that is a plain tuple of arrays."""
 
 _AXIS = "walks"
 # While a batch is traced: whether this walk is still inside the innermost `loop`.
@@ -28,7 +29,7 @@ def _wrapped(array: Array, index: ArrayLike) -> Array:
     # XLA clamps every index with a compare and a move. It drops both behind a mask.
     size = array.shape[0]
     chex.assert_equal(size & (size - 1), 0)
-    return lax.bitwise_and(lax.convert_element_type(index, jnp.uint32), np.uint32(size - 1))
+    return lax.bitwise_and(lax.convert_element_type(index, jnp.uint32), jnp.uint32(size - 1))
 
 
 def get(array: Array, index: ArrayLike) -> Array:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxopt_kernels.scalar import get, loop, put, span
+from jaxopt_kernels.scalar import Loose, get, loop, put, span
 
 UNROLL = 8
 """Nodes refreshed in one pass. `order` must end in at least this many sentinels."""
@@ -125,7 +125,7 @@ def _reorder(shop: Shop, graph: Graph, node: Array, target: Array) -> Graph:
     last = jnp.where(side == 0, jnp.maximum(first, last), jnp.minimum(first, last))
     first, last = jnp.minimum(first, shop.nodes - 1), jnp.minimum(last, shop.nodes - 1)  # the sentinel
 
-    def sift(carry: tuple[Array, ...]) -> tuple[Array, ...]:
+    def sift(carry: Loose) -> Loose:
         i, low, high, kept, count, order, place, deferred = carry
         deferred = put(deferred, count, get(order, i))
         # Each value is read back from where it was just written, which keeps writes in place.
@@ -140,7 +140,16 @@ def _reorder(shop: Shop, graph: Graph, node: Array, target: Array) -> Graph:
         kept = jnp.where(waits, kept, kept + step)
         return i + step, *touched, kept, count + waits, order, place, deferred
 
-    start = (first, graph.stale_from, graph.stale_to, first, jnp.uint32(0), graph.order, graph.place, graph.scratch)
+    start = (
+        first,
+        graph.stale_from,
+        graph.stale_to,
+        first,
+        jnp.uint32(0),
+        graph.order,
+        graph.place,
+        graph.scratch,
+    )
     _, low, high, kept, count, order, place, deferred = loop(lambda c: c[0] != last + step, sift, start)
 
     def append(i: Array, carry: tuple[Array, Array]) -> tuple[Array, Array]:

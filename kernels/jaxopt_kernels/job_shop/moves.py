@@ -7,11 +7,10 @@ taking all other ends and tails as unchanged.
 from typing import NamedTuple
 
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 
 from jaxopt_kernels.job_shop.graph import Graph, Shop
-from jaxopt_kernels.scalar import get, if_less, larger, loop, put, span
+from jaxopt_kernels.scalar import Loose, get, if_less, larger, loop, put, span
 
 TABU_SLOTS = 2**12
 
@@ -37,10 +36,15 @@ class Choice(NamedTuple):
     node: Array
     target: Array
 
+    @property
+    def estimate(self) -> Array:
+        """The makespan that the move promises, or a huge number if it is tabu."""
+        return self.rank >> _NOISE_BITS
+
 
 def tabu_slot(before: Array, behind: Array) -> Array:
     """A hash of an ordered pair of even ids. Few entries are live, so collisions are rare."""
-    return (before * np.uint32(0x9E3779B1) >> 20) + behind
+    return (before * jnp.uint32(0x9E3779B1) >> 20) + behind
 
 
 def latest_sink(view: View) -> tuple[Array, Array]:
@@ -63,7 +67,7 @@ def critical_blocks(view: View, sink: Array, blocks: Array) -> tuple[Array, Arra
     """
     shop, graph = view.shop, view.graph
 
-    def back(carry: tuple[Array, ...]) -> tuple[Array, ...]:
+    def back(carry: Loose) -> Loose:
         node, last, count, blocks = carry
         by_job, by_machine = get(shop.job_link, node), get(graph.link, node)
         coin = (node * view.random >> 31).astype(view.best.dtype)
@@ -104,7 +108,7 @@ def best_station_change(view: View, sink: Array, blocks: Array, count: Array) ->
         (jnp.where(queued, first, sink), jnp.uint32(0)),
     )
     # In a long queue each assembly is tried only by chance, which bounds the cost of a step.
-    chance = (np.uint32(_STATION_ESTIMATES) // shop.station_slots + 1 << 16) // (others + 1) + 1
+    chance = (jnp.uint32(_STATION_ESTIMATES) // shop.station_slots + 1 << 16) // (others + 1) + 1
 
     def between(node: Array, ahead: Array, following: Array) -> Array:
         start = jnp.maximum(get(reach, get(shop.job_link, node)), get(reach, ahead))
@@ -120,7 +124,9 @@ def best_station_change(view: View, sink: Array, blocks: Array, count: Array) ->
             other, salt = get(machine, behind >> 1), node + behind
             estimate = jnp.maximum(between(node, get(link, behind), behind ^ 1), vacated)
             tabu = _is_tabu(view, node, other)
-            choice = _better(choice, Choice(_rank(view, estimate, other != station, tabu, salt), node, behind))
+            choice = _better(
+                choice, Choice(_rank(view, estimate, other != station, tabu, salt), node, behind)
+            )
             estimate = between(node, get(link, behind), get(link, behind ^ 1))
             estimate = jnp.maximum(estimate, between(behind, ahead, following))
             tabu |= _is_tabu(view, behind, station)
@@ -146,7 +152,7 @@ def _to_front(view: View, front: Array, back: Array, *, mirrored: bool) -> Choic
     # The other moves leave the makespan as it is, and a walk that may take them stalls.
     can_gain = machine_free + front_ready > 0
 
-    def extend(carry: tuple[Array, ...]) -> tuple[Array, ...]:
+    def extend(carry: Loose) -> Loose:
         # `length` is the work from `front` to `previous`, and `leaving` is the longest path
         # from the start of `front` that leaves this stretch along a job.
         previous, length, leaving, best_rank, best_node = carry

@@ -70,8 +70,9 @@ def _step(shop: Shop, walk: Walk, stations: bool) -> Walk:
         return _make(shop, walk, choice.node, choice.target, None)
 
     change = moves.best_station_change(view, sink, blocks, count)
-    leaves = change.rank < choice.rank
-
+    # Changes of station that gain nothing are so many that a walk would never leave them.
+    welcome = (change.estimate < makespan) | (choice.node == 0) | (walk.random & 7 == 0)
+    leaves = (change.rank < choice.rank) & welcome
     node = jnp.where(leaves, change.node, choice.node)
     target = jnp.where(leaves, change.target >> 1 << 1, choice.target)
     gap = get(graph.link, node ^ 1) ^ 1
@@ -80,7 +81,9 @@ def _step(shop: Shop, walk: Walk, stations: bool) -> Walk:
         # A trade has a second move, in which the target fills the gap that the node has left.
         ends = jnp.where(i == 0, node, target), jnp.where(i == 0, target, gap)
         across = insertion(walk.graph, *ends)
-        return _make(shop, walk, jnp.where(leaves, across[0], node), jnp.where(leaves, across[1], target), leaves)
+        return _make(
+            shop, walk, jnp.where(leaves, across[0], node), jnp.where(leaves, across[1], target), leaves
+        )
 
     return span(0, 1 + (change.target & leaves), make, walk)
 
