@@ -1,0 +1,1 @@
+"""Benchmarks beside peers: `python -m experiments.benchmarks --help`."""

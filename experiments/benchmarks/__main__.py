@@ -1,0 +1,45 @@
+"""Measure quality, speed and memory beside the peers. Run nothing else meanwhile."""
+
+import argparse
+import platform
+import sys
+from pathlib import Path
+
+from experiments.benchmarks import quality, speed
+from experiments.benchmarks.sets import SETS
+from jaxopt_cells.search.machine import cores, versions
+
+
+def main() -> int:
+    names = [*SETS, *speed.BENCHMARKS]
+    parser = argparse.ArgumentParser("python -m experiments.benchmarks", description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=f"{', '.join(names)}; all if none is given")
+    parser.add_argument("--data", type=Path, help="the folder that holds one folder for each set")
+    parser.add_argument("--time-limit", type=float, default=10, metavar="SECONDS")
+    parser.add_argument("--seeds", type=int, default=3, metavar="N")
+    parser.add_argument("--only", default="*", metavar="PATTERN", help="run the files that match")
+    parser.add_argument("--no-peer", action="store_true", help="leave the peer out")
+    options = parser.parse_args()
+    for name in options.names or names:
+        if name not in names:
+            parser.error(f"unknown benchmark {name!r}; choose from {', '.join(names)}")
+        if name in SETS and not (options.data and (options.data / name / "best_known.csv").is_file()):
+            parser.error(f"{name} needs --data, with {name}/best_known.csv inside")
+
+    print(f"{cores()} cores, {platform.machine()};", ", ".join(" ".join(pair) for pair in versions().items()))
+    targets = []
+    for name in options.names or names:
+        print(f"\n## {name}\n")
+        if name in SETS:
+            seeds, peer = range(options.seeds), not options.no_peer
+            found = quality.run(
+                SETS[name], options.data / name, options.only, options.time_limit, seeds, peer
+            )
+        else:
+            found = speed.BENCHMARKS[name]()
+        print("", *(f"{'met' if met else 'MISSED'}: {text}" for text, met in found), sep="\n")
+        targets += found
+    return 0 if all(met for _, met in targets) else 1
+
+
+sys.exit(main())

@@ -1,0 +1,64 @@
+"""Solve each instance of a set with `auto` and with the peer, one run after another."""
+
+import csv
+import fnmatch
+import json
+import math
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+from statistics import fmean
+from typing import Any
+
+from experiments.benchmarks.sets import InstanceSet, Row, Target
+
+
+def cold_run(words: Sequence[object]) -> str:
+    """The output of a new Python process whose compilation cache is empty."""
+    with tempfile.TemporaryDirectory() as cache:
+        environment = os.environ | {"JAX_COMPILATION_CACHE_DIR": cache}
+        command = [sys.executable, *map(str, words)]
+        return subprocess.run(command, env=environment, stdout=subprocess.PIPE, text=True, check=True).stdout
+
+
+def run(
+    instances: InstanceSet, folder: Path, only: str, time_limit: float, seeds: range, with_peer: bool
+) -> list[Target]:
+    with open(folder / "best_known.csv", newline="", encoding="utf-8") as file:
+        entries = [entry for entry in csv.DictReader(file) if fnmatch.fnmatch(entry["file"], only)]
+    if not entries:
+        sys.exit(f"no file of {folder} matches {only}")
+
+    def solve(solver: str, name: str) -> list[dict[str, Any]]:
+        words = ["-m", "experiments.benchmarks.one_run", solver, folder / name, time_limit]
+        return [json.loads(cold_run([*words, seed])) for seed in seeds]
+
+    print(f"| Instance | Best known | auto | Gap | {instances.peer} | Gap | Seconds | Evaluations/s | MB |")
+    print("|---" + "|--:" * 8 + "|")
+    rows = []
+    for entry in entries:
+        ours = solve("auto", entry["file"])
+        peer = solve(instances.peer, entry["file"]) if with_peer else []
+        best = float(entry["best_known"]) if entry["best_known"] else None
+        objectives = [[r["objective"] or math.inf for r in runs] for runs in (ours, peer)]
+        name, megabytes = Path(entry["file"]).stem, max(r["megabytes"] for r in ours)
+        rows.append(
+            Row(name, best, entry["proven_optimal"] == "yes", objectives[0], objectives[1], megabytes)
+        )
+        cells = [name, entry["best_known"], *_cells(objectives[0], best), *_cells(objectives[1], best)]
+        seconds, evaluations = (fmean(r[key] for r in ours) for key in ("seconds", "evaluations"))
+        cells += [f"{seconds:.1f}", f"{round(evaluations / seconds, -3):,.0f}", f"{megabytes:.0f}"]
+        print("| " + " | ".join(cells) + " |", flush=True)
+    return instances.targets(rows)
+
+
+def _cells(objectives: list[float], best: float | None) -> tuple[str, str]:
+    if not objectives:
+        return "", ""
+    mean = fmean(objectives)
+    if mean == math.inf:
+        return f"none in {objectives.count(math.inf)} of {len(objectives)}", ""
+    return f"{mean:.1f}".removesuffix(".0"), f"{mean / best - 1:.2%}" if best else ""
