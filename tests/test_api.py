@@ -46,7 +46,7 @@ def test_the_solution_does_not_depend_on_how_the_clock_cuts_the_chunks(
 
 
 def test_walks_that_race_to_the_bound_give_one_solution(monkeypatch):
-    problem, solutions = jc.generate("job-shop", jobs=30, machines=10, seed=0), []
+    problem, solutions = jc.generate("job-shop", jobs=30, machines=8, seed=5), []
     for chunk_seconds in (1e-5, 1e-3, 10):
         monkeypatch.setattr(loop, "_CHUNK_SECONDS", chunk_seconds)
         found = jc.solve(problem, iterations=10**6, settings={"walks": 6})

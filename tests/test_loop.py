@@ -175,3 +175,11 @@ def test_survivors_are_good_and_apart():
     assert chosen(3, 5) == [0, 3, 4]
     assert chosen(2, 100) == [0, 4]
     assert sorted(chosen(9, 0)) == [0, 1, 2, 3, 4]
+
+
+def test_survivors_avoid_a_plateau_and_a_crowded_kind():
+    apart = 1 - np.eye(6)
+    alike, costs = np.zeros(6), np.array([1, 1, 1, 2, 3, 4])
+    assert survivors(costs, np.arange(6), apart, 3, 0) == [0, 3, 4]
+    assert survivors(np.arange(6), np.array([7, 7, 7, 8, 8, 9]), apart, 3, 0) == [0, 3, 5]
+    assert survivors(alike, alike, apart, 3, 0) == [0, 1, 2]

@@ -30,7 +30,7 @@ def loads(text: str) -> dict[str, Any]:
         document = json.loads(text, object_pairs_hook=_object)
     except json.JSONDecodeError as error:
         cut_off = error.pos >= len(text.rstrip()) or (
-            text.rstrip()[-1] not in "}]" and error.msg != "Extra data"
+            error.pos > 0 and text.rstrip()[-1] not in "}]" and error.msg != "Extra data"
         )
         cause = f"not valid JSON ({error.msg.removesuffix(' at')}){'; is the file cut off?' * cut_off}"
         raise InputError(f"line {error.lineno}, column {error.colno}: {cause}") from None

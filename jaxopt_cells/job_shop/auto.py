@@ -96,7 +96,10 @@ class Auto(Search):
         if not steps:  # a rough speed is enough: the sizes go with its square root
             steps = (self._budget.seconds or 0) / (5e-7 + 4e-9 * tasks) / (walks if vmap else 1)
         length = self.settings.walk_length or max(200, 12 * tasks)
-        members = round(0.7 * math.sqrt(walks * steps / length))
+        children = walks * steps / length
+        # Past a point more generations help more than more members, and sooner where niches keep them apart.
+        plenty = (1.3 if self._network.assemblies else 3.5) * children**0.25
+        members = round(min(0.7 * math.sqrt(children), plenty))
         population = self.settings.population or min(max(members, 2), 100)
         return AutoSettings(walks=walks, vmap=vmap, population=population, walk_length=length)
 

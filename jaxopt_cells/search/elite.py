@@ -66,7 +66,9 @@ class Elite:
             distances[new] = distances[:, new] = self._measure(members, new)
         if not self.full:
             self._spread = float(distances.sum()) / max(len(costs) * (len(costs) - 1), 1)
-        kept = survivors(costs, members.get("kind", np.zeros(len(costs))), distances, self.size, radius * self._spread)
+        kept = survivors(
+            costs, members.get("kind", np.zeros(len(costs))), distances, self.size, radius * self._spread
+        )
         self.costs, self._distances = costs[kept], distances[kept][:, kept]
         self.members = {name: rows[kept] for name, rows in members.items()}
 

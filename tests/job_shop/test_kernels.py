@@ -164,7 +164,7 @@ def test_strangers_and_children_respect_every_job(seed):
     population = Population(network, 4, np.random.default_rng(seed))
     priority, stations = population.strangers(6)
     population.admit(np.arange(6), np.argsort(priority, axis=1), stations, 0.1)
-    assert len(population) == 4
+    assert len(population.elite) == 4
     for rows in (priority, population.children(50)[0]):
         for task, successor in enumerate(network.successor):
             assert successor < 0 or (rows[:, task] < rows[:, successor]).all()
