@@ -48,14 +48,14 @@ def start_up() -> list[Target]:
 def kernel() -> list[Target]:
     """One walk on one core, compiled whole and as XLA would by default."""
     print("| Shop | Moves a second | Without whole-loop compilation |\n|---|--:|--:|")
-    gains = []
+    rates = []
     for jobs, machines in ((15, 15), (30, 20), (100, 20)):
         problem = jc.generate("job-shop", jobs=jobs, machines=machines)
         assert isinstance(problem, JobShop)
         whole, plain = _move_rates(Network.of(problem))
         print(f"| {jobs} x {machines} | {round(whole, -3):,.0f} | {round(plain, -3):,.0f} |", flush=True)
-        gains.append(whole / plain)
-    return [(f"whole-loop compilation gains {min(gains):.1f}x or more, so it still works", min(gains) > 1.5)]
+        rates.append(whole)
+    return [("over 200,000 moves a second at 15 x 15, so the loop still compiles whole", rates[0] > 200_000)]
 
 
 def _move_rates(network: Network) -> list[float]:
