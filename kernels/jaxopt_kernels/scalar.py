@@ -4,7 +4,8 @@ A local search is written once with `get`, `put` and `loop`, then wrapped by `as
 (one walk on a CPU core) or `as_batch` (many walks in one `vmap`).
 """
 
-from collections.abc import Callable
+import functools
+from collections.abc import Callable, Sequence
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
@@ -20,6 +21,8 @@ Out = TypeVar("Out")
 Loose = Any
 """A loop's carry that is a plain tuple of arrays."""
 
+LANES = 8
+_UNROLLED = 256
 _AXIS = "walks"
 # While a batch is traced: whether this walk is still inside the innermost `loop`.
 _active: ContextVar[Array | None] = ContextVar("active", default=None)
@@ -50,6 +53,63 @@ def put(array: Array, index: ArrayLike, value: ArrayLike) -> Array:
     )
 
 
+def get_block(array: Array, corner: Sequence[ArrayLike], shape: Sequence[int]) -> Array:
+    """Read the block of this shape that begins at `corner`. Lengths may be any."""
+    return lax.dynamic_slice(array, [jnp.uint32(i) for i in corner], shape, allow_negative_indices=False)
+
+
+def put_block(array: Array, corner: Sequence[ArrayLike], values: Array) -> Array:
+    """Write the block that begins at `corner`, in place once compiled."""
+    active = _active.get()
+    if active is not None:
+        values = jnp.where(active, values, get_block(array, corner, values.shape))
+    return lax.dynamic_update_slice(
+        array, values, [jnp.uint32(i) for i in corner], allow_negative_indices=False
+    )
+
+
+def get_row(array: Array, first: ArrayLike, width: int) -> Array:
+    """`get_block` for a flat array."""
+    return get_block(array, [first], [width])
+
+
+def put_row(array: Array, first: ArrayLike, values: Array) -> Array:
+    return put_block(array, [first], values)
+
+
+def folded(
+    piece: Callable[[Any, int], Array], length: int, combine: Callable[[Array, Array], Array] = jnp.add
+) -> Array:
+    """Combine `piece(offset, width)` over a row, lane by lane. `length` comes from `row_length`.
+
+    Inside one kernel XLA does not vectorise a reduction, but it does vectorise this. The caller
+    reduces the few lanes that are left.
+    """
+
+    def block(first: Any, size: int) -> Array:
+        return functools.reduce(combine, (piece(first + offset, LANES) for offset in range(0, size, LANES)))
+
+    rest = (length - 1) % _UNROLLED + 1
+    total = block(length - rest, rest)
+    if length == rest:
+        return total
+    return span(
+        0,
+        length // _UNROLLED - (rest == _UNROLLED),
+        lambda i, t: combine(t, block(i * _UNROLLED, _UNROLLED)),
+        total,
+    )
+
+
+def row_length(count: int) -> int:
+    return -(-count // LANES) * LANES
+
+
+def padded(array: Array) -> Array:
+    """A flat array with zeros added, up to a power of two."""
+    return jnp.pad(array, (0, (1 << (len(array) - 1).bit_length()) - len(array)))
+
+
 def larger(a: Array, b: Array) -> Array:
     """The maximum of two signed numbers whose difference cannot overflow.
 
@@ -75,7 +135,7 @@ def after(value: Array, counter: Array) -> Array:
 
 
 def loop(going: Callable[[Carry], Array], body: Callable[[Carry], Carry], carry: Carry) -> Carry:
-    """A `while_loop` whose body changes arrays only through `put`.
+    """A `while_loop` whose body changes arrays only through `put` and `put_block`.
 
     Under a plain `vmap`, each pass would select between old and new copies of every array.
     In `as_batch` a finished walk has its writes masked instead, so a pass stays O(1) a walk.
@@ -121,8 +181,20 @@ def as_one_kernel(function: Callable[..., Out]) -> Callable[..., Out]:
     """
 
     def fused(*args: Any) -> Out:
-        out = jax.jit(function)(*args)
-        return set_xla_metadata(out, xla_cpu_small_call="true", inlineable="false")
+        # JAX 0.10 aborts the process if optimising leaves an operand of such a call unused.
+        # So a witness reads each one, and empty ones are not passed.
+        leaves, tree = jax.tree.flatten(args)
+
+        def whole(given: list[Any]) -> tuple[Out, Array]:
+            pairs = zip(given, leaves, strict=True)
+            filled = [jnp.zeros_like(leaf) if value is None else value for value, leaf in pairs]
+            witness = sum((value.ravel()[0] == 1).astype(jnp.int32) for value in jax.tree.leaves(given))
+            return function(*jax.tree.unflatten(tree, filled)), jnp.int32(witness)
+
+        out = jax.jit(whole)([leaf if jnp.size(leaf) else None for leaf in leaves])
+        return lax.optimization_barrier(set_xla_metadata(out, xla_cpu_small_call="true", inlineable="false"))[
+            0
+        ]
 
     return fused
 

@@ -1,14 +1,19 @@
-"""From a priority for each task to a schedule."""
+"""From a priority for each task to a schedule's makespan."""
 
+from functools import partial
 from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import Array, lax
 
+from jaxopt_kernels.members import at, each_member, written
+from jaxopt_kernels.scalar import Loose, get, larger, padded, put, span
+
 
 class Routes(NamedTuple):
     """Operations, job by job, and the products that the jobs belong to."""
 
+    job: Array  # (operations,)
     machine: Array  # (operations,)
     duration: Array  # (operations,)
     first: Array  # (jobs,) each job's first operation
@@ -16,35 +21,77 @@ class Routes(NamedTuple):
     product: Array  # (jobs,) the number of products where a job has none
     assembly_time: Array  # (products,)
     assembly_release: Array  # (products,)
+    machine_free: Array  # (machines,)
+    station_free: Array  # (stations,)
+    floor: Array  # no makespan is lower
 
 
-def makespan(
-    routes: Routes, jobs: Array, products: Array, *, machines: int, stations: int
-) -> tuple[Array, Array]:
-    """Schedule one member, and give its makespan and the station of each entry of `products`.
+def makespans(routes: Routes, priorities: Array, *, palette: int | None = None) -> Array:
+    """For priorities shaped (members, tasks), operations first. Lower ones go first, then earlier ones.
 
-    `jobs` names each job once for each of its operations, in the order in which they are placed.
-    `products` is the order of assembly, and each takes the station that is free first.
+    `palette` promises whole priorities from 0 to below it, which are far quicker to sort.
     """
-    time = routes.duration.dtype
+    split = len(routes.job)
+    if palette is None or not split:
+        jobs = routes.job[jnp.argsort(priorities[:, :split], axis=1)]
+    else:
+        jobs = each_member(partial(_counting_sort, palette), routes.job, priorities[:, :split])
+    return decode(routes, jobs, jnp.argsort(priorities[:, split:], axis=1))
 
-    def place(carry: tuple[Array, Array, Array], job: Array) -> tuple[tuple[Array, Array, Array], None]:
-        step, ready, free = carry
-        machine = routes.machine[step[job]]
-        end = jnp.maximum(ready[job], free[machine]) + routes.duration[step[job]]
-        return (step.at[job].add(1), ready.at[job].set(end), free.at[machine].set(end)), None
 
-    done = routes.release
+def _counting_sort(palette: int, values: Array, priorities: Array) -> Array:
+    def count(i: Array, counts: Array) -> Array:
+        return written(counts, at(priorities, i), at(counts, at(priorities, i)) + 1)
+
+    def add_up(i: Array, ends: Array) -> Array:
+        return written(ends, i, at(ends, i) + at(ends, i - 1))
+
+    def place(i: Array, carry: tuple[Array, Array]) -> tuple[Array, Array]:
+        last = len(values) - 1 - i
+        ends = written(carry[0], at(priorities, last), at(carry[0], at(priorities, last)) - 1)
+        return ends, written(carry[1], at(ends, at(priorities, last)), at(values, last))
+
+    ends = span(1, palette, add_up, span(0, len(values), count, jnp.zeros(palette, jnp.int32)))
+    return span(0, len(values), place, (ends, jnp.zeros_like(values)))[1]
+
+
+def decode(routes: Routes, jobs: Array, products: Array) -> Array:
+    """The makespan of each member.
+
+    A row of `jobs` names each job once for each of its operations, in the order in which they are
+    placed. A row of `products` is the order of assembly, and each takes the station that is free first.
+    """
+    long = {
+        name: padded(getattr(routes, name))
+        for name in ("machine", "duration", "first", "release", "machine_free")
+    }
+    return each_member(_makespan, routes._replace(**long), jobs, products)
+
+
+def _makespan(routes: Routes, jobs: Array, products: Array) -> Array:
+    later = larger if jnp.issubdtype(routes.floor.dtype, jnp.integer) else jnp.maximum
+
+    def place(carry: Loose, job: Array) -> tuple[Loose, None]:
+        # Each value is read back from where it was written, which keeps the writes in place.
+        steps, ready, free = carry
+        steps = put(steps, job, get(steps, job) + 1)
+        step = get(steps, job) - 1
+        machine = get(routes.machine, step)
+        ready = put(ready, job, later(get(ready, job), get(free, machine)) + get(routes.duration, step))
+        return (steps, ready, put(free, machine, get(ready, job))), None
+
+    def deliver(job: Array, ready: Array) -> Array:
+        product = at(routes.product, job)
+        return written(ready, product, later(at(ready, product), get(done, job)))
+
+    def assemble(free: Array, product: Array) -> tuple[Array, None]:
+        end = later(free.min(), at(ready, product)) + at(routes.assembly_time, product)
+        return jnp.where(jnp.arange(len(free)) == free.argmin(), end, free), None
+
+    ready = jnp.append(routes.assembly_release, routes.floor)  # the last is for jobs of no product
     if jobs.size:
-        (_, done, _), _ = lax.scan(place, (routes.first, done, jnp.zeros(machines, time)), jobs)
+        done = lax.scan(place, (routes.first, routes.release, routes.machine_free), jobs)[0][1]
+        ready = span(0, len(routes.product), deliver, ready)
     if not products.size:
-        return done.max(initial=0), products
-    parts_done = routes.assembly_release.at[routes.product].max(done, mode="drop")
-
-    def assemble(free: Array, product: Array) -> tuple[Array, Array]:
-        station = jnp.argmin(free)
-        end = jnp.maximum(free[station], parts_done[product]) + routes.assembly_time[product]
-        return free.at[station].set(end), station
-
-    free, chosen = lax.scan(assemble, jnp.zeros(stations, time), products)
-    return jnp.maximum(done.max(initial=0), free.max()), chosen
+        return ready[-1]
+    return jnp.maximum(ready[-1], lax.scan(assemble, routes.station_free, products)[0].max())

@@ -1,0 +1,1 @@
+"""Kernels for mixed graphs, which the colouring model and the job shop both use."""

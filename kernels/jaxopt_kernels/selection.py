@@ -1,0 +1,43 @@
+"""Choosing members by cost. `costs` is (members,), lower is better, and indices come back."""
+
+import jax.numpy as jnp
+from jax import Array
+from jax.typing import ArrayLike
+
+from jaxopt_kernels import noise
+
+
+def fittest(costs: Array, count: int) -> Array:
+    """The `count` members of lowest cost, best first. Of equal costs the earlier member wins."""
+    return jnp.argsort(costs, stable=True)[:count]
+
+
+def tournament(key: Array, costs: Array, count: int, size: int = 2) -> Array:
+    """`count` winners, each the best of `size` members drawn with replacement."""
+    drawn = noise.below(key, (count, size), len(costs))
+    return jnp.take_along_axis(drawn, costs[drawn].argmin(1, keepdims=True), 1)[:, 0]
+
+
+def roulette(key: Array, costs: Array, count: int) -> Array:
+    """`count` draws, with odds that rise in a line from the worst cost to the best.
+
+    The odds are (worst - cost) + (worst - best) / members, so the worst keeps a chance.
+    A cost that is not finite has none, unless all are so.
+    """
+    usable = jnp.isfinite(costs)
+    worst = jnp.where(usable, costs, jnp.nanmin(costs)).max()
+    lead = jnp.where(usable, worst - costs, 0).astype(jnp.float32)
+    odds = jnp.where(lead.max() > 0, lead / lead.max(), 0) + 1 / len(costs)
+    return _spin(key, jnp.where(usable | ~usable.any(), odds, 0), count)
+
+
+def rank_roulette(key: Array, costs: Array, count: int, pressure: ArrayLike = 0.1) -> Array:
+    """`count` draws, in which the k-th best has the odds pressure * (1 - pressure)^(k - 1)."""
+    odds = (1 - jnp.float32(pressure)) ** jnp.arange(len(costs), dtype=jnp.float32)
+    return fittest(costs, len(costs))[_spin(key, odds, count)]
+
+
+def _spin(key: Array, odds: Array, count: int) -> Array:
+    edges = jnp.cumsum(odds)
+    marks = (1 - noise.uniform(key, (count,))) * edges[-1]
+    return jnp.searchsorted(edges, marks, method="compare_all" if len(odds) <= 512 else "scan")
