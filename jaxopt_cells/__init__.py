@@ -8,33 +8,45 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from jaxopt_cells.api import batched_objective, check, generate, solve
+    from jaxopt_cells import operators
+    from jaxopt_cells.api import batched_objective, bounds, check, generate, solve
+    from jaxopt_cells.colouring.problem import Colouring
     from jaxopt_cells.errors import InputError, InvalidSolution
     from jaxopt_cells.io.problems import read, write
     from jaxopt_cells.job_shop.problem import JobShop
+    from jaxopt_cells.reduction import to_colouring, to_job_shop
     from jaxopt_cells.result import Result
 
     __version__: str
 
 __all__ = [
+    "Colouring",
     "InputError",
     "InvalidSolution",
     "JobShop",
     "Result",
     "batched_objective",
+    "bounds",
     "check",
     "generate",
+    "operators",
     "read",
     "solve",
+    "to_colouring",
+    "to_job_shop",
     "write",
 ]
 
+_MODULES = ("operators",)
 _HOMES = {
+    "Colouring": "colouring.problem",
     "InputError": "errors",
     "InvalidSolution": "errors",
     "JobShop": "job_shop.problem",
     "Result": "result",
     "read": "io.problems",
+    "to_colouring": "reduction",
+    "to_job_shop": "reduction",
     "write": "io.problems",
 }
 
@@ -42,6 +54,8 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return import_module("importlib.metadata").version("jaxopt-cells")
+    if name in _MODULES:
+        return import_module(f"{__name__}.{name}")
     if name in __all__:
         # A problem is made before it is solved, so this keeps the import out of the time limit.
         import_module("jax")

@@ -10,7 +10,7 @@ from pydantic import Field
 from jaxopt_cells.errors import InputError, InvalidSolution, located, unknown
 from jaxopt_cells.io.solutions import read_document, solution_in
 from jaxopt_cells.io.text import PathLike
-from jaxopt_cells.model import BatchedObjective
+from jaxopt_cells.model import BatchedObjective, Bounds
 from jaxopt_cells.registry import model_named, model_of
 from jaxopt_cells.result import Result
 from jaxopt_cells.schema import Amount, Number, Problem, Record, Whole, fingerprint, parse
@@ -100,6 +100,11 @@ def check(problem: Problem, solution: AnySolution) -> Number:
     Raises `InvalidSolution` with the broken rule, or `InputError` if it is not a solution at all.
     """
     return checked(problem, solution, _source(solution))[0]
+
+
+def bounds(problem: Problem) -> Bounds:
+    """The bounds on the optimum that need no search, by name, under "lower" and "upper"."""
+    return model_of(problem).bounds(problem)
 
 
 def generate(model: str, /, *, seed: int = 0, **size: Any) -> Problem:

@@ -5,7 +5,14 @@ from jaxopt_cells.errors import InputError
 MAX_FILE_BYTES = 128_000_000
 MAX_JSON_OBJECTS = 1_000_000
 MAX_OPERATIONS = 250_000
+MAX_VERTICES = 250_000
+MAX_LINKS = 2_000_000
 MAX_NUMBER = 10**18
+
+
+def length(value: object) -> int:
+    """The entries of a list that has not been validated yet."""
+    return len(value) if isinstance(value, list | tuple) else 0
 
 
 def refuse_above(count: int, limit: int, things: str) -> None:

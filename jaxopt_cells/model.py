@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, Literal
 
+from jaxopt_cells.errors import InputError
 from jaxopt_cells.schema import Number, Problem, Record, Solution
 
 if TYPE_CHECKING:
@@ -16,6 +18,8 @@ if TYPE_CHECKING:
     from jaxopt_cells.search.protocol import Search, Task
 
 Sense = Literal["min", "max"]
+Bounds = dict[str, dict[str, Number]]
+"""Under "lower" and "upper", each bound on the optimum by name."""
 
 
 @dataclass(frozen=True)
@@ -42,14 +46,23 @@ class BatchedObjective:
 
     size: int
     _evaluate: Callable[[jax.Array], jax.Array]
+    """Takes keys shaped (members, size)."""
     _decode: Callable[[Any], Solution]
 
     def __call__(self, keys: jax.Array) -> jax.Array:
-        return self._evaluate(keys)
+        keys = self._checked(keys, batch=True)
+        batch = keys.shape[:-1]
+        return self._evaluate(keys.reshape(math.prod(batch), self.size)).reshape(batch)
 
     def decode(self, keys: Any) -> Solution:
         """The solution that one member's keys stand for."""
-        return self._decode(keys)
+        return self._decode(self._checked(keys, batch=False))
+
+    def _checked(self, keys: Any, batch: bool) -> jax.Array:
+        keys = import_module("jax.numpy").asarray(keys)
+        if keys.shape[-1:] != (self.size,) or (keys.ndim > 1 and not batch):
+            raise InputError(f"keys: expected the shape ({'..., ' * batch}{self.size}), not {keys.shape}")
+        return keys
 
 
 @dataclass(frozen=True)
@@ -63,6 +76,7 @@ class Model:
     formats: tuple[TextFormat, ...]
     algorithms: Mapping[str, Algorithm]
     check: Callable[[Any, Any], Number]
+    bounds: Callable[[Any], Bounds]
     size: type[Record]
     generate: Callable[[Any, int], Problem]
     rows: Callable[[Solution], list[dict[str, Any]]]

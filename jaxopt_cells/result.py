@@ -45,6 +45,7 @@ class Result(BaseModel):
     device: str
     versions: dict[str, str]
     problem_sha256: str
+    notes: list[str] = []
     history: list[tuple[float, Finite]]
     solution: Solution | None
 
@@ -107,15 +108,16 @@ class Result(BaseModel):
         return f"{name} {self.objective} ({self.status}; bound {self.bound}, gap {self.gap:.2%})"
 
     def __str__(self) -> str:
-        return (
-            f"{self._headline()}\n{self.model} by {self.algorithm}, seed {self.seed}: {self.seconds:.1f} s, "
+        run = (
+            f"{self.model} by {self.algorithm}, seed {self.seed}: {self.seconds:.1f} s, "
             f"{self.evaluations:,} evaluations, stopped by {self.stopped_by}"
         )
+        return "\n".join([self._headline(), run, *self.notes])
 
     def __repr__(self) -> str:
         return f"<Result of {self.model} by {self.algorithm}: {self._headline()}>"
 
     def _repr_html_(self) -> str:
-        headline, details = map(html.escape, str(self).split("\n"))
+        headline, *details = map(html.escape, str(self).split("\n"))
         table = self.to_frame().to_html(max_rows=10, index=False, na_rep="")
-        return f"<p><strong>{headline}</strong><br>{details}</p>{table}"
+        return f"<p><strong>{headline}</strong><br>{'<br>'.join(details)}</p>{table}"

@@ -20,7 +20,7 @@ Number = int | float
 Solution = dict[str, Any]
 
 
-def _finite(value: object) -> Number:
+def finite(value: object) -> Number:
     if type(value) is int and abs(value) < 10**100:
         return value
     if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
@@ -35,8 +35,8 @@ def _finite(value: object) -> Number:
     return int(number) if number.is_integer() and abs(number) <= 2**53 else number
 
 
-def _amount(value: object) -> Number:
-    number = _finite(value)
+def amount(value: object) -> Number:
+    number = finite(value)
     if number < 0:
         raise ValueError(f"must not be negative, but is {shown(number)}")
     if number > MAX_NUMBER:
@@ -45,7 +45,7 @@ def _amount(value: object) -> Number:
 
 
 def _whole(value: object) -> int:
-    number = _finite(value)
+    number = finite(value)
     if not isinstance(number, int):
         raise ValueError(f"must be a whole number, not {shown(number)}")
     return number
@@ -61,8 +61,8 @@ def _name(value: object) -> str:
     raise ValueError(f"must be text, not {shown(value)}")
 
 
-Finite = Annotated[Number, BeforeValidator(_finite)]
-Amount = Annotated[Number, BeforeValidator(_amount)]
+Finite = Annotated[Number, BeforeValidator(finite)]
+Amount = Annotated[Number, BeforeValidator(amount)]
 Whole = Annotated[int, BeforeValidator(_whole)]
 Name = Annotated[str, BeforeValidator(_name)]
 

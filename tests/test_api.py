@@ -166,4 +166,4 @@ def test_stored_files_of_every_format_version_open_whole(path):
     stored = jc.Result.load(path, problem)
     assert problem.to_dict() == json.loads(source.read_text(encoding="utf-8"))
     assert stored.to_dict() == json.loads(path.read_text(encoding="utf-8"))
-    assert jc.check(problem, stored) == stored.objective
+    assert stored.status == "infeasible" or jc.check(problem, stored) == stored.objective

@@ -44,7 +44,8 @@ def test_checkers_reach_no_kernel_and_no_search():
 def test_only_a_model_itself_imports_its_modules():
     for path in PACKAGE.rglob("*.py"):
         if path != PACKAGE / "__init__.py":
-            used = {name.split(".")[1] for name in imports(path) if name.startswith("jaxopt_cells.")}
+            names = [name.split(".") for name in imports(path) if name.startswith("jaxopt_cells.")]
+            used = {name[1] for name in names if path.name != "reduction.py" or name[2:3] != ["problem"]}
             assert used & MODELS <= {path.parent.name}, path
 
 

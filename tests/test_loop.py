@@ -51,7 +51,7 @@ class Countdown(Search):
         self.best = Candidate(value, lambda: {"value": value})
         self.finished = self.lifetime is not None and self.evaluations >= self.lifetime
 
-    def select(self, level):
+    def select(self, level=None):
         self.levels.append((self.evaluations, level))
 
     def close(self):
@@ -94,8 +94,8 @@ def test_time_is_held_back_for_a_slow_checker(clock):
 
 
 def test_selection_comes_after_whole_rounds_with_the_schedule_at_the_share_spent(clock):
-    schedule = staticmethod(optax.linear_schedule(8.0, 0.0, 1))
-    result, [search] = drive(clock, iterations=1000, round_length=250, schedule=schedule)
+    schedules = (optax.linear_schedule(8.0, 0.0, 1),)
+    result, [search] = drive(clock, iterations=1000, round_length=250, schedules=schedules)
     assert search.levels == [(250, 6), (500, 4), (750, 2)]
     assert (result["iterations"], result["stopped_by"]) == (1000, "iterations")
 

@@ -74,5 +74,5 @@ def solve(
     if not quiet:
         print(result, *(f"wrote {path}" for path in written), sep="\n")
     if result.solution is None:
-        print(f"{problem}: no feasible solution ({result.status})", file=sys.stderr)
+        print(problem, f"no feasible solution ({result.status})", *result.notes, sep=": ", file=sys.stderr)
         raise typer.Exit(1)

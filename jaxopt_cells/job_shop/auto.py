@@ -6,35 +6,21 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field
 
-from jaxopt_cells.errors import InputError
 from jaxopt_cells.job_shop.bounds import lower_bounds
 from jaxopt_cells.job_shop.construct import first_plans
 from jaxopt_cells.job_shop.network import Network, Plan
 from jaxopt_cells.job_shop.population import Population, inverse
 from jaxopt_cells.job_shop.proof import close_gap
-from jaxopt_cells.schema import Record, Whole
-from jaxopt_cells.search.protocol import Candidate, Search, Task
+from jaxopt_cells.search.protocol import Candidate, Task
+from jaxopt_cells.search.schedules import linear
+from jaxopt_cells.search.walking import Walking, WalkSettings
 
 _MAX_TASKS_IN_MEMORY = 50_000_000
 _TOY_TASKS = 40  # up to this size, the exact search goes first
 _PROVABLE_TASKS = 80  # up to this size, it is tried on a makespan that has stood for a round
 _PROOF_PASSES = 2500
 _PROOF_ATTEMPTS = 3
-
-
-class AutoSettings(Record):
-    walks: Whole | None = Field(
-        None, ge=1, le=65_536, description="tabu searches at once: one a core, or 1,024 on a GPU"
-    )
-    vmap: bool | None = Field(
-        None, description="run the walks as one batch: on a GPU, or above eight walks a core"
-    )
-    population: Whole | None = Field(None, ge=2, le=1000, description="elite plans kept: by the budget")
-    walk_length: Whole | None = Field(
-        None, ge=1, le=10**9, description="iterations before a walk starts from a new child: by the size"
-    )
 
 
 @cache
@@ -44,7 +30,7 @@ def advance_kernel(stations: bool) -> Any:
     return partial(tabu.advance, stations=stations)
 
 
-class Auto(Search):
+class Auto(Walking):
     """An iteration is one tabu move in every walk. A round is one generation."""
 
     def __init__(self, task: Task) -> None:
@@ -58,39 +44,27 @@ class Auto(Search):
         self.best = network.candidate(self._plans[0])
         self.bound = network.ticks.time(self._lowest)
         self._best_walked = math.inf
-        self._earlier_steps = 0
         self._last_round_makespan = self._makespan
         self._unproved: set[int] = set()
-        self._walks: Any = None
         if network.tasks <= _TOY_TASKS and not task.budget.reason_to_stop():
             self._close_gap()
 
     def prepare(self) -> None:
-        import optax
-
         from jaxopt_cells.job_shop.arrays import ShopArrays
-        from jaxopt_cells.search.walks import Walks, plan_walks
+        from jaxopt_cells.search.walks import plan_walks
         from jaxopt_kernels.job_shop import tabu
 
-        count, vmap = plan_walks(self.settings.walks, self.settings.vmap)
-        if count * self._network.tasks > _MAX_TASKS_IN_MEMORY:
-            most = _MAX_TASKS_IN_MEMORY // self._network.tasks
-            if self.settings.walks:
-                raise InputError(f"walks: at most {most:,} fit in memory for a shop of this size")
-            count = most
+        most = _MAX_TASKS_IN_MEMORY // self._network.tasks
+        count, vmap = plan_walks(self.settings.walks, self.settings.vmap, most)
         self.settings = self._sized(count, vmap)
         self.round_length = self.settings.walk_length
         self._population = Population(self._network, self.settings.population, self._random)
         self._arrays = ShopArrays(self._network, compact=vmap)
         advance = advance_kernel(self._network.stations > 1)
-        walks = Walks(tabu.begin, advance, self._arrays.shop, count, vmap)
-        starts = self._starts(*self._first_generation())
-        walks.compile(starts)
-        walks.restart(starts)
-        self._walks, self.device = walks, walks.device
-        self.schedule = optax.linear_schedule(0.4, 0.0, transition_steps=1)
+        self.launch(tabu.begin, advance, self._arrays.shop, self._starts(*self._first_generation()))
+        self.schedules = (linear(0.4, 0.0),)
 
-    def _sized(self, walks: int, vmap: bool) -> AutoSettings:
+    def _sized(self, walks: int, vmap: bool) -> WalkSettings:
         """Longer walks for larger shops, and as many members as the budget can bring to converge."""
         tasks, steps = self._network.tasks, float(self._budget.iterations or 0)
         if not steps:  # a rough speed is enough: the sizes go with its square root
@@ -101,7 +75,7 @@ class Auto(Search):
         plenty = (1.3 if self._network.assemblies else 3.5) * children**0.25
         members = round(min(0.7 * math.sqrt(children), plenty))
         population = self.settings.population or min(max(members, 2), 100)
-        return AutoSettings(walks=walks, vmap=vmap, population=population, walk_length=length)
+        return WalkSettings(walks=walks, vmap=vmap, population=population, walk_length=length)
 
     def _first_generation(self) -> tuple[NDArray, NDArray]:
         plans = [self._plans[i % len(self._plans)] for i in range(self.settings.walks)]
@@ -121,31 +95,26 @@ class Auto(Search):
         return [*self._arrays.starts(priority, stations), tenure, goal, seeds]
 
     def advance(self, iterations: int) -> None:
-        walks = self._walks
-        walks.advance(iterations)
-        self.evaluations = self._earlier_steps + int(walks.read("steps").sum())
-        costs = walks.read("best")
-        if costs.min() >= self._best_walked:
+        self.walk(iterations)
+        leader, cost = self.walks.leader()
+        if cost >= self._best_walked:
             return
-        # The first to get there wins a tie, wherever the chunks happen to end.
-        leader = int(np.lexsort((walks.read("best_step"), costs))[0])
-        self._best_walked = int(costs[leader])
-        fetch = walks.snapshot(leader, ("best_ends", "best_machine"))
+        self._best_walked = cost
+        fetch = self.walks.snapshot(leader, ("best_ends", "best_machine"))
 
         def plan() -> Plan:
             return Plan(*(column.tolist() for column in self._arrays.plans(*fetch())))
 
-        makespan = max(self._best_walked, self._network.latest_release)
+        makespan = max(cost, self._network.latest_release)
         makespan = makespan if self._arrays.unit == 1 else self._network.makespan(plan())
         if makespan < self._makespan:
             self._makespan = makespan
             self.best = Candidate(self._network.ticks.time(makespan), lambda: self._network.solution(plan()))
 
-    def select(self, level: float) -> None:
-        walks, population, count = self._walks, self._population, self.settings.walks
-        self._earlier_steps = self.evaluations
+    def select(self, *levels: float) -> None:
+        walks, population, count = self.walks, self._population, self.settings.walks
         orders, stations = self._arrays.plans(walks.read("best_ends"), walks.read("best_machine"))
-        population.admit(walks.read("best"), orders, stations, level)
+        population.admit(walks.read("best"), orders, stations, levels[0])
         full = population.elite.full
         walks.restart(self._starts(*(population.children if full else population.strangers)(count)))
         settled, self._last_round_makespan = self._makespan == self._last_round_makespan, self._makespan
@@ -160,7 +129,3 @@ class Auto(Search):
         if plan is not None:
             self._plans.insert(0, plan)
             self._makespan, self.best = self._network.makespan(plan), self._network.candidate(plan)
-
-    def close(self) -> None:
-        if self._walks is not None:
-            self._walks.close()

@@ -1,11 +1,10 @@
 """Lower bounds on the makespan, in ticks."""
 
-import heapq
 from collections import defaultdict
-from collections.abc import Iterable
 from itertools import accumulate
 
 from jaxopt_cells.job_shop.network import NONE, Network
+from jaxopt_cells.one_machine import jackson
 
 
 def lower_bounds(network: Network) -> dict[str, int]:
@@ -19,32 +18,11 @@ def lower_bounds(network: Network) -> dict[str, int]:
     }
 
 
-def jackson(tasks: Iterable[tuple[int, int, int]]) -> int:
-    """The optimum of one machine that may interrupt its tasks, each a (head, duration, tail)."""
-    arrivals = sorted(tasks, reverse=True)
-    running: list[tuple[int, int]] = []
-    now = bound = 0
-    while arrivals or running:
-        if not running:
-            now = max(now, arrivals[-1][0])
-        while arrivals and arrivals[-1][0] <= now:
-            _, duration, tail = arrivals.pop()
-            heapq.heappush(running, (-tail, duration))
-        urgency, left = heapq.heappop(running)
-        worked = min(left, arrivals[-1][0] - now) if arrivals else left
-        now += worked
-        if worked < left:
-            heapq.heappush(running, (urgency, left - worked))
-        else:
-            bound = max(bound, now - urgency)
-    return bound
-
-
 def _station_bound(network: Network) -> int:
     """The stations share the work of the products that cannot be ready before some time."""
     if not network.assemblies:
         return 0
-    ready, kth_ready = _readiness(network)
+    ready, kth_ready = readiness(network)
     times = network.duration[network.operations :]
     stations, count = network.stations, len(times)
     by_readiness = sorted(zip(ready, times, strict=True))
@@ -57,13 +35,14 @@ def _station_bound(network: Network) -> int:
         for k in range(count):
             used = min(stations, count - k)
             bound = max(bound, -(-(total[k + used] - total[k] + work[count - k - 1]) // used))
+    bound = max(bound, kth_ready[0] + least_work[(count - 1) // stations])  # the fullest station
     if count > stations:  # some station takes two of the longest
         longest = sorted(times, reverse=True)
         bound = max(bound, kth_ready[0] + longest[stations - 1] + longest[stations])
     return bound
 
 
-def _readiness(network: Network) -> tuple[list[int], list[int]]:
+def readiness(network: Network) -> tuple[list[int], list[int]]:
     """The earliest that each product's parts can be done, and that any k products' can."""
     uses: dict[int, dict[int, list[tuple[int, int, int]]]] = defaultdict(lambda: defaultdict(list))
     for job in network.jobs:

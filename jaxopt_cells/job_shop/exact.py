@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import heapq
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from jaxopt_cells.job_shop.bounds import lower_bounds
 from jaxopt_cells.job_shop.construct import first_plans
-from jaxopt_cells.job_shop.network import NONE, Network, Plan
+from jaxopt_cells.job_shop.network import NONE, Network
 from jaxopt_cells.schema import Number
 from jaxopt_cells.search.cp_sat import CpSatSearch
 from jaxopt_cells.search.protocol import Candidate, Task
@@ -40,18 +39,6 @@ def build_model(network: Network, lowest: int, highest: int) -> CpModel:
     return model
 
 
-def plan_from_starts(network: Network, starts: Sequence[int]) -> Plan:
-    """Stations are alike, so the model only counts them; each assembly takes the first one free."""
-    order = sorted(range(network.tasks), key=starts.__getitem__)
-    free = [(0, station) for station in range(network.stations)]
-    stations = [0] * len(network.assemblies)
-    for task in order:
-        if task >= network.operations:
-            station = stations[task - network.operations] = free[0][1]
-            heapq.heapreplace(free, (starts[task] + network.duration[task], station))
-    return Plan(order, stations)
-
-
 class Exact(CpSatSearch):
     def __init__(self, task: Task) -> None:
         super().__init__(task)
@@ -72,7 +59,7 @@ class Exact(CpSatSearch):
         return model
 
     def candidate(self, values: Sequence[int]) -> Candidate:
-        return self._network.candidate(plan_from_starts(self._coarse, values))
+        return self._network.candidate(self._coarse.plan_from_starts(values))
 
     def true_bound(self, bound: int) -> Number:
         return self._network.ticks.time(self._network.bound_from_coarsened(bound, self._unit))

@@ -1,12 +1,16 @@
 """The `job-shop` record. Whatever needs JAX or Matplotlib is imported when it is called."""
 
+from jaxopt_cells.graphs import hgapso
 from jaxopt_cells.job_shop import formats, generate, solution
-from jaxopt_cells.job_shop.auto import Auto, AutoSettings
+from jaxopt_cells.job_shop.auto import Auto
 from jaxopt_cells.job_shop.check import check
 from jaxopt_cells.job_shop.exact import Exact
+from jaxopt_cells.job_shop.hgapso import ShopHgapso
 from jaxopt_cells.job_shop.problem import JobShop
+from jaxopt_cells.job_shop.published_bounds import all_bounds
 from jaxopt_cells.model import Algorithm, Model, TextFormat, lazy
 from jaxopt_cells.search.cp_sat import ExactSettings
+from jaxopt_cells.search.walking import WalkSettings
 
 MODEL = Model(
     problem=JobShop,
@@ -15,10 +19,12 @@ MODEL = Model(
     sense=lambda _: "min",
     formats=(TextFormat(".jsp", formats.read_jsp, formats.write_jsp),),
     algorithms={
-        "auto": Algorithm("tabu search in a population", AutoSettings, Auto, default_time_limit=10),
+        "auto": Algorithm("tabu search in a population", WalkSettings, Auto, default_time_limit=10),
+        "hgapso": Algorithm(hgapso.SUMMARY, hgapso.HgapsoSettings, ShopHgapso),
         "exact": Algorithm("CP-SAT, until it proves the optimum", ExactSettings, Exact, restarts=False),
     },
     check=check,
+    bounds=all_bounds,
     size=generate.Size,
     generate=generate.generate,
     rows=solution.rows,

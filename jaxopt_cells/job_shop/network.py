@@ -1,5 +1,6 @@
 """A shop as numbered tasks with whole times, and the way from a plan back to a named schedule."""
 
+import heapq
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -133,7 +134,10 @@ class Network:
         return bound * unit - (unit - 1) * (self.tasks + 1)
 
     def ends(self, plan: Plan) -> list[int]:
-        """The end of each task when everything starts as early as the plan allows."""
+        """The end of each task when everything starts as early as the plan allows.
+
+        For an assembly that the plan leaves out, it is the time when its parts are done.
+        """
         resource = self.machine + [self.machines + station for station in plan.stations]
         free, times = [0] * (self.machines + self.stations), list(self.release)
         for task in plan.order:
@@ -145,6 +149,10 @@ class Network:
 
     def makespan(self, plan: Plan) -> int:
         return max([self.latest_release, *self.ends(plan)])
+
+    def unit(self) -> "Network":
+        """A copy in which every task takes one tick and nothing waits for a release."""
+        return replace(self, duration=[1] * self.tasks, release=[0] * self.tasks, latest_release=0)
 
     def candidate(self, plan: Plan) -> Candidate:
         return Candidate(self.ticks.time(self.makespan(plan)), lambda: self.solution(plan))
@@ -169,6 +177,31 @@ class Network:
             row = {"product": product.name, "station": next(stations) + 1 if takes_time else 1}
             assemblies.append(row | {"start": time(start), "end": time(end)})
         return {"operations": operations, "assemblies": assemblies}
+
+    def plan_from_starts(self, starts: Sequence[int]) -> Plan:
+        """For start times that only count the stations in use."""
+        order = sorted(range(self.tasks), key=starts.__getitem__)
+        return Plan(order, self._stations(order, starts))
+
+    def plan_from_priorities(self, priority: Sequence[float]) -> Plan:
+        """In rising order, each operation's priority lets its job place its next operation."""
+        turns = sorted(range(self.operations), key=priority.__getitem__)
+        pending = [steps for job in self.jobs for steps in [iter(job)] * len(job)]
+        order = [next(pending[task]) for task in turns]
+        ready = self.ends(Plan(order, []))
+        order += sorted(self.assemblies, key=priority.__getitem__)
+        return Plan(order, self._stations(order, ready))
+
+    def _stations(self, order: Sequence[int], ready: Sequence[int]) -> list[int]:
+        """Each assembly in turn takes the station that is free first."""
+        free = [(0, station) for station in range(self.stations)]
+        stations = [0] * len(self.assemblies)
+        for task in order:
+            if task >= self.operations:
+                time, station = free[0]
+                stations[task - self.operations] = station
+                heapq.heapreplace(free, (max(time, ready[task]) + self.duration[task], station))
+        return stations
 
     def plan(self, solution: Solution) -> Plan:
         """The decisions in a valid solution."""

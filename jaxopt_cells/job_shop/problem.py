@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from pydantic import Field
 
 from jaxopt_cells.errors import InputError, shown, unknown
-from jaxopt_cells.limits import MAX_OPERATIONS, refuse_above
+from jaxopt_cells.limits import MAX_OPERATIONS, length, refuse_above
 from jaxopt_cells.schema import Amount, Name, Problem, Record, Whole, refuse_doubles
 
 
@@ -50,9 +50,6 @@ class JobShop(Problem):
         return tuple(dict.fromkeys(step.machine for job in self.jobs for step in job.operations))
 
     def _refuse_oversize(self, fields: dict[str, Any]) -> None:
-        def length(value: object) -> int:
-            return len(value) if isinstance(value, list | tuple) else 0
-
         count = length(fields.get("products")) + length(fields.get("jobs"))
         if count <= MAX_OPERATIONS and length(fields.get("jobs")):
             count += sum(length(job.get("operations")) - 1 for job in fields["jobs"] if isinstance(job, dict))

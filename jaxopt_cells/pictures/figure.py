@@ -3,6 +3,9 @@
 import io
 import warnings
 
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.colors import hsv_to_rgb
 from matplotlib.figure import Figure
 
 from jaxopt_cells.io.output import PICTURE_ENDINGS, ending_of, write_atomically
@@ -33,3 +36,18 @@ def label(name: str, width: int = 24) -> str:
     """A name on one line, cut to `width` letters, that Matplotlib will not read as a formula."""
     text = "".join(letter if letter.isprintable() or letter == "\u200c" else " " for letter in name)
     return (text if len(text) <= width else text[: width - 1] + "…").replace("$", r"\$")
+
+
+def palette(count: int) -> np.ndarray:
+    """Colours that are easy to tell apart, as rows of red, green and blue."""
+    if count <= 20:
+        pairs = colormaps["tab20"](np.arange(20))[:, :3]
+        return np.concatenate([0.8 * pairs[::2] + 0.2, pairs[1::2]])[:count]
+    index = np.arange(count)  # golden-ratio steps keep neighbours apart in hue
+    return hsv_to_rgb(
+        np.stack([index * 0.618034 % 1, 0.3 + 0.17 * (index % 3), 0.97 - 0.15 * (index % 2)], 1)
+    )
+
+
+def ink_on(fill: np.ndarray) -> str:
+    return "black" if fill[:3] @ [0.3, 0.59, 0.11] > 0.45 else "white"

@@ -5,14 +5,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
-from matplotlib.colors import hsv_to_rgb
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from jaxopt_cells.pictures.figure import Picture, label
+from jaxopt_cells.pictures.figure import Picture, ink_on, label, palette
 from jaxopt_cells.schema import Number
 
 _WIDTH = 13.0  # inches
@@ -43,7 +41,7 @@ def gantt(
     figure = Picture(figsize=(_WIDTH, height), layout="constrained")
     axes = figure.add_subplot()
     latest = float(max(bar.end for bar in bars)) or 1.0
-    colours = _colours(len(groups))
+    colours = palette(len(groups))
     _draw_bars(axes, bars, colours, latest, lane_points=72 * (height - 1.3) / len(lanes))
 
     named = range(0, len(lanes), math.ceil(len(lanes) / _MOST_LANE_NAMES))
@@ -68,16 +66,6 @@ def gantt(
         columns = min(len(names), 110 // (max(map(len, names[: len(groups)])) + 5))
         figure.legend(handles, names, loc="outside lower center", ncols=columns, frameon=False, fontsize=8)
     return figure
-
-
-def _colours(count: int) -> np.ndarray:
-    if count <= 20:
-        palette = colormaps["tab20"](np.arange(20))[:, :3]
-        return np.concatenate([0.8 * palette[::2] + 0.2, palette[1::2]])[:count]
-    index = np.arange(count)  # golden-ratio steps keep neighbours apart in hue
-    return hsv_to_rgb(
-        np.stack([index * 0.618034 % 1, 0.3 + 0.17 * (index % 3), 0.97 - 0.15 * (index % 2)], 1)
-    )
 
 
 def _draw_bars(
@@ -108,6 +96,5 @@ def _draw_bars(
         return
     for bar, room, fill in zip(bars, points, colour, strict=True):
         if room > 0.62 * _FONT_POINTS * min(len(bar.text), 24) + 2:
-            ink = "black" if fill @ [0.3, 0.59, 0.11] > 0.45 else "white"
-            text = axes.text((bar.start + bar.end) / 2, bar.lane, label(bar.text), color=ink)
+            text = axes.text((bar.start + bar.end) / 2, bar.lane, label(bar.text), color=ink_on(fill))
             text.set(ha="center", va="center_baseline", fontsize=_FONT_POINTS, in_layout=False)

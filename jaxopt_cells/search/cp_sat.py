@@ -65,7 +65,7 @@ class CpSatSearch(Search):
 
         class Listener(cp_model.CpSolverSolutionCallback):
             def on_solution_callback(self) -> None:
-                search._offer(search.candidate(list(self.response_proto.solution)))
+                search.offer(search.candidate(list(self.response_proto.solution)))
 
         self._listener = Listener()
         self._model = self.build()
@@ -77,10 +77,6 @@ class CpSatSearch(Search):
         parameters.catch_sigint_signal = False
         if self._conflicts is not None:
             parameters.max_number_of_conflicts = min(self._conflicts, 2**62)
-
-    def _offer(self, candidate: Candidate) -> None:
-        if self.best is None or candidate.objective < self.best.objective:
-            self.best = candidate
 
     def _raise_bound(self, bound: int) -> None:
         true = self.true_bound(bound)

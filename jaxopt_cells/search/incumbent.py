@@ -17,6 +17,11 @@ def _same(a: Number, b: Number) -> bool:
     return a == b if isinstance(a, int) and isinstance(b, int) else math.isclose(a, b, rel_tol=1e-12)
 
 
+def _near(a: Number, b: Number) -> bool:
+    """A root, such as a credibility, magnifies the rounding of the sums behind it."""
+    return max(abs(a), abs(b)) <= 1 and abs(a - b) < 1e-8
+
+
 class Incumbent:
     def __init__(self, sense: Sense, check: Callable[[Solution], Number], budget: Budget) -> None:
         self.objective: Number | None = None
@@ -26,6 +31,8 @@ class Incumbent:
         self._check = check
         self._budget = budget
         self._unchecked: Candidate | None = None
+        self._reword: Callable[[Solution], Solution] | None = None
+        self._notes: dict[str, None] = {}
         self._solution: Solution | None = None
         self._history: list[tuple[float, Number]] = []
 
@@ -43,11 +50,12 @@ class Incumbent:
 
     def update(self, search: Search) -> None:
         if search.best is not None and self._beats(search.best.objective, self.objective):
-            self._unchecked = search.best
+            self._unchecked, self._reword = search.best, search.reword
             self._record(search.best.objective)
         if search.bound is not None and (self.bound is None or self._beats(self.bound, search.bound)):
             self.bound = search.bound
         self.infeasible = self.infeasible or search.infeasible
+        self._notes |= dict.fromkeys(search.notes)
 
     @property
     def optimal(self) -> bool:
@@ -58,12 +66,14 @@ class Incumbent:
         if self._unchecked is None:
             return
         claimed, solution = self._unchecked.objective, self._unchecked.decode()
+        solution = self._reword(solution) if self._reword else solution
         try:
             objective = self._check(solution)
         except (InvalidSolution, InputError) as error:
             raise RuntimeError(f"internal error: the search gave an invalid solution: {error}") from error
-        if not _same(objective, claimed):
+        if not (_same(objective, claimed) or _near(objective, claimed)):
             raise RuntimeError(f"internal error: the search claimed {claimed}, the checker found {objective}")
+        self.bound = objective if self.bound == claimed else self.bound
         self.objective, self._solution, self._unchecked = objective, solution, None
         self._history[-1] = (self._history[-1][0], objective)
 
@@ -82,6 +92,7 @@ class Incumbent:
             "status": status,
             "objective": self.objective,
             "bound": self.bound,
+            "notes": [self.infeasible] if self.infeasible else list(self._notes),
             "history": self._history,
             "solution": self._solution,
         }

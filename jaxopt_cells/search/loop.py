@@ -1,5 +1,7 @@
 """The host loop that drives every search of every model."""
 
+import functools
+import itertools
 import threading
 import time
 from collections.abc import Callable
@@ -40,7 +42,7 @@ def run(
         on_chunk()
         return "bound" if best.optimal else "proof" if best.infeasible else budget.reason_to_stop()
 
-    while True:
+    for runs in itertools.count(1):
         with closing(begin(task)) as search:
             best.update(search)
             # Checking the first solution shows how long the last one will take.
@@ -52,16 +54,17 @@ def run(
         if not search.iterative:
             budget.iterations_done = search.iterations
             reason = reason or budget.reason_to_stop()
-        if reason or not restart:
-            return {
-                "settings": search.settings.model_dump(mode="json"),
-                "stopped_by": "bound" if best.optimal else reason or "its own rule",
-                "compile_seconds": round(compile_seconds, 3),
-                "iterations": budget.iterations_done,
-                "evaluations": evaluations,
-                "device": search.device,
-            }
+        if reason or best.optimal or (not restart and runs >= search.runs):
+            break
         task = replace(task, seed=int(seeds.integers(2**63)), start=None)
+    return {
+        "settings": search.settings.model_dump(mode="json"),
+        "stopped_by": "bound" if best.optimal else reason or "its own rule",
+        "compile_seconds": round(compile_seconds, 3),
+        "iterations": budget.iterations_done,
+        "evaluations": evaluations,
+        "device": search.device,
+    }
 
 
 def preparing() -> bool:
@@ -88,6 +91,7 @@ def _prepare(search: Search, reason_to_stop: Callable[[], str | None]) -> None:
     future.result()
 
 
+@functools.lru_cache(32)
 def _tabulated(schedule: Callable[[Any], Any]) -> NDArray:
     """One call of an Optax schedule costs as much as a thousand moves, so it is called once."""
     import jax
@@ -99,13 +103,12 @@ def _iterate(
     search: Search, best: Incumbent, budget: Budget, reason_to_stop: Callable[[], str | None]
 ) -> str | None:
     """Advance in chunks that are sized by time but never cross the end of a round."""
-    pace, in_round = 1, 0
-    levels = _SHARES
+    pace, in_round = 1, search.round_length if search.round_is_due and search.round_length else 0
     while not (reason := reason_to_stop()) and not search.finished:
         if in_round == search.round_length:
-            if search.schedule and levels is _SHARES:
-                levels = _tabulated(search.schedule)
-            search.select(float(np.interp(budget.share_spent() or 0.0, _SHARES, levels)))
+            share = search.share_done()
+            share = budget.share_spent() or 0.0 if share is None else share
+            search.select(*(float(np.interp(share, _SHARES, _tabulated(s))) for s in search.schedules))
             in_round = 0
         else:
             chunk = pace
@@ -114,7 +117,7 @@ def _iterate(
             if budget.iterations is not None:
                 chunk = min(chunk, budget.iterations - budget.iterations_done)
             began = time.perf_counter()
-            search.advance(chunk)
+            chunk = search.advance(chunk) or chunk
             rate = chunk / max(time.perf_counter() - began, 1e-6)
             wanted = int(rate * min(_CHUNK_SECONDS, max(budget.seconds_left(), 0)))
             pace = max(1, min(wanted, max(pace, 8 * chunk), 2**24))

@@ -43,25 +43,42 @@ class Search(ABC):
     """Why no solution exists, once that is proved."""
     finished: bool = False
     """Whether the search has ended by its own rule."""
+    runs: int = 1
+    """With no limit given, how many times it does so."""
     iterative: bool = True
     """False for a solver that runs by itself and counts its own `iterations`."""
     iterations: int = 0
     evaluations: int = 0
     device: str = "cpu"
     round_length: int | None = None
-    schedule: Callable[[float], Any] | None = None
-    """An `optax.Schedule` over the share of the budget that is spent, from 0 to 1."""
+    round_is_due: bool = False
+    """Whether `select` comes before the first iteration too."""
+    schedules: tuple[Callable[[Any], Any], ...] = ()
+    """Each an `optax.Schedule` over the share of the run that is done, from 0 to 1."""
+    notes: tuple[str, ...] = ()
+    """What the user should be told beside the result."""
+    reword: Callable[[Solution], Solution] | None = None
+    """For a search that runs on another model's form of the problem: the way back."""
 
     @abstractmethod
     def prepare(self) -> None:
         """Import and compile. This runs on another thread, and the loop may give up waiting."""
 
     @abstractmethod
-    def advance(self, iterations: int) -> None:
-        """Run this many iterations, and update `best` and `evaluations`."""
+    def advance(self, iterations: int) -> int | None:
+        """Run this many iterations, and update `best` and `evaluations`. If fewer ran, say how many."""
 
-    def select(self, level: float) -> None:  # noqa: B027
-        """Choose what to go on from. `level` is the schedule's present value."""
+    def select(self, *levels: float) -> None:  # noqa: B027
+        """Choose what to go on from. `levels` are the schedules' present values."""
+
+    def share_done(self) -> float | None:
+        """For a search of its own length. Otherwise the schedules follow the budget."""
+        return None
+
+    def offer(self, candidate: Candidate, sign: int = 1) -> None:
+        """Keep `candidate` if it is the best so far. A `sign` of -1 maximises."""
+        if self.best is None or sign * candidate.objective < sign * self.best.objective:
+            self.best = candidate
 
     def close(self) -> None:  # noqa: B027
         """Stop and release any threads."""

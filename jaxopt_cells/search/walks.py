@@ -4,12 +4,14 @@ import contextlib
 import functools
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from importlib import import_module
 from typing import Any
 
 import jax
 import numpy as np
 from numpy.typing import NDArray
 
+from jaxopt_cells.errors import InputError
 from jaxopt_cells.search.machine import cores
 from jaxopt_kernels.scalar import as_batch, as_one_kernel
 
@@ -19,10 +21,12 @@ _GPU_WALKS = 1024
 _MOST_WALKS_A_CORE = 8
 
 
-def plan_walks(walks: int | None, vmap: bool | None) -> tuple[int, bool]:
+def plan_walks(walks: int | None, vmap: bool | None, most: int) -> tuple[int, bool]:
     """Fill in the two settings. A CPU wants a long walk on each core, and a GPU a wide batch."""
-    on_cpu = jax.default_backend() == "cpu"
-    walks = walks or (cores() if on_cpu else _GPU_WALKS)
+    on_cpu, most = jax.default_backend() == "cpu", max(most, 1)
+    if walks and walks > most:
+        raise InputError(f"walks: at most {most:,} fit in memory for a problem of this size")
+    walks = walks or min(cores() if on_cpu else _GPU_WALKS, most)
     return walks, (not on_cpu or walks > _MOST_WALKS_A_CORE * cores()) if vmap is None else vmap
 
 
@@ -42,7 +46,8 @@ class Walks:
     """Runs `begin(problem, *start)` and `advance(problem, walk, steps)` for `count` walks.
 
     Both forms give the same walks. The kernels must be hashable and long-lived, so that their
-    compiled code is found again. Walks stay on the device; `read` fetches single fields.
+    compiled code is found again. Walks stay on the device; `read` fetches single fields. A walk has
+    the fields `steps`, `best` (its lowest cost) and `best_step` (when it got there).
     """
 
     def __init__(self, begin: Kernel, advance: Kernel, problem: Any, count: int, vmap: bool) -> None:
@@ -57,6 +62,12 @@ class Walks:
         self._threads = ThreadPoolExecutor(threads)
         self._walks: list[Any] = [None] * len(self._groups)
         self._starts: Sequence[NDArray] | None = None
+        self.steps = self._earlier_steps = 0
+        """Of all walks, since the first start."""
+        self.replace_problem(problem)
+
+    def replace_problem(self, problem: Any) -> None:
+        """Use other tables of the same shapes and types."""
         with self._precision():
             self._problem = jax.device_put(problem)
 
@@ -72,11 +83,14 @@ class Walks:
             compiling = helper.submit(begin.compile)
             walk = jax.tree.map(lambda leaf: jax.ShapeDtypeStruct(leaf.shape, leaf.dtype), begin.out_info)
             advance = self._kernels[1].lower(self._problem, walk, np.uint32(0))
+            helper.submit(
+                import_module, "optax"
+            )  # the schedules need it, and compiling frees the interpreter
             self._advance, self._begin = advance.compile(), compiling.result()
 
     def restart(self, starts: Sequence[NDArray]) -> None:
         """Have the next `advance` begin each walk anew from its row of `starts`."""
-        self._starts = starts
+        self._starts, self._earlier_steps = starts, self.steps
 
     def advance(self, steps: int) -> None:
         starts, self._starts = self._starts, None
@@ -88,6 +102,13 @@ class Walks:
                 return jax.block_until_ready(self._advance(self._problem, walk, np.uint32(steps)))
 
         self._walks = list(self._threads.map(run, self._groups, self._walks))
+        self.steps = self._earlier_steps + int(self.read("steps").sum())
+
+    def leader(self) -> tuple[int, Any]:
+        """The best walk and its cost. The first to get there wins a tie, wherever the chunks end."""
+        costs = self.read("best")
+        index = int(np.lexsort((self.read("best_step"), costs))[0])
+        return index, costs[index].item()
 
     def read(self, field: str) -> NDArray:
         """One field of every walk, stacked."""

@@ -1,7 +1,5 @@
 """Each kernel against a plain Python reference."""
 
-import re
-
 import jax
 import numpy as np
 import pytest
@@ -13,6 +11,7 @@ from jaxopt_cells.job_shop.population import Population
 from jaxopt_cells.search.walks import jitted
 from jaxopt_kernels.job_shop import graph, moves, tabu
 from tests.job_shop.shops import awkward_shop
+from tests.kernel_checks import assert_one_kernel_without_copies, assert_same, assert_walks_lower_for_cuda
 
 ADVANCE = advance_kernel(True)
 
@@ -45,12 +44,6 @@ def longest_paths(shop, link):
         return known[node]
 
     return [reach(node) for node in range(len(link))]
-
-
-def assert_same(a, b):
-    for name in ("steps", "best", "best_step", "best_ends", "best_machine", "random", "tabu"):
-        np.testing.assert_array_equal(getattr(a, name), getattr(b, name), name)
-    np.testing.assert_array_equal(a.graph.link, b.graph.link)
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -138,24 +131,13 @@ def test_a_batch_takes_the_same_walks_even_when_one_halts_at_its_goal():
 
 @pytest.mark.parametrize("stations", [False, True])
 def test_the_compiled_loop_is_one_kernel_that_copies_no_array(stations):
-    """Either fault would keep results right but make every step several times slower."""
     _, arrays, starts = setup(0)
-    advance = jitted(tabu.begin, advance_kernel(stations), False)[1]
-    text = advance.lower(arrays.shop, one_walk(arrays, starts)[0], np.uint32(1)).compile().as_text()
-    loops, entry = text.split("\nENTRY ")
-    assert "xla_cpu_small_call" in entry
-    assert " while(" not in entry
-    assert re.findall(r"\[\d{3,}\]\S* copy\(", loops) == []
+    assert_one_kernel_without_copies(tabu.begin, advance_kernel(stations), arrays.shop, starts)
 
 
 def test_the_batch_lowers_for_cuda():
     _, arrays, starts = setup(0, walks=8, compact=True)
-    begin_all, advance_all = jitted(tabu.begin, ADVANCE, True)
-    walks = jax.eval_shape(begin_all, arrays.shop, *starts)
-    for kernel, arguments in ((begin_all, starts), (advance_all, [walks, np.uint32(1)])):
-        exported = jax.export.export(kernel, platforms=["cuda"])(arrays.shop, *arguments)
-        assert exported.platforms == ("cuda",)
-        assert "xla_cpu" not in exported.mlir_module()
+    assert_walks_lower_for_cuda(tabu.begin, ADVANCE, arrays.shop, starts)
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -1,0 +1,22 @@
+"""`hgapso` for any mixed graph."""
+
+from jaxopt_cells.colouring.bounds import best_bound
+from jaxopt_cells.colouring.numbering import candidate, graph_of, obstacle
+from jaxopt_cells.graphs.greedy import greedy
+from jaxopt_cells.graphs.hgapso import Hgapso
+from jaxopt_cells.search.protocol import Candidate, Task
+
+
+class GraphHgapso(Hgapso):
+    def __init__(self, task: Task) -> None:
+        super().__init__(task)
+        self._problem, self.graph = task.problem, graph_of(task.problem)
+        self.infeasible = obstacle(task.problem, self.graph)
+        if not self.infeasible:
+            grouped = {name for group in task.problem.groups for name in group.vertices}
+            self.parts = [name in grouped for name in task.problem.vertices]
+            self.bound = best_bound(task.problem, self.graph)
+            self.start()
+
+    def candidate(self, colours: list[int]) -> Candidate:
+        return candidate(self._problem, greedy(self.graph, colours))

@@ -1,0 +1,86 @@
+"""The host side of a published population algorithm, whose kernels are as `jaxopt_kernels.evolve` says."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jaxopt_cells.search.protocol import Search, Task
+
+_FOREVER = 2**31 - 1
+
+
+class Generations(Search):
+    """An iteration is a generation. A run ends after `generations`, or `patience` without gain.
+
+    The best member is handed over only when a round or the run ends, never where a chunk
+    happens to, so that the outcome does not follow the clock.
+    """
+
+    round_length = 10
+    generations: int | None = None
+    patience: int | None = None
+
+    def __init__(self, task: Task) -> None:
+        self.settings = task.settings
+        self.key = np.random.default_rng(task.seed).integers(2**32, size=2, dtype=np.uint32)
+        self._run: Any = None
+        self._generation = 0
+
+    @abstractmethod
+    def harvest(self, state: Any) -> None:
+        """`offer` the solutions that are worth it in the kernel's state."""
+
+    def launch(self, begin: Callable[..., Any], step: Callable[..., Any], shape: Any, problem: Any) -> None:
+        """Make the first generation and compile the step. Call this from `prepare`."""
+        import jax
+
+        from jaxopt_kernels import evolve
+
+        self._wide = wide = any(leaf.dtype.itemsize == 8 for leaf in jax.tree.leaves(problem))
+        self.replace_problem(problem)
+        self._levels: NDArray = np.zeros(len(self.schedules), np.float32)
+        with jax.enable_x64(wide), ThreadPoolExecutor(1) as helper:
+            start = evolve.start.lower(begin, shape, self._tables, self.key)
+            compiling = helper.submit(start.compile)
+            run = jax.tree.map(lambda leaf: jax.ShapeDtypeStruct(leaf.shape, leaf.dtype), start.out_info)
+            limits = np.int32(0), np.int32(0)
+            self._advance = evolve.advance.lower(
+                step, shape, self._tables, run, *limits, self._levels
+            ).compile()
+            self._run = compiling.result()(self._tables, self.key)
+        self.evaluations, self.device = int(self._run.state.evaluations), jax.default_backend()
+        self.round_is_due = True
+
+    def replace_problem(self, problem: Any) -> None:
+        """Use other tables of the same shapes and types."""
+        import jax
+
+        with jax.enable_x64(self._wide):
+            self._tables = jax.device_put(problem)
+
+    def advance(self, iterations: int) -> int:
+        before, last = self._generation, self.generations or _FOREVER
+        limits = np.int32(min(before + iterations, last)), np.int32(self.patience or _FOREVER)
+        with import_module("jax").enable_x64(self._wide):
+            self._run, evaluations = self._advance(self._tables, self._run, *limits, self._levels)
+        self._generation = int(self._run.generation)
+        self.evaluations += int(evaluations)
+        idle = self._generation - int(self._run.last_gain)
+        self.finished = self._generation == last or idle >= (self.patience or _FOREVER)
+        return self._generation - before
+
+    def share_done(self) -> float | None:
+        return self.generations and self._generation / self.generations
+
+    def select(self, *levels: float) -> None:
+        self._levels = np.array(levels, np.float32)
+        self.harvest(self._run.state)
+
+    def close(self) -> None:
+        if self._generation:
+            self.harvest(self._run.state)

@@ -1,0 +1,62 @@
+"""The manual's examples and the notebooks run as they are written, with smaller time limits."""
+
+import json
+import re
+from pathlib import Path
+
+import pytest
+
+import jaxopt_cells as jc
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.S)
+
+
+def run_quickly(cells):
+    names = {}
+    for cell in cells:
+        exec(re.sub(r"time_limit=\d+", "time_limit=0.2", cell), names)
+    return names
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "json")], ids=lambda page: page.name)
+def test_the_solution_on_a_models_page_solves_its_problem(page, tmp_path):
+    problem, solution = blocks(page, "json")[:2]
+    (tmp_path / "problem.json").write_text(problem, encoding="utf-8")
+    problem = jc.read(tmp_path / "problem.json")
+    assert jc.check(problem, json.loads(solution)) == pytest.approx(jc.solve(problem).objective)
+
+
+@pytest.mark.parametrize("name", ["README.md", "docs/python.md"])
+def test_python_examples_run(name, tmp_path, monkeypatch):
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    monkeypatch.chdir(tmp_path)
+    assert run_quickly(blocks(ROOT / name, "python"))["result"].solution
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.name)
+def test_notebooks_run(path, monkeypatch):
+    monkeypatch.chdir(path.parent)
+    cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
+    assert run_quickly("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")[
+        "result"
+    ].solution
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.json")), ids=lambda path: path.name)
+def test_examples_are_solved(path):
+    assert jc.solve(jc.read(path), time_limit=0.2).solution
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([^)#:]*)#?([^):]*)\)", page.read_text(encoding="utf-8")):
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", linked.read_text(encoding="utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings]
