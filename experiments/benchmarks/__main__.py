@@ -5,13 +5,23 @@ import platform
 import sys
 from pathlib import Path
 
-from experiments.benchmarks import quality, speed
+from experiments.benchmarks import quality
 from experiments.benchmarks.sets import SETS
+from jaxopt_cells.model import lazy
 from jaxopt_cells.search.machine import cores, versions
+
+WITHOUT_DATA = {
+    "start-up": "speed",
+    "kernel": "speed",
+    "unit-shops": "unit_shops",
+    "evaluation": "populations",
+    "generations": "populations",
+}
+"""Each is a function of that module."""
 
 
 def main() -> int:
-    names = [*SETS, *speed.BENCHMARKS]
+    names = [*SETS, *WITHOUT_DATA]
     parser = argparse.ArgumentParser("python -m experiments.benchmarks", description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"{', '.join(names)}; all if none is given")
     parser.add_argument("--data", type=Path, help="the folder that holds one folder for each set")
@@ -36,7 +46,7 @@ def main() -> int:
                 SETS[name], options.data / name, options.only, options.time_limit, seeds, peer
             )
         else:
-            found = speed.BENCHMARKS[name]()
+            found = lazy(f"experiments.benchmarks.{WITHOUT_DATA[name]}", name.replace("-", "_"))()
         print("", *(f"{'met' if met else 'MISSED'}: {text}" for text, met in found), sep="\n")
         targets += found
     return 0 if all(met for _, met in targets) else 1

@@ -3,21 +3,28 @@
 import json
 import resource
 import sys
+from pathlib import Path
 
 import jaxopt_cells as jc
 from experiments.benchmarks.peers import PEERS
 
 
+def peak_megabytes() -> float:
+    if sys.platform == "darwin":
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    # Linux lets `ru_maxrss` inherit the parent's peak.
+    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+
+
 def main(solver: str, path: str, time_limit: str, seed: str) -> None:
     problem = jc.read(path)
-    if solver in PEERS:
-        solution = PEERS[solver](problem, float(time_limit), int(seed))
+    if peer := PEERS.get((solver, problem.model)):
+        solution = peer(problem, float(time_limit), int(seed))
         figures = {"objective": solution and jc.check(problem, solution)}
     else:
         result = jc.solve(problem, solver, time_limit=float(time_limit), seed=int(seed))
-        figures = result.model_dump(include={"objective", "seconds", "evaluations"})
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    print(json.dumps(figures | {"megabytes": peak / 1e6}))
+        figures = result.model_dump(include={"objective", "bound", "seconds", "evaluations"})
+    print(json.dumps(figures | {"megabytes": peak_megabytes()}))
 
 
 if __name__ == "__main__":

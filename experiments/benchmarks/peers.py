@@ -3,27 +3,41 @@
 from collections.abc import Callable
 from typing import Any
 
-from jaxopt_cells.job_shop.exact import build_model, plan_from_starts
+from jaxopt_cells.colouring import exact as colouring
+from jaxopt_cells.colouring.numbering import candidate, graph_of
+from jaxopt_cells.graphs.greedy import greedy
+from jaxopt_cells.job_shop.exact import build_model
 from jaxopt_cells.job_shop.network import Network
 from jaxopt_cells.schema import Solution
 from jaxopt_cells.search.machine import cores
 
 
-def cp_sat(problem: Any, time_limit: float, seed: int) -> Solution | None:
-    """The usual interval model at default settings, with no start and no bound from us.
-
-    Building the model is not counted against it.
-    """
+def _values(model: Any, time_limit: float, seed: int) -> list[int] | None:
+    """CP-SAT at default settings, with no start and no bound from us. Building is not counted."""
     from ortools.sat.python import cp_model
 
-    network = Network.of(problem)
     solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds = time_limit
     solver.parameters.random_seed = seed
     solver.parameters.num_workers = cores()
-    if solver.solve(build_model(network, 0, network.horizon)) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        return None
-    return network.solution(plan_from_starts(network, list(solver.response_proto.solution)))
+    solved = solver.solve(model) in (cp_model.OPTIMAL, cp_model.FEASIBLE)
+    return list(solver.response_proto.solution) if solved else None
 
 
-PEERS: dict[str, Callable[[Any, float, int], Solution | None]] = {"cp-sat": cp_sat}
+def cp_sat_shop(problem: Any, time_limit: float, seed: int) -> Solution | None:
+    network = Network.of(problem)
+    starts = _values(build_model(network, 0, network.horizon), time_limit, seed)
+    return network.solution(network.plan_from_starts(starts)) if starts else None
+
+
+def cp_sat_colouring(problem: Any, time_limit: float, seed: int) -> Solution | None:
+    graph = graph_of(problem)
+    model = colouring.build_model(graph, 1, max(greedy(graph, range(graph.size))) + 1)
+    colours = _values(model, time_limit, seed)
+    return candidate(problem, colours[: graph.size]).decode() if colours else None
+
+
+PEERS: dict[tuple[str, str], Callable[[Any, float, int], Solution | None]] = {
+    ("cp-sat", "job-shop"): cp_sat_shop,
+    ("cp-sat", "colouring"): cp_sat_colouring,
+}

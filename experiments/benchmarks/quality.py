@@ -24,6 +24,10 @@ def cold_run(words: Sequence[object]) -> str:
         return subprocess.run(command, env=environment, stdout=subprocess.PIPE, text=True, check=True).stdout
 
 
+def cold_solve(solver: str, path: Path, time_limit: float, seed: int) -> dict[str, Any]:
+    return json.loads(cold_run(["-m", "experiments.benchmarks.one_run", solver, path, time_limit, seed]))
+
+
 def run(
     instances: InstanceSet, folder: Path, only: str, time_limit: float, seeds: range, with_peer: bool
 ) -> list[Target]:
@@ -33,8 +37,7 @@ def run(
         sys.exit(f"no file of {folder} matches {only}")
 
     def solve(solver: str, name: str) -> list[dict[str, Any]]:
-        words = ["-m", "experiments.benchmarks.one_run", solver, folder / name, time_limit]
-        return [json.loads(cold_run([*words, seed])) for seed in seeds]
+        return [cold_solve(solver, folder / name, time_limit, seed) for seed in seeds]
 
     print(f"| Instance | Best known | auto | Gap | {instances.peer} | Gap | Seconds | Evaluations/s | MB |")
     print("|---" + "|--:" * 8 + "|")

@@ -40,8 +40,10 @@ def _job_shop(rows: list[Row]) -> list[Target]:
     ours = mean_gap(rows, "ours")
     targets = [(f"mean gap {ours:.2f}%, at most 0.7%", ours <= 0.7), _memory(rows)]
     if rows[0].peer:
-        peer = mean_gap(rows, "peer")
-        targets.append((f"at most a fifth of the peer's {peer:.2f}%", ours <= peer / 5))
+        solved = [row for row in rows if max(row.peer) < float("inf")]
+        ours, peer = mean_gap(solved, "ours"), mean_gap(solved, "peer")
+        text = f"{ours:.2f}% on the {len(solved)} that the peer solved, at most a fifth of its {peer:.2f}%"
+        targets.append((text, ours <= peer / 5))
     return targets
 
 
@@ -53,7 +55,13 @@ def _assembly(rows: list[Row]) -> list[Target]:
     return targets
 
 
+def _colouring(rows: list[Row]) -> list[Target]:
+    met = all(max(row.ours) <= row.best_known + (not row.proven) for row in rows if row.best_known)
+    return [("with every seed, each proven optimum, and within one colour of any other best known", met)]
+
+
 SETS = {
     "job_shop": InstanceSet("cp-sat", _job_shop),
     "assembly": InstanceSet("cp-sat", _assembly),
+    "colouring": InstanceSet("cp-sat", _colouring),
 }

@@ -1,10 +1,8 @@
 """Benchmarks that need no data: start-up times, and the speed of the bare kernels."""
 
 import tempfile
-import time
 from collections.abc import Callable
 from pathlib import Path
-from statistics import median
 
 import jax
 import numpy as np
@@ -12,6 +10,7 @@ import numpy as np
 import jaxopt_cells as jc
 from experiments.benchmarks.quality import cold_run
 from experiments.benchmarks.sets import Target
+from experiments.benchmarks.timing import median_seconds
 from jaxopt_cells.job_shop.arrays import ShopArrays
 from jaxopt_cells.job_shop.auto import advance_kernel
 from jaxopt_cells.job_shop.network import Network
@@ -19,15 +18,6 @@ from jaxopt_cells.job_shop.population import Population
 from jaxopt_cells.job_shop.problem import JobShop
 from jaxopt_cells.search.walks import jitted
 from jaxopt_kernels.job_shop import tabu
-
-
-def median_seconds(work: Callable[[], object], repeats: int = 5) -> float:
-    times = []
-    for _ in range(repeats):
-        began = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - began)
-    return median(times)
 
 
 def start_up() -> list[Target]:
@@ -66,9 +56,6 @@ def _move_rates(network: Network) -> list[float]:
     walk = fused(shop, begin(shop, order[0], machine[0], np.uint32(6), np.int32(0), np.uint32(12345)), steps)
 
     def rate(advance: Callable) -> float:
-        return float(steps) / median_seconds(lambda: jax.block_until_ready(advance(shop, walk, steps)))
+        return float(steps) / median_seconds(lambda: advance(shop, walk, steps))
 
     return [rate(fused), rate(jax.jit(advance_kernel(False)))]
-
-
-BENCHMARKS: dict[str, Callable[[], list[Target]]] = {"start-up": start_up, "kernel": kernel}
