@@ -1,0 +1,194 @@
+"""Fuzzy simulation as users call it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from functools import partial
+from typing import TYPE_CHECKING, Any, Literal
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax.typing import ArrayLike
+from pydantic import Field
+
+from jaxopt_cells.errors import InputError
+from jaxopt_cells.fuzzy.numbers import BELL, FuzzyNumber, Shapes
+from jaxopt_cells.io.text import PathLike
+from jaxopt_cells.schema import Record, Whole, finite, parse
+from jaxopt_kernels import fuzzy
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_UNIFORM_LEVELS = 1024
+_NUMBERS_A_MEMBER = 2**17
+_NUMBERS_AT_ONCE = 2**23
+
+
+class _Options(Record):
+    samples: Whole = Field(ge=64, le=10**12)
+    sampler: Literal["levels", "uniform"]
+    seed: Whole = Field(ge=0)
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True, repr=False, eq=False)
+class Simulation:
+    """The fuzzy value of a function, as `simulate` found it.
+
+    Answers are JAX arrays, with one row for each member if there was a population. The event is
+    {value <= threshold}, or {value >= threshold} with `above=True`.
+    """
+
+    _grid: fuzzy.Grid
+    _outline: fuzzy.Outline
+    _heavy_tailed: bool = field(metadata={"static": True})
+
+    def expected(self) -> jax.Array:
+        """The integral of the credibility of reaching each value."""
+        if self._heavy_tailed:
+            raise InputError("a bell with a slope of 0.5 or less has no expected value")
+        return fuzzy.expected(self._grid, self._outline)
+
+    def critical(self, confidence: ArrayLike, *, above: bool = False) -> jax.Array:
+        """The tightest threshold whose event has at least this credibility."""
+        if not isinstance(confidence, jax.core.Tracer):
+            given = np.asarray(confidence)
+            if not np.all((given > 0) & (given <= 1)):
+                raise InputError("confidence: must be above 0 and at most 1")
+        return self._ask(fuzzy.critical, confidence, above) * (-1 if above else 1)
+
+    def possibility(self, threshold: ArrayLike, *, above: bool = False) -> jax.Array:
+        """The highest membership within the event."""
+        return self._ask(fuzzy.possibility, jnp.asarray(threshold) * (-1 if above else 1), above)
+
+    def necessity(self, threshold: ArrayLike, *, above: bool = False) -> jax.Array:
+        """1 less the possibility of the event's opposite."""
+        return self._ask(fuzzy.necessity, jnp.asarray(threshold) * (-1 if above else 1), above)
+
+    def credibility(self, threshold: ArrayLike, *, above: bool = False) -> jax.Array:
+        """The mean of possibility and necessity."""
+        return self._ask(fuzzy.credibility, jnp.asarray(threshold) * (-1 if above else 1), above)
+
+    def plot(self, path: PathLike | None = None) -> Figure:
+        """Draw the membership and credibility curves, and save them if a path is given."""
+        from jaxopt_cells.fuzzy.plot import curves
+
+        levels, (low, high) = np.asarray(self._grid.levels), map(np.asarray, self._outline)
+        shown = levels >= 0.005
+        return curves(levels[shown], low[..., shown], high[..., shown], path)
+
+    def _ask(self, measure: Callable[..., jax.Array], argument: ArrayLike, mirrored: bool) -> jax.Array:
+        low, high = self._outline
+        outline = fuzzy.Outline(-high, -low) if mirrored else self._outline
+        return _measured(measure, self._grid, outline, jnp.asarray(argument, low.dtype))
+
+    def __repr__(self) -> str:
+        members = "".join(f" of {count} members" for count in self._outline.low.shape[:-1])
+        return f"<Simulation{members} on {len(self._grid.levels)} levels>"
+
+
+@partial(jax.jit, static_argnums=0)
+def _measured(
+    measure: Callable[..., jax.Array], grid: fuzzy.Grid, outline: fuzzy.Outline, argument: Any
+) -> Any:
+    ask = partial(measure, grid)
+    return (jax.vmap(ask, (0, None)) if outline.low.ndim > 1 else ask)(outline, argument)
+
+
+def simulate(
+    function: Callable[..., ArrayLike],
+    variables: Iterable[FuzzyNumber | float],
+    *,
+    population: Any = None,
+    samples: int = 3000,
+    sampler: str = "levels",
+    seed: int = 0,
+) -> Simulation:
+    """Estimate the fuzzy value of a JAX function of independent fuzzy variables.
+
+    Args:
+        function: Takes one value for each variable, as a vector, and returns one number. With a
+            population it takes a member too: `function(values, member)`.
+        variables: Fuzzy numbers, or plain ones.
+        population: An array, or a pytree of them, with one row for each member.
+        samples: Draws for each member, rounded up to whole sweeps over the levels.
+        sampler: "levels", or the published but biased "uniform".
+        seed: Any whole number from 0.
+    """
+    options = parse(_Options, {"samples": samples, "sampler": sampler, "seed": seed})
+    shapes = Shapes.of(_variable(number, given) for number, given in enumerate(variables, 1))
+    if not len(shapes.low):
+        raise InputError("variables: must not be empty")
+    if population is not None:
+        population = jax.tree.map(jnp.asarray, population)
+        rows = {leaf.shape[:1] for leaf in jax.tree.leaves(population)}
+        if len(rows) != 1 or rows & {(), (0,)}:
+            raise InputError("population: expected an array, or arrays, with one row for each member")
+    key = np.random.default_rng(options.seed).integers(2**32, size=2, dtype=np.uint32)
+    grid, outline = _simulate(
+        function, options.sampler, options.samples, fuzzy.Variables._make(shapes), key, population
+    )
+    return Simulation(grid, outline, bool(np.any((shapes.form == BELL) & (shapes.power >= 1))))
+
+
+def _variable(number: int, given: object) -> FuzzyNumber | float:
+    try:
+        return given if isinstance(given, FuzzyNumber) else finite(given)
+    except ValueError as error:
+        raise InputError(f"variables #{number}: is not a fuzzy number, so it {error}") from None
+
+
+def sweep_plan(samples: int, sampler: str) -> tuple[int, int, int]:
+    """The levels, the draws in a sweep, and the sweeps."""
+    width = min(max(2 ** round(math.log2(2.5 * math.sqrt(samples))), 16), 1024)
+    return _UNIFORM_LEVELS if sampler == "uniform" else width, width, -(-samples // width)
+
+
+@partial(jax.jit, static_argnums=(0, 1, 2))
+def _simulate(
+    function: Callable[..., Any],
+    sampler: str,
+    samples: int,
+    variables: fuzzy.Variables,
+    key: Any,
+    population: Any,
+) -> tuple[fuzzy.Grid, fuzzy.Outline]:
+    levels, width, sweeps = sweep_plan(samples, sampler)
+    grid = fuzzy.level_grid(levels, variables.low.dtype)
+    block = min(1 << (max(_NUMBERS_A_MEMBER // len(variables.low), 16).bit_length() - 1), width)
+
+    def outline(*member: Any) -> fuzzy.Outline:
+        def value(point: jax.Array) -> jax.Array:
+            found = jnp.asarray(function(point, *member), point.dtype)
+            if found.size != 1:
+                raise InputError(f"function: must return one number, not the shape {found.shape}")
+            return found.reshape(())
+
+        if sampler == "uniform":
+            return fuzzy.by_uniform_draws(value, variables, grid, key, sweeps * width // block, block)
+        return fuzzy.by_levels(
+            value, variables, grid, key, sweeps, block, _differentiable(value, variables.low)
+        )
+
+    if population is None:
+        return grid, outline()
+    members, fit = (
+        len(jax.tree.leaves(population)[0]),
+        max(_NUMBERS_AT_ONCE // (max(block, levels // 8) * len(variables.low)), 1),
+    )
+    if members <= fit:
+        return grid, jax.vmap(outline)(population)
+    return grid, jax.lax.map(outline, population, batch_size=fit)
+
+
+def _differentiable(function: Callable[[jax.Array], jax.Array], point: jax.Array) -> bool:
+    """A `while_loop` or a callback has no gradient. Any other fault shows when the function is run."""
+    try:
+        jax.eval_shape(jax.grad(function), point)
+    except (ValueError, TypeError, NotImplementedError):
+        return False
+    return True
