@@ -8,12 +8,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from jaxopt_cells import operators
+    from jaxopt_cells import fuzzy, operators
     from jaxopt_cells.api import batched_objective, bounds, check, generate, solve
     from jaxopt_cells.colouring.problem import Colouring
     from jaxopt_cells.errors import InputError, InvalidSolution
     from jaxopt_cells.io.problems import read, write
     from jaxopt_cells.job_shop.problem import JobShop
+    from jaxopt_cells.layout.problem import Layout
     from jaxopt_cells.reduction import to_colouring, to_job_shop
     from jaxopt_cells.result import Result
 
@@ -24,10 +25,12 @@ __all__ = [
     "InputError",
     "InvalidSolution",
     "JobShop",
+    "Layout",
     "Result",
     "batched_objective",
     "bounds",
     "check",
+    "fuzzy",
     "generate",
     "operators",
     "read",
@@ -37,12 +40,13 @@ __all__ = [
     "write",
 ]
 
-_MODULES = ("operators",)
+_MODULES = ("fuzzy", "operators")
 _HOMES = {
     "Colouring": "colouring.problem",
     "InputError": "errors",
     "InvalidSolution": "errors",
     "JobShop": "job_shop.problem",
+    "Layout": "layout.problem",
     "Result": "result",
     "read": "io.problems",
     "to_colouring": "reduction",

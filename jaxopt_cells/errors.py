@@ -25,6 +25,11 @@ def shown(value: object) -> str:
     return text if len(text) <= 60 else text[:57] + "..."
 
 
+def rounded(figure: float | None) -> str:
+    """A figure for a summary: whole numbers in full, and others to ten digits."""
+    return f"{figure:.10g}" if isinstance(figure, float) else str(figure)
+
+
 def unknown(kind: str, name: object, known: Iterable[str]) -> str:
     """Say that `name` is unknown, with the nearest known name or else a few of them."""
     options = list(known)

@@ -9,6 +9,7 @@ from jaxopt_cells.schema import Problem
 _FOLDERS = {
     "job-shop": "job_shop",
     "colouring": "colouring",
+    "layout": "layout",
 }
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, PrivateAttr
 
-from jaxopt_cells.errors import InputError, located
+from jaxopt_cells.errors import InputError, located, rounded
 from jaxopt_cells.io import json_text
 from jaxopt_cells.io.output import ending_of, write_atomically
 from jaxopt_cells.io.solutions import read_document
@@ -104,8 +104,9 @@ class Result(BaseModel):
             return f"no solution ({self.status})"
         name = "objective" if self._problem is None else model_named(self.model).objective_name(self._problem)
         if self.status == "optimal" or self.gap is None:
-            return f"{name} {self.objective} ({self.status})"
-        return f"{name} {self.objective} ({self.status}; bound {self.bound}, gap {self.gap:.2%})"
+            return f"{name} {rounded(self.objective)} ({self.status})"
+        distance = f"bound {rounded(self.bound)}, gap {self.gap:.2%}"
+        return f"{name} {rounded(self.objective)} ({self.status}; {distance})"
 
     def __str__(self) -> str:
         run = (

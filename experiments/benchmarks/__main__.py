@@ -3,6 +3,7 @@
 import argparse
 import platform
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 from experiments.benchmarks import quality
@@ -16,6 +17,7 @@ WITHOUT_DATA = {
     "unit-shops": "unit_shops",
     "evaluation": "populations",
     "generations": "populations",
+    "fuzzy-simulation": "fuzzy",
 }
 """Each is a function of that module."""
 
@@ -25,9 +27,10 @@ def main() -> int:
     parser = argparse.ArgumentParser("python -m experiments.benchmarks", description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"{', '.join(names)}; all if none is given")
     parser.add_argument("--data", type=Path, help="the folder that holds one folder for each set")
-    parser.add_argument("--time-limit", type=float, default=10, metavar="SECONDS")
+    parser.add_argument("--time-limit", type=float, metavar="SECONDS", help="in place of the set's own")
     parser.add_argument("--seeds", type=int, default=3, metavar="N")
     parser.add_argument("--only", default="*", metavar="PATTERN", help="run the files that match")
+    parser.add_argument("--peer", metavar="NAME", help="one of our algorithms, in place of the set's peer")
     parser.add_argument("--no-peer", action="store_true", help="leave the peer out")
     options = parser.parse_args()
     for name in options.names or names:
@@ -41,9 +44,12 @@ def main() -> int:
     for name in options.names or names:
         print(f"\n## {name}\n")
         if name in SETS:
-            seeds, peer = range(options.seeds), not options.no_peer
+            usual = SETS[name]
+            chosen = replace(
+                usual, peer=options.peer or usual.peer, time_limit=options.time_limit or usual.time_limit
+            )
             found = quality.run(
-                SETS[name], options.data / name, options.only, options.time_limit, seeds, peer
+                chosen, options.data / name, options.only, range(options.seeds), not options.no_peer
             )
         else:
             found = lazy(f"experiments.benchmarks.{WITHOUT_DATA[name]}", name.replace("-", "_"))()

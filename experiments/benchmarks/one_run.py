@@ -7,6 +7,7 @@ from pathlib import Path
 
 import jaxopt_cells as jc
 from experiments.benchmarks.peers import PEERS
+from jaxopt_cells.registry import model_of
 
 
 def peak_megabytes() -> float:
@@ -20,10 +21,11 @@ def main(solver: str, path: str, time_limit: str, seed: str) -> None:
     problem = jc.read(path)
     if peer := PEERS.get((solver, problem.model)):
         solution = peer(problem, float(time_limit), int(seed))
-        figures = {"objective": solution and jc.check(problem, solution)}
+        figures: dict[str, object] = {"objective": solution and jc.check(problem, solution)}
     else:
         result = jc.solve(problem, solver, time_limit=float(time_limit), seed=int(seed))
         figures = result.model_dump(include={"objective", "bound", "seconds", "evaluations"})
+    figures["sense"] = model_of(problem).sense(problem)
     print(json.dumps(figures | {"megabytes": peak_megabytes()}))
 
 

@@ -1,7 +1,10 @@
 """The peers, as their users would run them. Our checker scores their solutions too."""
 
+import time
 from collections.abc import Callable
 from typing import Any
+
+import numpy as np
 
 from jaxopt_cells.colouring import exact as colouring
 from jaxopt_cells.colouring.numbering import candidate, graph_of
@@ -37,7 +40,24 @@ def cp_sat_colouring(problem: Any, time_limit: float, seed: int) -> Solution | N
     return candidate(problem, colours[: graph.size]).decode() if colours else None
 
 
+def scipy_layout(problem: Any, time_limit: float, seed: int) -> Solution:
+    """`quadratic_assignment` from random starts, until the time is used."""
+    from scipy.optimize import quadratic_assignment
+
+    flows, distances = np.array(problem.flows[0]), np.array(problem.distances)
+    options, stop = {"P0": "randomized", "rng": np.random.default_rng(seed)}, time.perf_counter() + time_limit
+    best = quadratic_assignment(flows, distances, options=options)
+    while time.perf_counter() < stop:
+        best = min(best, quadratic_assignment(flows, distances, options=options), key=lambda found: found.fun)
+    return {
+        "periods": [
+            {f.name: int(place) + 1 for f, place in zip(problem.facilities, best.col_ind, strict=True)}
+        ]
+    }
+
+
 PEERS: dict[tuple[str, str], Callable[[Any, float, int], Solution | None]] = {
     ("cp-sat", "job-shop"): cp_sat_shop,
     ("cp-sat", "colouring"): cp_sat_colouring,
+    ("scipy", "layout"): scipy_layout,
 }

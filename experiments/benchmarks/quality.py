@@ -28,16 +28,14 @@ def cold_solve(solver: str, path: Path, time_limit: float, seed: int) -> dict[st
     return json.loads(cold_run(["-m", "experiments.benchmarks.one_run", solver, path, time_limit, seed]))
 
 
-def run(
-    instances: InstanceSet, folder: Path, only: str, time_limit: float, seeds: range, with_peer: bool
-) -> list[Target]:
+def run(instances: InstanceSet, folder: Path, only: str, seeds: range, with_peer: bool) -> list[Target]:
     with open(folder / "best_known.csv", newline="", encoding="utf-8") as file:
         entries = [entry for entry in csv.DictReader(file) if fnmatch.fnmatch(entry["file"], only)]
     if not entries:
         sys.exit(f"no file of {folder} matches {only}")
 
     def solve(solver: str, name: str) -> list[dict[str, Any]]:
-        return [cold_solve(solver, folder / name, time_limit, seed) for seed in seeds]
+        return [cold_solve(solver, folder / name, instances.time_limit, seed) for seed in seeds]
 
     print(f"| Instance | Best known | auto | Gap | {instances.peer} | Gap | Seconds | Evaluations/s | MB |")
     print("|---" + "|--:" * 8 + "|")
@@ -45,23 +43,26 @@ def run(
     for entry in entries:
         ours = solve("auto", entry["file"])
         peer = solve(instances.peer, entry["file"]) if with_peer else []
-        best = float(entry["best_known"]) if entry["best_known"] else None
-        objectives = [[r["objective"] or math.inf for r in runs] for runs in (ours, peer)]
+        sign = 1 if ours[0]["sense"] == "min" else -1
+        costs = [
+            [math.inf if r["objective"] is None else sign * r["objective"] for r in runs]
+            for runs in (ours, peer)
+        ]
+        best = sign * float(entry["best_known"]) if entry["best_known"] else None
         name, megabytes = Path(entry["file"]).stem, max(r["megabytes"] for r in ours)
-        rows.append(
-            Row(name, best, entry["proven_optimal"] == "yes", objectives[0], objectives[1], megabytes)
-        )
-        cells = [name, entry["best_known"], *_cells(objectives[0], best), *_cells(objectives[1], best)]
+        rows.append(row := Row(name, best, entry["proven_optimal"] == "yes", costs[0], costs[1], megabytes))
+        cells = [name, entry["best_known"], *_cells(row, row.ours), *_cells(row, row.peer)]
         seconds, evaluations = (fmean(r[key] for r in ours) for key in ("seconds", "evaluations"))
         cells += [f"{seconds:.1f}", f"{round(evaluations / seconds, -3):,.0f}", f"{megabytes:.0f}"]
         print("| " + " | ".join(cells) + " |", flush=True)
     return instances.targets(rows)
 
 
-def _cells(objectives: list[float], best: float | None) -> tuple[str, str]:
-    if not objectives:
+def _cells(row: Row, costs: list[float]) -> tuple[str, str]:
+    if not costs:
         return "", ""
-    mean = fmean(objectives)
+    mean = fmean(costs)
     if mean == math.inf:
-        return f"none in {objectives.count(math.inf)} of {len(objectives)}", ""
-    return f"{mean:.1f}".removesuffix(".0"), f"{mean / best - 1:.2%}" if best else ""
+        return f"none in {costs.count(math.inf)} of {len(costs)}", ""
+    shown = f"{abs(mean):.{6 if abs(mean) <= 1 else 1}f}".removesuffix(".0")
+    return shown, f"{row.gap(mean):z.2f}%" if row.best_known else ""

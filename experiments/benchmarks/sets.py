@@ -9,7 +9,10 @@ Target = tuple[str, bool]
 
 
 class Row(NamedTuple):
-    """One instance. `ours` and `peer` hold an objective for each seed, infinite if none was found."""
+    """One instance. `ours` and `peer` hold an objective for each seed, infinite if none was found.
+
+    Objectives that are maximised are negated, so lower is always better.
+    """
 
     name: str
     best_known: float | None
@@ -18,16 +21,29 @@ class Row(NamedTuple):
     peer: list[float]
     megabytes: float
 
+    def gap(self, cost: float) -> float:
+        """In percent of the best known."""
+        assert self.best_known
+        return 100 * (cost - self.best_known) / abs(self.best_known)
+
+    def reached(self, costs: list[float]) -> bool:
+        """By every seed, to within the rounding of the stated value."""
+        if self.best_known is None:
+            return True
+        return max(costs) <= self.best_known + (5e-7 if abs(self.best_known) <= 1 else 0.005)
+
 
 @dataclass(frozen=True)
 class InstanceSet:
     peer: str
+    """One of `peers.PEERS`, or else another of our own algorithms."""
     targets: Callable[[list[Row]], list[Target]]
+    time_limit: float = 10
 
 
 def mean_gap(rows: list[Row], side: str) -> float:
     """The mean distance above the best known, in percent, over the rows that have one."""
-    gaps = [100 * (fmean(getattr(row, side)) / row.best_known - 1) for row in rows if row.best_known]
+    gaps = [row.gap(fmean(getattr(row, side))) for row in rows if row.best_known]
     return fmean(gaps) if gaps else float("nan")
 
 
@@ -60,8 +76,36 @@ def _colouring(rows: list[Row]) -> list[Target]:
     return [("with every seed, each proven optimum, and within one colour of any other best known", met)]
 
 
+def _qap(rows: list[Row]) -> list[Target]:
+    ours = mean_gap(rows, "ours")
+    targets = [(f"mean gap {ours:.2f}%, at most 0.3%", ours <= 0.3), _memory(rows)]
+    if rows[0].peer:
+        ahead = all(fmean(row.ours) <= fmean(row.peer) for row in rows)
+        targets.append(
+            (f"on no instance worse than the peer, whose mean is {mean_gap(rows, 'peer'):.2f}%", ahead)
+        )
+    return targets
+
+
+def _dynamic_layout(rows: list[Row]) -> list[Target]:
+    largest = [row for row in rows if "30x5" in row.name]
+    return [
+        ("the best known below 30 x 5", all(row.reached(row.ours) for row in rows if row not in largest)),
+        ("within 0.2% at 30 x 5", all(row.gap(fmean(row.ours)) <= 0.2 for row in largest)),
+    ]
+
+
+def _best_known(rows: list[Row]) -> list[Target]:
+    known = [row for row in rows if row.best_known]
+    count = sum(row.reached(row.ours) for row in known)
+    return [(f"the best known on {count} of {len(known)}, with every seed", count == len(known))]
+
+
 SETS = {
     "job_shop": InstanceSet("cp-sat", _job_shop),
     "assembly": InstanceSet("cp-sat", _assembly),
     "colouring": InstanceSet("cp-sat", _colouring),
+    "qap": InstanceSet("scipy", _qap),
+    "dynamic_layout": InstanceSet("ga", _dynamic_layout),
+    "fuzzy_layout": InstanceSet("ga", _best_known),
 }

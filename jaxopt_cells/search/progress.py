@@ -4,6 +4,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from jaxopt_cells.errors import rounded
 from jaxopt_cells.search.incumbent import Incumbent
 from jaxopt_cells.search.stopping import Budget
 
@@ -29,7 +30,9 @@ def progress_bar(name: str, best: Incumbent, budget: Budget, wanted: bool) -> It
             if budget.elapsed() - drawn >= _REFRESH_SECONDS:
                 drawn = budget.elapsed()
                 figures = {name: best.objective, "bound": best.bound}
-                text = "".join(f"  {key} {value}" for key, value in figures.items() if value is not None)
+                text = "".join(
+                    f"  {key} {rounded(value)}" for key, value in figures.items() if value is not None
+                )
                 bar.update(line, completed=budget.share_spent(), description=f"{drawn:.1f} s{text}")
                 bar.refresh()
 

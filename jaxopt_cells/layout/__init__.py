@@ -1,0 +1,1 @@
+"""Dynamic facility layout under fuzzy demand."""

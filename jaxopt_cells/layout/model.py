@@ -1,0 +1,42 @@
+"""The `layout` record. Whatever needs JAX or Matplotlib is imported when it is called."""
+
+from jaxopt_cells.layout import formats, generate, solution
+from jaxopt_cells.layout.auto import Auto
+from jaxopt_cells.layout.bounds import all_bounds
+from jaxopt_cells.layout.check import check
+from jaxopt_cells.layout.exact import Exact, NoSettings
+from jaxopt_cells.layout.ga import Ga, GaSettings
+from jaxopt_cells.layout.problem import Layout
+from jaxopt_cells.layout.relax import Relax, RelaxSettings
+from jaxopt_cells.model import Algorithm, Model, TextFormat, lazy
+from jaxopt_cells.search.walking import WalkSettings
+
+
+def _objective_name(problem: Layout) -> str:
+    if problem.criterion.kind == "budget":
+        return "credibility"
+    if all(isinstance(demand, int | float) for product in problem.products for demand in product.demand):
+        return "cost"
+    return "expected cost" if problem.criterion.kind == "expected" else "chance cost"
+
+
+MODEL = Model(
+    problem=Layout,
+    summary="dynamic facility layout under fuzzy demand",
+    objective_name=_objective_name,
+    sense=lambda problem: "max" if problem.criterion.kind == "budget" else "min",
+    formats=(TextFormat(".dat", formats.read_dat, formats.write_dat),),
+    algorithms={
+        "auto": Algorithm("annealing in a population", WalkSettings, Auto, default_time_limit=10),
+        "ga": Algorithm("the published genetic algorithm", GaSettings, Ga),
+        "relax": Algorithm("gradient descent on Sinkhorn relaxations", RelaxSettings, Relax),
+        "exact": Algorithm("dynamic programming over arrangements", NoSettings, Exact, restarts=False),
+    },
+    check=check,
+    bounds=all_bounds,
+    size=generate.Size,
+    generate=generate.generate,
+    rows=solution.rows,
+    plot=lazy("jaxopt_cells.layout.plot", "plot"),
+    batched_objective=lazy("jaxopt_cells.layout.batched", "batched_objective"),
+)

@@ -1,0 +1,78 @@
+"""`relax`: gradient descent on soft assignments, rounded by the Hungarian method."""
+
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from jaxopt_cells.errors import InputError
+from jaxopt_cells.layout.bounds import best_bound
+from jaxopt_cells.layout.plant import Plant, inverse
+from jaxopt_cells.schema import Amount, Record, Whole
+from jaxopt_cells.search.generations import Generations
+from jaxopt_cells.search.protocol import Task
+from jaxopt_cells.search.schedules import geometric
+
+_USUAL_SHARES = 100_000
+_MOST_SHARES = 3 * 10**7
+
+
+class RelaxSettings(Record):
+    population: Whole | None = Field(
+        None, ge=1, le=10**6, description="relaxations at once: up to 64, by the size"
+    )
+    steps: Whole = Field(400, ge=1, le=10**9, description="the length of a run")
+    learning_rate: Amount = Field(0.2, gt=0, le=100, description="in standard deviations of the gradient")
+    temperature: Amount = Field(
+        0.3, le=100, description="the pull toward even shares at the start; falls to 1/50"
+    )
+
+
+class Relax(Generations):
+    """An iteration is one step of every relaxation."""
+
+    round_length = 20
+
+    def __init__(self, task: Task) -> None:
+        super().__init__(task)
+        self._plant = plant = Plant(task.problem)
+        shares = plant.periods * max(len(plant.open), 1) ** 2
+        members = task.settings.population or min(max(_USUAL_SHARES // shares, 1), 64)
+        if members > (most := max(_MOST_SHARES // shares, 1)):
+            raise InputError(f"population: at most {most:,} members fit in memory for a problem of this size")
+        self.settings, self.generations = (
+            task.settings.model_copy(update={"population": members}),
+            task.settings.steps,
+        )
+        self.best, self.bound = plant.candidate(plant.first_plan(None)), best_bound(plant)
+
+    def _problem(self) -> Any:
+        from jaxopt_kernels.layout import relax
+
+        assert self.best is not None
+        confidence = self._plant.confidence_to_beat(min(max(self.best.objective, 0.05), 0.99))
+        flows, distances, linear, move_cost = (
+            table.astype(float) for table in self._plant.crisp(confidence)[:4]
+        )
+        reach = distances.max() or 1
+        scale = max(flows.max() * reach, linear.max(), move_cost.max()) or 1
+        tables = flows * reach / scale, distances / reach, linear / scale, move_cost / scale
+        return relax.Problem._make(np.asarray(t, np.float32) for t in (*tables, self.settings.learning_rate))
+
+    def prepare(self) -> None:
+        from jaxopt_kernels.layout import relax
+
+        self.schedules = (geometric(self.settings.temperature, self.settings.temperature / 50),)
+        self.launch(relax.begin, relax.step, self.settings.population, self._problem())
+
+    def harvest(self, state: Any) -> None:
+        from scipy.optimize import linear_sum_assignment
+
+        plant, before = self._plant, self.best
+        plans = inverse(
+            np.array([[linear_sum_assignment(-t)[1] for t in member] for member in np.asarray(state.logits)])
+        )
+        confidence = plant.confidence_to_beat(before.objective if before else 0)
+        self.offer(plant.candidate(min(plans, key=lambda plan: plant.cost(plan)(confidence))), plant.sign)
+        if plant.budget is not None and self.best is not before:
+            self.replace_problem(self._problem())

@@ -1,0 +1,222 @@
+"""Annealing on swaps: two locations exchange their occupants over a run of periods.
+
+Each walk keeps the flows arranged by location, so the gain of a swap in one period is one product
+of two row differences. The temperature is steered so that uphill moves are taken at a set rate,
+which falls along the walk; that needs no knowledge of the costs' scale.
+"""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+
+from jaxopt_kernels.scalar import (
+    Loose,
+    folded,
+    get,
+    get_block,
+    get_row,
+    loop,
+    put,
+    put_block,
+    put_row,
+    span,
+    xorshift,
+)
+
+BLOCK = 256
+"""Proposals between two corrections of the temperature."""
+_STEERING = 0.02
+
+
+class Floor(NamedTuple):
+    """There are as many facilities as locations, and `flows` and `distances` have zero diagonals.
+
+    Symmetric data has one side, in which a pair's flow is the sum of both ways. Otherwise the
+    second side holds the transposes. Rows are padded with zeros to one width for each side.
+    """
+
+    flows: Array  # (periods, facilities, sides, facilities)
+    distances: Array  # (locations, sides * width)
+    linear: Array | None  # (periods * facilities, locations): what a facility costs there by itself
+    move_cost: Array  # by facility, padded to a power of two; its type is that of all costs
+    luck: Array  # quantiles of the exponential distribution, a power of two of them
+
+
+class Walk(NamedTuple):
+    arranged: Array  # (periods * locations, sides * width): the flows between the occupants
+    occupant: Array  # by period + 1 and location, flat; the first and last periods hold nobody
+    cost: Array
+    first: Array  # the pair of locations that was proposed last
+    second: Array
+    temperature: Array
+    rate: Array  # uphill moves wanted in this block
+    decay: Array
+    climbs: Array  # and taken so far
+    random: Array
+    steps: Array
+    best: Array
+    best_step: Array
+    best_occupant: Array
+
+
+def _sizes(floor: Floor) -> tuple[int, int, int, int]:
+    periods, size, sides, _ = floor.flows.shape
+    return periods, size, sides, floor.distances.shape[1] // sides
+
+
+def begin(floor: Floor, occupants: Array, temperature: Array, rate: Array, decay: Array, seed: Array) -> Walk:
+    """`occupants` is (periods, locations). The rate falls by `decay` after each block."""
+    (periods, size, sides, width), money = _sizes(floor), floor.move_cost.dtype
+    period, place = jnp.arange(periods)[:, None], jnp.arange(size)
+    arranged = jnp.take_along_axis(floor.flows[period, occupants], occupants[:, None, None], 3)
+    arranged = jnp.pad(arranged, [(0, 0)] * 3 + [(0, width - size)]).reshape(periods, size, -1)
+    once = place[:, None] < jnp.arange(sides * width) % width
+    cost = (arranged.astype(money) * (floor.distances * once).astype(money)).sum(dtype=money)
+    cost += (floor.move_cost[occupants[1:]] * (occupants[1:] != occupants[:-1])).sum(dtype=money)
+    if floor.linear is not None:
+        cost += floor.linear[period * size + occupants, place].sum(dtype=money)
+    length = 1 << ((periods + 2) * size).bit_length()
+    occupant = jnp.pad(occupants.ravel(), (size, length - size - occupants.size), constant_values=size)
+    zero = jnp.uint32(0)
+    return Walk(
+        *(arranged.reshape(periods * size, -1), occupant, cost, zero, zero, temperature, rate, decay, zero),
+        *(seed | 1, zero, cost, zero, occupant),
+    )
+
+
+def advance(floor: Floor, walk: Walk, steps: Array) -> Walk:
+    """Make `steps` proposals. The pairs of locations take turns."""
+    stop = walk.steps + steps
+    return loop(lambda w: w.steps < stop, lambda w: _until_accepted(floor, w, stop), walk)
+
+
+def _until_accepted(floor: Floor, walk: Walk, stop: Array) -> Walk:
+    (periods, size, _, _), zero = _sizes(floor), jnp.uint32(0)
+    stop = jnp.minimum(stop, (walk.steps | (BLOCK - 1)) + 1)
+
+    def propose(carry: Loose) -> Loose:
+        steps, a, b, random = carry[:4]
+        wraps = b + 1 == size
+        a = jnp.where(wraps, jnp.where(a + 2 == size, 0, a + 1), a)
+        b, random = jnp.where(wraps, a, b) + 1, xorshift(random)
+        rise, since, until = _best_run(floor, walk, a, b, random)
+        taken = (rise.astype(jnp.float32) < walk.temperature * get(floor.luck, random)) & (rise != 0)
+        return steps + 1, a, b, random, taken, rise, since, until
+
+    start = walk.steps, walk.first, walk.second, walk.random, jnp.bool_(False), 0 * walk.cost, zero, zero
+    steps, a, b, random, taken, rise, since, until = loop(lambda c: (c[0] < stop) & ~c[4], propose, start)
+    arranged, occupant = span(
+        since,
+        jnp.where(taken, until, 0),
+        lambda t, c: _swap(floor, t, a, b, *c),
+        (walk.arranged, walk.occupant),
+    )
+    cost, climbs = walk.cost + jnp.where(taken, rise, 0), walk.climbs + (taken & (rise > 0))
+    improved = cost < walk.best
+
+    def keep(row: Array, kept: Array) -> Array:
+        return put_row(kept, row * size, get_row(occupant, row * size, size))
+
+    kept = span(1, jnp.where(improved, periods + 1, 0), keep, walk.best_occupant)
+    ends = steps % BLOCK == 0
+    error = jnp.clip((walk.rate - climbs.astype(jnp.float32)) / (walk.rate + 2), -5, 5)
+    return Walk(
+        *(arranged, occupant, cost, a, b),
+        temperature=jnp.where(
+            ends, jnp.clip(walk.temperature * (1 + _STEERING * error), 1e-30, 1e30), walk.temperature
+        ),
+        rate=jnp.where(ends, jnp.maximum(walk.rate - walk.decay, 0), walk.rate),
+        decay=walk.decay,
+        climbs=jnp.where(ends, 0, climbs),
+        random=random,
+        steps=steps,
+        best=jnp.minimum(cost, walk.best),
+        best_step=jnp.where(improved, steps, walk.best_step),
+        best_occupant=kept,
+    )
+
+
+def _row(table: Array, index: Array) -> Array:
+    return get_block(table, [index, 0], [1, table.shape[1]])[0]
+
+
+def _entry(table: Array, row: Array, column: Array) -> Array:
+    return get_block(table, [row, column], [1, 1])[0, 0]
+
+
+def handling_rise(floor: Floor, walk: Walk, period: Array, a: Array, b: Array) -> Array:
+    """What one period costs more after the swap, moves apart."""
+    (_, size, sides, width), money = _sizes(floor), floor.move_cost.dtype
+    base = period * size
+
+    def products(offset: int, lanes: int) -> Array:
+        def difference(table: Array, plus: Array, minus: Array) -> Array:
+            rows = (get_block(table, [row, offset], [1, lanes])[0] for row in (plus, minus))
+            return jnp.subtract(*rows).astype(money)
+
+        return difference(walk.arranged, base + a, base + b) * difference(floor.distances, b, a)
+
+    rise = folded(products, sides * width).sum(dtype=money)
+    flow = sum(_entry(walk.arranged, base + a, b + side * width).astype(money) for side in range(sides))
+    distance = sum(_entry(floor.distances, a, b + side * width).astype(money) for side in range(sides))
+    rise += flow * distance * (2 // sides)
+    if floor.linear is not None:
+        for here, there in ((a, b), (b, a)):
+            row = base + get(walk.occupant, base + size + here)
+            rise += _entry(floor.linear, row, there) - _entry(floor.linear, row, here)
+    return rise
+
+
+def _best_run(floor: Floor, walk: Walk, a: Array, b: Array, random: Array) -> tuple[Array, Array, Array]:
+    """A swap's rise and run: mostly one random period, else all, or the cheapest run by Kadane's rule.
+
+    The wide ones are so rare that each kind takes a like share of the time.
+    Within a run whoever stayed put still does, so moves change only at its two ends.
+    """
+    periods, size, _, _ = _sizes(floor)
+    zero, money = jnp.uint32(0), floor.move_cost.dtype
+    if periods == 1:
+        return handling_rise(floor, walk, zero, a, b), zero, zero + 1
+    luck, lone = random >> 24, ((random >> 12) & 0xFFF) * periods >> 12
+    whole, wide = luck < max(200 // periods, 1), luck < max(500 // periods, 2)
+    first, stop = jnp.where(wide, 0, lone), jnp.where(wide, periods, lone + 1)
+
+    def seam(period: Array) -> Array:
+        """What moves cost more if the swap is made on only one side of this period's start."""
+        f, g, at_a, at_b = (get(walk.occupant, (period + t) * size + x) for t in (0, 1) for x in (a, b))
+        losses = ((f == at_a).astype(money) - (f == at_b)), ((g == at_b).astype(money) - (g == at_a))
+        return losses[0] * get(floor.move_cost, f) + losses[1] * get(floor.move_cost, g)
+
+    def extend(period: Array, carry: Loose) -> Loose:
+        total, since, entry, best, best_since, best_until = carry
+        afresh = (entry < total) & ~whole
+        total = jnp.where(afresh, entry, total) + handling_rise(floor, walk, period, a, b)
+        since, leaving = jnp.where(afresh, period, since), seam(period + 1)
+        better = (total + leaving < best) | whole | (period == first)
+        found = (total + leaving, since, period + 1), (best, best_since, best_until)
+        return total, since, leaving, *(jnp.where(better, new, old) for new, old in zip(*found, strict=True))
+
+    entry = seam(first)
+    return span(first, stop, extend, (entry, first, entry, entry, zero, zero))[3:]
+
+
+def _swap(floor: Floor, period: Array, a: Array, b: Array, arranged: Array, occupant: Array) -> Loose:
+    _, size, sides, width = _sizes(floor)
+    base, lane = period * size, jnp.arange(sides * width, dtype=jnp.uint32) % width
+    old = jnp.stack([_row(arranged, base + b), _row(arranged, base + a)])
+    people = jnp.stack([get(occupant, base + size + b), get(occupant, base + size + a)])
+
+    def settle(i: Array, carry: Loose) -> Loose:
+        # A loop of two passes, since its operands are read before it writes, which avoids a copy.
+        arranged, occupant = carry
+        here, there = jnp.where(i == 0, a, b), jnp.where(i == 0, b, a)
+        between = jnp.repeat(jnp.stack([_entry(old, i, here + side * width) for side in range(sides)]), width)
+        row = jnp.where(lane == here, 0, jnp.where(lane == there, between, _row(old, i)))
+        arranged = put_block(arranged, [base + here, 0], row[None])
+        for side in range(sides):
+            column = row[side * width : side * width + size, None]
+            arranged = put_block(arranged, [base, here + (sides - 1 - side) * width], column)
+        return arranged, put(occupant, base + size + here, get(people, i))
+
+    return span(0, 2, settle, (arranged, occupant))
