@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from jaxopt_cells import fuzzy, operators
     from jaxopt_cells.api import batched_objective, bounds, check, generate, solve
+    from jaxopt_cells.cell_formation.problem import CellFormation
     from jaxopt_cells.colouring.problem import Colouring
     from jaxopt_cells.errors import InputError, InvalidSolution
     from jaxopt_cells.io.problems import read, write
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     __version__: str
 
 __all__ = [
+    "CellFormation",
     "Colouring",
     "InputError",
     "InvalidSolution",
@@ -42,6 +44,7 @@ __all__ = [
 
 _MODULES = ("fuzzy", "operators")
 _HOMES = {
+    "CellFormation": "cell_formation.problem",
     "Colouring": "colouring.problem",
     "InputError": "errors",
     "InvalidSolution": "errors",

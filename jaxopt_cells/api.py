@@ -7,13 +7,13 @@ from typing import Any
 
 from pydantic import Field
 
-from jaxopt_cells.errors import InputError, InvalidSolution, located, unknown
+from jaxopt_cells.errors import InputError, InvalidSolution, located, rounded, unknown
 from jaxopt_cells.io.solutions import read_document, solution_in
 from jaxopt_cells.io.text import PathLike
 from jaxopt_cells.model import BatchedObjective, Bounds
 from jaxopt_cells.registry import model_named, model_of
 from jaxopt_cells.result import Result
-from jaxopt_cells.schema import Amount, Number, Problem, Record, Whole, fingerprint, parse
+from jaxopt_cells.schema import Amount, Number, Problem, Record, Solution, Whole, fingerprint, parse
 from jaxopt_cells.search.incumbent import Incumbent
 from jaxopt_cells.search.loop import run
 from jaxopt_cells.search.machine import versions
@@ -67,7 +67,7 @@ def solve(
         limited = time_limit is not None or iterations is not None
         seconds = options.time_limit if limited else method.default_time_limit
         budget = Budget(seconds, options.iterations, interrupted)
-        digest = fingerprint(problem)
+        digest, given, problem = fingerprint(problem), problem, model.restated(problem, chosen)
         best = Incumbent(model.sense(problem), lambda solution: model.check(problem, solution), budget)
         task = Task(problem, chosen, options.seed, None, budget)
         if start is not None:
@@ -79,6 +79,11 @@ def solve(
             task = replace(task, start=solution)
         with progress_bar(model.objective_name(problem), best, budget, progress) as show:
             figures = run(method.search, task, best, restart=limited and method.restarts, on_chunk=show)
+        found = best.verified()
+        if found["solution"] is not None:
+            found["solution"] = model.completed(given, found["solution"])
+            found["notes"] += model.notes(found["solution"])
+            found["notes"] += [] if problem is given else [_as_given(given, found["solution"])]
         result = Result(
             model=model.name,
             algorithm=algorithm,
@@ -86,12 +91,21 @@ def solve(
             sense=model.sense(problem),
             versions=versions(),
             problem_sha256=digest,
-            **best.verified(),
+            **found,
             **figures,
             seconds=round(budget.elapsed(), 3),
         )
-    result._problem = problem
+    result._problem = given
     return result
+
+
+def _as_given(problem: Problem, solution: Solution) -> str:
+    model = model_of(problem)
+    try:
+        verdict = f"has the {model.objective_name(problem)} {rounded(model.check(problem, solution))}"
+    except InvalidSolution as violation:
+        verdict = f"is invalid: {violation}"
+    return f"the settings changed the problem; for the problem as given, this solution {verdict}"
 
 
 def check(problem: Problem, solution: AnySolution) -> Number:

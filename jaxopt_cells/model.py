@@ -83,6 +83,13 @@ class Model:
     plot: Callable[[Any, Solution, str, Number | None], Figure]
     """Takes the problem, a solution, a title and the bound."""
     batched_objective: Callable[[Any], BatchedObjective]
+    restated: Callable[[Any, Any], Problem] = lambda problem, _: problem
+    """The problem to solve, where an algorithm's settings change it."""
+    completed: Callable[[Any, Solution], Solution] = lambda _, solution: solution
+    """A valid solution with the figures that follow from it."""
+    notes: Callable[[Solution], list[str]] = lambda _: []
+    table: Callable[[Solution], list[str]] = lambda _: []
+    """Both take a completed solution. The table's lines go into the summary only."""
 
     @property
     def name(self) -> str:

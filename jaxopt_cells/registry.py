@@ -10,6 +10,7 @@ _FOLDERS = {
     "job-shop": "job_shop",
     "colouring": "colouring",
     "layout": "layout",
+    "cell-formation": "cell_formation",
 }
 
 

@@ -109,16 +109,20 @@ class Result(BaseModel):
         return f"{name} {rounded(self.objective)} ({self.status}; {distance})"
 
     def __str__(self) -> str:
+        table = model_named(self.model).table(self.solution) if self.solution else []
+        return "\n".join([*self._summary(), *table])
+
+    def _summary(self) -> list[str]:
         run = (
             f"{self.model} by {self.algorithm}, seed {self.seed}: {self.seconds:.1f} s, "
             f"{self.evaluations:,} evaluations, stopped by {self.stopped_by}"
         )
-        return "\n".join([self._headline(), run, *self.notes])
+        return [self._headline(), run, *self.notes]
 
     def __repr__(self) -> str:
         return f"<Result of {self.model} by {self.algorithm}: {self._headline()}>"
 
     def _repr_html_(self) -> str:
-        headline, *details = map(html.escape, str(self).split("\n"))
+        headline, *details = map(html.escape, self._summary())
         table = self.to_frame().to_html(max_rows=10, index=False, na_rep="")
         return f"<p><strong>{headline}</strong><br>{'<br>'.join(details)}</p>{table}"

@@ -7,7 +7,7 @@ from fractions import Fraction
 from jaxopt_cells.schema import Number
 
 
-def _fraction(value: Number) -> Fraction:
+def fraction(value: Number) -> Fraction:
     """The number that was meant: 0.1 is a tenth, and 0.3333333333333333 is a third."""
     if isinstance(value, int):
         return Fraction(value)
@@ -20,7 +20,7 @@ class Ticks:
     """The longest tick that divides every one of `values`."""
 
     def __init__(self, values: Iterable[Number]) -> None:
-        fractions = {value: _fraction(value) for value in set(values)}
+        fractions = {value: fraction(value) for value in set(values)}
         self._denominator = math.lcm(*{f.denominator for f in fractions.values()})
         scaled = {v: f.numerator * (self._denominator // f.denominator) for v, f in fractions.items()}
         self._numerator = math.gcd(*scaled.values()) or 1

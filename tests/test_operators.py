@@ -29,6 +29,7 @@ def shares(indices, count):
 
 def test_noise_is_uniform_and_unrelated_across_places_and_keys():
     keys = [KEY, jax.random.key(1), jax.random.PRNGKey(2), *noise.split(KEY, 2), noise.fold_in(KEY, 1)]
+    keys += [child for key in keys[3:] for child in noise.split(key, 3)]
     rows = np.array([noise.uniform(key, (DRAWS,)) for key in keys])
     assert 0 <= rows.min() < rows.max() < 1
     pairs = (rows[0, 1:] * 10).astype(int) * 10 + (rows[0, :-1] * 10).astype(int)

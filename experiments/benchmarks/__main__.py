@@ -18,6 +18,7 @@ WITHOUT_DATA = {
     "evaluation": "populations",
     "generations": "populations",
     "fuzzy-simulation": "fuzzy",
+    "cells": "cells",
 }
 """Each is a function of that module."""
 

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from jaxopt_cells.cell_formation import exact as cells
+from jaxopt_cells.cell_formation.workshop import Workshop
 from jaxopt_cells.colouring import exact as colouring
 from jaxopt_cells.colouring.numbering import candidate, graph_of
 from jaxopt_cells.graphs.greedy import greedy
@@ -40,6 +42,13 @@ def cp_sat_colouring(problem: Any, time_limit: float, seed: int) -> Solution | N
     return candidate(problem, colours[: graph.size]).decode() if colours else None
 
 
+def cp_sat_cells(problem: Any, time_limit: float, seed: int) -> Solution | None:
+    """For efficacy, one solve for a ratio above a half."""
+    shop = Workshop(problem)
+    values = _values(cells.build_model(shop, (1, 2)), time_limit, seed)
+    return shop.solution(cells.design_in(shop, values)) if values else None
+
+
 def scipy_layout(problem: Any, time_limit: float, seed: int) -> Solution:
     """`quadratic_assignment` from random starts, until the time is used."""
     from scipy.optimize import quadratic_assignment
@@ -60,4 +69,5 @@ PEERS: dict[tuple[str, str], Callable[[Any, float, int], Solution | None]] = {
     ("cp-sat", "job-shop"): cp_sat_shop,
     ("cp-sat", "colouring"): cp_sat_colouring,
     ("scipy", "layout"): scipy_layout,
+    ("cp-sat", "cell-formation"): cp_sat_cells,
 }

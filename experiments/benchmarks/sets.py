@@ -108,4 +108,6 @@ SETS = {
     "qap": InstanceSet("scipy", _qap),
     "dynamic_layout": InstanceSet("ga", _dynamic_layout),
     "fuzzy_layout": InstanceSet("ga", _best_known),
+    "incidence": InstanceSet("cp-sat", _best_known, time_limit=5),
+    "stochastic_cells": InstanceSet("cp-sat", _best_known, time_limit=3),
 }

@@ -73,6 +73,8 @@ def solve(
             written.append(plot)
     if not quiet:
         print(result, *(f"wrote {path}" for path in written), sep="\n")
+    else:
+        sys.stderr.writelines(f"{note}\n" for note in result.notes if note.startswith("warning"))
     if result.solution is None:
         print(problem, f"no feasible solution ({result.status})", *result.notes, sep=": ", file=sys.stderr)
         raise typer.Exit(1)

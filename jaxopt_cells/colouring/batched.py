@@ -14,7 +14,7 @@ from jaxopt_cells.graphs.rules import rules_of
 from jaxopt_cells.model import BatchedObjective
 from jaxopt_cells.schema import Solution
 from jaxopt_kernels.colouring.fitness import penalised
-from jaxopt_kernels.colouring.hgapso import key_colours
+from jaxopt_kernels.keys import choices
 
 
 def batched_objective(problem: Colouring) -> BatchedObjective:
@@ -27,9 +27,9 @@ def batched_objective(problem: Colouring) -> BatchedObjective:
 
     @jax.jit
     def evaluate(keys: jax.Array) -> jax.Array:
-        return penalised(jax.tree.map(jnp.asarray, rules), key_colours(keys, palette), palette=palette)
+        return penalised(jax.tree.map(jnp.asarray, rules), choices(keys, palette), palette=palette)
 
     def decode(keys: Any) -> Solution:
-        return candidate(problem, greedy(graph, key_colours(keys, palette).tolist())).decode()
+        return candidate(problem, greedy(graph, choices(keys, palette).tolist())).decode()
 
     return BatchedObjective(graph.size, evaluate, decode)

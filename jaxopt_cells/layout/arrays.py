@@ -9,8 +9,6 @@ from jaxopt_kernels import fuzzy
 from jaxopt_kernels.layout import anneal, cost
 from jaxopt_kernels.scalar import row_length
 
-_LUCK = 4096
-
 
 def floor_of(crisp: Crisp, *, changing: bool) -> anneal.Floor:
     """In the narrowest type that is exact. If `changing`, other demands give tables of the same form."""
@@ -37,7 +35,6 @@ def floor_of(crisp: Crisp, *, changing: bool) -> anneal.Floor:
         ),
         "linear": crisp.linear.astype(money).reshape(-1, size) if changing or crisp.linear.any() else None,
         "move_cost": np.pad(crisp.move_cost.astype(money), (0, (1 << size.bit_length()) - size)),
-        "luck": -np.log((np.arange(_LUCK, dtype=np.float32) + 0.5) / _LUCK),
     }
     return anneal.Floor(**tables)
 

@@ -10,16 +10,11 @@ from numpy.typing import NDArray
 from jaxopt_cells.errors import InputError
 from jaxopt_cells.layout.bounds import best_bound
 from jaxopt_cells.layout.plant import Crisp, Plant
-from jaxopt_cells.schema import Record
 from jaxopt_cells.search.protocol import Search, Task
 
 _MOST_ARRANGEMENTS = 400_000
 _MOST_CELLS = 8**8
 _MOST_REMEMBERED = 50_000_000
-
-
-class NoSettings(Record):
-    pass
 
 
 def effort(plant: Plant) -> float:
@@ -48,7 +43,7 @@ def prove(plant: Plant, search: Search) -> Iterator[None]:
         plan = np.full((plant.periods, size), -1)
         np.put_along_axis(plan, spots[chosen], np.arange(count), 1)
         plan[plan < 0] = np.tile(np.arange(count, size), plant.periods)
-        search.offer(plant.candidate(plan), plant.sign)
+        search.offer(plant.candidate(plan))
         if plant.budget is None or search.best.objective == before:
             search.bound = search.best.objective
             return
@@ -99,6 +94,7 @@ class Exact(Search):
                 f'"exact" cannot go through the arrangements of {len(plant.movable)} movable facilities on '
                 f'{len(plant.open)} locations: it reaches 8 on 8, or 9 on 9 without moves. Use "auto"'
             )
+        self.sign = plant.sign
         self.best, self.bound = plant.candidate(plant.first_plan(task.start)), best_bound(plant)
         self._arrangements = math.perm(len(plant.open), len(plant.movable))
         self._periods = prove(plant, self)

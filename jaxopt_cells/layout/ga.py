@@ -61,6 +61,7 @@ class Ga(Generations):
                 (f"ga used {most:,} members, since no more fit in memory",),
             )
         self.settings, self.patience = chosen.model_copy(update=filled), chosen.patience
+        self.sign = plant.sign
         self.best, self.bound = plant.candidate(plant.first_plan(None)), best_bound(plant)
 
     def prepare(self) -> None:
@@ -93,4 +94,4 @@ class Ga(Generations):
         )
 
     def harvest(self, state: Any) -> None:
-        self.offer(self._plant.candidate(np.asarray(state.best)), self._plant.sign)
+        self.offer(self._plant.candidate(np.asarray(state.best)))

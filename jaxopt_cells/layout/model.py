@@ -4,11 +4,12 @@ from jaxopt_cells.layout import formats, generate, solution
 from jaxopt_cells.layout.auto import Auto
 from jaxopt_cells.layout.bounds import all_bounds
 from jaxopt_cells.layout.check import check
-from jaxopt_cells.layout.exact import Exact, NoSettings
+from jaxopt_cells.layout.exact import Exact
 from jaxopt_cells.layout.ga import Ga, GaSettings
 from jaxopt_cells.layout.problem import Layout
 from jaxopt_cells.layout.relax import Relax, RelaxSettings
 from jaxopt_cells.model import Algorithm, Model, TextFormat, lazy
+from jaxopt_cells.schema import Record
 from jaxopt_cells.search.walking import WalkSettings
 
 
@@ -30,7 +31,7 @@ MODEL = Model(
         "auto": Algorithm("annealing in a population", WalkSettings, Auto, default_time_limit=10),
         "ga": Algorithm("the published genetic algorithm", GaSettings, Ga),
         "relax": Algorithm("gradient descent on Sinkhorn relaxations", RelaxSettings, Relax),
-        "exact": Algorithm("dynamic programming over arrangements", NoSettings, Exact, restarts=False),
+        "exact": Algorithm("dynamic programming over arrangements", Record, Exact, restarts=False),
     },
     check=check,
     bounds=all_bounds,

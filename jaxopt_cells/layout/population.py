@@ -6,10 +6,6 @@ from numpy.typing import NDArray
 from jaxopt_cells.layout.plant import Crisp, inverse
 from jaxopt_cells.search.elite import Elite, Members
 
-_FIRST_HEATS = 0.08, 4
-_HEATS = 0.05, 8
-"""The least and most uphill moves at the start of a walk, for each pass of one location over the others."""
-
 
 class Population:
     def __init__(self, crisp: Crisp, facilities: int, size: int, random: np.random.Generator) -> None:
@@ -50,18 +46,12 @@ class Population:
             donors.append(int(choice[donors[-1]]))
         return donors[::-1]
 
-    def starts(self, count: int) -> tuple[NDArray, NDArray]:
-        """Plans, and the heat to anneal each with. No one heat suits every plant, so it is inherited."""
-        random = self._random
-        if not self.elite.full:
-            rows = inverse(random.random((count, 1, len(self._nearness))))
-            return np.repeat(rows, len(self._crisp.flows), 1), np.exp(
-                np.interp(random.random(count), [0, 1], np.log(_FIRST_HEATS))
-            )
-        plans, (mothers, fathers) = self.elite.members["plans"], self.elite.couples(count, random)
-        children = [self._child(*pair) for pair in zip(plans[mothers], plans[fathers], strict=True)]
-        heat = self.elite.members["heat"][np.minimum(mothers, fathers)] * random.lognormal(0, 0.5, count)
-        return np.array(children), np.clip(heat, *_HEATS)
+    def strangers(self, count: int) -> NDArray:
+        rows = inverse(self._random.random((count, 1, len(self._nearness))))
+        return np.repeat(rows, len(self._crisp.flows), 1)
+
+    def children(self, mothers: NDArray, fathers: NDArray) -> NDArray:
+        return np.array([self._child(*pair) for pair in zip(mothers, fathers, strict=True)])
 
     def _child(self, mother: NDArray, father: NDArray) -> NDArray:
         """The mother's occupants around some location, and the father's elsewhere if they are still free."""

@@ -5,16 +5,12 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from jaxopt_cells.errors import InputError
 from jaxopt_cells.layout.bounds import best_bound
 from jaxopt_cells.layout.plant import Plant, inverse
 from jaxopt_cells.schema import Amount, Record, Whole
-from jaxopt_cells.search.generations import Generations
+from jaxopt_cells.search.generations import Generations, relaxations
 from jaxopt_cells.search.protocol import Task
 from jaxopt_cells.search.schedules import geometric
-
-_USUAL_SHARES = 100_000
-_MOST_SHARES = 3 * 10**7
 
 
 class RelaxSettings(Record):
@@ -36,14 +32,9 @@ class Relax(Generations):
     def __init__(self, task: Task) -> None:
         super().__init__(task)
         self._plant = plant = Plant(task.problem)
-        shares = plant.periods * max(len(plant.open), 1) ** 2
-        members = task.settings.population or min(max(_USUAL_SHARES // shares, 1), 64)
-        if members > (most := max(_MOST_SHARES // shares, 1)):
-            raise InputError(f"population: at most {most:,} members fit in memory for a problem of this size")
-        self.settings, self.generations = (
-            task.settings.model_copy(update={"population": members}),
-            task.settings.steps,
-        )
+        self.settings = relaxations(task.settings, plant.periods * max(len(plant.open), 1) ** 2)
+        self.generations = task.settings.steps
+        self.sign = plant.sign
         self.best, self.bound = plant.candidate(plant.first_plan(None)), best_bound(plant)
 
     def _problem(self) -> Any:
@@ -73,6 +64,6 @@ class Relax(Generations):
             np.array([[linear_sum_assignment(-t)[1] for t in member] for member in np.asarray(state.logits)])
         )
         confidence = plant.confidence_to_beat(before.objective if before else 0)
-        self.offer(plant.candidate(min(plans, key=lambda plan: plant.cost(plan)(confidence))), plant.sign)
+        self.offer(plant.candidate(min(plans, key=lambda plan: plant.cost(plan)(confidence))))
         if plant.budget is not None and self.best is not before:
             self.replace_problem(self._problem())

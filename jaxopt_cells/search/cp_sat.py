@@ -43,20 +43,26 @@ class CpSatSearch(Search):
         self._seed = task.seed
         if self._conflicts is not None and (task.settings.workers or 1) > 1:
             raise InputError("workers: must be 1 under an iteration limit, or runs could not be repeated")
-        self.settings = ExactSettings(workers=task.settings.workers or (1 if self._conflicts else cores()))
+        workers = task.settings.workers or (1 if self._conflicts else cores())
+        self.settings = task.settings.model_copy(update={"workers": workers})
         self._running: Future[None] | None = None
+        self._closing = False
 
     @abstractmethod
     def build(self) -> CpModel:
-        """The model, whose objective is a single variable."""
+        """The model, which minimises a whole number."""
 
     @abstractmethod
-    def candidate(self, values: Sequence[int]) -> Candidate:
+    def candidate(self, values: Sequence[int]) -> Candidate | None:
         """The solution in which the variable of each index has these values."""
 
     @abstractmethod
     def true_bound(self, bound: int) -> Number:
         """The bound on the problem that follows from this bound on the model."""
+
+    def again(self) -> bool:
+        """After a proof: whether the model is to be built and solved anew."""
+        return False
 
     def prepare(self) -> None:
         from ortools.sat.python import cp_model
@@ -76,23 +82,28 @@ class CpSatSearch(Search):
         parameters.random_seed = self._seed % 2**31
         parameters.catch_sigint_signal = False
         if self._conflicts is not None:
-            parameters.max_number_of_conflicts = min(self._conflicts, 2**62)
+            parameters.max_number_of_conflicts = min(self._conflicts - self.iterations, 2**62)
 
     def _raise_bound(self, bound: int) -> None:
         true = self.true_bound(bound)
-        self.bound = true if self.bound is None else max(self.bound, true)
+        self.bound = true if self.bound is None else self.sign * max(self.sign * self.bound, self.sign * true)
 
     def _solve(self) -> None:
         from ortools.sat.python import cp_model
 
         status = self._solver.solve(self._model, self._listener)
-        self.iterations, self.evaluations = self._solver.num_conflicts, self._solver.num_branches
+        self.iterations += self._solver.num_conflicts
+        self.evaluations += self._solver.num_branches
         if status == cp_model.MODEL_INVALID:
             raise RuntimeError(f"internal error: CP-SAT refused the model: {self._model.validate()}")
         if status == cp_model.INFEASIBLE:
             self.infeasible = "CP-SAT proved that no solution exists"
         elif status != cp_model.UNKNOWN:
             self._raise_bound(self._solver.response_proto.inner_objective_lower_bound)
+        spent = self._closing or (self._conflicts is not None and self.iterations >= self._conflicts)
+        if status == cp_model.OPTIMAL and self.again() and not spent:
+            self.prepare()
+            self._solve()
 
     def advance(self, iterations: int) -> None:
         if self._running is None:
@@ -107,6 +118,7 @@ class CpSatSearch(Search):
 
     def close(self) -> None:
         # A request to stop is lost if the solver has not begun yet, so it is repeated.
+        self._closing = True
         while self._running is not None and not self._running.done():
             self._solver.stop_search()
             wait([self._running], timeout=_POLL_SECONDS)

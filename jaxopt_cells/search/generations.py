@@ -9,9 +9,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from jaxopt_cells.errors import InputError
 from jaxopt_cells.search.protocol import Search, Task
 
 _FOREVER = 2**31 - 1
+_USUAL_SHARES = 100_000
+_MOST_SHARES = 3 * 10**7
+
+
+def relaxations(settings: Any, shares: int) -> Any:
+    """The settings with their `population` filled in, for relaxations of this many numbers each."""
+    members = settings.population or min(max(_USUAL_SHARES // shares, 1), 64)
+    if members > (most := max(_MOST_SHARES // shares, 1)):
+        raise InputError(f"population: at most {most:,} members fit in memory for a problem of this size")
+    return settings.model_copy(update={"population": members})
 
 
 class Generations(Search):

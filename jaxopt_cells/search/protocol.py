@@ -37,6 +37,8 @@ class Search(ABC):
 
     settings: Any
     """The settings in force, with the automatic ones filled in."""
+    sign: int = 1
+    """-1 where the objective is maximised."""
     best: Candidate | None = None
     bound: Number | None = None
     infeasible: str | None = None
@@ -75,9 +77,11 @@ class Search(ABC):
         """For a search of its own length. Otherwise the schedules follow the budget."""
         return None
 
-    def offer(self, candidate: Candidate, sign: int = 1) -> None:
-        """Keep `candidate` if it is the best so far. A `sign` of -1 maximises."""
-        if self.best is None or sign * candidate.objective < sign * self.best.objective:
+    def offer(self, candidate: Candidate | None) -> None:
+        """Keep `candidate` if it is the best so far."""
+        if candidate and (
+            self.best is None or self.sign * candidate.objective < self.sign * self.best.objective
+        ):
             self.best = candidate
 
     def close(self) -> None:  # noqa: B027

@@ -20,34 +20,46 @@ def _mix(word: Array) -> Array:
     return word ^ (word >> 16)
 
 
-def _hashed(key: Array, counter: Array, salt: int) -> Array:
+def _words(key: Array) -> tuple[Array, Array]:
     words = jax.random.key_data(key) if jnp.issubdtype(key.dtype, jax.dtypes.prng_key) else key
-    return _mix(_mix(counter + _mix(words[0] ^ jnp.uint32(salt))) ^ words[-1])
+    return words[0], words[-1]
 
 
-def _counter(shape: Shape) -> Array:
-    return jnp.arange(math.prod(shape), dtype=jnp.uint32).reshape(shape)
+def _bits(key: Array, shape: Shape) -> Array:
+    (first, second), counter = _words(key), jnp.arange(math.prod(shape), dtype=jnp.uint32).reshape(shape)
+    return _mix(_mix(counter + _mix(first + jnp.uint32(0x85EBCA6B))) ^ second)
+
+
+def _derived(key: Array, numbers: Array, salt: int) -> Array:
+    # Kept linear: XLA fuses a key's whole ancestry into each use, and nested hashes stall its compiler.
+    first, second = _words(key)
+    scales = jnp.array([0x2C9277B5, 0x915F77F5], jnp.uint32), jnp.array([0x9E3779B9, 0x3C6EF373], jnp.uint32)
+    return (
+        first * scales[0]
+        + second * jnp.array([1, 0xAC564B04], jnp.uint32)
+        + (numbers + jnp.uint32(salt)) * scales[1]
+    )
 
 
 def split(key: Array, count: int) -> Array:
     """`count` new keys, shaped (count, 2)."""
-    return _hashed(key, _counter((count, 2)), 0x9E3779B9)
+    return _derived(key, jnp.arange(count, dtype=jnp.uint32)[:, None], 0xC2B2AE35)
 
 
 def fold_in(key: Array, number: ArrayLike) -> Array:
     """A new key for each `number`."""
-    return _hashed(key, 2 * jnp.uint32(number) + _counter((2,)), 0x3C6EF372)
+    return _derived(key, jnp.uint32(number), 1)
 
 
 def uniform(key: Array, shape: Shape) -> Array:
     """Float32 in [0, 1)."""
-    bits = _hashed(key, _counter(shape), 0x85EBCA6B)
+    bits = _bits(key, shape)
     return (bits >> 8).astype(jnp.int32).astype(jnp.float32) * jnp.float32(2**-24)
 
 
 def below(key: Array, shape: Shape, stop: ArrayLike) -> Array:
     """Int32 in [0, stop)."""
-    return (_hashed(key, _counter(shape), 0x85EBCA6B) % jnp.uint32(stop)).astype(jnp.int32)
+    return (_bits(key, shape) % jnp.uint32(stop)).astype(jnp.int32)
 
 
 def two_places(key: Array, count: int, length: ArrayLike) -> tuple[Array, Array]:

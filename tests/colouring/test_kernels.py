@@ -111,7 +111,7 @@ def test_generations_keep_keys_genes_and_costs_in_step_and_improve(slots):
             shape, problem, state, jax.random.key(generation), np.array([0.7, 0.99**generation], np.float32)
         )
     members = state.members
-    colours = hgapso.key_colours(members.keys, 9)
+    colours = hgapso.choices(members.keys, 9)
     if slots:
         colours = hgapso.slot_colours(hgapso.slot_order(members.keys, graph.size))
     np.testing.assert_array_equal(members.cost, penalised(problem.tables, colours, palette=9))

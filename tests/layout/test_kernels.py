@@ -21,9 +21,9 @@ def setup(seed, periods=3, facilities=7, walks=3):
     plant = Plant(awkward_plant(seed, facilities, facilities + 2, periods, fuzzy=False))
     random = np.random.default_rng(seed)
     plans = inverse(random.random((walks, periods, len(plant.open)))).astype(np.uint32)
-    heat = [np.full(walks, value, np.float32) for value in (50, 30, 0.5)]
+    heat = np.tile(np.array([50, 30, 0.5], np.float32), (walks, 1))
     seeds = random.integers(2**32, size=walks, dtype=np.uint32)
-    return plant, floor_of(plant.crisp(), changing=False), [plans, *heat, seeds]
+    return plant, floor_of(plant.crisp(), changing=False), [plans, heat, seeds]
 
 
 def true_cost(plant, plan):
@@ -84,7 +84,10 @@ def test_the_best_splice_of_periods_joins_the_population_and_children_are_arrang
     population.admit(starts[0].astype(int), np.ones(6), 0)
     splices = itertools.product(*starts[0].swapaxes(0, 1))
     assert population.elite.costs[0] == min(true_cost(plant, np.array(rows)) for rows in splices)
-    assert (np.sort(population.starts(50)[0]) == np.arange(len(plant.open))).all()
+    assert (
+        np.sort(population.children(starts[0].astype(int), starts[0][::-1].astype(int)))
+        == np.arange(len(plant.open))
+    ).all()
 
 
 @pytest.mark.parametrize("criterion", CRITERIA, ids=str)

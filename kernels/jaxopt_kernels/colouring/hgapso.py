@@ -10,6 +10,7 @@ from jax import Array, lax
 from jaxopt_kernels import noise
 from jaxopt_kernels.annealing import annealing_accepts
 from jaxopt_kernels.crossover import order_crossover
+from jaxopt_kernels.keys import choices
 from jaxopt_kernels.mutation import reset_mutation, swap_mutation
 from jaxopt_kernels.ranking import highest
 from jaxopt_kernels.selection import fittest, roulette
@@ -62,13 +63,8 @@ def slot_colours(slots: Array) -> Array:
     return slots // slots.shape[-1]
 
 
-def key_colours(keys: Array, palette: int) -> Array:
-    """With one key a vertex, the colours share [0, 1) equally."""
-    return jnp.clip(keys * palette, 0, palette - 1).astype(jnp.int32)
-
-
 def _colours(shape: Shape, genes: Array) -> Array:
-    return slot_colours(genes) if shape.slots else key_colours(genes, shape.palette)
+    return slot_colours(genes) if shape.slots else choices(genes, shape.palette)
 
 
 def _costs(shape: Shape, problem: Problem, genes: Array) -> Array:

@@ -1,8 +1,7 @@
 """Annealing on swaps: two locations exchange their occupants over a run of periods.
 
 Each walk keeps the flows arranged by location, so the gain of a swap in one period is one product
-of two row differences. The temperature is steered so that uphill moves are taken at a set rate,
-which falls along the walk; that needs no knowledge of the costs' scale.
+of two row differences.
 """
 
 from typing import NamedTuple
@@ -10,6 +9,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
+from jaxopt_kernels.annealing import BLOCK, Thermostat
 from jaxopt_kernels.scalar import (
     Loose,
     folded,
@@ -24,10 +24,6 @@ from jaxopt_kernels.scalar import (
     xorshift,
 )
 
-BLOCK = 256
-"""Proposals between two corrections of the temperature."""
-_STEERING = 0.02
-
 
 class Floor(NamedTuple):
     """There are as many facilities as locations, and `flows` and `distances` have zero diagonals.
@@ -40,7 +36,6 @@ class Floor(NamedTuple):
     distances: Array  # (locations, sides * width)
     linear: Array | None  # (periods * facilities, locations): what a facility costs there by itself
     move_cost: Array  # by facility, padded to a power of two; its type is that of all costs
-    luck: Array  # quantiles of the exponential distribution, a power of two of them
 
 
 class Walk(NamedTuple):
@@ -49,10 +44,7 @@ class Walk(NamedTuple):
     cost: Array
     first: Array  # the pair of locations that was proposed last
     second: Array
-    temperature: Array
-    rate: Array  # uphill moves wanted in this block
-    decay: Array
-    climbs: Array  # and taken so far
+    thermostat: Thermostat
     random: Array
     steps: Array
     best: Array
@@ -65,8 +57,8 @@ def _sizes(floor: Floor) -> tuple[int, int, int, int]:
     return periods, size, sides, floor.distances.shape[1] // sides
 
 
-def begin(floor: Floor, occupants: Array, temperature: Array, rate: Array, decay: Array, seed: Array) -> Walk:
-    """`occupants` is (periods, locations). The rate falls by `decay` after each block."""
+def begin(floor: Floor, occupants: Array, thermostat: Array, seed: Array) -> Walk:
+    """`occupants` is (periods, locations)."""
     (periods, size, sides, width), money = _sizes(floor), floor.move_cost.dtype
     period, place = jnp.arange(periods)[:, None], jnp.arange(size)
     arranged = jnp.take_along_axis(floor.flows[period, occupants], occupants[:, None, None], 3)
@@ -80,7 +72,7 @@ def begin(floor: Floor, occupants: Array, temperature: Array, rate: Array, decay
     occupant = jnp.pad(occupants.ravel(), (size, length - size - occupants.size), constant_values=size)
     zero = jnp.uint32(0)
     return Walk(
-        *(arranged.reshape(periods * size, -1), occupant, cost, zero, zero, temperature, rate, decay, zero),
+        *(arranged.reshape(periods * size, -1), occupant, cost, zero, zero, Thermostat.of(thermostat)),
         *(seed | 1, zero, cost, zero, occupant),
     )
 
@@ -101,7 +93,7 @@ def _until_accepted(floor: Floor, walk: Walk, stop: Array) -> Walk:
         a = jnp.where(wraps, jnp.where(a + 2 == size, 0, a + 1), a)
         b, random = jnp.where(wraps, a, b) + 1, xorshift(random)
         rise, since, until = _best_run(floor, walk, a, b, random)
-        taken = (rise.astype(jnp.float32) < walk.temperature * get(floor.luck, random)) & (rise != 0)
+        taken = (rise.astype(jnp.float32) < walk.thermostat.allowance(random)) & (rise != 0)
         return steps + 1, a, b, random, taken, rise, since, until
 
     start = walk.steps, walk.first, walk.second, walk.random, jnp.bool_(False), 0 * walk.cost, zero, zero
@@ -112,23 +104,16 @@ def _until_accepted(floor: Floor, walk: Walk, stop: Array) -> Walk:
         lambda t, c: _swap(floor, t, a, b, *c),
         (walk.arranged, walk.occupant),
     )
-    cost, climbs = walk.cost + jnp.where(taken, rise, 0), walk.climbs + (taken & (rise > 0))
+    cost = walk.cost + jnp.where(taken, rise, 0)
     improved = cost < walk.best
 
     def keep(row: Array, kept: Array) -> Array:
         return put_row(kept, row * size, get_row(occupant, row * size, size))
 
     kept = span(1, jnp.where(improved, periods + 1, 0), keep, walk.best_occupant)
-    ends = steps % BLOCK == 0
-    error = jnp.clip((walk.rate - climbs.astype(jnp.float32)) / (walk.rate + 2), -5, 5)
     return Walk(
         *(arranged, occupant, cost, a, b),
-        temperature=jnp.where(
-            ends, jnp.clip(walk.temperature * (1 + _STEERING * error), 1e-30, 1e30), walk.temperature
-        ),
-        rate=jnp.where(ends, jnp.maximum(walk.rate - walk.decay, 0), walk.rate),
-        decay=walk.decay,
-        climbs=jnp.where(ends, 0, climbs),
+        thermostat=walk.thermostat.after(steps, taken & (rise > 0)),
         random=random,
         steps=steps,
         best=jnp.minimum(cost, walk.best),
@@ -178,7 +163,7 @@ def _best_run(floor: Floor, walk: Walk, a: Array, b: Array, random: Array) -> tu
     zero, money = jnp.uint32(0), floor.move_cost.dtype
     if periods == 1:
         return handling_rise(floor, walk, zero, a, b), zero, zero + 1
-    luck, lone = random >> 24, ((random >> 12) & 0xFFF) * periods >> 12
+    luck, lone = random >> 24, (random * jnp.uint32(0x9E3779B9) >> 16) * periods >> 16
     whole, wide = luck < max(200 // periods, 1), luck < max(500 // periods, 2)
     first, stop = jnp.where(wide, 0, lone), jnp.where(wide, periods, lone + 1)
 

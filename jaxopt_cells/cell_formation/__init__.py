@@ -1,0 +1,1 @@
+"""Cell formation with queues and breakdowns."""
