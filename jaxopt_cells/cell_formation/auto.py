@@ -33,7 +33,6 @@ def kernels(efficacy: bool) -> tuple[Any, Any]:
 
 class Auto(Annealing):
     sign = -1
-    heats = 0.004, 0.12
 
     def __init__(self, task: Task) -> None:
         super().__init__(task)
@@ -58,8 +57,11 @@ class Auto(Annealing):
 
         shop, genes = self._shop, len(self._first)
         step = 4e-8 + 6e-9 * len(shop.part_of) / shop.parts
+        # Among many parts, machines stop moving long before parts do, so large shops want long, hot walks.
+        self.heats = (0.004, 0.08) if shop.efficacy else (min(max(genes / 5000, 0.01), 0.18), 0.25)
+        length = max(2000, 8 * genes) * genes
         self.size_up(
-            _MOST_ENTRIES // (4 * shop.machines * shop.cells + 4 * genes), step, (1000 * genes, 4000 * genes)
+            _MOST_ENTRIES // (4 * shop.machines * shop.cells + 4 * genes), step, (length, 2 * length)
         )
         self._elite = Elite(
             self.settings.population, lambda all_, i: (all_["plans"] != all_["plans"][i]).sum(1)

@@ -37,8 +37,17 @@ class Auto(Annealing):
         floor = self._aim()
         flows, distances, own, moves = (0.0 if table is None else float(table.std()) for table in floor)
         self.temperature = 0.1 * (flows * distances * math.sqrt(size) + own + moves) or 1.0
-        self.heats = 0.08 / size, 4 / size
+        self.heats = self._heats(floor[0])
         self.begin(anneal.begin, anneal.advance, floor, self._first)
+
+    def _heats(self, flows: NDArray) -> tuple[float, float]:
+        """Even flows are best annealed cold. Where a few dominate, those move only when it is hot."""
+        count, size = len(self._plant.movable), len(self._plant.open)
+        real = flows[:, :count, :, :count].astype(float)
+        unevenness = real.std() / (real.mean() or 1)
+        occupied = 1 - (1 - count / size) ** 2  # the share of pairs whose swap changes anything
+        hottest = occupied * min(min(max(2 * unevenness**3, 0.5), 25) / size, 0.45)
+        return occupied * 0.05 / size, hottest
 
     def _aim(self) -> tuple:
         """Begin a population for the demands that matter now, and give the kernel's tables for them."""

@@ -13,6 +13,9 @@ class Population:
         self._crisp = Crisp._make(np.asarray(table, float) for table in crisp)
         self._facilities, self._random = facilities, random
         self._nearness = self._crisp.distances + self._crisp.distances.T
+        traffic = self._crisp.flows.sum((0, 1)) + self._crisp.flows.sum((0, 2))
+        traffic += 1e-6 * traffic.max() or 1
+        self._traffic = traffic / traffic.sum()
 
     def admit(self, plans: NDArray, heat: NDArray, radius: float) -> None:
         """Newcomers compete, and so does the cheapest plan that takes each period from anyone at all."""
@@ -63,6 +66,11 @@ class Population:
         shuffled = random.permutation(size)  # one order for all periods, so that few moves arise
         for row in child:
             row[row < 0] = shuffled[~np.isin(shuffled, row, kind="table")]
+        if random.random() < 0.25:  # annealing cannot shift the busiest facilities, so chance must
+            busy = random.choice(size, min(3, size), replace=False, p=self._traffic)
+            here, there = np.argsort(child[0])[busy], random.choice(size, len(busy), replace=False)
+            for a, b in zip(here, there, strict=True):
+                child[:, [a, b]] = child[:, [b, a]]
         return child
 
     def _distances(self, members: Members, index: int) -> NDArray:

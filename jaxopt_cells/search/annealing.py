@@ -101,7 +101,7 @@ class Annealing(Walking):
     def _next_plans(self) -> tuple[NDArray, NDArray]:
         count, (low, high) = self.settings.walks, self.heats
         # Where members are many, a few newcomers keep them from all sharing one mistake.
-        if not self.elite.full or self.random.random() < self.elite.size / 150:
+        if not self.elite.full or self.random.random() < self.elite.size / 100:
             return self.strangers(count), low * (high / low) ** self.random.random(count)
         members, (mothers, fathers) = self.elite.members, self.elite.couples(count, self.random)
         heat = members["heat"][np.minimum(mothers, fathers)] * self.random.lognormal(0, 0.5, count)
@@ -113,7 +113,7 @@ class Annealing(Walking):
         from jaxopt_kernels.annealing import BLOCK
 
         assert self.round_length is not None
-        self._heat, rate = heat, BLOCK * np.minimum(heat, 0.3)
+        self._heat, rate = heat, BLOCK * np.minimum(heat, 0.5)
         thermostat = np.full(len(plans), self.temperature), rate, rate * BLOCK / (0.97 * self.round_length)
         seeds = self.random.integers(2**32, size=len(plans), dtype=np.uint32)
         return [plans.astype(np.uint32), np.stack(thermostat, 1).astype(np.float32), seeds]
