@@ -57,6 +57,13 @@ def uniform(key: Array, shape: Shape) -> Array:
     return (bits >> 8).astype(jnp.int32).astype(jnp.float32) * jnp.float32(2**-24)
 
 
+def uniform_pair(key: Array, shape: Shape) -> tuple[Array, Array]:
+    """Two arrays in (0, 1) for the price of one, with 16 bits each."""
+    bits = _bits(key, shape)
+    first, second = (half.astype(jnp.int32).astype(jnp.float32) + 0.5 for half in (bits >> 16, bits & 0xFFFF))
+    return first * 2**-16, second * 2**-16
+
+
 def below(key: Array, shape: Shape, stop: ArrayLike) -> Array:
     """Int32 in [0, stop)."""
     return (_bits(key, shape) % jnp.uint32(stop)).astype(jnp.int32)

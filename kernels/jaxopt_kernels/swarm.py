@@ -23,7 +23,7 @@ def swarm_step(
 
     Each pull is scaled by its own uniform number for each gene.
     """
-    own, shared = (noise.uniform(part, position.shape) for part in noise.split(key, 2))
+    own, shared = noise.uniform_pair(key, position.shape)
     pull = own_pull * own * (own_best - position) + swarm_pull * shared * (swarm_best - position)
     velocity = jnp.clip(inertia * velocity + pull, jnp.negative(speed_limit), speed_limit)
     return position + velocity, velocity
