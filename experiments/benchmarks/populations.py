@@ -92,7 +92,7 @@ def generations() -> list[Target]:
             f"| {len(problem.vertices)} | {keys:,} | {ours:,.0f} | {theirs:,.0f} | {ratios[-1]:.0f} |",
             flush=True,
         )
-    return [(f"{min(ratios):.0f}x pymoo's evaluations a second or more, at least 20x", min(ratios) >= 20)]
+    return [(f"{min(ratios):.1f}x pymoo's evaluations a second or more, at least 20x", min(ratios) >= 20)]
 
 
 def _our_rate(problem: Any) -> tuple[int, float]:
