@@ -26,9 +26,10 @@ def beside_numba(cases: Mapping[str, tuple[Any, Any, Any]], items: int, allowed:
     import numba
 
     def on_one_core(call: Callable[[], object]) -> None:
+        threads = numba.get_num_threads()
         numba.set_num_threads(1)
         call()
-        numba.set_num_threads(numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
+        numba.set_num_threads(threads)
 
     print("| Work | JAX, µs each | Numba | Ratio | Numba on one core |\n|---|--:|--:|--:|--:|")
     ratios = []
