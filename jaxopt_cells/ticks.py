@@ -1,5 +1,6 @@
 """Times as exact whole numbers of a common tick."""
 
+import functools
 import math
 from collections.abc import Iterable
 from fractions import Fraction
@@ -7,6 +8,7 @@ from fractions import Fraction
 from jaxopt_cells.schema import Number
 
 
+@functools.lru_cache(2**16, typed=True)
 def fraction(value: Number) -> Fraction:
     """The number that was meant: 0.1 is a tenth, and 0.3333333333333333 is a third."""
     if isinstance(value, int):

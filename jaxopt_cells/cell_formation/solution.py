@@ -1,5 +1,6 @@
 """The shape of a design, and the figures that follow from it."""
 
+import math
 from collections import Counter
 from fractions import Fraction
 from typing import Any
@@ -32,17 +33,20 @@ def completed(problem: CellFormation, solution: Solution) -> Solution:
     ):
         return full
     rates = {part.name: fraction(part.arrival_rate or 0) for part in problem.parts}
-    total, own = ({machine.name: Fraction() for machine in problem.machines} for _ in range(2))
+    scale = math.lcm(*{rate.denominator for rate in rates.values()})  # whole numbers add far faster
+    ticks = {name: rate.numerator * scale // rate.denominator for name, rate in rates.items()}
+    total: Counter[str] = Counter()
+    own: Counter[str] = Counter()
     for name, part in visits:
-        total[name] += rates[part.name]
-        own[name] += rates[part.name] if design.machines[name] == design.parts[part.name] else 0
+        total[name] += ticks[part.name]
+        own[name] += ticks[part.name] if design.machines[name] == design.parts[part.name] else 0
     queues = []
     for machine in problem.machines:
-        rate, load = effective_rate(machine), total[machine.name]
+        rate, load = effective_rate(machine), Fraction(total[machine.name], scale)
         wait = load / rate / (rate - load) if load < rate else None
         figures = {
             "effective_rate": rate,
-            "in_cell_load": own[machine.name],
+            "in_cell_load": Fraction(own[machine.name], scale),
             "total_load": load,
             "queue_length": None if wait is None else load * wait,
             "waiting_time": wait,
