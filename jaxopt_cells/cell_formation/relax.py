@@ -9,19 +9,15 @@ from jaxopt_cells.cell_formation.bounds import obstacle, upper_bound
 from jaxopt_cells.cell_formation.construct import first_design, repaired
 from jaxopt_cells.cell_formation.settings import Breakdowns
 from jaxopt_cells.cell_formation.workshop import Workshop
-from jaxopt_cells.schema import Amount, Whole
-from jaxopt_cells.search.generations import Generations, relaxations
+from jaxopt_cells.schema import Amount
+from jaxopt_cells.search.generations import Generations, RelaxationSettings, relaxations
 from jaxopt_cells.search.protocol import Task
 from jaxopt_cells.search.schedules import geometric
 
 _PARTS_TO_REPAIR = 2000
 
 
-class RelaxSettings(Breakdowns):
-    population: Whole | None = Field(
-        None, ge=1, le=10**6, description="relaxations at once: up to 64, by the size"
-    )
-    steps: Whole = Field(400, ge=1, le=10**9, description="the length of a run")
+class RelaxSettings(RelaxationSettings, Breakdowns):
     learning_rate: Amount = Field(0.2, gt=0, le=100, description="Adam's")
     penalty: Amount = Field(
         5, le=10**6, description="on overload and crowding at the end; it starts at a tenth"

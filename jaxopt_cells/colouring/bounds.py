@@ -23,7 +23,8 @@ def all_bounds(problem: Colouring) -> Bounds:
         "lower": {**lower_bounds(graph)},
         "upper": {"greedy": max(first_colouring(graph)) + 1},
     }
-    return {side: named | _shop_bounds(problem).get(side, {}) for side, named in found.items()}
+    of_shop = _shop_bounds(problem)
+    return {side: named | of_shop.get(side, {}) for side, named in found.items()}
 
 
 def best_bound(problem: Colouring, graph: Graph) -> int:

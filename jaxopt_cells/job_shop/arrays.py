@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jaxopt_cells.job_shop.network import NONE, Network
+from jaxopt_cells.search.tables import padded
 from jaxopt_kernels.job_shop.graph import UNROLL, Shop
 from jaxopt_kernels.job_shop.tabu import HEADROOM_BITS
 
@@ -67,19 +68,19 @@ class ShopArrays:
             2 * (self._first_task + j[-1]) for j in network.jobs if network.successor[j[-1]] == NONE
         ]
         tables: dict[str, Any] = {
-            "job_link": np.stack([2 * self._padded(by_job), 2 * self._padded(following) + 1], axis=1).ravel(),
-            "fixed_link": 2 * self._padded(second),
-            "duration": np.repeat(self._padded(duration, self.time_type), 2),
+            "job_link": np.stack(
+                [2 * padded(by_job, self.size, np.uint32), 2 * padded(following, self.size, np.uint32) + 1],
+                axis=1,
+            ).ravel(),
+            "fixed_link": 2 * padded(second, self.size, np.uint32),
+            "duration": np.repeat(padded(duration, self.size, self.time_type), 2),
             "nodes": np.uint32(nodes),
-            "sinks": self._padded(sinks),
+            "sinks": padded(sinks, self.size, np.uint32),
             "sink_count": np.uint32(len(sinks)),
             "station_slots": np.uint32(len(slots)),
             "first_station": np.uint32(self._first_station),
         }
         self.shop = Shop(**tables)
-
-    def _padded(self, values: list[int], dtype: type = np.uint32) -> NDArray:
-        return np.pad(np.array(values, dtype), (0, self.size - len(values)))
 
     def starts(self, priority: NDArray, stations: NDArray) -> tuple[NDArray, NDArray]:
         """Each walk's `order` and `machine`, from a priority for each task that rises along jobs."""

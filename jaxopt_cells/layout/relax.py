@@ -7,17 +7,13 @@ from pydantic import Field
 
 from jaxopt_cells.layout.bounds import best_bound
 from jaxopt_cells.layout.plant import Plant, inverse
-from jaxopt_cells.schema import Amount, Record, Whole
-from jaxopt_cells.search.generations import Generations, relaxations
+from jaxopt_cells.schema import Amount
+from jaxopt_cells.search.generations import Generations, RelaxationSettings, relaxations
 from jaxopt_cells.search.protocol import Task
 from jaxopt_cells.search.schedules import geometric
 
 
-class RelaxSettings(Record):
-    population: Whole | None = Field(
-        None, ge=1, le=10**6, description="relaxations at once: up to 64, by the size"
-    )
-    steps: Whole = Field(400, ge=1, le=10**9, description="the length of a run")
+class RelaxSettings(RelaxationSettings):
     learning_rate: Amount = Field(0.2, gt=0, le=100, description="in standard deviations of the gradient")
     temperature: Amount = Field(
         0.3, le=100, description="the pull toward even shares at the start; falls to 1/50"

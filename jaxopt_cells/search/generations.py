@@ -8,13 +8,22 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic import Field
 
 from jaxopt_cells.errors import InputError
+from jaxopt_cells.schema import Record, Whole
 from jaxopt_cells.search.protocol import Search, Task
 
 _FOREVER = 2**31 - 1
 _USUAL_SHARES = 100_000
 _MOST_SHARES = 3 * 10**7
+
+
+class RelaxationSettings(Record):
+    population: Whole | None = Field(
+        None, ge=1, le=10**6, description="relaxations at once: up to 64, by the size"
+    )
+    steps: Whole = Field(400, ge=1, le=10**9, description="the length of a run")
 
 
 def relaxations(settings: Any, shares: int) -> Any:
