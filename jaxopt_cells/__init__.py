@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from jaxopt_cells.cell_formation.problem import CellFormation
     from jaxopt_cells.colouring.problem import Colouring
     from jaxopt_cells.errors import InputError, InvalidSolution
+    from jaxopt_cells.flow_shop.problem import FlowShop
     from jaxopt_cells.io.problems import read, write
     from jaxopt_cells.job_shop.problem import JobShop
     from jaxopt_cells.layout.problem import Layout
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 __all__ = [
     "CellFormation",
     "Colouring",
+    "FlowShop",
     "InputError",
     "InvalidSolution",
     "JobShop",
@@ -46,6 +48,7 @@ _MODULES = ("fuzzy", "operators")
 _HOMES = {
     "CellFormation": "cell_formation.problem",
     "Colouring": "colouring.problem",
+    "FlowShop": "flow_shop.problem",
     "InputError": "errors",
     "InvalidSolution": "errors",
     "JobShop": "job_shop.problem",

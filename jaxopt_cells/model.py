@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, Literal
@@ -36,7 +36,8 @@ class Algorithm:
 @dataclass(frozen=True)
 class TextFormat:
     ending: str
-    read: Callable[[str], Problem]
+    read: Callable[[str], Problem | Sequence[Callable[[], Problem]]]
+    """Gives the problem or, if the format can hold several, a reader for each."""
     write: Callable[[Any], str]
 
 

@@ -11,6 +11,7 @@ _FOLDERS = {
     "colouring": "colouring",
     "layout": "layout",
     "cell-formation": "cell_formation",
+    "flow-shop": "flow_shop",
 }
 
 

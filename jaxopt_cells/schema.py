@@ -94,7 +94,8 @@ class Problem(Record):
 
     def to_dict(self) -> dict[str, Any]:
         """The problem in its JSON form."""
-        return {"format": FORMAT, "model": self.model, **self.model_dump(mode="json", exclude_defaults=True)}
+        fields = self.model_dump(mode="json", exclude_defaults=True, by_alias=True)
+        return {"format": FORMAT, "model": self.model, **fields}
 
 
 def fingerprint(problem: Problem) -> str:
@@ -145,7 +146,8 @@ def _explain(error: ValidationError, schema: type[BaseModel], data: object, kind
     first = next(siblings, first)
     path, got = first["loc"], shown(first["input"])
     if first["type"] == "extra_forbidden":
-        path, cause = path[:-1], unknown(kind, path[-1], _schema_at(schema, path[:-1]).model_fields)
+        fields = _schema_at(schema, path[:-1]).model_fields
+        path, cause = path[:-1], unknown(kind, path[-1], (f.alias or name for name, f in fields.items()))
     elif first["type"] == "missing":
         path, cause = path[:-1], f"the {kind} {shown(path[-1])} is missing"
     elif first["type"] == "value_error":

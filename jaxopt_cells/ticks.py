@@ -18,6 +18,16 @@ def fraction(value: Number) -> Fraction:
     return simple if float(simple) == value else decimal
 
 
+def exact(value: Number) -> int | Fraction:
+    """`fraction`, except that whole numbers stay as they are, which is quicker."""
+    return value if isinstance(value, int) else fraction(value)
+
+
+def plain(value: int | Fraction) -> Number:
+    """An exact integer if the value is whole, and otherwise the nearest float."""
+    return value.numerator if value.denominator == 1 else float(value)
+
+
 class Ticks:
     """The longest tick that divides every one of `values`."""
 

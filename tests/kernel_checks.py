@@ -14,8 +14,11 @@ def assert_same(a, b):
     jax.tree.map(np.testing.assert_array_equal, a, b)
 
 
-def assert_one_kernel_without_copies(begin, advance, tables, starts):
-    """Either fault would keep results right but make every step several times slower."""
+def assert_one_kernel_without_copies(begin, advance, tables, starts, largest=100, meant=0):
+    """Either fault would keep results right but make every step several times slower.
+
+    `meant` copies above the `largest` size are part of the algorithm.
+    """
     begin, advance = jitted(begin, advance, False)
     walk = jax.eval_shape(begin, tables, *(column[0] for column in starts))
     loops, entry = advance.lower(tables, walk, np.uint32(1)).compile().as_text().split("\nENTRY ")
@@ -23,7 +26,7 @@ def assert_one_kernel_without_copies(begin, advance, tables, starts):
     assert " while(" not in entry
     bodies = [text for text in loops.split("\n\n") if not text.startswith("%whole")]  # once a call is fine
     copies = re.findall(r"\[([\d,]+)\]\S* copy\(", "".join(bodies))
-    assert [shape for shape in copies if math.prod(map(int, shape.split(","))) > 100] == []
+    assert [shape for shape in copies if math.prod(map(int, shape.split(","))) > largest][meant:] == []
 
 
 def assert_forms_agree(begin, advance, tables, starts, steps):

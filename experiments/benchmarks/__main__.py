@@ -19,6 +19,7 @@ WITHOUT_DATA = {
     "generations": "populations",
     "fuzzy-simulation": "fuzzy",
     "cells": "cells",
+    "insertion": "flow_shop",
 }
 """Each is a function of that module."""
 

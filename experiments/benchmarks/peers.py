@@ -10,9 +10,12 @@ from jaxopt_cells.cell_formation import exact as cells
 from jaxopt_cells.cell_formation.workshop import Workshop
 from jaxopt_cells.colouring import exact as colouring
 from jaxopt_cells.colouring.numbering import candidate, graph_of
+from jaxopt_cells.flow_shop import exact as flow_shop
+from jaxopt_cells.flow_shop.shop import Shop
 from jaxopt_cells.graphs.greedy import greedy
 from jaxopt_cells.job_shop.exact import build_model
 from jaxopt_cells.job_shop.network import Network
+from jaxopt_cells.model import lazy
 from jaxopt_cells.schema import Solution
 from jaxopt_cells.search.machine import cores
 
@@ -49,6 +52,12 @@ def cp_sat_cells(problem: Any, time_limit: float, seed: int) -> Solution | None:
     return shop.solution(cells.design_in(shop, values)) if values else None
 
 
+def cp_sat_flow_shop(problem: Any, time_limit: float, seed: int) -> Solution | None:
+    shop = Shop.of(problem)
+    values = _values(flow_shop.build_model(shop, 0, shop.horizon), time_limit, seed)
+    return shop.solution(flow_shop.sequence_in(shop, values)) if values else None
+
+
 def scipy_layout(problem: Any, time_limit: float, seed: int) -> Solution:
     """`quadratic_assignment` from random starts, until the time is used."""
     from scipy.optimize import quadratic_assignment
@@ -70,4 +79,6 @@ PEERS: dict[tuple[str, str], Callable[[Any, float, int], Solution | None]] = {
     ("cp-sat", "colouring"): cp_sat_colouring,
     ("scipy", "layout"): scipy_layout,
     ("cp-sat", "cell-formation"): cp_sat_cells,
+    ("cp-sat", "flow-shop"): cp_sat_flow_shop,
+    ("numba-ig", "flow-shop"): lazy("experiments.benchmarks.flow_shop", "iterated_greedy"),
 }

@@ -63,7 +63,7 @@ def _job_shop(rows: list[Row]) -> list[Target]:
     return targets
 
 
-def _assembly(rows: list[Row]) -> list[Target]:
+def _never_behind(rows: list[Row]) -> list[Target]:
     optima = all(max(row.ours) == row.best_known for row in rows if row.proven)
     targets = [("every proven optimum, with every seed", optima), _memory(rows)]
     if rows[0].peer:
@@ -101,13 +101,20 @@ def _best_known(rows: list[Row]) -> list[Target]:
     return [(f"the best known on {count} of {len(known)}, with every seed", count == len(known))]
 
 
+def _flow_shop(rows: list[Row]) -> list[Target]:
+    ours = mean_gap(rows, "ours")
+    return [(f"mean gap {ours:.2f}%, at most 0.75%", ours <= 0.75), _memory(rows)]
+
+
 SETS = {
     "job_shop": InstanceSet("cp-sat", _job_shop),
-    "assembly": InstanceSet("cp-sat", _assembly),
+    "assembly": InstanceSet("cp-sat", _never_behind),
     "colouring": InstanceSet("cp-sat", _colouring),
     "qap": InstanceSet("scipy", _qap),
     "dynamic_layout": InstanceSet("ga", _dynamic_layout),
     "fuzzy_layout": InstanceSet("ga", _best_known),
     "incidence": InstanceSet("cp-sat", _best_known, time_limit=5),
     "stochastic_cells": InstanceSet("cp-sat", _best_known, time_limit=3),
+    "flow_shop": InstanceSet("numba-ig", _flow_shop),
+    "cellular_flow_shop": InstanceSet("cp-sat", _never_behind),
 }

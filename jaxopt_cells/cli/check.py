@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from jaxopt_cells.cli.options import ModelName, ProblemPath
+from jaxopt_cells.cli.options import Instance, ModelName, ProblemPath
 from jaxopt_cells.errors import InvalidSolution
 
 
@@ -17,6 +17,7 @@ def check(
         Path, typer.Argument(metavar="RESULT.json", readable=False, help="Only its `solution` is needed.")
     ],
     model: ModelName = None,
+    instance: Instance = None,
 ) -> None:
     """Verify a solution from any source, and print its objective."""
     from jaxopt_cells import api
@@ -24,7 +25,7 @@ def check(
     from jaxopt_cells.io.solutions import read_document
     from jaxopt_cells.registry import model_of
 
-    loaded = read(problem, model=model)
+    loaded = read(problem, model=model, instance=instance)
     document = read_document(result)
     try:
         objective, _ = api.checked(loaded, document, str(result))

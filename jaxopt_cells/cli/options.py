@@ -15,6 +15,9 @@ ProblemPath = Annotated[
 ModelName = Annotated[
     str | None, typer.Option("--model", metavar="NAME", help="The model, where the file does not say.")
 ]
+Instance = Annotated[
+    int | None, typer.Option(metavar="N", help="Which problem, in a file that holds several.")
+]
 Seed = Annotated[int, typer.Option(metavar="N", help="The seed of the random numbers.")]
 
 

@@ -8,13 +8,14 @@ from typing import Annotated
 
 import typer
 
-from jaxopt_cells.cli.options import ModelName, ProblemPath, Seed, named_values
+from jaxopt_cells.cli.options import Instance, ModelName, ProblemPath, Seed, named_values
 from jaxopt_cells.errors import InputError
 
 
 def solve(
     problem: ProblemPath,
     model: ModelName = None,
+    instance: Instance = None,
     algorithm: Annotated[str, typer.Option(metavar="NAME", help="`info` lists the algorithms.")] = "auto",
     settings: Annotated[
         list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A setting of the algorithm.")
@@ -45,7 +46,7 @@ def solve(
         from jaxopt_cells.io.problems import read
         from jaxopt_cells.result import RESULT_ENDINGS
 
-        loaded = read(problem, model=model)
+        loaded = read(problem, model=model, instance=instance)
         for path, endings in ((output, RESULT_ENDINGS), (plot, PICTURE_ENDINGS)):
             if path is not None:
                 ending_of(path, endings)

@@ -1,5 +1,6 @@
 """Problem files: which format a file has, and which model it is for."""
 
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,18 +13,19 @@ from jaxopt_cells.registry import all_models, model_named, model_of
 from jaxopt_cells.schema import Problem, refuse_other_format
 
 
-def read(path: PathLike, *, model: str | None = None) -> Problem:
+def read(path: PathLike, *, model: str | None = None, instance: int | None = None) -> Problem:
     """Read a problem from JSON or from one of the field's text formats.
 
     The ending or `model` says which format it is; otherwise the content decides.
+    `instance` picks one of a file that holds several, counting from 1.
     """
     chosen = None if model is None else model_named(model)
     ending = Path(path).suffix.lower()
     with located(path):
         text = read_text(path)
         if ending == ".json" or text.lstrip().startswith("{"):
-            return _from_json(json_text.loads(text), chosen)
-        return _from_text(text, ending, [chosen] if chosen else all_models())
+            return _picked(_from_json(json_text.loads(text), chosen), instance)
+        return _from_text(text, ending, [chosen] if chosen else all_models(), instance)
 
 
 def write(problem: Problem, path: PathLike) -> None:
@@ -55,20 +57,29 @@ def _from_json(document: dict[str, Any], chosen: Model | None) -> Problem:
     return chosen.problem(**{key: document[key] for key in known[2:] if key in document})
 
 
-def _from_text(text: str, ending: str, models: list[Model]) -> Problem:
-    formats = [form for model in models for form in model.formats]
-    formats = [form for form in formats if form.ending == ending] or formats
+def _picked(found: Problem | Sequence[Callable[[], Problem]], instance: int | None) -> Problem:
+    readers = [lambda: found] if isinstance(found, Problem) else found
+    count = f"the file holds {len(readers)} instance{'s' * (len(readers) > 1)}"
+    if instance is None and len(readers) > 1:
+        raise InputError(f"{count}; say which with --instance, from 1 to {len(readers)}")
+    if instance is not None and (type(instance) is not int or not 1 <= instance <= len(readers)):
+        raise InputError(f"{count}, so there is no instance {shown(instance)}")
+    return readers[(instance or 1) - 1]()
+
+
+def _from_text(text: str, ending: str, models: list[Model], instance: int | None) -> Problem:
+    owners = {form: model.name for model in models for form in model.formats}
+    formats = [form for form in owners if form.ending == ending] or list(owners)
     if len(formats) == 1:
-        return formats[0].read(text)
-    fits, reasons = [], []
+        return _picked(formats[0].read(text), instance)
+    fits, reasons = {}, []
     for form in formats:
         try:
-            fits.append(form.read(text))
+            fits[owners[form]] = form.read(text)
         except InputError as error:
             reasons.append(f"as {form.ending}, {error}")
     if len(fits) > 1:
-        names = " and ".join(problem.model for problem in fits)
-        raise InputError(f"the content fits {names}; say which with --model")
+        raise InputError(f"the content fits {' and '.join(fits)}; say which with --model")
     if not fits:
         raise InputError(f"the content fits no known format ({'; '.join(reasons)})")
-    return fits[0]
+    return _picked(fits.popitem()[1], instance)

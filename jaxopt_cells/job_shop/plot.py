@@ -1,21 +1,17 @@
 """The Gantt chart of a shop: machines above, assembly stations below."""
 
-import re
-
 from matplotlib.figure import Figure
 
 from jaxopt_cells.job_shop.problem import JobShop
 from jaxopt_cells.job_shop.solution import Schedule
-from jaxopt_cells.pictures.gantt import Bar, gantt
+from jaxopt_cells.pictures.gantt import Bar, gantt, in_natural_order, titled
 from jaxopt_cells.schema import Number, Solution
 
 
 def plot(problem: JobShop, solution: Solution, title: str, bound: Number | None) -> Figure:
     """The parts of a product share its colour. Any other job has its own."""
     schedule = Schedule.model_validate(solution)
-    machines = list(problem.machines)
-    if all(re.search(r"\d", name) for name in machines):
-        machines.sort(key=_natural)
+    machines = in_natural_order(problem.machines)
     stations = sorted({row.station for row in schedule.assemblies})
     lane = {name: i for i, name in enumerate([*machines, *stations])}
 
@@ -24,7 +20,7 @@ def plot(problem: JobShop, solution: Solution, title: str, bound: Number | None)
     of_job = {}
     for job in problem.jobs:
         if job.product is None:
-            groups.append(_titled("job", job.name))
+            groups.append(titled("job", job.name))
         of_job[job.name] = len(groups) - 1 if job.product is None else of_product[job.product]
 
     bars = [Bar(lane[r.machine], r.start, r.end, of_job[r.job], r.job) for r in schedule.operations]
@@ -32,16 +28,7 @@ def plot(problem: JobShop, solution: Solution, title: str, bound: Number | None)
         Bar(lane[r.station], r.start, r.end, of_product[r.product], r.product) for r in schedule.assemblies
     ]
     sections = [
-        [_titled("machine", name) for name in machines],
+        [titled("machine", name) for name in machines],
         [f"assembly {number}" for number in stations],
     ]
     return gantt(sections, groups, bars, title, bound)
-
-
-def _titled(kind: str, name: str) -> str:
-    return f"{kind} {name}" if name.isdecimal() else name
-
-
-def _natural(name: str) -> list[str]:
-    """A key under which M2 comes before M10."""
-    return [part.zfill(20) if part.isdecimal() else part for part in re.split(r"(\d+)", name)]

@@ -1,6 +1,7 @@
 """A Gantt chart that stays readable from a handful of bars to many thousands."""
 
 import math
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ _MOST_LANE_NAMES = 70
 _MOST_LEGEND_ENTRIES = 30
 _MOST_VECTOR_BARS = 10_000
 _FONT_POINTS = 7
+_GREYS = np.array([[0.68] * 3, [0.2] * 3])
 
 
 class Bar(NamedTuple):
@@ -28,21 +30,41 @@ class Bar(NamedTuple):
     text: str
 
 
+def titled(kind: str, name: str) -> str:
+    return f"{kind} {name}" if name.isdecimal() else name
+
+
+def in_natural_order(names: Sequence[str]) -> list[str]:
+    """If all have numbers, M2 comes before M10. Otherwise they stay as they are."""
+    if not all(re.search(r"\d", name) for name in names):
+        return list(names)
+    return sorted(names, key=lambda n: [s.zfill(20) if s.isdecimal() else s for s in re.split(r"(\d+)", n)])
+
+
 def gantt(
     sections: Sequence[Sequence[str]],
     groups: Sequence[str],
     bars: Sequence[Bar],
     title: str,
     bound: Number | None,
+    *,
+    overheads: Sequence[str] = (),
+    headings: Sequence[str] = (),
 ) -> Figure:
-    """Lanes are numbered through all `sections`, which a rule separates. A group shares a colour."""
+    """Lanes are numbered through all `sections`, which a rule separates. A group shares a colour.
+
+    The groups -1, -2 and so on are the `overheads`, such as setups, which are grey and slim.
+    """
     lanes = [name for section in sections for name in section]
     height = min(1.5 + 0.36 * max(len(lanes), 2), 15)
     figure = Picture(figsize=(_WIDTH, height), layout="constrained")
     axes = figure.add_subplot()
-    latest = float(max(bar.end for bar in bars)) or 1.0
+    latest = float(max((bar.end for bar in bars), default=0)) or 1.0
     colours = palette(len(groups))
-    _draw_bars(axes, bars, colours, latest, lane_points=72 * (height - 1.3) / len(lanes))
+    greys = _GREYS[: len(overheads)]
+    if bars:
+        lane_points = 72 * (height - 1.3) / len(lanes)
+        _draw_bars(axes, bars, np.concatenate([colours, greys[::-1]]), latest, lane_points)
 
     named = range(0, len(lanes), math.ceil(len(lanes) / _MOST_LANE_NAMES))
     axes.set_yticks(named, [label(lanes[i]) for i in named], fontsize=9)
@@ -51,19 +73,28 @@ def gantt(
     axes.grid(axis="x", color="0.9")
     axes.tick_params(axis="y", length=0)
     axes.spines[["top", "right"]].set_visible(False)
-    for edge in np.cumsum([len(section) for section in sections if section])[:-1]:
-        axes.axhline(edge - 0.5, color="0.4", linewidth=0.8)
+    sizes = np.array([len(section) for section in sections if section])
+    if len(sizes) <= _MOST_LANE_NAMES:
+        for edge in sizes.cumsum()[:-1]:
+            axes.axhline(edge - 0.5, color="0.4", linewidth=0.8)
+        if headings:
+            side = axes.secondary_yaxis("right")
+            side.set_ticks(sizes.cumsum() - (sizes + 1) / 2, list(map(label, headings)), fontsize=9)
+            side.tick_params(length=0)
+            side.spines["right"].set_visible(False)
     axes.axvline(latest, color="0.15", linewidth=1)
 
     handles: list = []
     if len(groups) <= _MOST_LEGEND_ENTRIES:
         handles = [Patch(color=colour) for colour in colours]
     names = [label(name, 18) for name in groups[: len(handles)]]
+    handles += [Patch(color=grey) for grey in greys]
+    names += overheads
     if bound is not None and 0 < bound < latest:
         handles.append(axes.axvline(float(bound), color="0.15", linewidth=1, linestyle="--"))
         names.append("lower bound")
     if handles:
-        columns = min(len(names), 110 // (max(map(len, names[: len(groups)])) + 5))
+        columns = min(len(names), 110 // (max(map(len, names[: len(groups) or None])) + 5))
         figure.legend(handles, names, loc="outside lower center", ncols=columns, frameon=False, fontsize=8)
     return figure
 
@@ -74,7 +105,8 @@ def _draw_bars(
     lane, start, end = np.array([bar[:3] for bar in bars], float).T
     colour = colours[[bar.group for bar in bars]]
     points = (end - start) / latest * (_WIDTH - 1.5) * 72
-    xs, ys = np.stack([start, start, end, end], 1), lane[:, None] + [-0.38, 0.38, 0.38, -0.38]
+    half = np.array([0.38 if bar.group >= 0 else 0.2 for bar in bars])
+    xs, ys = np.stack([start, start, end, end], 1), lane[:, None] + half[:, None] * [-1, 1, 1, -1]
     outlines = np.where((points > 3) & (lane_points > 4), 0.5, 0)
     boxes = PolyCollection(
         list(np.stack([xs, ys], 2)), facecolors=colour, edgecolors="white", linewidths=outlines
@@ -95,6 +127,6 @@ def _draw_bars(
     if lane_points < _FONT_POINTS + 3:
         return
     for bar, room, fill in zip(bars, points, colour, strict=True):
-        if room > 0.62 * _FONT_POINTS * min(len(bar.text), 24) + 2:
+        if bar.text and room > 0.62 * _FONT_POINTS * min(len(bar.text), 24) + 2:
             text = axes.text((bar.start + bar.end) / 2, bar.lane, label(bar.text), color=ink_on(fill))
             text.set(ha="center", va="center_baseline", fontsize=_FONT_POINTS, in_layout=False)

@@ -109,7 +109,8 @@ def _iterate(
             share = search.share_done()
             share = budget.share_spent() or 0.0 if share is None else share
             search.select(*(float(np.interp(share, _SHARES, _tabulated(s))) for s in search.schedules))
-            in_round = 0
+            # A round of another length may be other work, at another speed.
+            pace, in_round = pace if search.round_length == in_round else 1, 0
         else:
             chunk = pace
             if search.round_length is not None:

@@ -15,8 +15,15 @@ _STEERING = 0.02
 
 def annealing_accepts(key: Array, old_costs: Array, new_costs: Array, temperature: ArrayLike) -> Array:
     """True where the new cost is no worse, and otherwise with the odds exp(-rise / temperature)."""
-    allowance = -jnp.log1p(-noise.uniform(key, jnp.shape(new_costs))) * temperature
-    return (new_costs <= old_costs) | (new_costs - old_costs < allowance)
+    allowed = -jnp.log1p(-noise.uniform(key, jnp.shape(new_costs))) * temperature
+    return (new_costs <= old_costs) | (new_costs - old_costs < allowed)
+
+
+def allowance(temperature: Array, random: Array) -> Array:
+    """The rise below which a move is accepted, for 32 random bits."""
+    # The bits of a float, read as an integer, are nearly its logarithm.
+    bits = ((random & 0xFFFF) + 1).astype(jnp.float32).view(jnp.int32)
+    return temperature * (((127 + 16) << 23) - bits).astype(jnp.float32) * (0.693 / 2**23)
 
 
 class Thermostat(NamedTuple):
@@ -36,10 +43,7 @@ class Thermostat(NamedTuple):
         return cls(settings[0], settings[1], settings[2], jnp.float32(0))
 
     def allowance(self, random: Array) -> Array:
-        """The rise below which a move is accepted, for 32 random bits."""
-        # The bits of a float, read as an integer, are nearly its logarithm.
-        bits = ((random & 0xFFFF) + 1).astype(jnp.float32).view(jnp.int32)
-        return self.temperature * (((127 + 16) << 23) - bits).astype(jnp.float32) * (0.693 / 2**23)
+        return allowance(self.temperature, random)
 
     def after(self, steps: Array, climbed: Array) -> "Thermostat":
         """Call this after each accepted move, and whenever `steps` is a multiple of `BLOCK`."""

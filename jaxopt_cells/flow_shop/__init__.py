@@ -1,0 +1,1 @@
+"""Group scheduling in a cellular flow shop."""

@@ -1,0 +1,33 @@
+"""The `flow-shop` record. Whatever needs JAX or Matplotlib is imported when it is called."""
+
+from jaxopt_cells.flow_shop import formats, generate, solution
+from jaxopt_cells.flow_shop.auto import auto
+from jaxopt_cells.flow_shop.bounds import all_bounds
+from jaxopt_cells.flow_shop.check import check
+from jaxopt_cells.flow_shop.exact import Exact
+from jaxopt_cells.flow_shop.problem import FlowShop
+from jaxopt_cells.flow_shop.published import Sa, SaSettings
+from jaxopt_cells.model import Algorithm, Model, TextFormat, lazy
+from jaxopt_cells.search.cp_sat import ExactSettings
+from jaxopt_cells.search.walking import WalkSettings
+
+MODEL = Model(
+    problem=FlowShop,
+    summary="group scheduling in a cellular flow shop",
+    objective_name=lambda _: "makespan",
+    sense=lambda _: "min",
+    formats=(TextFormat(".pfsp", formats.instances, formats.write_pfsp),),
+    algorithms={
+        "auto": Algorithm("greedy reinsertion, and beam search", WalkSettings, auto, default_time_limit=10),
+        "sa": Algorithm("the published simulated annealing", SaSettings, Sa),
+        "exact": Algorithm("CP-SAT, until it proves the optimum", ExactSettings, Exact, restarts=False),
+    },
+    check=check,
+    bounds=all_bounds,
+    size=generate.Size,
+    generate=generate.generate,
+    rows=solution.rows,
+    plot=lazy("jaxopt_cells.flow_shop.plot", "plot"),
+    batched_objective=lazy("jaxopt_cells.flow_shop.batched", "batched_objective"),
+    completed=solution.completed,
+)

@@ -1,0 +1,36 @@
+"""The timetable that follows from a sequence."""
+
+from typing import Any
+
+from jaxopt_cells.flow_shop.check import visits
+from jaxopt_cells.flow_shop.problem import FlowShop
+from jaxopt_cells.schema import Solution
+from jaxopt_cells.ticks import plain
+
+
+def completed(problem: FlowShop, solution: Solution) -> Solution:
+    """A setup is done as soon as its machine is free."""
+    operations, setups = [], []
+    for visit in visits(problem, solution):
+        part, machine = visit.part, visit.machine
+        times = {"start": plain(visit.start), "end": plain(visit.end)}
+        operations.append(
+            {"part": part.name, "family": part.family, "plan": visit.plan, "machine": machine} | times
+        )
+        if visit.setup:
+            times = {"start": plain(visit.free), "end": plain(visit.free + visit.setup)}
+            setups.append({"machine": machine, "from": visit.previous, "to": part.family} | times)
+    return solution | {"operations": operations, "setups": setups}
+
+
+def rows(solution: Solution) -> list[dict[str, Any]]:
+    """One table row for each operation, then one for each setup."""
+    if not solution["setups"]:
+        return list(solution["operations"])
+    blank = dict.fromkeys(["kind", "part", "family", "plan", "machine", "start", "end"])
+    return [blank | row | {"kind": "operation"} for row in solution["operations"]] + [
+        blank
+        | {"kind": "setup", "family": row["to"]}
+        | {key: row[key] for key in ("machine", "start", "end")}
+        for row in solution["setups"]
+    ]

@@ -1,0 +1,124 @@
+"""Iterated greedy for a plain permutation flow shop, after Ruiz and Stützle.
+
+A step is one sweep. While parts are out, it puts the longest of them back in its best gap, so a
+walk that starts with all parts out builds the NEH sequence. Otherwise it tries `LANES` parts and
+moves the best, sideways if need be. When no part gains, the sequence is accepted or given up, and
+a few parts are taken out.
+"""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+
+from jaxopt_kernels import noise
+from jaxopt_kernels.annealing import allowance
+from jaxopt_kernels.flow_shop.insertion import LANES, emptied, moved, scratch_for, skew, sweep
+from jaxopt_kernels.members import at, written
+from jaxopt_kernels.scalar import Loose, loop, put_row, span, xorshift
+
+LONGEST = 2**23
+"""Makespans must be below this, which leaves bits for breaking ties."""
+_NOISE_BITS = 7
+_NEVER = 2**31 - 1
+_MOST_OUT = 4
+
+
+class Line(NamedTuple):
+    times: Array  # (parts, machines), by rising total time; uint16 where every makespan fits
+    machine: Array  # as `moved` takes it
+    temperature: Array
+
+
+class Sequence(NamedTuple):
+    parts: Array  # by slot; the complement of a part that is out
+    skewed: Array
+    makespan: Array
+
+
+class Walk(NamedTuple):
+    now: Sequence
+    accepted: Sequence
+    stale: Array  # parts tried since the last gain
+    cursor: Array
+    random: Array
+    steps: Array
+    best: Array
+    best_step: Array
+    best_parts: Array
+
+
+def begin(line: Line, parts: Array, makespan: Array, seed: Array) -> Walk:
+    """The `makespan` of a sequence with parts out must be huge."""
+    now = Sequence(parts, skew(jnp.where(parts[:, None] < 0, 0, line.times[parts])), makespan)
+    zero = jnp.uint32(0)
+    return Walk(now, now, zero, zero, seed | 1, zero, makespan, zero, parts)
+
+
+def advance(line: Line, walk: Walk, steps: Array) -> Walk:
+    stop = walk.steps + steps
+    start = walk, scratch_for(walk.now.skewed, line.times.shape[1])
+    return loop(lambda c: c[0].steps < stop, lambda c: _step(line, *c), start)[0]
+
+
+def _overwritten(old: Sequence, new: Sequence) -> Sequence:
+    return Sequence(put_row(old.parts, 0, new.parts), put_row(old.skewed, 0, new.skewed), new.makespan)
+
+
+def _step(line: Line, walk: Walk, tails: Array) -> tuple[Walk, Array]:
+    now, count, random = walk.now, len(walk.now.parts), xorshift(walk.random)
+    missing, lanes = (now.parts < 0).sum(dtype=jnp.int32), jnp.arange(LANES, dtype=jnp.uint32)
+    spread = (walk.cursor + lanes * -(-count // LANES)) % count
+    slots = jnp.where(missing > 0, now.parts.argmin().astype(jnp.int32), spread.astype(jnp.int32))
+    parts = now.parts[slots]
+    parts = jnp.maximum(parts, ~parts)
+
+    def visit(gap: Array, makespans: Array, seen: Loose) -> Loose:
+        tie = ((gap.astype(jnp.uint32) + 1) * random >> (32 - _NOISE_BITS)).astype(jnp.int32)
+        stays = ((gap == slots) | (gap == slots + 1)) & (missing == 0)
+        rank = jnp.where((gap < 0) | stays, _NEVER, (makespans.astype(jnp.int32) << _NOISE_BITS) + tie)
+        gaps = put_row(seen[1], 0, jnp.where(rank < seen[0], gap, seen[1]))
+        return put_row(seen[0], 0, jnp.minimum(rank, seen[0])), gaps
+
+    unseen = jnp.full(LANES, _NEVER, jnp.int32), slots
+    (ranks, gaps), tails = sweep(now.skewed, slots, line.times[parts].T, tails, visit, unseen)
+    lane = ranks.argmin()
+    makespan, source, gap, part = (at(a, lane) for a in (ranks >> _NOISE_BITS, slots, gaps, parts))
+    gained = (missing > 0) | (makespan < now.makespan)
+
+    def move(_: Array, now: Sequence) -> Sequence:
+        target, slot = gap - (gap > source), jnp.arange(count, dtype=jnp.int32)
+        parts = now.parts[slot + ((source <= slot) & (slot < target)) - ((target < slot) & (slot <= source))]
+        parts = put_row(now.parts, 0, jnp.where(slot == target, part, parts))
+        return Sequence(parts, moved(now.skewed, line.machine, source, target, line.times[part]), makespan)
+
+    now = span(0, gained | (makespan == now.makespan), move, now)
+    improved = (missing <= 1) & (now.makespan < walk.best)
+    walk = walk._replace(
+        now=now,
+        stale=jnp.where(gained, 0, walk.stale + LANES),
+        cursor=walk.cursor + 1,
+        random=xorshift(random),
+        steps=walk.steps + 1,
+        best=jnp.where(improved, now.makespan, walk.best),
+        best_step=jnp.where(improved, walk.steps, walk.best_step),
+        best_parts=put_row(walk.best_parts, 0, jnp.where(improved, now.parts, walk.best_parts)),
+    )
+    return span(0, walk.stale >= count, lambda _, walk: _ruin(line, walk), walk), tails
+
+
+def _ruin(line: Line, walk: Walk) -> Walk:
+    """Accept the local optimum or go back, and take out two to four parts."""
+    rise = walk.now.makespan - walk.accepted.makespan
+    taken = rise.astype(jnp.float32) <= allowance(line.temperature, walk.random)
+    accepted = span(0, taken, lambda _, old: _overwritten(old, walk.now), walk.accepted)
+    now = span(0, ~taken, lambda _, old: _overwritten(old, accepted), walk.now)
+    slots = noise.below(jnp.stack([walk.random, walk.steps]), (_MOST_OUT,), len(now.parts))
+
+    def take_out(i: Array, now: Sequence) -> Sequence:
+        slot = at(slots, i)
+        parts = written(now.parts, slot, jnp.minimum(at(now.parts, slot), ~at(now.parts, slot)))
+        return now._replace(parts=parts, skewed=emptied(now.skewed, line.times.shape[1], slot))
+
+    now = span(0, 2 + (walk.random >> 16) % (_MOST_OUT - 1), take_out, now)
+    return walk._replace(now=now, accepted=accepted, stale=jnp.uint32(0))

@@ -1,0 +1,174 @@
+"""The published annealer, as a batch of independent chains. See `evolve`.
+
+A step is one attempted move in every chain. A chain is the two arrays that `shop.makespans` takes.
+"""
+
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jaxopt_kernels import noise
+from jaxopt_kernels.annealing import annealing_accepts
+from jaxopt_kernels.flow_shop.shop import Shop, makespans
+
+PROBES = 100
+"""Random moves that set the first temperature."""
+
+
+class Shape(NamedTuple):
+    neighbourhood: str
+
+
+class Rules(NamedTuple):
+    cooling: Array
+    epoch: Array
+    accepted: Array
+    attempts: Array
+    equilibrium: Array
+    last_temperature: Array
+    frozen: Array
+
+
+class Problem(NamedTuple):
+    shop: Shop
+    families: Array  # the chains' starts
+    plans: Array
+    kinds: Array  # the moves that can change anything: 0 families, 1 parts, 2 plans
+    crowded: Array  # the families with several parts
+    flexible: Array  # the first plans of the parts with several
+    counts: Array  # how many entries of those three are in use
+    rules: Rules
+
+
+class Tally(NamedTuple):
+    """One temperature so far. Sums are of the accepted makespans' distances from `origin`."""
+
+    origin: Array
+    attempts: Array
+    accepted: Array
+    total: Array
+    squares: Array
+    epoch_total: Array
+
+
+class Thermometer(NamedTuple):
+    probes: Array
+    first: Array  # temperature
+    first_mean: Array
+    temperature: Array
+    tally: Tally
+    done: Array
+
+
+class State(NamedTuple):
+    families: Array
+    plans: Array
+    costs: Array
+    thermometer: Thermometer
+    best: tuple[Array, Array]
+    best_cost: Array
+    evaluations: Array
+
+
+def unheated(costs: Array) -> Thermometer:
+    zero = jnp.zeros(costs.shape, jnp.float32)
+    return Thermometer(zero, zero, zero, zero, Tally(costs.astype(jnp.float32), *[zero] * 5), zero > 0)
+
+
+def cooled(rules: Rules, old: Thermometer, before: Array, costs: Array, accepted: Array) -> Thermometer:
+    """After an attempt that has led from the makespans `before` to `costs`."""
+    probing, now = old.probes < PROBES, old.tally
+    first = jnp.where(probing, jnp.maximum(old.first, jnp.abs(costs - before)), old.first)
+    value, count = jnp.where(accepted, costs - now.origin, 0), now.accepted + accepted
+    total, squares, epoch_total = now.total + value, now.squares + value**2, now.epoch_total + value
+
+    epoch_ends = accepted & (count % rules.epoch == 0)
+    earlier = (total - epoch_total) / jnp.maximum(count - rules.epoch, 1)
+    near = jnp.abs(epoch_total / rules.epoch - earlier) <= rules.equilibrium * (now.origin + earlier)
+    ends = (epoch_ends & (count > rules.epoch) & near) | (count >= rules.accepted)
+    ends = (ends | (now.attempts + 1 >= rules.attempts)) & ~probing
+
+    shift, hottest = total / jnp.maximum(count, 1), old.temperature == first
+    variance, mean = squares / jnp.maximum(count, 1) - shift**2, now.origin + shift
+    fall = old.first_mean - mean
+    frozen = ~hottest & (fall > 0) & (variance <= rules.frozen * old.temperature * fall)
+    temperature = jnp.where(probing, first, old.temperature * jnp.where(ends, rules.cooling, 1))
+    tally = Tally(now.origin, now.attempts + 1, count, total, squares, jnp.where(epoch_ends, 0, epoch_total))
+    return Thermometer(
+        probes=old.probes + probing,
+        first=first,
+        first_mean=jnp.where(ends & hottest, mean, old.first_mean),
+        temperature=temperature,
+        tally=Tally(*(jnp.where(ends | probing, *p) for p in zip(unheated(costs).tally, tally, strict=True))),
+        done=old.done | (ends & (frozen | (temperature <= rules.last_temperature * first))),
+    )
+
+
+def proposals(shape: Shape, problem: Problem, families: Array, plans: Array, key: Array) -> Any:
+    """One move for each chain, or for `dis` both ways of making it: each array gains a first axis."""
+    keys, shop, column = noise.split(key, 6), problem.shop, (len(plans), 1)
+    kind, family, part = (
+        table[noise.below(keys[i], column, problem.counts[i])]
+        for i, table in enumerate((problem.kinds, problem.crowded, problem.flexible))
+    )
+    first = jnp.where(kind == 0, 0, shop.first_part[family]).astype(jnp.int32)
+    size = jnp.where(kind == 0, families.shape[1], shop.first_part[family + 1].astype(jnp.int32) - first)
+    here, there = noise.two_places(keys[3], len(plans), size)
+    if shape.neighbourhood == "ris":
+        others = there[None]
+    else:
+        way = 2 * noise.below(keys[4], column, 2) - 1
+        ways = jnp.stack([way, -way] if shape.neighbourhood == "dis" else [way])
+        others = jnp.where((here + ways < 0) | (here + ways >= size), here - ways, here + ways)
+        others = jnp.clip(others, 0, size - 1)
+
+    def swapped(rows: Array, chosen: Array, other: Array) -> Array:
+        a, b, place = first + here, first + other, jnp.arange(rows.shape[1])
+        at_a, at_b = (jnp.take_along_axis(rows, index, 1, mode="clip") for index in (a, b))
+        return jnp.where(chosen & (place == a), at_b, jnp.where(chosen & (place == b), at_a, rows))
+
+    options = shop.plans[part]
+    turn = 1 + noise.below(keys[5], column, jnp.maximum(options - 1, 1)).astype(jnp.uint32)
+    switched = (kind == 2) & (plans >= part) & (plans < part + options)
+    plans = jnp.where(switched, part + (plans - part + turn) % options, plans)
+    return jax.vmap(lambda other: (swapped(families, kind == 0, other), swapped(plans, kind == 1, other)))(
+        others
+    )
+
+
+def begin(shape: Shape, problem: Problem, key: Array) -> State:
+    families, plans = problem.families, problem.plans
+    costs = makespans(problem.shop, families, plans)
+    best = families[costs.argmin()], plans[costs.argmin()]
+    return State(families, plans, costs, unheated(costs), best, costs.min(), jnp.int32(len(costs)))
+
+
+def step(shape: Shape, problem: Problem, state: State, key: Array, _: Array) -> State:
+    (move_key, accept_key), old = noise.split(key, 2), state.thermometer
+    moved = proposals(shape, problem, state.families, state.plans, move_key)
+    ways, chains = moved[0].shape[:2]
+    scores = makespans(problem.shop, *(rows.reshape(ways * chains, -1) for rows in moved)).reshape(ways, -1)
+    probing = old.probes < PROBES
+    second = (scores[-1] < scores[0]) & ~probing
+    costs = jnp.where(second, scores[-1], scores[0])
+    accepted = (probing | annealing_accepts(accept_key, state.costs, costs, old.temperature)) & ~old.done
+    families, plans = (
+        jnp.where(accepted[:, None], jnp.where(second[:, None], new[-1], new[0]), rows)
+        for new, rows in zip(moved, (state.families, state.plans), strict=True)
+    )
+    costs = jnp.where(accepted, costs, state.costs)
+    leader, improved = costs.argmin(), costs.min() < state.best_cost
+    return State(
+        families,
+        plans,
+        costs,
+        cooled(problem.rules, old, state.costs, costs, accepted),
+        (
+            jnp.where(improved, families[leader], state.best[0]),
+            jnp.where(improved, plans[leader], state.best[1]),
+        ),
+        jnp.minimum(costs.min(), state.best_cost),
+        ways * (~old.done).sum(dtype=jnp.int32),
+    )

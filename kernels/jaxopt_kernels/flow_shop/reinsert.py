@@ -1,0 +1,206 @@
+"""Annealed reinsertion for a cellular flow shop: of a family among families, or a part in its family.
+
+A step takes one block out and scores it in every gap from heads and tails, and a part also under
+one other plan. A step that moves a family is followed by several that move its parts.
+"""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+
+from jaxopt_kernels.annealing import Thermostat
+from jaxopt_kernels.flow_shop import states
+from jaxopt_kernels.flow_shop.states import Tables
+from jaxopt_kernels.scalar import Loose, after, get, get_block, loop, put, put_row, span, xorshift
+
+LONGEST = 2**30
+"""Makespans must be below this."""
+GAPS = 8
+"""Scored at once for a part. A walk needs this many slots more than there are parts."""
+_LONGEST_VISIT = 12
+
+
+class Visit(NamedTuple):
+    """One family's slots, from `first` to `stop`, and its surroundings."""
+
+    first: Array
+    stop: Array
+    left: Array  # steps
+    head: Array  # with the setups for this family done
+    tail: Array  # with those after it
+    bypass: Array  # by machine: the longest path along it if the family stays away
+
+
+class Walk(NamedTuple):
+    plans: Array  # by slot
+    makespan: Array
+    visit: Visit
+    thermostat: Thermostat
+    random: Array
+    steps: Array
+    best: Array
+    best_step: Array
+    best_plans: Array
+
+
+class Choice(NamedTuple):
+    energy: Array
+    makespan: Array
+    gap: Array
+    variant: Array
+
+
+def begin(tables: Tables, plans: Array, thermostat: Array, seed: Array) -> Walk:
+    zero, state, never = jnp.uint32(0), tables.idle(), jnp.int32(2**31 - 1)
+    visit = Visit(zero, zero, zero, state, state, state)
+    return Walk(plans, jnp.int32(0), visit, Thermostat.of(thermostat), seed | 1, zero, never, zero, plans)
+
+
+def advance(tables: Tables, walk: Walk, steps: Array) -> Walk:
+    stop, state, rows = walk.steps + steps, tables.idle(), tables.idle(len(walk.plans))
+    start = walk, walk.plans + 1, (state, state, rows, rows)
+    return loop(lambda c: c[0].steps < stop, lambda c: _step(tables, *c), start)[0]
+
+
+def _below(random: Array, stop: Array) -> Array:
+    return (random >> 8) % stop
+
+
+def _step(tables: Tables, walk: Walk, held: Array, room: Loose) -> Loose:
+    shop, visit, random = tables.shop, walk.visit, xorshift(walk.random)
+    whole = visit.left == 0
+    low, high = jnp.where(whole, 0, visit.first), jnp.where(whole, tables.parts, visit.stop)
+    slot = low + _below(random, high - low)
+    family = get(shop.family, get(walk.plans, slot))
+
+    def in_family(slot: Array) -> Array:
+        return whole & (slot > 0) & (get(shop.family, get(walk.plans, slot - 1)) == family)
+
+    source = loop(in_family, lambda slot: slot - 1, slot)
+    size = jnp.where(whole, get(shop.first_part, family + 1) - get(shop.first_part, family), 1)
+    high, random = high - size, xorshift(random)
+
+    # The block waits in `held`. Behind it stands another plan of its first part.
+    held = span(0, size, lambda i, held: put(held, i, get(walk.plans, source + i)), held)
+    first_plan, options = get(shop.first_plan, get(held, 0)), get(shop.plans, get(held, 0))
+    turn = get(held, 0) - first_plan + 1 + _below(random, jnp.maximum(options - 1, 1))
+    held = put(held, size, first_plan + turn % options)
+    plans = span(after(source, get(held, size)), high, lambda i, p: put(p, i, get(p, i + size)), walk.plans)
+    edges = jnp.where(whole, 0, visit.head), jnp.where(whole, 0, visit.tail)
+    room = states.sweep(tables, plans, low, high, edges, room)
+    walk = walk._replace(plans=plans, random=xorshift(random))
+
+    def for_family(_: Array, carry: Loose) -> Loose:
+        choice, trial = _family_gap(tables, walk, held, size, high, carry[1], *room[2:])
+        return choice, trial, _visit(tables, carry[2], choice.gap, size, family, *room[2:])
+
+    def for_part(variant: Array, choice: Choice) -> Choice:
+        return _part_gap(tables, walk._replace(visit=visit), held, variant, choice, *room[2:])
+
+    choice = Choice(jnp.float32(jnp.inf), walk.makespan, source, jnp.uint32(0))
+    choice, trial, visit = span(0, whole, for_family, (choice, room[0], visit))
+    _, makespan, gap, variant = span(0, jnp.where(whole, 0, jnp.minimum(options, 2)), for_part, choice)
+    plans = span(gap, high, lambda i, p: put(p, high + gap - 1 - i + size, get(p, high + gap - 1 - i)), plans)
+    plans = span(0, size, lambda i, p: put(p, gap + i, get(held, variant + i)), plans)
+
+    improved, steps = makespan < walk.best, walk.steps + 1
+    walk = Walk(
+        plans=plans,
+        makespan=makespan,
+        visit=visit._replace(left=visit.left - 1),
+        thermostat=walk.thermostat.after(steps, (makespan > walk.makespan) & (steps > 1)),
+        random=walk.random,
+        steps=steps,
+        best=jnp.minimum(makespan, walk.best),
+        best_step=jnp.where(improved, steps, walk.best_step),
+        best_plans=span(0, improved, lambda _, best: put_row(best, 0, plans), walk.best_plans),
+    )
+    return walk, held, (trial, *room[1:])
+
+
+def _energy(walk: Walk, makespan: Array, salt: Array) -> Array:
+    mixed = (salt + walk.random) * jnp.uint32(0x9E3779B1)
+    return jnp.float32(makespan - walk.makespan) - walk.thermostat.allowance(
+        (mixed ^ mixed >> 15) * walk.random >> 16
+    )
+
+
+def _better(old: Choice, new: Choice) -> Choice:
+    return Choice(*(jnp.where(new.energy < old.energy, b, a) for a, b in zip(old, new, strict=True)))
+
+
+def _family_gap(
+    tables: Tables,
+    walk: Walk,
+    held: Array,
+    size: Array,
+    high: Array,
+    trial: Array,
+    heads: Array,
+    tails: Array,
+) -> tuple[Choice, Array]:
+    shop = tables.shop
+    variants = jnp.where(size == 1, jnp.minimum(get(shop.plans, get(held, 0)), 2), 1)
+
+    def score(carry: Loose) -> Loose:
+        gap, variant, choice, trial = carry
+        trial = states.served(tables, held, variant, size, put_row(trial, 0, tables.fetched(heads, gap)))
+        makespan = tables.joined(trial, tables.fetched(tails, gap)).max()
+        choice = _better(choice, Choice(_energy(walk, makespan, 2 * gap + variant), makespan, gap, variant))
+        passed, last = get(shop.family, get(walk.plans, gap)), variant + 1 == variants
+        skipped = jnp.maximum(get(shop.first_part, passed + 1) - get(shop.first_part, passed), 1)
+        return gap + last * skipped, jnp.where(last, 0, variant + 1), choice, trial
+
+    zero = jnp.uint32(0)
+    none = Choice(jnp.float32(jnp.inf), walk.makespan, zero, zero)
+    return loop(lambda c: c[0] <= high, score, (zero, zero, none, trial))[2:]
+
+
+def _visit(
+    tables: Tables, old: Visit, gap: Array, size: Array, family: Array, heads: Array, tails: Array
+) -> Visit:
+    head, tail, own = tables.fetched(heads, gap), tables.fetched(tails, gap), family.astype(jnp.int32)
+    return Visit(
+        first=gap,
+        stop=gap + size,
+        left=jnp.minimum(size, _LONGEST_VISIT) + 1,
+        head=put_row(old.head, 0, tables.joined(head, own) + own),
+        tail=put_row(old.tail, 0, tables.joined(own, tail) + own),
+        bypass=put_row(old.bypass, 0, tables.joined(head, tail)),
+    )
+
+
+def _part_gap(
+    tables: Tables, walk: Walk, held: Array, variant: Array, choice: Choice, heads: Array, tails: Array
+) -> Choice:
+    """No setup lies between the parts of a family, so paths that avoid this part ignore its gap."""
+    shop, visit, plan, machines = tables.shop, walk.visit, get(held, variant), len(walk.visit.head)
+    operations = get(shop.first_operation, plan), get(shop.first_operation, plan + 1)
+    rest = tables.fetched(tails, visit.first)
+    used = rest > visit.tail
+
+    def cleared(operation: Array, paths: Array) -> Array:
+        return put(paths, get(shop.machine, operation), 0)
+
+    bypass = span(*operations, cleared, visit.bypass + 0)
+    around = tables.time(jnp.where(used, tables.time(visit.head) + rest, bypass).max())
+
+    def some_gaps(chunk: Array, choice: Choice) -> Choice:
+        first = visit.first + chunk * GAPS
+
+        def operate(operation: Array, carry: Loose) -> Loose:
+            corner = [first, get(shop.machine, operation)]
+            head, tail = (get_block(t.reshape(-1, machines), corner, (GAPS, 1))[:, 0] for t in (heads, tails))
+            ready = put_row(carry[0], 0, jnp.maximum(carry[0], tables.time(head)) + get(shop.time, operation))
+            return ready, put_row(carry[1], 0, jnp.maximum(carry[1], ready + tail))
+
+        own = tables.time(span(*operations, operate, (jnp.zeros(GAPS, jnp.int32),) * 2)[1])
+        gaps, makespans = first + jnp.arange(GAPS, dtype=jnp.uint32), jnp.maximum(own, around)
+        # The longest path through the part itself gives a slope where the makespan is flat.
+        energy = _energy(walk, makespans, 2 * gaps + variant) + (own - makespans)
+        energy = jnp.where(gaps < visit.stop, energy, jnp.inf)
+        lane = energy.argmin()
+        return _better(choice, Choice(get(energy, lane), get(makespans, lane), get(gaps, lane), variant))
+
+    return span(0, (visit.stop - visit.first + GAPS - 1) // GAPS, some_gaps, choice)
