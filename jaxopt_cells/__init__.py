@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from jaxopt_cells import fuzzy, operators
+    from jaxopt_cells.agv_shop.problem import AgvShop
     from jaxopt_cells.api import batched_objective, bounds, check, generate, solve
     from jaxopt_cells.cell_formation.problem import CellFormation
     from jaxopt_cells.colouring.problem import Colouring
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     __version__: str
 
 __all__ = [
+    "AgvShop",
     "CellFormation",
     "Colouring",
     "FlowShop",
@@ -46,6 +48,7 @@ __all__ = [
 
 _MODULES = ("fuzzy", "operators")
 _HOMES = {
+    "AgvShop": "agv_shop.problem",
     "CellFormation": "cell_formation.problem",
     "Colouring": "colouring.problem",
     "FlowShop": "flow_shop.problem",

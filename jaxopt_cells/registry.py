@@ -12,6 +12,7 @@ _FOLDERS = {
     "layout": "layout",
     "cell-formation": "cell_formation",
     "flow-shop": "flow_shop",
+    "agv-shop": "agv_shop",
 }
 
 

@@ -9,9 +9,9 @@ from jaxopt_cells.schema import Number
 
 
 @functools.lru_cache(2**16, typed=True)
-def fraction(value: Number) -> Fraction:
+def fraction(value: Number | Fraction) -> Fraction:
     """The number that was meant: 0.1 is a tenth, and 0.3333333333333333 is a third."""
-    if isinstance(value, int):
+    if not isinstance(value, float):
         return Fraction(value)
     decimal = Fraction(repr(value))
     simple = decimal.limit_denominator(3600)
@@ -31,12 +31,16 @@ def plain(value: int | Fraction) -> Number:
 class Ticks:
     """The longest tick that divides every one of `values`."""
 
-    def __init__(self, values: Iterable[Number]) -> None:
+    def __init__(self, values: Iterable[Number | Fraction]) -> None:
         fractions = {value: fraction(value) for value in set(values)}
         self._denominator = math.lcm(*{f.denominator for f in fractions.values()})
         scaled = {v: f.numerator * (self._denominator // f.denominator) for v, f in fractions.items()}
         self._numerator = math.gcd(*scaled.values()) or 1
         self._counts = {value: count // self._numerator for value, count in scaled.items()}
+
+    @property
+    def length(self) -> Fraction:
+        return Fraction(self._numerator, self._denominator)
 
     def count(self, value: Number) -> int:
         """The ticks in one of the given values."""

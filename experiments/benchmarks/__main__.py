@@ -20,6 +20,7 @@ WITHOUT_DATA = {
     "fuzzy-simulation": "fuzzy",
     "cells": "cells",
     "insertion": "flow_shop",
+    "vehicle-ga": "vehicles",
 }
 """Each is a function of that module."""
 

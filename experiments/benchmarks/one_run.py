@@ -1,4 +1,7 @@
-"""One solver on one file, in a process of its own: SOLVER FILE TIME_LIMIT SEED. Prints JSON."""
+"""One solver on one file, in a process of its own: SOLVER FILE TIME_LIMIT SEED. Prints JSON.
+
+A time limit of 0 is none.
+"""
 
 import json
 import resource
@@ -23,7 +26,7 @@ def main(solver: str, path: str, time_limit: str, seed: str) -> None:
         solution = peer(problem, float(time_limit), int(seed))
         figures: dict[str, object] = {"objective": solution and jc.check(problem, solution)}
     else:
-        result = jc.solve(problem, solver, time_limit=float(time_limit), seed=int(seed))
+        result = jc.solve(problem, solver, time_limit=float(time_limit) or None, seed=int(seed))
         figures = result.model_dump(include={"objective", "bound", "seconds", "evaluations"})
     figures["sense"] = model_of(problem).sense(problem)
     print(json.dumps(figures | {"megabytes": peak_megabytes()}))

@@ -6,6 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from jaxopt_cells.agv_shop import exact as agv_shop
+from jaxopt_cells.agv_shop.shop import Shop as AgvShop
+from jaxopt_cells.agv_shop.timetable import candidate_of
 from jaxopt_cells.cell_formation import exact as cells
 from jaxopt_cells.cell_formation.workshop import Workshop
 from jaxopt_cells.colouring import exact as colouring
@@ -58,6 +61,14 @@ def cp_sat_flow_shop(problem: Any, time_limit: float, seed: int) -> Solution | N
     return shop.solution(flow_shop.sequence_in(shop, values)) if values else None
 
 
+def cp_sat_agv_shop(problem: Any, time_limit: float, seed: int) -> Solution | None:
+    shop = AgvShop(problem)
+    formulation = agv_shop.Formulation(shop, 0, agv_shop.horizon(shop))
+    values = _values(formulation.model, time_limit, seed)
+    found = candidate_of(shop, formulation.plan(values)) if values else None
+    return found.decode() if found else None
+
+
 def scipy_layout(problem: Any, time_limit: float, seed: int) -> Solution:
     """`quadratic_assignment` from random starts, until the time is used."""
     from scipy.optimize import quadratic_assignment
@@ -80,5 +91,6 @@ PEERS: dict[tuple[str, str], Callable[[Any, float, int], Solution | None]] = {
     ("scipy", "layout"): scipy_layout,
     ("cp-sat", "cell-formation"): cp_sat_cells,
     ("cp-sat", "flow-shop"): cp_sat_flow_shop,
+    ("cp-sat", "agv-shop"): cp_sat_agv_shop,
     ("numba-ig", "flow-shop"): lazy("experiments.benchmarks.flow_shop", "iterated_greedy"),
 }

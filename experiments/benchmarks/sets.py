@@ -106,6 +106,23 @@ def _flow_shop(rows: list[Row]) -> list[Target]:
     return [(f"mean gap {ours:.2f}%, at most 0.75%", ours <= 0.75), _memory(rows)]
 
 
+def _flexible(rows: list[Row]) -> list[Target]:
+    ours = mean_gap(rows, "ours")
+    targets = [(f"mean gap {ours:.2f}%, at most 0.7%", ours <= 0.7), _memory(rows)]
+    if rows[0].peer:
+        peer = mean_gap(rows, "peer")
+        targets.append((f"at most a quarter of the peer's {peer:.2f}%", ours <= peer / 4))
+    return targets
+
+
+def _fleet(rows: list[Row]) -> list[Target]:
+    targets = [("always feasible", all(max(row.ours) < float("inf") for row in rows)), _memory(rows)]
+    for row in rows if rows[0].peer else ():
+        lead, wanted = 1 - fmean(row.ours) / fmean(row.peer), 0 if row.name == "fleet_10" else 0.15
+        targets.append((f"{row.name}: {lead:.0%} below the peer, at least {wanted:.0%}", lead >= wanted))
+    return targets
+
+
 SETS = {
     "job_shop": InstanceSet("cp-sat", _job_shop),
     "assembly": InstanceSet("cp-sat", _never_behind),
@@ -117,4 +134,7 @@ SETS = {
     "stochastic_cells": InstanceSet("cp-sat", _best_known, time_limit=3),
     "flow_shop": InstanceSet("numba-ig", _flow_shop),
     "cellular_flow_shop": InstanceSet("cp-sat", _never_behind),
+    "flexible_job_shop": InstanceSet("cp-sat", _flexible),
+    "transport": InstanceSet("cp-sat", _best_known),
+    "fleet": InstanceSet("ga", _fleet),
 }

@@ -13,6 +13,7 @@ import jax
 import numpy as np
 from numpy.typing import NDArray
 
+from jaxopt_cells.search.paced import Paced
 from jaxopt_kernels.flow_shop.beam import TILE, Level, guides
 from jaxopt_kernels.scalar import as_one_kernel
 
@@ -169,27 +170,15 @@ def _grown(nodes: NDArray, times: NDArray, back: NDArray) -> NDArray:
     return nodes
 
 
-class Scout:
-    """One thread's run of beams. Its course depends only on the total of iterations that it is given."""
+class Scout(Paced):
+    """One thread's run of beams."""
 
     def __init__(self, beams: Beams, seed: int, left: Callable[[float], float]) -> None:
         """`left(spent)` estimates the iterations that remain for beams."""
-        self.makespan, self.lowest, self.spent = math.inf, 0.0, 0.0
+        self.makespan, self.lowest, self._left = math.inf, 0.0, left
         self.sequence: list[int] | None = None
         self.style: Style | None = None
-        self.resting, self.evaluations = False, 0
-        self._granted, self._left = 0, left
-        self._work = self._run(beams, np.random.default_rng(seed))
-
-    def advance(self, iterations: int) -> None:
-        self._granted += iterations
-        while self.spent < self._granted and not self.resting:
-            cost, children = next(self._work, (0, 0))
-            self.spent, self.evaluations, self.resting = (
-                self.spent + cost,
-                self.evaluations + children,
-                not cost,
-            )
+        super().__init__(self._run(beams, np.random.default_rng(seed)))
 
     def _run(self, beams: Beams, random: np.random.Generator) -> Generator[tuple[float, int], None, None]:
         tiles = 1

@@ -89,7 +89,7 @@ class Permutation(Walking):
     def select(self, *levels: float) -> None:
         self._harvest()
         leader = min(self._scouts, key=lambda scout: scout.makespan, default=None)
-        if all(scout.resting for scout in self._scouts):
+        if all(scout.ended for scout in self._scouts):
             if self._scouts:
                 self.walks.restart(self._starts(afresh=False))
             self._scouts, self._scouting, self.round_length = [], None, self._sweeps

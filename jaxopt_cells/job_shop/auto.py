@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 from jaxopt_cells.job_shop.bounds import lower_bounds
 from jaxopt_cells.job_shop.construct import first_plans
 from jaxopt_cells.job_shop.network import Network, Plan
-from jaxopt_cells.job_shop.population import Population, inverse
+from jaxopt_cells.job_shop.population import Population
 from jaxopt_cells.job_shop.proof import close_gap
+from jaxopt_cells.search.priorities import inverse
 from jaxopt_cells.search.protocol import Candidate, Task
 from jaxopt_cells.search.schedules import linear
 from jaxopt_cells.search.walking import Walking, WalkSettings

@@ -5,14 +5,11 @@ from numpy.typing import NDArray
 
 from jaxopt_cells.job_shop.network import Network
 from jaxopt_cells.search.elite import Elite, Members
+from jaxopt_cells.search.priorities import crossed, inverse, random_priorities
 
 
 class Population:
-    """Plans as rows: the rank of each task in time, and the station of each assembly.
-
-    Ranks rise along every job, and so does any blend of two rows that weighs a job's
-    operations alike. That is why each child is a valid plan with no repair.
-    """
+    """Plans as rows: the rank of each task in time, and the station of each assembly."""
 
     def __init__(self, network: Network, size: int, random: np.random.Generator) -> None:
         self.elite = Elite(size, _distances)
@@ -39,8 +36,7 @@ class Population:
 
     def strangers(self, count: int) -> tuple[NDArray, NDArray]:
         """Priorities and stations of random plans."""
-        draws = self._random.random((count, self._network.tasks))
-        rising = np.sort(draws + self._job, axis=1) - self._job
+        rising = random_priorities(self._job, count, self._random)
         shape = (count, len(self._network.assemblies))
         return self._assemblies_last(rising), self._random.integers(self._network.stations or 1, size=shape)
 
@@ -48,11 +44,7 @@ class Population:
         """Priorities and stations of plans that lie between two members."""
         random, members = self._random, self.elite.members
         mothers, fathers = self.elite.couples(count, random)
-        mother, father = members["ranks"][mothers], members["ranks"][fathers]
-        blend = mother + (father - mother) * random.random((count, self._job[-1] + 1))[:, self._job]
-        cut = random.uniform(0.25, 0.75, (count, 1)) * self._network.tasks
-        splice = inverse(np.argsort(np.where(mother < cut, mother, father + self._network.tasks), axis=1))
-        priority = np.where(random.random((count, 1)) < 0.5, splice, blend)
+        priority = crossed(self._job, members["ranks"][mothers], members["ranks"][fathers], random)[0]
         stations = members["stations"][mothers]
         if self._network.stations > 1:
             moved = random.random(stations.shape) < 2 / stations.shape[1]
@@ -68,10 +60,3 @@ def _distances(plans: Members, index: int) -> NDArray:
     """How far the tasks must shift in their queues, and how many change station."""
     places, stations = plans["places"], plans["stations"]
     return np.abs(places - places[index]).sum(1) + (stations != stations[index]).sum(1)
-
-
-def inverse(orders: NDArray) -> NDArray:
-    """The place of each task in each row."""
-    places = np.empty(orders.shape, np.int32)
-    np.put_along_axis(places, orders, np.arange(orders.shape[1], dtype=np.int32), axis=1)
-    return places

@@ -4,15 +4,9 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from jaxopt_cells.errors import shown
 from jaxopt_cells.schema import Finite, Name, Solution, Whole
-
-
-class TimedOperation(BaseModel):
-    job: Name
-    step: Whole
-    machine: Name
-    start: Finite
-    end: Finite
+from jaxopt_cells.time_rules import TimedOperation
 
 
 class TimedAssembly(BaseModel):
@@ -20,6 +14,9 @@ class TimedAssembly(BaseModel):
     station: Whole
     start: Finite
     end: Finite
+
+    def __str__(self) -> str:
+        return f"the assembly of {shown(self.product)}"
 
 
 class Schedule(BaseModel):

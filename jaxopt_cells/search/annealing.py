@@ -90,6 +90,10 @@ class Annealing(Walking):
             plans[:] = self.elite.members["plans"][0]  # too short for a new start to catch up
         self.walks.restart(self._starts(plans, heat))
 
+    def start_again(self, plans: NDArray) -> None:
+        """Replace the plans of walks that have not begun."""
+        self.walks.restart(self._starts(plans, self._heat))
+
     def close(self) -> None:
         if self.evaluations and self.walks is not None:
             self._harvest(0)

@@ -49,7 +49,7 @@ class Generations(Search):
         self.settings = task.settings
         self.key = np.random.default_rng(task.seed).integers(2**32, size=2, dtype=np.uint32)
         self._run: Any = None
-        self._generation = 0
+        self.generation = 0
 
     @abstractmethod
     def harvest(self, state: Any) -> None:
@@ -84,23 +84,27 @@ class Generations(Search):
             self._tables = jax.device_put(problem)
 
     def advance(self, iterations: int) -> int:
-        before, last = self._generation, self.generations or _FOREVER
+        before, last = self.generation, self.generations or _FOREVER
         limits = np.int32(min(before + iterations, last)), np.int32(self.patience or _FOREVER)
         with import_module("jax").enable_x64(self._wide):
             self._run, evaluations = self._advance(self._tables, self._run, *limits, self._levels)
-        self._generation = int(self._run.generation)
+        self.generation = int(self._run.generation)
         self.evaluations += int(evaluations)
-        idle = self._generation - int(self._run.last_gain)
-        self.finished = self._generation == last or idle >= (self.patience or _FOREVER)
-        return self._generation - before
+        idle = self.generation - int(self._run.last_gain)
+        self.finished = self.generation == last or idle >= (self.patience or _FOREVER)
+        return self.generation - before
 
     def share_done(self) -> float | None:
-        return self.generations and self._generation / self.generations
+        return self.generations and self.generation / self.generations
 
     def select(self, *levels: float) -> None:
+        self.steer(levels, harvest=True)
+
+    def steer(self, levels: tuple[float, ...], *, harvest: bool) -> None:
         self._levels = np.array(levels, np.float32)
-        self.harvest(self._run.state)
+        if harvest:
+            self.harvest(self._run.state)
 
     def close(self) -> None:
-        if self._generation:
+        if self.generation:
             self.harvest(self._run.state)

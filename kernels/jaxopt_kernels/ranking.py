@@ -1,4 +1,4 @@
-"""`lax.top_k` for a population of long rows, several times as fast on a CPU."""
+"""Sorting and `lax.top_k` for a population, several times as fast on a CPU."""
 
 from collections.abc import Callable
 from functools import partial
@@ -22,6 +22,27 @@ def highest(keys: Array, count: int) -> Array:
     return by_device(
         one_by_one(partial(_highest, count)), lambda _, rows: lax.top_k(rows, count)[1], (), keys
     )
+
+
+def descending(keys: Array) -> Array:
+    """The places of each column's keys, highest first; ties go to the earliest.
+
+    A bitonic network, each of whose steps works on whole rows.
+    """
+    bits = max((len(keys) - 1).bit_length(), 1)
+    rows = jnp.arange(1 << bits, dtype=jnp.int32)
+
+    def exchange(own: tuple[Array, Array], step: Array) -> tuple[tuple[Array, Array], None]:
+        other = [table.at[rows ^ step[1]].get(mode="promise_in_bounds") for table in own]
+        ahead = (own[0] > other[0]) | ((own[0] == other[0]) & (own[1] < other[1]))
+        stays = ahead == ((rows & step[0] == 0) == (rows & step[1] == 0))[:, None]
+        return (jnp.where(stays, own[0], other[0]), jnp.where(stays, own[1], other[1])), None
+
+    steps = jnp.array([(2 << a, 1 << b) for a in range(bits) for b in range(a, -1, -1)], jnp.int32)
+    filled = jnp.pad(jnp.fmax(keys, -jnp.inf), ((0, len(rows) - len(keys)), (0, 0)), constant_values=-jnp.inf)
+    return lax.scan(exchange, (filled, jnp.broadcast_to(rows[:, None], filled.shape)), steps)[0][1][
+        : len(keys)
+    ]
 
 
 def _tally(values: Array, stop: Array | int, counts: Callable[[Array, Array], Array]) -> Array:

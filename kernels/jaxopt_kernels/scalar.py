@@ -119,6 +119,11 @@ def larger(a: Array, b: Array) -> Array:
     return b + jnp.maximum(a - b, 0)
 
 
+def later(a: Any, b: Any) -> Array:
+    """The maximum of two floats in one instruction, which `maximum` with its care for NaN is not."""
+    return jnp.where(a > b, a, b)
+
+
 def if_less(a: Array, b: Array, then: ArrayLike, otherwise: Array) -> Array:
     """`then if a < b else otherwise`, kept free of branches in the same way as `larger`."""
     mask = ((a - b) >> (8 * a.dtype.itemsize - 1)).astype(otherwise.dtype)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxopt_kernels.scalar import Loose, get_block, put_block, span
+from jaxopt_kernels.scalar import Loose, get_block, later, put_block, span
 
 TILE = 128
 
@@ -26,10 +26,6 @@ class Level(NamedTuple):
     ceiling: Array  # a child's bound must be below this
     side: Array  # where all nodes grow, or -1 for the side on which each has fewer children
     idle_weight: Array
-
-
-def _later(a: Array, b: Array) -> Array:
-    return jnp.where(a > b, a, b)  # one instruction, which `maximum` with its care for NaN is not
 
 
 def guides(level: Level, out: Array) -> tuple[Array, Array]:
@@ -59,10 +55,10 @@ def guides(level: Level, out: Array) -> tuple[Array, Array]:
             for side, sign in enumerate((1, -1)):
                 ready = highest = zero
                 for i in range(machines):
-                    start = _later(ready, ends[side, i])
-                    highest, ready = _later(highest, start + rest[side, i]), start + times[::sign][i]
+                    start = later(ready, ends[side, i])
+                    highest, ready = later(highest, start + rest[side, i]), start + times[::sign][i]
                 bounds[side] = put_block(bounds[side], [part, 0], jnp.where(placed, jnp.inf, highest)[None])
-                room = _later(level.ceiling - row(bounds[side], part), zero)
+                room = later(level.ceiling - row(bounds[side], part), zero)
                 surplus, lead = surplus + sign * (room > 0), lead + sign * room
             return surplus, lead, *bounds
 
@@ -70,14 +66,14 @@ def guides(level: Level, out: Array) -> tuple[Array, Array]:
         back = jnp.where(level.side >= 0, level.side > 0, jnp.where(surplus == 0, lead, surplus) > 0)
         free, busy = (jnp.where(back, table[1], table[0]) for table in (ends, work))
         far_ends, far_work = (jnp.where(back, table[0], table[1]) for table in (ends, work))
-        far_share = sum(far_work[i] / _later(far_ends[i], zero + 1) for i in range(machines))
+        far_share = sum(far_work[i] / later(far_ends[i], zero + 1) for i in range(machines))
 
         def guide(part: Array, out: Array) -> Array:
             times, ready, share = times_of(part), zero, far_share
             for i in range(machines):
                 time = jnp.where(back, times[machines - 1 - i], times[i])
-                ready = _later(ready, free[i]) + time
-                share += (busy[i] + time) / _later(ready, zero + 1)
+                ready = later(ready, free[i]) + time
+                share += (busy[i] + time) / later(ready, zero + 1)
             lowest = jnp.where(back, row(bounds[1], part), row(bounds[0], part))
             value = lowest * (1 + level.idle_weight * (2 - share / machines))
             return put_block(out, [t, part, 0], jnp.where(lowest < level.ceiling, value, jnp.inf)[None, None])

@@ -59,21 +59,25 @@ def latest_sink(view: View) -> tuple[Array, Array]:
     return rank >> _NOISE_BITS, sink
 
 
+def critical_predecessor(view: View, node: Array) -> tuple[Array, Array]:
+    """The node that this one waits for, at random if two end together, and whether on its machine."""
+    by_job, by_machine = get(view.shop.job_link, node), get(view.graph.link, node)
+    coin = (node * view.random >> 31).astype(view.best.dtype)
+    along_link = get(view.graph.reach, by_machine) + coin > get(view.graph.reach, by_job)
+    return jnp.where(along_link, by_machine, by_job), along_link
+
+
 def critical_blocks(view: View, sink: Array, blocks: Array) -> tuple[Array, Array]:
     """Follow a random critical path back from `sink`.
 
     Writes the first and last id of each run of two or more nodes on one machine to `blocks`,
     latest first, and returns it with their number.
     """
-    shop, graph = view.shop, view.graph
 
     def back(carry: Loose) -> Loose:
         node, last, count, blocks = carry
-        by_job, by_machine = get(shop.job_link, node), get(graph.link, node)
-        coin = (node * view.random >> 31).astype(view.best.dtype)
-        along_link = get(graph.reach, by_machine) + coin > get(graph.reach, by_job)
-        previous = jnp.where(along_link, by_machine, by_job)
-        in_block = along_link & (by_machine > 0) & (get(shop.duration, node) > 0)
+        previous, along_link = critical_predecessor(view, node)
+        in_block = along_link & (previous > 0) & (get(view.shop.duration, node) > 0)
         blocks = put(put(blocks, 2 * count, node), 2 * count + 1, last)
         return previous, jnp.where(in_block, last, previous), count + (~in_block & (node != last)), blocks
 
@@ -86,10 +90,10 @@ def best_insertion(view: View, blocks: Array, count: Array) -> Choice:
 
     def scan(block: Array, choice: Choice) -> Choice:
         first, last = get(blocks, 2 * block), get(blocks, 2 * block + 1)
-        choice = _better(choice, _to_front(view, first, last, mirrored=False))
-        return _better(choice, _to_front(view, last | 1, first | 1, mirrored=True))
+        choice = better(choice, _to_front(view, first, last, mirrored=False))
+        return better(choice, _to_front(view, last | 1, first | 1, mirrored=True))
 
-    return span(0, count, scan, Choice(_worst(view), jnp.uint32(0), jnp.uint32(0)))
+    return span(0, count, scan, Choice(worst(view), jnp.uint32(0), jnp.uint32(0)))
 
 
 def best_station_change(view: View, sink: Array, blocks: Array, count: Array) -> Choice:
@@ -123,22 +127,22 @@ def best_station_change(view: View, sink: Array, blocks: Array, count: Array) ->
             behind = get(shop.sinks, i)
             other, salt = get(machine, behind >> 1), node + behind
             estimate = jnp.maximum(between(node, get(link, behind), behind ^ 1), vacated)
-            tabu = _is_tabu(view, node, other)
-            choice = _better(
-                choice, Choice(_rank(view, estimate, other != station, tabu, salt), node, behind)
+            tabu = is_tabu(view, node, other)
+            choice = better(
+                choice, Choice(rank_of(view, estimate, other != station, tabu, salt), node, behind)
             )
             estimate = between(node, get(link, behind), get(link, behind ^ 1))
             estimate = jnp.maximum(estimate, between(behind, ahead, following))
-            tabu |= _is_tabu(view, behind, station)
+            tabu |= is_tabu(view, behind, station)
             # Trading equal times on a queue would change nothing, and a walk would stall on it.
             useful = (other != station) & (behind != other)
             useful &= (get(shop.duration, behind) != get(shop.duration, node)) | (node == first)
-            return _better(choice, Choice(_rank(view, estimate, useful, tabu, salt + 1), node, behind | 1))
+            return better(choice, Choice(rank_of(view, estimate, useful, tabu, salt + 1), node, behind | 1))
 
         tried = ((node + 1) * view.random >> 16) < chance
         return following ^ 1, seen + 1, span(0, jnp.where(tried, shop.station_slots, 0), slot, choice)
 
-    none = Choice(_worst(view), jnp.uint32(0), jnp.uint32(0))
+    none = Choice(worst(view), jnp.uint32(0), jnp.uint32(0))
     return loop(lambda c: queued & (c[1] <= others), sample, (first, jnp.uint32(0), none))[2]
 
 
@@ -164,14 +168,14 @@ def _to_front(view: View, front: Array, back: Array, *, mirrored: bool) -> Choic
         estimate = larger(end + rest, larger(end, front_ready) + passed)
         # A path from `front` to the job's previous step would make that step end later.
         acyclic = (ready <= front_end) & (job_previous != front)
-        tabu = _is_tabu(view, front - 1, node - 1) if mirrored else _is_tabu(view, node, front)
-        rank = _rank(view, estimate, acyclic & (can_gain | (node == back)), tabu, node)
+        tabu = is_tabu(view, front - 1, node - 1) if mirrored else is_tabu(view, node, front)
+        rank = rank_of(view, estimate, acyclic & (can_gain | (node == back)), tabu, node)
         best_node = if_less(rank, best_rank, node, best_node)
         length += time
         return node, length, larger(leaving, length + rest), -larger(-rank, -best_rank), best_node
 
     time = get(shop.duration, front)
-    start = (front, time, time + get(reach, get(shop.job_link, front ^ 1)), _worst(view), front)
+    start = (front, time, time + get(reach, get(shop.job_link, front ^ 1)), worst(view), front)
     *_, rank, node = loop(lambda c: c[0] != back, extend, start)
     return Choice(rank, node ^ 1, front ^ 1)
 
@@ -180,21 +184,21 @@ def _noise(view: View, salt: Array) -> Array:
     return ((salt + 1) * view.random >> (32 - _NOISE_BITS)).astype(view.best.dtype)
 
 
-def _worst(view: View) -> Array:
+def worst(view: View) -> Array:
     return jnp.full_like(view.best, jnp.iinfo(view.best.dtype).max)
 
 
-def _is_tabu(view: View, before: Array, behind: Array) -> Array:
+def is_tabu(view: View, before: Array, behind: Array) -> Array:
     return get(view.tabu, tabu_slot(before, behind)) > view.step
 
 
-def _rank(view: View, estimate: Array, allowed: Array, tabu: Array, salt: Array) -> Array:
+def rank_of(view: View, estimate: Array, allowed: Array, tabu: Array, salt: Array) -> Array:
     """Free moves by estimate, then tabu moves, with ties in random order."""
-    worst = jnp.iinfo(estimate.dtype).max
+    highest = jnp.iinfo(estimate.dtype).max
     tabu &= estimate >= view.best
-    rank = jnp.where(tabu, worst // 2 + 1, estimate << _NOISE_BITS) + _noise(view, salt)
-    return jnp.where(allowed, rank, worst)
+    rank = jnp.where(tabu, highest // 2 + 1, estimate << _NOISE_BITS) + _noise(view, salt)
+    return jnp.where(allowed, rank, highest)
 
 
-def _better(old: Choice, new: Choice) -> Choice:
+def better(old: Choice, new: Choice) -> Choice:
     return Choice(*(jnp.where(new.rank < old.rank, b, a) for a, b in zip(old, new, strict=True)))

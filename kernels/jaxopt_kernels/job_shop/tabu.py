@@ -55,19 +55,26 @@ def advance(shop: Shop, walk: Walk, steps: Array, *, stations: bool) -> Walk:
     return loop(lambda w: (w.steps < stop) & (w.best > w.goal), lambda w: _step(shop, w, stations), walk)
 
 
-def _step(shop: Shop, walk: Walk, stations: bool) -> Walk:
+def survey(shop: Shop, walk: Walk, *, machines: bool) -> tuple[Walk, moves.View, Array, Array]:
+    """Begin a step: score the plan and keep it if it is the best, with its `machines` if they change.
+
+    Also gives the view, the last node of a critical path, and the makespan.
+    """
     graph = refresh(shop, walk.graph)
     walk = walk._replace(graph=graph, random=xorshift(walk.random), steps=walk.steps + 1)
     view = moves.View(shop, graph, walk.tabu, walk.steps, walk.best, walk.random)
     makespan, sink = moves.latest_sink(view)
-    walk, copied = _keep_if_best(shop, walk, makespan, stations)
-    view, sink = view._replace(best=walk.best), after(sink, copied)
+    walk, copied = _keep_if_best(shop, walk, makespan, machines)
+    return walk, view._replace(best=walk.best), after(sink, copied), makespan
 
+
+def _step(shop: Shop, walk: Walk, stations: bool) -> Walk:
+    walk, view, sink, makespan = survey(shop, walk, machines=stations)
     blocks, count = moves.critical_blocks(view, sink, walk.blocks)
     choice = moves.best_insertion(view, blocks, count)
     walk = walk._replace(blocks=blocks, random=xorshift(walk.random))
     if not stations:
-        return _make(shop, walk, choice.node, choice.target, None)
+        return make(shop, walk, choice.node, choice.target, None)
 
     change = moves.best_station_change(view, sink, blocks, count)
     # Changes of station that gain nothing are so many that a walk would never leave them.
@@ -75,23 +82,23 @@ def _step(shop: Shop, walk: Walk, stations: bool) -> Walk:
     leaves = (change.rank < choice.rank) & welcome
     node = jnp.where(leaves, change.node, choice.node)
     target = jnp.where(leaves, change.target >> 1 << 1, choice.target)
-    gap = get(graph.link, node ^ 1) ^ 1
+    gap = get(walk.graph.link, node ^ 1) ^ 1
 
-    def make(i: Array, walk: Walk) -> Walk:
+    def half(i: Array, walk: Walk) -> Walk:
         # A trade has a second move, in which the target fills the gap that the node has left.
         ends = jnp.where(i == 0, node, target), jnp.where(i == 0, target, gap)
         across = insertion(walk.graph, *ends)
-        return _make(
+        return make(
             shop, walk, jnp.where(leaves, across[0], node), jnp.where(leaves, across[1], target), leaves
         )
 
-    return span(0, 1 + (change.target & leaves), make, walk)
+    return span(0, 1 + (change.target & leaves), half, walk)
 
 
-def _keep_if_best(shop: Shop, walk: Walk, makespan: Array, stations: bool) -> tuple[Walk, Array]:
+def _keep_if_best(shop: Shop, walk: Walk, makespan: Array, machines: bool) -> tuple[Walk, Array]:
     def copy(carry: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
         node, ends, machine = carry
-        if stations:
+        if machines:
             machine = put(machine, node, get(walk.graph.machine, node))
         return node - 1, put(ends, node, get(walk.graph.reach, 2 * node)), machine
 
@@ -102,8 +109,8 @@ def _keep_if_best(shop: Shop, walk: Walk, makespan: Array, stations: bool) -> tu
     return walk._replace(best=best, best_step=step, best_ends=ends, best_machine=machine), copied
 
 
-def _make(shop: Shop, walk: Walk, node: Array, target: Array, leaves: Array | None) -> Walk:
-    """Make a move, and forbid each order that it reverses or, if it `leaves`, its old station."""
+def make(shop: Shop, walk: Walk, node: Array, target: Array, leaves: Array | None) -> Walk:
+    """Make a move, and forbid each order that it reverses or, if it `leaves`, its old machine."""
     graph = walk.graph
     until = walk.steps + walk.tenure + ((walk.random >> 16) * (walk.tenure + 1) >> 16)
 

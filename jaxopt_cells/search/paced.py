@@ -1,0 +1,24 @@
+"""Work that comes in steps of its own size, under a loop that hands out iterations."""
+
+from collections.abc import Iterator
+
+
+class Paced:
+    """Each step of `work` gives its cost in iterations, and its evaluations.
+
+    How far the work has come depends only on the total that was granted, not on the chunks.
+    """
+
+    def __init__(self, work: Iterator[tuple[float, int]]) -> None:
+        self.spent, self.evaluations, self.ended = 0.0, 0, False
+        self._work, self._granted = work, 0
+
+    def advance(self, iterations: int) -> None:
+        self._granted += iterations
+        while self.spent < self._granted and not self.ended:
+            cost, evaluations = next(self._work, (0, 0))
+            self.spent, self.evaluations, self.ended = (
+                self.spent + cost,
+                self.evaluations + evaluations,
+                not cost,
+            )

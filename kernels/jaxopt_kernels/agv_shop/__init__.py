@@ -1,0 +1,1 @@
+"""Kernels of the flexible job shop with vehicles."""

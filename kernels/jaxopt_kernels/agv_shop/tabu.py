@@ -1,0 +1,103 @@
+"""The job shop's tabu search, with moves to another machine: the makespan without vehicles."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+
+from jaxopt_kernels.job_shop import moves, tabu
+from jaxopt_kernels.job_shop.graph import Shop, insertion
+from jaxopt_kernels.job_shop.moves import Choice, View
+from jaxopt_kernels.scalar import Loose, get, larger, loop, put, span, xorshift
+
+
+class Tables(NamedTuple):
+    shop: Shop  # whose durations each walk replaces with its own
+    first_option: Array  # by node, and one more
+    anchor: Array  # by option: its machine
+    time: Array  # by option, above 0
+
+
+class Walk(NamedTuple):
+    inner: tabu.Walk
+    duration: Array
+    hints: Array  # by option: a node near which its best place was last time
+
+    def __getattr__(self, name: str) -> Array:
+        return getattr(self.inner, name) if name in tabu.Walk._fields else object.__getattribute__(self, name)
+
+
+def begin(tables: Tables, order: Array, machine: Array, duration: Array, *rest: Array) -> Walk:
+    """`duration` is by node. The other arguments are those of the job shop's `begin`."""
+    return Walk(tabu.begin(tables.shop, order, machine, *rest), jnp.repeat(duration, 2), tables.anchor)
+
+
+def advance(tables: Tables, walk: Walk, steps: Array) -> Walk:
+    stop = walk.steps + steps
+    return loop(lambda w: (w.steps < stop) & (w.best > w.inner.goal), lambda w: _step(tables, w), walk)
+
+
+def _step(tables: Tables, outer: Walk) -> Walk:
+    shop, walk = tables.shop._replace(duration=outer.duration), outer.inner
+    walk, view, sink, _ = tabu.survey(shop, walk, machines=True)
+    blocks, count = moves.critical_blocks(view, sink, walk.blocks)
+    within = moves.best_insertion(view, blocks, count)
+    across, option, hints = _best_transfer(tables, view, sink, outer.hints)
+    leaves = across.rank < within.rank
+    ends = insertion(walk.graph, across.node, across.target)
+    node, target = jnp.where(leaves, ends[0], within.node), jnp.where(leaves, ends[1], within.target)
+    walk = tabu.make(shop, walk._replace(blocks=blocks, random=xorshift(walk.random)), node, target, leaves)
+    time = get(tables.time, option)
+    duration = span(
+        0, 2 * leaves, lambda side, duration: put(duration, across.node + side, time), outer.duration
+    )
+    return Walk(walk, duration, hints)
+
+
+def _best_transfer(tables: Tables, view: View, sink: Array, hints: Array) -> tuple[Choice, Array, Array]:
+    """The best place for a critical operation on another machine: before the choice's target.
+
+    Following Mastrolilli and Gambardella, only places between the last operation that ends before
+    the job is ready and the first whose tail is shorter than the job's can be best, and none of them
+    makes a cycle.
+    """
+    shop, link, machine, reach = view.shop, view.graph.link, view.graph.machine, view.graph.reach
+
+    def visit(carry: Loose) -> Loose:
+        node = carry[0]
+        ready, rest = get(reach, get(shop.job_link, node)), get(reach, get(shop.job_link, node ^ 1))
+        following = get(link, node ^ 1)
+        vacated = get(reach, get(link, node)) + get(reach, following)
+
+        def try_option(option: Array, carry: Loose) -> Loose:
+            choice, chosen, hints = carry
+            anchor, time, hint = get(tables.anchor, option), get(tables.time, option), get(hints, option)
+            hopeful = (anchor != get(machine, node >> 1)) & (
+                larger(ready + time + rest, vacated) <= choice.estimate
+            )
+
+            def scan(carry: Loose) -> Loose:
+                behind, seeking, _, best, target = carry
+                ahead, tail = get(link, behind), get(reach, behind ^ 1)
+                seeking &= get(reach, ahead) > ready
+                estimate = larger(ready, get(reach, ahead)) + time + larger(rest, tail)
+                better = ~seeking & ((get(reach, behind) > ready) | (tail <= rest)) & (estimate < best)
+                step = jnp.where(seeking, ahead, get(link, behind ^ 1) ^ 1)
+                found = jnp.where(better, estimate, best), jnp.where(better, behind, target)
+                return step, seeking, seeking | (tail > rest), *found
+
+            hint = jnp.where(get(machine, hint >> 1) == anchor, hint, anchor)
+            start = hint, jnp.bool_(True), hopeful, moves.worst(view) >> tabu.HEADROOM_BITS - 2, hint
+            estimate, target = loop(lambda c: c[2], scan, start)[3:]
+            forbidden = moves.is_tabu(view, node, anchor)
+            new = Choice(
+                moves.rank_of(view, larger(estimate, vacated), hopeful, forbidden, option), node, target
+            )
+            chosen = jnp.where(new.rank < choice.rank, option, chosen)
+            return moves.better(choice, new), chosen, put(hints, option, target)
+
+        options = get(tables.first_option, node >> 1), get(tables.first_option, (node >> 1) + 1)
+        return moves.critical_predecessor(view, node)[0], *span(*options, try_option, carry[1:])
+
+    none = Choice(moves.worst(view), jnp.uint32(0), jnp.uint32(0))
+    return loop(lambda c: c[0] > 0, visit, (sink, none, jnp.uint32(0), hints))[1:]
