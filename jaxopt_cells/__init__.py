@@ -18,8 +18,12 @@ if TYPE_CHECKING:
     from jaxopt_cells.io.problems import read, write
     from jaxopt_cells.job_shop.problem import JobShop
     from jaxopt_cells.layout.problem import Layout
+    from jaxopt_cells.many import solve_many
+    from jaxopt_cells.monte_carlo.simulate import simulate
     from jaxopt_cells.reduction import to_colouring, to_job_shop
     from jaxopt_cells.result import Result
+    from jaxopt_cells.studies.sweep import sweep
+    from jaxopt_cells.studies.tune import tune
 
     __version__: str
 
@@ -40,9 +44,13 @@ __all__ = [
     "generate",
     "operators",
     "read",
+    "simulate",
     "solve",
+    "solve_many",
+    "sweep",
     "to_colouring",
     "to_job_shop",
+    "tune",
     "write",
 ]
 
@@ -58,8 +66,12 @@ _HOMES = {
     "Layout": "layout.problem",
     "Result": "result",
     "read": "io.problems",
+    "simulate": "monte_carlo.simulate",
+    "solve_many": "many",
+    "sweep": "studies.sweep",
     "to_colouring": "reduction",
     "to_job_shop": "reduction",
+    "tune": "studies.tune",
     "write": "io.problems",
 }
 

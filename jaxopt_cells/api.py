@@ -10,13 +10,14 @@ from pydantic import Field
 from jaxopt_cells.errors import InputError, InvalidSolution, located, rounded, unknown
 from jaxopt_cells.io.solutions import read_document, solution_in
 from jaxopt_cells.io.text import PathLike
-from jaxopt_cells.model import BatchedObjective, Bounds
+from jaxopt_cells.model import Algorithm, BatchedObjective, Bounds, Model
 from jaxopt_cells.registry import model_named, model_of
 from jaxopt_cells.result import Result
 from jaxopt_cells.schema import Amount, Number, Problem, Record, Solution, Whole, fingerprint, parse
 from jaxopt_cells.search.incumbent import Incumbent
 from jaxopt_cells.search.loop import run
 from jaxopt_cells.search.machine import versions
+from jaxopt_cells.search.placement import devices_named, placed
 from jaxopt_cells.search.progress import progress_bar
 from jaxopt_cells.search.protocol import Task
 from jaxopt_cells.search.stopping import Budget, catching_signals
@@ -24,7 +25,7 @@ from jaxopt_cells.search.stopping import Budget, catching_signals
 AnySolution = Result | Mapping[str, Any] | PathLike
 
 
-class _Options(Record):
+class Limits(Record):
     time_limit: Amount | None = None
     iterations: Whole | None = Field(None, ge=0)
     seed: Whole = Field(0, ge=0)
@@ -39,6 +40,7 @@ def solve(
     iterations: int | None = None,
     seed: int = 0,
     start: AnySolution | None = None,
+    device: str = "auto",
     progress: bool = False,
 ) -> Result:
     """Search for the best solution, and return it once the checker has accepted it.
@@ -51,19 +53,16 @@ def solve(
         iterations: With this limit alone, the same seed gives the same solution.
         seed: Any whole number from 0.
         start: A result, a solution or the path of either. The answer is never worse.
+        device: "cpu", "gpu", or "auto" for JAX's default. A population is shared among all of that kind.
         progress: Show a live bar on standard error, if that is a terminal.
 
     Ctrl-C ends the search and returns the best solution so far.
     """
     model = model_of(problem)
-    if algorithm not in model.algorithms:
-        raise InputError(unknown(f"{model.name} algorithm", algorithm, model.algorithms))
-    method = model.algorithms[algorithm]
-    options = parse(_Options, {"time_limit": time_limit, "iterations": iterations, "seed": seed})
-    with located(f"settings of {algorithm}"):
-        chosen = parse(method.settings, {} if settings is None else settings, "setting")
+    method, chosen = algorithm_of(model, algorithm, settings)
+    options = parse(Limits, {"time_limit": time_limit, "iterations": iterations, "seed": seed})
 
-    with catching_signals() as interrupted:
+    with catching_signals() as interrupted, placed(devices=devices_named(device)):
         limited = time_limit is not None or iterations is not None
         seconds = options.time_limit if limited else method.default_time_limit
         budget = Budget(seconds, options.iterations, interrupted)
@@ -72,9 +71,9 @@ def solve(
         task = Task(problem, chosen, options.seed, None, budget)
         if start is not None:
             try:
-                objective, solution = checked(problem, start, _source(start))
+                objective, solution = checked(problem, start, source_of(start))
             except InvalidSolution as error:
-                raise InputError(f"{_source(start)}: cannot start from this solution: {error}") from None
+                raise InputError(f"{source_of(start)}: cannot start from this solution: {error}") from None
             best.start_from(objective, solution)
             task = replace(task, start=solution)
         with progress_bar(model.objective_name(problem), best, budget, progress) as show:
@@ -99,6 +98,14 @@ def solve(
     return result
 
 
+def algorithm_of(model: Model, name: object, settings: Mapping[str, Any] | None) -> tuple[Algorithm, Record]:
+    if not isinstance(name, str) or name not in model.algorithms:
+        raise InputError(unknown(f"{model.name} algorithm", name, model.algorithms))
+    method = model.algorithms[name]
+    with located(f"settings of {name}"):
+        return method, parse(method.settings, {} if settings is None else settings, "setting")
+
+
 def _as_given(problem: Problem, solution: Solution) -> str:
     model = model_of(problem)
     try:
@@ -113,7 +120,7 @@ def check(problem: Problem, solution: AnySolution) -> Number:
 
     Raises `InvalidSolution` with the broken rule, or `InputError` if it is not a solution at all.
     """
-    return checked(problem, solution, _source(solution))[0]
+    return checked(problem, solution, source_of(solution))[0]
 
 
 def bounds(problem: Problem) -> Bounds:
@@ -124,7 +131,7 @@ def bounds(problem: Problem) -> Bounds:
 def generate(model: str, /, *, seed: int = 0, **size: Any) -> Problem:
     """A random problem. `jaxopt-cells info` lists each model's size options."""
     record = model_named(model)
-    return record.generate(parse(record.size, size, "size option"), parse(_Options, {"seed": seed}).seed)
+    return record.generate(parse(record.size, size, "size option"), parse(Limits, {"seed": seed}).seed)
 
 
 def batched_objective(problem: Problem) -> BatchedObjective:
@@ -135,7 +142,7 @@ def batched_objective(problem: Problem) -> BatchedObjective:
     return model_of(problem).batched_objective(problem)
 
 
-def _source(given: AnySolution) -> str:
+def source_of(given: AnySolution) -> str:
     return os.fspath(given) if isinstance(given, str | os.PathLike) else "solution"
 
 

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     import jax
     from matplotlib.figure import Figure
 
+    from jaxopt_cells.monte_carlo.request import Estimate, Request
     from jaxopt_cells.search.protocol import Search, Task
 
 Sense = Literal["min", "max"]
@@ -91,6 +92,8 @@ class Model:
     notes: Callable[[Solution], list[str]] = lambda _: []
     table: Callable[[Solution], list[str]] = lambda _: []
     """Both take a completed solution. The table's lines go into the summary only."""
+    replay: Callable[[Any, Solution, Request], tuple[str, Estimate]] | None = None
+    """Simulates a valid solution. Also names the quantity that it estimates."""
 
     @property
     def name(self) -> str:

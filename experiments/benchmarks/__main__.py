@@ -21,6 +21,9 @@ WITHOUT_DATA = {
     "cells": "cells",
     "insertion": "flow_shop",
     "vehicle-ga": "vehicles",
+    "many": "batches",
+    "replays": "batches",
+    "sweep": "batches",
 }
 """Each is a function of that module."""
 

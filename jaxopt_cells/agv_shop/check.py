@@ -64,7 +64,7 @@ def check(problem: AgvShop, solution: object) -> Number:
 
 
 def audit(problem: AgvShop, solution: object) -> Account:
-    schedule, account, paths = parse(Schedule, solution), Account(), _paths(problem)
+    schedule, account, paths = parse(Schedule, solution), Account(), paths_between(problem)
     times = [option.time for job in problem.jobs for step in job.operations for option in step.options]
     times += [job.release for job in problem.jobs] + [path.time for ways in paths.values() for path in ways]
     times += [
@@ -101,7 +101,7 @@ def audit(problem: AgvShop, solution: object) -> Account:
     return account
 
 
-def _paths(problem: AgvShop) -> dict[tuple[str, str], list[Path]]:
+def paths_between(problem: AgvShop) -> dict[tuple[str, str], list[Path]]:
     paths: dict[tuple[str, str], list[Path]] = {}
     for path in problem.paths:
         paths.setdefault((path.from_, path.to), []).append(path)

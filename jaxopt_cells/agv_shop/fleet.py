@@ -1,8 +1,7 @@
 """`auto` with vehicles or costs: beams where the shop is large, and annealing in a population."""
 
 from collections.abc import Generator
-from concurrent.futures import ThreadPoolExecutor
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,8 +10,10 @@ from numpy.typing import NDArray
 from jaxopt_cells.agv_shop.shop import Plan, Shop
 from jaxopt_cells.agv_shop.timetable import Timetable, candidate_of
 from jaxopt_cells.search.annealing import Annealing
+from jaxopt_cells.search.caching import made_once
 from jaxopt_cells.search.elite import Elite, Members
 from jaxopt_cells.search.paced import Paced
+from jaxopt_cells.search.placement import threads
 from jaxopt_cells.search.priorities import crossed, random_priorities
 from jaxopt_cells.search.protocol import Task
 from jaxopt_cells.search.tables import power_of_two
@@ -24,7 +25,7 @@ _BEAMS = 8
 _MOST_ENTRIES = 10**8
 
 
-@cache
+@made_once
 def advance_kernel(features: Any) -> Any:
     from jaxopt_kernels.agv_shop import anneal
 
@@ -71,7 +72,7 @@ class Fleet(Annealing):
             for w in (2**k for k in range(2, 11))
             if _BEAMS * shop.operations * beams.level_seconds(shop, w) < seconds
         ]
-        with ThreadPoolExecutor(1) as helper:
+        with threads(1) as helper:
             worthwhile = (
                 shop.vehicles and not self._small and shop.operations * beams.level_seconds(shop, 4) < seconds
             )

@@ -33,4 +33,5 @@ MODEL = Model(
     batched_objective=lazy("jaxopt_cells.agv_shop.batched", "batched_objective"),
     completed=solution.completed,
     table=solution.table,
+    replay=lazy("jaxopt_cells.agv_shop.replay", "replay"),
 )

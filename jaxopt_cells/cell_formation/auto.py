@@ -1,7 +1,7 @@
 """`auto`: annealing from a population of good designs, or trying them all where there are few."""
 
 import itertools
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from jaxopt_cells.cell_formation.construct import first_design
 from jaxopt_cells.cell_formation.settings import Breakdowns
 from jaxopt_cells.cell_formation.workshop import Workshop, in_order
 from jaxopt_cells.search.annealing import Annealing
+from jaxopt_cells.search.caching import made_once
 from jaxopt_cells.search.elite import Elite
 from jaxopt_cells.search.protocol import Task
 from jaxopt_cells.search.walking import WalkSettings
@@ -24,7 +25,7 @@ class AutoSettings(Breakdowns, WalkSettings):
     pass
 
 
-@cache
+@made_once
 def kernels(efficacy: bool) -> tuple[Any, Any]:
     from jaxopt_kernels.cells import anneal
 

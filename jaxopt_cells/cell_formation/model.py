@@ -35,4 +35,5 @@ MODEL = Model(
     completed=solution.completed,
     notes=solution.notes,
     table=solution.table,
+    replay=lazy("jaxopt_cells.cell_formation.replay", "replay"),
 )

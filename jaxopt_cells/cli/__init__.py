@@ -10,12 +10,14 @@ import typer
 from jaxopt_cells.cli.check import check
 from jaxopt_cells.cli.generate import generate
 from jaxopt_cells.cli.info import info
+from jaxopt_cells.cli.simulate import simulate
 from jaxopt_cells.cli.solve import solve
+from jaxopt_cells.cli.studies import sweep, tune
 from jaxopt_cells.errors import InputError
 
 app = typer.Typer(
     help="A batch optimizer for planning factories.\n\n"
-    "Exit status: 0 solved or valid; 1 no feasible solution, or a violation; 2 bad input or usage.",
+    "Exit status: 0 solved or valid; 1 no solution, a violation or a failed run; 2 bad input or usage.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -24,6 +26,9 @@ app = typer.Typer(
 app.command()(solve)
 app.command()(check)
 app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(generate)
+app.command()(simulate)
+app.command()(sweep)
+app.command()(tune)
 app.command()(info)
 
 

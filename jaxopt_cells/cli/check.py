@@ -2,20 +2,16 @@
 
 import math
 import sys
-from pathlib import Path
-from typing import Annotated
 
 import typer
 
-from jaxopt_cells.cli.options import Instance, ModelName, ProblemPath
+from jaxopt_cells.cli.options import Instance, ModelName, ProblemPath, ResultPath
 from jaxopt_cells.errors import InvalidSolution
 
 
 def check(
     problem: ProblemPath,
-    result: Annotated[
-        Path, typer.Argument(metavar="RESULT.json", readable=False, help="Only its `solution` is needed.")
-    ],
+    result: ResultPath,
     model: ModelName = None,
     instance: Instance = None,
 ) -> None:

@@ -1,7 +1,9 @@
 """Arguments that several commands share."""
 
 import json
-from collections.abc import Iterable
+import os
+from collections.abc import Collection, Iterable
+from importlib import import_module
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -19,6 +21,38 @@ Instance = Annotated[
     int | None, typer.Option(metavar="N", help="Which problem, in a file that holds several.")
 ]
 Seed = Annotated[int, typer.Option(metavar="N", help="The seed of the random numbers.")]
+Device = Annotated[str, typer.Option(metavar="cpu|gpu|auto", help="A GPU that is not there is an error.")]
+ResultPath = Annotated[
+    Path, typer.Argument(metavar="RESULT.json", readable=False, help="Only its `solution` is needed.")
+]
+PlotPath = Annotated[
+    Path | None, typer.Option(metavar="FILE", readable=False, help="Draw it as .png, .svg or .pdf.")
+]
+Quiet = Annotated[bool, typer.Option("--quiet", help="Show no progress and no summary.")]
+
+
+def start_jax(device: str) -> None:
+    """Import JAX now, so that this does not eat into a short time limit."""
+    from jaxopt_cells.search.machine import use_compilation_cache
+
+    if device == "cpu":  # JAX would otherwise take most of a GPU's memory
+        os.environ["JAX_PLATFORMS"] = "cpu"
+    use_compilation_cache()
+    import_module("jax")
+
+
+def refuse_outputs(outputs: Iterable[tuple[Path | None, Collection[str]]], **inputs: Path) -> None:
+    """Each output comes with the endings that it may have."""
+    from jaxopt_cells.io.output import ending_of, refuse_unwritable
+
+    for path, endings in outputs:
+        if path is None:
+            continue
+        ending_of(path, endings)
+        refuse_unwritable(path)
+        for name, source in inputs.items():
+            if path.exists() and source.exists() and path.samefile(source):
+                raise InputError(f"{path}: this is the {name} file, which would be overwritten")
 
 
 def named_values(pairs: Iterable[str], flag: str) -> dict[str, Any]:

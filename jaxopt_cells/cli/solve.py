@@ -2,14 +2,23 @@
 
 import signal
 import sys
-from importlib import import_module
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from jaxopt_cells.cli.options import Instance, ModelName, ProblemPath, Seed, named_values
-from jaxopt_cells.errors import InputError
+from jaxopt_cells.cli.options import (
+    Device,
+    Instance,
+    ModelName,
+    PlotPath,
+    ProblemPath,
+    Quiet,
+    Seed,
+    named_values,
+    refuse_outputs,
+    start_jax,
+)
 
 
 def solve(
@@ -31,30 +40,22 @@ def solve(
     output: Annotated[
         Path | None, typer.Option(metavar="RESULT.json", readable=False, help="Write the result here.")
     ] = None,
-    plot: Annotated[
-        Path | None, typer.Option(metavar="FILE", readable=False, help="Draw it as .png, .svg or .pdf.")
-    ] = None,
-    quiet: Annotated[bool, typer.Option("--quiet", help="Show no progress and no summary.")] = False,
+    plot: PlotPath = None,
+    device: Device = "auto",
+    quiet: Quiet = False,
 ) -> None:
     """Solve a problem. Ctrl-C keeps the best solution so far."""
-    from jaxopt_cells.search.machine import use_compilation_cache
     from jaxopt_cells.search.stopping import catching_signals
 
     with catching_signals(signal.SIGTERM):
         from jaxopt_cells import api
-        from jaxopt_cells.io.output import PICTURE_ENDINGS, ending_of, refuse_unwritable
+        from jaxopt_cells.io.output import PICTURE_ENDINGS
         from jaxopt_cells.io.problems import read
         from jaxopt_cells.result import RESULT_ENDINGS
 
         loaded = read(problem, model=model, instance=instance)
-        for path, endings in ((output, RESULT_ENDINGS), (plot, PICTURE_ENDINGS)):
-            if path is not None:
-                ending_of(path, endings)
-                refuse_unwritable(path)
-                if path.exists() and path.samefile(problem):
-                    raise InputError(f"{path}: this is the problem file, which would be overwritten")
-        use_compilation_cache()
-        import_module("jax")  # start-up, which should not eat into a short time limit
+        refuse_outputs([(output, RESULT_ENDINGS), (plot, PICTURE_ENDINGS)], problem=problem)
+        start_jax(device)
         result = api.solve(
             loaded,
             algorithm,
@@ -63,6 +64,7 @@ def solve(
             iterations=iterations,
             seed=seed,
             start=start,
+            device=device,
             progress=not quiet,
         )
         written = []

@@ -4,7 +4,6 @@ How much idle time should weigh against the bound differs widely between shops, 
 weight costs more than a narrow beam. So many narrow beams try weights, and wide ones use the best.
 """
 
-import functools
 import math
 from collections.abc import Callable, Generator
 from typing import Any, NamedTuple
@@ -13,6 +12,8 @@ import jax
 import numpy as np
 from numpy.typing import NDArray
 
+from jaxopt_cells.search import placement
+from jaxopt_cells.search.caching import made_once
 from jaxopt_cells.search.paced import Paced
 from jaxopt_kernels.flow_shop.beam import TILE, Level, guides
 from jaxopt_kernels.scalar import as_one_kernel
@@ -34,9 +35,9 @@ class Outcome(NamedTuple):
     """Whether no child below the ceiling was dropped."""
 
 
-@functools.cache
-def _kernel() -> Any:
-    return jax.jit(as_one_kernel(guides) if jax.default_backend() == "cpu" else guides)
+@made_once
+def _kernel(backend: str) -> Any:
+    return jax.jit(as_one_kernel(guides) if backend == "cpu" else guides)
 
 
 class Beams:
@@ -65,7 +66,7 @@ class Beams:
             ]
         )
         self._out = jax.device_put(np.zeros(placed.shape, np.float32))
-        self._guides = _kernel().lower(self._empty, self._out).compile()
+        self._guides = _kernel(placement.backend()).lower(self._empty, self._out).compile()
 
     def cost(self, tiles: int) -> float:
         return beam_cost(len(self._times), self._times.shape[1], tiles)

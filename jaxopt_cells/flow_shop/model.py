@@ -30,4 +30,5 @@ MODEL = Model(
     plot=lazy("jaxopt_cells.flow_shop.plot", "plot"),
     batched_objective=lazy("jaxopt_cells.flow_shop.batched", "batched_objective"),
     completed=solution.completed,
+    replay=lazy("jaxopt_cells.flow_shop.replay", "replay"),
 )

@@ -1,13 +1,12 @@
 """`auto` for a plain permutation flow shop: iterated greedy from NEH, before and after beams."""
 
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from jaxopt_cells.flow_shop.shop import Shop
-from jaxopt_cells.search.machine import cores
+from jaxopt_cells.search.placement import cores, threads
 from jaxopt_cells.search.protocol import Task
 from jaxopt_cells.search.walking import Walking
 
@@ -29,7 +28,7 @@ class Permutation(Walking):
             self.notes = ("population and walk_length have no effect in a plain permutation flow shop",)
         self._scouts: list[Any] = []
         self._scouting: float | None = None  # since when
-        self._threads = ThreadPoolExecutor(cores())
+        self._threads = threads(cores())
 
     def prepare(self) -> None:
         from jaxopt_cells.flow_shop import beams

@@ -50,6 +50,10 @@ class Sa(Generations):
         only = few_sequences(shop, 1)
         self.bound = self.best.objective if only else shop.ticks.time(max(lower_bounds(shop).values()))
 
+    @property
+    def members(self) -> int:
+        return self.settings.chains
+
     def prepare(self) -> None:
         from jaxopt_cells.flow_shop.arrays import tables_of
         from jaxopt_kernels.flow_shop import published

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from jaxopt_cells.io.text import PathLike
-from jaxopt_cells.pictures.figure import Picture, save_figure
+from jaxopt_cells.pictures.figure import Picture, save_figure, tidy
 
 _MOST_CURVES = 12
 
@@ -19,9 +19,7 @@ def curves(levels: NDArray, low: NDArray, high: NDArray, path: PathLike | None) 
         top.plot(row, np.concatenate([levels, levels[::-1]]), label=f"member {member}")
         bottom.plot(row, np.concatenate([levels / 2, 1 - levels[::-1] / 2]))
     for axes, name in ((top, "membership"), (bottom, "credibility of at most this value")):
-        axes.set(ylabel=name, ylim=(-0.02, 1.04))
-        axes.grid(color="0.9")
-        axes.spines[["top", "right"]].set_visible(False)
+        tidy(axes).set(ylabel=name, ylim=(-0.02, 1.04))
     bottom.set_xlabel("value")
     if len(values) > 1:
         title = f"{_MOST_CURVES} of {len(values)}" if len(values) > _MOST_CURVES else None

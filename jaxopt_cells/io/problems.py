@@ -24,7 +24,7 @@ def read(path: PathLike, *, model: str | None = None, instance: int | None = Non
     with located(path):
         text = read_text(path)
         if ending == ".json" or text.lstrip().startswith("{"):
-            return _picked(_from_json(json_text.loads(text), chosen), instance)
+            return _picked(from_document(json_text.loads(text), chosen), instance)
         return _from_text(text, ending, [chosen] if chosen else all_models(), instance)
 
 
@@ -37,7 +37,7 @@ def write(problem: Problem, path: PathLike) -> None:
     write_atomically(path, text.encode())
 
 
-def _from_json(document: dict[str, Any], chosen: Model | None) -> Problem:
+def from_document(document: dict[str, Any], chosen: Model | None = None) -> Problem:
     refuse_other_format(document)
     if "solution" in document:
         raise InputError("this is a result file, not a problem")

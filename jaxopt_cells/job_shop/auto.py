@@ -1,7 +1,7 @@
 """`auto`: walks of tabu search that start from, and compete for a place in, a population."""
 
 import math
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,19 +12,21 @@ from jaxopt_cells.job_shop.construct import first_plans
 from jaxopt_cells.job_shop.network import Network, Plan
 from jaxopt_cells.job_shop.population import Population
 from jaxopt_cells.job_shop.proof import close_gap
+from jaxopt_cells.search.caching import made_once
 from jaxopt_cells.search.priorities import inverse
 from jaxopt_cells.search.protocol import Candidate, Task
 from jaxopt_cells.search.schedules import linear
 from jaxopt_cells.search.walking import Walking, WalkSettings
 
 _MAX_TASKS_IN_MEMORY = 50_000_000
+_TASKS_IN_A_MOMENT = 1_000_000
 _TOY_TASKS = 40  # up to this size, the exact search goes first
 _PROVABLE_TASKS = 80  # up to this size, it is tried on a makespan that has stood for a round
 _PROOF_PASSES = 2500
 _PROOF_ATTEMPTS = 3
 
 
-@cache
+@made_once
 def advance_kernel(stations: bool) -> Any:
     from jaxopt_kernels.job_shop import tabu
 
@@ -59,6 +61,7 @@ class Auto(Walking):
         count, vmap = plan_walks(self.settings.walks, self.settings.vmap, most)
         self.settings = self._sized(count, vmap)
         self.round_length = self.settings.walk_length
+        self.first_chunk = 1 if vmap else max(_TASKS_IN_A_MOMENT // (count * (self._network.tasks + 100)), 1)
         self._population = Population(self._network, self.settings.population, self._random)
         self._arrays = ShopArrays(self._network, compact=vmap)
         advance = advance_kernel(self._network.stations > 1)

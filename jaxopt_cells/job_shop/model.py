@@ -30,4 +30,5 @@ MODEL = Model(
     rows=solution.rows,
     plot=lazy("jaxopt_cells.job_shop.plot", "plot"),
     batched_objective=lazy("jaxopt_cells.job_shop.batched", "batched_objective"),
+    replay=lazy("jaxopt_cells.job_shop.replay", "replay"),
 )

@@ -17,6 +17,11 @@ from jaxopt_cells.schema import Number, parse
 
 def check(problem: Layout, solution: object) -> Number:
     """Return the criterion's value, or raise `InvalidSolution` for the first broken rule."""
+    return _value(problem, *cost_terms(problem, solution))
+
+
+def cost_terms(problem: Layout, solution: object) -> tuple[Number, list[FuzzyNumber], list[Number]]:
+    """The crisp cost of a valid plan, its fuzzy demands, and the cost of a unit of each."""
     periods = parse(Placement, solution).periods
     if len(periods) != problem.periods:
         raise InvalidSolution(f"the plan has {len(periods)} periods, but the problem has {problem.periods}")
@@ -44,7 +49,7 @@ def check(problem: Layout, solution: object) -> Number:
                 weights.append(weight)
             else:
                 crisp.append(demand * weight)
-    return _value(problem, _total(crisp), demands, weights)
+    return _total(crisp), demands, weights
 
 
 def _check_period(problem: Layout, places: dict[str, int], period: str) -> None:

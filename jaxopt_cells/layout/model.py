@@ -40,4 +40,5 @@ MODEL = Model(
     rows=solution.rows,
     plot=lazy("jaxopt_cells.layout.plot", "plot"),
     batched_objective=lazy("jaxopt_cells.layout.batched", "batched_objective"),
+    replay=lazy("jaxopt_cells.layout.replay", "replay"),
 )

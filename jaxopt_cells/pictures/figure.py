@@ -1,10 +1,12 @@
 """Figures that need no screen and leave pyplot's global state alone."""
 
 import io
+import re
 import warnings
 
 import numpy as np
-from matplotlib import colormaps
+from matplotlib import colormaps, rc_context
+from matplotlib.axes import Axes
 from matplotlib.colors import hsv_to_rgb
 from matplotlib.figure import Figure
 
@@ -21,7 +23,7 @@ class Picture(Figure):
 
 def _rendered(figure: Figure, kind: str) -> bytes:
     buffer = io.BytesIO()
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), rc_context({"svg.fonttype": "none"}):  # in SVG, names stay text
         # One warning for each letter that the font lacks would bury the summary.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         figure.savefig(buffer, format=kind, dpi=130)
@@ -30,6 +32,21 @@ def _rendered(figure: Figure, kind: str) -> bytes:
 
 def save_figure(figure: Figure, path: PathLike) -> None:
     write_atomically(path, _rendered(figure, ending_of(path, PICTURE_ENDINGS)[1:]))
+
+
+def inline_svg(figure: Figure) -> str:
+    """An element for an HTML page, without the addresses that only a file needs."""
+    svg = _rendered(figure, "svg").decode()
+    svg = re.sub(r"<metadata>.*?</metadata>", "", svg[svg.index("<svg") :], count=1, flags=re.S)
+    return re.sub(r' xmlns(:xlink)?="[^"]*"', "", svg, count=2)
+
+
+def tidy(axes: Axes) -> Axes:
+    """The look that plain charts share."""
+    axes.grid(color="0.9")
+    axes.set_axisbelow(True)
+    axes.spines[["top", "right"]].set_visible(False)
+    return axes
 
 
 def label(name: str, width: int = 24) -> str:

@@ -11,7 +11,7 @@ from pydantic import Field
 
 from jaxopt_cells.errors import InputError
 from jaxopt_cells.schema import Number, Record, Whole
-from jaxopt_cells.search.machine import cores
+from jaxopt_cells.search.placement import cores
 from jaxopt_cells.search.protocol import Candidate, Search, Task
 
 if TYPE_CHECKING:

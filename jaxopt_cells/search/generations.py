@@ -2,7 +2,6 @@
 
 from abc import abstractmethod
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from importlib import import_module
 from typing import Any
 
@@ -12,6 +11,7 @@ from pydantic import Field
 
 from jaxopt_cells.errors import InputError
 from jaxopt_cells.schema import Record, Whole
+from jaxopt_cells.search import placement
 from jaxopt_cells.search.protocol import Search, Task
 
 _FOREVER = 2**31 - 1
@@ -51,6 +51,11 @@ class Generations(Search):
         self._run: Any = None
         self.generation = 0
 
+    @property
+    def members(self) -> int:
+        """Arrays of the state with this many rows are split among the devices."""
+        return self.settings.population
+
     @abstractmethod
     def harvest(self, state: Any) -> None:
         """`offer` the solutions that are worth it in the kernel's state."""
@@ -59,21 +64,28 @@ class Generations(Search):
         """Make the first generation and compile the step. Call this from `prepare`."""
         import jax
 
+        from jaxopt_cells.search import compiling
         from jaxopt_kernels import evolve
 
-        self._wide = wide = any(leaf.dtype.itemsize == 8 for leaf in jax.tree.leaves(problem))
+        self._wide, self._mesh = compiling.has_wide_numbers(problem), placement.mesh_for(self.members)
         self.replace_problem(problem)
         self._levels: NDArray = np.zeros(len(self.schedules), np.float32)
-        with jax.enable_x64(wide), ThreadPoolExecutor(1) as helper:
-            start = evolve.start.lower(begin, shape, self._tables, self.key)
-            compiling = helper.submit(start.compile)
-            run = jax.tree.map(lambda leaf: jax.ShapeDtypeStruct(leaf.shape, leaf.dtype), start.out_info)
-            limits = np.int32(0), np.int32(0)
-            self._advance = evolve.advance.lower(
-                step, shape, self._tables, run, *limits, self._levels
-            ).compile()
-            self._run = compiling.result()(self._tables, self.key)
-        self.evaluations, self.device = int(self._run.state.evaluations), jax.default_backend()
+        rest = np.int32(0), np.int32(0), self._levels
+
+        def make() -> tuple[Any, Any]:
+            start, advance = evolve.start, evolve.advance
+            if self._mesh is not None:
+                start, advance = evolve.sharded(begin, shape, self._tables, self._mesh, self.members)
+            return compiling.both(
+                start.lower(begin, shape, self._tables, self.key),
+                lambda run: advance.lower(step, shape, self._tables, run, *rest),
+            )
+
+        with jax.enable_x64(self._wide):
+            key = begin, step, shape, self.members, compiling.signature(self._tables, rest)
+            start, self._advance = compiling.once(key, make)
+            self._run = start(self._tables, self.key)
+        self.evaluations, self.device = int(self._run.state.evaluations), placement.backend()
         self.round_is_due = True
 
     def replace_problem(self, problem: Any) -> None:
@@ -81,7 +93,8 @@ class Generations(Search):
         import jax
 
         with jax.enable_x64(self._wide):
-            self._tables = jax.device_put(problem)
+            place = self._mesh and jax.NamedSharding(self._mesh, jax.P())
+            self._tables = jax.device_put(problem, place)
 
     def advance(self, iterations: int) -> int:
         before, last = self.generation, self.generations or _FOREVER

@@ -5,7 +5,7 @@ import itertools
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import wait
 from contextlib import closing
 from dataclasses import replace
 from typing import Any
@@ -13,11 +13,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from jaxopt_cells.search import placement
 from jaxopt_cells.search.incumbent import Incumbent
 from jaxopt_cells.search.protocol import Search, Task
 from jaxopt_cells.search.stopping import Budget
 
 _CHUNK_SECONDS = 0.05
+_BATCH_SECONDS = 2.0  # a chunk in a batch also waits for the host work of all the other problems
 _SHARES = np.linspace(0, 1, 1025)
 _PREPARING = "jaxopt-cells-prepare"
 
@@ -45,9 +47,9 @@ def run(
     for runs in itertools.count(1):
         with closing(begin(task)) as search:
             best.update(search)
-            # Checking the first solution shows how long the last one will take.
-            budget.reserve = max(budget.reserve, _timed(best.verify))
-            compile_seconds += _timed(lambda: _prepare(search, reason_to_stop))
+            if budget.seconds is not None:  # checking the first solution shows how long the last will take
+                budget.reserve = max(budget.reserve, _timed(best.verify))
+            compile_seconds += _timed(lambda: _prepare(search, budget, reason_to_stop))
             reason = _iterate(search, best, budget, reason_to_stop)
         best.update(search)
         evaluations += search.evaluations
@@ -67,9 +69,9 @@ def run(
     }
 
 
-def preparing() -> bool:
-    """Whether a `Search.prepare` that the loop gave up waiting for is still running."""
-    return any(thread.name.startswith(_PREPARING) for thread in threading.enumerate())
+def preparing() -> list[threading.Thread]:
+    """The threads of each `Search.prepare` that is still running, though the loop may have given it up."""
+    return [thread for thread in threading.enumerate() if thread.name.startswith(_PREPARING)]
 
 
 def _timed(work: Callable[[], None]) -> float:
@@ -78,11 +80,14 @@ def _timed(work: Callable[[], None]) -> float:
     return time.perf_counter() - began
 
 
-def _prepare(search: Search, reason_to_stop: Callable[[], str | None]) -> None:
+def _prepare(search: Search, budget: Budget, reason_to_stop: Callable[[], str | None]) -> None:
     """Compile on another thread, since compiling cannot be interrupted but waiting can."""
     if reason_to_stop():
         return
-    thread = ThreadPoolExecutor(1, _PREPARING)
+    if budget.seconds is None and placement.current().cores:  # one of many, with no clock to watch
+        search.prepare()
+        return
+    thread = placement.threads(1, _PREPARING)
     future = thread.submit(search.prepare)
     thread.shutdown(wait=False)
     while not wait([future], timeout=_CHUNK_SECONDS).done:
@@ -103,7 +108,11 @@ def _iterate(
     search: Search, best: Incumbent, budget: Budget, reason_to_stop: Callable[[], str | None]
 ) -> str | None:
     """Advance in chunks that are sized by time but never cross the end of a round."""
-    pace, in_round = 1, search.round_length if search.round_is_due and search.round_length else 0
+    pace, in_round = (
+        search.first_chunk,
+        search.round_length if search.round_is_due and search.round_length else 0,
+    )
+    seconds = _BATCH_SECONDS if placement.current().batch else _CHUNK_SECONDS
     while not (reason := reason_to_stop()) and not search.finished:
         if in_round == search.round_length:
             share = search.share_done()
@@ -120,7 +129,7 @@ def _iterate(
             began = time.perf_counter()
             chunk = search.advance(chunk) or chunk
             rate = chunk / max(time.perf_counter() - began, 1e-6)
-            wanted = int(rate * min(_CHUNK_SECONDS, max(budget.seconds_left(), 0)))
+            wanted = int(rate * min(seconds, max(budget.seconds_left(), 0)))
             pace = max(1, min(wanted, max(pace, 8 * chunk), 2**24))
             in_round += chunk
             budget.iterations_done += chunk if search.iterative else 0

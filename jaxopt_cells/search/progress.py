@@ -1,4 +1,4 @@
-"""The live bar on standard error."""
+"""The live bars on standard error."""
 
 import sys
 from collections.abc import Callable, Iterator
@@ -37,3 +37,18 @@ def progress_bar(name: str, best: Incumbent, budget: Budget, wanted: bool) -> It
                 bar.refresh()
 
         yield redraw
+
+
+@contextmanager
+def counter(things: str, total: int, wanted: bool) -> Iterator[Callable[[], None]]:
+    """Give a function that counts one more of `total` things as done."""
+    if not (wanted and sys.stderr.isatty()):
+        yield lambda: None
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
+
+    columns = BarColumn(bar_width=30), MofNCompleteColumn(), things, TimeRemainingColumn()
+    with Progress(*columns, console=Console(stderr=True), transient=True, refresh_per_second=2) as bar:
+        line = bar.add_task(things, total=total)
+        yield lambda: bar.advance(line)

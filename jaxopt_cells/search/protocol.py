@@ -52,6 +52,8 @@ class Search(ABC):
     iterations: int = 0
     evaluations: int = 0
     device: str = "cpu"
+    first_chunk: int = 1
+    """Iterations that are sure to take no more than a few milliseconds."""
     round_length: int | None = None
     round_is_due: bool = False
     """Whether `select` comes before the first iteration too."""

@@ -1,18 +1,19 @@
 """Optax schedules over the share of a run that is done. Each is made once, so it is compiled once."""
 
 from collections.abc import Callable
-from functools import cache
 from typing import Any
 
+from jaxopt_cells.search.caching import made_once
 
-@cache
+
+@made_once
 def linear(first: float, last: float) -> Callable[[Any], Any]:
     import optax
 
     return optax.linear_schedule(first, last, transition_steps=1)
 
 
-@cache
+@made_once
 def geometric(first: float, last: float) -> Callable[[Any], Any]:
     import optax
 

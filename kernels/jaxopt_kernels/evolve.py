@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
+from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 from jaxopt_kernels import noise
 
@@ -24,14 +25,12 @@ class Run(NamedTuple):
     last_gain: Array  # the generation in which the best cost last fell
 
 
-@partial(jax.jit, static_argnums=(0, 1))
-def start(begin: Callable[..., Any], shape: Any, problem: Any, key: Array) -> Run:
+def _start(begin: Callable[..., Any], shape: Any, problem: Any, key: Array) -> Run:
     first_key, key = noise.split(key, 2)
     return Run(begin(shape, problem, first_key), key, jnp.int32(0), jnp.int32(0))
 
 
-@partial(jax.jit, static_argnums=(0, 1), donate_argnums=3)
-def advance(
+def _advance(
     step: Callable[..., Any], shape: Any, problem: Any, run: Run, stop: Array, patience: Array, levels: Array
 ) -> tuple[Run, Array]:
     """Go on to generation `stop`, or until `patience` generations bring no gain. Counts evaluations."""
@@ -46,3 +45,25 @@ def advance(
         return Run(state, run.key, number, last_gain), carry[1] + state.evaluations
 
     return lax.while_loop(going, generation, (run, jnp.int32(0)))
+
+
+start = jax.jit(_start, static_argnums=(0, 1))
+advance = jax.jit(_advance, static_argnums=(0, 1), donate_argnums=3)
+
+
+def sharded(begin: Callable[..., Any], shape: Any, problem: Any, mesh: Mesh, members: int) -> tuple[Any, Any]:
+    """`start` and `advance` with each array of `members` rows split over `mesh`.
+
+    It is still one population: the compiler adds the exchanges that selection and the best member need.
+    """
+    whole, split = NamedSharding(mesh, PartitionSpec()), NamedSharding(mesh, PartitionSpec(*mesh.axis_names))
+    run = jax.eval_shape(partial(_start, begin, shape), problem, jax.ShapeDtypeStruct((2,), jnp.uint32))
+    state = jax.tree.map(lambda leaf: split if leaf.shape[:1] == (members,) else whole, run.state)
+    layout = Run._make([state, whole, whole, whole])
+    return jax.jit(_start, static_argnums=(0, 1), out_shardings=layout), jax.jit(
+        _advance,
+        static_argnums=(0, 1),
+        donate_argnums=3,
+        in_shardings=(whole, layout, whole, whole, whole),
+        out_shardings=(layout, whole),
+    )

@@ -64,6 +64,22 @@ def uniform_pair(key: Array, shape: Shape) -> tuple[Array, Array]:
     return first * 2**-16, second * 2**-16
 
 
+def normal(key: Array, shape: Shape) -> Array:
+    """Float32, standard normal out to 5.4 deviations."""
+    odd = (_bits(key, shape).astype(jnp.int32) >> 7) | 1
+    return math.sqrt(2) * jax.lax.erf_inv(odd.astype(jnp.float32) * jnp.float32(2**-24))
+
+
+def lognormal(key: Array, shape: Shape, sigma: Array) -> Array:
+    """Float32 with a mean of 1, whose logarithm has the deviation `sigma`."""
+    return jnp.exp(sigma * normal(key, shape) - sigma * sigma / 2)
+
+
+def exponential(key: Array, shape: Shape) -> Array:
+    """Float32 with a mean of 1."""
+    return -jnp.log(1 - uniform(key, shape))
+
+
 def below(key: Array, shape: Shape, stop: ArrayLike) -> Array:
     """Int32 in [0, stop)."""
     return (_bits(key, shape) % jnp.uint32(stop)).astype(jnp.int32)

@@ -1,0 +1,59 @@
+"""`jaxopt-cells simulate`"""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from jaxopt_cells.cli.options import (
+    Device,
+    Instance,
+    ModelName,
+    PlotPath,
+    ProblemPath,
+    ResultPath,
+    Seed,
+    refuse_outputs,
+    start_jax,
+)
+from jaxopt_cells.errors import InvalidSolution
+
+
+def simulate(
+    problem: ProblemPath,
+    result: ResultPath,
+    model: ModelName = None,
+    instance: Instance = None,
+    samples: Annotated[int, typer.Option(metavar="N", help="How many replays.")] = 10_000,
+    cv: Annotated[
+        float | None, typer.Option(metavar="X", help="Each time's deviation over its mean; 0.1 unless given.")
+    ] = None,
+    deadline: Annotated[
+        float | None, typer.Option(metavar="T", help="Also give the probability of at most this value.")
+    ] = None,
+    seed: Seed = 0,
+    output: Annotated[
+        Path | None, typer.Option(metavar="FILE.json", readable=False, help="Write the figures here.")
+    ] = None,
+    plot: PlotPath = None,
+    device: Device = "auto",
+) -> None:
+    """Replay a plan with random times, arrivals or demands, to see how it holds up."""
+    from jaxopt_cells.io.output import PICTURE_ENDINGS
+    from jaxopt_cells.io.problems import read
+    from jaxopt_cells.monte_carlo.simulate import simulate as replay
+
+    loaded = read(problem, model=model, instance=instance)
+    refuse_outputs([(output, [".json"]), (plot, PICTURE_ENDINGS)], problem=problem, result=result)
+    start_jax(device)
+    try:
+        outcome = replay(loaded, result, samples=samples, cv=cv, deadline=deadline, seed=seed, device=device)
+    except InvalidSolution as violation:
+        print(f"invalid: {result}: {violation}", file=sys.stderr)
+        raise typer.Exit(1) from None
+    if output is not None:
+        outcome.save(output)
+    if plot is not None:
+        outcome.plot(plot)
+    print(outcome, *(f"wrote {path}" for path in (output, plot) if path), sep="\n")

@@ -1,0 +1,77 @@
+"""`jaxopt-cells sweep` and `jaxopt-cells tune`"""
+
+from __future__ import annotations
+
+import signal
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from jaxopt_cells.cli.options import Device, Quiet
+
+if TYPE_CHECKING:
+    from jaxopt_cells.studies.sweep import Counts
+
+StudyPath = Annotated[
+    Path, typer.Argument(metavar="STUDY.toml", readable=False, help="Problems, algorithms and limits.")
+]
+Folder = Annotated[
+    Path, typer.Option(metavar="DIR", readable=False, help="Runs that are already here are kept.")
+]
+Workers = Annotated[int | None, typer.Option(metavar="N", help="Runs at once: one a core, or one a GPU.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
+
+
+def sweep(
+    study: StudyPath,
+    output: Folder,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    shard: Annotated[
+        str | None, typer.Option(metavar="I/N", help="Do one of N shares, in a job array.")
+    ] = None,
+    device: Device = "auto",
+    quiet: Quiet = False,
+) -> None:
+    """Run every algorithm on every problem with every seed, and compare them."""
+    from jaxopt_cells.search.stopping import catching_signals
+    from jaxopt_cells.studies.sweep import Where, run_sweep
+
+    with catching_signals(signal.SIGTERM):
+        _, counts = run_sweep(study, output, Where(workers, scheduler, device, not quiet), shard)
+    _finish(counts, [f"wrote {output / name}" for name in ("results.csv", "report.html")], quiet)
+
+
+def tune(
+    study: StudyPath,
+    output: Folder,
+    design: Annotated[
+        str, typer.Option(metavar="taguchi|factorial", help="Which settings to try.")
+    ] = "taguchi",
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    device: Device = "auto",
+    quiet: Quiet = False,
+) -> None:
+    """Choose an algorithm's settings, and confirm them on fresh seeds."""
+    from jaxopt_cells.search.stopping import catching_signals
+    from jaxopt_cells.studies.sweep import Where
+    from jaxopt_cells.studies.tune import run_tuning
+
+    with catching_signals(signal.SIGTERM):
+        tuning, counts = run_tuning(study, output, design, Where(workers, scheduler, device, not quiet))
+    names = "tuning.json", "results.csv", "report.html"
+    _finish(counts, [str(tuning), *(f"wrote {output / name}" for name in names)] if tuning else [], quiet)
+
+
+def _finish(counts: Counts, lines: list[str], quiet: bool) -> None:
+    if not quiet:
+        print(counts, *lines, sep="\n")
+    if counts.interrupted:
+        print("interrupted; the same command does the rest", file=sys.stderr)
+    if counts.failed:
+        print(f"{counts.failed:,} failed; the first is {counts.first_error}", file=sys.stderr)
+    if counts.interrupted or counts.failed:
+        raise typer.Exit(1)

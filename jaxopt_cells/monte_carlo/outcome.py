@@ -1,0 +1,96 @@
+"""What a simulation found: its figures, its file and its picture."""
+
+from __future__ import annotations
+
+import html
+from typing import TYPE_CHECKING, Any
+
+from pydantic import BaseModel, ConfigDict, PrivateAttr
+
+from jaxopt_cells.errors import rounded
+from jaxopt_cells.io import json_text
+from jaxopt_cells.io.output import ending_of, write_atomically
+from jaxopt_cells.io.text import PathLike
+from jaxopt_cells.monte_carlo.request import SHARES
+from jaxopt_cells.schema import FORMAT, Finite
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Outcome(BaseModel):
+    """What `simulate` returns. The fields are the keys of its file."""
+
+    model_config = ConfigDict(frozen=True)
+
+    model: str
+    quantity: str
+    measure: str
+    objective: Finite
+    samples: int
+    seed: int
+    cv: Finite | None
+    mean: float | None
+    standard_error: float | None
+    quantiles: dict[str, float]
+    deadline: Finite | None
+    probability: float | None
+    details: dict[str, Any]
+    notes: list[str]
+    seconds: float
+
+    _curve: Any = PrivateAttr(None)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The outcome in its JSON form."""
+        unasked = {"deadline", "probability"} if self.deadline is None else None
+        return {"format": FORMAT, **self.model_dump(mode="json", exclude=unasked)}
+
+    def save(self, path: PathLike) -> None:
+        """Write the outcome as JSON, atomically."""
+        ending_of(path, [".json"])
+        write_atomically(path, json_text.dumps(self.to_dict()).encode())
+
+    def plot(self, path: PathLike | None = None) -> Figure:
+        """Draw the distribution. With a `path` that ends in .png, .svg or .pdf, save it there too."""
+        from jaxopt_cells.pictures.figure import Picture, save_figure, tidy
+
+        figure = Picture(figsize=(8, 4.5), layout="constrained")
+        axes = tidy(figure.add_subplot())
+        axes.plot(self._curve, SHARES, linewidth=2)
+        axes.plot(list(self.quantiles.values()), list(map(float, self.quantiles)), "o", color="C0")
+        planned = None if self.measure == "credibility" else self.objective
+        for name, value, colour in (
+            ("planned", planned, "0.3"),
+            ("mean", self.mean, "C1"),
+            ("deadline", self.deadline, "C3"),
+        ):
+            if value is not None:
+                axes.axvline(value, color=colour, linestyle="--", linewidth=1.2, label=f"{name} {value:.6g}")
+        axes.set(xlabel=self.quantity, ylabel=f"{self.measure} of at most this value", ylim=(0, 1))
+        axes.set_title(self._lines()[0], loc="left", fontsize=11)
+        if axes.get_legend_handles_labels()[0]:
+            axes.legend(loc="lower right", frameon=False)
+        if path is not None:
+            save_figure(figure, path)
+        return figure
+
+    def _lines(self) -> list[str]:
+        error = "" if self.standard_error is None else f" ± {self.standard_error:.2g}"
+        mean = "no mean" if self.mean is None else f"mean {self.mean:.6g}{error}"
+        quantiles = ", ".join(f"{float(share):.0%} {value:.6g}" for share, value in self.quantiles.items())
+        lines = [f"{self.quantity} over {self.samples:,} samples: {mean}", f"quantiles: {quantiles}"]
+        if self.probability is not None:
+            lines.append(f"{self.measure} of at most {rounded(self.deadline)}: {self.probability:.4g}")
+        shares = ((name, value) for name, value in self.details.items() if isinstance(value, float))
+        return [*lines, *(f"{name.replace('_', ' ')}: {value:.4g}" for name, value in shares), *self.notes]
+
+    def __str__(self) -> str:
+        return "\n".join(self._lines())
+
+    def __repr__(self) -> str:
+        return f"<Outcome: {self._lines()[0]}>"
+
+    def _repr_html_(self) -> str:
+        headline, *details = map(html.escape, self._lines())
+        return f"<p><strong>{headline}</strong><br>{'<br>'.join(details)}</p>"

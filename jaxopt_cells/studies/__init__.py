@@ -1,0 +1,1 @@
+"""Sweeps and tuning: many runs, kept in a folder and compared."""

@@ -1,0 +1,81 @@
+"""One run: what identifies it, and the order that a worker needs to do it."""
+
+import functools
+import hashlib
+import json
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+from jaxopt_cells.errors import InputError
+from jaxopt_cells.io.problems import from_document
+from jaxopt_cells.many import solve_compiled
+from jaxopt_cells.schema import FORMAT, Problem
+from jaxopt_cells.search.placement import placed
+from jaxopt_cells.studies.instances import Instance
+from jaxopt_cells.studies.study import Study, Variant
+
+Document = dict[str, Any]
+
+
+class Run(NamedTuple):
+    instance: Instance
+    variant: Variant
+    seed: int
+    study: Study
+
+    @property
+    def terms(self) -> Document:
+        """All that decides the outcome. Stored folders depend on this never changing its form."""
+        return {
+            "problem_sha256": self.instance.digest,
+            "algorithm": self.variant.algorithm,
+            "settings": self.variant.settings,
+            "time_limit": self.study.time_limit,
+            "iterations": self.study.iterations,
+            "cores": self.study.cores,
+            "seed": self.seed,
+        }
+
+    @property
+    def id(self) -> str:
+        return hashlib.sha256(json.dumps(self.terms, sort_keys=True).encode()).hexdigest()[:24]
+
+    def __str__(self) -> str:
+        return f"{self.variant.label} on {self.instance.name}, seed {self.seed}"
+
+
+def runs_of(study: Study, variants: Sequence[Variant], *, distinct: bool = False) -> Iterator[Run]:
+    """With `distinct`, problems of the same content count once."""
+    instances: Iterable[Instance] = (
+        {i.digest: i for i in study.instances}.values() if distinct else study.instances
+    )
+    return (Run(i, variant, seed, study) for i in instances for variant in variants for seed in study.seeds)
+
+
+def with_orders(runs: Iterable[Run], device: str) -> Iterator[tuple[Run, Document]]:
+    """An order holds the problem itself, so a worker needs no shared disk."""
+    instance, text = None, ""
+    for run in runs:
+        if run.instance is not instance:
+            instance, text = run.instance, json.dumps(run.instance.problem().to_dict())
+        yield run, run.terms | {"problem": text, "device": device}
+
+
+def failure(message: str) -> Document:
+    return {"format": FORMAT, "status": "error", "error": message}
+
+
+@functools.lru_cache(2)
+def _problem(text: str) -> Problem:
+    return from_document(json.loads(text))
+
+
+def perform(order: Document) -> Document:
+    """The result in its JSON form, or the record of a failure."""
+    options = {key: order[key] for key in ("settings", "time_limit", "iterations", "seed", "device")}
+    try:
+        with placed(cores=order["cores"]):
+            result = solve_compiled(_problem(order["problem"]), order["algorithm"], **options)
+    except Exception as error:
+        return failure(str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}")
+    return failure("the worker was interrupted") if result.stopped_by == "interrupt" else result.to_dict()

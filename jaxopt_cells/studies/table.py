@@ -1,0 +1,77 @@
+"""The runs of a folder as one table, with their deviations from the best known values."""
+
+import json
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jaxopt_cells.io import csv_text
+from jaxopt_cells.io.output import write_atomically
+from jaxopt_cells.studies.folder import Folder
+from jaxopt_cells.studies.runs import Run
+
+TIMES = np.geomspace(1e-3, 1e5, 129)
+_FIGURES = (
+    "objective",
+    "seconds",
+    "status",
+    "bound",
+    "sense",
+    "iterations",
+    "evaluations",
+    "compile_seconds",
+    "stopped_by",
+    "error",
+)
+_COLUMNS = ("problem", "algorithm", "seed", *_FIGURES, "label", "settings", "model", "file", "deviation")
+
+
+class Table:
+    """A deviation is in percent of the best value known or found, or of 1 if that is 0."""
+
+    def __init__(self, folder: Folder, runs: Iterable[Run]) -> None:
+        import pandas as pd
+
+        self._folder, self.missing = folder, 0
+        self._rows: list[list[Any]] = []
+        self._best: dict[str, float] = {}
+        self._signs: dict[str, int] = {}
+        self._histories: dict[tuple[str, str], NDArray] = {}
+        for run in runs:
+            if (document := folder.load(run)) is None:
+                self.missing += 1
+            else:
+                self._add(run, document)
+        for row in self._rows:
+            row.append(None if row[3] is None else self._deviation(row[0], row[3]))
+        numbers = dict.fromkeys(["deviation", "seconds"], float)
+        self.frame = pd.DataFrame(self._rows, columns=_COLUMNS).astype(numbers)
+
+    def _add(self, run: Run, document: dict[str, Any]) -> None:
+        name, variant = run.instance.name, run.variant
+        described = variant.label, json.dumps(variant.settings), run.instance.model, f"runs/{run.id}.json"
+        self._rows.append([name, variant.algorithm, run.seed, *map(document.get, _FIGURES), *described])
+        if (objective := document.get("objective")) is None:
+            return
+        sign = self._signs[name] = 1 if document["sense"] == "min" else -1
+        known = self._best.get(name, run.study.best_known.get(name, objective))
+        self._best[name] = sign * min(sign * known, sign * objective)
+        seconds, values = np.array([(0, np.nan), *document["history"]], float).T
+        curve = np.append(values[np.searchsorted(seconds, TIMES, side="right") - 1], 1)  # the 1 counts runs
+        self._histories[variant.label, name] = self._histories.get((variant.label, name), 0) + curve
+
+    def _deviation(self, problem: str, objective: Any) -> Any:
+        best = self._best[problem]
+        return 100 * self._signs[problem] * (objective - best) / (abs(best) or 1) + 0.0
+
+    def convergence(self) -> dict[str, NDArray]:
+        """By label, the mean deviation at each of `TIMES`. It is NaN until every run has a solution."""
+        curves: dict[str, list[NDArray]] = {}
+        for (label, problem), total in self._histories.items():
+            curves.setdefault(label, []).append(self._deviation(problem, total[:-1] / total[-1]))
+        return {label: np.mean(rows, axis=0) for label, rows in curves.items()}
+
+    def write(self) -> None:
+        write_atomically(self._folder.path / "results.csv", csv_text.dumps([_COLUMNS, *self._rows]))

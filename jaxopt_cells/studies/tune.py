@@ -1,0 +1,219 @@
+"""Tuning: try a design of settings, choose by signal-to-noise ratios, and confirm on fresh seeds."""
+
+from __future__ import annotations
+
+import html
+import itertools
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BaseModel, ConfigDict
+
+from jaxopt_cells.errors import InputError, located, shown
+from jaxopt_cells.io import json_text
+from jaxopt_cells.io.output import write_atomically
+from jaxopt_cells.io.text import PathLike
+from jaxopt_cells.schema import FORMAT
+from jaxopt_cells.search.stopping import catching_signals
+from jaxopt_cells.studies import designs
+from jaxopt_cells.studies.folder import Folder
+from jaxopt_cells.studies.runs import runs_of
+from jaxopt_cells.studies.study import (
+    AnyStudy,
+    Factors,
+    Study,
+    Variant,
+    factors_of,
+    place_of,
+    read_study,
+    worded,
+)
+from jaxopt_cells.studies.sweep import Counts, Where, fill
+from jaxopt_cells.studies.table import Table
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+
+class Tuning(BaseModel):
+    """What `tune` returns. The fields are the keys of tuning.json."""
+
+    model_config = ConfigDict(frozen=True)
+
+    algorithm: str
+    design: str
+    settings: dict[str, Any]
+    trials: list[dict[str, Any]]
+    effects: list[dict[str, Any]]
+    confirmation: dict[str, Any]
+
+    def plot(self, path: PathLike | None = None) -> Figure:
+        """Draw the main effects. With a `path` that ends in .png, .svg or .pdf, save them there too."""
+        from jaxopt_cells.pictures.figure import save_figure
+        from jaxopt_cells.studies.charts import main_effects
+
+        figure = main_effects(self.effects)
+        if path is not None:
+            save_figure(figure, path)
+        return figure
+
+    def __str__(self) -> str:
+        found = self.confirmation
+        chosen, usual = (
+            f"{found[key]:.3g}%" if found[key] is not None else "none" for key in ("chosen", "defaults")
+        )
+        tests = (
+            ""
+            if found["t"] is None
+            else f" (p = {found['t']:.2g} by the t-test, {found['wilcoxon']:.2g} by Wilcoxon's)"
+        )
+        settings = ", ".join(f"{key} = {worded(value)}" for key, value in self.settings.items())
+        return (
+            f"{self.design} chose for {self.algorithm}: {settings}\n"
+            f"mean deviation on fresh seeds: {chosen}, against {usual} with the defaults{tests}"
+        )
+
+    def __repr__(self) -> str:
+        return f"<Tuning of {self.algorithm}: {self.settings}>"
+
+    def _repr_html_(self) -> str:
+        return "<p><strong>{}</strong><br>{}</p>".format(*map(html.escape, str(self).rsplit("\n", 1)))
+
+
+def tune(
+    study: AnyStudy,
+    output: PathLike,
+    *,
+    design: str = "taguchi",
+    workers: int | None = None,
+    scheduler: Any = None,
+    device: str = "auto",
+    progress: bool = False,
+) -> Tuning:
+    """Choose the settings of a study's one algorithm, whose lists are the factors.
+
+    `design` is "taguchi", for the smallest orthogonal array that fits, or "factorial".
+    The other arguments are those of `sweep`.
+    """
+    tuning, counts = run_tuning(study, output, design, Where(workers, scheduler, device, progress))
+    if counts.interrupted:
+        raise KeyboardInterrupt
+    if tuning is None:
+        raise InputError(f"no run found a solution{counts.first_error and ': '}{counts.first_error}")
+    return tuning
+
+
+def run_tuning(given: AnyStudy, output: PathLike, kind: str, where: Where) -> tuple[Tuning | None, Counts]:
+    from jaxopt_cells.studies.report import write_tuning_report
+
+    with located(place_of(given)):
+        study = read_study(given)
+        factors = _factors(study)
+        name, rows = designs.design(kind, [len(levels) for levels in factors.values()])
+        trials = [_variant(study, factors, row) for row in rows]
+    tried, counts = _distinct(trials), Counts()
+    fresh = replace(study, seeds=[max(study.seeds) + 1 + index for index in range(len(study.seeds))])
+    with catching_signals(), closing(where.connect(study.cores)) as workers:
+        folder = Folder(output)
+        fill(folder, partial(runs_of, study, tried, distinct=True), workers, where, counts)
+        table = Table(folder, runs_of(study, tried))
+        table.write()
+        if counts.interrupted or table.frame.deviation.isna().all():
+            counts.failed = counts.failed or (0 if counts.interrupted else len(table.frame))
+            counts.first_error = counts.first_error or "a run without a solution"
+            return None, counts
+        scores = _scores(table.frame).loc[[trial.label for trial in trials]]
+        ratios = scores.signal_to_noise.to_numpy()
+        means = [
+            [ratios[column == level].mean() for level in range(len(levels))]
+            for column, levels in zip(rows.T, factors.values(), strict=True)
+        ]
+        best = rows[ratios.argmax()] if kind == "factorial" else np.array([np.argmax(row) for row in means])
+        rivals = [_variant(study, factors, best), study.variant(study.entries[0], [])]
+        rivals = [
+            rival._replace(label=label) for rival, label in zip(rivals, ("chosen", "defaults"), strict=True)
+        ]
+        fill(folder, partial(runs_of, fresh, rivals, distinct=True), workers, where, counts)
+    if counts.interrupted:
+        return None, counts
+    table = Table(folder, itertools.chain(runs_of(study, tried), runs_of(fresh, rivals)))
+    tuning = Tuning(
+        algorithm=rivals[0].algorithm,
+        design=name,
+        settings=rivals[0].settings,
+        trials=[{"settings": t.settings} | s for t, s in zip(trials, scores.to_dict("records"), strict=True)],
+        effects=[
+            {
+                "factor": factor,
+                "level": _level_name(factor, level),
+                "signal_to_noise": float(mean),
+                "chosen": bool(index == pick),
+            }
+            for (factor, levels), row, pick in zip(factors.items(), means, best, strict=True)
+            for index, (level, mean) in enumerate(zip(levels, row, strict=True))
+        ],
+        confirmation=_confirmation(table.frame, fresh.seeds),
+    )
+    table.write()
+    write_atomically(
+        folder.path / "tuning.json", json_text.dumps({"format": FORMAT} | tuning.model_dump()).encode()
+    )
+    write_tuning_report(folder, study, table, tuning)
+    return tuning, counts
+
+
+def _factors(study: Study) -> Factors:
+    if len(study.entries) != 1:
+        raise InputError(f"algorithms: tuning takes one, not {len(study.entries)}")
+    factors = factors_of(study.entries[0].settings)
+    if not factors:
+        raise InputError("algorithms #1, settings: give a list of levels for each setting to tune")
+    for name, levels in factors.items():
+        if any(level in levels[:index] for index, level in enumerate(levels)):
+            raise InputError(f"algorithms #1, settings, {name}: a level is given twice")
+    return factors
+
+
+def _variant(study: Study, factors: Factors, row: NDArray) -> Variant:
+    with located(f"algorithms #1 {shown(study.entries[0].name)}"):
+        return study.variant(
+            study.entries[0], [levels[i] for levels, i in zip(factors.values(), row, strict=True)]
+        )
+
+
+def _distinct(variants: Sequence[Variant]) -> list[Variant]:
+    return list({variant.identity: variant for variant in variants}.values())
+
+
+def _level_name(factor: str, level: dict[str, Any]) -> str:
+    return " ".join(
+        worded(value) if key == factor else f"{key}={worded(value)}" for key, value in level.items()
+    )
+
+
+def _scores(frame: pd.DataFrame) -> pd.DataFrame:
+    """Smaller is better, of 1 + the deviation. A run without a solution counts as twice the worst."""
+    loss = 1 + frame.deviation / 100
+    loss = loss.fillna(2 * loss.max())
+    scores = (
+        frame.assign(deviation=100 * (loss - 1), square=loss**2)
+        .groupby("label")[["deviation", "square"]]
+        .mean()
+    )
+    return scores.assign(signal_to_noise=-10 * np.log10(scores.pop("square")) + 0.0)
+
+
+def _confirmation(frame: pd.DataFrame, seeds: Sequence[int]) -> dict[str, Any]:
+    from jaxopt_cells.studies.statistics import paired
+
+    runs = frame[frame.seed.isin(seeds)].pivot(index=["problem", "seed"], columns="label", values="deviation")
+    means = {
+        key: None if runs[key].isna().all() else float(runs[key].mean()) for key in ("chosen", "defaults")
+    }
+    return {"seeds": list(seeds)} | means | paired((runs.chosen - runs.defaults).dropna().to_numpy())

@@ -1,0 +1,114 @@
+"""Many problems in one call, and one search on several devices."""
+
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import jaxopt_cells as jc
+from jaxopt_cells.job_shop.arrays import ShopArrays
+from jaxopt_cells.job_shop.auto import advance_kernel
+from jaxopt_cells.job_shop.network import Network
+from jaxopt_cells.search import batch, compiling
+from jaxopt_cells.search.placement import placed
+from jaxopt_kernels.job_shop import tabu
+from tests.kernel_checks import assert_lowers_for_cuda
+
+
+def shops(count):
+    return [jc.generate("job-shop", jobs=9 + seed % 2, machines=10, seed=seed) for seed in range(count)]
+
+
+def test_each_result_is_what_solve_gives_on_one_core_from_one_compilation():
+    problems, before = shops(12), compiling.compilations()
+    results = jc.solve_many(iter(problems), iterations=1500, seed=3)
+    assert compiling.compilations() <= before + 1
+    with placed(cores=1):
+        assert [r.solution for r in results] == [
+            jc.solve(p, iterations=1500, seed=3).solution for p in problems
+        ]
+    assert [jc.check(p, r) for p, r in zip(problems, results, strict=True)] == [r.objective for r in results]
+
+
+def test_one_batch_of_many_problems_gives_the_same_plans(monkeypatch):
+    problems, widths, run = shops(7), [], batch.Batch._run
+    monkeypatch.setattr(
+        batch.Batch, "_run", lambda self, group: widths.append(len(group)) or run(self, group)
+    )
+    settings = {"walk_length": 100, "population": 2}
+    apart, together = (
+        jc.solve_many(problems, settings=settings | {"vmap": v}, iterations=250) for v in (False, True)
+    )
+    assert [r.solution for r in together] == [r.solution for r in apart]
+    assert max(widths) > 1
+
+
+def test_the_batch_of_many_problems_lowers_for_cuda():
+    arrays = ShopArrays(Network.of(shops(1)[0]), compact=True)
+    begin, advance = batch.stacked((tabu.begin, advance_kernel(False)))
+    starts = [*arrays.starts(np.zeros((2, 90)), np.zeros((2, 0), int)), *(np.ones(2, t) for t in "IiI")]
+    tables = batch._repeated(arrays.shop, 2)
+    assert_lowers_for_cuda(lambda t, s: advance(t, begin(t, *s), np.ones(2, np.uint32)), tables, starts)
+
+
+def test_models_may_be_mixed_and_the_list_may_be_empty():
+    results = jc.solve_many([jc.generate("colouring", vertices=8), *shops(1)], iterations=0)
+    assert [result.model for result in results] == ["colouring", "job-shop"]
+    assert jc.solve_many([]) == []
+
+
+@pytest.mark.parametrize(
+    ("problems", "options", "message"),
+    [
+        (shops(1)[0], {}, "expected a list"),
+        ([*shops(1), "shop.json"], {}, "problems #2: expected a problem"),
+        (shops(1), {"settings": {"walk": 1}}, 'did you mean "walks"'),
+        (shops(1), {"iterations": -1}, "iterations"),
+        (shops(1), {"device": "gpu"}, "no GPU"),
+        (shops(1), {"device": "tpu"}, "unknown device"),
+    ],
+)
+def test_bad_input_is_refused(problems, options, message):
+    with pytest.raises(jc.InputError, match=message):
+        jc.solve_many(problems, **options)
+
+
+def test_the_command_does_not_fall_back_from_a_missing_gpu(cli, tmp_path):
+    jc.write(shops(1)[0], tmp_path / "shop.json")
+    done = cli("solve", "shop.json", "--device", "gpu", "--output", "r.json")
+    assert (done.returncode, "no GPU" in done.stderr, (tmp_path / "r.json").exists()) == (2, True, False)
+
+
+ON_FOUR_DEVICES = """
+import json, jax, jaxopt_cells as jc
+from jaxopt_cells.search import generations, placement, walks
+
+spans = []
+def watch(kind, array):
+    close = kind.close
+    kind.close = lambda self: spans.append(len(array(self).sharding.device_set)) or close(self)
+watch(walks.Walks, lambda self: self._walks[0].best)
+watch(generations.Generations, lambda s: min(jax.tree.leaves(s._run), key=lambda a: a.is_fully_replicated))
+
+cases = [
+    (jc.generate("job-shop"), "auto", {"walks": 8, "vmap": True, "walk_length": 20, "population": 4}),
+    (jc.generate("cell-formation", parts=20, machines=12), "ga", {"population": 16}),
+]
+found = []
+for problem, algorithm, settings in cases:
+    for count in (4, 1):
+        with placement.placed(devices=tuple(jax.devices()[:count]), cores=1):
+            found.append(jc.solve(problem, algorithm, settings=settings, iterations=45).solution)
+print(json.dumps([spans, found]))
+"""
+
+
+def test_walks_and_populations_are_sharded_and_give_the_same_plans(environment):
+    forced = environment | {"XLA_FLAGS": "--xla_force_host_platform_device_count=4"}
+    done = subprocess.run([sys.executable, "-c", ON_FOUR_DEVICES], env=forced, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    spans, solutions = json.loads(done.stdout)
+    assert (spans[:3], spans[-1]) == ([4, 1, 4], 1)
+    assert solutions[0::2] == solutions[1::2]
