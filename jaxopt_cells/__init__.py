@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from jaxopt_cells.result import Result
     from jaxopt_cells.studies.sweep import sweep
     from jaxopt_cells.studies.tune import tune
+    from jaxopt_cells.tables.frames import from_frames
 
     __version__: str
 
@@ -40,6 +41,7 @@ __all__ = [
     "batched_objective",
     "bounds",
     "check",
+    "from_frames",
     "fuzzy",
     "generate",
     "operators",
@@ -65,6 +67,7 @@ _HOMES = {
     "JobShop": "job_shop.problem",
     "Layout": "layout.problem",
     "Result": "result",
+    "from_frames": "tables.frames",
     "read": "io.problems",
     "simulate": "monte_carlo.simulate",
     "solve_many": "many",

@@ -71,21 +71,25 @@ def solve_many(
         placement.placed(devices=placement.devices_named(device)),
         counter("problems", len(problems), progress) as count,
     ):
-        lanes = _lanes(len(problems), list(chosen.values()))
+        lanes = _lanes(
+            len(problems), list(chosen.values()), timed=iterations is None or time_limit is not None
+        )
         with placement.threads(len(lanes)) as pool:
             for lane in [pool.submit(work, *lane) for lane in lanes]:
                 lane.result()
     return [results[index] for index in range(len(problems))]
 
 
-def _lanes(count: int, settings: list[Any]) -> list[tuple[Any, Any]]:
+def _lanes(count: int, settings: list[Any], timed: bool) -> list[tuple[Any, Any]]:
     """The device and the batch, if any, of each thread."""
     from jaxopt_cells.search.batch import Batch
 
     devices, on_cpu = placement.devices(), placement.backend() == "cpu"
     wishes = [getattr(chosen, "vmap", False) for chosen in settings]
     if not (count and all(not on_cpu if wish is None else wish for wish in wishes)):
-        return [(devices[0], None)] * placement.cores() if on_cpu else [(where, None) for where in devices]
+        # With no clock to be fair to, a spare thread keeps the cores busy while another waits for Python.
+        threads = placement.cores() + (not timed)
+        return [(devices[0], None)] * threads if on_cpu else [(where, None) for where in devices]
     width = min(1 << ((count - 1) // len(devices)).bit_length(), _WIDEST_BATCH)
     return [lane for where in devices for lane in [(where, Batch(width))] * width]
 

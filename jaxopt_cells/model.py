@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
     from jaxopt_cells.monte_carlo.request import Estimate, Request
     from jaxopt_cells.search.protocol import Search, Task
+    from jaxopt_cells.tables.book import Tables
 
 Sense = Literal["min", "max"]
 Bounds = dict[str, dict[str, Number]]
@@ -76,6 +77,7 @@ class Model:
     objective_name: Callable[[Any], str]
     sense: Callable[[Any], Sense]
     formats: tuple[TextFormat, ...]
+    tables: Callable[[], Tables]
     algorithms: Mapping[str, Algorithm]
     check: Callable[[Any, Any], Number]
     bounds: Callable[[Any], Bounds]

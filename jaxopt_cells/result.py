@@ -20,7 +20,8 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-RESULT_ENDINGS = (".json",)
+RESULT_ENDINGS = (".json", ".csv", ".xlsx")
+REPORT_ENDINGS = (".html", ".htm")
 
 
 class Result(BaseModel):
@@ -76,15 +77,39 @@ class Result(BaseModel):
         return {"format": FORMAT, **self.model_dump(mode="json")}
 
     def save(self, path: PathLike) -> None:
-        """Write the result as JSON, atomically."""
-        ending_of(path, RESULT_ENDINGS)
-        write_atomically(path, json_text.dumps(self.to_dict()).encode())
+        """Write the result as .json, which alone can be loaded again; as .xlsx; or its table as .csv."""
+        from jaxopt_cells.io.result_tables import as_csv, as_workbook
+
+        writers = {".csv": as_csv, ".xlsx": as_workbook}
+        if (ending := ending_of(path, RESULT_ENDINGS)) in writers:
+            with located(path):
+                data = writers[ending](self)
+        else:
+            data = json_text.dumps(self.to_dict()).encode()
+        write_atomically(path, data)
 
     def to_frame(self) -> pd.DataFrame:
         """The solution as a table."""
         import pandas as pd
 
-        return pd.DataFrame(model_named(self.model).rows(self.solution) if self.solution else [])
+        from jaxopt_cells.io.result_tables import solution_table
+
+        header, *rows = solution_table(self)
+        columns = {name: [row[index] for row in rows] for index, name in enumerate(header)}
+        for name, cells in columns.items():
+            # Blanks would otherwise turn a column of steps into floats.
+            if {type(cell) for cell in cells} == {int, type(None)} and max(
+                abs(c or 0) for c in cells
+            ) < 2**63:
+                columns[name] = pd.array(cells, "Int64")
+        return pd.DataFrame(columns)
+
+    def report(self, path: PathLike) -> None:
+        """Write one HTML page with the picture, the key figures, the convergence and the table."""
+        from jaxopt_cells.pages.result import write_report
+
+        ending_of(path, REPORT_ENDINGS)
+        write_report(self, path)
 
     def plot(self, path: PathLike | None = None) -> Figure:
         """Draw the solution. With a `path` that ends in .png, .svg or .pdf, save it there too."""
@@ -99,10 +124,13 @@ class Result(BaseModel):
             save_figure(figure, path)
         return figure
 
+    def _objective_name(self) -> str:
+        return "objective" if self._problem is None else model_named(self.model).objective_name(self._problem)
+
     def _headline(self) -> str:
         if self.objective is None:
             return f"no solution ({self.status})"
-        name = "objective" if self._problem is None else model_named(self.model).objective_name(self._problem)
+        name = self._objective_name()
         if self.status == "optimal" or self.gap is None:
             return f"{name} {rounded(self.objective)} ({self.status})"
         distance = f"bound {rounded(self.bound)}, gap {self.gap:.2%}"
@@ -124,5 +152,6 @@ class Result(BaseModel):
 
     def _repr_html_(self) -> str:
         headline, *details = map(html.escape, self._summary())
-        table = self.to_frame().to_html(max_rows=10, index=False, na_rep="")
+        frame = self.to_frame()
+        table = frame.astype(object).where(frame.notna(), "").to_html(max_rows=10, index=False)
         return f"<p><strong>{headline}</strong><br>{'<br>'.join(details)}</p>{table}"

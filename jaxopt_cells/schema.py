@@ -6,6 +6,7 @@ import math
 import numbers
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
+from importlib import import_module
 from typing import Annotated, Any, ClassVar, TypeVar, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
@@ -44,7 +45,7 @@ def amount(value: object) -> Number:
     return number
 
 
-def _whole(value: object) -> int:
+def whole(value: object) -> int:
     number = finite(value)
     if not isinstance(number, int):
         raise ValueError(f"must be a whole number, not {shown(number)}")
@@ -63,7 +64,7 @@ def _name(value: object) -> str:
 
 Finite = Annotated[Number, BeforeValidator(finite)]
 Amount = Annotated[Number, BeforeValidator(amount)]
-Whole = Annotated[int, BeforeValidator(_whole)]
+Whole = Annotated[int, BeforeValidator(whole)]
 Name = Annotated[str, BeforeValidator(_name)]
 
 
@@ -96,6 +97,9 @@ class Problem(Record):
         """The problem in its JSON form."""
         fields = self.model_dump(mode="json", exclude_defaults=True, by_alias=True)
         return {"format": FORMAT, "model": self.model, **fields}
+
+    def _repr_html_(self) -> str:
+        return import_module("jaxopt_cells.tables.display").as_html(self)
 
 
 def fingerprint(problem: Problem) -> str:

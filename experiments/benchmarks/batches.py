@@ -56,16 +56,16 @@ def many() -> list[Target]:
     jc.solve_many(problems[:2], iterations=5000)
     print("| Iterations | solve_many, s | Bare | Ratio | solve in a loop | Gain |\n" + "|--:" * 6 + "|")
     targets = []
-    for iterations in (2000, 20_000):
+    for iterations in (2000, 20_000, 100_000):
         began = time.perf_counter()
         moves = [result.evaluations for result in jc.solve_many(problems, iterations=iterations)]
         middle = time.perf_counter()
         with ThreadPoolExecutor(cores()) as pool:
             list(pool.map(walk, arguments, moves))
         ours, bare, began = middle - began, time.perf_counter() - middle, time.perf_counter()
-        for problem in problems[:200]:
+        for problem in problems[:100]:
             jc.solve(problem, settings={"walks": 1}, iterations=iterations)
-        loop = 5 * (time.perf_counter() - began)
+        loop = 10 * (time.perf_counter() - began)
         print(
             f"| {iterations:,}",
             *(f"{x:.2f}" for x in (ours, bare, ours / bare, loop, loop / ours)),

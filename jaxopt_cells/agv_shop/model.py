@@ -16,6 +16,7 @@ MODEL = Model(
     objective_name=lambda problem: problem.objective,
     sense=lambda _: "min",
     formats=(TextFormat(".fjs", formats.read_fjs, formats.write_fjs),),
+    tables=lazy("jaxopt_cells.agv_shop.tables", "tables"),
     algorithms={
         "auto": Algorithm("tabu search, or beams and annealing", WalkSettings, auto, default_time_limit=10),
         "ga": Algorithm("the published genetic algorithm", published.GaSettings, published.Ga),

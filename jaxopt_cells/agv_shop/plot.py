@@ -2,7 +2,7 @@
 
 from matplotlib.figure import Figure
 
-from jaxopt_cells.agv_shop.check import Schedule, audit
+from jaxopt_cells.agv_shop.check import Leg, Schedule, audit
 from jaxopt_cells.agv_shop.problem import AgvShop
 from jaxopt_cells.pictures.gantt import Bar, gantt, in_natural_order, titled
 from jaxopt_cells.schema import Number, Solution
@@ -18,14 +18,28 @@ def plot(problem: AgvShop, solution: Solution, title: str, bound: Number | None)
     lane = {name: i for i, name in enumerate(name for group in groups for name in group)}
     track = {vehicle.name: i for i, vehicle in enumerate(problem.vehicles, len(lane))}
     job = {job.name: i for i, job in enumerate(problem.jobs)}
-    bars = [Bar(lane[row.machine], row.start, row.end, job[row.job], row.job) for row in schedule.operations]
+    bars = [
+        Bar(
+            lane[row.machine],
+            row.start,
+            row.end,
+            job[row.job],
+            row.job,
+            f"{titled('job', row.job)}, step {row.step}",
+        )
+        for row in schedule.operations
+    ]
     bars += [
-        Bar(track[r.vehicle], r.start, r.end, job.get(r.job or "", -1), r.job or "") for r in schedule.legs
+        Bar(track[r.vehicle], r.start, r.end, job.get(r.job or "", -1), r.job or "", _about(r))
+        for r in schedule.legs
     ]
     for vehicle in problem.vehicles:
         if service := vehicle.maintenance:
             starts = (k * service.interval for k in range(1, min(windows[vehicle.name], _MOST_WINDOWS) + 1))
-            bars += [Bar(track[vehicle.name], start, start + service.duration, -2, "") for start in starts]
+            bars += [
+                Bar(track[vehicle.name], start, start + service.duration, -2, "", "maintenance")
+                for start in starts
+            ]
     sections = [[titled("machine", name) for name in group] for group in groups]
     return gantt(
         [*sections, [titled("vehicle", name) for name in track]],
@@ -38,3 +52,8 @@ def plot(problem: AgvShop, solution: Solution, title: str, bound: Number | None)
         if stations
         else [],
     )
+
+
+def _about(leg: Leg) -> str:
+    load = "empty run" if leg.job is None else titled("job", leg.job)
+    return f"{load}, from {leg.from_} to {leg.to} by path {leg.path}"

@@ -15,6 +15,7 @@ MODEL = Model(
     objective_name=lambda problem: problem.objective,
     sense=lambda _: "max",
     formats=(TextFormat(".cfp", formats.read_cfp, formats.write_cfp),),
+    tables=lazy("jaxopt_cells.cell_formation.tables", "tables"),
     algorithms={
         "auto": Algorithm("annealing in a population", AutoSettings, Auto, default_time_limit=10),
         "mpso": Algorithm("the published discrete particle swarm", published.MpsoSettings, published.Mpso),

@@ -1,6 +1,7 @@
 """The machine-part matrix in block-diagonal order, with each machine's load beside it."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,6 +12,7 @@ from matplotlib.patches import Patch, Rectangle
 from jaxopt_cells.cell_formation.problem import CellFormation
 from jaxopt_cells.cell_formation.solution import completed
 from jaxopt_cells.pictures.figure import Picture, label, palette
+from jaxopt_cells.pictures.hints import Hint, details, some
 from jaxopt_cells.schema import Number, Solution
 
 _MOST_NAMES = 100, 60
@@ -58,9 +60,34 @@ def plot(problem: CellFormation, solution: Solution, title: str, bound: Number |
     if loaded:
         _draw_loads(panels[1], sorted(full["queues"], key=lambda queue: row[queue["machine"]]))
         key["load from other cells"] = _OTHERS
+    figure.explain(_machine_hints(axes, problem, full, row))
+    figure.explain((_visit_hint(axes, full, *visit, row, column) for visit in visits), len(visits))
     handles = [Patch(color=colour, label=name) for name, colour in key.items()]
     figure.legend(handles=handles, loc="outside lower center", ncols=4, frameon=False, fontsize=9)
     return figure
+
+
+def _machine_hints(axes: Axes, problem: CellFormation, full: Solution, row: dict[str, int]) -> Iterator[Hint]:
+    """Each reaches across the whole figure."""
+    queues = {queue["machine"]: queue for queue in full.get("queues", ())}
+    parts: dict[str, list[str]] = {name: [] for name in row}
+    for part in problem.parts:
+        for name in part.machines:
+            parts[name].append(part.name)
+    for name, place in row.items():
+        queue = {
+            key.replace("_", " "): value for key, value in queues.get(name, {}).items() if key != "machine"
+        }
+        facts = {"cell": full["machines"][name], "parts": some(parts[name]), **queue}
+        yield Hint(axes, (-1e9, 1e9), (place - 0.5, place + 0.5), details(f"machine {name}", facts), 0)
+
+
+def _visit_hint(axes: Axes, full: Solution, machine: str, part: str, row: dict, column: dict) -> Hint:
+    facts = {"the part's cell": full["parts"][part], "the machine's cell": full["machines"][machine]}
+    x, y = column[part], row[machine]
+    return Hint(
+        axes, (x - 0.4, x + 0.4), (y - 0.4, y + 0.4), details(f"part {part} on machine {machine}", facts)
+    )
 
 
 def _draw_loads(axes: Axes, queues: list[dict]) -> None:

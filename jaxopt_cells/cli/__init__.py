@@ -4,10 +4,12 @@ import contextlib
 import io
 import os
 import sys
+import warnings
 
 import typer
 
 from jaxopt_cells.cli.check import check
+from jaxopt_cells.cli.convert import convert
 from jaxopt_cells.cli.generate import generate
 from jaxopt_cells.cli.info import info
 from jaxopt_cells.cli.simulate import simulate
@@ -26,6 +28,7 @@ app = typer.Typer(
 app.command()(solve)
 app.command()(check)
 app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(generate)
+app.command()(convert)
 app.command()(simulate)
 app.command()(sweep)
 app.command()(tune)
@@ -36,6 +39,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
     try:
         app(prog_name="jaxopt-cells")
     except InputError as error:

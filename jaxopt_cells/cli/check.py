@@ -5,23 +5,22 @@ import sys
 
 import typer
 
-from jaxopt_cells.cli.options import Instance, ModelName, ProblemPath, ResultPath
+from jaxopt_cells.cli.options import ResultPath
+from jaxopt_cells.cli.source import Source, takes_problem
 from jaxopt_cells.errors import InvalidSolution
 
 
+@takes_problem
 def check(
-    problem: ProblemPath,
+    problem: Source,
     result: ResultPath,
-    model: ModelName = None,
-    instance: Instance = None,
 ) -> None:
     """Verify a solution from any source, and print its objective."""
     from jaxopt_cells import api
-    from jaxopt_cells.io.problems import read
     from jaxopt_cells.io.solutions import read_document
     from jaxopt_cells.registry import model_of
 
-    loaded = read(problem, model=model, instance=instance)
+    loaded = problem.read()
     document = read_document(result)
     try:
         objective, _ = api.checked(loaded, document, str(result))

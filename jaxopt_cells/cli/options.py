@@ -11,15 +11,6 @@ import typer
 
 from jaxopt_cells.errors import InputError, shown
 
-ProblemPath = Annotated[
-    Path, typer.Argument(metavar="PROBLEM", readable=False, help="A problem file: JSON or a text format.")
-]
-ModelName = Annotated[
-    str | None, typer.Option("--model", metavar="NAME", help="The model, where the file does not say.")
-]
-Instance = Annotated[
-    int | None, typer.Option(metavar="N", help="Which problem, in a file that holds several.")
-]
 Seed = Annotated[int, typer.Option(metavar="N", help="The seed of the random numbers.")]
 Device = Annotated[str, typer.Option(metavar="cpu|gpu|auto", help="A GPU that is not there is an error.")]
 ResultPath = Annotated[

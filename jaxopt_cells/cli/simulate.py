@@ -8,23 +8,20 @@ import typer
 
 from jaxopt_cells.cli.options import (
     Device,
-    Instance,
-    ModelName,
     PlotPath,
-    ProblemPath,
     ResultPath,
     Seed,
     refuse_outputs,
     start_jax,
 )
+from jaxopt_cells.cli.source import Source, takes_problem
 from jaxopt_cells.errors import InvalidSolution
 
 
+@takes_problem
 def simulate(
-    problem: ProblemPath,
+    problem: Source,
     result: ResultPath,
-    model: ModelName = None,
-    instance: Instance = None,
     samples: Annotated[int, typer.Option(metavar="N", help="How many replays.")] = 10_000,
     cv: Annotated[
         float | None, typer.Option(metavar="X", help="Each time's deviation over its mean; 0.1 unless given.")
@@ -41,11 +38,10 @@ def simulate(
 ) -> None:
     """Replay a plan with random times, arrivals or demands, to see how it holds up."""
     from jaxopt_cells.io.output import PICTURE_ENDINGS
-    from jaxopt_cells.io.problems import read
     from jaxopt_cells.monte_carlo.simulate import simulate as replay
 
-    loaded = read(problem, model=model, instance=instance)
-    refuse_outputs([(output, [".json"]), (plot, PICTURE_ENDINGS)], problem=problem, result=result)
+    loaded = problem.read()
+    refuse_outputs([(output, [".json"]), (plot, PICTURE_ENDINGS)], problem=problem.path, result=result)
     start_jax(device)
     try:
         outcome = replay(loaded, result, samples=samples, cv=cv, deadline=deadline, seed=seed, device=device)

@@ -9,22 +9,19 @@ import typer
 
 from jaxopt_cells.cli.options import (
     Device,
-    Instance,
-    ModelName,
     PlotPath,
-    ProblemPath,
     Quiet,
     Seed,
     named_values,
     refuse_outputs,
     start_jax,
 )
+from jaxopt_cells.cli.source import Source, takes_problem
 
 
+@takes_problem
 def solve(
-    problem: ProblemPath,
-    model: ModelName = None,
-    instance: Instance = None,
+    problem: Source,
     algorithm: Annotated[str, typer.Option(metavar="NAME", help="`info` lists the algorithms.")] = "auto",
     settings: Annotated[
         list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A setting of the algorithm.")
@@ -38,9 +35,13 @@ def solve(
         Path | None, typer.Option(metavar="RESULT.json", readable=False, help="Go on from this result.")
     ] = None,
     output: Annotated[
-        Path | None, typer.Option(metavar="RESULT.json", readable=False, help="Write the result here.")
+        Path | None, typer.Option(metavar="FILE", readable=False, help="The result, as .json, .csv or .xlsx.")
     ] = None,
     plot: PlotPath = None,
+    report: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.html", readable=False, help="A page with the picture and figures."),
+    ] = None,
     device: Device = "auto",
     quiet: Quiet = False,
 ) -> None:
@@ -50,11 +51,13 @@ def solve(
     with catching_signals(signal.SIGTERM):
         from jaxopt_cells import api
         from jaxopt_cells.io.output import PICTURE_ENDINGS
-        from jaxopt_cells.io.problems import read
-        from jaxopt_cells.result import RESULT_ENDINGS
+        from jaxopt_cells.result import REPORT_ENDINGS, RESULT_ENDINGS
 
-        loaded = read(problem, model=model, instance=instance)
-        refuse_outputs([(output, RESULT_ENDINGS), (plot, PICTURE_ENDINGS)], problem=problem)
+        loaded = problem.read()
+        refuse_outputs(
+            [(output, RESULT_ENDINGS), (plot, PICTURE_ENDINGS), (report, REPORT_ENDINGS)],
+            problem=problem.path,
+        )
         start_jax(device)
         result = api.solve(
             loaded,
@@ -74,10 +77,15 @@ def solve(
         if plot is not None and result.solution is not None:
             result.plot(plot)
             written.append(plot)
+        if report is not None:
+            result.report(report)
+            written.append(report)
     if not quiet:
         print(result, *(f"wrote {path}" for path in written), sep="\n")
     else:
         sys.stderr.writelines(f"{note}\n" for note in result.notes if note.startswith("warning"))
     if result.solution is None:
-        print(problem, f"no feasible solution ({result.status})", *result.notes, sep=": ", file=sys.stderr)
+        print(
+            problem.path, f"no feasible solution ({result.status})", *result.notes, sep=": ", file=sys.stderr
+        )
         raise typer.Exit(1)

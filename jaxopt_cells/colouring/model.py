@@ -18,6 +18,7 @@ MODEL = Model(
     objective_name=lambda _: "colours",
     sense=lambda _: "min",
     formats=(TextFormat(".col", formats.read_col, formats.write_col),),
+    tables=lazy("jaxopt_cells.colouring.tables", "tables"),
     algorithms={
         "auto": Algorithm(
             "tabu search in a population", WalkSettings, auto, default_time_limit=10, restarts=False

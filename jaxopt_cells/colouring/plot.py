@@ -12,6 +12,7 @@ from jaxopt_cells.colouring.problem import Colouring
 from jaxopt_cells.colouring.solution import Colours
 from jaxopt_cells.graphs.graph import Graph
 from jaxopt_cells.pictures.figure import Picture, label, palette
+from jaxopt_cells.pictures.hints import Hint, details
 from jaxopt_cells.schema import Number, Solution
 
 _MOST_LINES = 4000
@@ -58,6 +59,20 @@ def plot(problem: Colouring, solution: Solution, title: str, bound: Number | Non
             side = "center" if layered else "left" if place[0] >= 0 else "right"
             text.set(ha=side, va="bottom" if layered else "center", rotation=turn, rotation_mode="anchor")
 
+    edge_counts, arc_counts = (
+        np.bincount(pairs.ravel(), minlength=graph.size) for pairs in (graph.edges, graph.arcs)
+    )
+    hints = (
+        Hint(
+            axes,
+            (x, x),
+            (y, y),
+            details(name, {"colour": named[name], "edges": a, "arcs": b}),
+            np.sqrt(size) + 1,
+        )
+        for name, (x, y), a, b in zip(problem.vertices, places, edge_counts, arc_counts, strict=True)
+    )
+    figure.explain(hints, graph.size)
     axes.set_title(title, loc="left", fontsize=12)
     axes.margins(0.05 if layered else 0.1)
     if layered:

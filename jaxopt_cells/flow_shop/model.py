@@ -17,6 +17,7 @@ MODEL = Model(
     objective_name=lambda _: "makespan",
     sense=lambda _: "min",
     formats=(TextFormat(".pfsp", formats.instances, formats.write_pfsp),),
+    tables=lazy("jaxopt_cells.flow_shop.tables", "tables"),
     algorithms={
         "auto": Algorithm("greedy reinsertion, and beam search", WalkSettings, auto, default_time_limit=10),
         "sa": Algorithm("the published simulated annealing", SaSettings, Sa),

@@ -19,10 +19,13 @@ def plot(problem: FlowShop, solution: Solution, title: str, bound: Number | None
     names = problem.families if kind == "family" else [part.name for part in problem.parts]
     group = {name: i for i, name in enumerate(names)}
     bars = [
-        Bar(lane[r["machine"]], r["start"], r["end"], group[r[kind]], r["part"])
+        Bar(lane[r["machine"]], r["start"], r["end"], group[r[kind]], r["part"], _about(r))
         for r in solution["operations"]
     ]
-    bars += [Bar(lane[r["machine"]], r["start"], r["end"], -1, "") for r in solution["setups"]]
+    bars += [
+        Bar(lane[r["machine"]], r["start"], r["end"], -1, "", f"setup for {r['to']}")
+        for r in solution["setups"]
+    ]
     return gantt(
         [[titled("machine", name) for name in cell] for cell in cells.values()],
         [titled(kind, str(name)) for name in names],
@@ -32,3 +35,8 @@ def plot(problem: FlowShop, solution: Solution, title: str, bound: Number | None
         overheads=["setup"] if solution["setups"] else [],
         headings=[titled("cell", cell or "") for cell in cells] if any(cells) else [],
     )
+
+
+def _about(row: dict) -> str:
+    family = "" if row["family"] is None else f", family {row['family']}"
+    return f"{titled('part', row['part'])}{family}, plan {row['plan']}"

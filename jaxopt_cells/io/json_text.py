@@ -4,7 +4,7 @@ import json
 from typing import Any
 
 from jaxopt_cells.errors import InputError, shown
-from jaxopt_cells.io.text import refuse_undecoded
+from jaxopt_cells.io.code_pages import fully_decoded
 from jaxopt_cells.limits import MAX_JSON_OBJECTS, refuse_above
 
 
@@ -24,7 +24,7 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def loads(text: str) -> dict[str, Any]:
     """Parse a JSON object. A doubled key is an error, since one of its values would be lost."""
-    refuse_undecoded(text)
+    text = fully_decoded(text)
     refuse_above(text.count("{"), MAX_JSON_OBJECTS, "JSON objects")
     try:
         document = json.loads(text, object_pairs_hook=_object)

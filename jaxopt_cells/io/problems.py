@@ -1,40 +1,110 @@
 """Problem files: which format a file has, and which model it is for."""
 
+import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from jaxopt_cells.errors import InputError, located, shown, unknown
+from jaxopt_cells.errors import InputError, located, reading, shown, unknown
 from jaxopt_cells.io import json_text
+from jaxopt_cells.io.code_pages import fully_decoded
 from jaxopt_cells.io.output import ending_of, write_atomically
-from jaxopt_cells.io.text import PathLike, read_text
+from jaxopt_cells.io.text import PathLike, decoded, read_bytes
 from jaxopt_cells.model import Model
 from jaxopt_cells.registry import all_models, model_named, model_of
 from jaxopt_cells.schema import Problem, refuse_other_format
+from jaxopt_cells.tables import delimited
+from jaxopt_cells.tables import problems as tables
+from jaxopt_cells.tables.numbers import check_mark
+from jaxopt_cells.tables.sheet import Sheet
+
+_ARCHIVE, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_WORDS = re.compile(r"(?!number of|[cpea](\s|$))[^\W\d]")  # but not those of Taillard's and DIMACS files
 
 
-def read(path: PathLike, *, model: str | None = None, instance: int | None = None) -> Problem:
-    """Read a problem from JSON or from one of the field's text formats.
+def read(
+    path: PathLike,
+    *,
+    model: str | None = None,
+    instance: int | None = None,
+    sheet: str | None = None,
+    grid: str | tuple[int, int] | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> Problem:
+    """Read a problem from JSON, CSV, an Excel workbook or one of the field's text formats.
 
-    The ending or `model` says which format it is; otherwise the content decides.
-    `instance` picks one of a file that holds several, counting from 1.
+    The ending or `model` says which it is; otherwise the content decides. What is guessed or left out
+    gets a warning.
+
+    Args:
+        instance: Which problem, from 1, in a text file that holds several.
+        sheet: The sheet with the main table, in a workbook that holds several.
+        grid: The rows and columns of the floor, for a from-to chart.
+        encoding: Such as "cp1256", for text that is not Unicode.
+        decimal: "." or ",", where the numbers do not tell.
     """
     chosen = None if model is None else model_named(model)
-    ending = Path(path).suffix.lower()
-    with located(path):
-        text = read_text(path)
-        if ending == ".json" or text.lstrip().startswith("{"):
+    ending, models = Path(path).suffix.lower(), [chosen] if chosen else all_models()
+    check_mark(decimal)
+
+    def from_sheets(sheets: list[Sheet]) -> Problem:
+        return _picked(
+            tables.problem_from(sheets, chosen, sheet, decimal, tables.grid_settings(grid)), instance
+        )
+
+    with reading(path):
+        data = read_bytes(path)
+        if data.startswith(_OLD_OFFICE):
+            raise InputError(
+                "this workbook is in the old .xls format, or has a password; save it as plain .xlsx"
+            )
+        if data.startswith(_ARCHIVE):
+            return from_sheets(import_module("jaxopt_cells.tables.workbook").sheets_of(data))
+        text = decoded(data, encoding)
+        is_json = ending == ".json" or (ending not in delimited.ENDINGS and text.lstrip().startswith("{"))
+        if not is_json and _is_table(text, ending):
+            return from_sheets([delimited.sheet_of(fully_decoded(text))])
+        if sheet is not None or grid is not None:
+            raise InputError(f"--{'sheet' if grid is None else 'grid'} is for tables, and this file is none")
+        if is_json:
             return _picked(from_document(json_text.loads(text), chosen), instance)
-        return _from_text(text, ending, [chosen] if chosen else all_models(), instance)
+        return _from_text(text.replace(",", ".") if decimal == "," else text, ending, models, instance)
+
+
+def _is_table(text: str, ending: str) -> bool:
+    """Under an ending that says nothing, such as .txt, a table is known by the words in its header."""
+    if ending in (*delimited.ENDINGS, ".xlsx", ".xls"):
+        return True
+    if any(form.ending == ending for model in all_models() for form in model.formats):
+        return False
+    with suppress(InputError):
+        sheet = delimited.sheet_of(text[:100_000].rpartition("\n")[0] or text[:100_000])
+        worded = any(len(cells) > 1 and _WORDS.match(str(cells[0] or cells[1])) for _, cells in sheet.top)
+        return worded and tables.fits_some_model(sheet)
+    return False
+
+
+def endings_for(problem: Problem) -> list[str]:
+    return [".json", ".xlsx", *(form.ending for form in model_of(problem).formats)]
 
 
 def write(problem: Problem, path: PathLike) -> None:
-    """Write a problem as JSON, or in a text format if that loses nothing."""
+    """Write a problem as JSON or as an Excel workbook, or in a text format if that loses nothing."""
     writers = {form.ending: form.write for form in model_of(problem).formats}
-    ending = ending_of(path, [".json", *writers])
+    ending = ending_of(path, endings_for(problem))
     with located(path):
-        text = json_text.dumps(problem.to_dict()) if ending == ".json" else writers[ending](problem)
-    write_atomically(path, text.encode())
+        if ending == ".xlsx":
+            data = import_module("jaxopt_cells.tables.excel_output").dumps(
+                tables.sheets_of(problem), exact=True
+            )
+        else:
+            data = (
+                json_text.dumps(problem.to_dict()) if ending == ".json" else writers[ending](problem)
+            ).encode()
+    write_atomically(path, data)
 
 
 def from_document(document: dict[str, Any], chosen: Model | None = None) -> Problem:

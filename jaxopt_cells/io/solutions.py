@@ -1,16 +1,19 @@
 """Finding the solution in a result from any source."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
-from jaxopt_cells.errors import InputError, located, shown
+from jaxopt_cells.errors import InputError, reading, shown
 from jaxopt_cells.io import json_text
 from jaxopt_cells.io.text import PathLike, read_text
 from jaxopt_cells.schema import refuse_other_format
 
 
 def read_document(path: PathLike) -> dict[str, Any]:
-    with located(path):
+    with reading(path):
+        if Path(path).suffix.lower() in (".csv", ".xlsx"):
+            raise InputError("a result is read from JSON only; write one with --output FILE.json")
         return json_text.loads(read_text(path))
 
 

@@ -1,6 +1,5 @@
 """From a path to text, and from text to rows of numbers."""
 
-import codecs
 import io
 import json
 import os
@@ -17,15 +16,9 @@ PathLike = str | os.PathLike[str]
 _INTEGER = re.compile(r"[+-]?\d{1,30}")
 _DECIMAL = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?")
 _MAX_LINE = 8_000_000
-_UNDECODED = re.compile("[\udc80-\udcff]")
 
 
-def read_text(path: PathLike) -> str:
-    """Decode UTF-8, UTF-16 or UTF-32, with or without a byte-order mark.
-
-    Bytes that are not UTF-8 are kept as escapes, since they do no harm in a comment. A reader
-    that keeps text must call `refuse_undecoded`.
-    """
+def read_bytes(path: PathLike) -> bytes:
     try:
         with open(path, "rb") as file:
             oversize = os.fstat(file.fileno()).st_size > MAX_FILE_BYTES
@@ -34,23 +27,33 @@ def read_text(path: PathLike) -> str:
         raise InputError(f"cannot be read: {error.strerror}") from None
     if oversize or len(data) > MAX_FILE_BYTES:
         raise InputError(f"the file is larger than the limit of {MAX_FILE_BYTES // 10**6} MB")
-    encoding = json.detect_encoding(data)
+    return data
+
+
+def read_text(path: PathLike) -> str:
+    return decoded(read_bytes(path))
+
+
+def decoded(data: bytes, encoding: str | None = None) -> str:
+    """Unless told, decode UTF-8, UTF-16 or UTF-32, with or without a byte-order mark.
+
+    Bytes that are not UTF-8 are then kept as escapes, since they do no harm in a comment. A reader
+    that keeps text must call `code_pages.fully_decoded`.
+    """
+    used = json.detect_encoding(data) if encoding is None else encoding
     try:
-        text = codecs.decode(data, encoding, "surrogateescape" if "8" in encoding else "strict")
+        text = data.decode(used, "surrogateescape" if encoding is None and used == "utf-8" else "strict")
     except UnicodeDecodeError as error:
-        raise InputError(f"byte {error.start + 1}: broken {encoding}; is the file cut off?") from None
+        hint = "is the file cut off?" if encoding is None else "is --encoding right?"
+        raise InputError(f"byte {error.start + 1}: broken {used}; {hint}") from None
+    except (LookupError, TypeError, ValueError):
+        raise InputError(f"unknown encoding {shown(used)}; try one such as cp1252 or utf-16") from None
     if "\0" in text:
         raise InputError("this is a binary file, not text")
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     if not text.strip():
         raise InputError("the file is empty")
     return text
-
-
-def refuse_undecoded(text: str) -> None:
-    if not text.isascii() and (found := _UNDECODED.search(text)):
-        line = text.count("\n", 0, found.start()) + 1
-        raise InputError(f"line {line}: the text is not UTF-8; save the file as UTF-8")
 
 
 class Line(NamedTuple):
@@ -69,7 +72,7 @@ class Line(NamedTuple):
         elif _DECIMAL.fullmatch(word):
             value = float(word)
         else:
-            hint = "; write decimals with a point, and no thousands separator" if "," in word else ""
+            hint = "; for decimal commas give --decimal ," if "," in word else ""
             raise self.error(f"{what} must be a number, not {shown(word)}{hint}")
         if value < 0:
             raise self.error(f"{what} must not be negative, but is {shown(value)}")

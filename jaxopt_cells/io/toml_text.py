@@ -4,13 +4,13 @@ import tomllib
 from typing import Any
 
 from jaxopt_cells.errors import InputError
-from jaxopt_cells.io.text import refuse_undecoded
+from jaxopt_cells.io.code_pages import fully_decoded
 from jaxopt_cells.limits import MAX_TOML_CHARACTERS, refuse_above
 
 
 def loads(text: str) -> dict[str, Any]:
     refuse_above(len(text), MAX_TOML_CHARACTERS, "characters of TOML")
-    refuse_undecoded(text)
+    text = fully_decoded(text)
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

@@ -12,6 +12,7 @@ from jaxopt_cells.job_shop.construct import first_plans
 from jaxopt_cells.job_shop.network import Network, Plan
 from jaxopt_cells.job_shop.population import Population
 from jaxopt_cells.job_shop.proof import close_gap
+from jaxopt_cells.search import placement
 from jaxopt_cells.search.caching import made_once
 from jaxopt_cells.search.priorities import inverse
 from jaxopt_cells.search.protocol import Candidate, Task
@@ -20,6 +21,7 @@ from jaxopt_cells.search.walking import Walking, WalkSettings
 
 _MAX_TASKS_IN_MEMORY = 50_000_000
 _TASKS_IN_A_MOMENT = 1_000_000
+_TASKS_IN_A_ROUND = 4_000_000
 _TOY_TASKS = 40  # up to this size, the exact search goes first
 _PROVABLE_TASKS = 80  # up to this size, it is tried on a makespan that has stood for a round
 _PROOF_PASSES = 2500
@@ -41,7 +43,9 @@ class Auto(Walking):
         self._budget = task.budget
         self._random = np.random.default_rng(task.seed)
         self._network = network = Network.of(task.problem)
-        self._plans = first_plans(network, task.start)
+        # A single walk of some length soon forgets which rule it started from.
+        lone = placement.current().cores == 1 and (task.budget.iterations or 0) >= 10 * network.tasks
+        self._plans = first_plans(network, task.start, rules=1 if lone else None)
         self._makespan = network.makespan(self._plans[0])
         self._lowest = max(lower_bounds(network).values())
         self.best = network.candidate(self._plans[0])
@@ -73,13 +77,19 @@ class Auto(Walking):
         tasks, steps = self._network.tasks, float(self._budget.iterations or 0)
         if not steps:  # a rough speed is enough: the sizes go with its square root
             steps = (self._budget.seconds or 0) / (5e-7 + 4e-9 * tasks) / (walks if vmap else 1)
-        length = self.settings.walk_length or max(200, 12 * tasks)
+        length = self.settings.walk_length or max(200, 12 * tasks, self._worth_a_round(steps))
         children = walks * steps / length
         # Past a point more generations help more than more members, and sooner where niches keep them apart.
         plenty = (1.3 if self._network.assemblies else 3.5) * children**0.25
         members = round(min(0.7 * math.sqrt(children), plenty))
         population = self.settings.population or min(max(members, 2), 100)
         return WalkSettings(walks=walks, vmap=vmap, population=population, walk_length=length)
+
+    def _worth_a_round(self, steps: float) -> int:
+        """The steps beside which the host's work on a round is small, where problems share the host."""
+        if placement.current().cores != 1 or self._network.tasks <= _PROVABLE_TASKS:
+            return 0
+        return int(min(steps, _TASKS_IN_A_ROUND / (self._network.tasks + 100)))
 
     def _first_generation(self) -> tuple[NDArray, NDArray]:
         plans = [self._plans[i % len(self._plans)] for i in range(self.settings.walks)]

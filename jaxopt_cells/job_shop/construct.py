@@ -11,9 +11,9 @@ _TASKS_TO_DISPATCH = 60_000
 """Rules are tried until this many tasks have been dispatched in all."""
 
 
-def first_plans(network: Network, start: Solution | None) -> list[Plan]:
+def first_plans(network: Network, start: Solution | None, rules: int | None = None) -> list[Plan]:
     """The plan of `start` and a plan for each rule that the shop's size allows, the best first."""
-    count = max(1, _TASKS_TO_DISPATCH // max(network.tasks, 1))
+    count = rules or max(1, _TASKS_TO_DISPATCH // max(network.tasks, 1))
     plans = [] if start is None else [network.plan(start)]
     plans += [dispatch(network, rule) for rule in islice(_rules(network), count)]
     return sorted(plans, key=network.makespan) if len(plans) > 1 else plans

@@ -18,6 +18,7 @@ MODEL = Model(
     objective_name=lambda _: "makespan",
     sense=lambda _: "min",
     formats=(TextFormat(".jsp", formats.read_jsp, formats.write_jsp),),
+    tables=lazy("jaxopt_cells.job_shop.tables", "tables"),
     algorithms={
         "auto": Algorithm("tabu search in a population", WalkSettings, Auto, default_time_limit=10),
         "hgapso": Algorithm(hgapso.SUMMARY, hgapso.HgapsoSettings, ShopHgapso),

@@ -23,9 +23,13 @@ def plot(problem: JobShop, solution: Solution, title: str, bound: Number | None)
             groups.append(titled("job", job.name))
         of_job[job.name] = len(groups) - 1 if job.product is None else of_product[job.product]
 
-    bars = [Bar(lane[r.machine], r.start, r.end, of_job[r.job], r.job) for r in schedule.operations]
+    bars = [
+        Bar(lane[r.machine], r.start, r.end, of_job[r.job], r.job, f"{titled('job', r.job)}, step {r.step}")
+        for r in schedule.operations
+    ]
     bars += [
-        Bar(lane[r.station], r.start, r.end, of_product[r.product], r.product) for r in schedule.assemblies
+        Bar(lane[r.station], r.start, r.end, of_product[r.product], r.product, f"assembly of {r.product}")
+        for r in schedule.assemblies
     ]
     sections = [
         [titled("machine", name) for name in machines],

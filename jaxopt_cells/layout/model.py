@@ -27,6 +27,7 @@ MODEL = Model(
     objective_name=_objective_name,
     sense=lambda problem: "max" if problem.criterion.kind == "budget" else "min",
     formats=(TextFormat(".dat", formats.read_dat, formats.write_dat),),
+    tables=lazy("jaxopt_cells.layout.tables", "tables"),
     algorithms={
         "auto": Algorithm("annealing in a population", WalkSettings, Auto, default_time_limit=10),
         "ga": Algorithm("the published genetic algorithm", GaSettings, Ga),

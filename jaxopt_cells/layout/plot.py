@@ -1,6 +1,7 @@
 """A floor plan for each period, with the main flows and the moves."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 from jaxopt_cells.layout.plant import Plant
 from jaxopt_cells.layout.problem import Layout
 from jaxopt_cells.pictures.figure import Picture, label, palette
+from jaxopt_cells.pictures.hints import Hint, details, some
 from jaxopt_cells.schema import Number, Solution
 
 _WIDTH = 13.0  # inches
@@ -42,6 +44,8 @@ def plot(problem: Layout, solution: Solution, title: str, bound: Number | None) 
         )
         moved = np.flatnonzero(places[period] != before[period])
         _draw_moves(axes, centres[before[period, moved]], centres[places[period, moved]], cell)
+        hints = _hints(axes, problem, centres, cell, places[period], before[period], flows[period])
+        figure.explain(hints, len(periods) * len(problem.facilities))
         cost = f": {len(moved)} moved, for {plant.move_cost[moved].sum():,.10g}" if len(moved) else ""
         axes.set_title(f"period {period + 1}{cost}", fontsize=10, loc="left")
         corners = centres.min(0) - 0.55 * cell, centres.max(0) + 0.55 * cell
@@ -53,6 +57,28 @@ def plot(problem: Layout, solution: Solution, title: str, bound: Number | None) 
     names = ["main flows, at the most plausible demand" if plant.fuzzy else "main flows", "move"]
     figure.legend(key, names, loc="outside lower center", ncols=2, frameon=False, fontsize=9)
     return figure
+
+
+def _hints(
+    axes: Axes,
+    problem: Layout,
+    centres: NDArray,
+    cell: NDArray,
+    places: NDArray,
+    before: NDArray,
+    flows: NDArray,
+) -> Iterator[Hint]:
+    for index, (facility, place) in enumerate(zip(problem.facilities, places, strict=True)):
+        traffic, moved = flows[index] + flows[:, index], place != before[index]
+        partners = (problem.facilities[i].name for i in np.argsort(-traffic, kind="stable")[:3] if traffic[i])
+        facts = {
+            "location": f"{place + 1}{' (fixed)' * bool(facility.fixed_at)}",
+            "moved from": int(before[index]) + 1 if moved else None,
+            "move cost": facility.move_cost if moved else None,
+            "most flow with": some(partners),
+        }
+        (left, top), (right, bottom) = centres[place] - 0.47 * cell, centres[place] + 0.47 * cell
+        yield Hint(axes, (left, right), (top, bottom), details(facility.name, facts))
 
 
 def _geometry(plant: Plant) -> tuple[NDArray, NDArray]:

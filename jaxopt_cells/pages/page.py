@@ -22,6 +22,8 @@ class Section(NamedTuple):
     text: str = ""
     figure: Figure | None = None
     table: pd.DataFrame | None = None
+    lines: str = ""
+    """Set in columns, below the figure."""
 
 
 def written(value: Any) -> str:

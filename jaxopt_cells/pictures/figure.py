@@ -3,6 +3,7 @@
 import io
 import re
 import warnings
+from collections.abc import Iterable
 
 import numpy as np
 from matplotlib import colormaps, rc_context
@@ -12,10 +13,22 @@ from matplotlib.figure import Figure
 
 from jaxopt_cells.io.output import PICTURE_ENDINGS, ending_of, write_atomically
 from jaxopt_cells.io.text import PathLike
+from jaxopt_cells.pictures.hints import MOST_HINTS, Hint, as_svg
 
 
 class Picture(Figure):
     """A figure that displays itself in a notebook, whether or not pyplot is in use."""
+
+    hints: tuple[Hint, ...] = ()
+    crowded = False
+    """Whether there were too many items to give each a hint."""
+
+    def explain(self, hints: Iterable[Hint], count: int = 0) -> None:
+        """`count` is how many there are, where that may be too many."""
+        if count > MOST_HINTS:
+            self.crowded = True
+        else:
+            self.hints += tuple(hints)
 
     def _repr_png_(self) -> bytes:
         return _rendered(self, "png")
@@ -38,6 +51,7 @@ def inline_svg(figure: Figure) -> str:
     """An element for an HTML page, without the addresses that only a file needs."""
     svg = _rendered(figure, "svg").decode()
     svg = re.sub(r"<metadata>.*?</metadata>", "", svg[svg.index("<svg") :], count=1, flags=re.S)
+    svg = svg[: svg.rindex("</svg>")] + as_svg(getattr(figure, "hints", ())) + "</svg>"
     return re.sub(r' xmlns(:xlink)?="[^"]*"', "", svg, count=2)
 
 

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from jaxopt_cells.pictures.figure import Picture, ink_on, label, palette
+from jaxopt_cells.pictures.hints import Hint, details
 from jaxopt_cells.schema import Number
 
 _WIDTH = 13.0  # inches
@@ -28,6 +29,8 @@ class Bar(NamedTuple):
     end: Number
     group: int
     text: str
+    about: str = ""
+    """The first line of its hint."""
 
 
 def titled(kind: str, name: str) -> str:
@@ -66,6 +69,9 @@ def gantt(
         lane_points = 72 * (height - 1.3) / len(lanes)
         _draw_bars(axes, bars, np.concatenate([colours, greys[::-1]]), latest, lane_points)
 
+    figure.explain(_lane_hints(axes, lanes, bars, latest))
+    figure.explain((_hint(axes, bar, lanes) for bar in bars), len(bars))
+
     named = range(0, len(lanes), math.ceil(len(lanes) / _MOST_LANE_NAMES))
     axes.set_yticks(named, [label(lanes[i]) for i in named], fontsize=9)
     axes.set(xlim=(0, latest * 1.01), ylim=(len(lanes) - 0.4, -0.6), xlabel="time", axisbelow=True)
@@ -97,6 +103,21 @@ def gantt(
         columns = min(len(names), 110 // (max(map(len, names[: len(groups) or None])) + 5))
         figure.legend(handles, names, loc="outside lower center", ncols=columns, frameon=False, fontsize=8)
     return figure
+
+
+def _hint(axes: Axes, bar: Bar, lanes: Sequence[str]) -> Hint:
+    facts = {"on": lanes[bar.lane], "start": bar.start, "end": bar.end, "duration": bar.end - bar.start}
+    return Hint(axes, (bar.start, bar.end), (bar.lane - 0.38, bar.lane + 0.38), details(bar.about, facts))
+
+
+def _lane_hints(axes: Axes, lanes: Sequence[str], bars: Sequence[Bar], latest: float) -> Iterator[Hint]:
+    """Each reaches from the lane's name to its end."""
+    times: list[list[Number]] = [[] for _ in lanes]
+    for bar in bars:
+        times[bar.lane] += [bar.end - bar.start] * (bar.group >= 0)
+    for lane, (name, own) in enumerate(zip(lanes, times, strict=True)):
+        facts = {"tasks": len(own), "working": sum(own), "utilisation": f"{sum(own) / latest:.1%}"}
+        yield Hint(axes, (-latest, latest), (lane - 0.5, lane + 0.5), details(name, facts), 0)
 
 
 def _draw_bars(

@@ -12,7 +12,9 @@ def power_of_two(count: int, least: int = 64) -> int:
 
 
 def padded(values: Any, size: int, dtype: type, filler: int = 0) -> Any:
-    return np.pad(np.array(values, dtype), (0, size - len(values)), constant_values=filler)
+    table: NDArray = np.full(size, filler, dtype)
+    table[: len(values)] = np.array(values, dtype)
+    return table
 
 
 def lists_of(owners: NDArray, items: NDArray, size: int) -> tuple[Any, Any, Any]:

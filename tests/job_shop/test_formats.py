@@ -140,9 +140,10 @@ def test_a_broken_json_file_names_its_key(read, old, new, message):
         read(JSON.replace(old, new), "shop.json")
 
 
-def test_json_in_a_code_page_is_refused_rather_than_guessed(read):
-    with pytest.raises(jc.InputError, match="line 4: the text is not UTF-8"):
-        read(JSON.replace("fork", "Tür").encode("cp1252"), "shop.json")
+def test_json_in_a_code_page_is_read_with_a_warning(read):
+    text = JSON.replace("fork", "Tür")
+    with pytest.warns(UserWarning, match='read as cp1252; if "Tür" is wrong, give --encoding'):
+        assert read(text.encode("cp1252"), "shop.json") == read(text, "shop.json")
 
 
 def test_oversize_input_is_refused(read, tmp_path):

@@ -85,9 +85,8 @@ def test_a_stored_folder_opens_whole(tmp_path):
 
 
 def test_a_failed_run_is_recorded_and_the_others_go_on(study, cli, tmp_path):
-    study.write_text(
-        study.read_text().replace("[8, 16]", "[8, 1000000]").replace("[0, 1]", "[0]").replace("= 0", "= 1")
-    )
+    text = study.read_text().replace("[8, 16]", '[8, 1000000], encoding = "slots"')
+    study.write_text(text.replace("[0, 1]", "[0]").replace("= 0", "= 1"))
     done = cli("sweep", study, "--output", "out", "--workers", 1)
     frame = pd.read_csv(tmp_path / "out" / "results.csv")
     assert (done.returncode, list(frame.status[:3])) == (1, ["feasible", "feasible", "error"])

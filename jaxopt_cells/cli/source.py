@@ -1,0 +1,56 @@
+"""The problem file of a command, with the options that say how to read it."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any, NamedTuple
+
+import typer
+
+_PANEL = "Reading the problem"
+
+
+def _option(kind: type, metavar: str, text: str) -> Any:
+    return Annotated[kind | None, typer.Option(metavar=metavar, help=text, rich_help_panel=_PANEL)]
+
+
+_PATH = Annotated[
+    Path, typer.Argument(metavar="PROBLEM", readable=False, help="JSON, CSV, a workbook or a text format.")
+]
+_OPTIONS = {
+    "model": _option(str, "NAME", "The model, where the file does not say."),
+    "instance": _option(int, "N", "Which problem, in a text file that holds several."),
+    "sheet": _option(str, "NAME", "Which sheet, in a workbook that holds several problems."),
+    "grid": _option(str, "ROWSxCOLUMNS", "The floor, for a from-to chart."),
+    "encoding": _option(str, "NAME", "Such as cp1256, for text that is not Unicode."),
+    "decimal": _option(str, ".|,", "The decimal mark, where the numbers do not tell."),
+}
+
+
+class Source(NamedTuple):
+    path: Path
+    options: dict[str, Any]
+
+    def read(self) -> Any:
+        from jaxopt_cells.io.problems import read
+
+        return read(self.path, **self.options)
+
+
+def takes_problem(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command whose first parameter is a `Source` the argument and the options that make one."""
+
+    @functools.wraps(command)
+    def run(problem: Path, **given: Any) -> None:
+        command(Source(problem, {name: given.pop(name) for name in _OPTIONS}), **given)
+
+    by_name = inspect.Parameter.KEYWORD_ONLY
+    parameters = [
+        inspect.Parameter("problem", by_name, annotation=_PATH),
+        *(own.replace(kind=by_name) for own in list(inspect.signature(command).parameters.values())[1:]),
+        *(inspect.Parameter(name, by_name, default=None, annotation=kind) for name, kind in _OPTIONS.items()),
+    ]
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return run
