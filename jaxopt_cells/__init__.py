@@ -86,7 +86,8 @@ def __getattr__(name: str) -> Any:
         return import_module(f"{__name__}.{name}")
     if name in __all__:
         # A problem is made before it is solved, so this keeps the import out of the time limit.
-        import_module("jax")
+        if name not in ("sweep", "tune"):  # their workers do the solving
+            import_module("jax")
         return getattr(import_module(f"{__name__}.{_HOMES.get(name, 'api')}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 

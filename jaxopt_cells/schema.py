@@ -12,6 +12,7 @@ from typing import Annotated, Any, ClassVar, TypeVar, get_args
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 
 from jaxopt_cells.errors import InputError, shown, unknown
+from jaxopt_cells.garbage import uncollected
 from jaxopt_cells.limits import MAX_NUMBER
 
 FORMAT = 1
@@ -102,6 +103,7 @@ class Problem(Record):
         return import_module("jaxopt_cells.tables.display").as_html(self)
 
 
+@uncollected()
 def fingerprint(problem: Problem) -> str:
     """The SHA-256 of a problem's content, whichever file format or layout it came from."""
     text = json.dumps(problem.to_dict(), sort_keys=True, separators=(",", ":"))

@@ -4,7 +4,10 @@ import json
 import re
 from pathlib import Path
 
+import nbformat
 import pytest
+from nbclient import NotebookClient
+from nbformat.v4 import new_code_cell
 
 import jaxopt_cells as jc
 
@@ -16,10 +19,14 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.S)
 
 
+def quick(code):
+    return re.sub(r"time_limit=\d+", "time_limit=0.2", code)
+
+
 def run_quickly(cells):
     names = {}
     for cell in cells:
-        exec(re.sub(r"time_limit=\d+", "time_limit=0.2", cell), names)
+        exec(quick(cell), names)
     return names
 
 
@@ -38,13 +45,22 @@ def test_python_examples_run(name, tmp_path, monkeypatch):
     assert run_quickly(blocks(ROOT / name, "python"))["result"].solution
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.name)
-def test_notebooks_run(path, monkeypatch):
-    monkeypatch.chdir(path.parent)
-    cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
-    assert run_quickly("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")[
-        "result"
-    ].solution
+def test_notebooks_run_in_a_kernel_and_show_pictures(tmp_path, environment):
+    """They share one kernel, and so its compiled code, but no variables."""
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    (tmp_path / "notebooks").mkdir()
+    books, whole = [], nbformat.v4.new_notebook()
+    for path in sorted((ROOT / "notebooks").glob("*.ipynb")):
+        cells = [
+            new_code_cell(quick(c.source)) for c in nbformat.read(path, 4).cells if c.cell_type == "code"
+        ]
+        books.append(cells)
+        whole.cells += [new_code_cell("%reset -f"), *cells]
+    place = {"metadata": {"path": tmp_path / "notebooks"}}
+    NotebookClient(whole, kernel_name="python3", timeout=200, resources=place).execute(env=environment)
+    assert len(books) == 10
+    for cells in books:
+        assert any("image/png" in output.get("data", {}) for cell in cells for output in cell.outputs)
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.json")), ids=lambda path: path.name)

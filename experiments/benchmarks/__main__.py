@@ -24,6 +24,7 @@ WITHOUT_DATA = {
     "many": "batches",
     "replays": "batches",
     "sweep": "batches",
+    "reading": "reading",
 }
 """Each is a function of that module."""
 

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from jaxopt_cells.limits import MAX_OPTIONS, MAX_PATHS, MAX_STATIONS, MAX_VEHICLES
+from jaxopt_cells.limits import MAX_OPERATIONS, MAX_OPTIONS, MAX_PATHS, MAX_STATIONS, MAX_VEHICLES
 from jaxopt_cells.tables.book import CERTAIN, HEADED, Book, Sheets, Tables, fit_of
 from jaxopt_cells.tables.header import AMOUNT, NAME, Columns, find_header
 from jaxopt_cells.tables.names import Label
-from jaxopt_cells.tables.records import listed, numbered, refuse_long
+from jaxopt_cells.tables.records import listed, numbered
 from jaxopt_cells.tables.sheet import Sheet
 
 _SETTINGS = {"objective": NAME, "alpha": AMOUNT, "min_reliability": AMOUNT, "depot": NAME}
@@ -31,10 +31,9 @@ def _fit(sheet: Sheet) -> float:
     header = find_header(sheet, _MAIN)
     if header.lacks(_OPERATIONS):
         return 0.9 * fit_of(sheet, _MAIN)
-    refuse_long(sheet, MAX_OPTIONS)
     job, step, machine = places = [header.found[name][0] for name in ("job", "step", "machine")]
     machines: dict[tuple[str, str], Any] = {}
-    for _, cells in sheet.rows[header.position + 1 :]:
+    for _, cells in (sheet.rows if sheet.size <= MAX_OPERATIONS else sheet.top)[header.position + 1 :]:
         if len(cells) > max(places) and cells[step] is not None:
             key = str(cells[job]), str(cells[step])
             if machines.setdefault(key, cells[machine]) != cells[machine]:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from jaxopt_cells.errors import InputError, located, reading, shown, unknown
+from jaxopt_cells.garbage import uncollected
 from jaxopt_cells.io import json_text
 from jaxopt_cells.io.code_pages import fully_decoded
 from jaxopt_cells.io.output import ending_of, write_atomically
@@ -55,7 +56,7 @@ def read(
             tables.problem_from(sheets, chosen, sheet, decimal, tables.grid_settings(grid)), instance
         )
 
-    with reading(path):
+    with reading(path), uncollected():
         data = read_bytes(path)
         if data.startswith(_OLD_OFFICE):
             raise InputError(

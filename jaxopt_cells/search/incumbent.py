@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from jaxopt_cells.errors import InputError, InvalidSolution
+from jaxopt_cells.garbage import uncollected
 from jaxopt_cells.model import Sense
 from jaxopt_cells.schema import Number, Solution
 from jaxopt_cells.search.protocol import Candidate, Search
@@ -61,6 +62,7 @@ class Incumbent:
     def optimal(self) -> bool:
         return self.objective is not None and self.bound is not None and _same(self.objective, self.bound)
 
+    @uncollected()
     def verify(self) -> None:
         """Decode the best solution, and let the checker say what its objective is."""
         if self._unchecked is None:

@@ -20,7 +20,7 @@ from jaxopt_cells.tables.sheet import Row, Sheet, Unusable
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})"')
 _UNCOMPUTED = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
 _ADDRESS = re.compile(rb'r="([A-Z]{1,3}\d{1,7})"')
-_FILLED_ROW = re.compile(rb"</(?:v|is)></c></row>")
+_FILLED_ROW = (b"</v></c></row>", b"</is></c></row>")
 _LARGEST_SIDE_PART = 20_000_000
 
 
@@ -55,15 +55,24 @@ def sheets_of(data: bytes) -> list[Sheet]:
                 refuse_above(len(xml), _LARGEST_SIDE_PART, "bytes of styles and the like")
         refuse_above(sum(xml.count(b"<") for xml in contents.values()), 2 * MAX_CELLS, "XML tags")
         refuse_above(contents.get("xl/workbook.xml", b"").count(b"<sheet "), MAX_SHEETS, "sheets")
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+        book = openpyxl.load_workbook(_repacked(contents), read_only=True, data_only=True, keep_links=False)
         sheets = []
         for page in book.worksheets:
             xml = contents[page._worksheet_path]
             page.reset_dimensions()  # some programs state wrong ones
             sheets.append(
-                Sheet(page.title, "workbook", _FILLED_ROW.subn(b"", xml)[1], partial(_rows, page, xml))
+                Sheet(page.title, "workbook", sum(map(xml.count, _FILLED_ROW)), partial(_rows, page, xml))
             )
     return sheets
+
+
+def _repacked(contents: dict[str, bytes]) -> io.BytesIO:
+    """The reader would go through the whole of a sheet that states no size, so each is given one."""
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name, xml in contents.items():
+            archive.writestr(name, xml.replace(b"<sheetData", b'<dimension ref="A1"/><sheetData', 1))
+    return buffer
 
 
 def _rows(page: Any, xml: bytes) -> Iterator[Row]:
