@@ -36,3 +36,8 @@ def length(value: object) -> int:
 def refuse_above(count: int, limit: int, things: str) -> None:
     if count > limit:
         raise InputError(f"{count:,} {things} are more than the limit of {limit:,}")
+
+
+def refuse_unfitting(setting: str, wanted: int | None, most: int) -> None:
+    if wanted and wanted > most:
+        raise InputError(f"{setting}: at most {most:,} fit in memory for a problem of this size")

@@ -99,6 +99,9 @@ class Problem(Record):
         fields = self.model_dump(mode="json", exclude_defaults=True, by_alias=True)
         return {"format": FORMAT, "model": self.model, **fields}
 
+    def __str__(self) -> str:
+        return repr(self)
+
     def _repr_html_(self) -> str:
         return import_module("jaxopt_cells.tables.display").as_html(self)
 

@@ -25,6 +25,8 @@ WITHOUT_DATA = {
     "replays": "batches",
     "sweep": "batches",
     "reading": "reading",
+    "scale": "scale",
+    "large-assembly": "scale",
 }
 """Each is a function of that module."""
 

@@ -54,7 +54,7 @@ def _memory(rows: list[Row]) -> Target:
 
 def _job_shop(rows: list[Row]) -> list[Target]:
     ours = mean_gap(rows, "ours")
-    targets = [(f"mean gap {ours:.2f}%, at most 0.7%", ours <= 0.7), _memory(rows)]
+    targets = [(f"mean gap {ours:.2f}%, at most 0.4%", ours <= 0.4), _memory(rows)]
     if rows[0].peer:
         solved = [row for row in rows if max(row.peer) < float("inf")]
         ours, peer = mean_gap(solved, "ours"), mean_gap(solved, "peer")
@@ -78,7 +78,7 @@ def _colouring(rows: list[Row]) -> list[Target]:
 
 def _qap(rows: list[Row]) -> list[Target]:
     ours = mean_gap(rows, "ours")
-    targets = [(f"mean gap {ours:.2f}%, at most 0.3%", ours <= 0.3), _memory(rows)]
+    targets = [(f"mean gap {ours:.2f}%, at most 0.2%", ours <= 0.2), _memory(rows)]
     if rows[0].peer:
         ahead = all(fmean(row.ours) <= fmean(row.peer) for row in rows)
         targets.append(
@@ -103,7 +103,7 @@ def _best_known(rows: list[Row]) -> list[Target]:
 
 def _flow_shop(rows: list[Row]) -> list[Target]:
     ours = mean_gap(rows, "ours")
-    return [(f"mean gap {ours:.2f}%, at most 0.75%", ours <= 0.75), _memory(rows)]
+    return [(f"mean gap {ours:.2f}%, at most 0.6%", ours <= 0.6), _memory(rows)]
 
 
 def _flexible(rows: list[Row]) -> list[Target]:

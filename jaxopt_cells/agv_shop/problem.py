@@ -164,5 +164,3 @@ class AgvShop(Problem):
         operations = sum(len(job.operations) for job in self.jobs)
         text = f"jobs: {len(self.jobs)}, machines: {len(self.machines)}, operations: {operations}"
         return f"<AgvShop with {text}, vehicles: {len(self.vehicles)}>"
-
-    __str__ = __repr__

@@ -8,7 +8,7 @@ from pydantic import Field
 from jaxopt_cells.agv_shop.bounds import lower_bounds
 from jaxopt_cells.agv_shop.shop import Choice, Plan, Shop
 from jaxopt_cells.agv_shop.timetable import candidate_of
-from jaxopt_cells.errors import InputError
+from jaxopt_cells.limits import refuse_unfitting
 from jaxopt_cells.schema import Amount, Record, Whole
 from jaxopt_cells.search.generations import Generations
 from jaxopt_cells.search.priorities import random_priorities
@@ -51,8 +51,7 @@ class _Published(Generations):
         filled = {name: values[shop.operations > _LARGE_OPERATIONS] for name, values in self.tuned.items()}
         self.settings = task.settings.model_copy(update=filled | task.settings.model_dump(exclude_none=True))
         keys = sum(map(len, shop.options)) + shop.operations * (len(shop.vehicles) + 2)
-        if self.settings.population > (most := max(_MOST_KEYS // keys, 2)):
-            raise InputError(f"population: at most {most:,} members fit in memory for a problem of this size")
+        refuse_unfitting("population", self.settings.population, max(_MOST_KEYS // keys, 2))
         self.generations, self.bound = self.settings.generations, max(lower_bounds(shop).values())
         self.notes, self._seen = shop.notes, [np.inf, np.inf]
         # A random member, repaired: a better fallback would hide what the run finds.

@@ -7,6 +7,7 @@ import numpy as np
 from jaxopt_cells.cell_formation.workshop import Workshop
 from jaxopt_cells.search.tables import lists_of, padded, power_of_two
 from jaxopt_kernels.cells import anneal, score
+from jaxopt_kernels.scalar import COPY_WIDTH
 
 _HIGHEST_LOAD = 2**30
 POINTS = 2**28
@@ -27,7 +28,7 @@ def annealer_of(shop: Workshop) -> anneal.Shop:
     _, rate, capacity, worth = workshop_of(shop, float)
     totals = np.bincount(shop.machine_of, np.asarray(rate)[shop.part_of], shop.machines)
     points = worth * POINTS / (np.minimum(totals, capacity) @ worth or 1)
-    genes, machines = power_of_two(shop.machines + shop.parts, anneal.COPY_WIDTH), power_of_two(shop.machines)
+    genes, machines = power_of_two(shop.machines + shop.parts, COPY_WIDTH), power_of_two(shop.machines)
     ends = np.stack([shop.machine_of, shop.machines + shop.part_of])
     first, neighbour, owner = lists_of(ends.ravel(), ends[::-1].ravel(), genes)
     tables: dict[str, Any] = {

@@ -99,8 +99,6 @@ class CellFormation(Problem):
         counts = f"machines: {len(self.machines)}, parts: {len(self.parts)}{cells}"
         return f"<CellFormation with {counts}, objective: {self.objective}>"
 
-    __str__ = __repr__
-
 
 def _needed(key: str) -> str:
     return f'the key "{key}" is missing; only the objective "efficacy" does without it'

@@ -10,7 +10,7 @@ from jaxopt_cells.cell_formation.bounds import obstacle, upper_bound
 from jaxopt_cells.cell_formation.construct import first_design
 from jaxopt_cells.cell_formation.settings import Breakdowns
 from jaxopt_cells.cell_formation.workshop import Workshop
-from jaxopt_cells.errors import InputError
+from jaxopt_cells.limits import refuse_unfitting
 from jaxopt_cells.schema import Amount, Whole
 from jaxopt_cells.search.generations import Generations
 from jaxopt_cells.search.protocol import Task
@@ -42,8 +42,7 @@ class _Published(Generations):
         nearest = min(range(3), key=lambda i: abs(math.log(pairs / _TUNED_AT[i])))
         filled = {name: values[nearest] for name, values in self.tuned.items()} | given
         most = max(_MOST_NUMBERS // (len(shop.part_of) + 6 * (shop.machines + shop.parts + shop.cells)), 2)
-        if given.get("population", 0) > most:
-            raise InputError(f"population: at most {most:,} members fit in memory for a problem of this size")
+        refuse_unfitting("population", given.get("population"), most)
         if "population" not in given and filled["population"] > (
             usual := max(min(_USUAL_PAIRS // pairs, most), 2)
         ):

@@ -7,14 +7,14 @@ import numpy as np
 from jaxopt_cells.graphs.graph import Graph
 from jaxopt_cells.search.tables import lists_of, padded, power_of_two
 from jaxopt_kernels.colouring import tabu
-from jaxopt_kernels.scalar import row_length
+from jaxopt_kernels.scalar import COPY_WIDTH, row_length
 
 
 def tables_of(graph: Graph, colours: int) -> tabu.Graph:
     def lists(*arguments: Any) -> tabu.Lists:
         return tabu.Lists(*lists_of(*arguments))
 
-    size, slots = power_of_two(graph.size, tabu.COPY_WIDTH), power_of_two(len(graph.groups))
+    size, slots = power_of_two(graph.size, COPY_WIDTH), power_of_two(len(graph.groups))
     tables: dict[str, Any] = dict.fromkeys(["arcs", "groups", "members", "capacity"]) | {
         "vertices": np.uint32(graph.size),
         "lanes": np.arange(row_length(colours), dtype=np.int32),

@@ -57,5 +57,3 @@ class Colouring(Problem):
     def __repr__(self) -> str:
         counts = (f"{key}: {len(getattr(self, key))}" for key in ("vertices", "arcs", "edges", "groups"))
         return f"<Colouring with {', '.join(counts)}>"
-
-    __str__ = __repr__

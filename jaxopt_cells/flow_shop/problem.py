@@ -102,8 +102,6 @@ class FlowShop(Problem):
         counts = f"parts: {len(self.parts)}, machines: {len(self.machines)}, families: {len(self.families)}"
         return f"<FlowShop with {counts}>"
 
-    __str__ = __repr__
-
 
 def refuse_size(parts: int, machines: int, operations: int) -> None:
     refuse_above(machines, MAX_MACHINES, "machines")

@@ -5,10 +5,10 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field
 
-from jaxopt_cells.errors import InputError
 from jaxopt_cells.flow_shop.bounds import lower_bounds
 from jaxopt_cells.flow_shop.construct import few_sequences, random_decisions
 from jaxopt_cells.flow_shop.shop import Shop
+from jaxopt_cells.limits import refuse_unfitting
 from jaxopt_cells.schema import Amount, Record, Whole
 from jaxopt_cells.search.generations import Generations
 from jaxopt_cells.search.protocol import Task
@@ -40,8 +40,7 @@ class Sa(Generations):
         super().__init__(task)
         self._shop = shop = Shop.of(task.problem)
         chains, random = task.settings.chains, np.random.default_rng([task.seed, 1])
-        if chains > (most := _MOST_NUMBERS // shop.parts):
-            raise InputError(f"chains: at most {most:,} fit in memory for a problem of this size")
+        refuse_unfitting("chains", chains, _MOST_NUMBERS // shop.parts)
         self._families, self._plans = random_decisions(shop, chains, random)
         if task.start is not None:
             self._families[0], self._plans[0] = shop.split(shop.sequence_in(task.start))

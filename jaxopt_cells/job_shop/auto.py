@@ -22,6 +22,8 @@ from jaxopt_cells.search.walking import Walking, WalkSettings
 _MAX_TASKS_IN_MEMORY = 50_000_000
 _TASKS_IN_A_MOMENT = 1_000_000
 _TASKS_IN_A_ROUND = 4_000_000
+_LONG_WALK = 12_000
+_FEWEST_ROUNDS = 50
 _TOY_TASKS = 40  # up to this size, the exact search goes first
 _PROVABLE_TASKS = 80  # up to this size, it is tried on a makespan that has stood for a round
 _PROOF_PASSES = 2500
@@ -80,16 +82,19 @@ class Auto(Walking):
         length = self.settings.walk_length or max(200, 12 * tasks, self._worth_a_round(steps))
         children = walks * steps / length
         # Past a point more generations help more than more members, and sooner where niches keep them apart.
-        plenty = (1.3 if self._network.assemblies else 3.5) * children**0.25
-        members = round(min(0.7 * math.sqrt(children), plenty))
+        share, plenty = (0.7, 1.3) if self._network.assemblies else (0.45, 3.5)
+        members = round(min(share * math.sqrt(children), plenty * children**0.25))
         population = self.settings.population or min(max(members, 2), 100)
         return WalkSettings(walks=walks, vmap=vmap, population=population, walk_length=length)
 
     def _worth_a_round(self, steps: float) -> int:
-        """The steps beside which the host's work on a round is small, where problems share the host."""
-        if placement.current().cores != 1 or self._network.tasks <= _PROVABLE_TASKS:
+        """The steps beside which the host's work on a round is small. Proofs are tried between rounds."""
+        if self._network.tasks <= _PROVABLE_TASKS:
             return 0
-        return int(min(steps, _TASKS_IN_A_ROUND / (self._network.tasks + 100)))
+        if placement.current().cores == 1:  # one of many problems, which all wait for the one host
+            return int(min(steps, _TASKS_IN_A_ROUND / (self._network.tasks + 100)))
+        # The order of assemblies changes mostly by breeding, so there generations count for more.
+        return 0 if self._network.assemblies else int(min(steps / _FEWEST_ROUNDS, _LONG_WALK))
 
     def _first_generation(self) -> tuple[NDArray, NDArray]:
         plans = [self._plans[i % len(self._plans)] for i in range(self.settings.walks)]

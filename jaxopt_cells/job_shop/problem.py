@@ -72,5 +72,3 @@ class JobShop(Problem):
         if self.products:
             text += f", products: {len(self.products)}, assembly stations: {self.assembly_stations}"
         return f"<JobShop with {text}>"
-
-    __str__ = __repr__

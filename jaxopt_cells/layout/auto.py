@@ -13,7 +13,12 @@ from jaxopt_cells.search.elite import Elite
 from jaxopt_cells.search.protocol import Task
 
 _SMALL_EFFORT = 5 * 10**7
+_EVEN = 0.8
 _MOST_ENTRIES = 10**8
+
+
+def _unevenness(table: NDArray) -> float:
+    return float(table.std(dtype=float) / (table.mean(dtype=float) or 1))
 
 
 class Auto(Annealing):
@@ -33,6 +38,9 @@ class Auto(Annealing):
         periods, size = self._first.shape
         step = (2.5e-8 + 1.2e-10 * size) * (1 if periods == 1 else 4)
         lengths = 60 * size**2 * max(periods // 3, 1), max(20 * size, 60) * size**2 * periods
+        if periods == 1 and max(map(_unevenness, (self._plant.from_to(0.5), self._plant.distances))) < _EVEN:
+            # Good plans then have little in common, so a slow cooling gains more than breeding does.
+            self.rounds, lengths = 4, (lengths[0], min(25_000 * size**2, 10**9))
         self.size_up(_MOST_ENTRIES // (periods * size**2), step, lengths)
         floor = self._aim()
         flows, distances, own, moves = (0.0 if table is None else float(table.std()) for table in floor)
@@ -43,8 +51,7 @@ class Auto(Annealing):
     def _heats(self, flows: NDArray) -> tuple[float, float]:
         """Even flows are best annealed cold. Where a few dominate, those move only when it is hot."""
         count, size = len(self._plant.movable), len(self._plant.open)
-        real = flows[:, :count, :, :count].astype(float)
-        unevenness = real.std() / (real.mean() or 1)
+        unevenness = _unevenness(flows[:, :count, :, :count])
         occupied = 1 - (1 - count / size) ** 2  # the share of pairs whose swap changes anything
         hottest = occupied * min(min(max(2 * unevenness**3, 0.5), 25) / size, 0.45)
         return occupied * 0.05 / size, hottest

@@ -8,6 +8,7 @@ from pydantic import Field
 from jaxopt_cells.errors import InputError
 from jaxopt_cells.layout.bounds import best_bound
 from jaxopt_cells.layout.plant import Plant
+from jaxopt_cells.limits import refuse_unfitting
 from jaxopt_cells.schema import Amount, Record, Whole
 from jaxopt_cells.search.generations import Generations
 from jaxopt_cells.search.protocol import Task
@@ -52,10 +53,7 @@ class Ga(Generations):
         elif chosen.samples or chosen.sampler:
             raise InputError('samples and sampler: have no effect unless the evaluator is "simulation"')
         if filled["population"] > (most := max(_MOST_NUMBERS // (2 * size), 2)):
-            if chosen.population:
-                raise InputError(
-                    f"population: at most {most:,} members fit in memory for a problem of this size"
-                )
+            refuse_unfitting("population", chosen.population, most)
             filled["population"], self.notes = (
                 most,
                 (f"ga used {most:,} members, since no more fit in memory",),

@@ -32,10 +32,6 @@ class Crisp(NamedTuple):
     constant: Any
 
 
-def inverse(orders: NDArray) -> NDArray:
-    return np.argsort(orders, axis=-1)
-
-
 def highest_confidence(holds: Callable[[float], bool], halvings: int) -> tuple[float, float]:
     """Two confidences between which `holds` ceases to be true."""
     low, high = 0.0, 1.0
@@ -142,7 +138,7 @@ class Plant:
     def places(self, plan: NDArray) -> NDArray:
         """By period and facility: its location, from 0."""
         places = np.tile(self.pinned, (self.periods, 1))
-        places[:, self.movable] = self.open[inverse(plan)[:, : len(self.movable)]]
+        places[:, self.movable] = self.open[np.argsort(plan)[:, : len(self.movable)]]
         return places
 
     def cost(self, plan: NDArray) -> Callable[[float | None], Any]:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxopt_cells.layout.plant import Crisp, inverse
+from jaxopt_cells.layout.plant import Crisp
 from jaxopt_cells.search.elite import Elite, Members
 
 
@@ -20,7 +20,7 @@ class Population:
     def admit(self, plans: NDArray, heat: NDArray, radius: float) -> None:
         """Newcomers compete, and so does the cheapest plan that takes each period from anyone at all."""
         flows, distances, linear = self._crisp[:3]
-        periods, spots = np.arange(len(flows))[:, None], inverse(plans)
+        periods, spots = np.arange(len(flows))[:, None], np.argsort(plans)
         handling = (flows * distances[spots[..., None], spots[..., None, :]]).sum((2, 3))
         handling += linear[periods, plans, np.arange(len(distances))].sum(2)
         new = {"plans": plans, "heat": heat, "handling": handling}
@@ -50,7 +50,7 @@ class Population:
         return donors[::-1]
 
     def strangers(self, count: int) -> NDArray:
-        rows = inverse(self._random.random((count, 1, len(self._nearness))))
+        rows = self._random.random((count, 1, len(self._nearness))).argsort()
         return np.repeat(rows, len(self._crisp.flows), 1)
 
     def children(self, mothers: NDArray, fathers: NDArray) -> NDArray:
@@ -61,7 +61,7 @@ class Population:
         random, size = self._random, mother.shape[1]
         apart = self._nearness[random.integers(size)]
         region = apart <= np.median(apart)
-        placed = region[inverse(mother)]
+        placed = region[np.argsort(mother)]
         child = np.where(region, mother, np.where(np.take_along_axis(placed, father, 1), -1, father))
         shuffled = random.permutation(size)  # one order for all periods, so that few moves arise
         for row in child:

@@ -154,8 +154,6 @@ class Layout(Problem):
             f"periods: {self.periods}, products: {len(self.products)}, criterion: {self.criterion.kind}>"
         )
 
-    __str__ = __repr__
-
 
 def _check_square(place: str, matrix: Matrix, size: int, thing: str) -> None:
     if len(matrix) != size:

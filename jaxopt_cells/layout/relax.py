@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from jaxopt_cells.layout.bounds import best_bound
-from jaxopt_cells.layout.plant import Plant, inverse
+from jaxopt_cells.layout.plant import Plant
 from jaxopt_cells.schema import Amount
 from jaxopt_cells.search.generations import Generations, RelaxationSettings, relaxations
 from jaxopt_cells.search.protocol import Task
@@ -56,7 +56,7 @@ class Relax(Generations):
         from scipy.optimize import linear_sum_assignment
 
         plant, before = self._plant, self.best
-        plans = inverse(
+        plans = np.argsort(
             np.array([[linear_sum_assignment(-t)[1] for t in member] for member in np.asarray(state.logits)])
         )
         confidence = plant.confidence_to_beat(before.objective if before else 0)

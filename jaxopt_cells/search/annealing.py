@@ -14,7 +14,6 @@ from jaxopt_cells.search.schedules import linear
 from jaxopt_cells.search.walking import Walking
 
 _TRIAL_SECONDS = 0.1
-_ROUNDS = 120
 
 
 class Annealing(Walking):
@@ -29,6 +28,8 @@ class Annealing(Walking):
     """The range of the first heats."""
     temperature: float
     """A first guess, from which the thermostat steers."""
+    rounds = 120
+    """How many walks in a row the budget should allow."""
     shortest = 30_000
     """Steps of a walk, below which starting it would cost more than it gains."""
 
@@ -62,7 +63,7 @@ class Annealing(Walking):
         count, vmap = plan_walks(self.settings.walks, self.settings.vmap, most_walks)
         pace = 1 / seconds_a_step / (count if vmap else 1)
         steps = self._budget.iterations or pace * (self._budget.seconds or 0)
-        length = self.settings.walk_length or int(max(np.clip(steps / _ROUNDS, *lengths), self.shortest))
+        length = self.settings.walk_length or int(max(np.clip(steps / self.rounds, *lengths), self.shortest))
         members = self.settings.population or min(max(round(0.5 * math.sqrt(count * steps / length)), 2), 40)
         filled = {"walks": count, "vmap": vmap, "population": members, "walk_length": min(length, 10**9)}
         self.settings = self.settings.model_copy(update=filled)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from jaxopt_cells.errors import InputError
+from jaxopt_cells.limits import refuse_unfitting
 from jaxopt_cells.schema import Record, Whole
 from jaxopt_cells.search import placement
 from jaxopt_cells.search.protocol import Search, Task
@@ -29,8 +29,7 @@ class RelaxationSettings(Record):
 def relaxations(settings: Any, shares: int) -> Any:
     """The settings with their `population` filled in, for relaxations of this many numbers each."""
     members = settings.population or min(max(_USUAL_SHARES // shares, 1), 64)
-    if members > (most := max(_MOST_SHARES // shares, 1)):
-        raise InputError(f"population: at most {most:,} members fit in memory for a problem of this size")
+    refuse_unfitting("population", members, max(_MOST_SHARES // shares, 1))
     return settings.model_copy(update={"population": members})
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from jax.sharding import NamedSharding, PartitionSpec
 from numpy.typing import NDArray
 
-from jaxopt_cells.errors import InputError
+from jaxopt_cells.limits import refuse_unfitting
 from jaxopt_cells.search import compiling, placement
 from jaxopt_cells.search.caching import made_once
 from jaxopt_kernels.scalar import as_batch, as_one_kernel
@@ -24,8 +24,7 @@ _MOST_WALKS_A_CORE = 8
 def plan_walks(walks: int | None, vmap: bool | None, most: int) -> tuple[int, bool]:
     """Fill in the two settings. A CPU wants a long walk on each core, and a GPU a wide batch."""
     on_cpu, most, cores = placement.backend() == "cpu", max(most, 1), placement.cores()
-    if walks and walks > most:
-        raise InputError(f"walks: at most {most:,} fit in memory for a problem of this size")
+    refuse_unfitting("walks", walks, most)
     if placement.current().batch is not None:
         return walks or 1, True
     walks = walks or min(cores if on_cpu else _GPU_WALKS * len(placement.devices()), most)

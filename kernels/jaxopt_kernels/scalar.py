@@ -18,6 +18,8 @@ from jax.typing import ArrayLike
 
 Carry = TypeVar("Carry")
 Out = TypeVar("Out")
+COPY_WIDTH = 64
+
 Loose = Any
 """A loop's carry that is a plain tuple of arrays."""
 
@@ -175,6 +177,15 @@ def xorshift(state: Array) -> Array:
     state ^= state << 13
     state ^= state >> 17
     return state ^ (state << 5)
+
+
+def copied(target: Array, source: Array, count: Array) -> Array:
+    """`target` with the first `count` entries of `source`, in whole rows of `COPY_WIDTH`."""
+
+    def copy(row: Array, target: Array) -> Array:
+        return put_row(target, row * COPY_WIDTH, get_row(source, row * COPY_WIDTH, COPY_WIDTH))
+
+    return span(0, (count + COPY_WIDTH - 1) // COPY_WIDTH, copy, target)
 
 
 def as_one_kernel(function: Callable[..., Out]) -> Callable[..., Out]:

@@ -9,7 +9,7 @@ import pytest
 
 import jaxopt_cells as jc
 from jaxopt_cells.layout.arrays import criterion_of, floor_of, plant_of, variables_of
-from jaxopt_cells.layout.plant import Plant, inverse
+from jaxopt_cells.layout.plant import Plant
 from jaxopt_cells.layout.population import Population
 from jaxopt_cells.search.walks import jitted
 from jaxopt_kernels.layout import anneal, cost, ga, relax
@@ -20,7 +20,7 @@ from tests.layout.plants import CRITERIA, awkward_plant
 def setup(seed, periods=3, facilities=7, walks=3):
     plant = Plant(awkward_plant(seed, facilities, facilities + 2, periods, fuzzy=False))
     random = np.random.default_rng(seed)
-    plans = inverse(random.random((walks, periods, len(plant.open)))).astype(np.uint32)
+    plans = np.argsort(random.random((walks, periods, len(plant.open)))).astype(np.uint32)
     heat = np.tile(np.array([50, 30, 0.5], np.float32), (walks, 1))
     seeds = random.integers(2**32, size=walks, dtype=np.uint32)
     return plant, floor_of(plant.crisp(), changing=False), [plans, heat, seeds]
@@ -93,7 +93,7 @@ def test_the_best_splice_of_periods_joins_the_population_and_children_are_arrang
 @pytest.mark.parametrize("criterion", CRITERIA, ids=str)
 def test_simulated_values_of_a_population_are_near_the_exact_ones(criterion):
     plant = Plant(awkward_plant(1, 5, 6, criterion=criterion))
-    plans = inverse(np.random.default_rng(0).random((10, 2, len(plant.open))))
+    plans = np.argsort(np.random.default_rng(0).random((10, 2, len(plant.open))))
     samples = cost.draw_samples(variables_of(plant, np.float32), np.ones(2, np.uint32), False, 128, 128, 24)
     samples = samples._replace(confidence=criterion.get("confidence"), budget=plant.budget)
     found = jax.jit(cost.objectives)(plant_of(plant, np.float32), samples, plans)
@@ -118,6 +118,6 @@ def test_the_ga_keeps_arrangements_and_their_costs_and_lowers_for_cuda():
 def test_the_relaxed_cost_of_an_arrangement_is_its_true_cost_and_lowers_for_cuda():
     plant, _, starts = setup(1)
     problem = relax.Problem(*(table.astype(np.float32) for table in plant.crisp()[:4]), np.float32(0.1))
-    shares = np.eye(len(plant.open), dtype=np.float32)[inverse(starts[0])]
+    shares = np.eye(len(plant.open), dtype=np.float32)[np.argsort(starts[0])]
     assert relax.relaxed_cost(problem, shares).tolist() == [true_cost(plant, plan) for plan in starts[0]]
     kernel_checks.assert_generations_lower_for_cuda(relax.begin, relax.step, 2, problem)

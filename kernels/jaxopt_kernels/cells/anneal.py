@@ -12,10 +12,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxopt_kernels.annealing import BLOCK, Thermostat
-from jaxopt_kernels.scalar import Loose, get, get_row, loop, padded, put, put_row, span, xorshift
-
-COPY_WIDTH = 64
-"""Arrays by gene are at least this long."""
+from jaxopt_kernels.scalar import Loose, copied, get, loop, padded, put, span, xorshift
 
 _FEW = 3  # of every 16 proposals go to any cell at all, instead of to a neighbour's
 _DEARER, _CHEAPER = 1.01, 0.96
@@ -193,11 +190,7 @@ def _until_accepted(shop: Shop, walk: Walk, stop: Array, efficacy: bool) -> Walk
     )
     cost = -_value(shop, totals, efficacy)
     improved = (totals.excess == 0) & (cost < walk.best)
-
-    def keep(row: Array, kept: Array) -> Array:
-        return put_row(kept, row * COPY_WIDTH, get_row(walk.cell, row * COPY_WIDTH, COPY_WIDTH))
-
-    rows = jnp.where(improved, (shop.machines + shop.parts + COPY_WIDTH - 1) // COPY_WIDTH, 0)
+    genes = jnp.where(improved, shop.machines + shop.parts, 0)
     penalty = jnp.clip(walk.penalty * jnp.where(totals.excess > 0, _DEARER, _CHEAPER), 0.01, 1e6)
     return walk._replace(
         totals=totals,
@@ -207,7 +200,7 @@ def _until_accepted(shop: Shop, walk: Walk, stop: Array, efficacy: bool) -> Walk
         steps=steps,
         best=jnp.where(improved, cost, walk.best),
         best_step=jnp.where(improved, steps, walk.best_step),
-        best_cell=span(0, rows, keep, walk.best_cell),
+        best_cell=copied(walk.best_cell, walk.cell, genes),
     )
 
 

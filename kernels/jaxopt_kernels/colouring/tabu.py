@@ -10,10 +10,20 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from jaxopt_kernels.scalar import Loose, folded, get, get_row, loop, padded, put, put_row, span, xorshift
+from jaxopt_kernels.scalar import (
+    Loose,
+    copied,
+    folded,
+    get,
+    get_row,
+    loop,
+    padded,
+    put,
+    put_row,
+    span,
+    xorshift,
+)
 
-COPY_WIDTH = 64
-"""Arrays by vertex are at least this long."""
 MOST_COLOURS = 2**14
 
 _BARRED = 2**28
@@ -225,13 +235,9 @@ def _tell_group(
 
 
 def _keep_if_best(graph: Graph, walk: Walk) -> Walk:
-    def copy(i: Array, kept: Array) -> Array:
-        return put_row(kept, i * COPY_WIDTH, get_row(walk.colour, i * COPY_WIDTH, COPY_WIDTH))
-
     improved = walk.cost < walk.best
-    rows = jnp.where(improved, (graph.vertices + COPY_WIDTH - 1) // COPY_WIDTH, 0)
     return walk._replace(
         best=jnp.minimum(walk.best, walk.cost),
         best_step=jnp.where(improved, walk.steps, walk.best_step),
-        best_colour=span(0, rows, copy, walk.best_colour),
+        best_colour=copied(walk.best_colour, walk.colour, jnp.where(improved, graph.vertices, 0)),
     )
