@@ -14,7 +14,7 @@ from experiments.benchmarks.sets import Target
 
 _SIZES: list[tuple[str, dict[str, Any], dict[str, Any]]] = [
     ("job-shop", {"jobs": 30, "machines": 20}, {"jobs": 100, "machines": 60}),
-    ("flow-shop", {"parts": 50, "machines": 20, "cells": 1, "plans": 1}, {"parts": 500}),
+    ("flow-shop", {"parts": 50, "machines": 20, "cells": 0}, {"parts": 500}),
     ("flow-shop", {"parts": 40, "machines": 24, "cells": 7}, {"parts": 400}),
     ("agv-shop", {"jobs": 50, "vehicles": 0}, {"jobs": 500}),
     ("agv-shop", {"jobs": 50, "stations": 15, "vehicles": 6}, {"jobs": 500}),
@@ -53,13 +53,14 @@ def large_assembly() -> list[Target]:
 
 
 def _measure(model: str, size: dict[str, Any]) -> None:
-    """The first solve compiles. The second shows the set-up, which is left out of the third."""
+    """The first solve compiles. The second shows the set-up, which is left out of the last."""
     problem, began = jc.generate(model, **size), time.perf_counter()
     jc.solve(problem, iterations=1)
     before, began = time.perf_counter() - began, time.perf_counter()
     jc.solve(problem, iterations=1)
     set_up = time.perf_counter() - began
-    result = jc.solve(problem, time_limit=set_up + 3)
+    for _ in range(2):  # a beam is compiled for its budget
+        result = jc.solve(problem, time_limit=round(set_up) + 4)
     pace = 1e6 * (result.seconds - set_up) / result.evaluations if result.evaluations else float("nan")
     print(json.dumps([pace, before, peak_megabytes()]))
 

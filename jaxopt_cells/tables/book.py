@@ -76,6 +76,8 @@ def pairs_of(sheet: Sheet | None) -> dict[str, tuple[Any, tuple[int, int]]]:
     for number, cells in sheet.rows[header.position + 1 :]:
         if value < len(cells) and cells[value] is not None:
             name = cells[key] if key < len(cells) and isinstance(cells[key], str) else ""
+            if not name:
+                raise sheet.error("this value has no key", number, value)
             if (word := "_".join(name.casefold().split())) in pairs:
                 raise sheet.error(f"{shown(name_of(name))} is set twice", number, key)
             pairs[word] = cells[value], (number, value)

@@ -8,7 +8,7 @@ from jaxopt_cells.errors import InputError, doubt, shown, unknown
 from jaxopt_cells.tables.header import AMOUNT, NAME, Kind
 from jaxopt_cells.tables.names import TOTALS, word_of
 from jaxopt_cells.tables.numbers import Numbers, is_number
-from jaxopt_cells.tables.records import beyond_header, value_of
+from jaxopt_cells.tables.records import below_header, beyond_header, value_of
 from jaxopt_cells.tables.sheet import Row, Sheet
 
 TICKS = {"x", "X", "\u00d7", "\u2713", "\u2714", "yes", "Yes", "TRUE", "True", "true"}
@@ -142,7 +142,7 @@ class Matrix:
 
     def _body(self) -> Iterator[Row]:
         outline = self._outline
-        for number, cells in self._sheet.rows[outline.position + 1 :]:
+        for number, cells in below_header(self._sheet, outline.position):
             if len(cells) > len(outline.header):
                 beyond_header(self._sheet, number, cells, len(outline.header))
             if word_of(_at(cells, outline.side)) in TOTALS:

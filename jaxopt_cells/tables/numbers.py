@@ -9,7 +9,10 @@ from jaxopt_cells.schema import Number, finite
 from jaxopt_cells.tables.sheet import Sheet, Unusable
 
 MARKS = (".", ",")
-_SIGNS = str.maketrans({"\u2212": "-", "\u066a": "%"} | dict.fromkeys("\xa0\u202f\u2009'\u2019\u066c", " "))
+_SIGNS = str.maketrans(
+    {"\u2212": "-", "\u066a": "%", "\uff0e": ".", "\uff0c": ","}
+    | dict.fromkeys("\xa0\u202f\u2009'\u2019\u066c", " ")
+)
 _PERSIAN_MARK = "\u066b"
 _FORMS = {
     mark: re.compile(

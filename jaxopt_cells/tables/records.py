@@ -1,5 +1,6 @@
 """A table with a header and one record a row."""
 
+import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any
 
@@ -8,11 +9,12 @@ from jaxopt_cells.limits import MAX_ROWS
 from jaxopt_cells.tables.header import NAME, Columns, Kind, find_header, places_in
 from jaxopt_cells.tables.names import TOTALS, folded, name_of
 from jaxopt_cells.tables.numbers import Numbers
-from jaxopt_cells.tables.sheet import Sheet
+from jaxopt_cells.tables.sheet import Row, Sheet
 
 Named = dict[str, dict[str, Any]]
 """Records of the JSON form, by name."""
 
+_UNITS = re.compile(r"-|\(\D*\)|\[\D*\]|sec|seconds|min|minutes|hours|days|pcs")
 _SLACK = 1000
 """Rows of titles, comments and the like that a table may have beyond its limit."""
 
@@ -27,6 +29,18 @@ def value_of(cell: Any, kind: Kind, numbers: Numbers, sheet: Sheet, *where: Any)
 def refuse_long(sheet: Sheet, most: int) -> None:
     if sheet.size > most + _SLACK:
         raise sheet.error(f"about {sheet.size:,} rows are more than the limit of {most:,}")
+
+
+def below_header(sheet: Sheet, position: int) -> list[Row]:
+    """The rows after the header, and after a row of units if there is one."""
+    rows = sheet.rows[position + 1 :]
+    first = [cell for cell in rows[0][1] if cell is not None] if rows else []
+    if any(cell != "-" for cell in first) and all(
+        type(cell) is str and _UNITS.fullmatch(cell) for cell in first
+    ):
+        doubt(sheet.about("left out a row of units", rows[0][0]))
+        return rows[1:]
+    return rows
 
 
 def beyond_header(sheet: Sheet, number: int, cells: Any, width: int) -> None:
@@ -56,7 +70,9 @@ class Records:
         readers: list[tuple[str, int, dict]] = [(name, index, {}) for name, index in self.places.items()]
         numeric = any(kinds[name] is not NAME for name in required)
         unnamed = [index for index, cell in enumerate(header.cells) if cell is None]
-        for number, cells in sheet.rows[header.position + 1 :]:
+        for number, cells in (
+            below_header(sheet, header.position) if numeric else sheet.rows[header.position + 1 :]
+        ):
             if (numeric and cells == header.cells) or (len(required) > 1 and _is_comment(cells)):
                 continue
             if len(cells) > width:

@@ -67,6 +67,7 @@ def test_code_pages_are_recognised(read, page, job, machine):
     ("content", "message"),
     [
         ("".join(f"{line},note\n" for line in CLEAN.splitlines()), 'left out the column "note"'),
+        (CLEAN.replace("time\n", "time\n-,,[min]\n"), "line 2: left out a row of units"),
         (CLEAN + "Total,,1206.5\n", "line 5: left out a row of totals"),
         ("".join(f"{i or ''},{line}\n" for i, line in enumerate(CLEAN.splitlines())), "has no heading"),
     ],
