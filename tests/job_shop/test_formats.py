@@ -90,7 +90,7 @@ def test_the_content_or_the_model_decides_when_the_ending_does_not(read):
         (PAIRS.replace("6", "-6"), "line 3: the time of step 1 must not be negative"),
         (PAIRS.replace("6", "nan"), 'line 3: the time of step 1 must be a number, not "nan"'),
         (PAIRS.replace("6", "1e999"), "line 3: the time of step 1 must be at most"),
-        (PAIRS.replace("6", "6,5"), "line 3: .*decimals with a point"),
+        (PAIRS.replace("6", "6,5"), "line 3: .*give --decimal ,"),
         (PAIRS.replace("6", "1_0"), "line 3: .*must be a number"),
         (PAIRS.replace("2 6", "1.5 6"), "line 3: the machine of step 1 must be a whole number"),
         (PAIRS.replace("2 6", "3 6"), "line 3: step 1 is on machine 3, but the header has 2"),

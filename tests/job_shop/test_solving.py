@@ -19,7 +19,7 @@ def same(value):
 def tabu_alone(monkeypatch):
     """Take away the exact search and all but a poor first plan, so that the walks do the work."""
 
-    def poor_plan(network, start):
+    def poor_plan(network, start, rules):
         return [auto.Plan(list(range(network.tasks)), [0] * len(network.assemblies))]
 
     monkeypatch.setattr(auto, "first_plans", poor_plan)
