@@ -1,5 +1,6 @@
 """Validation shared by every model: field types, and pydantic's errors in plain words."""
 
+import functools
 import hashlib
 import json
 import math
@@ -53,13 +54,17 @@ def whole(value: object) -> int:
     return number
 
 
+_numeral = functools.lru_cache(2**14)(str)
+"""So that a graph's links share the names of their ends."""
+
+
 def _name(value: object) -> str:
     if isinstance(value, str):
         if not value.strip():
             raise ValueError("must not be empty")
         return value
     if isinstance(value, numbers.Integral) and not isinstance(value, bool):
-        return str(value)
+        return _numeral(int(value))
     raise ValueError(f"must be text, not {shown(value)}")
 
 

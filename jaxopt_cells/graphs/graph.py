@@ -18,7 +18,8 @@ class Group(NamedTuple):
 
 
 def _lists(size: int, owners: NDArray, items: NDArray) -> list[list[int]]:
-    flat = items[np.argsort(owners, kind="stable")].tolist()
+    shared = np.arange(max(size, items.max(initial=0) + 1)).astype(object)  # one integer object a vertex
+    flat = shared[items[np.argsort(owners, kind="stable")]].tolist()
     ends = np.bincount(owners, minlength=size).cumsum().tolist()
     return [flat[first:end] for first, end in zip([0, *ends], ends, strict=False)]
 
