@@ -149,7 +149,8 @@ def test_members_start_feasible_and_each_infeasible_copy_is_undone(efficacy):
     assert (-state.costs).tolist() == pytest.approx([value(shop.problem, row) for row in members])
     assert len(np.unique(members, axis=0)) > 30
     targets = np.random.default_rng(0).integers(shop.cells, size=members.shape, dtype=np.int32)
-    moved = jax.jit(published.adopt, static_argnums=0)(shape.rules, problem, members, targets)
+    # JAX may still be reading its argument when the loop below writes to `members`.
+    moved = jax.jit(published.adopt, static_argnums=0)(shape.rules, problem, members.copy(), targets)
     for member, target in zip(members, targets, strict=True):
         for gene, old in enumerate(member.tolist()):
             member[gene] = target[gene]
