@@ -12,6 +12,7 @@ from jaxopt_cells.job_shop.arrays import ShopArrays
 from jaxopt_cells.job_shop.auto import advance_kernel
 from jaxopt_cells.job_shop.network import Network
 from jaxopt_cells.search import batch, compiling
+from jaxopt_cells.search.loop import preparing
 from jaxopt_cells.search.placement import placed
 from jaxopt_kernels.job_shop import tabu
 from tests.kernel_checks import assert_lowers_for_cuda
@@ -22,6 +23,8 @@ def shops(count):
 
 
 def test_each_result_is_what_solve_gives_on_one_core_from_one_compilation():
+    for thread in preparing():  # an earlier test's short time limit may have left one compiling
+        thread.join()
     problems, before = shops(12), compiling.compilations()
     results = jc.solve_many(iter(problems), iterations=1500, seed=3)
     assert compiling.compilations() <= before + 1
