@@ -2,7 +2,7 @@
 
 from importlib import import_module
 
-from jaxopt_cells.errors import InputError, unknown
+from jaxopt_cells.errors import InputError, shown, unknown
 from jaxopt_cells.model import Model
 from jaxopt_cells.schema import Problem
 
@@ -20,6 +20,14 @@ def model_named(name: object) -> Model:
     if not isinstance(name, str) or name not in _FOLDERS:
         raise InputError(unknown("model", name, _FOLDERS))
     return import_module(f"jaxopt_cells.{_FOLDERS[name]}.model").MODEL
+
+
+def model_stated(name: object, chosen: Model | None) -> Model:
+    """The model that a file names, which must be the one that the user has `chosen`, if any."""
+    named = model_named(name)
+    if chosen and chosen is not named:
+        raise InputError(f"the file says {shown(named.name)}, not {shown(chosen.name)}")
+    return named
 
 
 def model_of(problem: object) -> Model:

@@ -139,9 +139,8 @@ class Flexible(Walking):
         )
         seconds_a_step = (2e-6 + 1e-8 * len(nodes.kept) + 1e-8 * len(nodes.time)) * (count if vmap else 1)
         steps = self._budget.iterations or (self._budget.seconds or 0) / seconds_a_step
-        length = self.settings.walk_length or max(
-            500, int(np.clip(steps / 50, *np.array([12, 36]) * len(nodes.kept)))
-        )
+        fitting = int(np.clip(steps / 50, 12 * len(nodes.kept), 36 * len(nodes.kept)))
+        length = self.settings.walk_length or max(500, fitting)
         members = self.settings.population or min(max(round(0.7 * math.sqrt(count * steps / length)), 2), 60)
         filled = {"walks": count, "vmap": vmap, "population": members, "walk_length": length}
         self.settings, self.round_length = self.settings.model_copy(update=filled), length

@@ -18,7 +18,7 @@ class Group(NamedTuple):
 
 
 def _lists(size: int, owners: NDArray, items: NDArray) -> list[list[int]]:
-    shared = np.arange(max(size, items.max(initial=0) + 1)).astype(object)  # one integer object a vertex
+    shared = np.arange(size).astype(object)  # one integer object a vertex
     flat = shared[items[np.argsort(owners, kind="stable")]].tolist()
     ends = np.bincount(owners, minlength=size).cumsum().tolist()
     return [flat[first:end] for first, end in zip([0, *ends], ends, strict=False)]

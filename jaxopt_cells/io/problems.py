@@ -14,7 +14,7 @@ from jaxopt_cells.io.code_pages import fully_decoded
 from jaxopt_cells.io.output import ending_of, write_atomically
 from jaxopt_cells.io.text import PathLike, decoded, read_bytes
 from jaxopt_cells.model import Model
-from jaxopt_cells.registry import all_models, model_named, model_of
+from jaxopt_cells.registry import all_models, model_named, model_of, model_stated
 from jaxopt_cells.schema import Problem, refuse_other_format
 from jaxopt_cells.tables import delimited
 from jaxopt_cells.tables import problems as tables
@@ -114,10 +114,7 @@ def from_document(document: dict[str, Any], chosen: Model | None = None) -> Prob
         raise InputError("this is a result file, not a problem")
     if "model" in document:
         with located("model"):
-            named = model_named(document["model"])
-        if chosen and chosen is not named:
-            raise InputError(f"model: the file says {shown(named.name)}, not {shown(chosen.name)}")
-        chosen = named
+            chosen = model_stated(document["model"], chosen)
     if chosen is None:
         names = " or ".join(model.name for model in all_models())
         raise InputError(f'the key "model" is missing; add it or give --model ({names})')

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from jaxopt_cells.io import csv_text
 from jaxopt_cells.registry import model_named
+from jaxopt_cells.schema import FORMAT
 
 if TYPE_CHECKING:
     from jaxopt_cells.result import Result
@@ -27,10 +28,10 @@ def as_workbook(result: Result) -> bytes:
     from jaxopt_cells.tables.excel_output import dumps
 
     first = {key: getattr(result, key) for key in ("model", "status", "objective", "bound", "gap")}
-    summary = [["key", "value"]]
-    for key, value in (first | result.to_dict()).items():
-        if key not in ("history", "solution", "notes"):
-            summary.append([key, json.dumps(value) if isinstance(value, dict | list) else value])
+    rest = result.model_dump(mode="json", exclude={"history", "solution", "notes"})
+    summary: list[list[Any]] = [["key", "value"]]
+    for key, value in (first | {"format": FORMAT} | rest).items():
+        summary.append([key, json.dumps(value) if isinstance(value, dict | list) else value])
     summary += [["note", note] for note in result.notes]
     sheets = {"summary": summary, "solution": solution_table(result)}
     return dumps(sheets | {"history": [["seconds", "objective"], *map(list, result.history)]}, exact=False)

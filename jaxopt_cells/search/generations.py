@@ -92,8 +92,7 @@ class Generations(Search):
         import jax
 
         with jax.enable_x64(self._wide):
-            place = self._mesh and jax.NamedSharding(self._mesh, jax.P())
-            self._tables = jax.device_put(problem, place)
+            self._tables = placement.on_every_device(problem, self._mesh)
 
     def advance(self, iterations: int) -> int:
         before, last = self.generation, self.generations or _FOREVER

@@ -5,12 +5,10 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from importlib import import_module
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 from jaxopt_cells.errors import InputError, unknown
 from jaxopt_cells.search import machine
-
-DeviceName = Literal["auto", "cpu", "gpu"]
 
 
 class Placement(NamedTuple):
@@ -97,3 +95,9 @@ def mesh_for(members: int) -> Any:
     available = devices()
     count = max(n for n in range(1, len(available) + 1) if members % n == 0)
     return import_module("jax").sharding.Mesh(available[:count], ("members",)) if count > 1 else None
+
+
+def on_every_device(tables: Any, mesh: Any) -> Any:
+    """A whole copy on each device of a `mesh_for`, or on the default device if that is None."""
+    jax = import_module("jax")
+    return jax.device_put(tables, mesh and jax.NamedSharding(mesh, jax.P()))

@@ -86,8 +86,7 @@ class Walks:
     def replace_problem(self, problem: Any) -> None:
         """Use other tables of the same shapes and types."""
         with self._precision():
-            place = self._mesh and NamedSharding(self._mesh, PartitionSpec())
-            self._problem = jax.device_put(problem, place) if self._batch is None else problem
+            self._problem = placement.on_every_device(problem, self._mesh) if self._batch is None else problem
 
     def _precision(self) -> contextlib.AbstractContextManager[Any]:
         # The setting holds for this thread and this block only, so the user's is untouched.

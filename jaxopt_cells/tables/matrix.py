@@ -13,6 +13,7 @@ from jaxopt_cells.tables.sheet import Row, Sheet
 
 TICKS = {"x", "X", "\u00d7", "\u2713", "\u2714", "yes", "Yes", "TRUE", "True", "true"}
 DASHES = {"-", "\u2013", "\u2014", "no", "No", "FALSE", "False", "false"}
+_MARKS = TICKS | DASHES
 _LABELS: Mapping[str, Kind] = {"family": NAME, "plan": AMOUNT, "period": AMOUNT}
 
 
@@ -21,7 +22,7 @@ def _at(cells: Sequence[Any], index: int) -> Any:
 
 
 def _is_entry(cell: Any) -> bool:
-    return isinstance(cell, bool) or is_number(cell) or (type(cell) is str and cell in TICKS | DASHES)
+    return isinstance(cell, bool) or is_number(cell) or (type(cell) is str and cell in _MARKS)
 
 
 class Outline:
@@ -185,11 +186,14 @@ class Matrix:
                 if index >= len(cells):
                     break
                 cell = int(cells[index]) if ticks and isinstance(cells[index], bool) else cells[index]
-                plain = cell is None or type(cell) in (str, int)
-                if not plain or cell not in known:
+                plain = cell is None or type(cell) in (str, int)  # 1.0 and True would pass for 1
+                if plain and cell in known:
+                    value = known[cell]
+                else:
                     value = value_of(cell, kind, self._numbers, self._sheet, number, index, name)
-                    known[cell if plain else ""] = value
-                if (value := known[cell if plain else ""]) is not None:
+                    if plain:
+                        known[cell] = value
+                if value is not None:
                     row[name] = value
             table.append(row)
         return table

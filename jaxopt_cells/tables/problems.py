@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from jaxopt_cells.errors import InputError, doubt, located, shown, unknown
 from jaxopt_cells.model import Model
-from jaxopt_cells.registry import all_models, model_named, model_of
+from jaxopt_cells.registry import all_models, model_of, model_stated
 from jaxopt_cells.schema import FORMAT, Problem, refuse_other_format
 from jaxopt_cells.tables.book import SETTINGS, Book, Sheets, pairs_of, settings_of
 from jaxopt_cells.tables.header import NAME, WHOLE
@@ -84,10 +84,7 @@ def _stated_model(sheet: Sheet | None, chosen: Model | None) -> Model | None:
         return chosen
     cell, where = pairs["model"]
     with located(sheet.place(*where)):
-        named = model_named(cell)
-        if chosen and chosen is not named:
-            raise InputError(f"the file says {shown(named.name)}, not {shown(chosen.name)}")
-    return named
+        return model_stated(cell, chosen)
 
 
 def _chosen(sheets: list[Sheet], model: Model | None, main: str | None, given: Mapping[str, Any]) -> _Choice:

@@ -19,6 +19,7 @@ from jax.typing import ArrayLike
 Carry = TypeVar("Carry")
 Out = TypeVar("Out")
 COPY_WIDTH = 64
+"""Arrays that go through `copied` are at least this long."""
 
 Loose = Any
 """A loop's carry that is a plain tuple of arrays."""
