@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from jaxopt_cells import operators as ops
-from jaxopt_kernels import noise
+from jaxopt_kernels import crossover, noise
 from jaxopt_kernels.scalar import as_one_kernel, put, span
 from tests.kernel_checks import assert_lowers_for_cuda
 
@@ -161,3 +161,62 @@ def test_one_kernel_survives_an_operand_that_is_optimised_away():
 
     found = jax.jit(as_one_kernel(count))(jnp.full(4096, 2), 3, jnp.zeros(0, int))
     assert found[:3].tolist() == [7, 7, 2]
+
+
+NAN = float("nan")
+
+
+def test_a_nan_ranks_last_in_every_selection():
+    costs = jnp.array([NAN, 3, jnp.inf, -NAN, 1])
+    assert ops.fittest(costs, 5).tolist() == [4, 1, 2, 0, 3]
+    shares = np.bincount(ops.tournament(KEY, costs, DRAWS)) / DRAWS
+    assert shares == pytest.approx(np.array([2, 7, 5, 2, 9]) / 25, abs=0.005)
+    assert set(ops.roulette(KEY, costs, 1000).tolist()) == {1, 4}
+    assert set(ops.roulette(KEY, costs[np.array([0, 2, 3])], 1000).tolist()) == {1}
+    assert set(ops.roulette(KEY, jnp.full(3, NAN), 1000).tolist()) == {0, 1, 2}
+    assert np.argsort(-np.bincount(ops.rank_roulette(KEY, costs, DRAWS, 0.5))).tolist() == [4, 1, 2, 0, 3]
+
+
+@pytest.mark.parametrize("temperature", [0, 1, jnp.inf])
+def test_annealing_leaves_a_nan_for_anything_and_takes_one_for_nothing(temperature):
+    old, new = jnp.array([NAN, NAN, NAN, 1, jnp.inf]), jnp.array([1, jnp.inf, NAN, NAN, NAN])
+    assert ops.annealing_accepts(KEY, old, new, temperature).tolist() == [True, True, True, False, False]
+
+
+def test_order_crossover_counts_a_nan_as_the_highest_priority():
+    mothers, fathers = np.array([[1, NAN, 3, 2]] * 2), np.array([[4, 3, 2, 1], [3, 1, 2, NAN]])
+    np.testing.assert_array_equal(
+        ops.order_crossover(KEY, mothers, fathers, 64), [[NAN, 3, 2, 1], [3, 1, 2, NAN]]
+    )
+
+
+@pytest.mark.parametrize("cross", [ops.pmx_crossover, ops.two_point_crossover])
+@pytest.mark.parametrize("labels", [np.arange(1, 8), np.array([70, -3, 5, 12, 9, 400, 0]), np.arange(7) / 8])
+def test_permutation_crossovers_take_any_labels(cross, labels):
+    mothers, fathers = permutations(0), permutations(1)
+    expected = labels[cross(KEY, mothers, fathers)]
+    for form in (cross, jax.jit(cross)):
+        np.testing.assert_array_equal(form(KEY, labels[mothers], labels[fathers]), expected)
+
+
+@pytest.mark.parametrize("cross", [ops.pmx_crossover, ops.two_point_crossover])
+def test_permutation_crossovers_keep_repeated_genes_and_refuse_parents_with_other_genes(cross):
+    mothers, fathers = permutations(0) // 2, permutations(1) // 2
+    np.testing.assert_array_equal(np.sort(cross(KEY, mothers, fathers)), np.sort(mothers))
+    with pytest.raises(ValueError, match="row 0 are not orders of the same genes"):
+        cross(KEY, mothers, fathers + 1)
+
+
+@pytest.mark.parametrize("scale", [1, 1 / 64], ids=["slots", "keys"])
+def test_the_published_order_crossover_draws_from_one_to_all_places_of_each_part(scale):
+    second, rising = jnp.arange(9) >= 6, np.tile(np.arange(9) * 5 * scale, (DRAWS // 10, 1))
+    chosen = np.asarray(crossover._some_places(KEY, len(rising), second))
+    for part, size in ((~second, 6), (second, 3)):
+        shares = np.bincount(chosen[:, part].sum(1), minlength=size + 1) / len(rising)
+        assert shares == pytest.approx([0] + [1 / size] * size, abs=0.015)
+    mothers = jnp.asarray(rising)
+    children = crossover.drawn_order_crossover(KEY, mothers, mothers[:, ::-1], second)
+    for child, expected, marks in zip(children[:200].tolist(), rising[:200], chosen, strict=False):
+        for places in (np.flatnonzero(marks & ~second), np.flatnonzero(marks & second)):
+            expected[places] = expected[places[::-1]]
+        assert child == expected.tolist()

@@ -14,9 +14,12 @@ _STEERING = 0.02
 
 
 def annealing_accepts(key: Array, old_costs: Array, new_costs: Array, temperature: ArrayLike) -> Array:
-    """True where the new cost is no worse, and otherwise with the odds exp(-rise / temperature)."""
+    """True where the new cost is no worse, and otherwise with the probability exp(-rise / temperature).
+
+    A NaN is the worst cost: anything replaces it, and it replaces nothing but another NaN.
+    """
     allowed = -jnp.log1p(-noise.uniform(key, jnp.shape(new_costs))) * temperature
-    return (new_costs <= old_costs) | (new_costs - old_costs < allowed)
+    return (new_costs <= old_costs) | (new_costs - old_costs < allowed) | jnp.isnan(old_costs)
 
 
 def allowance(temperature: Array, random: Array) -> Array:

@@ -1,4 +1,7 @@
-"""Choosing members by cost. `costs` is (members,), lower is better, and indices come back."""
+"""Choosing members by cost. `costs` is (members,), lower is better, and indices come back.
+
+A NaN ranks last, behind infinity.
+"""
 
 import jax.numpy as jnp
 from jax import Array
@@ -15,20 +18,23 @@ def fittest(costs: Array, count: int) -> Array:
 def tournament(key: Array, costs: Array, count: int, size: int = 2) -> Array:
     """`count` winners, each the best of `size` members drawn with replacement."""
     drawn = noise.below(key, (count, size), len(costs))
-    return jnp.take_along_axis(drawn, costs[drawn].argmin(1, keepdims=True), 1)[:, 0]
+    rivals = jnp.asarray(costs)[drawn]
+    is_best = rivals == jnp.nanmin(rivals, 1, keepdims=True)  # `argmin` would take a NaN
+    return jnp.take_along_axis(drawn, is_best.argmax(1, keepdims=True), 1)[:, 0]
 
 
 def roulette(key: Array, costs: Array, count: int) -> Array:
     """`count` draws, with odds that rise in a line from the worst cost to the best.
 
     The odds are (worst - cost) + (worst - best) / members, so the worst keeps a chance.
-    A cost that is not finite has none, unless all are so.
+    A cost that is not finite has none, unless all are so. A NaN has none unless all are NaN.
     """
     usable = jnp.isfinite(costs)
     worst = jnp.where(usable, costs, jnp.nanmin(costs)).max()
     lead = jnp.where(usable, worst - costs, 0).astype(jnp.float32)
     odds = jnp.where(lead.max() > 0, lead / lead.max(), 0) + 1 / len(costs)
-    return _spin(key, jnp.where(usable | ~usable.any(), odds, 0), count)
+    eligible = jnp.where(usable.any(), usable, ~jnp.isnan(costs) | jnp.isnan(costs).all())
+    return _spin(key, jnp.where(eligible, odds, 0), count)
 
 
 def rank_roulette(key: Array, costs: Array, count: int, pressure: ArrayLike = 0.1) -> Array:
