@@ -121,3 +121,15 @@ def test_the_relaxed_cost_of_an_arrangement_is_its_true_cost_and_lowers_for_cuda
     shares = np.eye(len(plant.open), dtype=np.float32)[np.argsort(starts[0])]
     assert relax.relaxed_cost(problem, shares).tolist() == [true_cost(plant, plan) for plan in starts[0]]
     kernel_checks.assert_generations_lower_for_cuda(relax.begin, relax.step, 2, problem)
+
+
+def test_the_ga_crosses_a_period_of_one_parent_with_any_period_of_the_other():
+    """All members are alike, so crossing a period with the same one could change nothing."""
+    plant = Plant(jc.generate("layout", facilities=6, periods=2, max_move_cost=10**6))
+    rates = np.array([0.1, 1, 0], np.float32)
+    problem = ga.Problem(plant_of(plant, np.float32), criterion_of(plant, np.float32), *rates)
+    shape, key = ga.Shape(40, 2, 1), np.zeros(2, np.uint32)
+    members = np.tile(np.array([range(6), range(5, -1, -1)], np.int32), (40, 1, 1))
+    state = ga.State(members, np.full(40, 10**7, np.float32), members[0], np.float32(10**7), 0)
+    children = np.asarray(jax.jit(ga.step, static_argnums=0)(shape, problem, state, key, None).members)
+    assert (children[:, 0] == children[:, 1]).any()

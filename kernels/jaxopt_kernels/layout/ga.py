@@ -50,8 +50,9 @@ def begin(shape: Shape, problem: Problem, key: Array) -> State:
 def step(shape: Shape, problem: Problem, state: State, key: Array, _: Array) -> State:
     keys, pairs = noise.split(key, 9), (shape.members + 1) // 2
     chosen = rank_roulette(keys[0], state.costs, 2 * pairs, problem.pressure).reshape(2, pairs)
-    parents, period = state.members[chosen], noise.below(keys[1], (pairs,), shape.periods)
-    rows = parents[:, jnp.arange(pairs), period]
+    # Each parent draws a period of its own, which is how a good arrangement spreads to other periods.
+    parents, period = state.members[chosen], noise.below(keys[1], (2, pairs), shape.periods)
+    rows = jnp.take_along_axis(parents, period[..., None, None], 2)[:, :, 0]
     crossed = [
         jax.vmap(cross, (None, 0, 0))(cut_key, rows, rows[::-1])
         for cross, cut_key in ((pmx_crossover, keys[2]), (two_point_crossover, keys[3]))
@@ -75,7 +76,7 @@ def step(shape: Shape, problem: Problem, state: State, key: Array, _: Array) -> 
 
 
 def _with_period(members: Array, period: Array, rows: Array) -> Array:
-    replaced = jnp.arange(members.shape[-2])[:, None] == period[:, None, None]
+    replaced = jnp.arange(members.shape[-2])[:, None] == period[..., None, None]
     return jnp.where(replaced, rows[..., None, :], members)
 
 
