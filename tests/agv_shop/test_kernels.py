@@ -38,9 +38,21 @@ def test_the_highest_keys_choose_and_higher_keys_travel_first():
     drawn = [max((next(stream), vehicle) for vehicle in own) for own in carriers]
     expected = [options, [vehicle for _, vehicle in drawn], [int(2 * key) for key in stream]]
     np.testing.assert_array_equal(choices_in(genes[0])[:3], expected)
-    queues = [list(shop.steps(job)) for job in range(4)]
+    # Each job's keys are dealt to its operations, highest first. Of the jobs' next ones, the highest goes.
+    queues = [
+        sorted((drawn[operation][0] for operation in shop.steps(job)), reverse=True) for job in range(4)
+    ]
     for job in order[0]:
-        assert max((queue[0] for queue in queues if queue), key=drawn.__getitem__) == queues[job].pop(0)
+        assert max(queue[0] for queue in queues if queue) == queues[job].pop(0)
+
+
+def test_a_low_key_early_in_a_job_does_not_hold_back_its_later_operations():
+    step = {"options": [{"machine": "M", "time": 1}]}
+    objective = jc.batched_objective(
+        jc.AgvShop(jobs=[{"name": job, "operations": [step] * 2} for job in "AB"])
+    )
+    schedule = objective.decode(np.array([1, 1, 1, 1, 0.1, 0.9, 0.6, 0.5]))
+    assert [row["start"] for row in schedule["operations"]] == [0, 3, 1, 2]
 
 
 @pytest.mark.parametrize(

@@ -22,7 +22,6 @@ class Layout(NamedTuple):
     vehicles: Array  # the same shape: whose key that is
     path_keys: Array  # (operations,)
     job: Array  # (operations,)
-    earlier: Array  # (passes, operations): the operation 1, 2, 4 and so on steps before, within the job
 
 
 def _highest(keys: Array, places: Array) -> tuple[Array, Array]:
@@ -37,15 +36,17 @@ def _highest(keys: Array, places: Array) -> tuple[Array, Array]:
 
 
 def plans(shop: Shop, layout: Layout, keys: Array) -> tuple[Array, Array]:
-    """The order and the genes of each member. Higher keys travel first, subject to job order."""
+    """The order and the genes of each member.
+
+    From the highest down, each operation's winning vehicle key gives its job a turn, in which the
+    operation that the job is ready for goes. So a low key early in a job does not hold back the rest.
+    """
     keys = keys.T
     option, (priority, row) = _highest(keys, layout.machine_keys)[1], _highest(keys, layout.vehicle_keys)
     vehicle, path = (
         jnp.take_along_axis(layout.vehicles.T, row, 1),
         choices(keys[layout.path_keys], shop.counts[3]),
     )
-    for earlier in layout.earlier:  # an operation is no more urgent than those that it waits for
-        priority = jnp.minimum(priority, priority[earlier])
     order = layout.job[descending(priority).T]
     return order.astype(jnp.uint32), gene(option, vehicle, path, 0).T.astype(jnp.uint32)
 
