@@ -20,3 +20,6 @@ class GraphHgapso(Hgapso):
 
     def candidate(self, colours: list[int]) -> Candidate:
         return candidate(self._problem, greedy(self.graph, colours))
+
+    def unrepaired(self, colours: list[int]) -> Candidate:
+        return candidate(self._problem, colours)

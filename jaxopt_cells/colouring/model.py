@@ -23,7 +23,7 @@ MODEL = Model(
         "auto": Algorithm(
             "tabu search in a population", WalkSettings, auto, default_time_limit=10, restarts=False
         ),
-        "hgapso": Algorithm(hgapso.SUMMARY, hgapso.HgapsoSettings, GraphHgapso),
+        "hgapso": Algorithm(hgapso.SUMMARY, hgapso.HgapsoSettings, GraphHgapso, runs_best_on="gpu"),
         "exact": Algorithm("CP-SAT, until it proves the optimum", ExactSettings, Exact, restarts=False),
     },
     check=check,

@@ -19,6 +19,7 @@ SUMMARY = "the published hybrid of a genetic algorithm and a particle swarm"
 
 _USUAL_KEYS = 2**24
 _MOST_KEYS = 2**28
+_LEAST_PENALTY = 0.1  # a violation must show in a float32 cost, by which the kernel tells valid members
 
 
 class HgapsoSettings(Record):
@@ -32,7 +33,12 @@ class HgapsoSettings(Record):
         None, description="a key for each of colours x vertices slots, or for each vertex: slots if they fit"
     )
     penalty: Amount = Field(2, description="the cost of one violation, in colours")
-    crossed: Whole = Field(8, ge=1, le=64, description="operations drawn for each crossover")
+    crossed: Whole | None = Field(
+        None, ge=1, le=64, description="operations in each crossover: a number drawn from 1 to all"
+    )
+    repair: bool = Field(
+        True, description="false takes only members that are valid as they stand, as published"
+    )
     mutation: Amount = Field(1, le=1, description="the odds of each of a child's two swaps")
     pull: Amount = Field(2, le=100, description="toward a particle's own best, and toward the swarm's")
     inertia: Amount = Field(0.9, le=2, description="at the start of a run")
@@ -52,6 +58,10 @@ class Hgapso(Generations):
     def candidate(self, colours: list[int]) -> Candidate:
         """A valid solution from any colours."""
 
+    @abstractmethod
+    def unrepaired(self, colours: list[int]) -> Candidate:
+        """The solution that valid colours stand for, without lowering any."""
+
     def fitness(self) -> tuple[Callable[..., Any], Any]:
         """The kernel that scores colours, and its tables."""
         from jaxopt_cells.graphs.rules import rules_of
@@ -59,10 +69,18 @@ class Hgapso(Generations):
 
         return penalised, rules_of(self.graph, self.settings.penalty)
 
+    @property
+    def keeps_valid(self) -> bool:
+        """Whether the answer is the best member that breaks no rule, instead of a repaired one."""
+        return not self.settings.repair
+
     def start(self, fewest_colours: int = 1) -> None:
         """Colour greedily in the order given, for the number of colours and for an answer to fall back on."""
         settings, plain = self.settings, greedy(self.graph, range(self.graph.size))
-        self.best, self.generations = self.candidate(plain), settings.generations
+        if not settings.repair and settings.penalty < _LEAST_PENALTY:
+            raise InputError(f"penalty: must be at least {_LEAST_PENALTY} without the repair")
+        self.best = self.candidate(plain) if settings.repair else None
+        self.generations = settings.generations
         self._repaired = b""
         colours = settings.colours or max(max(plain, default=0) + 1, fewest_colours)
         keys = {"vertices": settings.population * self.graph.size}
@@ -87,12 +105,18 @@ class Hgapso(Generations):
         cooling = geometric(chosen.temperature, chosen.temperature / 100)
         self.schedules = linear(chosen.inertia, chosen.final_inertia), cooling
         slots = chosen.encoding == "slots"
-        shape = hgapso.Shape(fitness, chosen.population, chosen.colours, slots, chosen.crossed)
+        shape = hgapso.Shape(
+            fitness, chosen.population, chosen.colours, slots, chosen.crossed, self.keeps_valid
+        )
         rates = np.float32(chosen.mutation), np.float32(chosen.pull)
         problem = hgapso.Problem._make([tables, np.array(self.parts, np.int32), *rates])
         self.launch(hgapso.begin, hgapso.step, shape, problem)
 
     def harvest(self, state: Any) -> None:
+        if self.keeps_valid:
+            if (valid := np.asarray(state.valid)).max() < self.settings.colours:
+                self.offer(self.unrepaired(valid.tolist()))
+            return
         best, leader = np.asarray(state.best), np.asarray(state.leader)
         if best.tobytes() != self._repaired:
             self._repaired = best.tobytes()

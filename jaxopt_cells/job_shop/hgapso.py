@@ -46,3 +46,13 @@ class ShopHgapso(Hgapso):
         if self._unit:
             return network.candidate(network.plan_from_starts(greedy(self.graph, colours)))
         return network.candidate(network.plan_from_priorities(colours))
+
+    @property
+    def keeps_valid(self) -> bool:
+        """Priorities give a valid schedule as they stand."""
+        return self._unit and super().keeps_valid
+
+    def unrepaired(self, colours: list[int]) -> Candidate:
+        network, ends = self._network, [colour + 1 for colour in colours]
+        plan = network.plan_from_starts(colours)
+        return Candidate(network.ticks.time(max(ends)), lambda: network.solution(plan, ends))

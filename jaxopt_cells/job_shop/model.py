@@ -21,7 +21,7 @@ MODEL = Model(
     tables=lazy("jaxopt_cells.job_shop.tables", "tables"),
     algorithms={
         "auto": Algorithm("tabu search in a population", WalkSettings, Auto, default_time_limit=10),
-        "hgapso": Algorithm(hgapso.SUMMARY, hgapso.HgapsoSettings, ShopHgapso),
+        "hgapso": Algorithm(hgapso.SUMMARY, hgapso.HgapsoSettings, ShopHgapso, runs_best_on="gpu"),
         "exact": Algorithm("CP-SAT, until it proves the optimum", ExactSettings, Exact, restarts=False),
     },
     check=check,

@@ -157,8 +157,9 @@ class Network:
     def candidate(self, plan: Plan) -> Candidate:
         return Candidate(self.ticks.time(self.makespan(plan)), lambda: self.solution(plan))
 
-    def solution(self, plan: Plan) -> Solution:
-        ends, time = iter(self.ends(plan)), self.ticks.time
+    def solution(self, plan: Plan, task_ends: Sequence[int] | None = None) -> Solution:
+        """Everything is as early as the plan allows, unless `task_ends` says otherwise."""
+        ends, time = iter(task_ends or self.ends(plan)), self.ticks.time
         operations, assemblies = [], []
         done: dict[str | None, int] = {}
         for job in self.problem.jobs:

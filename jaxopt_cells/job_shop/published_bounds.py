@@ -1,9 +1,8 @@
 """The bounds of Daneshamooz and Behnamian, in forms that hold for every shop."""
 
 import heapq
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterable
-from typing import Any
 
 from jaxopt_cells.job_shop.bounds import lower_bounds, readiness
 from jaxopt_cells.job_shop.network import NONE, Network, Plan
@@ -64,14 +63,49 @@ def _upper(network: Network) -> dict[str, int]:
     for time in sorted(network.duration[network.operations :], reverse=True):
         heapq.heapreplace(stations, stations[0] + time)
 
-    def oriented(weight: Callable[[int, int], Any]) -> int:
+    def oriented(weight: Callable[[int, int], float]) -> int:
         """The lower weight goes first. It depends on the steps done and the job's steps."""
         weights = [weight(done, len(job)) for job in network.jobs for done in range(len(job))]
-        ends = network.ends(Plan(sorted(range(network.operations), key=weights.__getitem__), []))
+        ends = network.ends(Plan(_order_by(network, weights), []))
         return max([network.latest_release, *ends]) + max(stations, default=0)
 
     return {
         "UB1": oriented(lambda _, steps: steps),
         "UB2": oriented(lambda _, steps: 1 / steps),
-        "UB3": oriented(lambda done, steps: done / steps),
+        "UB3": oriented(lambda done, steps: -done / steps),
     }
+
+
+def _order_by(network: Network, weights: list[float]) -> list[int]:
+    """The operations, such that each machine takes its own by rising weight wherever the jobs allow that.
+
+    Weights that fall along a job can close a circle of waits. The lightest operation whose job is ready
+    then goes ahead of its turn.
+    """
+    queues = [deque(sorted(queue, key=weights.__getitem__)) for queue in network.queues]
+    ready: set[int] = set()
+    by_weight: list[tuple[float, int]] = []
+    in_turn: list[int] = []
+    placed: dict[int, None] = {}
+
+    def make_ready(task: int) -> None:
+        ready.add(task)
+        heapq.heappush(by_weight, (weights[task], task))
+        if queues[network.machine[task]][0] == task:
+            in_turn.append(task)
+
+    for job in network.jobs:
+        make_ready(job[0])
+    while ready:
+        task = in_turn.pop() if in_turn else heapq.heappop(by_weight)[1]
+        if task in placed:
+            continue
+        ready.remove(task)
+        placed[task], queue = None, queues[network.machine[task]]
+        while queue and queue[0] in placed:
+            queue.popleft()
+        if queue and queue[0] in ready:
+            in_turn.append(queue[0])
+        if 0 <= network.successor[task] < network.operations:
+            make_ready(network.successor[task])
+    return list(placed)

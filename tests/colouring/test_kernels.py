@@ -152,3 +152,15 @@ def test_hgapso_says_when_its_slots_do_not_fit():
     assert "one key a vertex" in str(result)
     with pytest.raises(jc.InputError, match="do not fit in memory"):
         jc.solve(shop, "hgapso", settings={"encoding": "slots", "population": 10_000})
+
+
+@pytest.mark.parametrize("as_graph", [False, True])
+def test_hgapso_without_its_repair_returns_only_what_a_member_is(as_graph):
+    shop = jc.generate("job-shop", products=2, parts=2, machines=3, max_time=1)
+    problem, settings = jc.to_colouring(shop) if as_graph else shop, {"repair": False, "colours": 12}
+    assert jc.solve(problem, "hgapso", settings=settings, iterations=0).status == "unknown"
+    early, late = (jc.solve(problem, "hgapso", settings=settings, iterations=n) for n in (3, 600))
+    assert early.solution is None
+    assert jc.solve(shop, "exact").objective <= late.objective <= late.history[0][1] <= 12
+    with pytest.raises(jc.InputError, match="penalty"):
+        jc.solve(problem, "hgapso", settings=settings | {"penalty": 0})

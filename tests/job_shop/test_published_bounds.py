@@ -1,5 +1,7 @@
 """Every named bound against exact optima."""
 
+import itertools
+
 import pytest
 
 import jaxopt_cells as jc
@@ -50,7 +52,29 @@ def test_the_bounds_enclose_the_optimum_of_unit_assembly_shops_and_each_is_tight
 def test_a_worked_example():
     bounds = jc.bounds(shop_of("ABC", "AB", "BA", "A"))
     assert [bounds["lower"][f"LB{n}"] for n in (1, 2, 3, 4)] == [3, 4, 3, 3]
-    assert bounds["upper"] == {"UB1": 8, "UB2": 6, "UB3": 4}
+    assert bounds["upper"] == {"UB1": 8, "UB2": 6, "UB3": 6}
+
+
+@pytest.mark.parametrize("routes", [("B", "AB", "C"), ("AB", "B", "C")])
+def test_ub3_lets_the_job_with_more_of_its_work_done_go_first(routes):
+    """Machine B waits for the job that is half done, and only then takes the other."""
+    assert jc.bounds(shop_of(*routes))["upper"]["UB3"] == 3
+
+
+def test_ub3_breaks_a_circle_of_waits():
+    """Each job's first step would wait for the other's second."""
+    assert jc.bounds(shop_of("AB", "BA"))["upper"]["UB3"] == 4
+
+
+def test_routes_of_random_lengths_tell_the_upper_bounds_apart():
+    problem = jc.generate("job-shop", jobs=80, machines=5, min_steps=2, max_steps=8, max_time=1)
+    routes = [[step.machine for step in job.operations] for job in problem.jobs]
+    assert {len(route) for route in routes} == set(range(2, 9))
+    assert all(a != b for route in routes for a, b in itertools.pairwise(route))
+    assert len(set(jc.bounds(problem)["upper"].values())) == 3
+    for size, cause in (({"min_steps": 2}, "no effect"), ({"min_steps": 3, "max_steps": 2}, "more than")):
+        with pytest.raises(jc.InputError, match=cause):
+            jc.generate("job-shop", **size)
 
 
 def test_conflicts_do_not_add_up_as_the_printed_lb3_would_have_them():

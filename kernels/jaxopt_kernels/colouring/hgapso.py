@@ -9,7 +9,7 @@ from jax import Array, lax
 
 from jaxopt_kernels import noise
 from jaxopt_kernels.annealing import annealing_accepts
-from jaxopt_kernels.crossover import order_crossover
+from jaxopt_kernels.crossover import drawn_order_crossover, order_crossover
 from jaxopt_kernels.keys import choices
 from jaxopt_kernels.mutation import reset_mutation, swap_mutation
 from jaxopt_kernels.ranking import highest
@@ -24,7 +24,8 @@ class Shape(NamedTuple):
     members: int
     palette: int
     slots: bool  # a key for each of palette * vertices slots, or else one for each vertex
-    crossed: int
+    crossed: int | None  # places in a crossover, or None to draw their number as published
+    keeps_valid: bool = False  # whether to keep the best member that breaks no rule
 
 
 class Problem(NamedTuple):
@@ -50,6 +51,7 @@ class State(NamedTuple):
     best_cost: Array
     best: Array  # colours
     leader: Array  # the colours of this generation's best
+    valid: Array  # the best colours that break no rule; all are `palette` while there are none
     evaluations: Array
 
 
@@ -78,7 +80,16 @@ def begin(shape: Shape, problem: Problem, key: Array) -> State:
     cost = _costs(shape, problem, genes)
     members, first = Members(keys, jnp.zeros_like(keys), keys, cost, genes, cost), cost.argmin()
     best = _colours(shape, genes[first])
-    return State(members, cost.std(), keys[first], cost[first], best, best, jnp.int32(shape.members))
+    valid = _best_valid(shape, members, jnp.full_like(best, shape.palette))
+    return State(members, cost.std(), keys[first], cost[first], best, best, valid, jnp.int32(shape.members))
+
+
+def _best_valid(shape: Shape, members: Members, known: Array) -> Array:
+    if not shape.keeps_valid:
+        return known
+    colours = _colours(shape, members.genes)
+    highest = jnp.where(members.cost == colours.max(1) + 1, colours.max(1), shape.palette)
+    return jnp.where(highest.min() < known.max(), colours[highest.argmin()], known)
 
 
 def step(shape: Shape, problem: Problem, state: State, key: Array, levels: Array) -> State:
@@ -96,6 +107,7 @@ def step(shape: Shape, problem: Problem, state: State, key: Array, levels: Array
         best_cost=jnp.minimum(first.cost, state.best_cost),
         best=jnp.where(gained, leader, state.best),
         leader=leader,
+        valid=_best_valid(shape, members, state.valid),
     )
 
 
@@ -115,7 +127,10 @@ def _breed(shape: Shape, problem: Problem, elites: Members, key: Array, temperat
     keys, count = noise.split(key, 6), shape.members // 2
     parents = roulette(keys[0], elites.cost, 2 * count)
     mothers, fathers = _rows(elites, parents[:count]), elites.genes[parents[count:]]
-    genes = order_crossover(keys[1], mothers.genes, fathers, shape.crossed, problem.parts)
+    if shape.crossed is None:
+        genes = drawn_order_crossover(keys[1], mothers.genes, fathers, problem.parts > 0)
+    else:
+        genes = order_crossover(keys[1], mothers.genes, fathers, shape.crossed, problem.parts)
     genes = swap_mutation(keys[2], genes, problem.mutation)
     # A swap in the order of the slots may also bring in one that no vertex has.
     if shape.slots:
