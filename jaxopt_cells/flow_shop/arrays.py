@@ -47,3 +47,13 @@ def tables_of(
         layer=table([layers.get(machine, 0) * setups[0].size for machine in range(machines)], least=16),
         stride=np.asarray(stride if shop.setups else 0, np.uint32),  # type: ignore[arg-type]
     )
+
+
+def stages_of(shop: Shop) -> kernel.Stages | None:
+    """None where all cells share one order of the families."""
+    if not shop.by_cell:
+        return None
+    count, size = len(shop.families), power_of_two(len(shop.stages), 16)
+    first = padded([cell * count for cell, _ in shop.stages], size, np.uint32)
+    stop = padded([stop for _, stop in shop.stages], size, np.uint32)
+    return kernel.Stages._make([first, stop, *np.array([len(shop.stages), count, shop.parts], np.uint32)])

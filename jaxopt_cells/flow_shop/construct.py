@@ -7,8 +7,9 @@ from itertools import chain, permutations, product
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxopt_cells.flow_shop.shop import Shop
+from jaxopt_cells.flow_shop.shop import Orders, Shop
 from jaxopt_cells.schema import Solution
+from jaxopt_cells.search.protocol import Candidate
 
 
 def first_sequence(shop: Shop, start: Solution | None) -> list[int]:
@@ -28,11 +29,24 @@ def first_sequence(shop: Shop, start: Solution | None) -> list[int]:
     return list(chain.from_iterable(sorted(groups, key=lambda plans: sum(map(slope, plans)) / len(plans))))
 
 
+def first_orders(shop: Shop, start: Solution | None) -> Orders:
+    """Those that go with `first_sequence`."""
+    return shop.alike(first_sequence(shop, None)) if start is None else shop.orders_in(start)
+
+
 def few_sequences(shop: Shop, most: int) -> bool:
-    orders = (math.lgamma(len(group) + 1) for group in (shop.families, *map(shop.members, shop.families)))
-    return sum(orders) + sum(math.log(len(shop.plans(i))) for i in range(shop.parts)) <= math.log(
-        max(most, 1)
-    )
+    """Whether there are at most this many ways to decide everything."""
+    ordered = [*[shop.families] * shop.cells, *map(shop.members, shop.families)]
+    log_orders = sum(math.lgamma(len(group) + 1) for group in ordered)
+    log_plans = sum(math.log(len(shop.plans(part))) for part in range(shop.parts))
+    return log_orders + log_plans <= math.log(max(most, 1))
+
+
+def all_candidates(shop: Shop) -> Iterator[Candidate]:
+    for sequence in all_sequences(shop):
+        # The first cell follows the sequence.
+        for others in product(*(permutations(shop.families) for _ in range(shop.cells - 1))):
+            yield shop.candidate(sequence, [shop.split(sequence)[0], *map(list, others)])
 
 
 def all_sequences(shop: Shop) -> Iterator[list[int]]:

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 from jaxopt_cells.errors import InputError
 from jaxopt_cells.flow_shop.bounds import lower_bounds
-from jaxopt_cells.flow_shop.construct import first_sequence
-from jaxopt_cells.flow_shop.shop import Shop
+from jaxopt_cells.flow_shop.construct import first_orders, first_sequence
+from jaxopt_cells.flow_shop.shop import Orders, Shop
 from jaxopt_cells.schema import Number
 from jaxopt_cells.search.cp_sat import CpSatSearch
 from jaxopt_cells.search.protocol import Candidate, Task
@@ -25,12 +25,15 @@ def too_large(shop: Shop) -> bool:
     """By the pairs whose order the model must decide: of parts on a machine, and of families on one."""
     visits = Counter((shop.family_of[plan], m) for plan, route in enumerate(shop.routes) for m, _ in route)
     groups = [*visits.values(), *Counter(machine for _, machine in visits).values()]
-    groups += [len(shop.families), *(len(shop.members(family)) for family in shop.families)]
+    groups += [*[len(shop.families)] * shop.cells, *(len(shop.members(family)) for family in shop.families)]
     return sum(count * (count - 1) // 2 for count in groups) > _MOST_PAIRS
 
 
-def build_model(shop: Shop, lowest: int, highest: int, hint: Sequence[int] = ()) -> CpModel:
-    """The variables begin with each plan's choice, each part's rank in its family, and each family's rank.
+def build_model(
+    shop: Shop, lowest: int, highest: int, hint: Sequence[int] = (), hinted_orders: Orders | None = None
+) -> CpModel:
+    """The variables begin with each plan's choice, each part's rank in its family, and each family's rank
+    in each cell.
 
     A machine's families form a circuit, since a setup holds only between neighbours on that machine.
     """
@@ -41,7 +44,10 @@ def build_model(shop: Shop, lowest: int, highest: int, hint: Sequence[int] = ())
     rank = [
         model.new_int_var(0, len(shop.members(f)) - 1, "") for f in shop.families for _ in shop.members(f)
     ]
-    family_rank = {f: model.new_int_var(0, len(shop.families) - 1, "") for f in shop.families}
+    family_ranks = [
+        {f: model.new_int_var(0, len(shop.families) - 1, "") for f in shop.families}
+        for _ in range(shop.cells)
+    ]
     makespan = model.new_int_var(lowest, highest, "makespan")
     model.minimize(makespan)
 
@@ -78,23 +84,23 @@ def build_model(shop: Shop, lowest: int, highest: int, hint: Sequence[int] = ())
         return before
 
     part_before = {pair: flag for f in shop.families for pair, flag in orders(rank, shop.members(f)).items()}
-    family_before = orders(family_rank, shop.families)
+    family_before = [orders(ranks, shop.families) for ranks in family_ranks]
     for machine, families in enumerate(queues):
         model.add_no_overlap(intervals[machine])
         for parts in families.values():
             for (a, first), (b, second) in permutations(parts.items(), 2):
                 model.add(first[1] <= second[0]).only_enforce_if(part_before[a, b], first[2], second[2])
         if families and (len(families) > 1 or shop.setups):
-            _add_families(model, shop, machine, families, family_before, highest)
+            _add_families(model, shop, machine, families, family_before[shop.cell_of[machine]], highest)
 
-    order = {family: i for i, family in enumerate(dict.fromkeys(shop.family_of[plan] for plan in hint))}
     places: Counter[int] = Counter()
     for plan in hint:
         model.add_hint(chosen[plan], True)
         model.add_hint(rank[shop.part_of[plan]], places[shop.family_of[plan]])
         places[shop.family_of[plan]] += 1
-    for family, place in order.items():
-        model.add_hint(family_rank[family], place)
+    for ranks, order in zip(family_ranks, hinted_orders or (), strict=False):
+        for place, family in enumerate(order):
+            model.add_hint(ranks[family], place)
     return model
 
 
@@ -122,10 +128,17 @@ def _add_families(
     model.add_circuit(arcs)
 
 
-def sequence_in(shop: Shop, values: Sequence[int]) -> list[int]:
-    ranks = values[len(shop.routes) :]
+def decisions_in(shop: Shop, values: Sequence[int]) -> tuple[list[int], Orders]:
+    """The sequence and the cells' orders."""
+    ranks, count = values[len(shop.routes) :], len(shop.families)
+    orders = [
+        sorted(shop.families, key=lambda family: ranks[shop.parts + cell * count + family - 1])
+        for cell in range(shop.cells)
+    ]
     plans = (plan for plan in range(len(shop.routes)) if values[plan])
-    return sorted(plans, key=lambda p: (ranks[shop.parts + shop.family_of[p] - 1], ranks[shop.part_of[p]]))
+    return shop.joined(
+        orders[0], sorted(plans, key=lambda p: (shop.family_of[p], ranks[shop.part_of[p]]))
+    ), orders
 
 
 class Exact(CpSatSearch):
@@ -138,14 +151,15 @@ class Exact(CpSatSearch):
         # CP-SAT reports bounds as float64, and needs the sum of all domains to fit in int64.
         self._coarse, self._unit = shop.coarsened(min(2**52, 2**60 // variables))
         self._first, self._lowest = first_sequence(shop, task.start), max(lower_bounds(shop).values())
-        self.best, self.bound = shop.candidate(self._first), shop.ticks.time(self._lowest)
+        self._orders = first_orders(shop, task.start)
+        self.best, self.bound = shop.candidate(self._first, self._orders), shop.ticks.time(self._lowest)
 
     def build(self) -> CpModel:
-        highest = self._coarse.makespan(self._first)
-        return build_model(self._coarse, self._lowest // self._unit, highest, self._first)
+        highest = self._coarse.makespan(self._first, self._orders)
+        return build_model(self._coarse, self._lowest // self._unit, highest, self._first, self._orders)
 
     def candidate(self, values: Sequence[int]) -> Candidate:
-        return self._shop.candidate(sequence_in(self._shop, values))
+        return self._shop.candidate(*decisions_in(self._shop, values))
 
     def true_bound(self, bound: int) -> Number:
         return self._shop.ticks.time(bound * self._unit - (self._unit - 1) * self._shop.roundings)

@@ -34,7 +34,9 @@ def instances(text: str) -> list[Callable[[], FlowShop]]:
 def write_pfsp(problem: FlowShop) -> str:
     times = [[part.plans[0].get(machine.name, 0) for part in problem.parts] for machine in problem.machines]
     if problem != numbered(times):
-        raise InputError(".pfsp cannot hold names, cells, families, setups or several plans; use .json")
+        raise InputError(
+            ".pfsp cannot hold names, cells, families, setups, several plans or orders; use .json"
+        )
     rows = (" ".join(map(str, row)) for row in times)
     return "\n".join([f"{len(problem.parts)} {len(problem.machines)}", *rows, ""])
 

@@ -1,6 +1,6 @@
 """Random flow shops: cellular ones from the published ranges, or plain ones in the manner of Taillard."""
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import Field
@@ -31,6 +31,9 @@ class Size(Record):
     max_setup: Whole = Field(
         50, ge=0, le=_MAX_TIME, description="setups are uniform from 1 to this; 0 for none"
     )
+    family_order: Literal["shared", "by_cell"] = Field(
+        "shared", description="by_cell lets each cell order the families in its own way"
+    )
 
 
 def generate(size: Size, seed: int) -> FlowShop:
@@ -60,6 +63,7 @@ def generate(size: Size, seed: int) -> FlowShop:
     return FlowShop(
         machines=[{"name": f"M{i + 1}", "cell": f"C{cell + 1}"} for i, cell in enumerate(cell_of)],
         parts=parts,
+        family_order=size.family_order,
         setups=[
             {"from": earlier, "to": later, "time": random.integers(1, size.max_setup + 1)}
             for earlier in [None, *families]
@@ -70,7 +74,7 @@ def generate(size: Size, seed: int) -> FlowShop:
 
 
 def _plain(size: Size, random: np.random.Generator) -> FlowShop:
-    if idle := size.model_fields_set & {"plans", "exceptional", "max_setup"}:
+    if idle := size.model_fields_set & {"plans", "exceptional", "max_setup", "family_order"}:
         raise InputError(f"{min(idle)}: has no effect without cells")
     refuse_size(size.parts, size.machines, size.parts * size.machines)
     return numbered(random.integers(1, (size.max_time or 99) + 1, (size.machines, size.parts)).tolist())

@@ -1,7 +1,7 @@
 """The `flow-shop` record. Whatever needs JAX or Matplotlib is imported when it is called."""
 
 from jaxopt_cells.flow_shop import formats, generate, solution
-from jaxopt_cells.flow_shop.auto import auto
+from jaxopt_cells.flow_shop.auto import auto, with_one_order
 from jaxopt_cells.flow_shop.bounds import all_bounds
 from jaxopt_cells.flow_shop.check import check
 from jaxopt_cells.flow_shop.exact import Exact
@@ -19,7 +19,13 @@ MODEL = Model(
     formats=(TextFormat(".pfsp", formats.instances, formats.write_pfsp),),
     tables=lazy("jaxopt_cells.flow_shop.tables", "tables"),
     algorithms={
-        "auto": Algorithm("greedy reinsertion, and beam search", WalkSettings, auto, default_time_limit=10),
+        "auto": Algorithm(
+            "greedy reinsertion, and beam search",
+            WalkSettings,
+            auto,
+            default_time_limit=10,
+            warm_up=with_one_order,
+        ),
         "sa": Algorithm("the published simulated annealing", SaSettings, Sa),
         "exact": Algorithm("CP-SAT, until it proves the optimum", ExactSettings, Exact, restarts=False),
     },
@@ -31,5 +37,7 @@ MODEL = Model(
     plot=lazy("jaxopt_cells.flow_shop.plot", "plot"),
     batched_objective=lazy("jaxopt_cells.flow_shop.batched", "batched_objective"),
     completed=solution.completed,
+    notes=solution.notes,
+    table=solution.table,
     replay=lazy("jaxopt_cells.flow_shop.replay", "replay"),
 )

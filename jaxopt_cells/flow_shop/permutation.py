@@ -99,7 +99,7 @@ class Permutation(Walking):
             scout.lowest = max(scout.lowest, self._lowest // self._unit)
 
     def close(self) -> None:
-        if self.evaluations:
+        if self.walks is not None and self.walks.steps:
             self._harvest()
         self._threads.shutdown()
         super().close()

@@ -1,6 +1,6 @@
 """The cellular flow shop as users state it."""
 
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 from pydantic import Field
 
@@ -48,6 +48,7 @@ class FlowShop(Problem):
     machines: tuple[Machine, ...] = Field(min_length=1)
     parts: tuple[Part, ...] = Field(min_length=1)
     setups: tuple[Setup, ...] = ()
+    family_order: Literal["shared", "by_cell"] = "shared"
 
     if TYPE_CHECKING:
 
@@ -57,6 +58,11 @@ class FlowShop(Problem):
     def families(self) -> tuple[str | None, ...]:
         """The families' names, in order of first use."""
         return tuple(dict.fromkeys(part.family for part in self.parts))
+
+    @property
+    def cells(self) -> tuple[str | None, ...]:
+        """The cells' names, in order of first use. The machines without one make up the cell None."""
+        return tuple(dict.fromkeys(machine.cell for machine in self.machines))
 
     def _refuse_oversize(self, fields: dict[str, Any]) -> None:
         machines, parts = length(fields.get("machines")), length(fields.get("parts"))
@@ -93,6 +99,8 @@ class FlowShop(Problem):
                     f"setups #{number}: the setup from {shown(setup.from_)} to {shown(setup.to)}{where} "
                     f"is already given by #{first}"
                 )
+        if self.family_order == "by_cell":
+            refuse_above(len(self.cells) * len(families), MAX_OPERATIONS, "pairs of a cell and a family")
         if self.setups:
             refuse_above(len(families), MAX_FAMILIES, "families with setups")
             tables = len({setup.machine for setup in self.setups} | {None})

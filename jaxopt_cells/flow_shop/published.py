@@ -40,12 +40,14 @@ class Sa(Generations):
         super().__init__(task)
         self._shop = shop = Shop.of(task.problem)
         chains, random = task.settings.chains, np.random.default_rng([task.seed, 1])
-        refuse_unfitting("chains", chains, _MOST_NUMBERS // shop.parts)
-        self._families, self._plans = random_decisions(shop, chains, random)
+        refuse_unfitting("chains", chains, _MOST_NUMBERS // max(shop.parts, shop.cells * len(shop.families)))
+        families, self._plans = random_decisions(shop, chains, random)
+        self._families = np.tile(families, shop.cells)  # at first all cells have the same order
         if task.start is not None:
-            self._families[0], self._plans[0] = shop.split(shop.sequence_in(task.start))
+            self._families[0] = np.ravel(shop.orders_in(task.start))
+            self._plans[0] = shop.split(shop.sequence_in(task.start))[1]
         self._best_cost: Any = np.inf
-        self.best = shop.candidate(shop.joined(self._families[0].tolist(), self._plans[0].tolist()))
+        self.best = shop.candidate_of(self._families[0], self._plans[0])
         only = few_sequences(shop, 1)
         self.bound = self.best.objective if only else shop.ticks.time(max(lower_bounds(shop).values()))
 
@@ -54,7 +56,7 @@ class Sa(Generations):
         return self.settings.chains
 
     def prepare(self) -> None:
-        from jaxopt_cells.flow_shop.arrays import tables_of
+        from jaxopt_cells.flow_shop.arrays import stages_of, tables_of
         from jaxopt_kernels.flow_shop import published
 
         shop = self._shop.coarsened(2**31)[0]
@@ -68,11 +70,11 @@ class Sa(Generations):
         starts = self._families.astype(np.uint32), self._plans.astype(np.uint32)
         counts = np.maximum([len(values) for values in lists], 1).astype(np.uint32)
         tables = (padded(values, max(shop.parts, 3), np.uint32) for values in lists)
-        problem = published.Problem._make([tables_of(shop), *starts, *tables, counts, rules])
+        problem = published.Problem._make([tables_of(shop), *starts, *tables, counts, rules, stages_of(shop)])
         self.launch(published.begin, published.step, published.Shape(self.settings.neighbourhood), problem)
 
     def harvest(self, state: Any) -> None:
         if state.best_cost.item() < self._best_cost:
             self._best_cost = state.best_cost.item()
-            self.offer(self._shop.candidate(self._shop.joined(*(row.tolist() for row in state.best))))
+            self.offer(self._shop.candidate_of(*map(np.array, state.best)))
         self.finished = bool(np.all(np.asarray(state.thermometer.done)))

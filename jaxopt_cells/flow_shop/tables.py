@@ -17,7 +17,7 @@ _SETUPS = Columns({"to": NAME, "time": AMOUNT}, {"from": NAME, "machine": NAME})
 
 
 def tables() -> Tables:
-    return Tables(("parts", "machines", "setups"), {}, _fit, _read, _write)
+    return Tables(("parts", "machines", "setups"), {"family_order": NAME}, _fit, _read, _write)
 
 
 def _fit(sheet: Sheet) -> float:
@@ -37,7 +37,7 @@ def _read(book: Book) -> dict[str, Any]:
         doubt('the corner says "machine", so the rows are read as machines and the columns as parts')
         refuse_size(len(matrix.across), len(matrix.down), 0)
         plans = zip(matrix.across, matrix.transposed(matrix.entries()), strict=True)
-        return {
+        return book.settings | {
             "machines": [{"name": name} for name in matrix.down],
             "parts": [{"name": name, "plans": [plan]} for name, plan in plans],
         }
@@ -62,7 +62,7 @@ def _read(book: Book) -> dict[str, Any]:
     setups.refer("machine", machines)
     for end in ("from", "to"):
         setups.refer(end, families, "family")
-    return {
+    return book.settings | {
         "machines": list(machines.values()),
         "parts": list(parts.values()),
         "setups": [{"from": None} | row for row in setups.rows],
@@ -76,7 +76,7 @@ def _write(shop: dict[str, Any]) -> tuple[dict[str, Any], Sheets]:
         for part in shop["parts"]
         for number, plan in enumerate(part["plans"], 1)
     ]
-    return {}, {
+    return {"family_order": shop["family_order"]}, {
         "parts": [["part", "family", "plan", *map(Label, machines)], *plans],
         "machines": listed(_MACHINES, shop["machines"]),
         "setups": listed(Columns(dict.fromkeys(["from", "to", "machine", "time"])), shop["setups"]),

@@ -11,7 +11,7 @@ from jax import Array
 
 from jaxopt_kernels import noise
 from jaxopt_kernels.annealing import annealing_accepts
-from jaxopt_kernels.flow_shop.shop import Shop, makespans
+from jaxopt_kernels.flow_shop.shop import Shop, Stages, makespans
 
 PROBES = 100
 """Random moves that set the first temperature."""
@@ -40,6 +40,7 @@ class Problem(NamedTuple):
     flexible: Array  # the first plans of the parts with several
     counts: Array  # how many entries of those three are in use
     rules: Rules
+    stages: Stages | None = None
 
 
 class Tally(NamedTuple):
@@ -108,13 +109,15 @@ def cooled(rules: Rules, old: Thermometer, before: Array, costs: Array, accepted
 
 def proposals(shape: Shape, problem: Problem, families: Array, plans: Array, key: Array) -> Any:
     """One move for each chain, or for `dis` both ways of making it: each array gains a first axis."""
-    keys, shop, column = noise.split(key, 6), problem.shop, (len(plans), 1)
+    keys, shop, column = noise.split(key, 8), problem.shop, (len(plans), 1)
     kind, family, part = (
         table[noise.below(keys[i], column, problem.counts[i])]
         for i, table in enumerate((problem.kinds, problem.crowded, problem.flexible))
     )
-    first = jnp.where(kind == 0, 0, shop.first_part[family]).astype(jnp.int32)
-    size = jnp.where(kind == 0, families.shape[1], shop.first_part[family + 1].astype(jnp.int32) - first)
+    count = families.shape[1] if problem.stages is None else problem.stages.families.astype(jnp.int32)
+    cell = noise.below(keys[6], column, families.shape[1] // count)  # in which a move of families is made
+    first = jnp.where(kind == 0, cell * count, shop.first_part[family].astype(jnp.int32))
+    size = jnp.where(kind == 0, count, shop.first_part[family + 1].astype(jnp.int32) - first)
     here, there = noise.two_places(keys[3], len(plans), size)
     if shape.neighbourhood == "ris":
         others = there[None]
@@ -124,10 +127,14 @@ def proposals(shape: Shape, problem: Problem, families: Array, plans: Array, key
         others = jnp.where((here + ways < 0) | (here + ways >= size), here - ways, here + ways)
         others = jnp.clip(others, 0, size - 1)
 
+    # Half of the moves of families are made in all cells, as in the published single order.
+    everywhere = (kind == 0) & (noise.below(keys[7], column, 2) == 0) & (problem.stages is not None)
+
     def swapped(rows: Array, chosen: Array, other: Array) -> Array:
         a, b, place = first + here, first + other, jnp.arange(rows.shape[1])
         at_a, at_b = (jnp.take_along_axis(rows, index, 1, mode="clip") for index in (a, b))
-        return jnp.where(chosen & (place == a), at_b, jnp.where(chosen & (place == b), at_a, rows))
+        is_a, is_b = (place == a) | everywhere & (rows == at_a), (place == b) | everywhere & (rows == at_b)
+        return jnp.where(chosen & is_a, at_b, jnp.where(chosen & is_b, at_a, rows))
 
     options = shop.plans[part]
     turn = 1 + noise.below(keys[5], column, jnp.maximum(options - 1, 1)).astype(jnp.uint32)
@@ -140,7 +147,7 @@ def proposals(shape: Shape, problem: Problem, families: Array, plans: Array, key
 
 def begin(shape: Shape, problem: Problem, key: Array) -> State:
     families, plans = problem.families, problem.plans
-    costs = makespans(problem.shop, families, plans)
+    costs = makespans(problem.shop, families, plans, problem.stages)
     best = families[costs.argmin()], plans[costs.argmin()]
     return State(families, plans, costs, unheated(costs), best, costs.min(), jnp.int32(len(costs)))
 
@@ -149,7 +156,8 @@ def step(shape: Shape, problem: Problem, state: State, key: Array, _: Array) -> 
     (move_key, accept_key), old = noise.split(key, 2), state.thermometer
     moved = proposals(shape, problem, state.families, state.plans, move_key)
     ways, chains = moved[0].shape[:2]
-    scores = makespans(problem.shop, *(rows.reshape(ways * chains, -1) for rows in moved)).reshape(ways, -1)
+    both_ways = (rows.reshape(ways * chains, -1) for rows in moved)
+    scores = makespans(problem.shop, next(both_ways), next(both_ways), problem.stages).reshape(ways, -1)
     probing = old.probes < PROBES
     second = (scores[-1] < scores[0]) & ~probing
     costs = jnp.where(second, scores[-1], scores[0])

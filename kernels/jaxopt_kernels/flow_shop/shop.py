@@ -1,12 +1,13 @@
 """The tables of a cellular flow shop, and the makespan of a sequence."""
 
+from functools import partial
 from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxopt_kernels.members import at, each_member, written
-from jaxopt_kernels.scalar import Loose
+from jaxopt_kernels.scalar import Loose, loop, span
 
 
 class Shop(NamedTuple):
@@ -27,12 +28,42 @@ class Shop(NamedTuple):
     stride: Array
 
 
-def makespans(shop: Shop, families: Array, plans: Array) -> Array:
+class Stages(NamedTuple):
+    """The unbroken runs of one cell's machines, in flow order, where each cell orders the families itself."""
+
+    first_family: Array  # by stage: where its cell's order begins in the row of all cells' orders
+    stop: Array  # by stage: the number after its last machine
+    count: Array
+    families: Array
+    parts: Array
+
+
+def makespans(shop: Shop, families: Array, plans: Array, stages: Stages | None = None) -> Array:
     """Of a population. `families` is (members, families), in order of service.
 
+    With `stages` it is (members, cells * families), with one cell's order after another.
     `plans` is (members, parts): for family 1, 2 and so on, the plans of its parts in order of service.
     """
-    return each_member(_makespan, shop, families.astype(jnp.uint32), plans.astype(jnp.uint32))
+    rows = families.astype(jnp.uint32), plans.astype(jnp.uint32)
+    if stages is None:
+        return each_member(_makespan, shop, *rows)
+    return each_member(lambda tables, *member: finishes(*tables, *member).max(), (shop, stages), *rows)
+
+
+def _idle(shop: Shop) -> Loose:
+    """By machine: when it is free, and the family that it served last."""
+    return jnp.zeros(shop.layer.shape, shop.time.dtype), jnp.zeros(shop.layer.shape, jnp.uint32)
+
+
+def _operate(shop: Shop, family: Array, operation: Array, carry: Loose) -> Loose:
+    """`carry` is when the part is ready, and the machines as `_idle` has them."""
+    ready, free, last = carry
+    machine = at(shop.machine, operation)
+    setup = at(shop.setups, at(shop.layer, machine) + shop.stride * at(last, machine) + family)
+    end = jnp.maximum(ready, at(free, machine) + setup) + at(shop.time, operation)
+    free = written(free, machine, end)
+    end = at(free, machine)  # read back, and before the next write, so that both are in place
+    return end, free, written(last, machine, family + (end < 0))
 
 
 def _makespan(shop: Shop, families: Array, plans: Array) -> Array:
@@ -41,21 +72,50 @@ def _makespan(shop: Shop, families: Array, plans: Array) -> Array:
     def serve_family(place: Array, state: Loose) -> Loose:
         family = at(families, place)
 
-        def operate(operation: Array, carry: Loose) -> Loose:
-            ready, free, last = carry
-            machine = at(shop.machine, operation)
-            setup = at(shop.setups, at(shop.layer, machine) + shop.stride * at(last, machine) + family)
-            end = jnp.maximum(ready, at(free, machine) + setup) + at(shop.time, operation)
-            free = written(free, machine, end)
-            end = at(free, machine)  # read back, and before the next write, so that both are in place
-            return end, free, written(last, machine, family + (end < 0))
-
         def serve_part(slot: Array, state: Loose) -> Loose:
             plan = at(plans, slot)
             operations = at(shop.first_operation, plan), at(shop.first_operation, plan + 1)
-            return lax.fori_loop(*operations, operate, (zero, *state))[1:]
+            return lax.fori_loop(*operations, partial(_operate, shop, family), (zero, *state))[1:]
 
         return lax.fori_loop(at(shop.first_part, family), at(shop.first_part, family + 1), serve_part, state)
 
-    idle = jnp.zeros(shop.layer.shape, zero.dtype), jnp.zeros(shop.layer.shape, jnp.uint32)
-    return lax.fori_loop(0, len(families), serve_family, idle)[0].max()
+    return lax.fori_loop(0, len(families), serve_family, _idle(shop))[0].max()
+
+
+def finishes(shop: Shop, stages: Stages, families: Array, plans: Array) -> Array:
+    """By machine, when it is done, for one member with an order in each cell. Its rows may be padded.
+
+    A part waits only for earlier machines, so one stage can be timed in full before the next.
+    """
+
+    def serve_stage(stage: Array, state: Loose) -> Loose:
+        first, stop = at(stages.first_family, stage), at(stages.stop, stage)
+
+        def serve_family(place: Array, state: Loose) -> Loose:
+            family = at(families, place)
+            slots = at(shop.first_part, family), at(shop.first_part, family + 1)
+            return span(*slots, partial(serve_part, family), state)
+
+        def serve_part(family: Array, slot: Array, state: Loose) -> Loose:
+            upcoming, ready, *machines = state  # the first two by slot
+            last_operation = at(shop.first_operation, at(plans, slot) + 1)
+
+            def in_stage(carry: Loose) -> Array:
+                return (carry[0] < last_operation) & (at(shop.machine, carry[0]) < stop)
+
+            def operate(carry: Loose) -> Loose:
+                return carry[0] + 1, *_operate(shop, family, carry[0], carry[1:])
+
+            operation, end, *machines = loop(
+                in_stage, operate, (at(upcoming, slot), at(ready, slot), *machines)
+            )
+            return written(upcoming, slot, operation), written(ready, slot, end), *machines
+
+        return span(first, first + stages.families, serve_family, state)
+
+    def first_operation(slot: Array, upcoming: Array) -> Array:
+        return written(upcoming, slot, at(shop.first_operation, at(plans, slot)))
+
+    upcoming = span(0, stages.parts, first_operation, jnp.zeros_like(plans))
+    start = upcoming, jnp.zeros(plans.shape, shop.time.dtype), *_idle(shop)
+    return span(0, stages.count, serve_stage, start)[2]
