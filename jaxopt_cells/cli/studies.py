@@ -17,8 +17,9 @@ if TYPE_CHECKING:
 StudyPath = Annotated[
     Path, typer.Argument(metavar="STUDY.toml", readable=False, help="Problems, algorithms and limits.")
 ]
-Folder = Annotated[
-    Path, typer.Option(metavar="DIR", readable=False, help="Runs that are already here are kept.")
+Folders = Annotated[
+    list[Path],
+    typer.Option("--output", metavar="DIR", readable=False, help="Runs that are already here are kept."),
 ]
 Workers = Annotated[int | None, typer.Option(metavar="N", help="Runs at once: one a core, or one a GPU.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
@@ -26,7 +27,7 @@ Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on t
 
 def sweep(
     study: StudyPath,
-    output: Folder,
+    folders: Folders,
     workers: Workers = None,
     scheduler: Scheduler = None,
     shard: Annotated[
@@ -39,6 +40,7 @@ def sweep(
     from jaxopt_cells.search.stopping import catching_signals
     from jaxopt_cells.studies.sweep import Where, run_sweep
 
+    output = _last_of(folders)
     with catching_signals(signal.SIGTERM):
         _, counts = run_sweep(study, output, Where(workers, scheduler, device, not quiet), shard)
     _finish(counts, [f"wrote {output / name}" for name in ("results.csv", "report.html")], quiet)
@@ -46,7 +48,7 @@ def sweep(
 
 def tune(
     study: StudyPath,
-    output: Folder,
+    folders: Folders,
     design: Annotated[
         str, typer.Option(metavar="taguchi|factorial", help="Which settings to try.")
     ] = "taguchi",
@@ -60,10 +62,17 @@ def tune(
     from jaxopt_cells.studies.sweep import Where
     from jaxopt_cells.studies.tune import run_tuning
 
+    output = _last_of(folders)
     with catching_signals(signal.SIGTERM):
         tuning, counts = run_tuning(study, output, design, Where(workers, scheduler, device, not quiet))
     names = "tuning.json", "results.csv", "report.html"
     _finish(counts, [str(tuning), *(f"wrote {output / name}" for name in names)] if tuning else [], quiet)
+
+
+def _last_of(folders: list[Path]) -> Path:
+    if len(set(folders)) > 1:
+        print(f"warning: --output: a study has one folder, so only {folders[-1]} is used", file=sys.stderr)
+    return folders[-1]
 
 
 def _finish(counts: Counts, lines: list[str], quiet: bool) -> None:

@@ -26,7 +26,11 @@ def write_sweep_report(folder: Folder, study: Study, table: Table) -> None:
         curves = charts.convergence(table.convergence(), labels[:_MOST_CURVES], frame.seconds.max())
         sections += [
             Section("Algorithms", text, charts.boxes(frame, labels[:_MOST_BOXES]), ranking),
-            Section("Convergence", "A curve begins when all its runs have a solution.", curves),
+            Section(
+                "Convergence",
+                "Seconds leave compiling out. A curve begins when all its runs have a solution.",
+                curves,
+            ),
             *_tests(frame),
             Section("Problems", table=_by_problem(frame)),
         ]

@@ -76,6 +76,10 @@ class Study:
     cores: int
     best_known: Mapping[str, float]
 
+    def gains_from_a_gpu(self) -> bool:
+        models = map(model_named, {instance.model for instance in self.instances})
+        return any(m.algorithms[entry.name].runs_best_on == "gpu" for m in models for entry in self.entries)
+
     def variant(self, entry: Entry, levels: Sequence[Mapping[str, Any]]) -> Variant:
         """`entry` with one level of each of its factors. It must suit every model of the study."""
         varied = {key: value for level in levels for key, value in level.items()}

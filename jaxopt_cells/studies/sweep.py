@@ -35,14 +35,15 @@ class Where(NamedTuple):
     device: str
     progress: bool
 
-    def connect(self, cores: int) -> LocalWorkers | Cluster:
+    def connect(self, study: Study) -> LocalWorkers | Cluster:
         refuse_unknown_device(self.device)
         if self.workers is not None and not (
             type(self.workers) is int and 1 <= self.workers <= _MOST_WORKERS
         ):
             raise InputError(f"workers: must be from 1 to {_MOST_WORKERS}, not {shown(self.workers)}")
         if self.scheduler is None:
-            return LocalWorkers(self.workers, cores, self.device)
+            needs_no_gpu = self.device == "auto" and not study.gains_from_a_gpu()
+            return LocalWorkers(self.workers, study.cores, "cpu" if needs_no_gpu else self.device)
         if self.workers is not None:
             raise InputError("workers: has no effect with a scheduler, which brings its own")
         return Cluster(self.scheduler)
@@ -95,7 +96,7 @@ def run_sweep(given: AnyStudy, output: PathLike, where: Where, shard: str | None
         study = read_study(given)
         variants = study.variants()
     counts = Counts()
-    with catching_signals(), closing(where.connect(study.cores)) as workers:
+    with catching_signals(), closing(where.connect(study)) as workers:
         folder = Folder(output)
 
         def own_runs() -> Iterator[Run]:

@@ -28,8 +28,19 @@ _FIGURES = (
 _COLUMNS = ("problem", "algorithm", "seed", *_FIGURES, "label", "settings", "model", "file", "deviation")
 
 
+def _without_compiling(result: dict[str, Any]) -> dict[str, Any]:
+    """Only a worker's first run of a shape compiles, which says nothing about its algorithm or seed."""
+    if result["status"] == "error":
+        return result
+    compiling = result["compile_seconds"]
+    # A constructed solution is there before compiling begins.
+    constructed = min(result["history"][0][0], result["seconds"] - compiling) if result["history"] else 0
+    history = [(max(seconds - compiling, constructed), value) for seconds, value in result["history"]]
+    return result | {"seconds": round(max(result["seconds"] - compiling, 0), 3), "history": history}
+
+
 class Table:
-    """A deviation is in percent of the best value known or found, or of 1 if that is 0."""
+    """Times leave compiling out. A deviation is in percent of the best value known or found, or of 1."""
 
     def __init__(self, folder: Folder, runs: Iterable[Run]) -> None:
         import pandas as pd
@@ -50,7 +61,7 @@ class Table:
         self.frame = pd.DataFrame(self._rows, columns=_COLUMNS).astype(numbers)
 
     def _add(self, run: Run, document: dict[str, Any]) -> None:
-        name, variant = run.instance.name, run.variant
+        name, variant, document = run.instance.name, run.variant, _without_compiling(document)
         described = variant.label, json.dumps(variant.settings), run.instance.model, f"runs/{run.id}.json"
         self._rows.append([name, variant.algorithm, run.seed, *map(document.get, _FIGURES), *described])
         if (objective := document.get("objective")) is None:

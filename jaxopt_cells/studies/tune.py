@@ -14,10 +14,12 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict
 
+from jaxopt_cells.api import algorithm_of
 from jaxopt_cells.errors import InputError, located, shown
 from jaxopt_cells.io import json_text
 from jaxopt_cells.io.output import write_atomically
 from jaxopt_cells.io.text import PathLike
+from jaxopt_cells.registry import model_named
 from jaxopt_cells.schema import FORMAT
 from jaxopt_cells.search.stopping import catching_signals
 from jaxopt_cells.studies import designs
@@ -40,9 +42,14 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
+_ROUNDING = 1e-9  # percentage points
+
 
 class Tuning(BaseModel):
-    """What `tune` returns. The fields are the keys of tuning.json."""
+    """What `tune` returns. The fields are the keys of tuning.json.
+
+    `settings` are those to use: the design's choice, or the defaults if it did worse on fresh seeds.
+    """
 
     model_config = ConfigDict(frozen=True)
 
@@ -52,6 +59,7 @@ class Tuning(BaseModel):
     trials: list[dict[str, Any]]
     effects: list[dict[str, Any]]
     confirmation: dict[str, Any]
+    keep_defaults: bool = False
 
     def plot(self, path: PathLike | None = None) -> Figure:
         """Draw the main effects. With a `path` that ends in .png, .svg or .pdf, save them there too."""
@@ -73,11 +81,12 @@ class Tuning(BaseModel):
             if found["t"] is None
             else f" (p = {found['t']:.2g} by the t-test, {found['wilcoxon']:.2g} by Wilcoxon's)"
         )
-        settings = ", ".join(f"{key} = {worded(value)}" for key, value in self.settings.items())
-        return (
-            f"{self.design} chose for {self.algorithm}: {settings}\n"
-            f"mean deviation on fresh seeds: {chosen}, against {usual} with the defaults{tests}"
-        )
+        tried = found.get("settings", self.settings)
+        settings = ", ".join(f"{key} = {worded(value)}" for key, value in tried.items())
+        choice = f"{self.design} chose for {self.algorithm}: {settings}"
+        if self.keep_defaults:
+            choice = f"keep the defaults of {self.algorithm}: {self.design} chose {settings}, which did worse"
+        return f"{choice}\nmean deviation on fresh seeds: {chosen}, against {usual} with the defaults{tests}"
 
     def __repr__(self) -> str:
         return f"<Tuning of {self.algorithm}: {self.settings}>"
@@ -119,7 +128,7 @@ def run_tuning(given: AnyStudy, output: PathLike, kind: str, where: Where) -> tu
         trials = [_variant(study, factors, row) for row in rows]
     tried, counts = _distinct(trials), Counts()
     fresh = replace(study, seeds=[max(study.seeds) + 1 + index for index in range(len(study.seeds))])
-    with catching_signals(), closing(where.connect(study.cores)) as workers:
+    with catching_signals(), closing(where.connect(study)) as workers:
         folder = Folder(output)
         fill(folder, partial(runs_of, study, tried, distinct=True), workers, where, counts)
         table = Table(folder, runs_of(study, tried))
@@ -143,10 +152,13 @@ def run_tuning(given: AnyStudy, output: PathLike, kind: str, where: Where) -> tu
     if counts.interrupted:
         return None, counts
     table = Table(folder, itertools.chain(runs_of(study, tried), runs_of(fresh, rivals)))
+    losses = _scores(table.frame[table.frame.seed.isin(fresh.seeds)]).deviation
+    keep_defaults = bool(losses["chosen"] > losses["defaults"] + _ROUNDING)
     tuning = Tuning(
         algorithm=rivals[0].algorithm,
         design=name,
-        settings=rivals[0].settings,
+        settings=_defaults(study, *rivals) if keep_defaults else rivals[0].settings,
+        keep_defaults=keep_defaults,
         trials=[{"settings": t.settings} | s for t, s in zip(trials, scores.to_dict("records"), strict=True)],
         effects=[
             {
@@ -158,7 +170,7 @@ def run_tuning(given: AnyStudy, output: PathLike, kind: str, where: Where) -> tu
             for (factor, levels), row, pick in zip(factors.items(), means, best, strict=True)
             for index, (level, mean) in enumerate(zip(levels, row, strict=True))
         ],
-        confirmation=_confirmation(table.frame, fresh.seeds),
+        confirmation=_confirmation(table.frame, fresh.seeds) | {"settings": rivals[0].settings},
     )
     table.write()
     write_atomically(
@@ -185,6 +197,12 @@ def _variant(study: Study, factors: Factors, row: NDArray) -> Variant:
         return study.variant(
             study.entries[0], [levels[i] for levels, i in zip(factors.values(), row, strict=True)]
         )
+
+
+def _defaults(study: Study, chosen: Variant, usual: Variant) -> dict[str, Any]:
+    """The value that `usual` has for each setting of `chosen`."""
+    filled = algorithm_of(model_named(study.instances[0].model), usual.algorithm, usual.settings)[1]
+    return {key: filled.model_dump(mode="json")[key] for key in chosen.settings}
 
 
 def _distinct(variants: Sequence[Variant]) -> list[Variant]:

@@ -17,7 +17,10 @@ import psutil
 import pytest
 
 import jaxopt_cells as jc
+from jaxopt_cells.studies import local
+from jaxopt_cells.studies.study import read_study
 from jaxopt_cells.studies.sweep import Where, run_sweep
+from jaxopt_cells.studies.table import TIMES
 
 SAMPLE = Path(__file__).parent.parent / "samples" / "format1" / "sweep"
 HERE = Where(1, None, "cpu", False)
@@ -220,3 +223,24 @@ def test_a_mistake_in_the_study_is_reported_before_any_run(study, tmp_path, old,
 def test_bad_options_are_refused(study, tmp_path, options):
     with pytest.raises(jc.InputError, match=next(iter(options))):
         jc.sweep(study, tmp_path / "out", **options)
+
+
+def test_seconds_and_curves_leave_compiling_out(study, tmp_path):
+    given = {"generate": [{"model": "job-shop"}], "iterations": 0}
+    [file] = jc.sweep(given, tmp_path / "out", workers=1).file
+    stored = json.loads((tmp_path / "out" / file).read_text())
+    best = stored["objective"]
+    stored |= {"seconds": 9, "compile_seconds": 8, "history": [[0.01, 2 * best], [8.5, best]]}
+    (tmp_path / "out" / file).write_text(json.dumps(stored))
+    table = run_sweep(given, tmp_path / "out", Where(1, None, "auto", False), None)[0]
+    assert table.frame[["seconds", "compile_seconds"]].to_numpy().tolist() == [[1, 8]]
+    assert table.convergence()["auto"][TIMES.searchsorted([0.02, 0.4, 0.6])].tolist() == [100, 100, 0]
+
+
+@pytest.mark.parametrize(("algorithms", "asked"), [(["auto", "exact"], False), (["auto", "hgapso"], True)])
+def test_a_sweep_looks_for_gpus_only_if_an_algorithm_gains_from_one(algorithms, asked, monkeypatch):
+    questions = []
+    monkeypatch.setattr(local, "gpus", lambda: questions.append(True) or [])
+    study = read_study({"generate": [{"model": "job-shop"}], "algorithms": [{"name": a} for a in algorithms]})
+    Where(None, None, "auto", False).connect(study).close()
+    assert bool(questions) == asked

@@ -89,3 +89,16 @@ def test_tuning_needs_one_algorithm_with_factors(study, tmp_path):
         jc.tune(study, tmp_path / "out")
     with pytest.raises(jc.InputError, match="list of levels"):
         jc.tune({"generate": [{"model": "job-shop"}]}, tmp_path / "out")
+
+
+def test_tuning_says_to_keep_the_defaults_when_its_choice_does_worse(study, tmp_path):
+    """A walk that starts again after one or two moves gets nowhere."""
+    shops = [{"model": "job-shop", "jobs": 15, "machines": 15}]
+    levels = {"walk_length": [1, 2], "walks": 1}
+    given = {"iterations": 120, "generate": shops, "algorithms": [{"name": "auto", "settings": levels}]}
+    tuning = jc.tune(given, tmp_path / "out", workers=1)
+    assert tuning.confirmation["chosen"] > tuning.confirmation["defaults"]
+    assert (tuning.keep_defaults, tuning.settings) == (True, {"walks": 1, "walk_length": None})
+    assert tuning.confirmation["settings"]["walk_length"] in (1, 2)
+    assert str(tuning).startswith("keep the defaults of auto")
+    assert "keep the defaults" in (tmp_path / "out/report.html").read_text()
