@@ -288,3 +288,36 @@ def test_the_command_writes_figures_and_a_picture_and_refuses_a_broken_plan(cli,
     assert (tmp_path / "o.png").stat().st_size > 5000
     (tmp_path / "bad.json").write_text('{"operations": []}')
     assert cli(*words, "bad.json").returncode == 1
+
+
+def tight_fleet():
+    """The only leg runs from 6 to 10, and the vehicle's maintenance is from 10 to 15."""
+    problem = jc.AgvShop(
+        objective="cost-time",
+        depot="d",
+        stations=[{"name": "d"}, {"name": "s", "machines": ["m"]}],
+        travel=[[0, 4], [4, 0]],
+        vehicles=[{"name": "v", "trip_cost": 1000, "maintenance": {"interval": 10, "duration": 5}}],
+        jobs=[{"name": "j", "release": 6, "operations": [{"options": [{"machine": "m", "time": 3}]}]}],
+    )
+    return problem, jc.solve(problem, iterations=0)
+
+
+def test_a_deadline_is_for_the_makespan_whatever_the_objective():
+    problem, plan = tight_fleet()
+    late, in_time = (jc.simulate(problem, plan, cv=0, deadline=deadline) for deadline in (12.9, 13))
+    assert (plan.objective, late.probability, in_time.probability) == (506.5, 0, 1)
+    assert (in_time.details["makespan"]["mean"], in_time.details["share_in_time_without_failure"]) == (13, 1)
+    assert "probability of a makespan of at most 13: 1" in str(in_time)
+    assert [axes.get_xlabel() for axes in in_time.plot().axes] == ["cost-time", "makespan"]
+    assert in_time.notes == []
+
+
+def test_the_jump_that_a_missed_gap_before_a_maintenance_causes_is_explained():
+    """Half of the legs take longer than planned. Those wait until 15, so the job ends at 22, not at 13."""
+    outcome = jc.simulate(*tight_fleet(), cv=0.001, deadline=14, samples=100_000)
+    assert outcome.probability == pytest.approx(0.5, abs=0.01)
+    assert outcome.details["makespan"]["mean"] == pytest.approx((13 + 22) / 2, abs=0.1)
+    [note] = outcome.notes
+    assert f"in {100 * (1 - outcome.probability):.3g}% of the samples" in note
+    assert "planned to end at 10 with the maintenance at 10; the other samples have the mean 506.4" in note

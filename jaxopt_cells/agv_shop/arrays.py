@@ -137,9 +137,7 @@ def layout_of(shop: Shop) -> tuple[Layout, int]:
     vehicles = np.array([[*own, *own[:1] * (len(vehicle_keys) - len(own))] for own in carriers]).T
     several = any(len(ways) > 1 for ways in shop.transport.ways.values())
     index, size = np.arange(shop.operations), int(vehicle_keys.max()) + 1
-    steps = 1 << np.arange(int(np.diff(shop.first).max() - 1).bit_length())
-    earlier = np.maximum(index - steps[:, None], np.array(shop.first)[shop.job_of])
-    tables = machine_keys, vehicle_keys, vehicles, (size + index) * several, np.array(shop.job_of), earlier
+    tables = machine_keys, vehicle_keys, vehicles, (size + index) * several, np.array(shop.job_of)
     return Layout._make(table.astype(np.int32) for table in tables), size + several * shop.operations
 
 

@@ -19,8 +19,12 @@ MODEL = Model(
     tables=lazy("jaxopt_cells.agv_shop.tables", "tables"),
     algorithms={
         "auto": Algorithm("tabu search, or beams and annealing", WalkSettings, auto, default_time_limit=10),
-        "ga": Algorithm("the published genetic algorithm", published.GaSettings, published.Ga),
-        "pso": Algorithm("the published particle swarm", published.PsoSettings, published.Pso),
+        "ga": Algorithm(
+            "the published genetic algorithm", published.GaSettings, published.Ga, runs_best_on="gpu"
+        ),
+        "pso": Algorithm(
+            "the published particle swarm", published.PsoSettings, published.Pso, runs_best_on="gpu"
+        ),
         "exact": Algorithm(
             "CP-SAT, until it proves the least makespan", ExactSettings, Exact, restarts=False
         ),

@@ -8,9 +8,10 @@ import typer
 
 from jaxopt_cells.cli.options import (
     Device,
-    PlotPath,
+    Plots,
     ResultPath,
     Seed,
+    outputs_option,
     refuse_outputs,
     start_jax,
 )
@@ -27,29 +28,30 @@ def simulate(
         float | None, typer.Option(metavar="X", help="Each time's deviation over its mean; 0.1 unless given.")
     ] = None,
     deadline: Annotated[
-        float | None, typer.Option(metavar="T", help="Also give the probability of at most this value.")
+        float | None,
+        typer.Option(
+            metavar="T", help="Also give the probability that a shop ends by T, or of a value up to T."
+        ),
     ] = None,
     seed: Seed = 0,
-    output: Annotated[
-        Path | None, typer.Option(metavar="FILE.json", readable=False, help="Write the figures here.")
-    ] = None,
-    plot: PlotPath = None,
+    outputs: Annotated[list[Path] | None, outputs_option("FILE.json", "Write the figures here.")] = None,
+    plots: Plots = None,
     device: Device = "auto",
 ) -> None:
     """Replay a plan with random times, arrivals or demands, to see how it holds up."""
     from jaxopt_cells.io.output import PICTURE_ENDINGS
     from jaxopt_cells.monte_carlo.simulate import simulate as replay
 
-    loaded = problem.read()
-    refuse_outputs([(output, [".json"]), (plot, PICTURE_ENDINGS)], problem=problem.path, result=result)
+    loaded, outputs, plots = problem.read(), outputs or [], plots or []
+    refuse_outputs([(outputs, [".json"]), (plots, PICTURE_ENDINGS)], problem=problem.path, result=result)
     start_jax(device)
     try:
         outcome = replay(loaded, result, samples=samples, cv=cv, deadline=deadline, seed=seed, device=device)
     except InvalidSolution as violation:
         print(f"invalid: {result}: {violation}", file=sys.stderr)
         raise typer.Exit(1) from None
-    if output is not None:
-        outcome.save(output)
-    if plot is not None:
-        outcome.plot(plot)
-    print(outcome, *(f"wrote {path}" for path in (output, plot) if path), sep="\n")
+    for path in outputs:
+        outcome.save(path)
+    for path in plots:
+        outcome.plot(path)
+    print(outcome, *(f"wrote {path}" for path in [*outputs, *plots]), sep="\n")

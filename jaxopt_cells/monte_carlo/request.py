@@ -1,7 +1,7 @@
 """What `simulate` asks of a model, and what the model gives back."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -39,3 +39,9 @@ class Estimate(NamedTuple):
     details: Mapping[str, Any] = {}
     varies_times: bool = True
     measure: str = "probability"
+    makespan: "Estimate | None" = None
+    """Of a schedule whose objective is no time. A deadline holds for this."""
+    notes: Sequence[str] = ()
+
+    def quantiles(self) -> dict[str, float]:
+        return {f"{share}": float(np.interp(share, SHARES, self.curve)) for share in (0.05, 0.5, 0.95)}

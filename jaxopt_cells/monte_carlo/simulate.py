@@ -2,12 +2,10 @@
 
 import time
 
-import numpy as np
-
 from jaxopt_cells.api import AnySolution, checked, source_of
 from jaxopt_cells.errors import InputError
 from jaxopt_cells.monte_carlo.outcome import Outcome
-from jaxopt_cells.monte_carlo.request import SHARES, Request
+from jaxopt_cells.monte_carlo.request import Request
 from jaxopt_cells.registry import model_of
 from jaxopt_cells.schema import Problem, parse
 from jaxopt_cells.search.placement import devices_named, placed
@@ -30,7 +28,8 @@ def simulate(
         solution: A result, a solution or the path of either. It must be valid.
         samples: How many replays.
         cv: In a shop, each time's standard deviation over its mean. 0.1 unless given.
-        deadline: Also estimate the probability of a value of at most this.
+        deadline: Also estimate the probability that a shop ends by this time. For cells and layouts it
+            is a limit on the utilisation or the cost.
         seed: Any whole number from 0.
         device: "cpu", "gpu" or "auto".
     """
@@ -42,6 +41,10 @@ def simulate(
     with placed(devices=devices_named(device)):
         quantity, estimate = model.replay(problem, solution, request)
     unused = cv is not None and not estimate.varies_times
+    notes = [f"cv has no effect on a {model.name} problem, which states its own uncertainty"] * unused
+    details = dict(estimate.details)
+    if (makespan := estimate.makespan) is not None:
+        details["makespan"] = {"mean": makespan.mean, "quantiles": makespan.quantiles()}
     outcome = Outcome(
         model=model.name,
         quantity=quantity,
@@ -52,12 +55,12 @@ def simulate(
         cv=request.variation if estimate.varies_times else None,
         mean=estimate.mean,
         standard_error=estimate.standard_error,
-        quantiles={f"{share}": np.interp(share, SHARES, estimate.curve) for share in (0.05, 0.5, 0.95)},
+        quantiles=estimate.quantiles(),
         deadline=request.deadline,
         probability=estimate.probability,
-        details=dict(estimate.details),
-        notes=[f"cv has no effect on a {model.name} problem, which states its own uncertainty"] * unused,
+        details=details,
+        notes=[*notes, *estimate.notes],
         seconds=round(time.perf_counter() - began, 3),
     )
-    outcome._curve = estimate.curve
+    outcome._curve, outcome._makespan_curve = estimate.curve, makespan and makespan.curve
     return outcome

@@ -17,7 +17,7 @@ class Tally:
     """
 
     def __init__(self, deadline: float | None) -> None:
-        self.count = 0
+        self.count = self._counted = 0
         self._deadline = deadline
         self._origin = self._sum = self._squares = 0.0
         self._in_time = 0
@@ -38,11 +38,12 @@ class Tally:
         self._squares += float(np.square(values - self._origin).sum())
         self._in_time += int(self.in_time(values).sum())
         self._pending.append(values)
-        if len(self._pending) * len(values) >= _KEPT:
+        if self.count - self._counted >= _KEPT:
             self._count_pending()
 
     def _count_pending(self) -> None:
         values, self._pending = np.sort(np.concatenate([[], *self._pending])), []
+        self._counted = self.count
         if self._edges is None:
             self._edges, self._counts = values, np.zeros(len(values), np.int64)
         self._counts += np.searchsorted(values, self._edges, side="right")

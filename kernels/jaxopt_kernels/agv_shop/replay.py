@@ -28,10 +28,20 @@ class Schedule(NamedTuple):
 
     steps: Steps
     not_before: Array
+    planned_windows: Array  # by step: how many of its carrier's windows have opened at its planned start
     path_hazard: Array
     slots: Slots
     fixed_cost: Array
     weights: Array  # of the makespan, the cost and the sum of the finishes
+
+
+class Events(NamedTuple):
+    """Each has the samples on its last axis."""
+
+    makespan: Array
+    unharmed: Array  # whether no job met a failure
+    failed: Array  # by slot
+    first_put_off: Array  # the first step that came after a maintenance that it was to precede, or -1
 
 
 def _departure(ready: Array, time: Array, interval: Array, pause: Array) -> tuple[Array, Array]:
@@ -43,13 +53,13 @@ def _departure(ready: Array, time: Array, interval: Array, pause: Array) -> tupl
     return jnp.where(waits, (opened + 1) * interval + pause, start), opened + waits
 
 
-def objectives(schedule: Schedule, key: Array, samples: int) -> tuple[Array, tuple[Array, ...]]:
-    """Also whether each sample is free of failures, and whether each slot's job had one."""
+def objectives(schedule: Schedule, key: Array, samples: int) -> tuple[Array, Events]:
+    """The objective of each sample, and what happened in it."""
     steps, slots = schedule.steps, schedule.slots
     time_key, failure_key = noise.split(key, 2)
 
     def step(index: Array, carry: Any) -> Any:
-        (free, age, windows, hazard), credit, job, carrier, news = carry
+        (free, age, windows, hazard), credit, put_off, job, carrier, news = carry
         free = with_row(with_row(free, job, news[0]), carrier, news[0])
         age, windows = with_row(age, carrier, news[1]), with_row(windows, carrier, news[2])
         hazard = with_row(hazard, job, news[3])
@@ -68,16 +78,19 @@ def objectives(schedule: Schedule, key: Array, samples: int) -> tuple[Array, tup
         before, after = (jnp.minimum((t / scale) ** shape, 1e300) for t in (driven, driven + time))
         risk = schedule.path_hazard[index] + jnp.where((after < 1e300) | (time == 0), after - before, after)
         news = start + time, driven + time, opened, row(hazard, job) + risk
-        return (free, age, windows, hazard), credit + slots.waiting_cost[job] * time, job, carrier, news
+        put_off = jnp.where((put_off < 0) & (opened > schedule.planned_windows[index]), index, put_off)
+        credit += slots.waiting_cost[job] * time
+        return (free, age, windows, hazard), credit, put_off, job, carrier, news
 
     free = jnp.broadcast_to(steps.free[:, None], (len(steps.free), samples))
     zeros, slot = jnp.zeros_like(free), jnp.zeros((), steps.first.dtype)
-    carry = (free, zeros, zeros, zeros), zeros[0], slot, slot, (free[0], *[zeros[0]] * 3)
+    none = jnp.full(samples, -1, jnp.int32)
+    carry = (free, zeros, zeros, zeros), zeros[0], none, slot, slot, (free[0], *[zeros[0]] * 3)
     # One pass more writes the last step's news. The steps end in at least one that does nothing.
-    (free, _, windows, hazard), credit, *_ = lax.fori_loop(jnp.int32(0), steps.used + 1, step, carry)
+    (free, _, windows, hazard), credit, put_off, *_ = lax.fori_loop(jnp.int32(0), steps.used + 1, step, carry)
     finishes = jnp.where(slots.is_job[:, None], free, 0)
     waiting = (slots.waiting_cost[:, None] * (free - steps.free[:, None])).sum(0) - credit
     cost = schedule.fixed_cost + waiting + (slots.pause_cost[:, None] * windows).sum(0)
     failed = slots.is_job[:, None] & (noise.exponential(failure_key, hazard.shape) < hazard)
     terms = jnp.stack([finishes.max(0), cost, finishes.sum(0)])
-    return (schedule.weights[:, None] * terms).sum(0), (~failed.any(0), failed)
+    return (schedule.weights[:, None] * terms).sum(0), Events(terms[0], ~failed.any(0), failed, put_off)
