@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any
 
@@ -17,7 +18,7 @@ from jaxopt_cells.schema import Amount, Number, Problem, Record, Solution, Whole
 from jaxopt_cells.search.incumbent import Incumbent
 from jaxopt_cells.search.loop import run
 from jaxopt_cells.search.machine import versions
-from jaxopt_cells.search.placement import devices_named, placed
+from jaxopt_cells.search.placement import backend, devices_for, placed
 from jaxopt_cells.search.progress import progress_bar
 from jaxopt_cells.search.protocol import Task
 from jaxopt_cells.search.stopping import Budget, catching_signals
@@ -53,7 +54,8 @@ def solve(
         iterations: With this limit alone, the same seed gives the same solution.
         seed: Any whole number from 0.
         start: A result, a solution or the path of either. The answer is never worse.
-        device: "cpu", "gpu", or "auto" for JAX's default. A population is shared among all of that kind.
+        device: "cpu", "gpu", or "auto" for where the algorithm runs best. A population is shared
+            among all of that kind.
         progress: Show a live bar on standard error, if that is a terminal.
 
     Ctrl-C ends the search and returns the best solution so far.
@@ -62,10 +64,12 @@ def solve(
     method, chosen = algorithm_of(model, algorithm, settings)
     options = parse(Limits, {"time_limit": time_limit, "iterations": iterations, "seed": seed})
 
-    with catching_signals() as interrupted, placed(devices=devices_named(device)):
-        limited = time_limit is not None or iterations is not None
-        seconds = options.time_limit if limited else method.default_time_limit
+    limited = time_limit is not None or iterations is not None
+    seconds = options.time_limit if limited else method.default_time_limit
+
+    with catching_signals() as interrupted, ExitStack() as stack:
         budget = Budget(seconds, options.iterations, interrupted)
+        stack.enter_context(placed(devices=devices_for(device, method.runs_best_on)))
         digest, given, problem = fingerprint(problem), problem, model.restated(problem, chosen)
         best = Incumbent(model.sense(problem), lambda solution: model.check(problem, solution), budget)
         task = Task(problem, chosen, options.seed, None, budget)
@@ -77,11 +81,14 @@ def solve(
             best.start_from(objective, solution)
             task = replace(task, start=solution)
         with progress_bar(model.objective_name(problem), best, budget, progress) as show:
-            figures = run(method.search, task, best, restart=limited and method.restarts, on_chunk=show)
+            restart, narrower = limited and method.restarts, method.warm_up(problem)
+            figures = run(method.search, task, best, restart=restart, on_chunk=show, warm_up=narrower)
         found = best.verified()
+        if method.runs_best_on == "cpu" and backend() != "cpu":
+            found["notes"].append(f'{algorithm} runs best on a CPU, which the device "auto" would choose')
         if found["solution"] is not None:
             found["solution"] = model.completed(given, found["solution"])
-            found["notes"] += model.notes(found["solution"])
+            found["notes"] += model.notes(given, found["solution"])
             found["notes"] += [] if problem is given else [_as_given(given, found["solution"])]
         result = Result(
             model=model.name,
@@ -137,9 +144,12 @@ def generate(model: str, /, *, seed: int = 0, **size: Any) -> Problem:
 def batched_objective(problem: Problem) -> BatchedObjective:
     """The objective of a whole population, as a function for your own `jit`, `vmap` and optimizer.
 
-    It takes real keys shaped (..., size). Its `decode` turns one member into a solution.
+    It takes real keys shaped (..., size). Its `decode` turns one member into a solution, and its
+    `sense` is "min" or "max". It can be pickled, to send it to another process.
     """
-    return model_of(problem).batched_objective(problem)
+    model = model_of(problem)
+    objective = model.batched_objective(problem)
+    return replace(objective, sense=model.sense(problem), _recipe=(batched_objective, (problem,)))
 
 
 def source_of(given: AnySolution) -> str:

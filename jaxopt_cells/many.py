@@ -41,12 +41,13 @@ def solve_many(
     """
     if isinstance(problems, Problem | str | Mapping) or not isinstance(problems, Iterable):
         raise InputError(f"problems: expected a list of problems, not {type(problems).__name__}")
-    problems, chosen = list(problems), {}
+    problems, chosen, best_on = list(problems), {}, "gpu"
     limits = parse(Limits, {"time_limit": time_limit, "iterations": iterations, "seed": seed}).model_dump()
     for number, problem in enumerate(problems, 1):
         with located(f"problems #{number}"):
             if (model := model_of(problem)).name not in chosen:
-                chosen[model.name] = algorithm_of(model, algorithm, settings)[1]
+                method, chosen[model.name] = algorithm_of(model, algorithm, settings)
+                best_on = best_on if method.runs_best_on == "gpu" else "cpu"
     results: dict[int, Result] = {}
     pending, failed = iter(range(len(problems))), threading.Event()
 
@@ -68,7 +69,7 @@ def solve_many(
 
     with (
         catching_signals(),
-        placement.placed(devices=placement.devices_named(device)),
+        placement.placed(devices=placement.devices_for(device, best_on)),
         counter("problems", len(problems), progress) as count,
     ):
         lanes = _lanes(

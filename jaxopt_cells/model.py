@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -33,6 +33,10 @@ class Algorithm:
     """Applies when no limit is given. Without one, the search runs until it ends by itself."""
     restarts: bool = True
     """Whether a search that ends before a given limit starts afresh."""
+    runs_best_on: Literal["cpu", "gpu"] = "cpu"
+    """Where `device="auto"` puts it. A GPU waits for the host in every pass of a loop of unknown length."""
+    warm_up: Callable[[Any], Problem | None] = lambda _: None
+    """A narrower problem, whose solutions are valid too, that is worth the first share of the budget."""
 
 
 @dataclass(frozen=True)
@@ -45,12 +49,21 @@ class TextFormat:
 
 @dataclass(frozen=True)
 class BatchedObjective:
-    """A plain JAX function from keys, shaped (..., size), to objectives, shaped (...)."""
+    """A plain JAX function from keys, shaped (..., size), to objectives, shaped (...).
+
+    `sense` says whether lower ("min") or higher ("max") values are better.
+    """
 
     size: int
     _evaluate: Callable[[jax.Array], jax.Array]
     """Takes keys shaped (members, size)."""
     _decode: Callable[[Any], Solution]
+    sense: Sense = "min"
+    _recipe: Any = field(default=None, compare=False, repr=False)
+    """The function and the arguments that make this again, since compiled code cannot be pickled."""
+
+    def __reduce__(self) -> Any:
+        return self._recipe
 
     def __call__(self, keys: jax.Array) -> jax.Array:
         keys = self._checked(keys, batch=True)
@@ -62,10 +75,12 @@ class BatchedObjective:
         return self._decode(self._checked(keys, batch=False))
 
     def _checked(self, keys: Any, batch: bool) -> jax.Array:
-        keys = import_module("jax.numpy").asarray(keys)
+        jnp = import_module("jax.numpy")
+        keys = jnp.asarray(keys)
         if keys.shape[-1:] != (self.size,) or (keys.ndim > 1 and not batch):
             raise InputError(f"keys: expected the shape ({'..., ' * batch}{self.size}), not {keys.shape}")
-        return keys
+        # Sorts on the host and in the kernels would each put a NaN somewhere else.
+        return jnp.fmin(keys, math.inf) if jnp.issubdtype(keys.dtype, jnp.floating) else keys
 
 
 @dataclass(frozen=True)
@@ -91,7 +106,7 @@ class Model:
     """The problem to solve, where an algorithm's settings change it."""
     completed: Callable[[Any, Solution], Solution] = lambda _, solution: solution
     """A valid solution with the figures that follow from it."""
-    notes: Callable[[Solution], list[str]] = lambda _: []
+    notes: Callable[[Any, Solution], list[str]] = lambda problem, solution: []
     table: Callable[[Solution], list[str]] = lambda _: []
     """Both take a completed solution. The table's lines go into the summary only."""
     replay: Callable[[Any, Solution, Request], tuple[str, Estimate]] | None = None

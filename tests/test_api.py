@@ -2,15 +2,19 @@
 
 import json
 import os
+import pickle
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import jax
+import numpy as np
 import pytest
 
 import jaxopt_cells as jc
 from jaxopt_cells.io import output
+from jaxopt_cells.job_shop.auto import Auto
 from jaxopt_cells.search import cp_sat, loop
 
 SAMPLES = Path(__file__).parent / "samples"
@@ -167,3 +171,30 @@ def test_stored_files_of_every_format_version_open_whole(path):
     assert problem.to_dict() == json.loads(source.read_text(encoding="utf-8"))
     assert stored.to_dict() == json.loads(path.read_text(encoding="utf-8"))
     assert stored.status == "infeasible" or jc.check(problem, stored) == stored.objective
+
+
+@pytest.mark.parametrize(
+    ("model", "sense"),
+    [
+        *((name, "min") for name in ("job-shop", "flow-shop", "agv-shop", "colouring", "layout")),
+        ("cell-formation", "max"),
+    ],
+)
+def test_a_batched_objective_has_a_sense_survives_pickling_and_ranks_a_nan_key_as_the_highest(model, sense):
+    problem = jc.generate(model)
+    objective = pickle.loads(pickle.dumps(jc.batched_objective(problem)))
+    keys = np.random.default_rng(0).random((2, objective.size), np.float32)
+    keys[1] = keys[0]
+    keys[0, ::3], keys[1, ::3] = np.nan, np.inf
+    values = objective(keys)
+    assert (objective.sense, values[0]) == (sense, values[1])
+    assert objective.decode(keys[0]) == objective.decode(keys[1])
+    assert pickle.loads(pickle.dumps(objective)).size == objective.size
+
+
+def test_a_time_limit_that_ends_before_the_search_begins_is_noted(monkeypatch):
+    problem = jc.generate("job-shop", jobs=15, machines=15)
+    assert jc.solve(problem, iterations=10).notes == []
+    monkeypatch.setattr(Auto, "prepare", lambda _: time.sleep(1))
+    for limit in (0, 0.3):
+        assert "before the search began" in jc.solve(problem, time_limit=limit).notes[0]

@@ -1,5 +1,6 @@
 """The command, in processes of its own."""
 
+import itertools
 import json
 import os
 import select
@@ -138,3 +139,23 @@ def test_help_imports_nothing_heavy():
     imported = {line.split("|")[-1].strip() for line in run.stderr.splitlines()}
     assert "typer" in imported
     assert not imported & {"jax", "numpy", "pydantic", "matplotlib", "pandas"}
+
+
+_WRITING = ("--output", "--plot", "--report")
+
+
+def test_every_repeated_output_is_written(cli, tmp_path):
+    commands = [
+        "generate flow-shop --parts 3 --machines 2 --output a.json --output a.xlsx",
+        "convert a.json --output b.json --output b.xlsx",
+        "solve a.json --output c.json --output c.csv --plot c.png --plot c.svg --report c.htm --report d.htm",
+        "simulate a.json c.json --samples 9 --output d.json --output e.json --plot d.png --plot d.svg",
+    ]
+    for words in map(str.split, commands):
+        done, names = cli(*words), [word for flag, word in itertools.pairwise(words) if flag in _WRITING]
+        assert done.returncode == 0, done.stderr
+        assert [name for name in names if not (tmp_path / name).exists() or name not in done.stdout] == []
+
+
+def test_a_sweep_says_that_it_uses_only_the_last_folder(cli):
+    assert "only b is used" in cli("sweep", "missing.toml", "--output", "a", "--output", "b").stderr

@@ -18,9 +18,18 @@ MODEL = Model(
     tables=lazy("jaxopt_cells.cell_formation.tables", "tables"),
     algorithms={
         "auto": Algorithm("annealing in a population", AutoSettings, Auto, default_time_limit=10),
-        "mpso": Algorithm("the published discrete particle swarm", published.MpsoSettings, published.Mpso),
-        "ga": Algorithm("the published genetic algorithm", published.GaSettings, published.Ga),
-        "relax": Algorithm("gradient ascent on softmax assignments", RelaxSettings, Relax),
+        "mpso": Algorithm(
+            "the published discrete particle swarm",
+            published.MpsoSettings,
+            published.Mpso,
+            runs_best_on="gpu",
+        ),
+        "ga": Algorithm(
+            "the published genetic algorithm", published.GaSettings, published.Ga, runs_best_on="gpu"
+        ),
+        "relax": Algorithm(
+            "gradient ascent on softmax assignments", RelaxSettings, Relax, runs_best_on="gpu"
+        ),
         "exact": Algorithm(
             "CP-SAT, until it proves the optimum", exact.Settings, exact.Exact, restarts=False
         ),
@@ -34,7 +43,7 @@ MODEL = Model(
     batched_objective=lazy("jaxopt_cells.cell_formation.batched", "batched_objective"),
     restated=restated,
     completed=solution.completed,
-    notes=solution.notes,
+    notes=lambda _, design: solution.notes(design),
     table=solution.table,
     replay=lazy("jaxopt_cells.cell_formation.replay", "replay"),
 )

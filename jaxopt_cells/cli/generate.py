@@ -5,14 +5,14 @@ from typing import Annotated
 
 import typer
 
-from jaxopt_cells.cli.options import Seed, named_values
+from jaxopt_cells.cli.options import Seed, named_values, outputs_option, refuse_outputs
 from jaxopt_cells.errors import InputError, shown
 
 
 def generate(
     context: typer.Context,
     model: Annotated[str, typer.Argument(metavar="MODEL", help="Such as job-shop.")],
-    output: Annotated[Path, typer.Option(metavar="FILE", readable=False, help="Write the problem here.")],
+    outputs: Annotated[list[Path], outputs_option("FILE", "Write the problem here.")],
     seed: Seed = 0,
 ) -> None:
     """Write a random problem.
@@ -21,7 +21,7 @@ def generate(
     `info` lists them for each model.
     """
     from jaxopt_cells import api
-    from jaxopt_cells.io.problems import write
+    from jaxopt_cells.io.problems import endings_for, write
 
     pairs, words = [], iter(context.args)
     for word in words:
@@ -33,5 +33,7 @@ def generate(
             raise InputError(f"{flag} needs a value")
         pairs.append(f"{flag[2:].replace('-', '_')}={value}")
     problem = api.generate(model, seed=seed, **named_values(pairs, "size options"))
-    write(problem, output)
-    print(f"wrote {output}: {str(problem).strip('<>')}")
+    refuse_outputs([(outputs, endings_for(problem))])
+    for path in outputs:
+        write(problem, path)
+        print(f"wrote {path}: {str(problem).strip('<>')}")

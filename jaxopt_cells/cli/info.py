@@ -23,7 +23,9 @@ def info() -> None:
         print(f"\n{model.name}: {model.summary}")
         print("  files:", ", ".join([".json", *(form.ending for form in model.formats)]))
         for name, algorithm in model.algorithms.items():
-            print(f"  --algorithm {name}: {algorithm.summary}")
+            print(
+                f"  --algorithm {name}: {algorithm.summary}; runs best on a {algorithm.runs_best_on.upper()}"
+            )
             _list_fields(algorithm.settings, flags=False)
         print(f"  generate {model.name}")
         _list_fields(model.size, flags=True)

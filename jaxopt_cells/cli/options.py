@@ -12,12 +12,18 @@ import typer
 from jaxopt_cells.errors import InputError, shown
 
 Seed = Annotated[int, typer.Option(metavar="N", help="The seed of the random numbers.")]
-Device = Annotated[str, typer.Option(metavar="cpu|gpu|auto", help="A GPU that is not there is an error.")]
+Device = Annotated[
+    str,
+    typer.Option(metavar="cpu|gpu|auto", help="auto is where the work runs best. A missing GPU is an error."),
+]
 ResultPath = Annotated[
     Path, typer.Argument(metavar="RESULT.json", readable=False, help="Only its `solution` is needed.")
 ]
-PlotPath = Annotated[
-    Path | None, typer.Option(metavar="FILE", readable=False, help="Draw it as .png, .svg or .pdf.")
+Plots = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--plot", metavar="FILE", readable=False, help="Draw it as .png, .svg or .pdf. May be repeated."
+    ),
 ]
 Quiet = Annotated[bool, typer.Option("--quiet", help="Show no progress and no summary.")]
 
@@ -32,13 +38,15 @@ def start_jax(device: str) -> None:
     import_module("jax")
 
 
-def refuse_outputs(outputs: Iterable[tuple[Path | None, Collection[str]]], **inputs: Path) -> None:
-    """Each output comes with the endings that it may have."""
+def outputs_option(metavar: str, text: str, flag: str = "--output") -> Any:
+    return typer.Option(flag, metavar=metavar, readable=False, help=f"{text} May be repeated.")
+
+
+def refuse_outputs(outputs: Iterable[tuple[Iterable[Path], Collection[str]]], **inputs: Path) -> None:
+    """Each kind of output comes with the endings that it may have."""
     from jaxopt_cells.io.output import ending_of, refuse_unwritable
 
-    for path, endings in outputs:
-        if path is None:
-            continue
+    for path, endings in ((path, endings) for paths, endings in outputs for path in paths):
         ending_of(path, endings)
         refuse_unwritable(path)
         for name, source in inputs.items():

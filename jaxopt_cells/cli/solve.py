@@ -9,10 +9,11 @@ import typer
 
 from jaxopt_cells.cli.options import (
     Device,
-    PlotPath,
+    Plots,
     Quiet,
     Seed,
     named_values,
+    outputs_option,
     refuse_outputs,
     start_jax,
 )
@@ -34,13 +35,12 @@ def solve(
     start: Annotated[
         Path | None, typer.Option(metavar="RESULT.json", readable=False, help="Go on from this result.")
     ] = None,
-    output: Annotated[
-        Path | None, typer.Option(metavar="FILE", readable=False, help="The result, as .json, .csv or .xlsx.")
+    outputs: Annotated[
+        list[Path] | None, outputs_option("FILE", "The result, as .json, .csv or .xlsx.")
     ] = None,
-    plot: PlotPath = None,
-    report: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE.html", readable=False, help="A page with the picture and figures."),
+    plots: Plots = None,
+    reports: Annotated[
+        list[Path] | None, outputs_option("FILE.html", "A page with the picture and figures.", "--report")
     ] = None,
     device: Device = "auto",
     quiet: Quiet = False,
@@ -53,9 +53,9 @@ def solve(
         from jaxopt_cells.io.output import PICTURE_ENDINGS
         from jaxopt_cells.result import REPORT_ENDINGS, RESULT_ENDINGS
 
-        loaded = problem.read()
+        loaded, outputs, plots, reports = problem.read(), outputs or [], plots or [], reports or []
         refuse_outputs(
-            [(output, RESULT_ENDINGS), (plot, PICTURE_ENDINGS), (report, REPORT_ENDINGS)],
+            [(outputs, RESULT_ENDINGS), (plots, PICTURE_ENDINGS), (reports, REPORT_ENDINGS)],
             problem=problem.path,
         )
         start_jax(device)
@@ -70,18 +70,12 @@ def solve(
             device=device,
             progress=not quiet,
         )
-        written = []
-        if output is not None:
-            result.save(output)
-            written.append(output)
-        if plot is not None and result.solution is not None:
-            result.plot(plot)
-            written.append(plot)
-        if report is not None:
-            result.report(report)
-            written.append(report)
+        plots = plots if result.solution is not None else []
+        for paths, write in ((outputs, result.save), (plots, result.plot), (reports, result.report)):
+            for path in paths:
+                write(path)
     if not quiet:
-        print(result, *(f"wrote {path}" for path in written), sep="\n")
+        print(result, *(f"wrote {path}" for path in [*outputs, *plots, *reports]), sep="\n")
     else:
         sys.stderr.writelines(f"{note}\n" for note in result.notes if note.startswith("warning"))
     if result.solution is None:

@@ -30,8 +30,10 @@ MODEL = Model(
     tables=lazy("jaxopt_cells.layout.tables", "tables"),
     algorithms={
         "auto": Algorithm("annealing in a population", WalkSettings, Auto, default_time_limit=10),
-        "ga": Algorithm("the published genetic algorithm", GaSettings, Ga),
-        "relax": Algorithm("gradient descent on Sinkhorn relaxations", RelaxSettings, Relax),
+        "ga": Algorithm("the published genetic algorithm", GaSettings, Ga, runs_best_on="gpu"),
+        "relax": Algorithm(
+            "gradient descent on Sinkhorn relaxations", RelaxSettings, Relax, runs_best_on="gpu"
+        ),
         "exact": Algorithm("dynamic programming over arrangements", Record, Exact, restarts=False),
     },
     check=check,

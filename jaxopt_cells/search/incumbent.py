@@ -2,7 +2,8 @@
 
 import copy
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from jaxopt_cells.errors import InputError, InvalidSolution
@@ -56,7 +57,21 @@ class Incumbent:
         if search.bound is not None and (self.bound is None or self._beats(self.bound, search.bound)):
             self.bound = search.bound
         self.infeasible = self.infeasible or search.infeasible
-        self._notes |= dict.fromkeys(search.notes)
+        self.add_notes(search.notes)
+
+    def add_notes(self, notes: Iterable[str]) -> None:
+        self._notes |= dict.fromkeys(notes)
+
+    @contextmanager
+    def narrowed(self) -> Iterator[None]:
+        """For a search of a narrower problem. Its solutions stay, but what it proves and says does not."""
+        kept = self.bound, self.infeasible, dict(self._notes)
+        yield
+        self.bound, self.infeasible, self._notes = kept
+
+    def solution(self) -> Solution | None:
+        self.verify()
+        return self._solution
 
     @property
     def optimal(self) -> bool:

@@ -3,7 +3,7 @@
 import contextvars
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from importlib import import_module
 from typing import Any, NamedTuple
 
@@ -58,6 +58,14 @@ def devices_named(name: str) -> tuple[Any, ...] | None:
         return tuple(import_module("jax").local_devices(backend=name))
     except RuntimeError as error:
         raise (no_gpu() if name == "gpu" else InputError(f"device: {error}")) from None
+
+
+def devices_for(name: str, best: str) -> tuple[Any, ...] | None:
+    """`devices_named`, but "auto" keeps work that runs `best` on a CPU off a GPU, unless it is placed."""
+    if name == "auto" and best == "cpu" and current().devices is None and backend() != "cpu":
+        with suppress(InputError):  # JAX_PLATFORMS may have left the CPU out
+            return devices_named("cpu")
+    return devices_named(name)
 
 
 @contextmanager

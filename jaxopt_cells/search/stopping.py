@@ -1,5 +1,6 @@
 """When to stop: the clock, the iteration count and signals."""
 
+import copy
 import signal
 import threading
 import time
@@ -40,6 +41,13 @@ class Budget:
         """Seconds held back for decoding and checking the answer."""
         self._interrupted = interrupted
         self._began = time.perf_counter()
+
+    def first_share(self, share: float) -> "Budget":
+        """A budget on the same clock, with this share of each limit."""
+        part = copy.copy(self)
+        part.seconds = self.seconds and self.seconds * share
+        part.iterations = self.iterations and int(self.iterations * share)
+        return part
 
     def elapsed(self) -> float:
         return time.perf_counter() - self._began
