@@ -58,7 +58,7 @@ def cp_sat_cells(problem: Any, time_limit: float, seed: int) -> Solution | None:
 def cp_sat_flow_shop(problem: Any, time_limit: float, seed: int) -> Solution | None:
     shop = Shop.of(problem)
     values = _values(flow_shop.build_model(shop, 0, shop.horizon), time_limit, seed)
-    return shop.solution(flow_shop.sequence_in(shop, values)) if values else None
+    return shop.solution(*flow_shop.decisions_in(shop, values)) if values else None
 
 
 def cp_sat_agv_shop(problem: Any, time_limit: float, seed: int) -> Solution | None:

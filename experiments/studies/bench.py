@@ -41,12 +41,12 @@ class Bench:
         return {instance.name: instance.problem() for instance in read_study(self.study(**changes)).instances}
 
     def sweep(self, part: str, **changes: Any) -> pd.DataFrame:
-        """The rows, each with the path of its result under `file`, and without compiling in `seconds`."""
+        """The rows, each with the path of its result under `file`."""
         runs = jc.sweep(self.study(**changes), self.folder / part, workers=self._workers, progress=True)
         if (failed := runs[runs.status == "error"]).size:
             raise RuntimeError(f"{part}: {len(failed)} runs failed: {failed.error.iloc[0]}")
         files = [self.folder / part / name for name in runs.file]
-        return runs.assign(file=files, seconds=runs.seconds - runs.compile_seconds)
+        return runs.assign(file=files)
 
     def rival(self, algorithm: str, seconds: float, **changes: Any) -> pd.DataFrame:
         """One run on each problem, by the problem's name."""
