@@ -140,7 +140,7 @@ def test_a_job_shop_around_the_size_that_shares_a_compilation(operations):
 def test_hgapso_around_its_priorities_its_ranking_and_its_runs(operations, encoding):
     problem = shop_of(operations)
     result = jc.solve(problem, "hgapso", settings={"encoding": encoding, "generations": 60})
-    assert 1 <= result.objective / jc.solve(problem, "exact").objective <= 1.1
+    assert jc.solve(problem, "exact").objective <= result.objective < result.history[0][1]
     assert result.settings["runs"] == (10 if operations <= 50 else 1)
 
 

@@ -1,28 +1,64 @@
-"""The assembly shop: HGAPSO against the optimum and against every bound."""
+"""The assembly shop: the ranking of the bounds, and HGAPSO with and without our repair."""
 
+import numpy as np
 import pandas as pd
 
 import jaxopt_cells as jc
 from experiments.studies.bench import Bench, by_problem, sizes
 
+_CONTROL = 30  # random colourings
+_CLASSES = ("small", "medium", "large")
+_SHOPS_IN_A_CLASS = 10
+_LOWER, _UPPER = ["LB1", "LB2", "LB3", "LB4", "LB5"], ["UB1", "UB2", "UB3"]
+
 
 def run(bench: Bench) -> None:
-    runs, exact, auto = bench.sweep("published"), bench.rival("exact", 15), bench.rival("auto", 5)
-    table = by_problem(runs).assign(
-        seconds=by_problem(runs, "seconds").hgapso,
-        exact=exact.objective,
-        exact_status=exact.status,
-        auto=auto.objective,
-        auto_status=auto.status,
-    )
-    bench.show("Makespans", table.set_axis(sizes(table)))
-    bounds = {name: jc.bounds(problem) for name, problem in bench.problems().items()}
+    shops = bench.problems()
+    classes = pd.Series([_CLASSES[place // _SHOPS_IN_A_CLASS] for place in range(len(shops))], list(shops))
+    exact, auto = bench.rival("exact", 15), bench.rival("auto", 5)
+    best = pd.concat([exact.objective, auto.objective], axis=1).min(axis=1)
+    proved = (exact.status == "optimal") | (auto.status == "optimal")
+    bench.say(f"The best makespan is proved on {proved.sum()} of {len(shops)} shops.")
+    _rank_the_bounds(bench, shops, classes, best)
+
+    runs, seeds = bench.sweep("published"), bench.study()["seeds"]
+    control = {name: np.mean([_best_repaired(shop, seed) for seed in seeds]) for name, shop in shops.items()}
+    table = by_problem(runs).reindex(index=classes.index, columns=["as published", "repaired"])
+    table = table.assign(control=control, exact=exact.objective, auto=auto.objective)
+    bench.show("Makespans; NaN if no run found a valid colouring", table.set_axis(sizes(table)))
+    above = 100 * (table.div(best, axis=0) - 1)
+    bench.show("Their mean, in % above the best", above.groupby(classes, sort=False).mean())
+    runs = runs.assign(valid=runs.objective.notna(), optimal=runs.objective == runs.problem.map(best))
+    counts = runs.groupby([runs.problem.map(classes), "label"], sort=False)[["valid", "optimal"]].sum()
+    bench.show(f"Of the {len(seeds)} runs on each shop", counts)
+    bench.compare("control above repaired hgapso, in points", above.control - above.repaired)
+    for name, own in above.groupby(classes, sort=False):
+        bench.compare(f"the same on {name} shops", own.control - own.repaired)
+
+
+def _best_repaired(shop: jc.JobShop, seed: int) -> int:
+    """The control: the best of some random colourings, each repaired as `hgapso` repairs its own."""
+    graph = jc.to_colouring(shop)
+    objective = jc.batched_objective(graph)
+    keys = np.random.default_rng(seed).random((_CONTROL, objective.size), np.float32)
+    return int(min(jc.check(graph, objective.decode(row)) for row in keys))
+
+
+def _rank_the_bounds(bench: Bench, shops: dict[str, jc.JobShop], classes: pd.Series, best: pd.Series) -> None:
+    found = {name: jc.bounds(shop) for name, shop in shops.items()}
     table = pd.DataFrame.from_dict(
-        {name: own["lower"] | own["upper"] for name, own in bounds.items()}, "index"
+        {name: own["lower"] | own["upper"] for name, own in found.items()}, "index"
     )
-    table = table.loc[:, ~table.columns.str.endswith("scaled")]
-    bench.show("Bounds", table.set_axis(sizes(table)))
-    bench.show(
-        "Their mean, in % of the best makespan",
-        100 * table.div(auto.objective, axis=0).mean().to_frame("%").T,
-    )
+    table = table[_LOWER + _UPPER]
+    bench.show("Bounds", table.assign(best=best).set_axis(sizes(table)))
+    share = 100 * table.div(best, axis=0)
+    bench.show("Their mean, in % of the best makespan", share.groupby(classes, sort=False).mean())
+    larger = share[classes != "small"]
+    for other in ("LB1", "LB3", "LB4", "LB5"):
+        bench.compare(f"LB2 above {other}", share.LB2 - share[other])
+    for other in ("LB1", "LB3", "LB5"):
+        bench.compare(f"LB4 above {other} on medium and large shops", larger.LB4 - larger[other])
+    for other in ("LB1", "LB4", "LB5"):
+        bench.compare(f"LB3 above {other}", share.LB3 - share[other])
+    for first, second in (("UB1", "UB2"), ("UB1", "UB3"), ("UB2", "UB3")):
+        bench.compare(f"{first} above {second}", share[first] - share[second])

@@ -1,6 +1,5 @@
 """What the studies share: their file, their sweeps, and their tables of findings."""
 
-import json
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -12,6 +11,8 @@ from jaxopt_cells.studies.statistics import paired
 from jaxopt_cells.studies.study import read_study
 
 NAMES = ("cells", "assembly", "flow_shop", "vehicles", "fuzzy_layout")
+
+_LEVEL = 0.05  # a difference is shown only if both paired tests give a smaller p
 
 
 class Bench:
@@ -48,10 +49,10 @@ class Bench:
         files = [self.folder / part / name for name in runs.file]
         return runs.assign(file=files)
 
-    def rival(self, algorithm: str, seconds: float, **changes: Any) -> pd.DataFrame:
+    def rival(self, algorithm: str, seconds: float, part: str = "", **changes: Any) -> pd.DataFrame:
         """One run on each problem, by the problem's name."""
         limits = {"seeds": [0], "time_limit": seconds, "algorithms": [{"name": algorithm}]}
-        return self.sweep(algorithm, **limits | changes).set_index("problem")
+        return self.sweep(part or algorithm, **limits | changes).set_index("problem")
 
     def tune(self, part: str, design: str, algorithm: str, factors: dict[str, Any], **changes: Any) -> None:
         if self.quick:  # each population would need its own compilation
@@ -70,7 +71,16 @@ class Bench:
         self.say(f"{heading}\n{table.to_string(float_format='{:.5g}'.format)}")
 
     def compare(self, what: str, differences: pd.Series) -> None:
-        self.say(f"{what}: {json.dumps(paired(differences.dropna().to_numpy(float)))}")
+        """Say whether paired differences have a mean other than zero, or that this is not shown."""
+        test = paired(differences.dropna().to_numpy(float))
+        if test["t"] is None:
+            self.say(f"{what}: not shown, since there are only {test['pairs']} pairs")
+            return
+        verdict = "shown" if max(test["t"], test["wilcoxon"]) < _LEVEL else "not shown"
+        self.say(
+            f"{what}: {test['difference']:.4g} over {test['pairs']} pairs; {verdict} "
+            f"(p = {test['t']:.2g} by the t-test and {test['wilcoxon']:.2g} by Wilcoxon's)"
+        )
 
     def save(self) -> None:
         (self.folder / "findings.txt").write_text("\n\n".join(self._findings) + "\n", encoding="utf-8")
@@ -84,4 +94,4 @@ def by_problem(runs: pd.DataFrame, column: str = "objective", how: str = "mean")
 def sizes(table: pd.DataFrame) -> list[str]:
     """The names of a table's generated problems, cut down to their numbers without the seed."""
     pairs = ([word.split("=") for word in name.split()[1:]] for name in table.index)
-    return [" ".join(value for key, value in words if key != "seed") for words in pairs]
+    return [" ".join(value for key, value in words if key not in ("seed", "family_order")) for words in pairs]

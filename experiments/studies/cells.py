@@ -1,4 +1,4 @@
-"""Cell formation: MPSO and GA against the optimum, their tuning, and the effect of breakdowns."""
+"""Cell formation: MPSO and GA against the exact solver and each other, their tuning, and breakdowns."""
 
 import pandas as pd
 
@@ -10,16 +10,27 @@ _LEVELS = {"population": [400, 900, 1400], "generations": [50, 80, 110]}
 
 
 def run(bench: Bench) -> None:
-    runs, exact, auto = bench.sweep("published"), bench.rival("exact", 15), bench.rival("auto", 2)
+    auto = bench.rival("auto", 2)
+    _against_the_exact_solver(bench, auto.objective)
+    _without_breakdowns(bench, auto.objective)
+    _tune(bench)
+
+
+def _against_the_exact_solver(bench: Bench, auto: pd.Series) -> None:
+    """As published, a shortfall is from the exact solver's best solution, proved or not."""
+    runs, exact = bench.sweep("published"), bench.rival("exact", 15)
     mean, best = by_problem(runs), by_problem(runs, how="max")
-    table = mean.join(best, rsuffix=" best").assign(auto=auto.objective, exact=exact.objective)
-    top, proved = table.max(axis=1), exact.status == "optimal"
-    short = 100 * (1 - table.div(top, axis=0))
+    table = mean.join(best, rsuffix=" best").assign(auto=auto, exact=exact.objective)
+    proved, short = exact.status == "optimal", 100 * (1 - table.div(exact.objective, axis=0))
     times = by_problem(runs, "seconds").add_suffix(" s")
     bench.show("Utilisation", table.join(times).assign(proved=proved).set_axis(sizes(table)))
     bench.show("Mean shortfall in %, by whether the optimum is proved", short.groupby(proved).mean())
-    bench.compare("shortfall of mpso less that of ga", short.mpso - short.ga)
+    bench.show("Over all sizes", short.mean().to_frame("%").T)
+    bench.compare("shortfall of mpso less that of ga, in points", short.mpso - short.ga)
+    bench.compare("the same for the best of their runs", short["mpso best"] - short["ga best"])
 
+
+def _tune(bench: Bench) -> None:
     bench.tune(
         "ga-taguchi",
         "taguchi",
@@ -29,10 +40,20 @@ def run(bench: Bench) -> None:
     )
     bench.tune("mpso-factorial", "factorial", "mpso", _LEVELS, generate=_MEDIUM)
 
-    blind = [{"name": "auto", "settings": {"breakdowns": False}}]
-    designs = bench.sweep("without-breakdowns", algorithms=blind, seeds=[0], time_limit=2).set_index(
-        "problem"
-    )
+
+def _without_breakdowns(bench: Bench, auto: pd.Series) -> None:
+    blind = {"breakdowns": False}
+    algorithms = [
+        entry | {"label": entry["name"], "settings": blind} for entry in bench.study()["algorithms"]
+    ]
+    runs = bench.sweep("published-without-breakdowns", algorithms=algorithms)
+    for name, table in (("mean", by_problem(runs)), ("best", by_problem(runs, how="max"))):
+        bench.compare(
+            f"without breakdowns, the {name} of mpso below that of ga, in %",
+            100 * (1 - table.mpso / table.ga),
+        )
+
+    designs = bench.rival("auto", 2, "without-breakdowns", algorithms=[{"name": "auto", "settings": blind}])
     rows = {}
     for name, problem in bench.problems().items():
         try:
@@ -40,7 +61,7 @@ def run(bench: Bench) -> None:
         except jc.InvalidSolution:
             value = None
         rows[name] = {
-            "with": auto.objective[name],
+            "with": auto[name],
             "without": designs.objective[name],
             "under breakdowns": value,
         }

@@ -9,6 +9,8 @@ import jaxopt_cells as jc
 from experiments.studies.bench import Bench, by_problem
 from jaxopt_cells import fuzzy
 
+_BUDGET = 1.08  # times the least expected cost
+
 
 def run(bench: Bench) -> None:
     [plant] = bench.problems().values()
@@ -17,7 +19,7 @@ def run(bench: Bench) -> None:
         return jc.Layout(**dict(plant) | {"criterion": criterion})
 
     problems = {"expected": plant, "chance": under(kind="chance", confidence=0.9)}
-    budget = round(1.1 * (jc.solve(plant, "exact").objective or 0))
+    budget = round(_BUDGET * (jc.solve(plant, "exact").objective or 0))
     problems["budget"] = under(kind="budget", budget=budget)
     optima: dict[str, Any] = {name: jc.solve(problem, "exact") for name, problem in problems.items()}
     values = {
@@ -26,14 +28,7 @@ def run(bench: Bench) -> None:
     }
     bench.show(f"Each criterion's optimal plan under all three; the budget is {budget}", pd.DataFrame(values))
 
-    chosen = {"generate": [], "problems": {"expected": plant} if bench.quick else problems}
-    table = by_problem(bench.sweep("published", **chosen)).assign(
-        auto=bench.rival("auto", 2, **chosen).objective
-    )
-    bench.show(
-        "The mean exact value of the plans found",
-        table.assign(optimum=[optima[n].objective for n in table.index]),
-    )
+    _compare_evaluators(bench, {"expected": plant} if bench.quick else problems, optima)
 
     errors: dict[str, dict[str, float]] = {}
     for sampler in ("uniform", "levels"):
@@ -43,6 +38,25 @@ def run(bench: Bench) -> None:
     bench.show(
         "The mean error in % of each sampler on the optimal plan, at 3,000 samples", pd.DataFrame(errors)
     )
+
+
+def _compare_evaluators(bench: Bench, problems: dict[str, Any], optima: dict[str, Any]) -> None:
+    """Every plan is scored by its exact value, whatever the search took it to be worth."""
+    runs = bench.sweep("published", generate=[], problems=problems)
+    optimum = pd.Series({name: optima[name].objective for name in problems})
+    runs = runs.assign(gap=100 * (runs.objective / runs.problem.map(optimum) - 1).abs())
+    runs = runs.assign(optimal=runs.gap < 1e-7)
+    auto = bench.rival("auto", 2, generate=[], problems=problems).objective
+    bench.show("The mean value of the plans found", by_problem(runs).assign(auto=auto, optimum=optimum))
+    bench.show("Their mean distance from the optimum, in %", by_problem(runs, "gap"))
+    bench.show("The runs that reach the optimum", by_problem(runs, "optimal", "sum"))
+    for name, own in runs.groupby("problem", sort=False):
+        gaps = own.pivot_table("gap", "seed", "label")
+        for sampler in ("uniform", "levels"):
+            bench.compare(
+                f"{name}: distance with {sampler} less that with exact values",
+                gaps[sampler] - gaps["exact values"],
+            )
 
 
 def _cost(demands: Any, plan: Any) -> Any:

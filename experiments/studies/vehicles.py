@@ -27,21 +27,32 @@ _LEVELS = {
 
 
 def run(bench: Bench) -> None:
+    _compare(bench)
+    _tune(bench)
+    _vary_alpha(bench)
+
+
+def _compare(bench: Bench) -> None:
     runs, auto = bench.sweep("published"), bench.rival("auto", 8).objective
-    deviation, mean = by_problem(runs, "deviation") / 100, by_problem(runs)
-    table = deviation.join(by_problem(runs, "seconds").add_suffix(" s"))
-    table["auto below the better, %"] = 100 * (1 - auto / mean.min(axis=1))
-    bench.show(
-        "Relative deviation from the best of their runs", table.groupby(sizes(table), sort=False).mean()
-    )
+    deviation, seconds = by_problem(runs, "deviation") / 100, by_problem(runs, "seconds")
+    table = deviation.join(seconds.add_suffix(" s"))
+    table["auto below the better, %"] = 100 * (1 - auto / by_problem(runs).min(axis=1))
+    jobs = [size.split()[0] for size in sizes(table)]
+    bench.show("Relative deviation from the best of their runs", table.set_axis(sizes(table)))
+    bench.show("By the number of jobs", table.groupby(jobs, sort=False).mean())
     bench.show("Over all", table.mean().to_frame("mean").T)
     bench.compare("deviation of pso less that of ga", deviation.pso - deviation.ga)
+    bench.compare("seconds of pso above those of ga, in %", 100 * (seconds.pso / seconds.ga - 1))
 
+
+def _tune(bench: Bench) -> None:
     for (size, algorithm), levels in list(_LEVELS.items())[: 1 if bench.quick else None]:
         budgets = [{"population": members, "generations": length} for members, length in _BUDGETS[size]]
         shops = [{"model": "agv-shop", **_SHOPS[size]}]
         bench.tune(f"{algorithm}-{size}", "taguchi", algorithm, {"budget": budgets, **levels}, generate=shops)
 
+
+def _vary_alpha(bench: Bench) -> None:
     shops = [{"model": "agv-shop", **_SHOPS["small"], "alpha": [0, 0.2, 0.5, 0.8, 1]}]
     runs = pd.concat(
         [
