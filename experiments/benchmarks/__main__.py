@@ -20,6 +20,7 @@ WITHOUT_DATA = {
     "fuzzy-simulation": "fuzzy",
     "cells": "cells",
     "insertion": "flow_shop",
+    "by-cell": "family_orders",
     "vehicle-ga": "vehicles",
     "many": "batches",
     "replays": "batches",
