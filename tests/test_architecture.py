@@ -4,8 +4,6 @@ import ast
 import sys
 from pathlib import Path
 
-import jaxopt_cells as jc
-
 ROOT = Path(__file__).parent.parent
 PACKAGE = ROOT / "jaxopt_cells"
 MODELS = {path.parent.name for path in PACKAGE.glob("*/model.py")}
@@ -47,10 +45,3 @@ def test_only_a_model_itself_imports_its_modules():
             names = [name.split(".") for name in imports(path) if name.startswith("jaxopt_cells.")]
             used = {name[1] for name in names if path.name != "reduction.py" or name[2:3] != ["problem"]}
             assert used & MODELS <= {path.parent.name}, path
-
-
-def test_every_public_name_loads_and_is_in_the_manual():
-    manual = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
-    for name in jc.__all__:
-        assert getattr(jc, name).__doc__
-        assert f"`{name}" in manual

@@ -19,7 +19,9 @@ def by_cell() -> list[Target]:
         for parts, machines, cells in _SIZES:
             found = {}
             for solver, order in _RUNS:
-                shop = jc.generate("flow-shop", parts=parts, machines=machines, cells=cells, family_order=order)
+                shop = jc.generate(
+                    "flow-shop", parts=parts, machines=machines, cells=cells, family_order=order
+                )
                 jc.write(shop, path := Path(folder) / "shop.json")
                 found[solver, order] = cold_solve(solver, path, 10, 0)["objective"] or math.inf
             ahead.append(found["auto", "by_cell"] <= found["cp-sat", "by_cell"])

@@ -1,0 +1,52 @@
+"""Every name, argument, attribute, setting and flag of a release is still there."""
+
+from pathlib import Path
+
+import pytest
+
+import jaxopt_cells as jc
+from tests import surface
+
+ROOT = Path(__file__).parent.parent
+RELEASES = sorted((ROOT / "tests" / "samples").glob("surface-*.txt"))
+
+
+def broken_promises(released, present):
+    """What is gone, and what a caller of the release would now have to give."""
+    known = {line.split()[0] for line in released}
+    required = [line.split()[0] for line in present if "required=True" in line]
+    demanded = [path for path in required if path not in known and path.rpartition("/")[0] in known]
+    return [line for line in released if line not in present] + demanded
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.stem)
+def test_the_surface_of_a_release_is_kept(release):
+    released = release.read_text(encoding="utf-8").splitlines()
+    assert broken_promises(released, surface.lines(surface.surface())) == []
+
+
+@pytest.mark.parametrize(
+    "changed",
+    [
+        lambda problem, *, seed=0: None,
+        lambda shop, algorithm="auto", *, seed=0: None,
+        lambda algorithm="auto", problem=None, *, seed=0: None,
+        lambda problem, algorithm="auto", *, seed=1: None,
+        lambda problem, algorithm="auto", *, seed=0, device: None,
+    ],
+)
+def test_each_kind_of_break_is_noticed(changed):
+    def described(function):
+        return surface.lines({"solve": surface.arguments(function)})
+
+    released = described(lambda problem, algorithm="auto", *, seed=0: None)
+    assert broken_promises(released, described(changed))
+    assert not broken_promises(released, described(lambda problem, algorithm="auto", *, seed=0, new=1: None))
+
+
+def test_every_public_name_loads_and_is_in_the_manual():
+    assert RELEASES
+    manual = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    for name in jc.__all__:
+        assert getattr(jc, name).__doc__
+        assert f"`{name}" in manual
