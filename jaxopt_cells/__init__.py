@@ -9,22 +9,22 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from jaxopt_cells import fuzzy, operators
-    from jaxopt_cells.agv_shop.problem import AgvShop
-    from jaxopt_cells.api import batched_objective, bounds, check, generate, solve
-    from jaxopt_cells.cell_formation.problem import CellFormation
-    from jaxopt_cells.colouring.problem import Colouring
-    from jaxopt_cells.errors import InputError, InvalidSolution
-    from jaxopt_cells.flow_shop.problem import FlowShop
-    from jaxopt_cells.io.problems import read, write
-    from jaxopt_cells.job_shop.problem import JobShop
-    from jaxopt_cells.layout.problem import Layout
-    from jaxopt_cells.many import solve_many
-    from jaxopt_cells.monte_carlo.simulate import simulate
-    from jaxopt_cells.reduction import to_colouring, to_job_shop
-    from jaxopt_cells.result import Result
+    from jaxopt_cells.api.frames import from_frames
+    from jaxopt_cells.api.many import solve_many
+    from jaxopt_cells.api.problem_files import read, write
+    from jaxopt_cells.api.result import Result
+    from jaxopt_cells.api.simulation import simulate
+    from jaxopt_cells.api.solving import batched_objective, bounds, check, generate, solve
+    from jaxopt_cells.core.errors import InputError, InvalidSolution
+    from jaxopt_cells.models.agv_shop.problem import AgvShop
+    from jaxopt_cells.models.cell_formation.problem import CellFormation
+    from jaxopt_cells.models.colouring.problem import Colouring
+    from jaxopt_cells.models.flow_shop.problem import FlowShop
+    from jaxopt_cells.models.job_shop.problem import JobShop
+    from jaxopt_cells.models.layout.problem import Layout
+    from jaxopt_cells.models.reduction import to_colouring, to_job_shop
     from jaxopt_cells.studies.sweep import sweep
     from jaxopt_cells.studies.tune import tune
-    from jaxopt_cells.tables.frames import from_frames
 
     __version__: str
 
@@ -58,24 +58,24 @@ __all__ = [
 
 _MODULES = ("fuzzy", "operators")
 _HOMES = {
-    "AgvShop": "agv_shop.problem",
-    "CellFormation": "cell_formation.problem",
-    "Colouring": "colouring.problem",
-    "FlowShop": "flow_shop.problem",
-    "InputError": "errors",
-    "InvalidSolution": "errors",
-    "JobShop": "job_shop.problem",
-    "Layout": "layout.problem",
-    "Result": "result",
-    "from_frames": "tables.frames",
-    "read": "io.problems",
-    "simulate": "monte_carlo.simulate",
-    "solve_many": "many",
+    "AgvShop": "models.agv_shop.problem",
+    "CellFormation": "models.cell_formation.problem",
+    "Colouring": "models.colouring.problem",
+    "FlowShop": "models.flow_shop.problem",
+    "InputError": "core.errors",
+    "InvalidSolution": "core.errors",
+    "JobShop": "models.job_shop.problem",
+    "Layout": "models.layout.problem",
+    "Result": "api.result",
+    "from_frames": "api.frames",
+    "read": "api.problem_files",
+    "simulate": "api.simulation",
+    "solve_many": "api.many",
     "sweep": "studies.sweep",
-    "to_colouring": "reduction",
-    "to_job_shop": "reduction",
+    "to_colouring": "models.reduction",
+    "to_job_shop": "models.reduction",
     "tune": "studies.tune",
-    "write": "io.problems",
+    "write": "api.problem_files",
 }
 
 
@@ -88,7 +88,7 @@ def __getattr__(name: str) -> Any:
         # A problem is made before it is solved, so this keeps the import out of the time limit.
         if name not in ("sweep", "tune"):  # their workers do the solving
             import_module("jax")
-        return getattr(import_module(f"{__name__}.{_HOMES.get(name, 'api')}"), name)
+        return getattr(import_module(f"{__name__}.{_HOMES.get(name, 'api.solving')}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

@@ -9,7 +9,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxopt_cells.errors import InputError
+from jaxopt_cells.core.errors import InputError
 from jaxopt_kernels import crossover
 from jaxopt_kernels.annealing import annealing_accepts
 from jaxopt_kernels.crossover import blend_crossover, one_point_crossover, order_crossover, uniform_crossover

@@ -8,10 +8,10 @@ import typer
 from pydantic import BaseModel
 
 import jaxopt_cells as jc
+from jaxopt_cells.api.outcome import Outcome
 from jaxopt_cells.cli import app
-from jaxopt_cells.model import BatchedObjective
-from jaxopt_cells.monte_carlo.outcome import Outcome
-from jaxopt_cells.registry import all_models
+from jaxopt_cells.models.record import BatchedObjective
+from jaxopt_cells.models.registry import all_models
 from jaxopt_cells.studies.tune import Tuning
 
 RETURNED = {"batched_objective()": BatchedObjective, "simulate()": Outcome, "tune()": Tuning}

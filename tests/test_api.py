@@ -13,8 +13,8 @@ import numpy as np
 import pytest
 
 import jaxopt_cells as jc
-from jaxopt_cells.io import output
-from jaxopt_cells.job_shop.auto import Auto
+from jaxopt_cells.files import output
+from jaxopt_cells.models.job_shop.auto import Auto
 from jaxopt_cells.search import cp_sat, loop
 
 SAMPLES = Path(__file__).parent / "samples"

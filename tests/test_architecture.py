@@ -6,7 +6,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
 PACKAGE = ROOT / "jaxopt_cells"
-MODELS = {path.parent.name for path in PACKAGE.glob("*/model.py")}
+MODELS = {path.parent.name for path in PACKAGE.glob("models/*/model.py")}
 
 
 def imports(path):

@@ -7,7 +7,8 @@ import jax
 import pytest
 
 import jaxopt_cells as jc
-from jaxopt_cells.search import loop, placement
+from jaxopt_cells.devices import placement
+from jaxopt_cells.search import loop
 
 GPU = SimpleNamespace(platform="gpu")
 

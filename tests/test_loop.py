@@ -7,8 +7,8 @@ import numpy as np
 import optax
 import pytest
 
-from jaxopt_cells.errors import InvalidSolution
-from jaxopt_cells.schema import Record
+from jaxopt_cells.core.errors import InvalidSolution
+from jaxopt_cells.core.schema import Record
 from jaxopt_cells.search import loop, stopping
 from jaxopt_cells.search.elite import survivors
 from jaxopt_cells.search.incumbent import Incumbent

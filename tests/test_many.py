@@ -8,12 +8,13 @@ import numpy as np
 import pytest
 
 import jaxopt_cells as jc
-from jaxopt_cells.job_shop.arrays import ShopArrays
-from jaxopt_cells.job_shop.auto import advance_kernel
-from jaxopt_cells.job_shop.network import Network
-from jaxopt_cells.search import batch, compiling
+from jaxopt_cells.devices import compiling
+from jaxopt_cells.devices.placement import placed
+from jaxopt_cells.models.job_shop.arrays import ShopArrays
+from jaxopt_cells.models.job_shop.auto import advance_kernel
+from jaxopt_cells.models.job_shop.numbered import Network
+from jaxopt_cells.search import batch
 from jaxopt_cells.search.loop import preparing
-from jaxopt_cells.search.placement import placed
 from jaxopt_kernels.job_shop import tabu
 from tests.kernel_checks import assert_lowers_for_cuda
 

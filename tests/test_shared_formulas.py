@@ -8,10 +8,10 @@ import pytest
 from scipy import integrate
 
 import jaxopt_cells as jc
-from jaxopt_cells.cell_formation.problem import Machine, effective_rate
+from jaxopt_cells.core.ticks import Ticks, fraction, plain
 from jaxopt_cells.fuzzy import Bell, Normal, Trapezoidal, Triangular
-from jaxopt_cells.layout.demand import expected_demand
-from jaxopt_cells.ticks import Ticks, fraction, plain
+from jaxopt_cells.models.cell_formation.problem import Machine, effective_rate
+from jaxopt_cells.models.layout.demand import expected_demand
 
 
 @pytest.mark.parametrize(

@@ -10,11 +10,11 @@ import numpy as np
 import pytest
 
 import jaxopt_cells as jc
-from jaxopt_cells.agv_shop import replay as agv
-from jaxopt_cells.cell_formation import replay as cells
-from jaxopt_cells.job_shop.replay import precedences
-from jaxopt_cells.monte_carlo.request import SHARES, Request
-from jaxopt_cells.monte_carlo.tally import Tally
+from jaxopt_cells.models.agv_shop import replay as agv
+from jaxopt_cells.models.cell_formation import replay as cells
+from jaxopt_cells.models.job_shop.replay import precedences
+from jaxopt_cells.models.monte_carlo.request import SHARES, Request
+from jaxopt_cells.models.monte_carlo.tally import Tally
 from jaxopt_kernels import noise, replay
 from jaxopt_kernels.agv_shop.replay import objectives
 from jaxopt_kernels.cells.queues import utilisations

@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 import jaxopt_cells as jc
-from jaxopt_cells.colouring import auto as colouring_auto
-from jaxopt_cells.flow_shop import auto as flow_shop_auto
+from jaxopt_cells.models.colouring import auto as colouring_auto
+from jaxopt_cells.models.flow_shop import auto as flow_shop_auto
 from tests.agv_shop import shops as agv_shops
 from tests.cell_formation import workshops
 from tests.flow_shop import shops as flow_shops
@@ -193,7 +193,7 @@ def test_a_layout_around_dynamic_programming(facilities, periods):
 @pytest.mark.parametrize("criterion", plants.CRITERIA, ids=str)
 @pytest.mark.parametrize(("facilities", "locations", "periods"), [(1, 2, 1), (2, 2, 2), (2, 3, 1), (3, 4, 2)])
 def test_a_tiny_layout_annealed(facilities, locations, periods, criterion, monkeypatch):
-    monkeypatch.setattr("jaxopt_cells.layout.auto._SMALL_EFFORT", -1)
+    monkeypatch.setattr("jaxopt_cells.models.layout.auto._SMALL_EFFORT", -1)
     assert_reaches_the_optimum(plants.awkward_plant(1, facilities, locations, periods, criterion=criterion))
 
 

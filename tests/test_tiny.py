@@ -5,7 +5,7 @@ import random
 import pytest
 
 import jaxopt_cells as jc
-from jaxopt_cells.registry import all_models
+from jaxopt_cells.models.registry import all_models
 from tests.agv_shop import shops as agv_shops
 from tests.cell_formation import workshops
 from tests.colouring import graphs

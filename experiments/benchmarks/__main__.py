@@ -8,8 +8,8 @@ from pathlib import Path
 
 from experiments.benchmarks import quality
 from experiments.benchmarks.sets import SETS
-from jaxopt_cells.model import lazy
-from jaxopt_cells.search.machine import cores, versions
+from jaxopt_cells.devices.machine import cores, versions
+from jaxopt_cells.models.record import lazy
 
 WITHOUT_DATA = {
     "start-up": "speed",

@@ -12,15 +12,15 @@ import jaxopt_cells as jc
 from experiments.benchmarks.quality import cold_run
 from experiments.benchmarks.sets import Target
 from experiments.benchmarks.timing import median_seconds
-from jaxopt_cells.job_shop.arrays import ShopArrays
-from jaxopt_cells.job_shop.auto import advance_kernel
-from jaxopt_cells.job_shop.construct import first_plans
-from jaxopt_cells.job_shop.network import Network
-from jaxopt_cells.job_shop.problem import JobShop
-from jaxopt_cells.job_shop.replay import precedences
-from jaxopt_cells.monte_carlo.request import Request
-from jaxopt_cells.search.machine import cores
-from jaxopt_cells.search.priorities import inverse
+from jaxopt_cells.devices.machine import cores
+from jaxopt_cells.models.job_shop.arrays import ShopArrays
+from jaxopt_cells.models.job_shop.auto import advance_kernel
+from jaxopt_cells.models.job_shop.construct import first_plans
+from jaxopt_cells.models.job_shop.numbered import Network
+from jaxopt_cells.models.job_shop.problem import JobShop
+from jaxopt_cells.models.job_shop.replay import precedences
+from jaxopt_cells.models.monte_carlo.request import Request
+from jaxopt_cells.models.scheduling.priorities import inverse
 from jaxopt_cells.search.walks import jitted
 from jaxopt_kernels.job_shop import tabu
 

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 
 from experiments.benchmarks.sets import Target
 from experiments.benchmarks.timing import median_seconds
-from jaxopt_cells.flow_shop.shop import Shop
-from jaxopt_cells.schema import Solution
-from jaxopt_cells.search.machine import cores
+from jaxopt_cells.core.schema import Solution
+from jaxopt_cells.devices.machine import cores
+from jaxopt_cells.models.flow_shop.numbered import Shop
 from jaxopt_kernels.flow_shop.insertion import LANES, insertion_makespans, skew
 from jaxopt_kernels.scalar import as_one_kernel
 

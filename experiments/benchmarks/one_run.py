@@ -10,7 +10,7 @@ from pathlib import Path
 
 import jaxopt_cells as jc
 from experiments.benchmarks.peers import PEERS
-from jaxopt_cells.registry import model_of
+from jaxopt_cells.models.registry import model_of
 
 
 def peak_megabytes() -> float:

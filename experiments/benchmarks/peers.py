@@ -6,21 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from jaxopt_cells.agv_shop import exact as agv_shop
-from jaxopt_cells.agv_shop.shop import Shop as AgvShop
-from jaxopt_cells.agv_shop.timetable import candidate_of
-from jaxopt_cells.cell_formation import exact as cells
-from jaxopt_cells.cell_formation.workshop import Workshop
-from jaxopt_cells.colouring import exact as colouring
-from jaxopt_cells.colouring.numbering import candidate, graph_of
-from jaxopt_cells.flow_shop import exact as flow_shop
-from jaxopt_cells.flow_shop.shop import Shop
-from jaxopt_cells.graphs.greedy import greedy
-from jaxopt_cells.job_shop.exact import build_model
-from jaxopt_cells.job_shop.network import Network
-from jaxopt_cells.model import lazy
-from jaxopt_cells.schema import Solution
-from jaxopt_cells.search.machine import cores
+from jaxopt_cells.core.schema import Solution
+from jaxopt_cells.devices.machine import cores
+from jaxopt_cells.models.agv_shop import exact as agv_shop
+from jaxopt_cells.models.agv_shop.numbered import Shop as AgvShop
+from jaxopt_cells.models.agv_shop.timetable import candidate_of
+from jaxopt_cells.models.cell_formation import exact as cells
+from jaxopt_cells.models.cell_formation.numbered import Workshop
+from jaxopt_cells.models.colouring import exact as colouring
+from jaxopt_cells.models.colouring.numbered import candidate, graph_of
+from jaxopt_cells.models.flow_shop import exact as flow_shop
+from jaxopt_cells.models.flow_shop.numbered import Shop
+from jaxopt_cells.models.graphs.greedy import greedy
+from jaxopt_cells.models.job_shop.exact import build_model
+from jaxopt_cells.models.job_shop.numbered import Network
+from jaxopt_cells.models.record import lazy
 
 
 def _values(model: Any, time_limit: float, seed: int) -> list[int] | None:

@@ -10,10 +10,10 @@ import numpy as np
 import jaxopt_cells as jc
 from experiments.benchmarks.sets import Target
 from experiments.benchmarks.timing import beside_numba
-from jaxopt_cells.colouring.numbering import graph_of
-from jaxopt_cells.graphs.rules import rules_of
-from jaxopt_cells.job_shop.batched import routes_of
-from jaxopt_cells.job_shop.network import Network
+from jaxopt_cells.models.colouring.numbered import graph_of
+from jaxopt_cells.models.graphs.rules import rules_of
+from jaxopt_cells.models.job_shop.batched import routes_of
+from jaxopt_cells.models.job_shop.numbered import Network
 from jaxopt_kernels.colouring.fitness import penalised
 from jaxopt_kernels.job_shop.decode import decode
 
@@ -99,8 +99,8 @@ def _our_rate(problem: Any) -> tuple[int, float]:
     """Through the host loop, with its repairs, but without the bound that would end it early."""
     import threading
 
-    from jaxopt_cells.colouring.hgapso import GraphHgapso
-    from jaxopt_cells.graphs.hgapso import HgapsoSettings
+    from jaxopt_cells.models.colouring.published import GraphHgapso
+    from jaxopt_cells.models.graphs.hgapso import HgapsoSettings
     from jaxopt_cells.search.incumbent import Incumbent
     from jaxopt_cells.search.loop import run
     from jaxopt_cells.search.protocol import Task

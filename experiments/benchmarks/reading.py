@@ -10,13 +10,13 @@ import jaxopt_cells as jc
 from experiments.benchmarks.quality import cold_run
 from experiments.benchmarks.sets import Target
 from experiments.benchmarks.timing import median_seconds
-from jaxopt_cells import limits
+from jaxopt_cells.core import limits
 
 _REFUSAL = """
 import resource, sys, time
 resource.setrlimit(resource.RLIMIT_AS, (4 * 10**9, 4 * 10**9))
-from jaxopt_cells.errors import InputError
-from jaxopt_cells.io.problems import read
+from jaxopt_cells.core.errors import InputError
+from jaxopt_cells.api.problem_files import read
 began = time.perf_counter()
 try:
     read(sys.argv[1])

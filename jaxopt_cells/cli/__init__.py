@@ -15,7 +15,7 @@ from jaxopt_cells.cli.info import info
 from jaxopt_cells.cli.simulate import simulate
 from jaxopt_cells.cli.solve import solve
 from jaxopt_cells.cli.studies import sweep, tune
-from jaxopt_cells.errors import InputError
+from jaxopt_cells.core.errors import InputError
 
 app = typer.Typer(
     help="A batch optimizer for planning factories.\n\n"

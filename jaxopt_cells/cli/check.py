@@ -7,7 +7,7 @@ import typer
 
 from jaxopt_cells.cli.options import ResultPath
 from jaxopt_cells.cli.source import Source, takes_problem
-from jaxopt_cells.errors import InvalidSolution
+from jaxopt_cells.core.errors import InvalidSolution
 
 
 @takes_problem
@@ -16,9 +16,9 @@ def check(
     result: ResultPath,
 ) -> None:
     """Verify a solution from any source, and print its objective."""
-    from jaxopt_cells import api
-    from jaxopt_cells.io.solutions import read_document
-    from jaxopt_cells.registry import model_of
+    from jaxopt_cells.api import solving as api
+    from jaxopt_cells.files.solutions import read_document
+    from jaxopt_cells.models.registry import model_of
 
     loaded = problem.read()
     document = read_document(result)

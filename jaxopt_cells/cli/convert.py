@@ -13,7 +13,7 @@ def convert(
     outputs: Annotated[list[Path], outputs_option("FILE", "A .json or .xlsx file.")],
 ) -> None:
     """Write a problem in another format, without loss."""
-    from jaxopt_cells.io.problems import endings_for, write
+    from jaxopt_cells.api.problem_files import endings_for, write
 
     loaded = problem.read()
     refuse_outputs([(outputs, endings_for(loaded))], problem=problem.path)

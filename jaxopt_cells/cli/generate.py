@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from jaxopt_cells.cli.options import Seed, named_values, outputs_option, refuse_outputs
-from jaxopt_cells.errors import InputError, shown
+from jaxopt_cells.core.errors import InputError, shown
 
 
 def generate(
@@ -20,8 +20,8 @@ def generate(
     Size options follow the model, as in `generate job-shop --jobs 20 --machines 10 --output shop.json`.
     `info` lists them for each model.
     """
-    from jaxopt_cells import api
-    from jaxopt_cells.io.problems import endings_for, write
+    from jaxopt_cells.api import solving as api
+    from jaxopt_cells.api.problem_files import endings_for, write
 
     pairs, words = [], iter(context.args)
     for word in words:

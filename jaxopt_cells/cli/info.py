@@ -5,15 +5,15 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from jaxopt_cells.schema import Record
+    from jaxopt_cells.core.schema import Record
 
 
 def info() -> None:
     """Show versions, devices, models, algorithms and their settings."""
     import jax
 
-    from jaxopt_cells.registry import all_models
-    from jaxopt_cells.search.machine import cores, versions
+    from jaxopt_cells.devices.machine import cores, versions
+    from jaxopt_cells.models.registry import all_models
 
     print("versions:", ", ".join(f"{name} {version}" for name, version in versions().items()))
     print("devices: ", ", ".join(map(str, jax.devices())), f"({cores()} CPU cores)")

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from jaxopt_cells.errors import InputError, shown
+from jaxopt_cells.core.errors import InputError, shown
 
 Seed = Annotated[int, typer.Option(metavar="N", help="The seed of the random numbers.")]
 Device = Annotated[
@@ -30,7 +30,7 @@ Quiet = Annotated[bool, typer.Option("--quiet", help="Show no progress and no su
 
 def start_jax(device: str) -> None:
     """Import JAX now, so that this does not eat into a short time limit."""
-    from jaxopt_cells.search.machine import use_compilation_cache
+    from jaxopt_cells.devices.machine import use_compilation_cache
 
     if device == "cpu":  # JAX would otherwise take most of a GPU's memory
         os.environ["JAX_PLATFORMS"] = "cpu"
@@ -44,7 +44,7 @@ def outputs_option(metavar: str, text: str, flag: str = "--output") -> Any:
 
 def refuse_outputs(outputs: Iterable[tuple[Iterable[Path], Collection[str]]], **inputs: Path) -> None:
     """Each kind of output comes with the endings that it may have."""
-    from jaxopt_cells.io.output import ending_of, refuse_unwritable
+    from jaxopt_cells.files.output import ending_of, refuse_unwritable
 
     for path, endings in ((path, endings) for paths, endings in outputs for path in paths):
         ending_of(path, endings)

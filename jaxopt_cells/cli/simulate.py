@@ -16,7 +16,7 @@ from jaxopt_cells.cli.options import (
     start_jax,
 )
 from jaxopt_cells.cli.source import Source, takes_problem
-from jaxopt_cells.errors import InvalidSolution
+from jaxopt_cells.core.errors import InvalidSolution
 
 
 @takes_problem
@@ -39,8 +39,8 @@ def simulate(
     device: Device = "auto",
 ) -> None:
     """Replay a plan with random times, arrivals or demands, to see how it holds up."""
-    from jaxopt_cells.io.output import PICTURE_ENDINGS
-    from jaxopt_cells.monte_carlo.simulate import simulate as replay
+    from jaxopt_cells.api.simulation import simulate as replay
+    from jaxopt_cells.files.output import PICTURE_ENDINGS
 
     loaded, outputs, plots = problem.read(), outputs or [], plots or []
     refuse_outputs([(outputs, [".json"]), (plots, PICTURE_ENDINGS)], problem=problem.path, result=result)

@@ -49,9 +49,9 @@ def solve(
     from jaxopt_cells.search.stopping import catching_signals
 
     with catching_signals(signal.SIGTERM):
-        from jaxopt_cells import api
-        from jaxopt_cells.io.output import PICTURE_ENDINGS
-        from jaxopt_cells.result import REPORT_ENDINGS, RESULT_ENDINGS
+        from jaxopt_cells.api import solving as api
+        from jaxopt_cells.api.result import REPORT_ENDINGS, RESULT_ENDINGS
+        from jaxopt_cells.files.output import PICTURE_ENDINGS
 
         loaded, outputs, plots, reports = problem.read(), outputs or [], plots or [], reports or []
         refuse_outputs(

@@ -33,7 +33,7 @@ class Source(NamedTuple):
     options: dict[str, Any]
 
     def read(self) -> Any:
-        from jaxopt_cells.io.problems import read
+        from jaxopt_cells.api.problem_files import read
 
         return read(self.path, **self.options)
 

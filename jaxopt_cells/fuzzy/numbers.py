@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from jaxopt_cells.errors import InputError
-from jaxopt_cells.io.text import PathLike
-from jaxopt_cells.schema import Number, finite
+from jaxopt_cells.core.errors import InputError
+from jaxopt_cells.core.schema import Number, finite
+from jaxopt_cells.files.text import PathLike
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from jaxopt_cells.io.text import PathLike
-from jaxopt_cells.pictures.figure import Picture, save_figure, tidy
+from jaxopt_cells.files.text import PathLike
+from jaxopt_cells.views.figure import Picture, save_figure, tidy
 
 _MOST_CURVES = 12
 

@@ -14,10 +14,10 @@ import numpy as np
 from jax.typing import ArrayLike
 from pydantic import Field
 
-from jaxopt_cells.errors import InputError
+from jaxopt_cells.core.errors import InputError
+from jaxopt_cells.core.schema import Record, Whole, finite, parse
+from jaxopt_cells.files.text import PathLike
 from jaxopt_cells.fuzzy.numbers import BELL, FuzzyNumber, Shapes
-from jaxopt_cells.io.text import PathLike
-from jaxopt_cells.schema import Record, Whole, finite, parse
 from jaxopt_kernels import fuzzy
 
 if TYPE_CHECKING:

@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from jaxopt_cells.search import compiling
-from jaxopt_cells.search.caching import made_once
+from jaxopt_cells.devices import compiling
+from jaxopt_cells.devices.caching import made_once
 from jaxopt_kernels.scalar import as_batch
 
 Kernels = tuple[Callable[..., Any], Callable[..., Any]]

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 
 from pydantic import Field
 
-from jaxopt_cells.errors import InputError
-from jaxopt_cells.schema import Number, Record, Whole
-from jaxopt_cells.search.placement import cores
+from jaxopt_cells.core.errors import InputError
+from jaxopt_cells.core.schema import Number, Record, Whole
+from jaxopt_cells.devices.placement import cores
 from jaxopt_cells.search.protocol import Candidate, Search, Task
 
 if TYPE_CHECKING:

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from jaxopt_cells.limits import refuse_unfitting
-from jaxopt_cells.schema import Record, Whole
-from jaxopt_cells.search import placement
+from jaxopt_cells.core.limits import refuse_unfitting
+from jaxopt_cells.core.schema import Record, Whole
+from jaxopt_cells.devices import placement
 from jaxopt_cells.search.protocol import Search, Task
 
 _FOREVER = 2**31 - 1
@@ -63,7 +63,7 @@ class Generations(Search):
         """Make the first generation and compile the step. Call this from `prepare`."""
         import jax
 
-        from jaxopt_cells.search import compiling
+        from jaxopt_cells.devices import compiling
         from jaxopt_kernels import evolve
 
         self._wide, self._mesh = compiling.has_wide_numbers(problem), placement.mesh_for(self.members)

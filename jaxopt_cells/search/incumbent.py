@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from jaxopt_cells.errors import InputError, InvalidSolution
-from jaxopt_cells.garbage import uncollected
-from jaxopt_cells.model import Sense
-from jaxopt_cells.schema import Number, Solution
+from jaxopt_cells.core.errors import InputError, InvalidSolution
+from jaxopt_cells.core.garbage import uncollected
+from jaxopt_cells.core.schema import Number, Solution
+from jaxopt_cells.models.record import Sense
 from jaxopt_cells.search.protocol import Candidate, Search
 from jaxopt_cells.search.stopping import Budget
 

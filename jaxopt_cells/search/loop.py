@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxopt_cells.search import placement
+from jaxopt_cells.devices import placement
 from jaxopt_cells.search.incumbent import Incumbent
 from jaxopt_cells.search.protocol import Search, Task
 from jaxopt_cells.search.stopping import Budget

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from jaxopt_cells.errors import rounded
+from jaxopt_cells.core.errors import rounded
 from jaxopt_cells.search.incumbent import Incumbent
 from jaxopt_cells.search.stopping import Budget
 

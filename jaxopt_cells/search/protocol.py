@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from jaxopt_cells.schema import Number, Solution
+from jaxopt_cells.core.schema import Number, Solution
 from jaxopt_cells.search.stopping import Budget
 
 

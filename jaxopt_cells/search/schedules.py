@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from jaxopt_cells.search.caching import made_once
+from jaxopt_cells.devices.caching import made_once
 
 
 @made_once

@@ -6,7 +6,7 @@ from typing import Any
 from numpy.typing import NDArray
 from pydantic import Field
 
-from jaxopt_cells.schema import Record, Whole
+from jaxopt_cells.core.schema import Record, Whole
 from jaxopt_cells.search.protocol import Search
 
 

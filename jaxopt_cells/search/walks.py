@@ -10,9 +10,9 @@ import numpy as np
 from jax.sharding import NamedSharding, PartitionSpec
 from numpy.typing import NDArray
 
-from jaxopt_cells.limits import refuse_unfitting
-from jaxopt_cells.search import compiling, placement
-from jaxopt_cells.search.caching import made_once
+from jaxopt_cells.core.limits import refuse_unfitting
+from jaxopt_cells.devices import compiling, placement
+from jaxopt_cells.devices.caching import made_once
 from jaxopt_kernels.scalar import as_batch, as_one_kernel
 
 Kernel = Callable[..., Any]

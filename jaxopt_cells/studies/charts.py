@@ -9,8 +9,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from jaxopt_cells.pictures.figure import Picture, label, palette, tidy
 from jaxopt_cells.studies.table import TIMES
+from jaxopt_cells.views.figure import Picture, label, palette, tidy
 
 _DEVIATION = "deviation from the best known, %"
 

@@ -4,7 +4,7 @@ import time
 from concurrent.futures import CancelledError
 from typing import Any
 
-from jaxopt_cells.errors import InputError
+from jaxopt_cells.core.errors import InputError
 from jaxopt_cells.studies.runs import Document, failure, perform
 
 _CONNECT_SECONDS = 5

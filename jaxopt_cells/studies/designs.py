@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxopt_cells.errors import InputError, unknown
-from jaxopt_cells.limits import MAX_VARIANTS, refuse_above
+from jaxopt_cells.core.errors import InputError, unknown
+from jaxopt_cells.core.limits import MAX_VARIANTS, refuse_above
 
 _TIMES_IN_GF4 = np.array([[0, 0, 0, 0], [0, 1, 2, 3], [0, 2, 3, 1], [0, 3, 1, 2]])
 _DIFFERENCES = np.array(

@@ -5,11 +5,11 @@ import json
 import time
 from pathlib import Path
 
-from jaxopt_cells.errors import InputError
-from jaxopt_cells.io import json_text
-from jaxopt_cells.io.output import refuse_unwritable, write_atomically
-from jaxopt_cells.io.text import PathLike
-from jaxopt_cells.result import Result
+from jaxopt_cells.api.result import Result
+from jaxopt_cells.core.errors import InputError
+from jaxopt_cells.files import json_text
+from jaxopt_cells.files.output import refuse_unwritable, write_atomically
+from jaxopt_cells.files.text import PathLike
 from jaxopt_cells.studies.runs import Document, Run
 
 _ABANDONED_SECONDS = 3600

@@ -7,11 +7,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from jaxopt_cells.api import generate
-from jaxopt_cells.errors import InputError, located, shown
-from jaxopt_cells.io.problems import read
-from jaxopt_cells.registry import model_of
-from jaxopt_cells.schema import Problem, fingerprint, refuse_doubles
+from jaxopt_cells.api.problem_files import read
+from jaxopt_cells.api.solving import generate
+from jaxopt_cells.core.errors import InputError, located, shown
+from jaxopt_cells.core.schema import Problem, fingerprint, refuse_doubles
+from jaxopt_cells.models.registry import model_of
 
 
 class Instance(NamedTuple):

@@ -11,8 +11,8 @@ import threading
 from concurrent.futures import Future, ThreadPoolExecutor
 from importlib.util import find_spec
 
-from jaxopt_cells.search import machine
-from jaxopt_cells.search.placement import no_gpu
+from jaxopt_cells.devices import machine
+from jaxopt_cells.devices.placement import no_gpu
 from jaxopt_cells.studies.runs import Document, failure
 
 _COUNT_GPUS = "import jax; print(jax.local_device_count() * (jax.default_backend() == 'gpu'))"

@@ -4,12 +4,12 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from jaxopt_cells.pages.page import Section, write_page
 from jaxopt_cells.studies import charts
 from jaxopt_cells.studies.folder import Folder
 from jaxopt_cells.studies.statistics import comparisons
 from jaxopt_cells.studies.study import Study, worded
 from jaxopt_cells.studies.table import Table
+from jaxopt_cells.views.page import Section, write_page
 
 if TYPE_CHECKING:
     from jaxopt_cells.studies.tune import Tuning

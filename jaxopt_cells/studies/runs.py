@@ -6,11 +6,11 @@ import json
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
-from jaxopt_cells.errors import InputError
-from jaxopt_cells.io.problems import from_document
-from jaxopt_cells.many import solve_compiled
-from jaxopt_cells.schema import FORMAT, Problem
-from jaxopt_cells.search.placement import placed
+from jaxopt_cells.api.many import solve_compiled
+from jaxopt_cells.api.problem_files import from_document
+from jaxopt_cells.core.errors import InputError
+from jaxopt_cells.core.schema import FORMAT, Problem
+from jaxopt_cells.devices.placement import placed
 from jaxopt_cells.studies.instances import Instance
 from jaxopt_cells.studies.study import Study, Variant
 

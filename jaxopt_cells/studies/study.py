@@ -11,13 +11,10 @@ from typing import Any, NamedTuple
 
 from pydantic import Field
 
-from jaxopt_cells.api import algorithm_of
-from jaxopt_cells.errors import InputError, located, shown, unknown
-from jaxopt_cells.io import toml_text
-from jaxopt_cells.io.text import PathLike, read_text
-from jaxopt_cells.limits import MAX_RUNS, MAX_VARIANTS, refuse_above
-from jaxopt_cells.registry import model_named
-from jaxopt_cells.schema import (
+from jaxopt_cells.api.solving import algorithm_of
+from jaxopt_cells.core.errors import InputError, located, shown, unknown
+from jaxopt_cells.core.limits import MAX_RUNS, MAX_VARIANTS, refuse_above
+from jaxopt_cells.core.schema import (
     Amount,
     Finite,
     Name,
@@ -27,6 +24,9 @@ from jaxopt_cells.schema import (
     refuse_doubles,
     refuse_other_format,
 )
+from jaxopt_cells.files import toml_text
+from jaxopt_cells.files.text import PathLike, read_text
+from jaxopt_cells.models.registry import model_named
 from jaxopt_cells.studies.instances import Instance, instances_of
 
 AnyStudy = PathLike | Mapping[str, Any]

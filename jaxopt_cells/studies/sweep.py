@@ -10,9 +10,9 @@ from contextlib import closing
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from jaxopt_cells.errors import InputError, located, shown
-from jaxopt_cells.io.text import PathLike
-from jaxopt_cells.search.placement import refuse_unknown_device
+from jaxopt_cells.core.errors import InputError, located, shown
+from jaxopt_cells.devices.placement import refuse_unknown_device
+from jaxopt_cells.files.text import PathLike
 from jaxopt_cells.search.progress import counter
 from jaxopt_cells.search.stopping import catching_signals
 from jaxopt_cells.studies.cluster import Cluster

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxopt_cells.io import csv_text
-from jaxopt_cells.io.output import write_atomically
+from jaxopt_cells.files import csv_text
+from jaxopt_cells.files.output import write_atomically
 from jaxopt_cells.studies.folder import Folder
 from jaxopt_cells.studies.runs import Run
 

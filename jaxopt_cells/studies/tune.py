@@ -14,13 +14,13 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict
 
-from jaxopt_cells.api import algorithm_of
-from jaxopt_cells.errors import InputError, located, shown
-from jaxopt_cells.io import json_text
-from jaxopt_cells.io.output import write_atomically
-from jaxopt_cells.io.text import PathLike
-from jaxopt_cells.registry import model_named
-from jaxopt_cells.schema import FORMAT
+from jaxopt_cells.api.solving import algorithm_of
+from jaxopt_cells.core.errors import InputError, located, shown
+from jaxopt_cells.core.schema import FORMAT
+from jaxopt_cells.files import json_text
+from jaxopt_cells.files.output import write_atomically
+from jaxopt_cells.files.text import PathLike
+from jaxopt_cells.models.registry import model_named
 from jaxopt_cells.search.stopping import catching_signals
 from jaxopt_cells.studies import designs
 from jaxopt_cells.studies.folder import Folder
@@ -63,8 +63,8 @@ class Tuning(BaseModel):
 
     def plot(self, path: PathLike | None = None) -> Figure:
         """Draw the main effects. With a `path` that ends in .png, .svg or .pdf, save them there too."""
-        from jaxopt_cells.pictures.figure import save_figure
         from jaxopt_cells.studies.charts import main_effects
+        from jaxopt_cells.views.figure import save_figure
 
         figure = main_effects(self.effects)
         if path is not None:

@@ -13,7 +13,7 @@ import threading
 from importlib import import_module
 from pathlib import Path
 
-from jaxopt_cells.search.machine import use_compilation_cache
+from jaxopt_cells.devices.machine import use_compilation_cache
 
 
 def _take_cores(wanted: int) -> None:

@@ -3,13 +3,13 @@ import numpy as np
 import pytest
 
 import jaxopt_cells as jc
-from jaxopt_cells.agv_shop import arrays
-from jaxopt_cells.agv_shop.beams import outlook_of
-from jaxopt_cells.agv_shop.fleet import advance_kernel
-from jaxopt_cells.agv_shop.flexible import Nodes
-from jaxopt_cells.agv_shop.shop import Shop
-from jaxopt_cells.agv_shop.timetable import Timetable, candidate_of
-from jaxopt_cells.search.priorities import random_priorities
+from jaxopt_cells.models.agv_shop import arrays
+from jaxopt_cells.models.agv_shop.auto.beams import outlook_of
+from jaxopt_cells.models.agv_shop.auto.fleet import advance_kernel
+from jaxopt_cells.models.agv_shop.auto.flexible import Nodes
+from jaxopt_cells.models.agv_shop.numbered import Shop
+from jaxopt_cells.models.agv_shop.timetable import Timetable, candidate_of
+from jaxopt_cells.models.scheduling.priorities import random_priorities
 from jaxopt_cells.search.walks import jitted
 from jaxopt_kernels.agv_shop import anneal, beam, keys, published, tabu
 from jaxopt_kernels.agv_shop.shop import ANY, choices_in, gene

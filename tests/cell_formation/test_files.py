@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import jaxopt_cells as jc
-from jaxopt_cells.cell_formation.formats import read_cfp
+from jaxopt_cells.models.cell_formation.formats import read_cfp
 
 FIELDS = {
     "cells": 3,

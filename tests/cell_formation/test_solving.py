@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 import jaxopt_cells as jc
-from jaxopt_cells.cell_formation import arrays, auto
-from jaxopt_cells.cell_formation.construct import first_design, repaired
-from jaxopt_cells.cell_formation.workshop import Workshop
+from jaxopt_cells.models.cell_formation import arrays, auto
+from jaxopt_cells.models.cell_formation.construct import first_design, repaired
+from jaxopt_cells.models.cell_formation.numbered import Workshop
 from jaxopt_cells.search.walks import jitted
 from jaxopt_kernels.cells import published, relax
 from tests import kernel_checks

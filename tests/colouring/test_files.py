@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import jaxopt_cells as jc
-from jaxopt_cells.colouring.formats import read_col
+from jaxopt_cells.models.colouring.formats import read_col
 
 GRAPH = jc.Colouring(
     vertices=["a", "b", "c", "d"],

@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 import jaxopt_cells as jc
-from jaxopt_cells.colouring.arrays import tables_of
-from jaxopt_cells.colouring.numbering import graph_of
-from jaxopt_cells.graphs.rules import rules_of
-from jaxopt_cells.job_shop import hgapso as shop_hgapso
-from jaxopt_cells.job_shop.network import Network
+from jaxopt_cells.models.colouring.arrays import tables_of
+from jaxopt_cells.models.colouring.numbered import graph_of
+from jaxopt_cells.models.graphs.rules import rules_of
+from jaxopt_cells.models.job_shop import published as shop_hgapso
+from jaxopt_cells.models.job_shop.numbered import Network
 from jaxopt_cells.search.walks import jitted
 from jaxopt_kernels.colouring import hgapso, tabu
 from jaxopt_kernels.colouring.fitness import penalised

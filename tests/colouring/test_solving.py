@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import jaxopt_cells as jc
-from jaxopt_cells.colouring import auto
+from jaxopt_cells.models.colouring import auto
 from tests.colouring.graphs import awkward_graph, broken_rules, brute_force, unit_shop
 
 

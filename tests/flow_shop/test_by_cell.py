@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import jaxopt_cells as jc
-from jaxopt_cells.flow_shop import arrays, auto
-from jaxopt_cells.flow_shop.shop import Shop
+from jaxopt_cells.models.flow_shop import arrays, auto
+from jaxopt_cells.models.flow_shop.numbered import Shop
 from jaxopt_cells.search import loop
 from jaxopt_kernels.flow_shop import by_cell
 from tests import kernel_checks

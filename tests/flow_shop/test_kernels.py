@@ -8,10 +8,11 @@ import numpy as np
 import pytest
 
 import jaxopt_cells as jc
-from jaxopt_cells.flow_shop import arrays, beams
-from jaxopt_cells.flow_shop.construct import random_decisions
-from jaxopt_cells.flow_shop.published import Sa, SaSettings
-from jaxopt_cells.flow_shop.shop import Shop
+from jaxopt_cells.models.flow_shop import arrays
+from jaxopt_cells.models.flow_shop.auto import beams
+from jaxopt_cells.models.flow_shop.construct import random_decisions
+from jaxopt_cells.models.flow_shop.numbered import Shop
+from jaxopt_cells.models.flow_shop.published import Sa, SaSettings
 from jaxopt_cells.search.protocol import Task
 from jaxopt_cells.search.walks import jitted
 from jaxopt_kernels.flow_shop import beam, greedy, insertion, published, reinsert, states

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import jaxopt_cells as jc
-from jaxopt_cells.flow_shop import auto
+from jaxopt_cells.models.flow_shop import auto
 from jaxopt_cells.search import loop
 from tests.flow_shop.shops import awkward_shop, brute_force, makespan_of
 

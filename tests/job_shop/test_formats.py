@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import jaxopt_cells as jc
-from jaxopt_cells import limits
+from jaxopt_cells.core import limits
 from tests.job_shop.shops import TIMES, awkward_shop
 
 PAIRS = "3 2\n1 4 2 5\n2 6 1 7\n1 8 2 19\n"

@@ -4,10 +4,10 @@ import jax
 import numpy as np
 import pytest
 
-from jaxopt_cells.job_shop.arrays import ShopArrays
-from jaxopt_cells.job_shop.auto import advance_kernel
-from jaxopt_cells.job_shop.network import Network, Plan
-from jaxopt_cells.job_shop.population import Population
+from jaxopt_cells.models.job_shop.arrays import ShopArrays
+from jaxopt_cells.models.job_shop.auto import advance_kernel
+from jaxopt_cells.models.job_shop.auto.population import Population
+from jaxopt_cells.models.job_shop.numbered import Network, Plan
 from jaxopt_cells.search.walks import jitted
 from jaxopt_kernels.job_shop import graph, moves, tabu
 from tests.job_shop.shops import awkward_shop

@@ -3,11 +3,11 @@
 import pytest
 
 import jaxopt_cells as jc
-from jaxopt_cells.job_shop import auto
-from jaxopt_cells.job_shop.bounds import lower_bounds
-from jaxopt_cells.job_shop.network import Network
-from jaxopt_cells.job_shop.proof import close_gap
-from jaxopt_cells.one_machine import jackson
+from jaxopt_cells.models.job_shop import auto
+from jaxopt_cells.models.job_shop.auto.proof import close_gap
+from jaxopt_cells.models.job_shop.bounds import lower_bounds
+from jaxopt_cells.models.job_shop.numbered import Network
+from jaxopt_cells.models.scheduling.one_machine import jackson
 from tests.job_shop.shops import TIMES, awkward_shop, brute_force
 
 

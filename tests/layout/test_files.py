@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import jaxopt_cells as jc
-from jaxopt_cells.layout.formats import read_dat
+from jaxopt_cells.models.layout.formats import read_dat
 from tests.layout.plants import CRITERIA, awkward_plant
 from tests.layout.test_values import FIELDS
 

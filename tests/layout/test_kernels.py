@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import jaxopt_cells as jc
-from jaxopt_cells.layout.arrays import criterion_of, floor_of, plant_of, variables_of
-from jaxopt_cells.layout.plant import Plant
-from jaxopt_cells.layout.population import Population
+from jaxopt_cells.models.layout.arrays import criterion_of, floor_of, plant_of, variables_of
+from jaxopt_cells.models.layout.auto.population import Population
+from jaxopt_cells.models.layout.numbered import Plant
 from jaxopt_cells.search.walks import jitted
 from jaxopt_kernels.layout import anneal, cost, ga, relax
 from tests import kernel_checks

@@ -4,7 +4,7 @@ import jax
 import pytest
 
 import jaxopt_cells as jc
-from jaxopt_cells.layout import auto
+from jaxopt_cells.models.layout import auto
 from tests.layout.plants import CRITERIA, awkward_plant, brute_force
 
 

@@ -9,9 +9,9 @@ from pathlib import Path
 import pytest
 
 import jaxopt_cells as jc
-from jaxopt_cells import limits
+from jaxopt_cells.api.problem_tables import sheets_of
+from jaxopt_cells.core import limits
 from jaxopt_cells.studies.study import read_study
-from jaxopt_cells.tables.problems import sheets_of
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import jaxopt_cells as jc
-from jaxopt_cells.schema import fingerprint
+from jaxopt_cells.core.schema import fingerprint
 
 pytestmark = pytest.mark.filterwarnings("error")
 

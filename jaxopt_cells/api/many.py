@@ -1,0 +1,108 @@
+"""Solving many problems in one call."""
+
+import threading
+from collections.abc import Iterable, Mapping
+from contextlib import nullcontext
+from typing import Any
+
+from jaxopt_cells.api.result import Result
+from jaxopt_cells.api.solving import Limits, algorithm_of, solve
+from jaxopt_cells.core.errors import InputError, located
+from jaxopt_cells.core.schema import Problem, parse
+from jaxopt_cells.devices import placement
+from jaxopt_cells.models.registry import model_of
+from jaxopt_cells.search.loop import preparing
+from jaxopt_cells.search.progress import counter
+from jaxopt_cells.search.stopping import catching_signals
+
+_WIDEST_BATCH = 256
+_FAIR_SHARE = 0.1
+_NOTICEABLE_SECONDS = 0.02
+
+
+def solve_many(
+    problems: Iterable[Problem],
+    algorithm: str = "auto",
+    *,
+    settings: Mapping[str, Any] | None = None,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    device: str = "auto",
+    progress: bool = False,
+) -> list[Result]:
+    """Solve each problem as `solve` would on one core, and return the results in order.
+
+    The arguments are those of `solve`, and the limits hold for each problem. Problems of like size
+    share their compiled kernels. A CPU runs one problem on each core. A GPU, or the setting `vmap`,
+    runs the walks of many problems as one batch.
+
+    Ctrl-C gives the unfinished problems the best solution that each has so far.
+    """
+    if isinstance(problems, Problem | str | Mapping) or not isinstance(problems, Iterable):
+        raise InputError(f"problems: expected a list of problems, not {type(problems).__name__}")
+    problems, chosen, best_on = list(problems), {}, "gpu"
+    limits = parse(Limits, {"time_limit": time_limit, "iterations": iterations, "seed": seed}).model_dump()
+    for number, problem in enumerate(problems, 1):
+        with located(f"problems #{number}"):
+            if (model := model_of(problem)).name not in chosen:
+                method, chosen[model.name] = algorithm_of(model, algorithm, settings)
+                best_on = best_on if method.runs_best_on == "gpu" else "cpu"
+    results: dict[int, Result] = {}
+    pending, failed = iter(range(len(problems))), threading.Event()
+
+    def work(where: Any, batch: Any) -> None:
+        with (
+            placement.placed(cores=1, devices=(where,), batch=batch),
+            batch.member() if batch else nullcontext(),
+        ):
+            while not failed.is_set() and (index := next(pending, None)) is not None:
+                try:
+                    with located(f"problems #{index + 1}"):
+                        results[index] = solve_compiled(
+                            problems[index], algorithm, settings=settings, **limits
+                        )
+                except BaseException:
+                    failed.set()
+                    raise
+                count()
+
+    with (
+        catching_signals(),
+        placement.placed(devices=placement.devices_for(device, best_on)),
+        counter("problems", len(problems), progress) as count,
+    ):
+        lanes = _lanes(
+            len(problems), list(chosen.values()), timed=iterations is None or time_limit is not None
+        )
+        with placement.threads(len(lanes)) as pool:
+            for lane in [pool.submit(work, *lane) for lane in lanes]:
+                lane.result()
+    return [results[index] for index in range(len(problems))]
+
+
+def _lanes(count: int, settings: list[Any], timed: bool) -> list[tuple[Any, Any]]:
+    """The device and the batch, if any, of each thread."""
+    from jaxopt_cells.search.batch import Batch
+
+    devices, on_cpu = placement.devices(), placement.backend() == "cpu"
+    wishes = [getattr(chosen, "vmap", False) for chosen in settings]
+    if not (count and all(not on_cpu if wish is None else wish for wish in wishes)):
+        # With no clock to be fair to, a spare thread keeps the cores busy while another waits for Python.
+        threads = placement.cores() + (not timed)
+        return [(devices[0], None)] * threads if on_cpu else [(where, None) for where in devices]
+    width = min(1 << ((count - 1) // len(devices)).bit_length(), _WIDEST_BATCH)
+    return [lane for where in devices for lane in [(where, Batch(width))] * width]
+
+
+def solve_compiled(problem: Problem, algorithm: str, **options: Any) -> Result:
+    """`solve`, done again if compiling took a share of the time limit that later problems will not pay."""
+    from jaxopt_cells.devices.compiling import compilations
+
+    before, result = compilations(), solve(problem, algorithm, **options)
+    spared = max(_FAIR_SHARE * result.seconds, _NOTICEABLE_SECONDS)
+    if result.stopped_by != "time limit" or result.compile_seconds < min(spared, 0.5 * result.seconds):
+        return result
+    for thread in preparing():
+        thread.join()
+    return result if compilations() == before else solve(problem, algorithm, **options)

@@ -1,0 +1,37 @@
+"""A result as tables, for CSV and Excel."""
+
+from __future__ import annotations
+
+import json
+from typing import TYPE_CHECKING, Any
+
+from jaxopt_cells.core.schema import FORMAT
+from jaxopt_cells.files import csv_text
+from jaxopt_cells.models.registry import model_named
+
+if TYPE_CHECKING:
+    from jaxopt_cells.api.result import Result
+
+
+def solution_table(result: Result) -> list[list[Any]]:
+    """The header and the rows. Without a solution the header is empty."""
+    records = model_named(result.model).rows(result.solution) if result.solution else []
+    header = list(dict.fromkeys(key for record in records for key in record))
+    return [header, *(list(map(record.get, header)) for record in records)]
+
+
+def as_csv(result: Result) -> bytes:
+    return csv_text.dumps(solution_table(result) if result.solution else [["status"], [result.status]])
+
+
+def as_workbook(result: Result) -> bytes:
+    from jaxopt_cells.files.tables.excel_output import dumps
+
+    first = {key: getattr(result, key) for key in ("model", "status", "objective", "bound", "gap")}
+    rest = result.model_dump(mode="json", exclude={"history", "solution", "notes"})
+    summary: list[list[Any]] = [["key", "value"]]
+    for key, value in (first | {"format": FORMAT} | rest).items():
+        summary.append([key, json.dumps(value) if isinstance(value, dict | list) else value])
+    summary += [["note", note] for note in result.notes]
+    sheets = {"summary": summary, "solution": solution_table(result)}
+    return dumps(sheets | {"history": [["seconds", "objective"], *map(list, result.history)]}, exact=False)

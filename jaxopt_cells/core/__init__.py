@@ -1,0 +1,1 @@
+"""What every layer uses: errors, limits, validated records, exact times and notes."""

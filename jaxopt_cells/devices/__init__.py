@@ -1,0 +1,1 @@
+"""Cores and devices, compiling, and the caches and padding that let problems share compiled code."""

@@ -1,0 +1,59 @@
+"""Compiling a search's two kernels side by side, and once for all problems of a shape."""
+
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from importlib import import_module
+from typing import Any
+
+import jax
+
+from jaxopt_cells.devices import placement
+
+_MOST_KEPT = 64
+_kept: OrderedDict[Hashable, list[Any]] = OrderedDict()
+_guard = threading.Lock()
+_made = [0]
+
+
+def compilations() -> int:
+    """How many pairs of kernels this process has compiled."""
+    return _made[0]
+
+
+def signature(*arguments: Any) -> Hashable:
+    leaves, tree = jax.tree.flatten(arguments)
+    return tree, *((leaf.shape, leaf.dtype) for leaf in leaves)
+
+
+def has_wide_numbers(tables: Any) -> bool:
+    return any(leaf.dtype.itemsize == 8 for leaf in jax.tree.leaves(tables))
+
+
+def once(key: Hashable, make: Callable[[], Any]) -> Any:
+    """What `make` gave for this key on the present devices. A second caller waits for the first."""
+    key = key, placement.devices()
+    with _guard:
+        entry = _kept.setdefault(key, [threading.Lock(), None])
+        _kept.move_to_end(key)
+        if len(_kept) > _MOST_KEPT:
+            _kept.popitem(last=False)
+    with entry[0]:
+        if entry[1] is None:
+            entry[1] = make()
+            _made[0] += 1
+        return entry[1]
+
+
+def both(begin: Any, lower_advance: Callable[[Any], Any]) -> tuple[Any, Any]:
+    """Compile a lowered `begin`, and the kernel that takes its state."""
+    with placement.threads(1) as helper:
+        compiling = helper.submit(begin.compile)
+        advance = lower_advance(shapes_of(begin))
+        helper.submit(import_module, "optax")  # the schedules need it, and compiling frees the interpreter
+        second = advance.compile()
+        return compiling.result(), second
+
+
+def shapes_of(lowered: Any) -> Any:
+    return jax.tree.map(lambda leaf: jax.ShapeDtypeStruct(leaf.shape, leaf.dtype), lowered.out_info)

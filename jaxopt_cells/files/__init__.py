@@ -1,0 +1,1 @@
+"""Reading and writing text, JSON and tables. Nothing here knows a model."""

@@ -1,0 +1,94 @@
+"""The sheets of one problem, as a model's reader sees them."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from jaxopt_cells.core.errors import InputError, shown, unknown
+from jaxopt_cells.core.limits import MAX_ROWS
+from jaxopt_cells.files.tables.header import NAME, Columns, Kind, find_header, places_in
+from jaxopt_cells.files.tables.matrix import Matrix
+from jaxopt_cells.files.tables.names import folded, name_of
+from jaxopt_cells.files.tables.numbers import Numbers
+from jaxopt_cells.files.tables.records import Records, value_of
+from jaxopt_cells.files.tables.sheet import Sheet
+
+Sheets = dict[str, list[list[Any]]]
+"""Rows to write, the header first, by the sheet's name."""
+
+SETTINGS = "settings"
+_PAIRS = Columns({"key": NAME, "value": NAME})
+
+# How well a sheet fits a model's main table. Two models that fit equally well make a file ambiguous.
+POSSIBLE, LIKELY, PARTLY_HEADED, HEADED, CERTAIN = 0.3, 0.4, 0.5, 0.7, 0.9
+
+
+@dataclass(frozen=True)
+class Tables:
+    """A model's form as tables."""
+
+    sheets: Sequence[str]
+    """The first is the main table, which may stand alone under any name."""
+    settings: Mapping[str, Kind]
+    fit: Callable[[Sheet], float]
+    read: Callable[["Book"], dict[str, Any]]
+    """Gives the keys of the JSON form."""
+    write: Callable[[dict[str, Any]], tuple[Mapping[str, Any], Sheets]]
+    """Takes the JSON form with its defaults, and gives the settings and the sheets."""
+
+
+@dataclass(frozen=True)
+class Book:
+    sheets: Mapping[str, Sheet]
+    settings: dict[str, Any]
+    numbers: Numbers
+
+    def records(self, name: str, columns: Columns, most: int = MAX_ROWS, needed: bool = False) -> Records:
+        table = Records(self.sheets.get(name), columns, self.numbers, most)
+        if needed and not table.rows:
+            raise self.sheet(name).error("there are no rows below the header")
+        return table
+
+    def matrix(self, name: str, labels: Collection[str] = ()) -> Matrix:
+        return Matrix(self.sheet(name), self.numbers, labels)
+
+    def sheet(self, name: str) -> Sheet:
+        if name not in self.sheets:
+            raise InputError(f"the sheet {shown(name)} is missing")
+        return self.sheets[name]
+
+    def has(self, name: str) -> bool:
+        return name in self.sheets and bool(self.sheets[name].top)
+
+
+def fit_of(sheet: Sheet, columns: Columns) -> float:
+    """For a main table with a header. A near miss fits too, so that the reader can name the fault."""
+    lacking = len(find_header(sheet, columns).lacks(columns))
+    return HEADED if not lacking else PARTLY_HEADED if len(columns.required) - lacking >= 2 else 0
+
+
+def pairs_of(sheet: Sheet | None) -> dict[str, tuple[Any, tuple[int, int]]]:
+    """The cell of each setting that has a value, and its place."""
+    if sheet is None or not sheet.top:
+        return {}
+    header, pairs = find_header(sheet, _PAIRS), {}
+    key, value = map(places_in(sheet, header, _PAIRS).__getitem__, _PAIRS.required)
+    for number, cells in sheet.rows[header.position + 1 :]:
+        if value < len(cells) and cells[value] is not None:
+            name = cells[key] if key < len(cells) and isinstance(cells[key], str) else ""
+            if not name:
+                raise sheet.error("this value has no key", number, value)
+            if (word := "_".join(name.casefold().split())) in pairs:
+                raise sheet.error(f"{shown(name_of(name))} is set twice", number, key)
+            pairs[word] = cells[value], (number, value)
+    return pairs
+
+
+def settings_of(sheet: Sheet | None, kinds: Mapping[str, Kind], numbers: Numbers) -> dict[str, Any]:
+    keys, settings = {folded(key): key for key in kinds}, {}
+    for word, (cell, where) in pairs_of(sheet).items():
+        assert sheet is not None
+        if (key := keys.get(folded(word))) is None:
+            raise sheet.error(unknown("setting", word, kinds), where[0])
+        settings[key] = value_of(cell, kinds[key], numbers, sheet, *where, key)
+    return settings

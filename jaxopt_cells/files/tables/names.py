@@ -1,0 +1,64 @@
+"""Names in cells, and the words of headers."""
+
+import json
+import re
+import unicodedata
+from typing import Any
+
+from jaxopt_cells.core.errors import InputError, shown
+from jaxopt_cells.files.tables.sheet import PADDING, Unusable
+
+TOTALS = ("total", "totals", "sum", "grandtotal")
+_RESERVED = (*TOTALS, "family", "plan", "period")
+_UNIT = re.compile(r"[(\[]([^()\[\]]{0,40})[)\]]\W{0,3}$")
+_UNSTORABLE = re.compile("[\x00-\x1f\ufffe\uffff]|x005F_|_x[0-9A-Fa-f]{4}_")
+
+
+class Label(str):
+    """A name at the edge of a matrix, where it must not be taken for one of the matrix's own words."""
+
+
+def folded(cell: object) -> str:
+    """A heading without its case, spacing, punctuation, and unit in brackets."""
+    if not isinstance(cell, str):
+        return ""
+    text = unicodedata.normalize("NFKC", cell[:200])
+    return re.sub(r"[\W_]", "", _UNIT.sub("", text).casefold())
+
+
+def unit_of(heading: str) -> str:
+    return found[1].strip().casefold() if (found := _UNIT.search(heading)) else ""
+
+
+def word_of(cell: object) -> str:
+    """`folded`, unless quotation marks make a name of the cell."""
+    return "" if isinstance(cell, str) and cell.startswith('"') else folded(cell)
+
+
+def stored(name: str) -> str:
+    """The cell for a name: itself, or a JSON string if it would not come back as it is."""
+    if not (_is_odd(name) or (isinstance(name, Label) and folded(name) in _RESERVED)):
+        return str(name)
+    return json.dumps(name, ensure_ascii=bool(_UNSTORABLE.search(name))).replace("_", r"\u005f")
+
+
+def _is_odd(name: str) -> bool:
+    return name != name.strip(PADDING) or bool(_UNSTORABLE.search(name)) or name[:1] + name[-1:] == '""'
+
+
+def name_of(cell: Any) -> str:
+    if isinstance(cell, str):
+        if cell.startswith('"'):
+            try:
+                name = json.loads(cell)
+            except ValueError:
+                return cell
+            return name if _is_odd(name) or folded(name) in _RESERVED else cell
+        return cell
+    if isinstance(cell, Unusable):
+        raise InputError(cell.cause)
+    if isinstance(cell, bool):
+        return str(cell).upper()
+    if isinstance(cell, int | float):
+        return str(int(cell) if cell % 1 == 0 else cell)
+    raise InputError(f"must be a name, not {shown(cell)}")

@@ -1,0 +1,88 @@
+"""Numbers in cells, with either decimal mark."""
+
+import re
+from decimal import Decimal
+from typing import Any
+
+from jaxopt_cells.core.errors import InputError, shown
+from jaxopt_cells.core.schema import Number, finite
+from jaxopt_cells.files.tables.sheet import Sheet, Unusable
+
+MARKS = (".", ",")
+_SIGNS = str.maketrans(
+    {"\u2212": "-", "\u066a": "%", "\uff0e": ".", "\uff0c": ","}
+    | dict.fromkeys("\xa0\u202f\u2009'\u2019\u066c", " ")
+)
+_PERSIAN_MARK = "\u066b"
+_FORMS = {
+    mark: re.compile(
+        rf"[+-]?(?:(?:\d+|(?!0)\d{{1,3}}(?:[ {other}]\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+)"
+        r"(?:[eE][+-]?\d{1,3})? ?%?"
+    )
+    for mark, other in (MARKS, MARKS[::-1])
+}
+
+
+def _readings(text: str) -> dict[str, Decimal]:
+    """The value under each decimal mark that fits."""
+    if len(text) > 120:
+        return {}
+    text, readings = text.translate(_SIGNS), {}
+    for mark, other in (MARKS, MARKS[::-1]):
+        if _FORMS[mark].fullmatch(form := text.replace(_PERSIAN_MARK, mark)):
+            digits = form.replace(other, "").replace(" ", "").replace(mark, ".")
+            readings[mark] = Decimal(digits[:-1]) / 100 if digits.endswith("%") else Decimal(digits)
+    return readings
+
+
+def is_number(cell: Any) -> bool:
+    return cell.isdecimal() or bool(_readings(cell)) if isinstance(cell, str) else type(cell) in (int, float)
+
+
+def check_mark(mark: object) -> None:
+    if mark is not None and mark not in MARKS:
+        raise InputError(f'decimal: must be "." or ",", not {shown(mark)}')
+
+
+class Numbers:
+    """Reads the numbers of one file. Without a `mark`, it gathers the evidence that `settled` weighs."""
+
+    def __init__(self, mark: str | None) -> None:
+        check_mark(mark)
+        self.mark = mark
+        self._seen: set[str] = set()
+        self._undecided: InputError | None = None
+        self._pointed = True
+
+    def read(self, cell: Any, sheet: Sheet, where: tuple) -> Number:
+        """Raises a `ValueError` that gives the cause only."""
+        if isinstance(cell, Unusable):
+            raise ValueError(cell.cause)
+        if not isinstance(cell, str):
+            return finite(cell)
+        if cell.isdecimal() and len(cell) < 30:
+            return int(cell)
+        readings = _readings(cell)
+        if not readings or (self.mark and self.mark not in readings):
+            mark = f" with the decimal mark {shown(self.mark)}" * bool(readings)
+            raise ValueError(f"must be a number{mark}, not {shown(cell)}")
+        if len(readings) == 1:
+            self._seen |= readings.keys()
+        elif readings["."] != readings[","] and self.mark is None:
+            self._pointed &= "." in cell and sheet.separator != ";"
+            self._undecided = self._undecided or sheet.error(
+                f"{shown(cell)} is {readings['.']} with --decimal . and {readings[',']} with --decimal , "
+                "and the other numbers do not tell; give one of the two",
+                *where,
+            )
+        value = readings[self.mark] if self.mark else next(iter(readings.values()))
+        return finite(int(value) if value == value.to_integral_value() and "e" not in cell.lower() else value)
+
+    def settled(self) -> bool:
+        """Whether the numbers read so far stand. If not, `mark` is now known, and they must be read again."""
+        if self.mark or not self._undecided or self._seen == {"."} or (self._pointed and not self._seen):
+            return True
+        if self._seen != {","}:
+            raise self._undecided
+        self.mark = ","
+        return False

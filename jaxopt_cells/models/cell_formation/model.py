@@ -1,0 +1,49 @@
+"""The `cell-formation` record. Whatever needs JAX or Matplotlib is imported when it is called."""
+
+from jaxopt_cells.models.cell_formation import exact, formats, generate, published, solution
+from jaxopt_cells.models.cell_formation.auto import Auto, AutoSettings
+from jaxopt_cells.models.cell_formation.bounds import all_bounds
+from jaxopt_cells.models.cell_formation.check import check
+from jaxopt_cells.models.cell_formation.problem import CellFormation
+from jaxopt_cells.models.cell_formation.relax import Relax, RelaxSettings
+from jaxopt_cells.models.cell_formation.settings import restated
+from jaxopt_cells.models.record import Algorithm, Model, TextFormat, lazy
+
+MODEL = Model(
+    problem=CellFormation,
+    summary="cell formation with queues and breakdowns",
+    objective_name=lambda problem: problem.objective,
+    sense=lambda _: "max",
+    formats=(TextFormat(".cfp", formats.read_cfp, formats.write_cfp),),
+    tables=lazy("jaxopt_cells.models.cell_formation.tables", "tables"),
+    algorithms={
+        "auto": Algorithm("annealing in a population", AutoSettings, Auto, default_time_limit=10),
+        "mpso": Algorithm(
+            "the published discrete particle swarm",
+            published.MpsoSettings,
+            published.Mpso,
+            runs_best_on="gpu",
+        ),
+        "ga": Algorithm(
+            "the published genetic algorithm", published.GaSettings, published.Ga, runs_best_on="gpu"
+        ),
+        "relax": Algorithm(
+            "gradient ascent on softmax assignments", RelaxSettings, Relax, runs_best_on="gpu"
+        ),
+        "exact": Algorithm(
+            "CP-SAT, until it proves the optimum", exact.Settings, exact.Exact, restarts=False
+        ),
+    },
+    check=check,
+    bounds=all_bounds,
+    size=generate.Size,
+    generate=generate.generate,
+    rows=solution.rows,
+    plot=lazy("jaxopt_cells.models.cell_formation.plot", "plot"),
+    batched_objective=lazy("jaxopt_cells.models.cell_formation.batched", "batched_objective"),
+    restated=restated,
+    completed=solution.completed,
+    notes=lambda _, design: solution.notes(design),
+    table=solution.table,
+    replay=lazy("jaxopt_cells.models.cell_formation.replay", "replay"),
+)

@@ -1,0 +1,31 @@
+"""A graph as the tables of the tabu search."""
+
+from typing import Any
+
+import numpy as np
+
+from jaxopt_cells.devices.padding import lists_of, padded, power_of_two
+from jaxopt_cells.models.graphs.graph import Graph
+from jaxopt_kernels.colouring import tabu
+from jaxopt_kernels.scalar import COPY_WIDTH, row_length
+
+
+def tables_of(graph: Graph, colours: int) -> tabu.Graph:
+    def lists(*arguments: Any) -> tabu.Lists:
+        return tabu.Lists(*lists_of(*arguments))
+
+    size, slots = power_of_two(graph.size, COPY_WIDTH), power_of_two(len(graph.groups))
+    tables: dict[str, Any] = dict.fromkeys(["arcs", "groups", "members", "capacity"]) | {
+        "vertices": np.uint32(graph.size),
+        "lanes": np.arange(row_length(colours), dtype=np.int32),
+        "head": padded(graph.head, size, np.int32),
+        "tail": padded(graph.tail, size, np.int32),
+        "edges": lists(graph.edges.ravel(), graph.edges[:, ::-1].ravel(), size),
+    }
+    if len(graph.arcs):
+        tables["arcs"] = lists(graph.arcs.ravel(), (2 * graph.arcs[:, ::-1] + [1, 0]).ravel(), size)
+    if graph.groups:
+        group, member = np.array([(i, v) for i, group in enumerate(graph.groups) for v in group.members]).T
+        tables["groups"], tables["members"] = lists(member, group, size), lists(group, member, slots)
+        tables["capacity"] = padded([group.capacity for group in graph.groups], slots, np.int32)
+    return tabu.Graph(**tables)

@@ -1,0 +1,63 @@
+"""The elite colourings of `auto` for one number of colours, and the children bred from them."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jaxopt_cells.models.graphs.graph import Graph
+from jaxopt_cells.search.elite import Elite, Members
+
+
+class Population:
+    """Looks for one colour fewer than the valid colouring `known` has. Members may break rules."""
+
+    def __init__(self, graph: Graph, known: NDArray, size: int, random: np.random.Generator) -> None:
+        self.colours = int(known.max())
+        self._ordered = len(graph.arcs) > 0
+        self._elite = Elite(size, self._distances)
+        self._known, self._random = known, random
+        self._window = np.array(graph.head), self.colours - 1 - np.array(graph.tail)
+
+    def admit(self, costs: NDArray, colourings: NDArray, radius: float) -> None:
+        # Costs are few small numbers, so chance settles their ties.
+        self._elite.admit(costs + self._random.random(len(costs)), {"colours": colourings}, radius)
+
+    def starts(self, count: int) -> NDArray:
+        if self._elite.full:
+            members = self._elite.members["colours"]
+            cross = self._splice if self._ordered else self._cross_classes
+            pairs = zip(*self._elite.couples(count, self._random), strict=True)
+            rows = np.array([cross(members[mother], members[father]) for mother, father in pairs])
+        elif self._ordered or not len(self._elite):
+            # Two colours that follow each other are merged, the more likely the smaller they are.
+            sizes = np.bincount(self._known)
+            odds = (sizes[1:] * sizes[:-1] + 1.0) ** -1
+            rows = self._known - (
+                self._known > self._random.choice(len(odds), (count, 1), p=odds / odds.sum())
+            )
+        else:
+            rows = self._random.integers(self.colours, size=(count, len(self._known)))
+        return np.clip(rows, *self._window)
+
+    def _cross_classes(self, mother: NDArray, father: NDArray) -> NDArray:
+        """Galinier and Hao's crossover: the parents in turn pass on their largest remaining class."""
+        child, left = self._random.integers(self.colours, size=len(mother)), np.arange(len(mother))
+        chance = self._random.random(self.colours)
+        for colour in range(self.colours):
+            classes = (father if colour % 2 else mother)[left]
+            taken = classes == (np.bincount(classes, minlength=self.colours) + chance).argmax()
+            child[left[taken]], left = colour, left[~taken]
+        return child
+
+    def _splice(self, mother: NDArray, father: NDArray) -> NDArray:
+        """With arcs a colour is a time: the mother's classes on one side of a cut, and the father's rest."""
+        cut = self._random.uniform(0.2, 0.8) * self.colours
+        return np.where((mother < cut) == (self._random.random() < 0.5), mother, father)
+
+    def _distances(self, members: Members, index: int) -> NDArray:
+        """The vertices that differ, once each class is matched to the one that it overlaps most."""
+        rows, count = members["colours"], self.colours
+        if self._ordered or count > 256:
+            return (rows != rows[index]).sum(1)
+        codes = (np.arange(len(rows))[:, None] * count + rows) * count + rows[index]
+        overlap = np.bincount(codes.ravel(), minlength=len(rows) * count**2).reshape(-1, count, count)
+        return rows.shape[1] - overlap.max(2).sum(1)

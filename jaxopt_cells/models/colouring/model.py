@@ -1,0 +1,36 @@
+"""The `colouring` record. Whatever needs JAX or Matplotlib is imported when it is called."""
+
+from jaxopt_cells.models.colouring import formats, generate, solution
+from jaxopt_cells.models.colouring.auto import auto
+from jaxopt_cells.models.colouring.bounds import all_bounds
+from jaxopt_cells.models.colouring.check import check
+from jaxopt_cells.models.colouring.exact import Exact
+from jaxopt_cells.models.colouring.problem import Colouring
+from jaxopt_cells.models.colouring.published import GraphHgapso
+from jaxopt_cells.models.graphs import hgapso
+from jaxopt_cells.models.record import Algorithm, Model, TextFormat, lazy
+from jaxopt_cells.search.cp_sat import ExactSettings
+from jaxopt_cells.search.walking import WalkSettings
+
+MODEL = Model(
+    problem=Colouring,
+    summary="colouring of a graph with edges, arcs and capacity groups",
+    objective_name=lambda _: "colours",
+    sense=lambda _: "min",
+    formats=(TextFormat(".col", formats.read_col, formats.write_col),),
+    tables=lazy("jaxopt_cells.models.colouring.tables", "tables"),
+    algorithms={
+        "auto": Algorithm(
+            "tabu search in a population", WalkSettings, auto, default_time_limit=10, restarts=False
+        ),
+        "hgapso": Algorithm(hgapso.SUMMARY, hgapso.HgapsoSettings, GraphHgapso, runs_best_on="gpu"),
+        "exact": Algorithm("CP-SAT, until it proves the optimum", ExactSettings, Exact, restarts=False),
+    },
+    check=check,
+    bounds=all_bounds,
+    size=generate.Size,
+    generate=generate.generate,
+    rows=solution.rows,
+    plot=lazy("jaxopt_cells.models.colouring.plot", "plot"),
+    batched_objective=lazy("jaxopt_cells.models.colouring.batched", "batched_objective"),
+)

@@ -1,0 +1,139 @@
+"""The checker: the rules of the flow shop in plain Python, sharing nothing with the search."""
+
+from collections import Counter
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import NamedTuple
+
+from pydantic import BaseModel
+
+from jaxopt_cells.core.errors import InvalidSolution, shown
+from jaxopt_cells.core.schema import Name, Number, Whole, parse
+from jaxopt_cells.core.ticks import exact, plain
+from jaxopt_cells.models.flow_shop.problem import FlowShop, Part
+
+
+class Choice(BaseModel):
+    part: Name
+    plan: Whole = 1
+
+
+class CellOrder(BaseModel):
+    cell: Name | None
+    families: list[Name]
+
+
+class Sequence(BaseModel):
+    """Any other key follows from these, and is ignored."""
+
+    sequence: list[Choice]
+    family_orders: list[CellOrder] = []
+
+
+class Visit(NamedTuple):
+    part: Part
+    plan: int
+    machine: str
+    previous: str | None  # family
+    free: int | Fraction
+    setup: int | Fraction
+    start: int | Fraction
+    end: int | Fraction
+
+
+def check(problem: FlowShop, solution: object) -> Number:
+    """Return the makespan, or raise `InvalidSolution` for the first broken rule."""
+    return plain(max((visit.end for visit in visits(problem, solution)), default=0))
+
+
+def visits(problem: FlowShop, solution: object) -> Iterator[Visit]:
+    """Each operation at its earliest time, in exact numbers. None comes before one that it waits for."""
+    setups = {(setup.from_, setup.to, setup.machine): setup.time for setup in problem.setups}
+    last: dict[str, Visit] = {}
+    ready: dict[str, int | Fraction] = {}
+    for part, plan, machine in _operations(problem, parse(Sequence, solution)):
+        family, free = (last[machine].part.family, last[machine].end) if machine in last else (None, 0)
+        setup: int | Fraction = 0
+        if part.family is not None and family != part.family:
+            general = setups.get((family, part.family, None), 0)
+            setup = exact(setups.get((family, part.family, machine), general))
+        start = max(ready.get(part.name, 0), free + setup)
+        ready[part.name] = start + exact(part.plans[plan - 1][machine])
+        last[machine] = Visit(part, plan, machine, family, free, setup, start, ready[part.name])
+        yield last[machine]
+
+
+def _operations(problem: FlowShop, decisions: Sequence) -> list[tuple[Part, int, str]]:
+    """Part by part. Where cells have orders of their own, machine by machine."""
+    place = {machine.name: i for i, machine in enumerate(problem.machines)}
+    operations = [
+        (part, plan, machine)
+        for part, plan in _valid_sequence(problem, decisions.sequence)
+        for machine in sorted(part.plans[plan - 1], key=place.__getitem__)
+        if part.plans[plan - 1][machine]
+    ]
+    if not decisions.family_orders:
+        return operations
+    cell_of = {machine.name: machine.cell for machine in problem.machines}
+    visitors: dict[str | None, dict[str | None, None]] = {cell: {} for cell in problem.cells}
+    for part, _, machine in operations:
+        visitors[cell_of[machine]][part.family] = None
+    orders = {cell: list(families) for cell, families in visitors.items()}
+    orders |= _valid_orders(problem, decisions.family_orders, orders)
+    turn = {(cell, family): i for cell, families in orders.items() for i, family in enumerate(families)}
+    return sorted(operations, key=lambda row: (place[row[2]], turn[cell_of[row[2]], row[0].family]))
+
+
+def _valid_orders(
+    problem: FlowShop, given: list[CellOrder], in_sequence: dict[str | None, list]
+) -> dict[str | None, list]:
+    """`in_sequence` has, for each cell, the families that visit it, in the order of the sequence."""
+    orders: dict[str | None, list] = {}
+    known = set(problem.families)
+    for order in given:
+        cell, listed = f"cell {shown(order.cell)}", Counter(order.families)
+        if order.cell not in in_sequence:
+            raise InvalidSolution(f"unknown {cell}")
+        if order.cell in orders:
+            raise InvalidSolution(f"{cell} has two orders of families")
+        for family, count in listed.items():
+            if family not in known:
+                raise InvalidSolution(f"{cell}: unknown family {shown(family)}")
+            if count > 1:
+                raise InvalidSolution(f"{cell}: family {shown(family)} is in its order twice")
+        for visitor in in_sequence[order.cell]:
+            if visitor not in listed:
+                raise InvalidSolution(f"{cell}: family {shown(visitor)} visits it, but is not in its order")
+        visiting = set(in_sequence[order.cell])
+        orders[order.cell] = [family for family in order.families if family in visiting]
+        if problem.family_order == "shared" and orders[order.cell] != in_sequence[order.cell]:
+            raise InvalidSolution(
+                f'{cell} orders the families in its own way, but the problem\'s family_order is not "by_cell"'
+            )
+    return orders
+
+
+def _valid_sequence(problem: FlowShop, sequence: list[Choice]) -> list[tuple[Part, int]]:
+    parts = {part.name: part for part in problem.parts}
+    chosen: dict[str, int] = {}
+    families: dict[str | None, None] = {}
+    for choice in sequence:
+        if choice.part not in parts:
+            raise InvalidSolution(f"unknown part {shown(choice.part)}")
+        part = parts[choice.part]
+        if part.name in chosen:
+            raise InvalidSolution(f"part {shown(part.name)} is in the sequence twice")
+        if not 1 <= choice.plan <= len(part.plans):
+            raise InvalidSolution(
+                f"part {shown(part.name)} has no plan {choice.plan}: its plans are 1 to {len(part.plans)}"
+            )
+        if part.family in families and part.family != (between := next(reversed(families))):
+            raise InvalidSolution(
+                f"family {shown(part.family)} is broken: "
+                f"{shown(between)} comes before its part {shown(part.name)}"
+            )
+        chosen[part.name], families[part.family] = choice.plan, None
+    for name in parts:
+        if name not in chosen:
+            raise InvalidSolution(f"part {shown(name)} is missing")
+    return [(parts[name], plan) for name, plan in chosen.items()]

@@ -1,0 +1,43 @@
+"""The `flow-shop` record. Whatever needs JAX or Matplotlib is imported when it is called."""
+
+from jaxopt_cells.models.flow_shop import formats, generate, solution
+from jaxopt_cells.models.flow_shop.auto import auto, with_one_order
+from jaxopt_cells.models.flow_shop.bounds import all_bounds
+from jaxopt_cells.models.flow_shop.check import check
+from jaxopt_cells.models.flow_shop.exact import Exact
+from jaxopt_cells.models.flow_shop.problem import FlowShop
+from jaxopt_cells.models.flow_shop.published import Sa, SaSettings
+from jaxopt_cells.models.record import Algorithm, Model, TextFormat, lazy
+from jaxopt_cells.search.cp_sat import ExactSettings
+from jaxopt_cells.search.walking import WalkSettings
+
+MODEL = Model(
+    problem=FlowShop,
+    summary="group scheduling in a cellular flow shop",
+    objective_name=lambda _: "makespan",
+    sense=lambda _: "min",
+    formats=(TextFormat(".pfsp", formats.instances, formats.write_pfsp),),
+    tables=lazy("jaxopt_cells.models.flow_shop.tables", "tables"),
+    algorithms={
+        "auto": Algorithm(
+            "greedy reinsertion, and beam search",
+            WalkSettings,
+            auto,
+            default_time_limit=10,
+            warm_up=with_one_order,
+        ),
+        "sa": Algorithm("the published simulated annealing", SaSettings, Sa),
+        "exact": Algorithm("CP-SAT, until it proves the optimum", ExactSettings, Exact, restarts=False),
+    },
+    check=check,
+    bounds=all_bounds,
+    size=generate.Size,
+    generate=generate.generate,
+    rows=solution.rows,
+    plot=lazy("jaxopt_cells.models.flow_shop.plot", "plot"),
+    batched_objective=lazy("jaxopt_cells.models.flow_shop.batched", "batched_objective"),
+    completed=solution.completed,
+    notes=solution.notes,
+    table=solution.table,
+    replay=lazy("jaxopt_cells.models.flow_shop.replay", "replay"),
+)

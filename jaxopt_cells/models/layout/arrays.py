@@ -1,0 +1,60 @@
+"""A plant as the tables of the kernels."""
+
+from typing import Any
+
+import numpy as np
+
+from jaxopt_cells.models.layout.numbered import Crisp, Plant
+from jaxopt_kernels import fuzzy
+from jaxopt_kernels.layout import anneal, cost
+from jaxopt_kernels.scalar import row_length
+
+
+def floor_of(crisp: Crisp, *, changing: bool) -> anneal.Floor:
+    """In the narrowest type that is exact. If `changing`, other demands give tables of the same form."""
+    flows, distances, size = crisp.flows, crisp.distances, len(crisp.distances)
+    if (distances == distances.T).all():
+        sides = [(flows + flows.swapaxes(1, 2), distances)]
+    elif not changing and (flows == flows.swapaxes(1, 2)).all():
+        sides = [(flows, distances + distances.T)]
+    else:
+        sides = [(flows, distances), (flows.swapaxes(1, 2), distances.T)]
+    flows, distances = np.stack([side[0] for side in sides], 2), np.stack([side[1] for side in sides], 1)
+
+    narrow: type = np.float64
+    money: type = np.float64
+    if flows.dtype == np.int64:
+        dearest = np.sort(crisp.flows.reshape(len(flows), -1)) @ np.sort(crisp.distances, axis=None)
+        dearest = dearest.sum() + crisp.linear.max(2).sum() + 2 * len(flows) * crisp.move_cost.sum()
+        if max(dearest, largest := max(flows.max(), distances.max())) < 2**31:
+            narrow, money = np.int16 if largest < 2**15 else np.int32, np.int32
+    tables: dict[str, Any] = {
+        "flows": flows.astype(narrow),
+        "distances": np.pad(distances.astype(narrow), [(0, 0), (0, 0), (0, row_length(size) - size)]).reshape(
+            size, -1
+        ),
+        "linear": crisp.linear.astype(money).reshape(-1, size) if changing or crisp.linear.any() else None,
+        "move_cost": np.pad(crisp.move_cost.astype(money), (0, (1 << size.bit_length()) - size)),
+    }
+    return anneal.Floor(**tables)
+
+
+def plant_of(plant: Plant, money: Any) -> cost.Plant:
+    amounts: dict[str, Any] = {
+        name: getattr(plant, name).astype(money) for name in ("distances", "flows", "unit_cost", "move_cost")
+    }
+    indices = {
+        name: getattr(plant, name).astype(np.int32) for name in ("legs", "today", "pinned", "movable", "open")
+    }
+    amounts["flows"] = amounts["flows"] if plant.flows.size else None
+    return cost.Plant(**amounts | indices)
+
+
+def variables_of(plant: Plant, money: Any) -> fuzzy.Variables:
+    return fuzzy.Variables._make(column.astype(money) for column in plant.shapes)
+
+
+def criterion_of(plant: Plant, money: Any) -> cost.Crisp | cost.Budget:
+    if plant.budget is None:
+        return cost.Crisp._make([plant.demands().astype(money)])
+    return cost.Budget._make([variables_of(plant, money), np.array(plant.budget, money)])

@@ -1,0 +1,111 @@
+"""The checker: the rules and the exact value of a layout plan, sharing nothing with the kernels."""
+
+import math
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+from operator import mul
+
+import numpy as np
+
+from jaxopt_cells.core.errors import InvalidSolution, shown
+from jaxopt_cells.core.schema import Number, parse
+from jaxopt_cells.fuzzy.numbers import FuzzyNumber, Shapes
+from jaxopt_cells.models.layout.demand import expected_demand
+from jaxopt_cells.models.layout.problem import Layout
+from jaxopt_cells.models.layout.solution import Placement
+
+
+def check(problem: Layout, solution: object) -> Number:
+    """Return the criterion's value, or raise `InvalidSolution` for the first broken rule."""
+    return _value(problem, *cost_terms(problem, solution))
+
+
+def cost_terms(problem: Layout, solution: object) -> tuple[Number, list[FuzzyNumber], list[Number]]:
+    """The crisp cost of a valid plan, its fuzzy demands, and the cost of a unit of each."""
+    periods = parse(Placement, solution).periods
+    if len(periods) != problem.periods:
+        raise InvalidSolution(f"the plan has {len(periods)} periods, but the problem has {problem.periods}")
+    for number, places in enumerate(periods, 1):
+        _check_period(problem, places, f"period {number}")
+
+    crisp = [
+        facility.move_cost
+        for facility in problem.facilities
+        for before, after in pairwise([facility.start_at, *(places[facility.name] for places in periods)])
+        if before not in (None, after)
+    ]
+    for flows, places in zip(problem.flows, periods, strict=False):
+        spots = [places[facility.name] for facility in problem.facilities]
+        crisp += [
+            _total(map(mul, row, _distances(problem, a, spots))) for row, a in zip(flows, spots, strict=True)
+        ]
+    demands, weights = [], []
+    for product in problem.products:
+        for demand, places in zip(product.demand, periods, strict=True):
+            legs = pairwise(places[name] for name in product.route)
+            weight = product.unit_cost * _total(_distances(problem, a, [b])[0] for a, b in legs)
+            if isinstance(demand, FuzzyNumber):
+                demands.append(demand)
+                weights.append(weight)
+            else:
+                crisp.append(demand * weight)
+    return _total(crisp), demands, weights
+
+
+def _check_period(problem: Layout, places: dict[str, int], period: str) -> None:
+    known = {facility.name for facility in problem.facilities}
+    holders: dict[int, str] = {}
+    for name, location in places.items():
+        if name not in known:
+            raise InvalidSolution(f"{period}: unknown facility {shown(name)}")
+        if not 1 <= location <= problem.locations:
+            raise InvalidSolution(
+                f"{period}: {shown(name)} is at {location}, but the locations are 1 to {problem.locations}"
+            )
+        if location in holders:
+            raise InvalidSolution(
+                f"{period}: {shown(holders[location])} and {shown(name)} share location {location}"
+            )
+        holders[location] = name
+    for facility in problem.facilities:
+        if facility.name not in places:
+            raise InvalidSolution(f"{period}: {shown(facility.name)} has no location")
+        if facility.fixed_at not in (None, places[facility.name]):
+            raise InvalidSolution(
+                f"{period}: {shown(facility.name)} is at {places[facility.name]}, "
+                f"but is fixed at {facility.fixed_at}"
+            )
+
+
+def _distances(problem: Layout, origin: int, targets: Sequence[int]) -> list[Number]:
+    if (grid := problem.grid) is None:
+        assert problem.distances is not None
+        return [problem.distances[origin - 1][target - 1] for target in targets]
+    row, column = divmod(origin - 1, grid.columns)
+    cells = (divmod(target - 1, grid.columns) for target in targets)
+    return [abs(row - r) * grid.cell_height + abs(column - c) * grid.cell_width for r, c in cells]
+
+
+def _total(terms: Iterable[Number]) -> Number:
+    """Exact for whole numbers, and rounded once otherwise."""
+    terms = list(terms)
+    total = sum(terms)
+    return total if isinstance(total, int) else math.fsum(terms)
+
+
+def _value(problem: Layout, crisp: Number, demands: list[FuzzyNumber], weights: list[Number]) -> Number:
+    criterion, shapes, slopes = problem.criterion, Shapes.of(demands), np.array(weights, float)
+
+    def chance_value(confidence: float) -> Number:
+        return _total([crisp, *(slopes * np.maximum(shapes.critical(confidence), 0)).tolist()])
+
+    if criterion.confidence is not None:
+        return chance_value(criterion.confidence)
+    if criterion.budget is None:
+        return _total([crisp, *map(mul, weights, map(expected_demand, demands))])
+    # The credibility of a cost within the budget is the highest confidence whose chance value is.
+    within, beyond = 0.0, 1.0
+    for _ in range(53):
+        middle = (within + beyond) / 2
+        within, beyond = (middle, beyond) if chance_value(middle) <= criterion.budget else (within, middle)
+    return 1 if beyond == 1 else within or 0

@@ -1,0 +1,108 @@
+"""`exact`: dynamic programming over the arrangements of one period."""
+
+import math
+from collections.abc import Generator, Iterator
+from itertools import permutations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jaxopt_cells.core.errors import InputError
+from jaxopt_cells.models.layout.bounds import best_bound
+from jaxopt_cells.models.layout.numbered import Crisp, Plant
+from jaxopt_cells.search.protocol import Search, Task
+
+_MOST_ARRANGEMENTS = 400_000
+_MOST_CELLS = 8**8
+_MOST_REMEMBERED = 50_000_000
+
+
+def effort(plant: Plant) -> float:
+    """Roughly the array entries that one pass visits, or infinity if it does not fit in memory."""
+    size, count = len(plant.open), len(plant.movable)
+    arrangements = math.perm(size, count)
+    cells = size**count if plant.periods > 1 and plant.move_cost[plant.movable].any() else 0
+    slowdown = 20 if plant.money.hasobject else 1
+    if arrangements > _MOST_ARRANGEMENTS or cells * slowdown > _MOST_CELLS:
+        return math.inf
+    fits = arrangements * plant.periods <= _MOST_REMEMBERED
+    return slowdown * plant.periods * count * (cells + 3 * count * arrangements) if fits else math.inf
+
+
+def prove(plant: Plant, search: Search) -> Iterator[None]:
+    """Offer `search` the optimum, and set its bound. Yields after each period.
+
+    Under a budget, each pass minimises the chance value just above the best credibility so far.
+    """
+    assert search.best is not None
+    size, count = len(plant.open), len(plant.movable)
+    spots = np.array(list(permutations(range(size), count)), np.int32).reshape(math.perm(size, count), count)
+    while True:
+        before = search.best.objective
+        chosen = yield from _cheapest(plant.crisp(plant.confidence_to_beat(before)), spots)
+        plan = np.full((plant.periods, size), -1)
+        np.put_along_axis(plan, spots[chosen], np.arange(count), 1)
+        plan[plan < 0] = np.tile(np.arange(count, size), plant.periods)
+        search.offer(plant.candidate(plan))
+        if plant.budget is None or search.best.objective == before:
+            search.bound = search.best.objective
+            return
+
+
+def _cheapest(crisp: Crisp, spots: NDArray) -> Generator[None, None, list[int]]:
+    """The row of `spots` for each period."""
+    move_cost = crisp.move_cost[: spots.shape[1]]
+    totals: list[NDArray] = []
+    for flows, linear in zip(crisp.flows, crisp.linear, strict=True):
+        total = np.zeros(len(spots), flows.dtype)
+        for i, column in enumerate(spots.T):
+            total += linear[i, column]
+            for j in np.flatnonzero(flows[i]):
+                total += flows[i, j] * crisp.distances[column, spots[:, j]]
+        if totals:
+            total += (
+                _arrival(totals[-1], spots, move_cost, len(flows)) if move_cost.any() else totals[-1].min()
+            )
+        totals.append(total)
+        yield
+    chosen = [int(totals.pop().argmin())]
+    while totals:
+        chosen.append(int((totals.pop() + (spots != spots[chosen[-1]]) @ move_cost).argmin()))
+    return chosen[::-1]
+
+
+def _arrival(totals: NDArray, spots: NDArray, move_cost: NDArray, size: int) -> NDArray:
+    """The least cost of reaching each arrangement from the last period.
+
+    Facilities move one at a time through a table with an axis for each, in which they may share
+    a location on the way. That is far less work than all pairs of arrangements.
+    """
+    table = np.full((size,) * spots.shape[1], totals.max() + move_cost.sum(), totals.dtype)
+    table[tuple(spots.T)] = totals
+    for axis, cost in enumerate(move_cost):
+        np.minimum(table, table.min(axis, keepdims=True) + cost, out=table)
+    return table[tuple(spots.T)]
+
+
+class Exact(Search):
+    """An iteration is one period."""
+
+    def __init__(self, task: Task) -> None:
+        self.settings, plant = task.settings, Plant(task.problem)
+        if effort(plant) == math.inf:
+            raise InputError(
+                f'"exact" cannot go through the arrangements of {len(plant.movable)} movable facilities on '
+                f'{len(plant.open)} locations: it reaches 8 on 8, or 9 on 9 without moves. Use "auto"'
+            )
+        self.sign = plant.sign
+        self.best, self.bound = plant.candidate(plant.first_plan(task.start)), best_bound(plant)
+        self._arrangements = math.perm(len(plant.open), len(plant.movable))
+        self._periods = prove(plant, self)
+
+    def prepare(self) -> None:
+        """Nothing is compiled."""
+
+    def advance(self, iterations: int) -> int:
+        self.finished = next(self._periods, True) is True
+        self.evaluations += 0 if self.finished else self._arrangements
+        return 1

@@ -1,0 +1,47 @@
+"""The `layout` record. Whatever needs JAX or Matplotlib is imported when it is called."""
+
+from jaxopt_cells.core.schema import Record
+from jaxopt_cells.models.layout import formats, generate, solution
+from jaxopt_cells.models.layout.auto import Auto
+from jaxopt_cells.models.layout.bounds import all_bounds
+from jaxopt_cells.models.layout.check import check
+from jaxopt_cells.models.layout.exact import Exact
+from jaxopt_cells.models.layout.problem import Layout
+from jaxopt_cells.models.layout.published import Ga, GaSettings
+from jaxopt_cells.models.layout.relax import Relax, RelaxSettings
+from jaxopt_cells.models.record import Algorithm, Model, TextFormat, lazy
+from jaxopt_cells.search.walking import WalkSettings
+
+
+def _objective_name(problem: Layout) -> str:
+    if problem.criterion.kind == "budget":
+        return "credibility"
+    if all(isinstance(demand, int | float) for product in problem.products for demand in product.demand):
+        return "cost"
+    return "expected cost" if problem.criterion.kind == "expected" else "chance cost"
+
+
+MODEL = Model(
+    problem=Layout,
+    summary="dynamic facility layout under fuzzy demand",
+    objective_name=_objective_name,
+    sense=lambda problem: "max" if problem.criterion.kind == "budget" else "min",
+    formats=(TextFormat(".dat", formats.read_dat, formats.write_dat),),
+    tables=lazy("jaxopt_cells.models.layout.tables", "tables"),
+    algorithms={
+        "auto": Algorithm("annealing in a population", WalkSettings, Auto, default_time_limit=10),
+        "ga": Algorithm("the published genetic algorithm", GaSettings, Ga, runs_best_on="gpu"),
+        "relax": Algorithm(
+            "gradient descent on Sinkhorn relaxations", RelaxSettings, Relax, runs_best_on="gpu"
+        ),
+        "exact": Algorithm("dynamic programming over arrangements", Record, Exact, restarts=False),
+    },
+    check=check,
+    bounds=all_bounds,
+    size=generate.Size,
+    generate=generate.generate,
+    rows=solution.rows,
+    plot=lazy("jaxopt_cells.models.layout.plot", "plot"),
+    batched_objective=lazy("jaxopt_cells.models.layout.batched", "batched_objective"),
+    replay=lazy("jaxopt_cells.models.layout.replay", "replay"),
+)

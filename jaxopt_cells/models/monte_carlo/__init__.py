@@ -1,0 +1,1 @@
+"""What the replays of all models share: the request, the sampling and the tally of samples."""

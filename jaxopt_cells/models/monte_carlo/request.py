@@ -1,0 +1,47 @@
+"""What `simulate` asks of a model, and what the model gives back."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+from jaxopt_cells.core.schema import Amount, Finite, Record, Whole
+
+USUAL_CV = 0.1
+SHARES = np.arange(1, 200) / 200
+
+
+class Request(Record):
+    samples: Whole = Field(ge=1, le=10**10)
+    cv: Amount | None = Field(default=None, le=3)
+    deadline: Finite | None = None
+    seed: Whole = Field(ge=0)
+
+    @property
+    def variation(self) -> float:
+        return USUAL_CV if self.cv is None else self.cv
+
+    @property
+    def sigma(self) -> np.float32:
+        """The deviation of the logarithm of a time."""
+        return np.float32(math.sqrt(math.log1p(self.variation**2)))
+
+
+class Estimate(NamedTuple):
+    mean: float | None
+    standard_error: float | None
+    curve: NDArray
+    """The quantile at each of `SHARES`."""
+    probability: float | None
+    details: Mapping[str, Any] = {}
+    varies_times: bool = True
+    measure: str = "probability"
+    makespan: "Estimate | None" = None
+    """Of a schedule whose objective is no time. A deadline holds for this."""
+    notes: Sequence[str] = ()
+
+    def quantiles(self) -> dict[str, float]:
+        return {f"{share}": float(np.interp(share, SHARES, self.curve)) for share in (0.05, 0.5, 0.95)}

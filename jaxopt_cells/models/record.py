@@ -1,0 +1,122 @@
+"""What a model gives the rest of the program, which knows no model by name."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, Literal
+
+from jaxopt_cells.core.errors import InputError
+from jaxopt_cells.core.schema import Number, Problem, Record, Solution
+
+if TYPE_CHECKING:
+    import jax
+    from matplotlib.figure import Figure
+
+    from jaxopt_cells.files.tables.book import Tables
+    from jaxopt_cells.models.monte_carlo.request import Estimate, Request
+    from jaxopt_cells.search.protocol import Search, Task
+
+Sense = Literal["min", "max"]
+Bounds = dict[str, dict[str, Number]]
+"""Under "lower" and "upper", each bound on the optimum by name."""
+
+
+@dataclass(frozen=True)
+class Algorithm:
+    summary: str
+    settings: type[Record]
+    search: Callable[[Task], Search]
+    default_time_limit: float | None = None
+    """Applies when no limit is given. Without one, the search runs until it ends by itself."""
+    restarts: bool = True
+    """Whether a search that ends before a given limit starts afresh."""
+    runs_best_on: Literal["cpu", "gpu"] = "cpu"
+    """Where `device="auto"` puts it. A GPU waits for the host in every pass of a loop of unknown length."""
+    warm_up: Callable[[Any], Problem | None] = lambda _: None
+    """A narrower problem, whose solutions are valid too, that is worth the first share of the budget."""
+
+
+@dataclass(frozen=True)
+class TextFormat:
+    ending: str
+    read: Callable[[str], Problem | Sequence[Callable[[], Problem]]]
+    """Gives the problem or, if the format can hold several, a reader for each."""
+    write: Callable[[Any], str]
+
+
+@dataclass(frozen=True)
+class BatchedObjective:
+    """A plain JAX function from keys, shaped (..., size), to objectives, shaped (...).
+
+    `sense` says whether lower ("min") or higher ("max") values are better.
+    """
+
+    size: int
+    _evaluate: Callable[[jax.Array], jax.Array]
+    """Takes keys shaped (members, size)."""
+    _decode: Callable[[Any], Solution]
+    sense: Sense = "min"
+    _recipe: Any = field(default=None, compare=False, repr=False)
+    """The function and the arguments that make this again, since compiled code cannot be pickled."""
+
+    def __reduce__(self) -> Any:
+        return self._recipe
+
+    def __call__(self, keys: jax.Array) -> jax.Array:
+        keys = self._checked(keys, batch=True)
+        batch = keys.shape[:-1]
+        return self._evaluate(keys.reshape(math.prod(batch), self.size)).reshape(batch)
+
+    def decode(self, keys: Any) -> Solution:
+        """The solution that one member's keys stand for."""
+        return self._decode(self._checked(keys, batch=False))
+
+    def _checked(self, keys: Any, batch: bool) -> jax.Array:
+        jnp = import_module("jax.numpy")
+        keys = jnp.asarray(keys)
+        if keys.shape[-1:] != (self.size,) or (keys.ndim > 1 and not batch):
+            raise InputError(f"keys: expected the shape ({'..., ' * batch}{self.size}), not {keys.shape}")
+        # Sorts on the host and in the kernels would each put a NaN somewhere else.
+        return jnp.fmin(keys, math.inf) if jnp.issubdtype(keys.dtype, jnp.floating) else keys
+
+
+@dataclass(frozen=True)
+class Model:
+    """One record in the registry. `Any` below stands for the model's own problem class."""
+
+    problem: type[Problem]
+    summary: str
+    objective_name: Callable[[Any], str]
+    sense: Callable[[Any], Sense]
+    formats: tuple[TextFormat, ...]
+    tables: Callable[[], Tables]
+    algorithms: Mapping[str, Algorithm]
+    check: Callable[[Any, Any], Number]
+    bounds: Callable[[Any], Bounds]
+    size: type[Record]
+    generate: Callable[[Any, int], Problem]
+    rows: Callable[[Solution], list[dict[str, Any]]]
+    plot: Callable[[Any, Solution, str, Number | None], Figure]
+    """Takes the problem, a solution, a title and the bound."""
+    batched_objective: Callable[[Any], BatchedObjective]
+    restated: Callable[[Any, Any], Problem] = lambda problem, _: problem
+    """The problem to solve, where an algorithm's settings change it."""
+    completed: Callable[[Any, Solution], Solution] = lambda _, solution: solution
+    """A valid solution with the figures that follow from it."""
+    notes: Callable[[Any, Solution], list[str]] = lambda problem, solution: []
+    table: Callable[[Solution], list[str]] = lambda _: []
+    """Both take a completed solution. The table's lines go into the summary only."""
+    replay: Callable[[Any, Solution, Request], tuple[str, Estimate]] | None = None
+    """Simulates a valid solution. Also names the quantity that it estimates."""
+
+    @property
+    def name(self) -> str:
+        return self.problem.model
+
+
+def lazy(module: str, function: str) -> Callable[..., Any]:
+    """A function of a module that is imported on the first call."""
+    return lambda *args: getattr(import_module(module), function)(*args)

@@ -1,1 +1,0 @@
-"""How a plan holds up when its inputs vary."""
