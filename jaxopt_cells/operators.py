@@ -10,12 +10,17 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxopt_cells.core.errors import InputError
-from jaxopt_kernels import crossover
-from jaxopt_kernels.annealing import annealing_accepts
-from jaxopt_kernels.crossover import blend_crossover, one_point_crossover, order_crossover, uniform_crossover
-from jaxopt_kernels.mutation import reset_mutation, shift_mutation, swap_mutation
-from jaxopt_kernels.selection import fittest, rank_roulette, roulette, tournament
-from jaxopt_kernels.swarm import swarm_step
+from jaxopt_kernels.operators import crossover
+from jaxopt_kernels.operators.annealing import annealing_accepts
+from jaxopt_kernels.operators.crossover import (
+    blend_crossover,
+    one_point_crossover,
+    order_crossover,
+    uniform_crossover,
+)
+from jaxopt_kernels.operators.mutation import reset_mutation, shift_mutation, swap_mutation
+from jaxopt_kernels.operators.selection import fittest, rank_roulette, roulette, tournament
+from jaxopt_kernels.operators.swarm import swarm_step
 
 __all__ = [
     "annealing_accepts",

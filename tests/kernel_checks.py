@@ -7,7 +7,7 @@ import jax
 import numpy as np
 
 from jaxopt_cells.search.walks import jitted
-from jaxopt_kernels import evolve
+from jaxopt_kernels.loops import evolve
 
 
 def assert_same(a, b):

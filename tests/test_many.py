@@ -15,7 +15,7 @@ from jaxopt_cells.models.job_shop.auto import advance_kernel
 from jaxopt_cells.models.job_shop.numbered import Network
 from jaxopt_cells.search import batch
 from jaxopt_cells.search.loop import preparing
-from jaxopt_kernels.job_shop import tabu
+from jaxopt_kernels.scheduling import tabu
 from tests.kernel_checks import assert_lowers_for_cuda
 
 

@@ -10,8 +10,9 @@ import numpy as np
 import pytest
 
 from jaxopt_cells import operators as ops
-from jaxopt_kernels import crossover, noise
-from jaxopt_kernels.scalar import as_one_kernel, put, span
+from jaxopt_kernels import noise
+from jaxopt_kernels.loops.scalar import as_one_kernel, put, span
+from jaxopt_kernels.operators import crossover
 from tests.kernel_checks import assert_lowers_for_cuda
 
 KEY = jax.random.key(0)

@@ -15,9 +15,10 @@ from jaxopt_cells.models.cell_formation import replay as cells
 from jaxopt_cells.models.job_shop.replay import precedences
 from jaxopt_cells.models.monte_carlo.request import SHARES, Request
 from jaxopt_cells.models.monte_carlo.tally import Tally
-from jaxopt_kernels import noise, replay
+from jaxopt_kernels import noise
 from jaxopt_kernels.agv_shop.replay import objectives
-from jaxopt_kernels.cells.queues import utilisations
+from jaxopt_kernels.cell_formation.queues import utilisations
+from jaxopt_kernels.scheduling import replay
 from tests.agv_shop.shops import small_shop
 from tests.flow_shop import shops as flow_shops
 from tests.job_shop import shops as job_shops

@@ -22,7 +22,7 @@ from jaxopt_cells.models.job_shop.replay import precedences
 from jaxopt_cells.models.monte_carlo.request import Request
 from jaxopt_cells.models.scheduling.priorities import inverse
 from jaxopt_cells.search.walks import jitted
-from jaxopt_kernels.job_shop import tabu
+from jaxopt_kernels.scheduling import tabu
 
 _PRINT_PEAK = "from experiments.benchmarks.one_run import peak_megabytes; print(peak_megabytes())"
 

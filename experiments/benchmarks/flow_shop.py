@@ -16,7 +16,7 @@ from jaxopt_cells.core.schema import Solution
 from jaxopt_cells.devices.machine import cores
 from jaxopt_cells.models.flow_shop.numbered import Shop
 from jaxopt_kernels.flow_shop.insertion import LANES, insertion_makespans, skew
-from jaxopt_kernels.scalar import as_one_kernel
+from jaxopt_kernels.loops.scalar import as_one_kernel
 
 _REPEATS = 100
 

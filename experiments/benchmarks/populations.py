@@ -14,7 +14,7 @@ from jaxopt_cells.models.colouring.numbered import graph_of
 from jaxopt_cells.models.graphs.rules import rules_of
 from jaxopt_cells.models.job_shop.batched import routes_of
 from jaxopt_cells.models.job_shop.numbered import Network
-from jaxopt_kernels.colouring.fitness import penalised
+from jaxopt_kernels.graphs.fitness import penalised
 from jaxopt_kernels.job_shop.decode import decode
 
 _MEMBERS = 1024

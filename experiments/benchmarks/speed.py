@@ -17,7 +17,7 @@ from jaxopt_cells.models.job_shop.auto.population import Population
 from jaxopt_cells.models.job_shop.numbered import Network
 from jaxopt_cells.models.job_shop.problem import JobShop
 from jaxopt_cells.search.walks import jitted
-from jaxopt_kernels.job_shop import tabu
+from jaxopt_kernels.scheduling import tabu
 
 
 def start_up() -> list[Target]:

@@ -116,7 +116,7 @@ class Annealing(Walking):
         )
 
     def _starts(self, plans: NDArray, heat: NDArray) -> list[NDArray]:
-        from jaxopt_kernels.annealing import BLOCK
+        from jaxopt_kernels.operators.annealing import BLOCK
 
         assert self.round_length is not None
         self._heat, rate = heat, BLOCK * np.minimum(heat, 0.5)

@@ -16,7 +16,7 @@ import numpy as np
 
 from jaxopt_cells.devices import compiling
 from jaxopt_cells.devices.caching import made_once
-from jaxopt_kernels.scalar import as_batch
+from jaxopt_kernels.loops.scalar import as_batch
 
 Kernels = tuple[Callable[..., Any], Callable[..., Any]]
 

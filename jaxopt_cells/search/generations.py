@@ -1,4 +1,4 @@
-"""The host side of a published population algorithm, whose kernels are as `jaxopt_kernels.evolve` says."""
+"""The host side of a published population algorithm, whose kernels are as `jaxopt_kernels.loops.evolve` says."""
 
 from abc import abstractmethod
 from collections.abc import Callable
@@ -64,7 +64,7 @@ class Generations(Search):
         import jax
 
         from jaxopt_cells.devices import compiling
-        from jaxopt_kernels import evolve
+        from jaxopt_kernels.loops import evolve
 
         self._wide, self._mesh = compiling.has_wide_numbers(problem), placement.mesh_for(self.members)
         self.replace_problem(problem)

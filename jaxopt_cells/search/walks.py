@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from jaxopt_cells.core.limits import refuse_unfitting
 from jaxopt_cells.devices import compiling, placement
 from jaxopt_cells.devices.caching import made_once
-from jaxopt_kernels.scalar import as_batch, as_one_kernel
+from jaxopt_kernels.loops.scalar import as_batch, as_one_kernel
 
 Kernel = Callable[..., Any]
 

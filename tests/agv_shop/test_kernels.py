@@ -13,7 +13,7 @@ from jaxopt_cells.models.scheduling.priorities import random_priorities
 from jaxopt_cells.search.walks import jitted
 from jaxopt_kernels.agv_shop import anneal, beam, keys, published, tabu
 from jaxopt_kernels.agv_shop.shop import ANY, choices_in, gene
-from jaxopt_kernels.ranking import descending
+from jaxopt_kernels.operators.ranking import descending
 from tests import kernel_checks
 from tests.agv_shop.shops import small_shop
 

@@ -9,7 +9,7 @@ from jaxopt_cells.models.cell_formation import arrays, auto
 from jaxopt_cells.models.cell_formation.construct import first_design, repaired
 from jaxopt_cells.models.cell_formation.numbered import Workshop
 from jaxopt_cells.search.walks import jitted
-from jaxopt_kernels.cells import published, relax
+from jaxopt_kernels.cell_formation import published, relax
 from tests import kernel_checks
 from tests.cell_formation.workshops import awkward_workshop, brute_force, value
 

@@ -11,8 +11,9 @@ from jaxopt_cells.models.graphs.rules import rules_of
 from jaxopt_cells.models.job_shop import published as shop_hgapso
 from jaxopt_cells.models.job_shop.numbered import Network
 from jaxopt_cells.search.walks import jitted
-from jaxopt_kernels.colouring import hgapso, tabu
-from jaxopt_kernels.colouring.fitness import penalised
+from jaxopt_kernels.colouring import tabu
+from jaxopt_kernels.graphs import hgapso
+from jaxopt_kernels.graphs.fitness import penalised
 from tests import kernel_checks
 from tests.colouring.graphs import awkward_graph, broken_rules, unit_shop
 from tests.job_shop import shops

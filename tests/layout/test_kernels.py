@@ -12,7 +12,8 @@ from jaxopt_cells.models.layout.arrays import criterion_of, floor_of, plant_of, 
 from jaxopt_cells.models.layout.auto.population import Population
 from jaxopt_cells.models.layout.numbered import Plant
 from jaxopt_cells.search.walks import jitted
-from jaxopt_kernels.layout import anneal, cost, ga, relax
+from jaxopt_kernels.layout import anneal, cost, relax
+from jaxopt_kernels.layout import published as ga
 from tests import kernel_checks
 from tests.layout.plants import CRITERIA, awkward_plant
 

@@ -15,8 +15,8 @@ from jaxopt_cells.models.cell_formation.construct import repaired
 from jaxopt_cells.models.cell_formation.numbered import Workshop
 from jaxopt_cells.models.cell_formation.problem import CellFormation
 from jaxopt_cells.models.record import BatchedObjective
-from jaxopt_kernels.cells.score import scores
-from jaxopt_kernels.keys import choices
+from jaxopt_kernels.cell_formation.score import scores
+from jaxopt_kernels.operators.keys import choices
 
 
 def batched_objective(problem: CellFormation) -> BatchedObjective:

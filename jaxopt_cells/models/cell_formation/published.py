@@ -58,7 +58,7 @@ class _Published(Generations):
 
     def prepare(self) -> None:
         from jaxopt_cells.models.cell_formation.arrays import rules_of, workshop_of
-        from jaxopt_kernels.cells import published
+        from jaxopt_kernels.cell_formation import published
 
         shop, tables = self._shop, workshop_of(self._shop)
         demand = np.zeros((shop.machines, shop.parts), np.int32)

@@ -40,7 +40,7 @@ class Relax(Generations):
 
     def prepare(self) -> None:
         from jaxopt_cells.models.cell_formation.arrays import rules_of
-        from jaxopt_kernels.cells import published, relax
+        from jaxopt_kernels.cell_formation import published, relax
 
         chosen = self.settings
         self.schedules = (geometric(chosen.penalty / 10, chosen.penalty),)

@@ -15,7 +15,7 @@ from jaxopt_cells.models.cell_formation.solution import completed
 from jaxopt_cells.models.monte_carlo.request import Estimate, Request
 from jaxopt_cells.models.monte_carlo.sampling import chunks
 from jaxopt_cells.models.monte_carlo.tally import Tally
-from jaxopt_kernels.cells.queues import Mixture, Queues, utilisations
+from jaxopt_kernels.cell_formation.queues import Mixture, Queues, utilisations
 
 Fields = tuple[float, float, float, float]
 

@@ -13,8 +13,8 @@ from jaxopt_cells.models.colouring.problem import Colouring
 from jaxopt_cells.models.graphs.greedy import greedy
 from jaxopt_cells.models.graphs.rules import rules_of
 from jaxopt_cells.models.record import BatchedObjective
-from jaxopt_kernels.colouring.fitness import penalised
-from jaxopt_kernels.keys import choices
+from jaxopt_kernels.graphs.fitness import penalised
+from jaxopt_kernels.operators.keys import choices
 
 
 def batched_objective(problem: Colouring) -> BatchedObjective:

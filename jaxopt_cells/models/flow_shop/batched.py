@@ -15,7 +15,7 @@ from jaxopt_cells.models.flow_shop.problem import FlowShop
 from jaxopt_cells.models.flow_shop.solution import completed
 from jaxopt_cells.models.record import BatchedObjective
 from jaxopt_kernels.flow_shop.shop import makespans
-from jaxopt_kernels.keys import choices
+from jaxopt_kernels.operators.keys import choices
 
 
 def batched_objective(problem: FlowShop) -> BatchedObjective:

@@ -65,7 +65,7 @@ class Hgapso(Generations):
     def fitness(self) -> tuple[Callable[..., Any], Any]:
         """The kernel that scores colours, and its tables."""
         from jaxopt_cells.models.graphs.rules import rules_of
-        from jaxopt_kernels.colouring.fitness import penalised
+        from jaxopt_kernels.graphs.fitness import penalised
 
         return penalised, rules_of(self.graph, self.settings.penalty)
 
@@ -99,7 +99,7 @@ class Hgapso(Generations):
         )
 
     def prepare(self) -> None:
-        from jaxopt_kernels.colouring import hgapso
+        from jaxopt_kernels.graphs import hgapso
 
         chosen, (fitness, tables) = self.settings, self.fitness()
         cooling = geometric(chosen.temperature, chosen.temperature / 100)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from jaxopt_cells.models.graphs.graph import Graph
-from jaxopt_kernels.colouring.fitness import Rules
+from jaxopt_kernels.graphs.fitness import Rules
 
 
 def rules_of(graph: Graph, penalty: float) -> Rules:

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from jaxopt_cells.devices.padding import padded
 from jaxopt_cells.models.job_shop.numbered import NONE, Network
-from jaxopt_kernels.job_shop.graph import UNROLL, Shop
-from jaxopt_kernels.job_shop.tabu import HEADROOM_BITS
+from jaxopt_kernels.scheduling.graph import UNROLL, Shop
+from jaxopt_kernels.scheduling.tabu import HEADROOM_BITS
 
 _SMALLEST_SIZE = 1024
 """Every shop below this many nodes shares one compilation. Unused slots cost no time."""

@@ -7,7 +7,7 @@ import numpy as np
 from jaxopt_cells.models.layout.numbered import Crisp, Plant
 from jaxopt_kernels import fuzzy
 from jaxopt_kernels.layout import anneal, cost
-from jaxopt_kernels.scalar import row_length
+from jaxopt_kernels.loops.scalar import row_length
 
 
 def floor_of(crisp: Crisp, *, changing: bool) -> anneal.Floor:

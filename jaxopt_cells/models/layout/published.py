@@ -64,7 +64,7 @@ class Ga(Generations):
 
     def prepare(self) -> None:
         from jaxopt_cells.models.layout.arrays import criterion_of, plant_of
-        from jaxopt_kernels.layout import ga
+        from jaxopt_kernels.layout import published as ga
 
         plant, chosen = self._plant, self.settings
         simulated = chosen.evaluator == "simulation" and plant.fuzzy

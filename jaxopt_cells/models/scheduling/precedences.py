@@ -1,4 +1,4 @@
-"""A schedule as the steps that `jaxopt_kernels.replay` runs."""
+"""A schedule as the steps that `jaxopt_kernels.scheduling.replay` runs."""
 
 from collections.abc import Hashable, Sequence
 from typing import Any
@@ -10,7 +10,7 @@ from jaxopt_cells.devices.padding import padded
 from jaxopt_cells.models.monte_carlo.request import Estimate, Request
 from jaxopt_cells.models.monte_carlo.sampling import chunks
 from jaxopt_cells.models.monte_carlo.tally import Tally
-from jaxopt_kernels.replay import Steps, makespans
+from jaxopt_kernels.scheduling.replay import Steps, makespans
 
 
 class Precedences:

@@ -8,8 +8,8 @@ from jax import Array
 from jaxopt_kernels import noise
 from jaxopt_kernels.agv_shop.decode import TURN, penalised, score, turns
 from jaxopt_kernels.agv_shop.shop import ANY, Features, Shop, choices_in, gene
-from jaxopt_kernels.annealing import Thermostat
-from jaxopt_kernels.scalar import Loose, get, loop, put_row, span, xorshift
+from jaxopt_kernels.loops.scalar import Loose, get, loop, put_row, span, xorshift
+from jaxopt_kernels.operators.annealing import Thermostat
 
 INFEASIBLE = 1e30
 """The best cost of a walk that has met no feasible plan is at least this."""

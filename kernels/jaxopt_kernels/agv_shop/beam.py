@@ -12,7 +12,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxopt_kernels.agv_shop.shop import Features, Shop, Vehicle, gene, trip
-from jaxopt_kernels.scalar import later
+from jaxopt_kernels.loops.scalar import later
 
 WINDOW = 48
 

@@ -6,7 +6,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxopt_kernels.agv_shop.shop import ANY, Features, Shop, Vehicle, choices_in, trip
-from jaxopt_kernels.scalar import Loose, get, later, put, span
+from jaxopt_kernels.loops.scalar import Loose, get, later, put, span
 
 _JOB, _VEHICLE = 4, 4  # numbers kept for each
 DRIVER_AT = 20

@@ -9,9 +9,9 @@ from jax import Array, lax
 
 from jaxopt_kernels.agv_shop.decode import Score, score
 from jaxopt_kernels.agv_shop.shop import Features, Shop, gene
-from jaxopt_kernels.keys import choices
-from jaxopt_kernels.members import each_member
-from jaxopt_kernels.ranking import descending
+from jaxopt_kernels.loops.members import each_member
+from jaxopt_kernels.operators.keys import choices
+from jaxopt_kernels.operators.ranking import descending
 
 
 class Layout(NamedTuple):

@@ -9,9 +9,9 @@ from jaxopt_kernels import noise
 from jaxopt_kernels.agv_shop.decode import penalised
 from jaxopt_kernels.agv_shop.keys import Layout, plans, scores
 from jaxopt_kernels.agv_shop.shop import Features, Shop
-from jaxopt_kernels.crossover import blend_crossover, uniform_crossover
-from jaxopt_kernels.selection import fittest, tournament
-from jaxopt_kernels.swarm import swarm_step
+from jaxopt_kernels.operators.crossover import blend_crossover, uniform_crossover
+from jaxopt_kernels.operators.selection import fittest, tournament
+from jaxopt_kernels.operators.swarm import swarm_step
 
 
 class Shape(NamedTuple):

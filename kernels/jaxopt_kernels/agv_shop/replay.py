@@ -6,7 +6,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxopt_kernels import noise
-from jaxopt_kernels.replay import Steps, drawn_time, row, with_row
+from jaxopt_kernels.scheduling.replay import Steps, drawn_time, row, with_row
 
 _SLACK = 1e-13  # the share by which rounding may carry a time past the edge of a window
 

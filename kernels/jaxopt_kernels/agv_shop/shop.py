@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from jaxopt_kernels.scalar import later
+from jaxopt_kernels.loops.scalar import later
 
 _VEHICLE_AT, _PATH_AT, _RESTED_AT = 13, 22, 30
 ANY = 0x1FF

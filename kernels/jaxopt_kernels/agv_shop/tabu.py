@@ -5,10 +5,10 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from jaxopt_kernels.job_shop import moves, tabu
-from jaxopt_kernels.job_shop.graph import Shop, insertion
-from jaxopt_kernels.job_shop.moves import Choice, View
-from jaxopt_kernels.scalar import Loose, get, larger, loop, put, span, xorshift
+from jaxopt_kernels.loops.scalar import Loose, get, larger, loop, put, span, xorshift
+from jaxopt_kernels.scheduling import moves, tabu
+from jaxopt_kernels.scheduling.graph import Shop, insertion
+from jaxopt_kernels.scheduling.moves import Choice, View
 
 
 class Tables(NamedTuple):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from jaxopt_kernels.scalar import (
+from jaxopt_kernels.loops.scalar import (
     Loose,
     copied,
     folded,

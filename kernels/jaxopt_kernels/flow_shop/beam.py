@@ -10,7 +10,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxopt_kernels.scalar import Loose, get_block, later, put_block, span
+from jaxopt_kernels.loops.scalar import Loose, get_block, later, put_block, span
 
 TILE = 128
 

@@ -10,9 +10,9 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxopt_kernels import noise
-from jaxopt_kernels.annealing import Thermostat
 from jaxopt_kernels.flow_shop.shop import Shop, Stages, finishes
-from jaxopt_kernels.scalar import Loose, get, loop, put, put_row, span, xorshift
+from jaxopt_kernels.loops.scalar import Loose, get, loop, put, put_row, span, xorshift
+from jaxopt_kernels.operators.annealing import Thermostat
 
 LONGEST = 2**31 - 1
 """Makespans must be below this."""

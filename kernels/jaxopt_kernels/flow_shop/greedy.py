@@ -12,10 +12,10 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxopt_kernels import noise
-from jaxopt_kernels.annealing import allowance
 from jaxopt_kernels.flow_shop.insertion import LANES, emptied, moved, scratch_for, skew, sweep
-from jaxopt_kernels.members import at, written
-from jaxopt_kernels.scalar import Loose, loop, put_row, span, xorshift
+from jaxopt_kernels.loops.members import at, written
+from jaxopt_kernels.loops.scalar import Loose, loop, put_row, span, xorshift
+from jaxopt_kernels.operators.annealing import allowance
 
 LONGEST = 2**23
 """Makespans must be below this, which leaves bits for breaking ties."""

@@ -13,7 +13,7 @@ from typing import Any
 import jax.numpy as jnp
 from jax import Array
 
-from jaxopt_kernels.scalar import Loose, get_row, put_block, put_row, span
+from jaxopt_kernels.loops.scalar import Loose, get_row, put_block, put_row, span
 
 LANES = 16
 

@@ -10,8 +10,8 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxopt_kernels import noise
-from jaxopt_kernels.annealing import annealing_accepts
 from jaxopt_kernels.flow_shop.shop import Shop, Stages, makespans
+from jaxopt_kernels.operators.annealing import annealing_accepts
 
 PROBES = 100
 """Random moves that set the first temperature."""

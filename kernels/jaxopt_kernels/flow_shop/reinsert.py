@@ -9,10 +9,10 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from jaxopt_kernels.annealing import Thermostat
 from jaxopt_kernels.flow_shop import states
 from jaxopt_kernels.flow_shop.states import Tables
-from jaxopt_kernels.scalar import Loose, after, get, get_block, loop, put, put_row, span, xorshift
+from jaxopt_kernels.loops.scalar import Loose, after, get, get_block, loop, put, put_row, span, xorshift
+from jaxopt_kernels.operators.annealing import Thermostat
 
 LONGEST = 2**30
 """Makespans must be below this."""

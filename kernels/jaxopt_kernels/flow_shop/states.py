@@ -15,7 +15,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxopt_kernels.flow_shop.shop import Shop
-from jaxopt_kernels.scalar import Loose, get, get_row, larger, loop, put, put_row
+from jaxopt_kernels.loops.scalar import Loose, get, get_row, larger, loop, put, put_row
 
 GROUP = 4
 

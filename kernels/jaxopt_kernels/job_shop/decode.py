@@ -6,8 +6,8 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxopt_kernels.members import at, each_member, written
-from jaxopt_kernels.scalar import Loose, get, larger, padded, put, span
+from jaxopt_kernels.loops.members import at, each_member, written
+from jaxopt_kernels.loops.scalar import Loose, get, larger, padded, put, span
 
 
 class Routes(NamedTuple):

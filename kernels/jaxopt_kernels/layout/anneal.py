@@ -9,8 +9,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from jaxopt_kernels.annealing import BLOCK, Thermostat
-from jaxopt_kernels.scalar import (
+from jaxopt_kernels.loops.scalar import (
     Loose,
     folded,
     get,
@@ -23,6 +22,7 @@ from jaxopt_kernels.scalar import (
     span,
     xorshift,
 )
+from jaxopt_kernels.operators.annealing import BLOCK, Thermostat
 
 
 class Floor(NamedTuple):

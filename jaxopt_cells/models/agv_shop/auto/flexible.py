@@ -27,8 +27,8 @@ class Nodes:
 
     def __init__(self, shop: Shop) -> None:
         from jaxopt_kernels.agv_shop.tabu import Tables
-        from jaxopt_kernels.job_shop import graph
-        from jaxopt_kernels.job_shop.tabu import HEADROOM_BITS
+        from jaxopt_kernels.scheduling import graph
+        from jaxopt_kernels.scheduling.tabu import HEADROOM_BITS
 
         self._shop = shop
         self.kept = np.array(

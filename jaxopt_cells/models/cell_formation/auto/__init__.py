@@ -27,7 +27,7 @@ class AutoSettings(Breakdowns, WalkSettings):
 
 @made_once
 def kernels(efficacy: bool) -> tuple[Any, Any]:
-    from jaxopt_kernels.cells import anneal
+    from jaxopt_kernels.cell_formation import anneal
 
     return partial(anneal.begin, efficacy=efficacy), partial(anneal.advance, efficacy=efficacy)
 

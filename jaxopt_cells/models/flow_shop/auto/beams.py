@@ -16,7 +16,7 @@ from jaxopt_cells.devices import placement
 from jaxopt_cells.devices.caching import made_once
 from jaxopt_cells.search.paced import Paced
 from jaxopt_kernels.flow_shop.beam import TILE, Level, guides
-from jaxopt_kernels.scalar import as_one_kernel
+from jaxopt_kernels.loops.scalar import as_one_kernel
 
 _MOST_CHILDREN = 6 * 10**6
 _WEIGHTS = 0.02, 1.5

@@ -32,7 +32,7 @@ _PROOF_ATTEMPTS = 3
 
 @made_once
 def advance_kernel(stations: bool) -> Any:
-    from jaxopt_kernels.job_shop import tabu
+    from jaxopt_kernels.scheduling import tabu
 
     return partial(tabu.advance, stations=stations)
 
@@ -61,7 +61,7 @@ class Auto(Walking):
     def prepare(self) -> None:
         from jaxopt_cells.models.job_shop.arrays import ShopArrays
         from jaxopt_cells.search.walks import plan_walks
-        from jaxopt_kernels.job_shop import tabu
+        from jaxopt_kernels.scheduling import tabu
 
         most = _MAX_TASKS_IN_MEMORY // self._network.tasks
         count, vmap = plan_walks(self.settings.walks, self.settings.vmap, most)

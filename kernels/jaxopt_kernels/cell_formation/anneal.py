@@ -11,8 +11,8 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxopt_kernels.annealing import BLOCK, Thermostat
-from jaxopt_kernels.scalar import Loose, copied, get, loop, padded, put, span, xorshift
+from jaxopt_kernels.loops.scalar import Loose, copied, get, loop, padded, put, span, xorshift
+from jaxopt_kernels.operators.annealing import BLOCK, Thermostat
 
 _FEW = 3  # of every 16 proposals go to any cell at all, instead of to a neighbour's
 _DEARER, _CHEAPER = 1.01, 0.96

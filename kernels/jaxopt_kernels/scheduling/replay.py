@@ -10,7 +10,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxopt_kernels import noise
-from jaxopt_kernels.scalar import later
+from jaxopt_kernels.loops.scalar import later
 
 
 class Steps(NamedTuple):

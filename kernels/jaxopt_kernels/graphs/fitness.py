@@ -8,8 +8,8 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxopt_kernels.members import at, by_device
-from jaxopt_kernels.scalar import get_block, span
+from jaxopt_kernels.loops.members import at, by_device
+from jaxopt_kernels.loops.scalar import get_block, span
 
 
 class Rules(NamedTuple):

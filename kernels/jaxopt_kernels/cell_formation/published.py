@@ -7,10 +7,10 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxopt_kernels import noise
-from jaxopt_kernels.cells.score import Rules, Workshop, loads, scores
-from jaxopt_kernels.crossover import one_point_crossover, uniform_crossover
-from jaxopt_kernels.mutation import reset_mutation
-from jaxopt_kernels.selection import fittest, tournament
+from jaxopt_kernels.cell_formation.score import Rules, Workshop, loads, scores
+from jaxopt_kernels.operators.crossover import one_point_crossover, uniform_crossover
+from jaxopt_kernels.operators.mutation import reset_mutation
+from jaxopt_kernels.operators.selection import fittest, tournament
 
 
 class Shape(NamedTuple):

@@ -8,13 +8,13 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxopt_kernels import noise
-from jaxopt_kernels.annealing import annealing_accepts
-from jaxopt_kernels.crossover import drawn_order_crossover, order_crossover
-from jaxopt_kernels.keys import choices
-from jaxopt_kernels.mutation import reset_mutation, swap_mutation
-from jaxopt_kernels.ranking import highest
-from jaxopt_kernels.selection import fittest, roulette
-from jaxopt_kernels.swarm import swarm_step
+from jaxopt_kernels.operators.annealing import annealing_accepts
+from jaxopt_kernels.operators.crossover import drawn_order_crossover, order_crossover
+from jaxopt_kernels.operators.keys import choices
+from jaxopt_kernels.operators.mutation import reset_mutation, swap_mutation
+from jaxopt_kernels.operators.ranking import highest
+from jaxopt_kernels.operators.selection import fittest, roulette
+from jaxopt_kernels.operators.swarm import swarm_step
 
 _SPEED_LIMIT = 0.25
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from jaxopt_kernels.job_shop import moves
-from jaxopt_kernels.job_shop.graph import Graph, Shop, build, insertion, move, refresh
-from jaxopt_kernels.scalar import after, get, loop, put, span, xorshift
+from jaxopt_kernels.loops.scalar import after, get, loop, put, span, xorshift
+from jaxopt_kernels.scheduling import moves
+from jaxopt_kernels.scheduling.graph import Graph, Shop, build, insertion, move, refresh
 
 HEADROOM_BITS = 8
 """The sum of all times must leave this many bits of its integer type free, for ranking moves."""

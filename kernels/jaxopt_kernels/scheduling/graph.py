@@ -13,7 +13,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxopt_kernels.scalar import Loose, get, loop, put, span
+from jaxopt_kernels.loops.scalar import Loose, get, loop, put, span
 
 UNROLL = 8
 """Nodes refreshed in one pass. `order` must end in at least this many sentinels."""

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from jaxopt_kernels.job_shop.graph import Graph, Shop
-from jaxopt_kernels.scalar import Loose, get, if_less, larger, loop, put, span
+from jaxopt_kernels.loops.scalar import Loose, get, if_less, larger, loop, put, span
+from jaxopt_kernels.scheduling.graph import Graph, Shop
 
 TABU_SLOTS = 2**12
 

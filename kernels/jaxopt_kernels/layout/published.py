@@ -7,10 +7,10 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxopt_kernels import noise
-from jaxopt_kernels.crossover import pmx_crossover, two_point_crossover
 from jaxopt_kernels.layout.cost import Plant, objectives
-from jaxopt_kernels.mutation import shift_mutation, swap_mutation
-from jaxopt_kernels.selection import rank_roulette
+from jaxopt_kernels.operators.crossover import pmx_crossover, two_point_crossover
+from jaxopt_kernels.operators.mutation import shift_mutation, swap_mutation
+from jaxopt_kernels.operators.selection import rank_roulette
 
 
 class Shape(NamedTuple):

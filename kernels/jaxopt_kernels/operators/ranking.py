@@ -6,8 +6,8 @@ from functools import partial
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxopt_kernels.members import by_device, one_by_one
-from jaxopt_kernels.scalar import LANES, Loose, folded, get, get_row, loop, padded, put, span
+from jaxopt_kernels.loops.members import by_device, one_by_one
+from jaxopt_kernels.loops.scalar import LANES, Loose, folded, get, get_row, loop, padded, put, span
 
 _RANKED = range(48, 2000)
 """For fewer a heap is as quick, and ranking by counting grows with the square."""

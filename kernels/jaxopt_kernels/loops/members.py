@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxopt_kernels.scalar import as_one_kernel, get_block, put_block
+from jaxopt_kernels.loops.scalar import as_one_kernel, get_block, put_block
 
 
 def at(array: Array, index: Array) -> Array:

@@ -8,8 +8,8 @@ import optax
 from jax import Array
 
 from jaxopt_kernels import noise
-from jaxopt_kernels.cells.published import Shape
-from jaxopt_kernels.cells.score import Rules
+from jaxopt_kernels.cell_formation.published import Shape
+from jaxopt_kernels.cell_formation.score import Rules
 
 
 class Problem(NamedTuple):

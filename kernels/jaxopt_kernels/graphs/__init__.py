@@ -1,0 +1,1 @@
+"""What colourings and unit-time shops share: the penalised fitness, and HGAPSO."""

@@ -1,0 +1,1 @@
+"""The ways to loop: along one walk, over the members of a population, and over generations."""

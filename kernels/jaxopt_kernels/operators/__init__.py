@@ -1,0 +1,1 @@
+"""Operators on whole populations, each written once."""

@@ -1,0 +1,1 @@
+"""What the models of shops share: the disjunctive graph, its tabu search, and replays."""
