@@ -2,9 +2,9 @@
 
 import ast
 import sys
-from pathlib import Path
 
-ROOT = Path(__file__).parent.parent
+from tests import ROOT
+
 PACKAGE = ROOT / "jaxopt_cells"
 MODELS = {path.parent.name for path in PACKAGE.glob("models/*/model.py")}
 

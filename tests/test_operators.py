@@ -2,7 +2,6 @@
 
 import itertools
 import re
-from pathlib import Path
 
 import jax
 import jax.numpy as jnp
@@ -13,6 +12,7 @@ from jaxopt_cells import operators as ops
 from jaxopt_kernels import noise
 from jaxopt_kernels.loops.scalar import as_one_kernel, put, span
 from jaxopt_kernels.operators import crossover
+from tests import ROOT
 from tests.kernel_checks import assert_lowers_for_cuda
 
 KEY = jax.random.key(0)
@@ -148,7 +148,7 @@ def test_every_operator_lowers_for_cuda():
 
 
 def test_the_manual_lists_every_operator_and_its_example_finds_the_optimum():
-    page = (Path(__file__).parent.parent / "docs" / "operators.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "operators.md").read_text(encoding="utf-8")
     assert [name for name in ops.__all__ if f"`{name}(" not in page] == []
     names = {}
     exec(re.search(r"```python\n(.*?)```", page, re.S).group(1), names)

@@ -1,13 +1,10 @@
 """Every name, argument, attribute, setting and flag of a release is still there."""
 
-from pathlib import Path
-
 import pytest
 
 import jaxopt_cells as jc
-from tests import surface
+from tests import ROOT, surface
 
-ROOT = Path(__file__).parent.parent
 RELEASES = sorted((ROOT / "tests" / "samples").glob("surface-*.txt"))
 
 

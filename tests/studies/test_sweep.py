@@ -10,7 +10,6 @@ import subprocess
 import sys
 import time
 from contextlib import ExitStack
-from pathlib import Path
 
 import pandas as pd
 import psutil
@@ -21,8 +20,9 @@ from jaxopt_cells.studies import local
 from jaxopt_cells.studies.study import read_study
 from jaxopt_cells.studies.sweep import Where, run_sweep
 from jaxopt_cells.studies.table import TIMES
+from tests import ROOT
 
-SAMPLE = Path(__file__).parent.parent / "samples" / "format1" / "sweep"
+SAMPLE = ROOT / "tests" / "samples" / "format1" / "sweep"
 HERE = Where(1, None, "cpu", False)
 
 
