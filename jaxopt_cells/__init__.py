@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from jaxopt_cells import fuzzy, operators
+    from jaxopt_cells.api.checking import check
     from jaxopt_cells.api.frames import from_frames
     from jaxopt_cells.api.many import solve_many
     from jaxopt_cells.api.problem_files import read, write
+    from jaxopt_cells.api.problems import batched_objective, bounds, generate
     from jaxopt_cells.api.result import Result
     from jaxopt_cells.api.simulation import simulate
-    from jaxopt_cells.api.solving import batched_objective, bounds, check, generate, solve
+    from jaxopt_cells.api.solving import solve
     from jaxopt_cells.core.errors import InputError, InvalidSolution
     from jaxopt_cells.models.agv_shop.problem import AgvShop
     from jaxopt_cells.models.cell_formation.problem import CellFormation
@@ -67,9 +69,14 @@ _HOMES = {
     "JobShop": "models.job_shop.problem",
     "Layout": "models.layout.problem",
     "Result": "api.result",
+    "batched_objective": "api.problems",
+    "bounds": "api.problems",
+    "check": "api.checking",
     "from_frames": "api.frames",
+    "generate": "api.problems",
     "read": "api.problem_files",
     "simulate": "api.simulation",
+    "solve": "api.solving",
     "solve_many": "api.many",
     "sweep": "studies.sweep",
     "to_colouring": "models.reduction",
@@ -88,7 +95,8 @@ def __getattr__(name: str) -> Any:
         # A problem is made before it is solved, so this keeps the import out of the time limit.
         if name not in ("sweep", "tune"):  # their workers do the solving
             import_module("jax")
-        return getattr(import_module(f"{__name__}.{_HOMES.get(name, 'api.solving')}"), name)
+        import_module(f"{__name__}.api")  # it supplies the display of problems
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

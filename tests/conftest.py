@@ -28,3 +28,15 @@ def cli(tmp_path, environment):
         )
 
     return run
+
+
+@pytest.fixture
+def retune(monkeypatch):
+    """Change a search's tuned numbers for one test."""
+
+    def change(tuning, **numbers):
+        for name, number in numbers.items():
+            assert hasattr(tuning, name)
+            monkeypatch.setitem(vars(tuning), name, number)
+
+    return change

@@ -12,7 +12,7 @@ from jaxopt_cells.api.outcome import Outcome
 from jaxopt_cells.cli import app
 from jaxopt_cells.models.record import BatchedObjective
 from jaxopt_cells.models.registry import all_models
-from jaxopt_cells.studies.tune import Tuning
+from jaxopt_cells.studies.tuning import Tuning
 
 RETURNED = {"batched_objective()": BatchedObjective, "simulate()": Outcome, "tune()": Tuning}
 """Classes that users get without importing them."""

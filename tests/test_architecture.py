@@ -1,47 +1,21 @@
-"""Who may import whom."""
+"""The shape of the tree. import-linter holds who may import whom; see pyproject.toml."""
 
-import ast
-import sys
+import pytest
 
+from jaxopt_cells.models.registry import all_models
 from tests import ROOT
 
-PACKAGE = ROOT / "jaxopt_cells"
-MODELS = {path.parent.name for path in PACKAGE.glob("models/*/model.py")}
+IN_EVERY_MODEL = """
+    model problem solution check formats tables generate plot
+    numbered opening bounds arrays batched published exact auto/__init__ auto/tuning
+""".split()  # noqa: SIM905
 
 
-def imports(path):
-    found = set()
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.Import):
-            found |= {alias.name for alias in node.names}
-        elif isinstance(node, ast.ImportFrom):
-            found |= {node.module, *(f"{node.module}.{alias.name}" for alias in node.names)}
-    return found
-
-
-def test_kernels_import_only_jax_chex_and_optax():
-    used = {name.split(".")[0] for path in (ROOT / "kernels").rglob("*.py") for name in imports(path)}
-    assert "jax" in used
-    assert used - sys.stdlib_module_names <= {"jax", "chex", "optax", "jaxopt_kernels"}
-
-
-def test_checkers_reach_no_kernel_and_no_search():
-    assert MODELS
-    for model in MODELS:
-        reached, pending = set(), [f"jaxopt_cells.{model}.check"]
-        while pending:
-            name = pending.pop()
-            path = ROOT / (name.replace(".", "/") + ".py")
-            if name not in reached and path.exists():
-                pending += imports(path)
-            reached.add(name)
-        assert not [name for name in reached if name.split(".")[0] in ("jax", "jaxopt_kernels")]
-        assert not [name for name in reached if name.startswith("jaxopt_cells.search")]
-
-
-def test_only_a_model_itself_imports_its_modules():
-    for path in PACKAGE.rglob("*.py"):
-        if path != PACKAGE / "__init__.py":
-            names = [name.split(".") for name in imports(path) if name.startswith("jaxopt_cells.")]
-            used = {name[1] for name in names if path.name != "reduction.py" or name[2:3] != ["problem"]}
-            assert used & MODELS <= {path.parent.name}, path
+@pytest.mark.parametrize("model", all_models(), ids=lambda model: model.name)
+def test_a_model_has_the_same_files_as_the_others_and_its_name_on_its_kernels_and_tests(model):
+    name = model.name.replace("-", "_")
+    folder = ROOT / "jaxopt_cells" / "models" / name
+    assert [file for file in IN_EVERY_MODEL if not (folder / f"{file}.py").is_file()] == []
+    assert (folder / "replay.py").is_file() == (model.replay is not None)
+    assert (ROOT / "kernels" / "jaxopt_kernels" / name / "__init__.py").is_file()
+    assert (ROOT / "tests" / "models" / name / "test_solving.py").is_file()

@@ -38,17 +38,17 @@ def test_noise_is_uniform_and_unrelated_across_places_and_keys():
     np.testing.assert_allclose(np.corrcoef(rows), np.eye(len(keys)), atol=0.01)
 
 
-def test_selection_has_the_stated_odds():
+def test_selection_has_the_stated_probability():
     costs = jnp.array([5.0, 1.0, 9.0, 3.0])
     assert ops.fittest(costs, 3).tolist() == [1, 3, 0]
-    for drawn, odds in (
+    for drawn, weights in (
         (ops.tournament(KEY, costs, DRAWS), [3, 7, 1, 5]),
         (ops.roulette(KEY, costs, DRAWS), [6, 10, 2, 8]),
         (ops.roulette(KEY, costs.astype(int), DRAWS), [6, 10, 2, 8]),
         (ops.roulette(KEY, jnp.array([2, jnp.inf, 2, jnp.nan]), DRAWS), [1, 0, 1, 0]),
         (ops.rank_roulette(KEY, costs, DRAWS, 0.5), [2, 8, 1, 4]),
     ):
-        np.testing.assert_allclose(shares(drawn, 4), np.array(odds) / sum(odds), atol=0.005)
+        np.testing.assert_allclose(shares(drawn, 4), np.array(weights) / sum(weights), atol=0.005)
 
 
 def test_gene_crossovers_give_siblings_that_share_out_the_parents():
@@ -122,11 +122,11 @@ def test_the_swarm_step_has_the_mean_and_spread_of_its_formula():
 
 
 @pytest.mark.parametrize(
-    ("rise", "temperature", "odds"), [(-1, 0, 1), (0, 0, 1), (1, 0, 0), (3, 2, np.exp(-1.5))]
+    ("rise", "temperature", "probability"), [(-1, 0, 1), (0, 0, 1), (1, 0, 0), (3, 2, np.exp(-1.5))]
 )
-def test_annealing_accepts_with_the_odds_of_metropolis(rise, temperature, odds):
+def test_annealing_accepts_with_the_probability_of_metropolis(rise, temperature, probability):
     accepted = ops.annealing_accepts(KEY, jnp.zeros(DRAWS), jnp.full(DRAWS, rise), temperature)
-    assert accepted.mean() == pytest.approx(odds, abs=0.004)
+    assert accepted.mean() == pytest.approx(probability, abs=0.004)
 
 
 def test_every_operator_lowers_for_cuda():

@@ -14,7 +14,7 @@ from experiments.benchmarks.sets import Target
 from experiments.benchmarks.timing import median_seconds
 from jaxopt_cells.devices.machine import cores
 from jaxopt_cells.models.job_shop.arrays import ShopArrays
-from jaxopt_cells.models.job_shop.auto import advance_kernel
+from jaxopt_cells.models.job_shop.auto.tabu import advance_kernel
 from jaxopt_cells.models.job_shop.construct import first_plans
 from jaxopt_cells.models.job_shop.numbered import Network
 from jaxopt_cells.models.job_shop.problem import JobShop
@@ -22,7 +22,7 @@ from jaxopt_cells.models.job_shop.replay import precedences
 from jaxopt_cells.models.monte_carlo.request import Request
 from jaxopt_cells.models.scheduling.priorities import inverse
 from jaxopt_cells.search.walks import jitted
-from jaxopt_kernels.scheduling import tabu
+from jaxopt_kernels.job_shop import tabu
 
 _PRINT_PEAK = "from experiments.benchmarks.one_run import peak_megabytes; print(peak_megabytes())"
 

@@ -99,18 +99,14 @@ def _our_rate(problem: Any) -> tuple[int, float]:
     """Through the host loop, with its repairs, but without the bound that would end it early."""
     import threading
 
-    from jaxopt_cells.models.colouring.published import GraphHgapso
-    from jaxopt_cells.models.graphs.hgapso import HgapsoSettings
+    from jaxopt_cells.models.colouring.published import MixedGraph
+    from jaxopt_cells.models.graphs.hgapso import HgapsoSettings, open_on
     from jaxopt_cells.search.incumbent import Incumbent
     from jaxopt_cells.search.loop import run
     from jaxopt_cells.search.protocol import Task
     from jaxopt_cells.search.stopping import Budget
 
-    def unbounded(task: Task) -> GraphHgapso:
-        search = GraphHgapso(task)
-        search.bound = None
-        return search
-
+    unbounded = partial(open_on, MixedGraph(problem, graph_of(problem)))
     for seconds in (4, 3):  # the first run compiles
         budget = Budget(seconds, None, threading.Event())
         task = Task(problem, HgapsoSettings.model_validate({"encoding": "slots"}), 0, None, budget)

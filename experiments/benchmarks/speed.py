@@ -12,12 +12,12 @@ from experiments.benchmarks.quality import cold_run
 from experiments.benchmarks.sets import Target
 from experiments.benchmarks.timing import median_seconds
 from jaxopt_cells.models.job_shop.arrays import ShopArrays
-from jaxopt_cells.models.job_shop.auto import advance_kernel
 from jaxopt_cells.models.job_shop.auto.population import Population
+from jaxopt_cells.models.job_shop.auto.tabu import advance_kernel
 from jaxopt_cells.models.job_shop.numbered import Network
 from jaxopt_cells.models.job_shop.problem import JobShop
 from jaxopt_cells.search.walks import jitted
-from jaxopt_kernels.scheduling import tabu
+from jaxopt_kernels.job_shop import tabu
 
 
 def start_up() -> list[Target]:

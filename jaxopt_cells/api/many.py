@@ -11,7 +11,7 @@ from jaxopt_cells.core.errors import InputError, located
 from jaxopt_cells.core.schema import Problem, parse
 from jaxopt_cells.devices import placement
 from jaxopt_cells.models.registry import model_of
-from jaxopt_cells.search.loop import preparing
+from jaxopt_cells.search.launching import still_compiling
 from jaxopt_cells.search.progress import counter
 from jaxopt_cells.search.stopping import catching_signals
 
@@ -31,7 +31,7 @@ def solve_many(
     device: str = "auto",
     progress: bool = False,
 ) -> list[Result]:
-    """Solve each problem as `solve` would on one core, and return the results in order.
+    """Solve each problem on one core, and return the results in order.
 
     The arguments are those of `solve`, and the limits hold for each problem. Problems of like size
     share their compiled kernels. A CPU runs one problem on each core. A GPU, or the setting `vmap`,
@@ -53,7 +53,7 @@ def solve_many(
 
     def work(where: Any, batch: Any) -> None:
         with (
-            placement.placed(cores=1, devices=(where,), batch=batch),
+            placement.placed(cores=1, devices=(where,), batch=batch, one_of_many=True),
             batch.member() if batch else nullcontext(),
         ):
             while not failed.is_set() and (index := next(pending, None)) is not None:
@@ -103,6 +103,6 @@ def solve_compiled(problem: Problem, algorithm: str, **options: Any) -> Result:
     spared = max(_FAIR_SHARE * result.seconds, _NOTICEABLE_SECONDS)
     if result.stopped_by != "time limit" or result.compile_seconds < min(spared, 0.5 * result.seconds):
         return result
-    for thread in preparing():
+    for thread in still_compiling():
         thread.join()
     return result if compilations() == before else solve(problem, algorithm, **options)

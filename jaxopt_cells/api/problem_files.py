@@ -3,11 +3,10 @@
 import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from jaxopt_cells.api import problem_tables as tables
+from jaxopt_cells.api.problem_tables import fits_some_model, grid_settings, problem_from, sheets_of
 from jaxopt_cells.core.errors import InputError, located, reading, shown, unknown
 from jaxopt_cells.core.garbage import uncollected
 from jaxopt_cells.core.schema import Problem, refuse_other_format
@@ -52,9 +51,7 @@ def read(
     check_mark(decimal)
 
     def from_sheets(sheets: list[Sheet]) -> Problem:
-        return _picked(
-            tables.problem_from(sheets, chosen, sheet, decimal, tables.grid_settings(grid)), instance
-        )
+        return _picked(problem_from(sheets, chosen, sheet, decimal, grid_settings(grid)), instance)
 
     with reading(path), uncollected():
         data = read_bytes(path)
@@ -63,7 +60,9 @@ def read(
                 "this workbook is in the old .xls format, or has a password; save it as plain .xlsx"
             )
         if data.startswith(_ARCHIVE):
-            return from_sheets(import_module("jaxopt_cells.files.tables.workbook").sheets_of(data))
+            from jaxopt_cells.files.tables import workbook
+
+            return from_sheets(workbook.sheets_of(data))
         text = decoded(data, encoding)
         is_json = ending == ".json" or (ending not in delimited.ENDINGS and text.lstrip().startswith("{"))
         if not is_json and _is_table(text, ending):
@@ -84,7 +83,7 @@ def _is_table(text: str, ending: str) -> bool:
     with suppress(InputError):
         sheet = delimited.sheet_of(text[:100_000].rpartition("\n")[0] or text[:100_000])
         worded = any(len(cells) > 1 and _WORDS.match(str(cells[0] or cells[1])) for _, cells in sheet.top)
-        return worded and tables.fits_some_model(sheet)
+        return worded and fits_some_model(sheet)
     return False
 
 
@@ -98,13 +97,13 @@ def write(problem: Problem, path: PathLike) -> None:
     ending = ending_of(path, endings_for(problem))
     with located(path):
         if ending == ".xlsx":
-            data = import_module("jaxopt_cells.files.tables.excel_output").dumps(
-                tables.sheets_of(problem), exact=True
-            )
+            from jaxopt_cells.files.tables import excel_output
+
+            data = excel_output.dumps(sheets_of(problem), exact=True)
+        elif ending == ".json":
+            data = json_text.dumps(problem.to_dict()).encode()
         else:
-            data = (
-                json_text.dumps(problem.to_dict()) if ending == ".json" else writers[ending](problem)
-            ).encode()
+            data = writers[ending](problem).encode()
     write_atomically(path, data)
 
 

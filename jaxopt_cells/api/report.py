@@ -1,22 +1,18 @@
 """The report of one result."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
+import pandas as pd
 from matplotlib.figure import Figure
 
+from jaxopt_cells.api.result_record import ResultRecord
 from jaxopt_cells.files.text import PathLike
 from jaxopt_cells.models.registry import model_named
 from jaxopt_cells.views.figure import Picture, tidy
 from jaxopt_cells.views.hints import MOST_HINTS
 from jaxopt_cells.views.page import Section, write_page
 
-if TYPE_CHECKING:
-    from jaxopt_cells.api.result import Result
 
-
-def write_report(result: Result, path: PathLike) -> None:
+def write_report(result: ResultRecord, shown: tuple[Figure, pd.DataFrame] | None, path: PathLike) -> None:
+    """`shown` is the picture and the table of the solution, if there is one."""
     model, name = model_named(result.model), result._objective_name()
     facts = {
         name: result.objective,
@@ -27,8 +23,8 @@ def write_report(result: Result, path: PathLike) -> None:
         "evaluations": result.evaluations,
     }
     sections = [Section("Notes", "\n".join(result.notes))] if result.notes else []
-    if result.solution is not None:
-        figure = result.plot()
+    if shown and result.solution:
+        figure, table = shown
         crowded = f" There are too many items to give each its own: the limit is {MOST_HINTS:,}."
         advice = "Point at the picture for details." + crowded * getattr(figure, "crowded", False)
         sections += [
@@ -38,7 +34,7 @@ def write_report(result: Result, path: PathLike) -> None:
                 "The best value over time. No plan is better than the bound.",
                 _convergence(result, name),
             ),
-            Section("Solution", table=result.to_frame()),
+            Section("Solution", table=table),
         ]
     settings = ", ".join(f"{key} {value}" for key, value in result.settings.items() if value is not None)
     run = [
@@ -52,7 +48,7 @@ def write_report(result: Result, path: PathLike) -> None:
     write_page(path, model.summary[0].upper() + model.summary[1:], known, sections)
 
 
-def _convergence(result: Result, name: str) -> Figure:
+def _convergence(result: ResultRecord, name: str) -> Figure:
     figure = Picture(figsize=(13, 3.2), layout="constrained")
     axes = tidy(figure.add_subplot(xlabel="seconds", ylabel=name))
     history = result.history or [(result.seconds, result.objective or 0)]

@@ -3,16 +3,13 @@
 from __future__ import annotations
 
 import html
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
-from pydantic import BaseModel, ConfigDict, PrivateAttr
-
-from jaxopt_cells.core.errors import InputError, located, rounded
+from jaxopt_cells.api.result_record import ResultRecord
+from jaxopt_cells.core.errors import InputError, located
 from jaxopt_cells.core.schema import (
     FORMAT,
-    Finite,
     Problem,
-    Solution,
     fingerprint,
     parse,
     refuse_other_format,
@@ -21,7 +18,6 @@ from jaxopt_cells.files import json_text
 from jaxopt_cells.files.output import ending_of, write_atomically
 from jaxopt_cells.files.solutions import read_document
 from jaxopt_cells.files.text import PathLike
-from jaxopt_cells.models.record import Sense
 from jaxopt_cells.models.registry import model_named
 
 if TYPE_CHECKING:
@@ -32,40 +28,8 @@ RESULT_ENDINGS = (".json", ".csv", ".xlsx")
 REPORT_ENDINGS = (".html", ".htm")
 
 
-class Result(BaseModel):
+class Result(ResultRecord):
     """What `solve` returns. The fields are the keys of a result file."""
-
-    # Keys that others add to a result file survive loading and saving.
-    model_config = ConfigDict(frozen=True, extra="allow")
-
-    model: str
-    algorithm: str
-    settings: dict[str, Any]
-    seed: int
-    status: Literal["optimal", "feasible", "infeasible", "unknown"]
-    sense: Sense
-    objective: Finite | None
-    bound: Finite | None
-    stopped_by: str
-    seconds: float
-    compile_seconds: float
-    iterations: int
-    evaluations: int
-    device: str
-    versions: dict[str, str]
-    problem_sha256: str
-    notes: list[str] = []
-    history: list[tuple[float, Finite]]
-    solution: Solution | None
-
-    _problem: Problem | None = PrivateAttr(None)
-
-    @property
-    def gap(self) -> float | None:
-        """The distance from the objective to the bound, as a share of the larger of the two."""
-        if self.objective is None or self.bound is None:
-            return None
-        return abs(self.objective - self.bound) / (max(abs(self.objective), abs(self.bound)) or 1)
 
     @classmethod
     def load(cls, path: PathLike, problem: Problem | None = None) -> Result:
@@ -117,7 +81,8 @@ class Result(BaseModel):
         from jaxopt_cells.api.report import write_report
 
         ending_of(path, REPORT_ENDINGS)
-        write_report(self, path)
+        shown = None if self.solution is None else (self.plot(), self.to_frame())
+        write_report(self, shown, path)
 
     def plot(self, path: PathLike | None = None) -> Figure:
         """Draw the solution. With a `path` that ends in .png, .svg or .pdf, save it there too."""
@@ -131,32 +96,6 @@ class Result(BaseModel):
         if path is not None:
             save_figure(figure, path)
         return figure
-
-    def _objective_name(self) -> str:
-        return "objective" if self._problem is None else model_named(self.model).objective_name(self._problem)
-
-    def _headline(self) -> str:
-        if self.objective is None:
-            return f"no solution ({self.status})"
-        name = self._objective_name()
-        if self.status == "optimal" or self.gap is None:
-            return f"{name} {rounded(self.objective)} ({self.status})"
-        distance = f"bound {rounded(self.bound)}, gap {self.gap:.2%}"
-        return f"{name} {rounded(self.objective)} ({self.status}; {distance})"
-
-    def __str__(self) -> str:
-        table = model_named(self.model).table(self.solution) if self.solution else []
-        return "\n".join([*self._summary(), *table])
-
-    def _summary(self) -> list[str]:
-        run = (
-            f"{self.model} by {self.algorithm}, seed {self.seed}: {self.seconds:.1f} s, "
-            f"{self.evaluations:,} evaluations, stopped by {self.stopped_by}"
-        )
-        return [self._headline(), run, *self.notes]
-
-    def __repr__(self) -> str:
-        return f"<Result of {self.model} by {self.algorithm}: {self._headline()}>"
 
     def _repr_html_(self) -> str:
         headline, *details = map(html.escape, self._summary())

@@ -1,30 +1,26 @@
 """A result as tables, for CSV and Excel."""
 
-from __future__ import annotations
-
 import json
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from jaxopt_cells.api.result_record import ResultRecord
 from jaxopt_cells.core.schema import FORMAT
 from jaxopt_cells.files import csv_text
 from jaxopt_cells.models.registry import model_named
 
-if TYPE_CHECKING:
-    from jaxopt_cells.api.result import Result
 
-
-def solution_table(result: Result) -> list[list[Any]]:
+def solution_table(result: ResultRecord) -> list[list[Any]]:
     """The header and the rows. Without a solution the header is empty."""
     records = model_named(result.model).rows(result.solution) if result.solution else []
     header = list(dict.fromkeys(key for record in records for key in record))
     return [header, *(list(map(record.get, header)) for record in records)]
 
 
-def as_csv(result: Result) -> bytes:
+def as_csv(result: ResultRecord) -> bytes:
     return csv_text.dumps(solution_table(result) if result.solution else [["status"], [result.status]])
 
 
-def as_workbook(result: Result) -> bytes:
+def as_workbook(result: ResultRecord) -> bytes:
     from jaxopt_cells.files.tables.excel_output import dumps
 
     first = {key: getattr(result, key) for key in ("model", "status", "objective", "bound", "gap")}

@@ -2,8 +2,8 @@
 
 import time
 
+from jaxopt_cells.api.checking import AnySolution, checked, source_of
 from jaxopt_cells.api.outcome import Outcome
-from jaxopt_cells.api.solving import AnySolution, checked, source_of
 from jaxopt_cells.core.errors import InputError
 from jaxopt_cells.core.schema import Problem, parse
 from jaxopt_cells.devices.placement import devices_named, placed

@@ -51,8 +51,8 @@ def main() -> None:
 
 def _leave(status: int) -> None:
     """Exit at once if a compilation that the time limit cut short would otherwise be waited for."""
-    loop = sys.modules.get("jaxopt_cells.search.loop")
-    if loop is not None and loop.preparing():
+    launching = sys.modules.get("jaxopt_cells.search.launching")
+    if launching is not None and launching.still_compiling():
         with contextlib.suppress(OSError):
             sys.stdout.flush()
             sys.stderr.flush()

@@ -16,14 +16,14 @@ def check(
     result: ResultPath,
 ) -> None:
     """Verify a solution from any source, and print its objective."""
-    from jaxopt_cells.api import solving as api
+    from jaxopt_cells.api.checking import checked
     from jaxopt_cells.files.solutions import read_document
     from jaxopt_cells.models.registry import model_of
 
     loaded = problem.read()
     document = read_document(result)
     try:
-        objective, _ = api.checked(loaded, document, str(result))
+        objective, _ = checked(loaded, document, str(result))
     except InvalidSolution as violation:
         print(f"invalid: {result}: {violation}", file=sys.stderr)
         raise typer.Exit(1) from None

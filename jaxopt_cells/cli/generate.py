@@ -20,7 +20,7 @@ def generate(
     Size options follow the model, as in `generate job-shop --jobs 20 --machines 10 --output shop.json`.
     `info` lists them for each model.
     """
-    from jaxopt_cells.api import solving as api
+    from jaxopt_cells.api import problems
     from jaxopt_cells.api.problem_files import endings_for, write
 
     pairs, words = [], iter(context.args)
@@ -32,7 +32,7 @@ def generate(
         if value.startswith("--"):
             raise InputError(f"{flag} needs a value")
         pairs.append(f"{flag[2:].replace('-', '_')}={value}")
-    problem = api.generate(model, seed=seed, **named_values(pairs, "size options"))
+    problem = problems.generate(model, seed=seed, **named_values(pairs, "size options"))
     refuse_outputs([(outputs, endings_for(problem))])
     for path in outputs:
         write(problem, path)

@@ -49,7 +49,7 @@ def solve(
     from jaxopt_cells.search.stopping import catching_signals
 
     with catching_signals(signal.SIGTERM):
-        from jaxopt_cells.api import solving as api
+        from jaxopt_cells.api import solving
         from jaxopt_cells.api.result import REPORT_ENDINGS, RESULT_ENDINGS
         from jaxopt_cells.files.output import PICTURE_ENDINGS
 
@@ -59,7 +59,7 @@ def solve(
             problem=problem.path,
         )
         start_jax(device)
-        result = api.solve(
+        result = solving.solve(
             loaded,
             algorithm,
             settings=named_values(settings or [], "--set"),
@@ -77,7 +77,7 @@ def solve(
     if not quiet:
         print(result, *(f"wrote {path}" for path in [*outputs, *plots, *reports]), sep="\n")
     else:
-        sys.stderr.writelines(f"{note}\n" for note in result.notes if note.startswith("warning"))
+        sys.stderr.writelines(f"{note}\n" for note in result._warnings)
     if result.solution is None:
         print(
             problem.path, f"no feasible solution ({result.status})", *result.notes, sep=": ", file=sys.stderr

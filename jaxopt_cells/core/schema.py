@@ -5,10 +5,9 @@ import hashlib
 import json
 import math
 import numbers
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
-from importlib import import_module
-from typing import Annotated, Any, ClassVar, TypeVar, get_args
+from typing import Annotated, Any, ClassVar, Literal, TypeVar, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 
@@ -21,6 +20,7 @@ FORMAT = 1
 
 Number = int | float
 Solution = dict[str, Any]
+Sense = Literal["min", "max"]
 
 
 def finite(value: object) -> Number:
@@ -107,8 +107,16 @@ class Problem(Record):
     def __str__(self) -> str:
         return repr(self)
 
-    def _repr_html_(self) -> str:
-        return import_module("jaxopt_cells.api.display").as_html(self)
+    def _repr_html_(self) -> str | None:
+        return _displays[-1](self) if _displays else None
+
+
+_displays: list[Callable[[Problem], str]] = []
+
+
+def display_problems_with(as_html: Callable[[Problem], str]) -> None:
+    """Say how a notebook shows a problem. That needs the models and their tables, so `api` supplies it."""
+    _displays.append(as_html)
 
 
 @uncollected()

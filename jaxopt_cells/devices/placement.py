@@ -18,6 +18,8 @@ class Placement(NamedTuple):
     devices: tuple[Any, ...] | None = None
     batch: Any = None
     """The `Batch` that steps the walks of several problems in one call."""
+    one_of_many: bool = False
+    """Whether other problems are being solved in this process, all waiting for the one interpreter."""
 
 
 _current: contextvars.ContextVar[Placement | None] = contextvars.ContextVar("placement", default=None)

@@ -9,7 +9,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any, Literal
 
 from jaxopt_cells.core.errors import InputError
-from jaxopt_cells.core.schema import Number, Problem, Record, Solution
+from jaxopt_cells.core.notes import Note
+from jaxopt_cells.core.schema import Number, Problem, Record, Sense, Solution
 
 if TYPE_CHECKING:
     import jax
@@ -17,9 +18,8 @@ if TYPE_CHECKING:
 
     from jaxopt_cells.files.tables.book import Tables
     from jaxopt_cells.models.monte_carlo.request import Estimate, Request
-    from jaxopt_cells.search.protocol import Search, Task
+    from jaxopt_cells.search.protocol import Opener
 
-Sense = Literal["min", "max"]
 Bounds = dict[str, dict[str, Number]]
 """Under "lower" and "upper", each bound on the optimum by name."""
 
@@ -28,7 +28,7 @@ Bounds = dict[str, dict[str, Number]]
 class Algorithm:
     summary: str
     settings: type[Record]
-    search: Callable[[Task], Search]
+    opener: Opener
     default_time_limit: float | None = None
     """Applies when no limit is given. Without one, the search runs until it ends by itself."""
     restarts: bool = True
@@ -106,7 +106,7 @@ class Model:
     """The problem to solve, where an algorithm's settings change it."""
     completed: Callable[[Any, Solution], Solution] = lambda _, solution: solution
     """A valid solution with the figures that follow from it."""
-    notes: Callable[[Any, Solution], list[str]] = lambda problem, solution: []
+    notes: Callable[[Any, Solution], list[Note]] = lambda problem, solution: []
     table: Callable[[Solution], list[str]] = lambda _: []
     """Both take a completed solution. The table's lines go into the summary only."""
     replay: Callable[[Any, Solution, Request], tuple[str, Estimate]] | None = None

@@ -6,20 +6,21 @@ from jaxopt_cells.core.errors import InputError, shown, unknown
 from jaxopt_cells.core.schema import Problem
 from jaxopt_cells.models.record import Model
 
-_FOLDERS = {
-    "job-shop": "job_shop",
-    "colouring": "colouring",
-    "layout": "layout",
-    "cell-formation": "cell_formation",
-    "flow-shop": "flow_shop",
-    "agv-shop": "agv_shop",
+_RECORDS = {
+    "job-shop": "job_shop.model",
+    "colouring": "shop_graphs",
+    "layout": "layout.model",
+    "cell-formation": "cell_formation.model",
+    "flow-shop": "flow_shop.model",
+    "agv-shop": "agv_shop.model",
 }
+"""The module that has each model's `MODEL`. It is imported when the model is first asked for."""
 
 
 def model_named(name: object) -> Model:
-    if not isinstance(name, str) or name not in _FOLDERS:
-        raise InputError(unknown("model", name, _FOLDERS))
-    return import_module(f"jaxopt_cells.models.{_FOLDERS[name]}.model").MODEL
+    if not isinstance(name, str) or name not in _RECORDS:
+        raise InputError(unknown("model", name, _RECORDS))
+    return import_module(f"jaxopt_cells.models.{_RECORDS[name]}").MODEL
 
 
 def model_stated(name: object, chosen: Model | None) -> Model:
@@ -37,4 +38,4 @@ def model_of(problem: object) -> Model:
 
 
 def all_models() -> list[Model]:
-    return [model_named(name) for name in _FOLDERS]
+    return [model_named(name) for name in _RECORDS]

@@ -1,46 +1,84 @@
-"""Walks of annealing that start from, and compete for a place in, a population."""
+"""Walks of annealing that start from, and compete for a place in, a population.
+
+A walk's heat is the share of its proposals that go uphill at first. No one heat suits every problem,
+so it is inherited: members of the elite have the rows "plans" and "heat".
+"""
 
 import math
-from abc import abstractmethod
-from collections.abc import Callable
-from typing import Any
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from jaxopt_cells.search.elite import Elite
-from jaxopt_cells.search.protocol import Task
+from jaxopt_cells.search.findings import Findings
+from jaxopt_cells.search.protocol import Course, Task
 from jaxopt_cells.search.schedules import linear
-from jaxopt_cells.search.walking import Walking
+from jaxopt_cells.search.walks import Walker, Walking, Walks, plan_walks, seeds
+from jaxopt_kernels.loops.thermostat import BLOCK
 
-_TRIAL_SECONDS = 0.1
+
+@dataclass(frozen=True)
+class Tuning:
+    """The numbers that the annealing of every model shares."""
+
+    trial_seconds: float = 0.1
+    """The first round is this short, to measure the true speed."""
+    members: float = 0.5
+    """Times the square root of the number of walks that the budget allows."""
+    most_members: int = 40
+    first_radius: float = 0.4
+    """How far apart members stay at first, as a share of the mean distance. It falls to 0."""
+    newcomer_rate: float = 0.01
+    """For each member, the probability of a round of strangers. Many members would share one mistake."""
+    heat_spread: float = 0.5
+    """The deviation of the logarithm of a child's heat from that of its better parent."""
+    colder: float = 1.6
+    hotter: float = 2
+    """The factors by which inherited heats may leave the range of the first ones."""
+    hottest: float = 0.5
+    cooling_share: float = 0.97
+    """Of a walk. The rest goes downhill only."""
+    last_walk_share: float = 0.9
+    """Of the time left, since a walk is of use only once it has cooled."""
+    shortest_last_walk: int = 1000
 
 
-class Annealing(Walking):
-    """An iteration is one proposal in every walk, and a round is one generation.
+TUNING = Tuning()
 
-    The kernel begins with `(tables, plan, thermostat, seed)`. A walk's heat is the share of its
-    proposals that go uphill at first. No one heat suits every problem, so it is inherited: members
-    of the elite have the rows "plans" and "heat".
-    """
 
+@dataclass(frozen=True)
+class Pace:
+    """What a model knows about its walks before any has run."""
+
+    seconds_a_step: float
+    """Roughly."""
+    most_walks: int
+    """That fit in memory."""
+    lengths: tuple[int, int]
+    """The range of steps that a walk needs for this problem."""
+    rounds: int = 120
+    """How many walks in a row the budget should allow."""
+    shortest: int = 30_000
+    """Steps of a walk, below which starting it would cost more than it gains."""
+
+
+@dataclass(frozen=True)
+class Start:
+    plan: NDArray
+    """The constructed one, from which the first walk begins."""
     heats: tuple[float, float]
     """The range of the first heats."""
     temperature: float
     """A first guess, from which the thermostat steers."""
-    rounds = 120
-    """How many walks in a row the budget should allow."""
-    shortest = 30_000
-    """Steps of a walk, below which starting it would cost more than it gains."""
 
-    def __init__(self, task: Task) -> None:
-        self.settings, self._budget = task.settings, task.budget
-        self.random = np.random.default_rng(task.seed)
-        self._round_began: float | None = None
 
-    @property
-    @abstractmethod
-    def elite(self) -> Elite: ...
+class Breeder(ABC):
+    """A model's side of the annealing: its population, and the plans from which walks begin."""
+
+    def __init__(self, elite: Elite, random: np.random.Generator) -> None:
+        self.elite, self.random = elite, random
 
     @abstractmethod
     def strangers(self, count: int) -> NDArray:
@@ -50,86 +88,99 @@ class Annealing(Walking):
     def children(self, mothers: NDArray, fathers: NDArray) -> NDArray: ...
 
     @abstractmethod
-    def harvest(self, walks: NDArray, heat: NDArray, radius: float) -> None:
-        """Admit the best plans of these walks, and `offer` the best.
+    def harvest(self, walks: Walks, chosen: NDArray, heat: NDArray, radius: float) -> None:
+        """Admit the best plans of the `chosen` walks, which come best first, and offer the best.
 
         This waits for the end of a round, so that the clock has no say in ties.
         """
 
-    def size_up(self, most_walks: int, seconds_a_step: float, lengths: tuple[int, int]) -> None:
-        """Fill in the settings. A rough speed will do."""
-        from jaxopt_cells.search.walks import plan_walks
 
-        count, vmap = plan_walks(self.settings.walks, self.settings.vmap, most_walks)
-        pace = 1 / seconds_a_step / (count if vmap else 1)
-        steps = self._budget.iterations or pace * (self._budget.seconds or 0)
-        length = self.settings.walk_length or int(max(np.clip(steps / self.rounds, *lengths), self.shortest))
-        members = self.settings.population or min(max(round(0.5 * math.sqrt(count * steps / length)), 2), 40)
-        filled = {"walks": count, "vmap": vmap, "population": members, "walk_length": min(length, 10**9)}
-        self.settings = self.settings.model_copy(update=filled)
-        # The first round is short, to measure the true speed.
-        self.round_length = int(min(length, self._budget.iterations or max(pace * _TRIAL_SECONDS, 1)))
+def annealing_course(task: Task, pace: Pace) -> Course:
+    """Fill in the settings: walks as long as the problem needs, and as many members as can converge."""
+    given, budget = task.settings, task.budget
+    count, vmap = plan_walks(given, pace.most_walks)
+    seconds_a_step = pace.seconds_a_step * (count if vmap else 1)
+    steps = budget.steps(seconds_a_step)
+    length = given.walk_length or int(max(np.clip(steps / pace.rounds, *pace.lengths), pace.shortest))
+    converging = round(TUNING.members * math.sqrt(count * steps / length))
+    members = given.population or min(max(converging, 2), TUNING.most_members)
+    filled = {"walks": count, "vmap": vmap, "population": members, "walk_length": min(length, 10**9)}
+    trial = budget.iterations or max(TUNING.trial_seconds / seconds_a_step, 1)
+    radius = linear(TUNING.first_radius, 0.0)
+    return Course(given.model_copy(update=filled), int(min(length, trial)), (radius,))
 
-    def begin(
-        self, begin: Callable[..., Any], advance: Callable[..., Any], tables: Any, first: NDArray
+
+class Annealing(Walking):
+    """An iteration is one proposal in every walk, and a round is one generation.
+
+    The kernel begins with `(tables, plan, thermostat, seed)`.
+    """
+
+    def __init__(
+        self, task: Task, found: Findings, course: Course, walker: Walker, breeder: Breeder, start: Start
     ) -> None:
-        plans, heat = self._next_plans()
-        plans[0] = first
-        self.launch(begin, advance, tables, self._starts(plans, heat))
-        self.schedules = (linear(0.4, 0.0),)
+        assert course.round_length is not None
+        self._budget, self._breeder, self._start = task.budget, breeder, start
+        self._count, self._round_length = course.settings.walks, course.round_length
+        self._round_began: float | None = None
+        plans, self._heat = self._strangers()
+        plans[0] = start.plan
+        super().__init__(course, found, walker, self._starts(plans))
 
-    def advance(self, iterations: int) -> None:
+    def advance(self, iterations: int) -> int:
         if self._round_began is None:
             self._round_began = self._budget.elapsed()
-        self.walk(iterations)
+        return super().advance(iterations)
 
-    def select(self, *levels: float) -> None:
-        self._harvest(*levels)
-        self.round_length = self._next_length()
-        plans, heat = self._next_plans()
-        if self.round_length < self.settings.walk_length and len(self.elite):
-            plans[:] = self.elite.members["plans"][0]  # too short for a new start to catch up
-        self.walks.restart(self._starts(plans, heat))
+    def select(self, *levels: float) -> int:
+        self._harvest(radius=levels[0])
+        self._round_length, self._round_began = self._next_length(), None
+        elite, random = self._breeder.elite, self._breeder.random
+        needs_strangers = not elite.full or random.random() < elite.size * TUNING.newcomer_rate
+        plans, self._heat = self._strangers() if needs_strangers else self._children()
+        too_short_to_catch_up = self._round_length < self.course.settings.walk_length
+        if too_short_to_catch_up and len(elite):
+            plans[:] = elite.members["plans"][0]
+        self._walks.restart(self._starts(plans))
+        return self._round_length
 
-    def start_again(self, plans: NDArray) -> None:
-        """Replace the plans of walks that have not begun."""
-        self.walks.restart(self._starts(plans, self._heat))
+    def start_again(self) -> None:
+        """Give walks that have not begun the breeder's present strangers."""
+        self._walks.restart(self._starts(self._breeder.strangers(self._count)))
 
-    def close(self) -> None:
-        if self.evaluations and self.walks is not None:
-            self._harvest(0)
-        super().close()
+    def conclude(self) -> None:
+        self._harvest(radius=0)
 
     def _harvest(self, radius: float) -> None:
-        best = np.argsort(self.walks.read("best"), kind="stable")[: self.elite.size]
-        self.harvest(best, self._heat[best], radius)
+        chosen = np.argsort(self._walks.read("best"), kind="stable")[: self._breeder.elite.size]
+        self._breeder.harvest(self._walks, chosen, self._heat[chosen], radius)
 
-    def _next_plans(self) -> tuple[NDArray, NDArray]:
-        count, (low, high) = self.settings.walks, self.heats
-        # Where members are many, a few newcomers keep them from all sharing one mistake.
-        if not self.elite.full or self.random.random() < self.elite.size / 100:
-            return self.strangers(count), low * (high / low) ** self.random.random(count)
-        members, (mothers, fathers) = self.elite.members, self.elite.couples(count, self.random)
-        heat = members["heat"][np.minimum(mothers, fathers)] * self.random.lognormal(0, 0.5, count)
-        return self.children(members["plans"][mothers], members["plans"][fathers]), np.clip(
-            heat, low / 1.6, 2 * high
-        )
+    def _strangers(self) -> tuple[NDArray, NDArray]:
+        """Their plans and their heats."""
+        (low, high), plans = self._start.heats, self._breeder.strangers(self._count)
+        return plans, low * (high / low) ** self._breeder.random.random(self._count)
 
-    def _starts(self, plans: NDArray, heat: NDArray) -> list[NDArray]:
-        from jaxopt_kernels.operators.annealing import BLOCK
+    def _children(self) -> tuple[NDArray, NDArray]:
+        """Their plans and their heats."""
+        (low, high), elite, random = self._start.heats, self._breeder.elite, self._breeder.random
+        mothers, fathers = elite.couples(self._count, random)
+        heat = elite.members["heat"][np.minimum(mothers, fathers)]
+        heat = heat * random.lognormal(0, TUNING.heat_spread, self._count)
+        plans = self._breeder.children(elite.members["plans"][mothers], elite.members["plans"][fathers])
+        return plans, np.clip(heat, low / TUNING.colder, high * TUNING.hotter)
 
-        assert self.round_length is not None
-        self._heat, rate = heat, BLOCK * np.minimum(heat, 0.5)
-        thermostat = np.full(len(plans), self.temperature), rate, rate * BLOCK / (0.97 * self.round_length)
-        seeds = self.random.integers(2**32, size=len(plans), dtype=np.uint32)
-        return [plans.astype(np.uint32), np.stack(thermostat, 1).astype(np.float32), seeds]
+    def _starts(self, plans: NDArray) -> list[NDArray]:
+        temperature = np.full(self._count, self._start.temperature)
+        uphill_a_block = BLOCK * np.minimum(self._heat, TUNING.hottest)
+        fall_a_block = uphill_a_block * BLOCK / (TUNING.cooling_share * self._round_length)
+        thermostat = np.stack([temperature, uphill_a_block, fall_a_block], 1).astype(np.float32)
+        return [plans.astype(np.uint32), thermostat, seeds(self._count, self._breeder.random)]
 
     def _next_length(self) -> int:
-        """A walk is of use only once it has cooled, so the last one is made to fit."""
-        budget, length = self._budget, self.settings.walk_length
-        assert self.round_length is not None
-        if budget.iterations is not None:
-            return max(min(length, budget.iterations - budget.iterations_done), 1)
-        pace = self.round_length / max(budget.elapsed() - (self._round_began or 0), 1e-6)
-        self._round_began = None
-        return int(min(length, max(0.9 * pace * budget.seconds_left(), 1000)))
+        """The usual one, but the last walk is made to fit."""
+        budget, usual = self._budget, self.course.settings.walk_length
+        if (left := budget.iterations_left()) is not None:
+            return max(min(usual, left), 1)
+        rate = self._round_length / max(budget.elapsed() - (self._round_began or 0), 1e-6)
+        fitting = TUNING.last_walk_share * rate * budget.seconds_left()
+        return int(min(usual, max(fitting, TUNING.shortest_last_walk)))

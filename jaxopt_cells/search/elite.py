@@ -9,6 +9,16 @@ Members = dict[str, NDArray]
 """Named arrays with one row for each member. A number named "kind" sorts them into niches."""
 
 
+def differences_in(name: str) -> Callable[[Members, int], NDArray]:
+    """A distance: in how many places the rows of this name differ."""
+    return lambda members, index: (members[name] != members[name][index]).sum(1)
+
+
+def shifts_in(name: str) -> Callable[[Members, int], NDArray]:
+    """A distance: by how much the ranks of this name differ, in all."""
+    return lambda members, index: np.abs(members[name] - members[name][index]).sum(1)
+
+
 def survivors(costs: NDArray, kinds: NDArray, distances: NDArray, size: int, radius: float) -> list[int]:
     """Choose up to `size` members, best first, each more than `radius` from those chosen before.
 

@@ -1,121 +1,121 @@
-"""The host side of a published population algorithm, whose kernels are as `jaxopt_kernels.loops.evolve` says."""
+"""The host side of a population algorithm. Its kernels are as `jaxopt_kernels.loops.evolve` says."""
 
 from abc import abstractmethod
 from collections.abc import Callable
-from importlib import import_module
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field
 
-from jaxopt_cells.core.limits import refuse_unfitting
-from jaxopt_cells.core.schema import Record, Whole
 from jaxopt_cells.devices import placement
-from jaxopt_cells.search.protocol import Search, Task
+from jaxopt_cells.search.findings import Findings
+from jaxopt_cells.search.protocol import Course, Search
+
+ROUND_LENGTH = 10
+"""Generations between two harvests, unless a model's harvest costs more than usual."""
 
 _FOREVER = 2**31 - 1
-_USUAL_SHARES = 100_000
-_MOST_SHARES = 3 * 10**7
 
 
-class RelaxationSettings(Record):
-    population: Whole | None = Field(
-        None, ge=1, le=10**6, description="relaxations at once: up to 64, by the size"
-    )
-    steps: Whole = Field(400, ge=1, le=10**9, description="the length of a run")
+@dataclass(frozen=True)
+class Evolution:
+    """An algorithm's two kernels, what they take, and when a run ends."""
+
+    begin: Callable[..., Any]
+    step: Callable[..., Any]
+    shape: Any
+    """What the kernels are compiled for."""
+    tables: Any
+    members: int
+    """Arrays of the state with this many rows are split among the devices."""
+    generations: int | None = None
+    patience: int | None = None
+    """Generations without gain."""
 
 
-def relaxations(settings: Any, shares: int) -> Any:
-    """The settings with their `population` filled in, for relaxations of this many numbers each."""
-    members = settings.population or min(max(_USUAL_SHARES // shares, 1), 64)
-    refuse_unfitting("population", members, max(_MOST_SHARES // shares, 1))
-    return settings.model_copy(update={"population": members})
+def key_of(seed: int) -> NDArray:
+    return np.random.default_rng(seed).integers(2**32, size=2, dtype=np.uint32)
 
 
 class Generations(Search):
-    """An iteration is a generation. A run ends after `generations`, or `patience` without gain.
+    """An iteration is a generation. Making it compiles the kernels and makes the first generation.
 
     The best member is handed over only when a round or the run ends, never where a chunk
     happens to, so that the outcome does not follow the clock.
     """
 
-    round_length = 10
-    generations: int | None = None
-    patience: int | None = None
+    def __init__(self, course: Course, found: Findings, evolution: Evolution, seed: int) -> None:
+        from jaxopt_cells.devices import compiling
 
-    def __init__(self, task: Task) -> None:
-        self.settings = task.settings
-        self.key = np.random.default_rng(task.seed).integers(2**32, size=2, dtype=np.uint32)
-        self._run: Any = None
-        self.generation = 0
-
-    @property
-    def members(self) -> int:
-        """Arrays of the state with this many rows are split among the devices."""
-        return self.settings.population
+        super().__init__(replace(course, selects_first=True, device=placement.backend()), found)
+        self._evolution, self._mesh = evolution, placement.mesh_for(evolution.members)
+        self._wide_numbers = compiling.has_wide_numbers(evolution.tables)
+        self._levels: NDArray = np.zeros(len(course.schedules), np.float32)
+        self._generation = self._last_gain = 0
+        self._replace_tables(evolution.tables)
+        with self._precision():
+            start, self._advance = self._compiled(key_of(seed))
+            self._run = start(self._tables, key_of(seed))
+        found.count(int(self._run.state.evaluations))
 
     @abstractmethod
     def harvest(self, state: Any) -> None:
-        """`offer` the solutions that are worth it in the kernel's state."""
+        """Offer the solutions that are worth it in the kernel's state."""
 
-    def launch(self, begin: Callable[..., Any], step: Callable[..., Any], shape: Any, problem: Any) -> None:
-        """Make the first generation and compile the step. Call this from `prepare`."""
+    @property
+    def finished(self) -> bool:
+        out_of_patience = self._generation - self._last_gain >= (self._evolution.patience or _FOREVER)
+        return out_of_patience or self._generation == (self._evolution.generations or _FOREVER)
+
+    def share_done(self) -> float | None:
+        return self._evolution.generations and self._generation / self._evolution.generations
+
+    def advance(self, iterations: int) -> int:
+        before = self._generation
+        stop = min(before + iterations, self._evolution.generations or _FOREVER)
+        limits = np.int32(stop), np.int32(self._evolution.patience or _FOREVER)
+        with self._precision():
+            self._run, evaluations = self._advance(self._tables, self._run, *limits, self._levels)
+        self._generation, self._last_gain = int(self._run.generation), int(self._run.last_gain)
+        self._found.count(int(evaluations))
+        return self._generation - before
+
+    def select(self, *levels: float) -> None:
+        self._levels = np.array(levels, np.float32)
+        if self._harvest_is_due():
+            self.harvest(self._run.state)
+
+    def conclude(self) -> None:
+        self.harvest(self._run.state)
+
+    def _harvest_is_due(self) -> bool:
+        return True
+
+    def _precision(self) -> Any:
         import jax
 
+        return jax.enable_x64(self._wide_numbers)
+
+    def _replace_tables(self, tables: Any) -> None:
+        """Use other tables of the same shapes and types."""
+        with self._precision():
+            self._tables = placement.on_every_device(tables, self._mesh)
+
+    def _compiled(self, key: NDArray) -> tuple[Any, Any]:
         from jaxopt_cells.devices import compiling
         from jaxopt_kernels.loops import evolve
 
-        self._wide, self._mesh = compiling.has_wide_numbers(problem), placement.mesh_for(self.members)
-        self.replace_problem(problem)
-        self._levels: NDArray = np.zeros(len(self.schedules), np.float32)
-        rest = np.int32(0), np.int32(0), self._levels
+        begin, step, shape = self._evolution.begin, self._evolution.step, self._evolution.shape
+        members, rest = self._evolution.members, (np.int32(0), np.int32(0), self._levels)
 
         def make() -> tuple[Any, Any]:
             start, advance = evolve.start, evolve.advance
             if self._mesh is not None:
-                start, advance = evolve.sharded(begin, shape, self._tables, self._mesh, self.members)
+                start, advance = evolve.sharded(begin, shape, self._tables, self._mesh, members)
             return compiling.both(
-                start.lower(begin, shape, self._tables, self.key),
+                start.lower(begin, shape, self._tables, key),
                 lambda run: advance.lower(step, shape, self._tables, run, *rest),
             )
 
-        with jax.enable_x64(self._wide):
-            key = begin, step, shape, self.members, compiling.signature(self._tables, rest)
-            start, self._advance = compiling.once(key, make)
-            self._run = start(self._tables, self.key)
-        self.evaluations, self.device = int(self._run.state.evaluations), placement.backend()
-        self.round_is_due = True
-
-    def replace_problem(self, problem: Any) -> None:
-        """Use other tables of the same shapes and types."""
-        import jax
-
-        with jax.enable_x64(self._wide):
-            self._tables = placement.on_every_device(problem, self._mesh)
-
-    def advance(self, iterations: int) -> int:
-        before, last = self.generation, self.generations or _FOREVER
-        limits = np.int32(min(before + iterations, last)), np.int32(self.patience or _FOREVER)
-        with import_module("jax").enable_x64(self._wide):
-            self._run, evaluations = self._advance(self._tables, self._run, *limits, self._levels)
-        self.generation = int(self._run.generation)
-        self.evaluations += int(evaluations)
-        idle = self.generation - int(self._run.last_gain)
-        self.finished = self.generation == last or idle >= (self.patience or _FOREVER)
-        return self.generation - before
-
-    def share_done(self) -> float | None:
-        return self.generations and self.generation / self.generations
-
-    def select(self, *levels: float) -> None:
-        self.steer(levels, harvest=True)
-
-    def steer(self, levels: tuple[float, ...], *, harvest: bool) -> None:
-        self._levels = np.array(levels, np.float32)
-        if harvest:
-            self.harvest(self._run.state)
-
-    def close(self) -> None:
-        if self.generation:
-            self.harvest(self._run.state)
+        return compiling.once((begin, step, shape, members, compiling.signature(self._tables, rest)), make)

@@ -8,9 +8,9 @@ from typing import Any
 
 from jaxopt_cells.core.errors import InputError, InvalidSolution
 from jaxopt_cells.core.garbage import uncollected
-from jaxopt_cells.core.schema import Number, Solution
-from jaxopt_cells.models.record import Sense
-from jaxopt_cells.search.protocol import Candidate, Search
+from jaxopt_cells.core.notes import Note
+from jaxopt_cells.core.schema import Number, Sense, Solution
+from jaxopt_cells.search.findings import Candidate, Findings, is_better
 from jaxopt_cells.search.stopping import Budget
 
 
@@ -29,17 +29,13 @@ class Incumbent:
         self.objective: Number | None = None
         self.bound: Number | None = None
         self.infeasible: str | None = None
-        self._sign = 1 if sense == "min" else -1
+        self.sense: Sense = sense
         self._check = check
         self._budget = budget
         self._unchecked: Candidate | None = None
-        self._reword: Callable[[Solution], Solution] | None = None
-        self._notes: dict[str, None] = {}
+        self._notes: dict[Note, None] = {}
         self._solution: Solution | None = None
         self._history: list[tuple[float, Number]] = []
-
-    def _beats(self, a: Number, b: Number | None) -> bool:
-        return b is None or self._sign * a < self._sign * b
 
     def _record(self, objective: Number) -> None:
         self.objective = objective
@@ -50,16 +46,20 @@ class Incumbent:
         self._solution = copy.deepcopy(dict(solution))
         self._record(objective)
 
-    def update(self, search: Search) -> None:
-        if search.best is not None and self._beats(search.best.objective, self.objective):
-            self._unchecked, self._reword = search.best, search.reword
-            self._record(search.best.objective)
-        if search.bound is not None and (self.bound is None or self._beats(self.bound, search.bound)):
-            self.bound = search.bound
-        self.infeasible = self.infeasible or search.infeasible
-        self.add_notes(search.notes)
+    def update(self, found: Findings) -> None:
+        best, bound = found.best, found.bound  # a solver's threads may report meanwhile
+        if best is not None and is_better(self.sense, best.objective, self.objective):
+            self._unchecked = best
+            self._record(best.objective)
+        if bound is not None and (self.bound is None or is_better(self.sense, self.bound, bound)):
+            self.bound = bound
+        self.infeasible = self.infeasible or found.infeasible
+        self.add_notes(found.notes)
 
-    def add_notes(self, notes: Iterable[str]) -> None:
+    def notes(self) -> list[Note]:
+        return [Note(self.infeasible)] if self.infeasible else list(self._notes)
+
+    def add_notes(self, notes: Iterable[Note]) -> None:
         self._notes |= dict.fromkeys(notes)
 
     @contextmanager
@@ -83,7 +83,6 @@ class Incumbent:
         if self._unchecked is None:
             return
         claimed, solution = self._unchecked.objective, self._unchecked.decode()
-        solution = self._reword(solution) if self._reword else solution
         try:
             objective = self._check(solution)
         except (InvalidSolution, InputError) as error:
@@ -101,15 +100,15 @@ class Incumbent:
             status = "infeasible" if self.infeasible else "unknown"
         elif self.optimal:
             status, self.bound = "optimal", self.objective
-        elif self.bound is not None and self._beats(self.objective, self.bound):
+        elif self.bound is not None and is_better(self.sense, self.objective, self.bound):
             raise RuntimeError(f"internal error: {self.objective} is better than the bound {self.bound}")
         else:
             status = "feasible"
         return {
             "status": status,
+            "sense": self.sense,
             "objective": self.objective,
             "bound": self.bound,
-            "notes": [self.infeasible] if self.infeasible else list(self._notes),
             "history": self._history,
             "solution": self._solution,
         }

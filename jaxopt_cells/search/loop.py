@@ -1,32 +1,32 @@
 """The host loop that drives every search of every model."""
 
-import functools
 import itertools
-import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import wait
 from contextlib import closing
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from jaxopt_cells.core.notes import Note
 from jaxopt_cells.devices import placement
+from jaxopt_cells.search.findings import Findings
 from jaxopt_cells.search.incumbent import Incumbent
-from jaxopt_cells.search.protocol import Search, Task
+from jaxopt_cells.search.launching import launched
+from jaxopt_cells.search.protocol import Course, Opener, Opening, Search, Task
+from jaxopt_cells.search.schedules import level
 from jaxopt_cells.search.stopping import Budget
 
 _CHUNK_SECONDS = 0.05
 _BATCH_SECONDS = 2.0  # a chunk in a batch also waits for the host work of all the other problems
+_MOST_GROWTH = 8  # from one chunk to the next, since a short chunk measures the speed poorly
+_LONGEST_CHUNK = 2**24
 _WARM_UP_SHARE = 0.35
-_SHARES = np.linspace(0, 1, 1025)
-_PREPARING = "jaxopt-cells-prepare"
 
 
 def run(
-    begin: Callable[[Task], Search],
+    opener: Opener,
     task: Task,
     best: Incumbent,
     *,
@@ -44,19 +44,19 @@ def run(
     if warm_up is not None and task.start is None:
         early = replace(task, problem=warm_up, budget=task.budget.first_share(_WARM_UP_SHARE))
         with best.narrowed():
-            _search(begin, early, best, effort, False, on_chunk)
+            _Loop(best, early.budget, effort, on_chunk).searches(opener, early, restart=False)
         task.budget.iterations_done = early.budget.iterations_done
         task = replace(task, start=best.solution())
-    search, reason = _search(begin, task, best, effort, restart, on_chunk)
+    course, reason = _Loop(best, task.budget, effort, on_chunk).searches(opener, task, restart)
     if reason == "time limit":
-        best.add_notes(_time_lost(effort, task))
+        best.add_notes(map(Note, _time_lost(effort, task.budget)))
     return {
-        "settings": search.settings.model_dump(mode="json"),
+        "settings": course.settings.model_dump(mode="json"),
         "stopped_by": "bound" if best.optimal else reason or "its own rule",
         "compile_seconds": round(effort.compile_seconds, 3),
         "iterations": task.budget.iterations_done,
         "evaluations": effort.evaluations,
-        "device": search.device,
+        "device": course.device,
     }
 
 
@@ -69,42 +69,9 @@ class _Effort:
     searched: bool = False
 
 
-def _search(
-    begin: Callable[[Task], Search],
-    task: Task,
-    best: Incumbent,
-    effort: _Effort,
-    restart: bool,
-    on_chunk: Callable[[], None],
-) -> tuple[Search, str | None]:
-    """The last of the searches, and why it stopped."""
-    budget, seeds = task.budget, np.random.default_rng(task.seed)
-
-    def reason_to_stop() -> str | None:
-        on_chunk()
-        return "bound" if best.optimal else "proof" if best.infeasible else budget.reason_to_stop()
-
-    for runs in itertools.count(1):
-        with closing(begin(task)) as search:
-            best.update(search)
-            if budget.seconds is not None:  # checking the first solution shows how long the last will take
-                budget.reserve = max(budget.reserve, _timed(best.verify))
-            effort.compile_seconds += _timed(lambda: _prepare(search, budget, reason_to_stop))
-            reason = _iterate(search, best, budget, effort, reason_to_stop)
-        best.update(search)
-        effort.evaluations += search.evaluations
-        if not search.iterative:
-            budget.iterations_done = search.iterations
-            reason = reason or budget.reason_to_stop()
-        if reason or best.optimal or (not restart and runs >= search.runs):
-            break
-        task = replace(task, seed=int(seeds.integers(2**63)), start=None)
-    return search, reason
-
-
-def _time_lost(effort: _Effort, task: Task) -> list[str]:
+def _time_lost(effort: _Effort, budget: Budget) -> list[str]:
     """A note if the time limit left the search little time, or none."""
-    seconds = task.budget.seconds or 0
+    seconds = budget.seconds or 0
     if not effort.searched:
         return [
             f"the time limit of {seconds:g} s ran out in setting up and compiling, before the search began; "
@@ -115,75 +82,86 @@ def _time_lost(effort: _Effort, task: Task) -> list[str]:
     return []
 
 
-def preparing() -> list[threading.Thread]:
-    """The threads of each `Search.prepare` that is still running, though the loop may have given it up."""
-    return [thread for thread in threading.enumerate() if thread.name.startswith(_PREPARING)]
+@dataclass(frozen=True)
+class _Loop:
+    best: Incumbent
+    budget: Budget
+    effort: _Effort
+    on_chunk: Callable[[], None]
 
+    def searches(self, opener: Opener, task: Task, restart: bool) -> tuple[Course, str | None]:
+        """Run one search after another. Returns the course of the last, and why it stopped."""
+        seeds = np.random.default_rng(task.seed)
+        for runs in itertools.count(1):
+            found = Findings(self.best.sense)
+            opening = opener(task, found)
+            course, reason = self._one_search(opening, found)
+            if reason or self.best.optimal or (not restart and runs >= opening.runs):
+                break
+            task = replace(task, seed=int(seeds.integers(2**63)), start=None)
+        return course, reason
 
-def _timed(work: Callable[[], None]) -> float:
-    began = time.perf_counter()
-    work()
-    return time.perf_counter() - began
-
-
-def _prepare(search: Search, budget: Budget, reason_to_stop: Callable[[], str | None]) -> None:
-    """Compile on another thread, since compiling cannot be interrupted but waiting can."""
-    if reason_to_stop():
-        return
-
-    def prepare() -> None:
-        search.prepare()
-        for schedule in search.schedules:
-            _tabulated(schedule)
-
-    if budget.seconds is None and placement.current().cores:  # one of many, with no clock to watch
-        prepare()
-        return
-    thread = placement.threads(1, _PREPARING)
-    future = thread.submit(prepare)
-    thread.shutdown(wait=False)
-    while not wait([future], timeout=_CHUNK_SECONDS).done:
-        if reason_to_stop():
-            return
-    future.result()
-
-
-@functools.lru_cache(32)
-def _tabulated(schedule: Callable[[Any], Any]) -> NDArray:
-    """One call of an Optax schedule costs as much as a thousand moves, so it is called once."""
-    import jax
-
-    return np.asarray(jax.jit(jax.vmap(schedule))(_SHARES.astype(np.float32)), float)
-
-
-def _iterate(
-    search: Search, best: Incumbent, budget: Budget, effort: _Effort, reason_to_stop: Callable[[], str | None]
-) -> str | None:
-    """Advance in chunks that are sized by time but never cross the end of a round."""
-    pace, in_round = (
-        search.first_chunk,
-        search.round_length if search.round_is_due and search.round_length else 0,
-    )
-    seconds = _BATCH_SECONDS if placement.current().batch else _CHUNK_SECONDS
-    while not (reason := reason_to_stop()) and not search.finished:
-        if in_round == search.round_length:
-            share = search.share_done()
-            share = budget.share_spent() or 0.0 if share is None else share
-            search.select(*(float(np.interp(share, _SHARES, _tabulated(s))) for s in search.schedules))
-            # A round of another length may be other work, at another speed.
-            pace, in_round = pace if search.round_length == in_round else 1, 0
+    def _one_search(self, opening: Opening, found: Findings) -> tuple[Course, str | None]:
+        self.best.update(found)
+        self._hold_back_time_to_check()
+        began = time.perf_counter()
+        search = launched(opening, self.budget, self._reason_to_stop)
+        self.effort.compile_seconds += time.perf_counter() - began
+        if search is None:
+            course, reason = Course(opening.settings), self._reason_to_stop()
         else:
-            chunk = pace
-            if search.round_length is not None:
-                chunk = min(chunk, search.round_length - in_round)
-            if budget.iterations is not None:
-                chunk = min(chunk, budget.iterations - budget.iterations_done)
+            with closing(search):
+                course, reason = search.course, self._iterate(search, found)
+        self.best.update(found)
+        self.effort.evaluations += found.evaluations
+        self.budget.iterations_done += found.own_iterations
+        return course, reason or self.budget.reason_to_stop()
+
+    def _hold_back_time_to_check(self) -> None:
+        """Checking the first solution shows how long checking the last will take."""
+        if self.budget.seconds is not None:
             began = time.perf_counter()
-            chunk = search.advance(chunk) or chunk
-            rate = chunk / max(time.perf_counter() - began, 1e-6)
-            wanted = int(rate * min(seconds, max(budget.seconds_left(), 0)))
-            pace = max(1, min(wanted, max(pace, 8 * chunk), 2**24))
-            in_round, effort.searched = in_round + chunk, True
-            budget.iterations_done += chunk if search.iterative else 0
-        best.update(search)
-    return reason
+            self.best.verify()
+            self.budget.reserve = max(self.budget.reserve, time.perf_counter() - began)
+
+    def _reason_to_stop(self) -> str | None:
+        self.on_chunk()
+        if self.best.optimal:
+            return "bound"
+        return "proof" if self.best.infeasible else self.budget.reason_to_stop()
+
+    def _iterate(self, search: Search, found: Findings) -> str | None:
+        """Advance in chunks that are sized by time but never cross the end of a round."""
+        course, advanced = search.course, False
+        pace, length = course.first_chunk, course.round_length
+        left_in_round = 0 if course.selects_first else length
+        while not (reason := self._reason_to_stop()) and not search.finished:
+            if left_in_round == 0:
+                left_in_round = search.select(*self._levels(search)) or length
+                if left_in_round != length:  # it may be other work, at another speed
+                    pace, length = 1, left_in_round
+            else:
+                done, pace = self._advance(search, pace, left_in_round)
+                left_in_round = None if left_in_round is None else left_in_round - done
+                advanced = self.effort.searched = True
+            self.best.update(found)
+        if advanced:
+            search.conclude()
+        return reason
+
+    def _levels(self, search: Search) -> list[float]:
+        share = search.share_done()
+        if share is None:
+            share = self.budget.share_spent() or 0.0
+        return [level(schedule, share) for schedule in search.course.schedules]
+
+    def _advance(self, search: Search, pace: int, left_in_round: int | None) -> tuple[int, int]:
+        """Run a chunk of up to `pace` iterations. Returns how many ran, and the pace for the next."""
+        limits = pace, left_in_round, self.budget.iterations_left()
+        began = time.perf_counter()
+        done = search.advance(min(limit for limit in limits if limit is not None))
+        rate = done / max(time.perf_counter() - began, 1e-6)
+        self.budget.iterations_done += done
+        seconds = _BATCH_SECONDS if placement.current().batch else _CHUNK_SECONDS
+        wanted = int(rate * min(seconds, max(self.budget.seconds_left(), 0)))
+        return done, max(1, min(wanted, max(pace, _MOST_GROWTH * done), _LONGEST_CHUNK))

@@ -10,15 +10,16 @@ class Paced:
     """
 
     def __init__(self, work: Iterator[tuple[float, int]]) -> None:
-        self.spent, self.evaluations, self.ended = 0.0, 0, False
+        self.spent, self.ended = 0.0, False
         self._work, self._granted = work, 0
 
-    def advance(self, iterations: int) -> None:
+    def advance(self, iterations: int) -> int:
+        """Returns the evaluations of the steps that these iterations paid for."""
         self._granted += iterations
+        total = 0
         while self.spent < self._granted and not self.ended:
             cost, evaluations = next(self._work, (0, 0))
-            self.spent, self.evaluations, self.ended = (
-                self.spent + cost,
-                self.evaluations + evaluations,
-                not cost,
-            )
+            self.spent += cost
+            self.ended = not cost
+            total += evaluations
+        return total

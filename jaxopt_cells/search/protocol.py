@@ -1,12 +1,25 @@
-"""What the host loop asks of a search."""
+"""The life cycle of a search. Each stage is made by the one before, so none can run too early.
+
+1. An `Opener` takes the `Task`. It is quick, and does not import JAX. It reports what needs no search,
+   such as a constructed solution and a bound, and returns an `Opening`.
+2. The opening's `launch` compiles, on another thread, and returns a `Search` that is ready to run.
+   The loop leaves this out if the opener has settled the problem, and may give up waiting for it.
+3. The loop calls `advance` in chunks and `select` after each round, and then `conclude` and `close`.
+
+Settings are in frozen records, state is private to the search, and reports go to the `Findings`.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
-from jaxopt_cells.core.schema import Number, Solution
+from jaxopt_cells.core.schema import Solution
+from jaxopt_cells.search.findings import Findings
 from jaxopt_cells.search.stopping import Budget
+
+Schedule = Callable[[Any], Any]
+"""An `optax.Schedule` over the share of the run that is done, from 0 to 1."""
 
 
 @dataclass(frozen=True)
@@ -19,72 +32,70 @@ class Task:
     """For sizing a search. Only the host loop stops one."""
 
 
-class Candidate(NamedTuple):
-    """A solution whose named form is built only if it is needed."""
-
-    objective: Number
-    decode: Callable[[], Solution]
-
-
-class Search(ABC):
-    """The host side of an algorithm: it holds the state that its pure kernels advance.
-
-    Construction is quick, does not import JAX, and leaves a constructed solution in `best`
-    where the model allows one. The loop then calls `prepare`, and `advance` in chunks, with
-    `select` after every `round_length` iterations. How the iterations fall into chunks depends
-    on the clock, so it must not change the outcome.
-    """
+@dataclass(frozen=True)
+class Course:
+    """How the loop is to drive a search."""
 
     settings: Any
     """The settings in force, with the automatic ones filled in."""
-    sign: int = 1
-    """-1 where the objective is maximised."""
-    best: Candidate | None = None
-    bound: Number | None = None
-    infeasible: str | None = None
-    """Why no solution exists, once that is proved."""
-    finished: bool = False
-    """Whether the search has ended by its own rule."""
-    runs: int = 1
-    """With no limit given, how many times it does so."""
-    iterative: bool = True
-    """False for a solver that runs by itself and counts its own `iterations`."""
-    iterations: int = 0
-    evaluations: int = 0
-    device: str = "cpu"
+    round_length: int | None = None
+    """The iterations of the first round. Without it there are no rounds, and `select` is never called."""
+    schedules: tuple[Schedule, ...] = ()
+    selects_first: bool = False
+    """Whether `select` comes before the first iteration too."""
     first_chunk: int = 1
     """Iterations that are sure to take no more than a few milliseconds."""
-    round_length: int | None = None
-    round_is_due: bool = False
-    """Whether `select` comes before the first iteration too."""
-    schedules: tuple[Callable[[Any], Any], ...] = ()
-    """Each an `optax.Schedule` over the share of the run that is done, from 0 to 1."""
-    notes: tuple[str, ...] = ()
-    """What the user should be told beside the result."""
-    reword: Callable[[Solution], Solution] | None = None
-    """For a search that runs on another model's form of the problem: the way back."""
+    device: str = "cpu"
 
-    @abstractmethod
-    def prepare(self) -> None:
-        """Import and compile. This runs on another thread, and the loop may give up waiting."""
 
-    @abstractmethod
-    def advance(self, iterations: int) -> int | None:
-        """Run this many iterations, and update `best` and `evaluations`. If fewer ran, say how many."""
+class Search(ABC):
+    """The host side of a running algorithm: it holds the state that its pure kernels advance.
 
-    def select(self, *levels: float) -> None:  # noqa: B027
-        """Choose what to go on from. `levels` are the schedules' present values."""
+    How the iterations fall into chunks depends on the clock, so it must not change the outcome.
+    """
+
+    def __init__(self, course: Course, found: Findings) -> None:
+        self._course, self._found = course, found
+
+    @property
+    def course(self) -> Course:
+        return self._course
+
+    @property
+    def finished(self) -> bool:
+        """Whether the search has ended by its own rule."""
+        return False
 
     def share_done(self) -> float | None:
         """For a search of its own length. Otherwise the schedules follow the budget."""
         return None
 
-    def offer(self, candidate: Candidate | None) -> None:
-        """Keep `candidate` if it is the best so far."""
-        if candidate and (
-            self.best is None or self.sign * candidate.objective < self.sign * self.best.objective
-        ):
-            self.best = candidate
+    @abstractmethod
+    def advance(self, iterations: int) -> int:
+        """Run up to this many iterations, and say how many ran."""
+
+    def select(self, *levels: float) -> int | None:
+        """Choose what to go on from. `levels` are the schedules' present values.
+
+        Returns the length of the next round, or None to keep that of the last.
+        """
+        return None
+
+    def conclude(self) -> None:  # noqa: B027
+        """Report what the unfinished round has found. It is called only if `advance` has been."""
 
     def close(self) -> None:  # noqa: B027
         """Stop and release any threads."""
+
+
+@dataclass(frozen=True)
+class Opening:
+    settings: Any
+    """As far as they are known without compiling. A result has these if no search is launched."""
+    launch: Callable[[], Search | None] = lambda: None
+    """Returns None if there is nothing to search."""
+    runs: int = 1
+    """With no limit given, how many searches are run to their end."""
+
+
+Opener = Callable[[Task, Findings], Opening]

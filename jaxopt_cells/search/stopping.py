@@ -55,6 +55,13 @@ class Budget:
     def seconds_left(self) -> float:
         return float("inf") if self.seconds is None else self.seconds - self.reserve - self.elapsed()
 
+    def iterations_left(self) -> int | None:
+        return None if self.iterations is None else self.iterations - self.iterations_done
+
+    def steps(self, seconds_a_step: float) -> float:
+        """How many iterations the whole budget allows. A rough speed is enough to size a search."""
+        return self.iterations or (self.seconds or 0) / seconds_a_step
+
     def share_spent(self) -> float | None:
         """From 0 to 1. An iteration limit wins over the clock, to keep such runs repeatable."""
         if self.iterations is not None:

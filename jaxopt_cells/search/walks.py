@@ -3,7 +3,8 @@
 import contextlib
 import functools
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import jax
 import numpy as np
@@ -13,6 +14,8 @@ from numpy.typing import NDArray
 from jaxopt_cells.core.limits import refuse_unfitting
 from jaxopt_cells.devices import compiling, placement
 from jaxopt_cells.devices.caching import made_once
+from jaxopt_cells.search.findings import Findings
+from jaxopt_cells.search.protocol import Course, Search
 from jaxopt_kernels.loops.scalar import as_batch, as_one_kernel
 
 Kernel = Callable[..., Any]
@@ -21,8 +24,21 @@ _GPU_WALKS = 1024
 _MOST_WALKS_A_CORE = 8
 
 
-def plan_walks(walks: int | None, vmap: bool | None, most: int) -> tuple[int, bool]:
-    """Fill in the two settings. A CPU wants a long walk on each core, and a GPU a wide batch."""
+class Walker(NamedTuple):
+    """A local search: `begin(tables, *start)` makes a walk, and `advance(tables, walk, steps)` moves it.
+
+    The kernels must be hashable and long-lived, so that their compiled code is found again. A walk has
+    the fields `steps`, `best` (its lowest cost) and `best_step` (when it got there).
+    """
+
+    begin: Kernel
+    advance: Kernel
+    tables: Any
+
+
+def plan_walks(settings: Any, most: int) -> tuple[int, bool]:
+    """The settings `walks` and `vmap`. A CPU wants a long walk on each core, and a GPU a wide batch."""
+    walks, vmap = settings.walks, settings.vmap
     on_cpu, most, cores = placement.backend() == "cpu", max(most, 1), placement.cores()
     refuse_unfitting("walks", walks, most)
     if placement.current().batch is not None:
@@ -58,30 +74,26 @@ def jitted(
 
 
 class Walks:
-    """Runs `begin(problem, *start)` and `advance(problem, walk, steps)` for `count` walks.
+    """One walk for each row of `starts`. Making it compiles the kernels; the first `advance` begins them.
 
-    Both forms give the same walks. The kernels must be hashable and long-lived, so that their
-    compiled code is found again. Walks stay on the device; `read` fetches single fields. A walk has
-    the fields `steps`, `best` (its lowest cost) and `best_step` (when it got there).
+    Threads and `vmap` give the same walks. These stay on the device, and `read` fetches single fields.
     """
 
-    def __init__(self, begin: Kernel, advance: Kernel, problem: Any, count: int, vmap: bool) -> None:
-        self.device, self._batch = placement.backend(), placement.current().batch
+    def __init__(self, walker: Walker, starts: Sequence[NDArray], vmap: bool) -> None:
+        count, on_cpu = len(starts[0]), placement.backend() == "cpu"
+        self._vmap, self._batch = vmap, placement.current().batch
         self._mesh = placement.mesh_for(count) if vmap and self._batch is None else None
-        self._plain, self._vmap = (begin, advance), vmap
-        self._kernels = jitted(begin, advance, vmap, self.device == "cpu", self._mesh)
-        self._wide_integers = compiling.has_wide_numbers(problem)
-        alone = self.device == "cpu" and self._mesh is None and self._batch is None
-        threads = min(count, placement.cores()) if alone else 1
-        width = next(count // n for n in range(threads, 0, -1) if count % n == 0) if vmap else 1
-        self._groups = [slice(i, i + width) if vmap else i for i in range(0, count, width)]
-        self._width = width
+        self._wide_integers = compiling.has_wide_numbers(walker.tables)
+        has_the_cores = on_cpu and self._mesh is None and self._batch is None
+        threads = min(count, placement.cores()) if has_the_cores else 1
+        self._width = next(count // n for n in range(threads, 0, -1) if count % n == 0) if vmap else 1
+        self._groups = [slice(i, i + self._width) if vmap else i for i in range(0, count, self._width)]
+        self.replace_problem(walker.tables)
+        self._begin, self._advance = self._compiled(walker, starts, on_cpu)
         self._threads = placement.threads(threads) if threads > 1 else None
         self._walks: list[Any] = [None] * len(self._groups)
-        self._starts: Sequence[NDArray] | None = None
-        self.steps = self._earlier_steps = 0
-        """Of all walks, since the first start."""
-        self.replace_problem(problem)
+        self._starts: Sequence[NDArray] | None = starts
+        self._steps = 0  # of all walks, since they last began
 
     def replace_problem(self, problem: Any) -> None:
         """Use other tables of the same shapes and types."""
@@ -92,15 +104,14 @@ class Walks:
         # The setting holds for this thread and this block only, so the user's is untouched.
         return jax.enable_x64(self._wide_integers)
 
-    def compile(self, starts: Sequence[NDArray]) -> None:
-        """Compile for starts like these, which have one row for each walk."""
-        start, (begin, advance) = [column[self._groups[0]] for column in starts], self._kernels
+    def _compiled(self, walker: Walker, starts: Sequence[NDArray], on_cpu: bool) -> tuple[Any, Any]:
+        start = [column[self._groups[0]] for column in starts]
         if self._batch is not None:
-            self._begin, self._advance = self._batch.prepare(self._plain, self._problem, start)
-            return
+            return self._batch.prepare((walker.begin, walker.advance), self._problem, start)
+        begin, advance = kernels = jitted(walker.begin, walker.advance, self._vmap, on_cpu, self._mesh)
         with self._precision():
-            self._begin, self._advance = compiling.once(
-                (self._kernels, compiling.signature(self._problem, start)),
+            return compiling.once(
+                (kernels, compiling.signature(self._problem, start)),
                 lambda: compiling.both(
                     begin.lower(self._problem, *start),
                     lambda walk: advance.lower(self._problem, walk, np.uint32(0)),
@@ -109,9 +120,10 @@ class Walks:
 
     def restart(self, starts: Sequence[NDArray]) -> None:
         """Have the next `advance` begin each walk anew from its row of `starts`."""
-        self._starts, self._earlier_steps = starts, self.steps
+        self._starts, self._steps = starts, 0
 
-    def advance(self, steps: int) -> None:
+    def advance(self, steps: int) -> int:
+        """Returns the steps that all walks took together. A walk that has reached its goal takes none."""
         starts, self._starts = self._starts, None
 
         def run(group: slice | int, walk: Any) -> Any:
@@ -123,7 +135,8 @@ class Walks:
                 return jax.block_until_ready(self._advance(self._problem, walk, np.uint32(steps)))
 
         self._walks = list((self._threads.map if self._threads else map)(run, self._groups, self._walks))
-        self.steps = self._earlier_steps + int(self.read("steps").sum())
+        before, self._steps = self._steps, int(self.read("steps").sum())
+        return self._steps - before
 
     def leader(self) -> tuple[int, Any]:
         """The best walk and its cost. The first to get there wins a tie, wherever the chunks end."""
@@ -144,3 +157,23 @@ class Walks:
     def close(self) -> None:
         if self._threads:
             self._threads.shutdown()
+
+
+class Walking(Search):
+    """A search in which an iteration is one step of every walk."""
+
+    def __init__(self, course: Course, found: Findings, walker: Walker, starts: Sequence[NDArray]) -> None:
+        super().__init__(replace(course, device=placement.backend()), found)
+        self._walks = Walks(walker, starts, course.settings.vmap)
+
+    def advance(self, iterations: int) -> int:
+        self._found.count(self._walks.advance(iterations))
+        return iterations
+
+    def close(self) -> None:
+        self._walks.close()
+
+
+def seeds(count: int, random: np.random.Generator) -> NDArray:
+    """One for each walk."""
+    return random.integers(2**32, size=count, dtype=np.uint32)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from jaxopt_cells.api.problem_files import read
-from jaxopt_cells.api.solving import generate
+from jaxopt_cells.api.problems import generate
 from jaxopt_cells.core.errors import InputError, located, shown
 from jaxopt_cells.core.schema import Problem, fingerprint, refuse_doubles
 from jaxopt_cells.models.registry import model_of

@@ -1,7 +1,5 @@
 """The pages that compare the runs of a sweep or a tuning."""
 
-from typing import TYPE_CHECKING
-
 import pandas as pd
 
 from jaxopt_cells.studies import charts
@@ -9,10 +7,8 @@ from jaxopt_cells.studies.folder import Folder
 from jaxopt_cells.studies.statistics import comparisons
 from jaxopt_cells.studies.study import Study, worded
 from jaxopt_cells.studies.table import Table
+from jaxopt_cells.studies.tuning import Tuning
 from jaxopt_cells.views.page import Section, write_page
-
-if TYPE_CHECKING:
-    from jaxopt_cells.studies.tune import Tuning
 
 _MOST_BOXES, _MOST_CURVES = 30, 10
 
@@ -39,7 +35,7 @@ def write_sweep_report(folder: Folder, study: Study, table: Table) -> None:
     )
 
 
-def write_tuning_report(folder: Folder, study: Study, table: Table, tuning: "Tuning") -> None:
+def write_tuning_report(folder: Folder, study: Study, table: Table, tuning: Tuning) -> None:
     trials = pd.DataFrame(
         {key: worded(value) for key, value in trial["settings"].items()}
         | {"mean deviation, %": trial["deviation"], "signal-to-noise, dB": trial["signal_to_noise"]}

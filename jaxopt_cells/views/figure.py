@@ -3,7 +3,7 @@
 import io
 import re
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 from matplotlib import colormaps, rc_context
@@ -19,16 +19,20 @@ from jaxopt_cells.views.hints import MOST_HINTS, Hint, as_svg
 class Picture(Figure):
     """A figure that displays itself in a notebook, whether or not pyplot is in use."""
 
-    hints: tuple[Hint, ...] = ()
+    _hint_makers: tuple[Callable[[], Iterable[Hint]], ...] = ()
     crowded = False
     """Whether there were too many items to give each a hint."""
 
-    def explain(self, hints: Iterable[Hint], count: int = 0) -> None:
-        """`count` is how many there are, where that may be too many."""
+    def explain(self, make_hints: Callable[[], Iterable[Hint]], count: int = 0) -> None:
+        """Only a page calls `make_hints`. `count` is how many it makes, where that may be too many."""
         if count > MOST_HINTS:
             self.crowded = True
         else:
-            self.hints += tuple(hints)
+            self._hint_makers += (make_hints,)
+
+    def hints(self) -> Iterator[Hint]:
+        for make_hints in self._hint_makers:
+            yield from make_hints()
 
     def _repr_png_(self) -> bytes:
         return _rendered(self, "png")
@@ -51,7 +55,8 @@ def inline_svg(figure: Figure) -> str:
     """An element for an HTML page, without the addresses that only a file needs."""
     svg = _rendered(figure, "svg").decode()
     svg = re.sub(r"<metadata>.*?</metadata>", "", svg[svg.index("<svg") :], count=1, flags=re.S)
-    svg = svg[: svg.rindex("</svg>")] + as_svg(getattr(figure, "hints", ())) + "</svg>"
+    hints = as_svg(figure.hints()) if isinstance(figure, Picture) else ""
+    svg = svg[: svg.rindex("</svg>")] + hints + "</svg>"
     return re.sub(r' xmlns(:xlink)?="[^"]*"', "", svg, count=2)
 
 

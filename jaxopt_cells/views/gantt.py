@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -69,8 +70,8 @@ def gantt(
         lane_points = 72 * (height - 1.3) / len(lanes)
         _draw_bars(axes, bars, np.concatenate([colours, greys[::-1]]), latest, lane_points)
 
-    figure.explain(_lane_hints(axes, lanes, bars, latest))
-    figure.explain((_hint(axes, bar, lanes) for bar in bars), len(bars))
+    figure.explain(partial(_lane_hints, axes, lanes, bars, latest))
+    figure.explain(partial(_bar_hints, axes, lanes, bars), len(bars))
 
     named = range(0, len(lanes), math.ceil(len(lanes) / _MOST_LANE_NAMES))
     axes.set_yticks(named, [label(lanes[i]) for i in named], fontsize=9)
@@ -105,9 +106,10 @@ def gantt(
     return figure
 
 
-def _hint(axes: Axes, bar: Bar, lanes: Sequence[str]) -> Hint:
-    facts = {"on": lanes[bar.lane], "start": bar.start, "end": bar.end, "duration": bar.end - bar.start}
-    return Hint(axes, (bar.start, bar.end), (bar.lane - 0.38, bar.lane + 0.38), details(bar.about, facts))
+def _bar_hints(axes: Axes, lanes: Sequence[str], bars: Sequence[Bar]) -> Iterator[Hint]:
+    for bar in bars:
+        facts = {"on": lanes[bar.lane], "start": bar.start, "end": bar.end, "duration": bar.end - bar.start}
+        yield Hint(axes, (bar.start, bar.end), (bar.lane - 0.38, bar.lane + 0.38), details(bar.about, facts))
 
 
 def _lane_hints(axes: Axes, lanes: Sequence[str], bars: Sequence[Bar], latest: float) -> Iterator[Hint]:

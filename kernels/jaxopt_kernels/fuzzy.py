@@ -90,6 +90,7 @@ def box_points(key: Array, sweep: ArrayLike, low: Array, high: Array) -> Array:
 
 
 def wide_points(key: Array, sweep: ArrayLike, variables: Variables, count: int) -> Array:
+    """Uniform draws from the level set `WIDE_LEVEL`, shaped (count, variables)."""
     low, high = cut(variables, WIDE_LEVEL)
     return low + (high - low) * noise.uniform(noise.fold_in(key, sweep), (count, len(low)))
 
@@ -169,6 +170,7 @@ def nested(found: Outline) -> Outline:
 
 
 def expected(grid: Grid, outline: Outline) -> Array:
+    """The middles of the outline's level sets, averaged over the levels of its last axis."""
     return ((outline.low + outline.high) / 2 * grid.weights).sum(-1)
 
 
@@ -184,10 +186,12 @@ def possibility(grid: Grid, outline: Outline, threshold: ArrayLike) -> Array:
 
 
 def necessity(grid: Grid, outline: Outline, threshold: ArrayLike) -> Array:
+    """That of a value at most `threshold`: one less the possibility of a higher one."""
     return 1 - _highest_level(grid, -outline.high, jnp.negative(threshold), "left")
 
 
 def credibility(grid: Grid, outline: Outline, threshold: ArrayLike) -> Array:
+    """The mean of the possibility and the necessity, so it lies between them."""
     return (possibility(grid, outline, threshold) + necessity(grid, outline, threshold)) / 2
 
 

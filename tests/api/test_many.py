@@ -11,11 +11,11 @@ import jaxopt_cells as jc
 from jaxopt_cells.devices import compiling
 from jaxopt_cells.devices.placement import placed
 from jaxopt_cells.models.job_shop.arrays import ShopArrays
-from jaxopt_cells.models.job_shop.auto import advance_kernel
+from jaxopt_cells.models.job_shop.auto.tabu import advance_kernel
 from jaxopt_cells.models.job_shop.numbered import Network
 from jaxopt_cells.search import batch
-from jaxopt_cells.search.loop import preparing
-from jaxopt_kernels.scheduling import tabu
+from jaxopt_cells.search.launching import still_compiling
+from jaxopt_kernels.job_shop import tabu
 from tests.kernel_checks import assert_lowers_for_cuda
 
 
@@ -24,16 +24,25 @@ def shops(count):
 
 
 def test_each_result_is_what_solve_gives_on_one_core_from_one_compilation():
-    for thread in preparing():  # an earlier test's short time limit may have left one compiling
+    for thread in still_compiling():  # an earlier test's short time limit may have left one compiling
         thread.join()
     problems, before = shops(12), compiling.compilations()
     results = jc.solve_many(iter(problems), iterations=1500, seed=3)
     assert compiling.compilations() <= before + 1
-    with placed(cores=1):
+    with placed(cores=1, one_of_many=True):
         assert [r.solution for r in results] == [
             jc.solve(p, iterations=1500, seed=3).solution for p in problems
         ]
     assert [jc.check(p, r) for p, r in zip(problems, results, strict=True)] == [r.objective for r in results]
+
+
+def test_a_run_on_one_core_is_not_taken_for_one_of_many():
+    [problem], options = shops(1), {"iterations": 30_000, "settings": {"walks": 1}}
+    with placed(cores=1):
+        alone = jc.solve(problem, **options)
+    usual, [batched] = jc.solve(problem, **options), jc.solve_many([problem], **options)
+    assert (alone.settings, alone.solution) == (usual.settings, usual.solution)
+    assert alone.settings["walk_length"] < batched.settings["walk_length"]
 
 
 def test_one_batch_of_many_problems_gives_the_same_plans(monkeypatch):
@@ -87,7 +96,8 @@ def test_the_command_does_not_fall_back_from_a_missing_gpu(cli, tmp_path):
 
 ON_FOUR_DEVICES = """
 import json, jax, jaxopt_cells as jc
-from jaxopt_cells.search import generations, placement, walks
+from jaxopt_cells.devices import placement
+from jaxopt_cells.search import generations, walks
 
 spans = []
 def watch(kind, array):

@@ -13,7 +13,7 @@ import pytest
 
 import jaxopt_cells as jc
 from jaxopt_cells.files import output
-from jaxopt_cells.models.job_shop.auto import Auto
+from jaxopt_cells.models.job_shop.auto import tabu
 from jaxopt_cells.search import cp_sat, loop
 from tests import ROOT
 
@@ -195,6 +195,6 @@ def test_a_batched_objective_has_a_sense_survives_pickling_and_ranks_a_nan_key_a
 def test_a_time_limit_that_ends_before_the_search_begins_is_noted(monkeypatch):
     problem = jc.generate("job-shop", jobs=15, machines=15)
     assert jc.solve(problem, iterations=10).notes == []
-    monkeypatch.setattr(Auto, "prepare", lambda _: time.sleep(1))
+    monkeypatch.setattr(tabu, "Tabu", lambda *_: time.sleep(1))
     for limit in (0, 0.3):
         assert "before the search began" in jc.solve(problem, time_limit=limit).notes[0]

@@ -19,7 +19,7 @@ def platforms(monkeypatch):
     cpus, seen = jax.local_devices(backend="cpu"), []
     monkeypatch.setattr(jax, "local_devices", lambda backend=None: cpus if backend == "cpu" else [GPU])
     monkeypatch.setattr(jax, "default_device", lambda _: nullcontext())
-    monkeypatch.setattr(loop, "_prepare", lambda *_: seen.append(placement.backend()))
+    monkeypatch.setattr(loop, "launched", lambda *_: seen.append(placement.backend()))
     return seen
 
 

@@ -12,6 +12,7 @@ import pytest
 import jaxopt_cells as jc
 from jaxopt_cells.models.colouring import auto as colouring_auto
 from jaxopt_cells.models.flow_shop import auto as flow_shop_auto
+from jaxopt_cells.models.layout import auto as layout_auto
 from tests.models.agv_shop import shops as agv_shops
 from tests.models.cell_formation import workshops
 from tests.models.flow_shop import shops as flow_shops
@@ -89,8 +90,8 @@ def test_a_plain_flow_shop_with_and_without_beams_and_in_each_number_type(machin
 
 
 @pytest.mark.parametrize("most_skewed", [0, 10**6])
-def test_a_plain_flow_shop_too_wide_for_sweeps_gets_reinsertion(most_skewed, monkeypatch):
-    monkeypatch.setattr(flow_shop_auto, "_MOST_SKEWED", most_skewed)
+def test_a_plain_flow_shop_too_wide_for_sweeps_gets_reinsertion(most_skewed, retune):
+    retune(flow_shop_auto.CHOOSING, most_skewed=most_skewed)
     times = random_times(8, 3)
     assert_reaches_the_optimum(line(times), best_permutation(times))
 
@@ -98,8 +99,8 @@ def test_a_plain_flow_shop_too_wide_for_sweeps_gets_reinsertion(most_skewed, mon
 @pytest.mark.parametrize("order", ["shared", "by_cell"])
 @pytest.mark.parametrize("few", [0, 10**6], ids=["searched", "enumerated"])
 @pytest.mark.parametrize("seed", range(6))
-def test_a_cellular_flow_shop_searched_or_enumerated(seed, few, order, monkeypatch):
-    monkeypatch.setattr(flow_shop_auto, "_FEW_OPERATIONS", few)
+def test_a_cellular_flow_shop_searched_or_enumerated(seed, few, order, retune):
+    retune(flow_shop_auto.CHOOSING, few_operations=few)
     problem = flow_shops.awkward_shop(seed, parts=1 + seed % 4, order=order)
     assert_reaches_the_optimum(problem, flow_shops.brute_force(problem), iterations=15_000)
 
@@ -158,8 +159,8 @@ def test_a_graph_around_its_exact_search(vertices):
     assert_reaches_the_optimum(mycielski_with_leaves(vertices), 5, iterations=3000)
 
 
-def test_a_graph_too_large_to_search_gets_a_greedy_colouring(monkeypatch):
-    monkeypatch.setattr(colouring_auto, "_MOST_CELLS", 1)
+def test_a_graph_too_large_to_search_gets_a_greedy_colouring(retune):
+    retune(colouring_auto.TUNING, most_cells=1)
     assert "greedy" in assert_reaches_the_optimum(mycielski_with_leaves(71), 5).notes[0]
 
 
@@ -192,8 +193,8 @@ def test_a_layout_around_dynamic_programming(facilities, periods):
 @slow
 @pytest.mark.parametrize("criterion", plants.CRITERIA, ids=str)
 @pytest.mark.parametrize(("facilities", "locations", "periods"), [(1, 2, 1), (2, 2, 2), (2, 3, 1), (3, 4, 2)])
-def test_a_tiny_layout_annealed(facilities, locations, periods, criterion, monkeypatch):
-    monkeypatch.setattr("jaxopt_cells.models.layout.auto._SMALL_EFFORT", -1)
+def test_a_tiny_layout_annealed(facilities, locations, periods, criterion, retune):
+    retune(layout_auto.TUNING, small_effort=-1)
     assert_reaches_the_optimum(plants.awkward_plant(1, facilities, locations, periods, criterion=criterion))
 
 

@@ -10,7 +10,8 @@ from pydantic import BaseModel, Field
 from jaxopt_cells.core.errors import InvalidSolution, shown
 from jaxopt_cells.core.schema import Finite, Name, Number, Whole, parse
 from jaxopt_cells.core.ticks import exact, plain
-from jaxopt_cells.models.agv_shop.problem import AgvShop, Job, Path, Vehicle
+from jaxopt_cells.models.agv_shop.fields import Job, Path, Vehicle
+from jaxopt_cells.models.agv_shop.problem import AgvShop
 from jaxopt_cells.models.scheduling.time_rules import TimedOperation, TimeRules, by_step
 
 Exact = int | Fraction

@@ -11,12 +11,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from jaxopt_cells.core.errors import InputError, shown
 from jaxopt_cells.core.schema import Number
 from jaxopt_cells.models.agv_shop.bounds import makespan_bounds
-from jaxopt_cells.models.agv_shop.construct import first_timetable
 from jaxopt_cells.models.agv_shop.numbered import Choice, Plan, Shop
+from jaxopt_cells.models.agv_shop.opening import report_first_timetable
 from jaxopt_cells.models.agv_shop.problem import AgvShop
 from jaxopt_cells.models.agv_shop.timetable import candidate_of
-from jaxopt_cells.search.cp_sat import CpSatSearch
-from jaxopt_cells.search.protocol import Candidate, Task
+from jaxopt_cells.search.cp_sat import CpSat, Encoding, exact_settings
+from jaxopt_cells.search.findings import Findings
+from jaxopt_cells.search.protocol import Opening, Task
 
 if TYPE_CHECKING:
     from ortools.sat.python.cp_model import CpModel
@@ -52,7 +53,7 @@ class _Step(NamedTuple):
     stations: dict[int, Any]
 
 
-class Formulation:
+class Formulation(Encoding):
     """Times are divided by `unit` and rounded down, so the model's bounds stay valid."""
 
     def __init__(self, shop: Shop, lowest: int, highest: int, unit: int = 1) -> None:
@@ -161,32 +162,26 @@ class Formulation:
             ]
         return Plan(sorted(range(len(times)), key=times.__getitem__), choices)
 
-
-class Exact(CpSatSearch):
-    def __init__(self, task: Task) -> None:
-        if features := unmodelled(task.problem):
-            raise InputError(f'exact: cannot model {" or ".join(features)}; use "auto"')
-        super().__init__(task)
-        self._shop = shop = Shop(task.problem)
-        self.notes = shop.notes
-        places = sum(len({shop.station[machine] for machine, _ in options}) for options in shop.options)
-        if places**2 * len(shop.vehicles) > _MOST_CLAUSES:
-            raise InputError(f'exact: the legs would need more than {_MOST_CLAUSES:,} clauses; use "auto"')
-        self._first, self._lowest = first_timetable(shop, task.start), max(makespan_bounds(shop).values())
-        self._highest = max(self._first.ready) if self._first else horizon(shop)
-        # CP-SAT reports bounds as float64, and needs the sum of all domains to fit in int64.
-        self._unit = math.ceil((horizon(shop) + 1) / min(2**52, 2**57 // (shop.operations + 2)))
-        self.best, self.bound = (
-            self._first.candidate() if self._first else None,
-            shop.ticks.time(self._lowest),
-        )
-
     def build(self) -> CpModel:
-        self._formulation = Formulation(self._shop, self._lowest, self._highest, self._unit)
-        return self._formulation.model
+        return self.model
 
-    def candidate(self, values: Sequence[int]) -> Candidate | None:
-        return candidate_of(self._shop, self._formulation.plan(values))
+    def report(self, values: Sequence[int], found: Findings) -> None:
+        found.offer(candidate_of(self._shop, self.plan(values)))
 
     def true_bound(self, bound: int) -> Number:
         return self._shop.ticks.time(bound * self._unit)
+
+
+def open_exact(task: Task, found: Findings) -> Opening:
+    if features := unmodelled(task.problem):
+        raise InputError(f'exact: cannot model {" or ".join(features)}; use "auto"')
+    settings, shop = exact_settings(task), Shop(task.problem)
+    places = sum(len({shop.station[machine] for machine, _ in options}) for options in shop.options)
+    if places**2 * len(shop.vehicles) > _MOST_CLAUSES:
+        raise InputError(f'exact: the legs would need more than {_MOST_CLAUSES:,} clauses; use "auto"')
+    first, lowest = report_first_timetable(shop, found, task.start), max(makespan_bounds(shop).values())
+    found.prove_bound(shop.ticks.time(lowest))
+    highest = max(first.ready) if first else horizon(shop)
+    # CP-SAT reports bounds as float64, and needs the sum of all domains to fit in int64.
+    unit = math.ceil((horizon(shop) + 1) / min(2**52, 2**57 // (shop.operations + 2)))
+    return Opening(settings, lambda: CpSat(task, found, Formulation(shop, lowest, highest, unit)))

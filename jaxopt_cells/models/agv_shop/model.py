@@ -1,14 +1,13 @@
 """The `agv-shop` record. Whatever needs JAX or Matplotlib is imported when it is called."""
 
 from jaxopt_cells.models.agv_shop import formats, generate, published, solution
-from jaxopt_cells.models.agv_shop.auto import auto
+from jaxopt_cells.models.agv_shop.auto import open_auto
 from jaxopt_cells.models.agv_shop.check import check
 from jaxopt_cells.models.agv_shop.construct import all_bounds
-from jaxopt_cells.models.agv_shop.exact import Exact
+from jaxopt_cells.models.agv_shop.exact import open_exact
 from jaxopt_cells.models.agv_shop.problem import AgvShop
 from jaxopt_cells.models.record import Algorithm, Model, TextFormat, lazy
-from jaxopt_cells.search.cp_sat import ExactSettings
-from jaxopt_cells.search.walking import WalkSettings
+from jaxopt_cells.search.settings import ExactSettings, WalkSettings
 
 MODEL = Model(
     problem=AgvShop,
@@ -18,15 +17,17 @@ MODEL = Model(
     formats=(TextFormat(".fjs", formats.read_fjs, formats.write_fjs),),
     tables=lazy("jaxopt_cells.models.agv_shop.tables", "tables"),
     algorithms={
-        "auto": Algorithm("tabu search, or beams and annealing", WalkSettings, auto, default_time_limit=10),
+        "auto": Algorithm(
+            "tabu search, or beams and annealing", WalkSettings, open_auto, default_time_limit=10
+        ),
         "ga": Algorithm(
-            "the published genetic algorithm", published.GaSettings, published.Ga, runs_best_on="gpu"
+            "the published genetic algorithm", published.GaSettings, published.open_ga, runs_best_on="gpu"
         ),
         "pso": Algorithm(
-            "the published particle swarm", published.PsoSettings, published.Pso, runs_best_on="gpu"
+            "the published particle swarm", published.PsoSettings, published.open_pso, runs_best_on="gpu"
         ),
         "exact": Algorithm(
-            "CP-SAT, until it proves the least makespan", ExactSettings, Exact, restarts=False
+            "CP-SAT, until it proves the least makespan", ExactSettings, open_exact, restarts=False
         ),
     },
     check=check,

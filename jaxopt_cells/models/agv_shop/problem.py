@@ -1,12 +1,9 @@
 """The shop with vehicles as users state it."""
 
-from typing import TYPE_CHECKING, Any, ClassVar, Literal
-
-from pydantic import Field
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from jaxopt_cells.core.errors import InputError, located, shown, unknown
 from jaxopt_cells.core.limits import (
-    MAX_MACHINES,
     MAX_OPERATIONS,
     MAX_OPTIONS,
     MAX_PATHS,
@@ -15,60 +12,12 @@ from jaxopt_cells.core.limits import (
     length,
     refuse_above,
 )
-from jaxopt_cells.core.schema import Amount, Name, Problem, Record, refuse_doubles
+from jaxopt_cells.core.schema import refuse_doubles
+from jaxopt_cells.models.agv_shop.fields import Fields
+from jaxopt_cells.models.agv_shop.transport import Transport
 
 
-class Station(Record):
-    name: Name
-    machines: tuple[Name, ...] = ()
-
-
-class Path(Record):
-    from_: Name = Field(alias="from")
-    to: Name
-    time: Amount
-    cost: Amount = 0
-    reliability: Amount = Field(1, le=1)
-
-
-class Failure(Record):
-    scale: Amount = Field(gt=0)
-    shape: Amount = Field(gt=0, le=100)
-
-
-class Maintenance(Record):
-    interval: Amount = Field(gt=0)
-    duration: Amount
-    cost: Amount = 0
-
-
-class Vehicle(Record):
-    name: Name
-    speed: Amount = Field(1, ge=1e-9)
-    capacity: Amount | None = None
-    trip_cost: Amount = 0
-    failure: Failure | None = None
-    maintenance: Maintenance | None = None
-
-
-class Option(Record):
-    machine: Name
-    time: Amount
-
-
-class Operation(Record):
-    options: tuple[Option, ...] = Field(min_length=1, max_length=MAX_MACHINES)
-
-
-class Job(Record):
-    name: Name
-    release: Amount = 0
-    weight: Amount = 0
-    waiting_cost: Amount = 0
-    operations: tuple[Operation, ...] = Field(min_length=1)
-
-
-class AgvShop(Problem):
+class AgvShop(Fields):
     """Jobs whose operations may choose their machines, and vehicles that carry them between stations.
 
     The arguments are the keys of the JSON form:
@@ -77,16 +26,6 @@ class AgvShop(Problem):
     """
 
     model: ClassVar[str] = "agv-shop"
-
-    objective: Literal["makespan", "cost-time"] = "makespan"
-    alpha: Amount = Field(0.5, le=1)
-    min_reliability: Amount = Field(0, le=1)
-    depot: Name | None = None
-    stations: tuple[Station, ...] = ()
-    paths: tuple[Path, ...] = ()
-    travel: tuple[tuple[Amount | None, ...], ...] = ()
-    vehicles: tuple[Vehicle, ...] = ()
-    jobs: tuple[Job, ...] = Field(min_length=1)
 
     if TYPE_CHECKING:
 
@@ -115,8 +54,6 @@ class AgvShop(Problem):
         refuse_above(sum(map(length, inside([fields], "travel"))), MAX_STATIONS**2, "travel times")
 
     def _cross_check(self) -> None:
-        from jaxopt_cells.models.agv_shop.transport import Transport
-
         for key in ("jobs", "stations", "vehicles"):
             refuse_doubles(key, (record.name for record in getattr(self, key)))
         self._check_floor_plan()

@@ -8,7 +8,8 @@ import numpy as np
 from jaxopt_cells.core.errors import rounded
 from jaxopt_cells.core.schema import Solution
 from jaxopt_cells.models.agv_shop.check import Leg, Schedule, audit, paths_between
-from jaxopt_cells.models.agv_shop.problem import AgvShop, Maintenance
+from jaxopt_cells.models.agv_shop.fields import Maintenance
+from jaxopt_cells.models.agv_shop.problem import AgvShop
 from jaxopt_cells.models.monte_carlo.request import Estimate, Request
 from jaxopt_cells.models.monte_carlo.sampling import chunks
 from jaxopt_cells.models.monte_carlo.tally import Tally
@@ -126,7 +127,7 @@ def tables(problem: AgvShop, solution: Solution, request: Request) -> kernel.Sch
     cost, alpha = audit(problem, solution).cost, problem.alpha
     weights = [1, 0, 0] if problem.objective == "makespan" else [0, alpha, (1 - alpha) / len(problem.jobs)]
     fixed = np.float64(cost["trips"] + cost["paths"])
-    by_step = steps.steps(request), *map(steps.by_step, (not_before, windows, hazards))
+    by_step = steps.steps(request), steps.by_step(not_before), steps.by_step(windows), steps.by_step(hazards)
     return kernel.Schedule._make([*by_step, kernel.Slots._make(slots), fixed, np.array(weights, float)])
 
 

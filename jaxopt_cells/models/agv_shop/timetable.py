@@ -9,7 +9,7 @@ from jaxopt_cells.core.schema import Solution, parse
 from jaxopt_cells.models.agv_shop.check import Schedule, check
 from jaxopt_cells.models.agv_shop.numbered import Choice, Plan, Shop
 from jaxopt_cells.models.agv_shop.transport import Way, wear
-from jaxopt_cells.search.protocol import Candidate
+from jaxopt_cells.search.findings import Candidate
 
 _VEHICLES_TRIED = 4
 

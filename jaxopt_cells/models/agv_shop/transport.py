@@ -10,14 +10,12 @@ import math
 from collections import defaultdict
 from collections.abc import Callable
 from fractions import Fraction
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from jaxopt_cells.core.errors import InputError, rounded, shown
 from jaxopt_cells.core.limits import MAX_ALTERNATIVES
 from jaxopt_cells.core.ticks import exact, plain
-
-if TYPE_CHECKING:
-    from jaxopt_cells.models.agv_shop.problem import AgvShop, Job, Vehicle
+from jaxopt_cells.models.agv_shop.fields import Fields, Job, Vehicle
 
 Exact = int | Fraction
 _ROUNDING = 1e-13
@@ -50,7 +48,7 @@ def wear(vehicle: Vehicle, age: float, duration: float) -> float:
 class Transport:
     """Without vehicles nothing travels, so all machines stand in one station, the depot."""
 
-    def __init__(self, problem: AgvShop) -> None:
+    def __init__(self, problem: Fields) -> None:
         self.vehicles = problem.vehicles
         self.names = [station.name for station in problem.stations] if self.vehicles else [""]
         number = {name: i for i, name in enumerate(self.names)}

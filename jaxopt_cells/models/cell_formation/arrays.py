@@ -7,7 +7,7 @@ import numpy as np
 from jaxopt_cells.devices.padding import lists_of, padded, power_of_two
 from jaxopt_cells.models.cell_formation.numbered import Workshop
 from jaxopt_kernels.cell_formation import anneal, score
-from jaxopt_kernels.loops.scalar import COPY_WIDTH
+from jaxopt_kernels.loops.best import COPY_WIDTH
 
 _HIGHEST_LOAD = 2**30
 POINTS = 2**28

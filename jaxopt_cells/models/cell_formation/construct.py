@@ -8,10 +8,11 @@ from numpy.typing import NDArray
 from jaxopt_cells.core.schema import Solution
 from jaxopt_cells.models.cell_formation.numbered import Workshop
 
+PASSES = 6
 _PARTS_TO_PLACE = 6000
 
 
-def first_design(shop: Workshop, start: Solution | None, passes: int = 6) -> NDArray:
+def first_design(shop: Workshop, start: Solution | None, passes: int = PASSES) -> NDArray:
     """Parts and machines take turns to join their best cell. The design is feasible if any pass was."""
     if start is not None:
         return shop.design(start)

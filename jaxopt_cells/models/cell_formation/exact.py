@@ -9,12 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jaxopt_cells.core.errors import InputError
-from jaxopt_cells.models.cell_formation.bounds import obstacle, upper_bound
-from jaxopt_cells.models.cell_formation.construct import first_design
 from jaxopt_cells.models.cell_formation.numbered import Workshop, in_order
+from jaxopt_cells.models.cell_formation.opening import report_first_design
 from jaxopt_cells.models.cell_formation.settings import Breakdowns
-from jaxopt_cells.search.cp_sat import CpSatSearch, ExactSettings
-from jaxopt_cells.search.protocol import Candidate, Task
+from jaxopt_cells.search.cp_sat import CpSat, Encoding, exact_settings
+from jaxopt_cells.search.findings import Findings
+from jaxopt_cells.search.protocol import Opening, Task
+from jaxopt_cells.search.settings import ExactSettings
 
 if TYPE_CHECKING:
     from ortools.sat.python.cp_model import CpModel
@@ -48,9 +49,8 @@ def build_model(shop: Workshop, ratio: tuple[int, int]) -> CpModel:
         model.add_exactly_one(gene)
     for cell in cells:
         model.add(sum(machine[cell] for machine in machines) <= shop.limit)
-        for number, machine in enumerate(
-            machines if cell else ()
-        ):  # cells are numbered by their first machine
+        # Cells are numbered by their first machine.
+        for number, machine in enumerate(machines if cell else ()):
             model.add_bool_or([~machine[cell], *(earlier[cell - 1] for earlier in machines[:number])])
         if shop.efficacy:
             used = model.new_bool_var("")
@@ -90,48 +90,44 @@ def design_in(shop: Workshop, values: Sequence[int]) -> NDArray:
     return np.reshape(values[: (shop.machines + shop.parts) * shop.cells], (-1, shop.cells)).argmax(1)
 
 
-class Exact(CpSatSearch):
-    sign = -1
+def open_exact(task: Task, found: Findings) -> Opening:
+    settings, shop = exact_settings(task), Workshop(task.problem)
+    if (first := report_first_design(shop, found, task.start)) is None:
+        return Opening(settings)
+    pairs = shop.machines * shop.parts if shop.efficacy else 3 * len(shop.part_of)
+    if (pairs + shop.machines**2 // 8) * shop.cells > _MOST_CLAUSES:
+        raise InputError(
+            'the model of "exact" would not fit in memory for so many cells and parts; use "auto"'
+        )
+    return Opening(settings, lambda: CpSat(task, found, _Assignments(shop, first)))
 
-    def __init__(self, task: Task) -> None:
-        super().__init__(task)
-        self._shop = shop = Workshop(task.problem)
-        self.infeasible = obstacle(shop)
-        if self.infeasible:
-            return
-        pairs = shop.machines * shop.parts if shop.efficacy else 3 * len(shop.part_of)
-        if (pairs + shop.machines**2 // 8) * shop.cells > _MOST_CLAUSES:
-            raise InputError(
-                'the model of "exact" would not fit in memory for so many cells and parts; use "auto"'
-            )
-        self._design = first_design(shop, task.start)
-        self.best, self.bound = shop.candidate(self._design), upper_bound(shop)
+
+class _Assignments(Encoding):
+    """It keeps the best design, and the ratio of the one that the present model is to beat."""
+
+    def __init__(self, shop: Workshop, first: NDArray) -> None:
+        self._shop, self._design, self._ratio = shop, first, shop.ratio(first)
 
     def build(self) -> CpModel:
-        shop = self._shop
-        self._ratio = shop.ratio(self._design)
-        model = build_model(shop, self._ratio)
-        for index, chosen in enumerate(
-            np.eye(shop.cells, dtype=int)[in_order(self._design)].ravel().tolist()
-        ):
+        self._ratio = self._shop.ratio(self._design)
+        model = build_model(self._shop, self._ratio)
+        is_in_cell = np.eye(self._shop.cells, dtype=int)[in_order(self._design)]
+        for index, chosen in enumerate(is_in_cell.ravel().tolist()):
             model.add_hint(model.get_bool_var_from_proto_index(index), chosen)
         return model
 
-    def candidate(self, values: Sequence[int]) -> Candidate | None:
+    def report(self, values: Sequence[int], found: Findings) -> None:
         design = design_in(self._shop, values)
-        found = self._shop.candidate(design)
-        if found and (self.best is None or found.objective > self.best.objective):
+        if found.offer(self._shop.candidate(design)):
             self._design = design
-        return found
 
     def true_bound(self, bound: int) -> float:
         if self._shop.efficacy:  # no design has fewer pairs to count than there are visits
             return (self._ratio[0] + max(-bound, 0) / len(self._shop.part_of)) / self._ratio[1]
         return -bound * _weights(self._shop)[1]
 
-    def again(self) -> bool:
-        assert self.best is not None
-        if self._shop.efficacy and self.best.objective > self._ratio[0] / self._ratio[1]:
+    def again(self, found: Findings) -> bool:
+        if self._shop.efficacy and found.objective > self._ratio[0] / self._ratio[1]:
             return True
-        self.bound = self.best.objective
+        found.prove_optimal()
         return False

@@ -1,11 +1,11 @@
 """The `cell-formation` record. Whatever needs JAX or Matplotlib is imported when it is called."""
 
 from jaxopt_cells.models.cell_formation import exact, formats, generate, published, solution
-from jaxopt_cells.models.cell_formation.auto import Auto, AutoSettings
+from jaxopt_cells.models.cell_formation.auto import AutoSettings, open_auto
 from jaxopt_cells.models.cell_formation.bounds import all_bounds
 from jaxopt_cells.models.cell_formation.check import check
 from jaxopt_cells.models.cell_formation.problem import CellFormation
-from jaxopt_cells.models.cell_formation.relax import Relax, RelaxSettings
+from jaxopt_cells.models.cell_formation.relax import RelaxSettings, open_relax
 from jaxopt_cells.models.cell_formation.settings import restated
 from jaxopt_cells.models.record import Algorithm, Model, TextFormat, lazy
 
@@ -17,21 +17,21 @@ MODEL = Model(
     formats=(TextFormat(".cfp", formats.read_cfp, formats.write_cfp),),
     tables=lazy("jaxopt_cells.models.cell_formation.tables", "tables"),
     algorithms={
-        "auto": Algorithm("annealing in a population", AutoSettings, Auto, default_time_limit=10),
+        "auto": Algorithm("annealing in a population", AutoSettings, open_auto, default_time_limit=10),
         "mpso": Algorithm(
             "the published discrete particle swarm",
             published.MpsoSettings,
-            published.Mpso,
+            published.open_mpso,
             runs_best_on="gpu",
         ),
         "ga": Algorithm(
-            "the published genetic algorithm", published.GaSettings, published.Ga, runs_best_on="gpu"
+            "the published genetic algorithm", published.GaSettings, published.open_ga, runs_best_on="gpu"
         ),
         "relax": Algorithm(
-            "gradient ascent on softmax assignments", RelaxSettings, Relax, runs_best_on="gpu"
+            "gradient ascent on softmax assignments", RelaxSettings, open_relax, runs_best_on="gpu"
         ),
         "exact": Algorithm(
-            "CP-SAT, until it proves the optimum", exact.Settings, exact.Exact, restarts=False
+            "CP-SAT, until it proves the optimum", exact.Settings, exact.open_exact, restarts=False
         ),
     },
     check=check,

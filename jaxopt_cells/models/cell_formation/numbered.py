@@ -10,7 +10,7 @@ from jaxopt_cells.core.schema import Solution
 from jaxopt_cells.core.ticks import fraction
 from jaxopt_cells.models.cell_formation.problem import CellFormation, effective_rate
 from jaxopt_cells.models.cell_formation.solution import Design
-from jaxopt_cells.search.protocol import Candidate
+from jaxopt_cells.search.findings import Candidate
 
 
 class Workshop:

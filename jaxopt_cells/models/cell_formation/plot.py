@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -60,8 +61,8 @@ def plot(problem: CellFormation, solution: Solution, title: str, bound: Number |
     if loaded:
         _draw_loads(panels[1], sorted(full["queues"], key=lambda queue: row[queue["machine"]]))
         key["load from other cells"] = _OTHERS
-    figure.explain(_machine_hints(axes, problem, full, row))
-    figure.explain((_visit_hint(axes, full, *visit, row, column) for visit in visits), len(visits))
+    figure.explain(partial(_machine_hints, axes, problem, full, row))
+    figure.explain(partial(_visit_hints, axes, full, visits, row, column), len(visits))
     handles = [Patch(color=colour, label=name) for name, colour in key.items()]
     figure.legend(handles=handles, loc="outside lower center", ncols=4, frameon=False, fontsize=9)
     return figure
@@ -82,12 +83,13 @@ def _machine_hints(axes: Axes, problem: CellFormation, full: Solution, row: dict
         yield Hint(axes, (-1e9, 1e9), (place - 0.5, place + 0.5), details(f"machine {name}", facts), 0)
 
 
-def _visit_hint(axes: Axes, full: Solution, machine: str, part: str, row: dict, column: dict) -> Hint:
-    facts = {"the part's cell": full["parts"][part], "the machine's cell": full["machines"][machine]}
-    x, y = column[part], row[machine]
-    return Hint(
-        axes, (x - 0.4, x + 0.4), (y - 0.4, y + 0.4), details(f"part {part} on machine {machine}", facts)
-    )
+def _visit_hints(
+    axes: Axes, full: Solution, visits: list[tuple[str, str]], row: dict[str, int], column: dict[str, int]
+) -> Iterator[Hint]:
+    for machine, part in visits:
+        facts = {"the part's cell": full["parts"][part], "the machine's cell": full["machines"][machine]}
+        x, y, text = column[part], row[machine], details(f"part {part} on machine {machine}", facts)
+        yield Hint(axes, (x - 0.4, x + 0.4), (y - 0.4, y + 0.4), text)
 
 
 def _draw_loads(axes: Axes, queues: list[dict]) -> None:

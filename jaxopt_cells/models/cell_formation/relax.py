@@ -6,15 +6,18 @@ import numpy as np
 from pydantic import Field
 
 from jaxopt_cells.core.schema import Amount
-from jaxopt_cells.models.cell_formation.bounds import obstacle, upper_bound
-from jaxopt_cells.models.cell_formation.construct import first_design, repaired
+from jaxopt_cells.models.cell_formation.construct import repaired
 from jaxopt_cells.models.cell_formation.numbered import Workshop
+from jaxopt_cells.models.cell_formation.opening import report_first_design
 from jaxopt_cells.models.cell_formation.settings import Breakdowns
-from jaxopt_cells.search.generations import Generations, RelaxationSettings, relaxations
-from jaxopt_cells.search.protocol import Task
+from jaxopt_cells.search.findings import Findings
+from jaxopt_cells.search.generations import Evolution, Generations
+from jaxopt_cells.search.protocol import Course, Opening, Task
 from jaxopt_cells.search.schedules import geometric
+from jaxopt_cells.search.settings import RelaxationSettings, with_relaxations
 
-_PARTS_TO_REPAIR = 2000
+_ROUND_LENGTH = 40
+_PARTS_TO_REPAIR = 2000  # after each round, in all the leading members together
 
 
 class RelaxSettings(RelaxationSettings, Breakdowns):
@@ -24,32 +27,29 @@ class RelaxSettings(RelaxationSettings, Breakdowns):
     )
 
 
-class Relax(Generations):
+def open_relax(task: Task, found: Findings) -> Opening:
+    shop = Workshop(task.problem)
+    settings = with_relaxations(task.settings, (shop.machines + shop.parts) * shop.cells)
+    if report_first_design(shop, found) is None:
+        return Opening(settings)
+    return Opening(settings, lambda: _Relax(shop, settings, task.seed, found))
+
+
+class _Relax(Generations):
     """An iteration is one step of every relaxation."""
 
-    sign = -1
-    round_length = 40
-
-    def __init__(self, task: Task) -> None:
-        super().__init__(task)
-        self._shop = shop = Workshop(task.problem)
-        self.settings = relaxations(task.settings, (shop.machines + shop.parts) * shop.cells)
-        self.generations, self.infeasible = task.settings.steps, obstacle(shop)
-        if not self.infeasible:
-            self.best, self.bound = shop.candidate(first_design(shop, None)), upper_bound(shop)
-
-    def prepare(self) -> None:
+    def __init__(self, shop: Workshop, settings: Any, seed: int, found: Findings) -> None:
         from jaxopt_cells.models.cell_formation.arrays import rules_of
         from jaxopt_kernels.cell_formation import published, relax
 
-        chosen = self.settings
-        self.schedules = (geometric(chosen.penalty / 10, chosen.penalty),)
-        problem = relax.Problem._make([self._shop.demand, np.float32(chosen.learning_rate)])
-        self.launch(
-            relax.begin, relax.step, published.Shape(rules_of(self._shop), chosen.population), problem
-        )
+        self._shop = shop
+        problem = relax.Problem._make([shop.demand, np.float32(settings.learning_rate)])
+        shape = published.Shape(rules_of(shop), settings.population)
+        evolution = Evolution(relax.begin, relax.step, shape, problem, settings.population, settings.steps)
+        penalty = geometric(settings.penalty / 10, settings.penalty)
+        super().__init__(Course(settings, _ROUND_LENGTH, (penalty,)), found, evolution, seed)
 
     def harvest(self, state: Any) -> None:
         leaders = np.argsort(state.costs, kind="stable")[: max(_PARTS_TO_REPAIR // self._shop.parts, 1)]
         for design in np.asarray(state.logits)[leaders].argmax(2):
-            self.offer(self._shop.candidate(repaired(self._shop, design)))
+            self._found.offer(self._shop.candidate(repaired(self._shop, design)))

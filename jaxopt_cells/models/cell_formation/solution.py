@@ -8,6 +8,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from jaxopt_cells.core.errors import shown
+from jaxopt_cells.core.notes import Note
 from jaxopt_cells.core.schema import Name, Solution, Whole
 from jaxopt_cells.core.ticks import fraction
 from jaxopt_cells.models.cell_formation.problem import CellFormation, effective_rate
@@ -57,16 +58,17 @@ def completed(problem: CellFormation, solution: Solution) -> Solution:
     return full | {"queues": queues}
 
 
-def notes(solution: Solution) -> list[str]:
+def notes(solution: Solution) -> list[Note]:
     swamped = [
         shown(queue["machine"]) for queue in solution.get("queues", ()) if queue["waiting_time"] is None
     ]
     if not swamped:
         return []
-    return [
-        f"warning: the total load, with the parts of other cells, reaches the effective rate of "
+    text = (
+        "the total load, with the parts of other cells, reaches the effective rate of "
         f"{', '.join(swamped)}; such a queue grows without end"
-    ]
+    )
+    return [Note(text, "warning")]
 
 
 def rows(solution: Solution) -> list[dict[str, Any]]:

@@ -7,7 +7,8 @@ import numpy as np
 from jaxopt_cells.devices.padding import lists_of, padded, power_of_two
 from jaxopt_cells.models.graphs.graph import Graph
 from jaxopt_kernels.colouring import tabu
-from jaxopt_kernels.loops.scalar import COPY_WIDTH, row_length
+from jaxopt_kernels.loops.best import COPY_WIDTH
+from jaxopt_kernels.loops.scalar import row_length
 
 
 def tables_of(graph: Graph, colours: int) -> tabu.Graph:

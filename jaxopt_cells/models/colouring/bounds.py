@@ -8,8 +8,6 @@ from jaxopt_cells.models.colouring.numbered import graph_of, obstacle
 from jaxopt_cells.models.colouring.problem import Colouring
 from jaxopt_cells.models.graphs.graph import Graph
 from jaxopt_cells.models.record import Bounds
-from jaxopt_cells.models.reduction import shop_view
-from jaxopt_cells.models.registry import model_of
 from jaxopt_cells.models.scheduling.one_machine import jackson
 
 _CLIQUE_WORK = 3_000_000
@@ -19,21 +17,7 @@ def all_bounds(problem: Colouring) -> Bounds:
     graph = graph_of(problem)
     if reason := obstacle(problem, graph):
         raise InputError(f"there are no bounds, since {reason}")
-    found: Bounds = {
-        "lower": {**lower_bounds(graph)},
-        "upper": {"greedy": max(first_colouring(graph)) + 1},
-    }
-    of_shop = _shop_bounds(problem)
-    return {side: named | of_shop.get(side, {}) for side, named in found.items()}
-
-
-def best_bound(problem: Colouring, graph: Graph) -> int:
-    return int(max((lower_bounds(graph) | _shop_bounds(problem).get("lower", {})).values()))
-
-
-def _shop_bounds(problem: Colouring) -> Bounds:
-    view = shop_view(problem) if problem.arcs else None
-    return model_of(view.shop).bounds(view.shop) if view else {}
+    return {"lower": {**lower_bounds(graph)}, "upper": {"greedy": max(first_colouring(graph)) + 1}}
 
 
 def lower_bounds(graph: Graph) -> dict[str, int]:

@@ -5,12 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from jaxopt_cells.models.colouring.bounds import best_bound, cliques
+from jaxopt_cells.models.colouring.bounds import cliques
 from jaxopt_cells.models.colouring.construct import first_colouring
-from jaxopt_cells.models.colouring.numbered import candidate, colours_in, graph_of, obstacle
+from jaxopt_cells.models.colouring.numbered import candidate, colours_in
+from jaxopt_cells.models.colouring.opening import bounded_graph
+from jaxopt_cells.models.colouring.problem import Colouring
 from jaxopt_cells.models.graphs.graph import Graph
-from jaxopt_cells.search.cp_sat import CpSatSearch
-from jaxopt_cells.search.protocol import Candidate, Task
+from jaxopt_cells.search.cp_sat import CpSat, Encoding, exact_settings
+from jaxopt_cells.search.findings import Findings
+from jaxopt_cells.search.protocol import Opening, Task
 
 if TYPE_CHECKING:
     from ortools.sat.python.cp_model import CpModel
@@ -50,15 +53,19 @@ def _cover(graph: Graph) -> Iterator[list[int]]:
             yield clique
 
 
-class Exact(CpSatSearch):
-    def __init__(self, task: Task) -> None:
-        super().__init__(task)
-        self._problem, self._graph = task.problem, graph_of(task.problem)
-        self.infeasible = obstacle(task.problem, self._graph)
-        if not self.infeasible:
-            self._first = first_colouring(self._graph, colours_in(task.problem, task.start))
-            self.best = candidate(task.problem, self._first)
-            self.bound = self._lowest = best_bound(task.problem, self._graph)
+def open_exact(task: Task, found: Findings) -> Opening:
+    settings = exact_settings(task)
+    if (graph := bounded_graph(task.problem, found)) is None:
+        return Opening(settings)
+    first = first_colouring(graph, colours_in(task.problem, task.start))
+    found.offer(candidate(task.problem, first))
+    encoding = _Colours(task.problem, graph, first, lowest=int(found.bound or 1))
+    return Opening(settings, lambda: CpSat(task, found, encoding))
+
+
+class _Colours(Encoding):
+    def __init__(self, problem: Colouring, graph: Graph, first: list[int], lowest: int) -> None:
+        self._problem, self._graph, self._first, self._lowest = problem, graph, first, lowest
 
     def build(self) -> CpModel:
         graph, first = self._graph, self._first
@@ -75,8 +82,8 @@ class Exact(CpSatSearch):
             model.add_hint(variable(index), value)
         return model
 
-    def candidate(self, values: Sequence[int]) -> Candidate:
-        return candidate(self._problem, values[: self._graph.size])
+    def report(self, values: Sequence[int], found: Findings) -> None:
+        found.offer(candidate(self._problem, values[: self._graph.size]))
 
     def true_bound(self, bound: int) -> int:
         return bound

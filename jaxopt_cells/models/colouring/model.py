@@ -1,16 +1,15 @@
 """The `colouring` record. Whatever needs JAX or Matplotlib is imported when it is called."""
 
 from jaxopt_cells.models.colouring import formats, generate, solution
-from jaxopt_cells.models.colouring.auto import auto
+from jaxopt_cells.models.colouring.auto import open_auto
 from jaxopt_cells.models.colouring.bounds import all_bounds
 from jaxopt_cells.models.colouring.check import check
-from jaxopt_cells.models.colouring.exact import Exact
+from jaxopt_cells.models.colouring.exact import open_exact
 from jaxopt_cells.models.colouring.problem import Colouring
-from jaxopt_cells.models.colouring.published import GraphHgapso
+from jaxopt_cells.models.colouring.published import open_hgapso
 from jaxopt_cells.models.graphs import hgapso
 from jaxopt_cells.models.record import Algorithm, Model, TextFormat, lazy
-from jaxopt_cells.search.cp_sat import ExactSettings
-from jaxopt_cells.search.walking import WalkSettings
+from jaxopt_cells.search.settings import ExactSettings, WalkSettings
 
 MODEL = Model(
     problem=Colouring,
@@ -21,10 +20,10 @@ MODEL = Model(
     tables=lazy("jaxopt_cells.models.colouring.tables", "tables"),
     algorithms={
         "auto": Algorithm(
-            "tabu search in a population", WalkSettings, auto, default_time_limit=10, restarts=False
+            "tabu search in a population", WalkSettings, open_auto, default_time_limit=10, restarts=False
         ),
-        "hgapso": Algorithm(hgapso.SUMMARY, hgapso.HgapsoSettings, GraphHgapso, runs_best_on="gpu"),
-        "exact": Algorithm("CP-SAT, until it proves the optimum", ExactSettings, Exact, restarts=False),
+        "hgapso": Algorithm(hgapso.SUMMARY, hgapso.HgapsoSettings, open_hgapso, runs_best_on="gpu"),
+        "exact": Algorithm("CP-SAT, until it proves the optimum", ExactSettings, open_exact, restarts=False),
     },
     check=check,
     bounds=all_bounds,

@@ -11,7 +11,7 @@ from jaxopt_cells.core.schema import Solution
 from jaxopt_cells.models.colouring.problem import Colouring
 from jaxopt_cells.models.colouring.solution import Colours
 from jaxopt_cells.models.graphs.graph import Graph, Group
-from jaxopt_cells.search.protocol import Candidate
+from jaxopt_cells.search.findings import Candidate
 
 _MOST_NAMED = 30
 

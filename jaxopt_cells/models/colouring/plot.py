@@ -1,6 +1,10 @@
 """A coloured graph: in columns by colour if it has arcs, and otherwise on a circle."""
 
+from collections.abc import Iterator
+from functools import partial
+
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -59,20 +63,7 @@ def plot(problem: Colouring, solution: Solution, title: str, bound: Number | Non
             side = "center" if layered else "left" if place[0] >= 0 else "right"
             text.set(ha=side, va="bottom" if layered else "center", rotation=turn, rotation_mode="anchor")
 
-    edge_counts, arc_counts = (
-        np.bincount(pairs.ravel(), minlength=graph.size) for pairs in (graph.edges, graph.arcs)
-    )
-    hints = (
-        Hint(
-            axes,
-            (x, x),
-            (y, y),
-            details(name, {"colour": named[name], "edges": a, "arcs": b}),
-            np.sqrt(size) + 1,
-        )
-        for name, (x, y), a, b in zip(problem.vertices, places, edge_counts, arc_counts, strict=True)
-    )
-    figure.explain(hints, graph.size)
+    figure.explain(partial(_hints, axes, problem, graph, named, places, np.sqrt(size) + 1), graph.size)
     axes.set_title(title, loc="left", fontsize=12)
     axes.margins(0.05 if layered else 0.1)
     if layered:
@@ -110,3 +101,12 @@ def _columns(graph: Graph, colours: NDArray, classes: NDArray) -> NDArray:
         pull = [height[graph.predecessors[vertex] or [vertex]].mean() for vertex in column]
         height[column[np.argsort(pull, kind="stable")]] = (np.arange(len(column)) + 0.5) / len(column)
     return np.stack([colours, -height], 1)
+
+
+def _hints(
+    axes: Axes, problem: Colouring, graph: Graph, colours: dict[str, int], places: NDArray, points: float
+) -> Iterator[Hint]:
+    edges, arcs = (np.bincount(pairs.ravel(), minlength=graph.size) for pairs in (graph.edges, graph.arcs))
+    for vertex, (name, (x, y)) in enumerate(zip(problem.vertices, places, strict=True)):
+        facts = {"colour": colours[name], "edges": edges[vertex], "arcs": arcs[vertex]}
+        yield Hint(axes, (x, x), (y, y), details(name, facts), points)

@@ -1,24 +1,28 @@
 """`hgapso` for any mixed graph."""
 
-from jaxopt_cells.models.colouring.bounds import best_bound
-from jaxopt_cells.models.colouring.numbered import candidate, graph_of, obstacle
+from jaxopt_cells.models.colouring.numbered import candidate
+from jaxopt_cells.models.colouring.opening import bounded_graph
+from jaxopt_cells.models.colouring.problem import Colouring
+from jaxopt_cells.models.graphs.graph import Graph
 from jaxopt_cells.models.graphs.greedy import greedy
-from jaxopt_cells.models.graphs.hgapso import Hgapso
-from jaxopt_cells.search.protocol import Candidate, Task
+from jaxopt_cells.models.graphs.hgapso import Subject, open_on
+from jaxopt_cells.search.findings import Candidate, Findings
+from jaxopt_cells.search.protocol import Opening, Task
 
 
-class GraphHgapso(Hgapso):
-    def __init__(self, task: Task) -> None:
-        super().__init__(task)
-        self._problem, self.graph = task.problem, graph_of(task.problem)
-        self.infeasible = obstacle(task.problem, self.graph)
-        if not self.infeasible:
-            grouped = {name for group in task.problem.groups for name in group.vertices}
-            self.parts = [name in grouped for name in task.problem.vertices]
-            self.bound = best_bound(task.problem, self.graph)
-            self.start()
+def open_hgapso(task: Task, found: Findings) -> Opening:
+    if (graph := bounded_graph(task.problem, found)) is None:
+        return Opening(task.settings)
+    return open_on(MixedGraph(task.problem, graph), task, found)
 
-    def candidate(self, colours: list[int]) -> Candidate:
+
+class MixedGraph(Subject):
+    def __init__(self, problem: Colouring, graph: Graph) -> None:
+        grouped = {name for group in problem.groups for name in group.vertices}
+        super().__init__(graph, parts=[name in grouped for name in problem.vertices])
+        self._problem = problem
+
+    def repaired(self, colours: list[int]) -> Candidate:
         return candidate(self._problem, greedy(self.graph, colours))
 
     def unrepaired(self, colours: list[int]) -> Candidate:

@@ -57,3 +57,8 @@ def stages_of(shop: Shop) -> kernel.Stages | None:
     first = padded([cell * count for cell, _ in shop.stages], size, np.uint32)
     stop = padded([stop for _, stop in shop.stages], size, np.uint32)
     return kernel.Stages._make([first, stop, *np.array([len(shop.stages), count, shop.parts], np.uint32)])
+
+
+def mean_time(tables: Any) -> float:
+    """Of the operations that take any, in the kernel's units."""
+    return float(tables.time.sum(dtype=float)) / (int(np.count_nonzero(tables.time)) or 1)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from jaxopt_cells.core.schema import Solution
 from jaxopt_cells.models.flow_shop.numbered import Orders, Shop
-from jaxopt_cells.search.protocol import Candidate
+from jaxopt_cells.search.findings import Candidate
 
 
 def first_sequence(shop: Shop, start: Solution | None) -> list[int]:

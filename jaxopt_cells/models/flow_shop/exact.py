@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 from jaxopt_cells.core.errors import InputError
 from jaxopt_cells.core.schema import Number
-from jaxopt_cells.models.flow_shop.bounds import lower_bounds
-from jaxopt_cells.models.flow_shop.construct import first_orders, first_sequence
 from jaxopt_cells.models.flow_shop.numbered import Orders, Shop
-from jaxopt_cells.search.cp_sat import CpSatSearch
-from jaxopt_cells.search.protocol import Candidate, Task
+from jaxopt_cells.models.flow_shop.opening import First, report_first_sequence
+from jaxopt_cells.search.cp_sat import CpSat, Encoding, exact_settings
+from jaxopt_cells.search.findings import Findings
+from jaxopt_cells.search.protocol import Opening, Task
 
 if TYPE_CHECKING:
     from ortools.sat.python.cp_model import CpModel
@@ -141,25 +141,28 @@ def decisions_in(shop: Shop, values: Sequence[int]) -> tuple[list[int], Orders]:
     ), orders
 
 
-class Exact(CpSatSearch):
-    def __init__(self, task: Task) -> None:
-        super().__init__(task)
-        self._shop = shop = Shop.of(task.problem)
-        if too_large(shop):
-            raise InputError(f'exact: more than {_MOST_PAIRS:,} pairs would need an order; use "auto"')
+def open_exact(task: Task, found: Findings) -> Opening:
+    settings, shop = exact_settings(task), Shop.of(task.problem)
+    if too_large(shop):
+        raise InputError(f'exact: more than {_MOST_PAIRS:,} pairs would need an order; use "auto"')
+    first = report_first_sequence(shop, found, task.start)
+    return Opening(settings, lambda: CpSat(task, found, _Ranks(shop, first)))
+
+
+class _Ranks(Encoding):
+    def __init__(self, shop: Shop, first: First) -> None:
+        self._shop, self._first = shop, first
         variables = 4 * sum(map(len, shop.routes)) + 2
         # CP-SAT reports bounds as float64, and needs the sum of all domains to fit in int64.
         self._coarse, self._unit = shop.coarsened(min(2**52, 2**60 // variables))
-        self._first, self._lowest = first_sequence(shop, task.start), max(lower_bounds(shop).values())
-        self._orders = first_orders(shop, task.start)
-        self.best, self.bound = shop.candidate(self._first, self._orders), shop.ticks.time(self._lowest)
 
     def build(self) -> CpModel:
-        highest = self._coarse.makespan(self._first, self._orders)
-        return build_model(self._coarse, self._lowest // self._unit, highest, self._first, self._orders)
+        sequence, orders, lowest = self._first
+        highest = self._coarse.makespan(sequence, orders)
+        return build_model(self._coarse, lowest // self._unit, highest, sequence, orders)
 
-    def candidate(self, values: Sequence[int]) -> Candidate:
-        return self._shop.candidate(*decisions_in(self._shop, values))
+    def report(self, values: Sequence[int], found: Findings) -> None:
+        found.offer(self._shop.candidate(*decisions_in(self._shop, values)))
 
     def true_bound(self, bound: int) -> Number:
         return self._shop.ticks.time(bound * self._unit - (self._unit - 1) * self._shop.roundings)

@@ -1,15 +1,14 @@
 """The `flow-shop` record. Whatever needs JAX or Matplotlib is imported when it is called."""
 
 from jaxopt_cells.models.flow_shop import formats, generate, solution
-from jaxopt_cells.models.flow_shop.auto import auto, with_one_order
+from jaxopt_cells.models.flow_shop.auto import open_auto, with_one_order
 from jaxopt_cells.models.flow_shop.bounds import all_bounds
 from jaxopt_cells.models.flow_shop.check import check
-from jaxopt_cells.models.flow_shop.exact import Exact
+from jaxopt_cells.models.flow_shop.exact import open_exact
 from jaxopt_cells.models.flow_shop.problem import FlowShop
-from jaxopt_cells.models.flow_shop.published import Sa, SaSettings
+from jaxopt_cells.models.flow_shop.published import SaSettings, open_sa
 from jaxopt_cells.models.record import Algorithm, Model, TextFormat, lazy
-from jaxopt_cells.search.cp_sat import ExactSettings
-from jaxopt_cells.search.walking import WalkSettings
+from jaxopt_cells.search.settings import ExactSettings, WalkSettings
 
 MODEL = Model(
     problem=FlowShop,
@@ -22,12 +21,12 @@ MODEL = Model(
         "auto": Algorithm(
             "greedy reinsertion, and beam search",
             WalkSettings,
-            auto,
+            open_auto,
             default_time_limit=10,
             warm_up=with_one_order,
         ),
-        "sa": Algorithm("the published simulated annealing", SaSettings, Sa),
-        "exact": Algorithm("CP-SAT, until it proves the optimum", ExactSettings, Exact, restarts=False),
+        "sa": Algorithm("the published simulated annealing", SaSettings, open_sa),
+        "exact": Algorithm("CP-SAT, until it proves the optimum", ExactSettings, open_exact, restarts=False),
     },
     check=check,
     bounds=all_bounds,

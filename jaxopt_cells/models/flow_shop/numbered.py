@@ -12,7 +12,7 @@ from jaxopt_cells.core.schema import Solution, parse
 from jaxopt_cells.core.ticks import Ticks
 from jaxopt_cells.models.flow_shop.check import Sequence
 from jaxopt_cells.models.flow_shop.problem import FlowShop
-from jaxopt_cells.search.protocol import Candidate
+from jaxopt_cells.search.findings import Candidate
 
 Route = list[tuple[int, int]]
 """Machines and times, in flow order."""

@@ -3,6 +3,7 @@
 from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field
 
 from jaxopt_cells.core.limits import refuse_unfitting
@@ -11,9 +12,11 @@ from jaxopt_cells.devices.padding import padded
 from jaxopt_cells.models.flow_shop.bounds import lower_bounds
 from jaxopt_cells.models.flow_shop.construct import few_sequences, random_decisions
 from jaxopt_cells.models.flow_shop.numbered import Shop
-from jaxopt_cells.search.generations import Generations
-from jaxopt_cells.search.protocol import Task
+from jaxopt_cells.search.findings import Findings
+from jaxopt_cells.search.generations import Evolution, Generations
+from jaxopt_cells.search.protocol import Course, Opening, Task
 
+_ROUND_LENGTH = 50
 _MOST_NUMBERS = 2 * 10**7
 
 
@@ -31,50 +34,63 @@ class SaSettings(Record):
     frozen: Amount = Field(0.01, description="it also stops when the variance ratio falls to this")
 
 
-class Sa(Generations):
+def open_sa(task: Task, found: Findings) -> Opening:
+    shop, chains = Shop.of(task.problem), task.settings.chains
+    refuse_unfitting("chains", chains, _MOST_NUMBERS // max(shop.parts, shop.cells * len(shop.families)))
+    families, plans = random_starts(shop, chains, task.seed)
+    if task.start is not None:
+        families[0], plans[0] = (
+            np.ravel(shop.orders_in(task.start)),
+            shop.split(shop.sequence_in(task.start))[1],
+        )
+    found.offer(shop.candidate_of(families[0], plans[0]))
+    if few_sequences(shop, 1):
+        found.prove_optimal()
+    else:
+        found.prove_bound(shop.ticks.time(max(lower_bounds(shop).values())))
+    return Opening(task.settings, lambda: _Sa(task, found, shop, families, plans))
+
+
+def random_starts(shop: Shop, chains: int, seed: int) -> tuple[NDArray, NDArray]:
+    """Each chain's orders of the families, at first the same in all cells, and its parts' plans."""
+    families, plans = random_decisions(shop, chains, np.random.default_rng([seed, 1]))
+    return np.tile(families, shop.cells), plans
+
+
+def problem_of(shop: Shop, settings: SaSettings, families: NDArray, plans: NDArray) -> Any:
+    """The kernel's tables, with the lists from which it draws a kind of move and its subject."""
+    from jaxopt_cells.models.flow_shop.arrays import stages_of, tables_of
+    from jaxopt_kernels.flow_shop import published
+
+    shop = shop.coarsened(2**31)[0]
+    crowded = [family for family in shop.families if len(shop.members(family)) > 1]
+    flexible = [shop.first_plan[part] for part in range(shop.parts) if len(shop.plans(part)) > 1]
+    kinds = np.flatnonzero([len(shop.families) > 1, len(crowded), len(flexible)])
+    lists = [padded(values, max(shop.parts, 3), np.uint32) for values in (kinds, crowded, flexible)]
+    counts = np.maximum([len(kinds), len(crowded), len(flexible)], 1).astype(np.uint32)
+    rules = published.Rules._make(np.float32(getattr(settings, name)) for name in published.Rules._fields)
+    starts = families.astype(np.uint32), plans.astype(np.uint32)
+    return published.Problem._make([tables_of(shop), *starts, *lists, counts, rules, stages_of(shop)])
+
+
+class _Sa(Generations):
     """An iteration is one attempted move in every chain."""
 
-    round_length = 50
-
-    def __init__(self, task: Task) -> None:
-        super().__init__(task)
-        self._shop = shop = Shop.of(task.problem)
-        chains, random = task.settings.chains, np.random.default_rng([task.seed, 1])
-        refuse_unfitting("chains", chains, _MOST_NUMBERS // max(shop.parts, shop.cells * len(shop.families)))
-        families, self._plans = random_decisions(shop, chains, random)
-        self._families = np.tile(families, shop.cells)  # at first all cells have the same order
-        if task.start is not None:
-            self._families[0] = np.ravel(shop.orders_in(task.start))
-            self._plans[0] = shop.split(shop.sequence_in(task.start))[1]
-        self._best_cost: Any = np.inf
-        self.best = shop.candidate_of(self._families[0], self._plans[0])
-        only = few_sequences(shop, 1)
-        self.bound = self.best.objective if only else shop.ticks.time(max(lower_bounds(shop).values()))
-
-    @property
-    def members(self) -> int:
-        return self.settings.chains
-
-    def prepare(self) -> None:
-        from jaxopt_cells.models.flow_shop.arrays import stages_of, tables_of
+    def __init__(self, task: Task, found: Findings, shop: Shop, families: NDArray, plans: NDArray) -> None:
         from jaxopt_kernels.flow_shop import published
 
-        shop = self._shop.coarsened(2**31)[0]
-        crowded = [family for family in shop.families if len(shop.members(family)) > 1]
-        flexible = [shop.first_plan[part] for part in range(shop.parts) if len(shop.plans(part)) > 1]
-        kinds = np.flatnonzero([len(shop.families) > 1, len(crowded), len(flexible)])
-        lists = kinds, crowded, flexible
-        rules = published.Rules._make(
-            np.float32(getattr(self.settings, name)) for name in published.Rules._fields
-        )
-        starts = self._families.astype(np.uint32), self._plans.astype(np.uint32)
-        counts = np.maximum([len(values) for values in lists], 1).astype(np.uint32)
-        tables = (padded(values, max(shop.parts, 3), np.uint32) for values in lists)
-        problem = published.Problem._make([tables_of(shop), *starts, *tables, counts, rules, stages_of(shop)])
-        self.launch(published.begin, published.step, published.Shape(self.settings.neighbourhood), problem)
+        self._shop, self._lowest_offered, self._all_frozen = shop, np.inf, False
+        problem = problem_of(shop, task.settings, families, plans)
+        shape = published.Shape(task.settings.neighbourhood)
+        evolution = Evolution(published.begin, published.step, shape, problem, task.settings.chains)
+        super().__init__(Course(task.settings, _ROUND_LENGTH), found, evolution, task.seed)
+
+    @property
+    def finished(self) -> bool:
+        return self._all_frozen or super().finished
 
     def harvest(self, state: Any) -> None:
-        if state.best_cost.item() < self._best_cost:
-            self._best_cost = state.best_cost.item()
-            self.offer(self._shop.candidate_of(*map(np.array, state.best)))
-        self.finished = bool(np.all(np.asarray(state.thermometer.done)))
+        if state.best_cost.item() < self._lowest_offered:
+            self._lowest_offered = state.best_cost.item()
+            self._found.offer(self._shop.candidate_of(*map(np.array, state.best)))
+        self._all_frozen = bool(np.all(np.asarray(state.thermometer.done)))

@@ -3,6 +3,7 @@
 from textwrap import shorten
 from typing import Any
 
+from jaxopt_cells.core.notes import Note
 from jaxopt_cells.core.schema import Solution
 from jaxopt_cells.core.ticks import plain
 from jaxopt_cells.models.flow_shop.check import visits
@@ -26,13 +27,14 @@ def completed(problem: FlowShop, solution: Solution) -> Solution:
     return solution | {"operations": operations, "setups": setups}
 
 
-def notes(problem: FlowShop, _: Solution) -> list[str]:
+def notes(problem: FlowShop, _: Solution) -> list[Note]:
     if problem.family_order == "by_cell" or len(problem.cells) == 1 or len(problem.families) == 1:
         return []
-    return [
+    text = (
         'all cells serve the families in one order; with "family_order": "by_cell" in the problem, '
         "each may have its own"
-    ]
+    )
+    return [Note(text)]
 
 
 def table(solution: Solution) -> list[str]:

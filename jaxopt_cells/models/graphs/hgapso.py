@@ -1,7 +1,7 @@
 """`hgapso` on the host: its settings, its schedules and the repair of its best member."""
 
-from abc import abstractmethod
-from collections.abc import Callable
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -11,14 +11,16 @@ from jaxopt_cells.core.errors import InputError
 from jaxopt_cells.core.schema import Amount, Record, Whole
 from jaxopt_cells.models.graphs.graph import Graph
 from jaxopt_cells.models.graphs.greedy import greedy
-from jaxopt_cells.search.generations import Generations
-from jaxopt_cells.search.protocol import Candidate
+from jaxopt_cells.search.findings import Candidate, Findings
+from jaxopt_cells.search.generations import ROUND_LENGTH, Evolution, Generations
+from jaxopt_cells.search.protocol import Course, Opening, Task
 from jaxopt_cells.search.schedules import geometric, linear
 
 SUMMARY = "the published hybrid of a genetic algorithm and a particle swarm"
 
 _USUAL_KEYS = 2**24
 _MOST_KEYS = 2**28
+_SMALL_GRAPH, _RUNS_ON_A_SMALL_GRAPH = 50, 10
 _LEAST_PENALTY = 0.1  # a violation must show in a float32 cost, by which the kernel tells valid members
 
 
@@ -39,7 +41,7 @@ class HgapsoSettings(Record):
     repair: bool = Field(
         True, description="false takes only members that are valid as they stand, as published"
     )
-    mutation: Amount = Field(1, le=1, description="the odds of each of a child's two swaps")
+    mutation: Amount = Field(1, le=1, description="the probability of each of a child's two swaps")
     pull: Amount = Field(2, le=100, description="toward a particle's own best, and toward the swarm's")
     inertia: Amount = Field(0.9, le=2, description="at the start of a run")
     final_inertia: Amount = Field(0.4, le=2, description="at its end")
@@ -48,78 +50,87 @@ class HgapsoSettings(Record):
     )
 
 
-class Hgapso(Generations):
-    """A model sets `graph` and `parts`, calls `start`, and says what a valid colouring is worth."""
+class Subject(ABC):
+    """What `hgapso` colours: a model's problem as a graph, and what its colourings are worth."""
 
-    graph: Graph
-    parts: list[int]
+    def __init__(self, graph: Graph, parts: Sequence[int], fewest_colours: int = 1) -> None:
+        """Mutation swaps within each of the `parts`, of which each vertex has one."""
+        self.graph, self.parts, self.fewest_colours = graph, parts, fewest_colours
 
     @abstractmethod
-    def candidate(self, colours: list[int]) -> Candidate:
+    def repaired(self, colours: list[int]) -> Candidate:
         """A valid solution from any colours."""
 
     @abstractmethod
     def unrepaired(self, colours: list[int]) -> Candidate:
         """The solution that valid colours stand for, without lowering any."""
 
-    def fitness(self) -> tuple[Callable[..., Any], Any]:
+    @property
+    def can_break_rules(self) -> bool:
+        return True
+
+    def fitness(self, penalty: float) -> tuple[Callable[..., Any], Any]:
         """The kernel that scores colours, and its tables."""
         from jaxopt_cells.models.graphs.rules import rules_of
         from jaxopt_kernels.graphs.fitness import penalised
 
-        return penalised, rules_of(self.graph, self.settings.penalty)
+        return penalised, rules_of(self.graph, penalty)
 
-    @property
-    def keeps_valid(self) -> bool:
-        """Whether the answer is the best member that breaks no rule, instead of a repaired one."""
-        return not self.settings.repair
 
-    def start(self, fewest_colours: int = 1) -> None:
-        """Colour greedily in the order given, for the number of colours and for an answer to fall back on."""
-        settings, plain = self.settings, greedy(self.graph, range(self.graph.size))
-        if not settings.repair and settings.penalty < _LEAST_PENALTY:
-            raise InputError(f"penalty: must be at least {_LEAST_PENALTY} without the repair")
-        self.best = self.candidate(plain) if settings.repair else None
-        self.generations = settings.generations
-        self._repaired = b""
-        colours = settings.colours or max(max(plain, default=0) + 1, fewest_colours)
-        keys = {"vertices": settings.population * self.graph.size}
-        keys["slots"] = keys["vertices"] * colours
-        encoding = settings.encoding or ("slots" if keys["slots"] <= _USUAL_KEYS else "vertices")
-        if max(keys[encoding], settings.population * colours * len(self.graph.groups)) > _MOST_KEYS:
-            raise InputError(
-                f"population: {settings.population:,} members with {colours:,} colours and the encoding "
-                f'"{encoding}" do not fit in memory for a problem of this size'
-            )
-        if encoding == "vertices" and settings.encoding is None:
-            self.notes = (f"hgapso used one key a vertex, since its slots would need {keys['slots']:,} keys",)
-        self.runs = settings.runs or (10 if self.graph.size <= 50 else 1)
-        self.settings = settings.model_copy(
-            update={"colours": colours, "encoding": encoding, "runs": self.runs}
+def open_on(subject: Subject, task: Task, found: Findings) -> Opening:
+    """Colour greedily in the order given, for the number of colours and for an answer to fall back on."""
+    given, graph = task.settings, subject.graph
+    if not given.repair and given.penalty < _LEAST_PENALTY:
+        raise InputError(f"penalty: must be at least {_LEAST_PENALTY} without the repair")
+    plain = greedy(graph, range(graph.size))
+    if given.repair:
+        found.offer(subject.repaired(plain))
+    colours = given.colours or max(max(plain, default=0) + 1, subject.fewest_colours)
+    runs = given.runs or (_RUNS_ON_A_SMALL_GRAPH if graph.size <= _SMALL_GRAPH else 1)
+    filled = {"colours": colours, "encoding": _encoding(given, graph, colours, found), "runs": runs}
+    settings = given.model_copy(update=filled)
+    return Opening(settings, lambda: _Hgapso(subject, settings, task.seed, found), runs)
+
+
+def _encoding(given: HgapsoSettings, graph: Graph, colours: int, found: Findings) -> str:
+    keys = {"vertices": given.population * graph.size, "slots": given.population * graph.size * colours}
+    encoding = given.encoding or ("slots" if keys["slots"] <= _USUAL_KEYS else "vertices")
+    if max(keys[encoding], given.population * colours * len(graph.groups)) > _MOST_KEYS:
+        raise InputError(
+            f"population: {given.population:,} members with {colours:,} colours and the encoding "
+            f'"{encoding}" do not fit in memory for a problem of this size'
         )
+    if encoding == "vertices" and given.encoding is None:
+        found.note(f"hgapso used one key a vertex, since its slots would need {keys['slots']:,} keys")
+    return encoding
 
-    def prepare(self) -> None:
+
+class _Hgapso(Generations):
+    def __init__(self, subject: Subject, settings: Any, seed: int, found: Findings) -> None:
         from jaxopt_kernels.graphs import hgapso
 
-        chosen, (fitness, tables) = self.settings, self.fitness()
-        cooling = geometric(chosen.temperature, chosen.temperature / 100)
-        self.schedules = linear(chosen.inertia, chosen.final_inertia), cooling
-        slots = chosen.encoding == "slots"
+        self._subject, self._last_repaired = subject, b""
+        self._takes_only_valid = subject.can_break_rules and not settings.repair
+        inertia = linear(settings.inertia, settings.final_inertia)
+        cooling = geometric(settings.temperature, settings.temperature / 100)
+        fitness, tables = subject.fitness(settings.penalty)
+        members, slots = settings.population, settings.encoding == "slots"
         shape = hgapso.Shape(
-            fitness, chosen.population, chosen.colours, slots, chosen.crossed, self.keeps_valid
+            fitness, members, settings.colours, slots, settings.crossed, self._takes_only_valid
         )
-        rates = np.float32(chosen.mutation), np.float32(chosen.pull)
-        problem = hgapso.Problem._make([tables, np.array(self.parts, np.int32), *rates])
-        self.launch(hgapso.begin, hgapso.step, shape, problem)
+        rates = np.float32(settings.mutation), np.float32(settings.pull)
+        problem = hgapso.Problem._make([tables, np.array(subject.parts, np.int32), *rates])
+        evolution = Evolution(hgapso.begin, hgapso.step, shape, problem, members, settings.generations)
+        super().__init__(Course(settings, ROUND_LENGTH, (inertia, cooling)), found, evolution, seed)
 
     def harvest(self, state: Any) -> None:
-        if self.keeps_valid:
-            if (valid := np.asarray(state.valid)).max() < self.settings.colours:
-                self.offer(self.unrepaired(valid.tolist()))
+        if self._takes_only_valid:
+            if (valid := np.asarray(state.valid)).max() < self.course.settings.colours:
+                self._found.offer(self._subject.unrepaired(valid.tolist()))
             return
         best, leader = np.asarray(state.best), np.asarray(state.leader)
-        if best.tobytes() != self._repaired:
-            self._repaired = best.tobytes()
-            self.offer(self.candidate(best.tolist()))
+        if best.tobytes() != self._last_repaired:
+            self._last_repaired = best.tobytes()
+            self._found.offer(self._subject.repaired(best.tolist()))
         if (leader != best).any():
-            self.offer(self.candidate(leader.tolist()))
+            self._found.offer(self._subject.repaired(leader.tolist()))

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from jaxopt_cells.core.schema import Number
-from jaxopt_cells.models.job_shop.bounds import lower_bounds
-from jaxopt_cells.models.job_shop.construct import first_plans
-from jaxopt_cells.models.job_shop.numbered import NONE, Network
-from jaxopt_cells.search.cp_sat import CpSatSearch
-from jaxopt_cells.search.protocol import Candidate, Task
+from jaxopt_cells.models.job_shop.numbered import NONE, Network, Plan
+from jaxopt_cells.models.job_shop.opening import report_first_plans
+from jaxopt_cells.search.cp_sat import CpSat, Encoding, exact_settings
+from jaxopt_cells.search.findings import Findings
+from jaxopt_cells.search.protocol import Opening, Task
 
 if TYPE_CHECKING:
     from ortools.sat.python.cp_model import CpModel
@@ -39,16 +39,17 @@ def build_model(network: Network, lowest: int, highest: int) -> CpModel:
     return model
 
 
-class Exact(CpSatSearch):
-    def __init__(self, task: Task) -> None:
-        super().__init__(task)
-        self._network = Network.of(task.problem)
+def open_exact(task: Task, found: Findings) -> Opening:
+    settings, network = exact_settings(task), Network.of(task.problem)
+    plans, lowest = report_first_plans(network, found, task.start)
+    return Opening(settings, lambda: CpSat(task, found, _Intervals(network, plans[0], lowest)))
+
+
+class _Intervals(Encoding):
+    def __init__(self, network: Network, first: Plan, lowest: int) -> None:
+        self._network, self._first, self._lowest = network, first, lowest
         # CP-SAT reports bounds as float64, and needs the sum of all domains to fit in int64.
-        self._coarse, self._unit = self._network.coarsened(min(2**52, 2**60 // (self._network.tasks + 2)))
-        self._first = first_plans(self._network, task.start)[0]
-        self.best = self._network.candidate(self._first)
-        self._lowest = max(lower_bounds(self._network).values())
-        self.bound = self._network.ticks.time(self._lowest)
+        self._coarse, self._unit = network.coarsened(min(2**52, 2**60 // (network.tasks + 2)))
 
     def build(self) -> CpModel:
         network, highest = self._coarse, self._coarse.makespan(self._first)
@@ -58,8 +59,8 @@ class Exact(CpSatSearch):
             model.add_hint(model.get_int_var_from_proto_index(index), value)
         return model
 
-    def candidate(self, values: Sequence[int]) -> Candidate:
-        return self._network.candidate(self._coarse.plan_from_starts(values))
+    def report(self, values: Sequence[int], found: Findings) -> None:
+        found.offer(self._network.candidate(self._coarse.plan_from_starts(values)))
 
     def true_bound(self, bound: int) -> Number:
         return self._network.ticks.time(self._network.bound_from_coarsened(bound, self._unit))

@@ -2,15 +2,14 @@
 
 from jaxopt_cells.models.graphs import hgapso
 from jaxopt_cells.models.job_shop import formats, generate, solution
-from jaxopt_cells.models.job_shop.auto import Auto
+from jaxopt_cells.models.job_shop.auto import open_auto
 from jaxopt_cells.models.job_shop.check import check
-from jaxopt_cells.models.job_shop.exact import Exact
+from jaxopt_cells.models.job_shop.exact import open_exact
 from jaxopt_cells.models.job_shop.problem import JobShop
-from jaxopt_cells.models.job_shop.published import ShopHgapso
+from jaxopt_cells.models.job_shop.published import open_hgapso
 from jaxopt_cells.models.job_shop.published_bounds import all_bounds
 from jaxopt_cells.models.record import Algorithm, Model, TextFormat, lazy
-from jaxopt_cells.search.cp_sat import ExactSettings
-from jaxopt_cells.search.walking import WalkSettings
+from jaxopt_cells.search.settings import ExactSettings, WalkSettings
 
 MODEL = Model(
     problem=JobShop,
@@ -20,9 +19,9 @@ MODEL = Model(
     formats=(TextFormat(".jsp", formats.read_jsp, formats.write_jsp),),
     tables=lazy("jaxopt_cells.models.job_shop.tables", "tables"),
     algorithms={
-        "auto": Algorithm("tabu search in a population", WalkSettings, Auto, default_time_limit=10),
-        "hgapso": Algorithm(hgapso.SUMMARY, hgapso.HgapsoSettings, ShopHgapso, runs_best_on="gpu"),
-        "exact": Algorithm("CP-SAT, until it proves the optimum", ExactSettings, Exact, restarts=False),
+        "auto": Algorithm("tabu search in a population", WalkSettings, open_auto, default_time_limit=10),
+        "hgapso": Algorithm(hgapso.SUMMARY, hgapso.HgapsoSettings, open_hgapso, runs_best_on="gpu"),
+        "exact": Algorithm("CP-SAT, until it proves the optimum", ExactSettings, open_exact, restarts=False),
     },
     check=check,
     bounds=all_bounds,

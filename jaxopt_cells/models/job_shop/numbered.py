@@ -10,7 +10,7 @@ from jaxopt_cells.core.schema import Solution
 from jaxopt_cells.core.ticks import Ticks
 from jaxopt_cells.models.job_shop.problem import JobShop
 from jaxopt_cells.models.job_shop.solution import Schedule
-from jaxopt_cells.search.protocol import Candidate
+from jaxopt_cells.search.findings import Candidate
 
 NONE = -1
 

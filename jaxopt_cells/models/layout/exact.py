@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jaxopt_cells.core.errors import InputError
-from jaxopt_cells.models.layout.bounds import best_bound
 from jaxopt_cells.models.layout.numbered import Crisp, Plant
-from jaxopt_cells.search.protocol import Search, Task
+from jaxopt_cells.models.layout.opening import report_first_plan
+from jaxopt_cells.search.findings import Findings
+from jaxopt_cells.search.protocol import Course, Opening, Search, Task
 
 _MOST_ARRANGEMENTS = 400_000
 _MOST_CELLS = 8**8
@@ -29,27 +30,26 @@ def effort(plant: Plant) -> float:
     return slowdown * plant.periods * count * (cells + 3 * count * arrangements) if fits else math.inf
 
 
-def prove(plant: Plant, search: Search) -> Iterator[None]:
-    """Offer `search` the optimum, and set its bound. Yields after each period.
+def prove(plant: Plant, found: Findings) -> Iterator[None]:
+    """Report the optimum and its proof to `found`, which must have a plan. Yields after each period.
 
     Under a budget, each pass minimises the chance value just above the best credibility so far.
     """
-    assert search.best is not None
     size, count = len(plant.open), len(plant.movable)
     spots = np.array(list(permutations(range(size), count)), np.int32).reshape(math.perm(size, count), count)
     while True:
-        before = search.best.objective
-        chosen = yield from _cheapest(plant.crisp(plant.confidence_to_beat(before)), spots)
+        before = found.objective
+        chosen = yield from _cheapest(plant.crisp(plant.confidence_to_beat(before)), spots, found)
         plan = np.full((plant.periods, size), -1)
         np.put_along_axis(plan, spots[chosen], np.arange(count), 1)
         plan[plan < 0] = np.tile(np.arange(count, size), plant.periods)
-        search.offer(plant.candidate(plan))
-        if plant.budget is None or search.best.objective == before:
-            search.bound = search.best.objective
+        found.offer(plant.candidate(plan))
+        if plant.budget is None or found.objective == before:
+            found.prove_optimal()
             return
 
 
-def _cheapest(crisp: Crisp, spots: NDArray) -> Generator[None, None, list[int]]:
+def _cheapest(crisp: Crisp, spots: NDArray, found: Findings) -> Generator[None, None, list[int]]:
     """The row of `spots` for each period."""
     move_cost = crisp.move_cost[: spots.shape[1]]
     totals: list[NDArray] = []
@@ -64,6 +64,7 @@ def _cheapest(crisp: Crisp, spots: NDArray) -> Generator[None, None, list[int]]:
                 _arrival(totals[-1], spots, move_cost, len(flows)) if move_cost.any() else totals[-1].min()
             )
         totals.append(total)
+        found.count(len(spots))
         yield
     chosen = [int(totals.pop().argmin())]
     while totals:
@@ -84,25 +85,31 @@ def _arrival(totals: NDArray, spots: NDArray, move_cost: NDArray, size: int) -> 
     return table[tuple(spots.T)]
 
 
-class Exact(Search):
+def open_exact(task: Task, found: Findings) -> Opening:
+    plant = Plant(task.problem)
+    if effort(plant) == math.inf:
+        raise InputError(
+            f'"exact" cannot go through the arrangements of {len(plant.movable)} movable facilities on '
+            f'{len(plant.open)} locations: it reaches 8 on 8, or 9 on 9 without moves. Use "auto"'
+        )
+    report_first_plan(plant, found, task.start)
+    return Opening(task.settings, lambda: _Periods(Course(task.settings), found, plant))
+
+
+class _Periods(Search):
     """An iteration is one period."""
 
-    def __init__(self, task: Task) -> None:
-        self.settings, plant = task.settings, Plant(task.problem)
-        if effort(plant) == math.inf:
-            raise InputError(
-                f'"exact" cannot go through the arrangements of {len(plant.movable)} movable facilities on '
-                f'{len(plant.open)} locations: it reaches 8 on 8, or 9 on 9 without moves. Use "auto"'
-            )
-        self.sign = plant.sign
-        self.best, self.bound = plant.candidate(plant.first_plan(task.start)), best_bound(plant)
-        self._arrangements = math.perm(len(plant.open), len(plant.movable))
-        self._periods = prove(plant, self)
+    def __init__(self, course: Course, found: Findings, plant: Plant) -> None:
+        super().__init__(course, found)
+        self._periods, self._ended = prove(plant, found), False
 
-    def prepare(self) -> None:
-        """Nothing is compiled."""
+    @property
+    def finished(self) -> bool:
+        return self._ended
 
     def advance(self, iterations: int) -> int:
-        self.finished = next(self._periods, True) is True
-        self.evaluations += 0 if self.finished else self._arrangements
+        try:
+            next(self._periods)
+        except StopIteration:
+            self._ended = True
         return 1

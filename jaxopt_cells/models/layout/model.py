@@ -2,15 +2,15 @@
 
 from jaxopt_cells.core.schema import Record
 from jaxopt_cells.models.layout import formats, generate, solution
-from jaxopt_cells.models.layout.auto import Auto
+from jaxopt_cells.models.layout.auto import open_auto
 from jaxopt_cells.models.layout.bounds import all_bounds
 from jaxopt_cells.models.layout.check import check
-from jaxopt_cells.models.layout.exact import Exact
+from jaxopt_cells.models.layout.exact import open_exact
 from jaxopt_cells.models.layout.problem import Layout
-from jaxopt_cells.models.layout.published import Ga, GaSettings
-from jaxopt_cells.models.layout.relax import Relax, RelaxSettings
+from jaxopt_cells.models.layout.published import GaSettings, open_ga
+from jaxopt_cells.models.layout.relax import RelaxSettings, open_relax
 from jaxopt_cells.models.record import Algorithm, Model, TextFormat, lazy
-from jaxopt_cells.search.walking import WalkSettings
+from jaxopt_cells.search.settings import WalkSettings
 
 
 def _objective_name(problem: Layout) -> str:
@@ -29,12 +29,12 @@ MODEL = Model(
     formats=(TextFormat(".dat", formats.read_dat, formats.write_dat),),
     tables=lazy("jaxopt_cells.models.layout.tables", "tables"),
     algorithms={
-        "auto": Algorithm("annealing in a population", WalkSettings, Auto, default_time_limit=10),
-        "ga": Algorithm("the published genetic algorithm", GaSettings, Ga, runs_best_on="gpu"),
+        "auto": Algorithm("annealing in a population", WalkSettings, open_auto, default_time_limit=10),
+        "ga": Algorithm("the published genetic algorithm", GaSettings, open_ga, runs_best_on="gpu"),
         "relax": Algorithm(
-            "gradient descent on Sinkhorn relaxations", RelaxSettings, Relax, runs_best_on="gpu"
+            "gradient descent on Sinkhorn relaxations", RelaxSettings, open_relax, runs_best_on="gpu"
         ),
-        "exact": Algorithm("dynamic programming over arrangements", Record, Exact, restarts=False),
+        "exact": Algorithm("dynamic programming over arrangements", Record, open_exact, restarts=False),
     },
     check=check,
     bounds=all_bounds,

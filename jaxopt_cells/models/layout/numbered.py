@@ -17,7 +17,7 @@ from jaxopt_cells.fuzzy.numbers import FuzzyNumber, Shapes
 from jaxopt_cells.models.layout.demand import expected_demand
 from jaxopt_cells.models.layout.problem import Layout
 from jaxopt_cells.models.layout.solution import Placement
-from jaxopt_cells.search.protocol import Candidate
+from jaxopt_cells.search.findings import Candidate
 
 _NUDGE = 2.0**-40
 

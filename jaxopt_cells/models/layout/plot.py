@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -44,7 +45,7 @@ def plot(problem: Layout, solution: Solution, title: str, bound: Number | None) 
         )
         moved = np.flatnonzero(places[period] != before[period])
         _draw_moves(axes, centres[before[period, moved]], centres[places[period, moved]], cell)
-        hints = _hints(axes, problem, centres, cell, places[period], before[period], flows[period])
+        hints = partial(_hints, axes, problem, centres, cell, places[period], before[period], flows[period])
         figure.explain(hints, len(periods) * len(problem.facilities))
         cost = f": {len(moved)} moved, for {plant.move_cost[moved].sum():,.10g}" if len(moved) else ""
         axes.set_title(f"period {period + 1}{cost}", fontsize=10, loc="left")

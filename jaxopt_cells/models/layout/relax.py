@@ -6,11 +6,15 @@ import numpy as np
 from pydantic import Field
 
 from jaxopt_cells.core.schema import Amount
-from jaxopt_cells.models.layout.bounds import best_bound
 from jaxopt_cells.models.layout.numbered import Plant
-from jaxopt_cells.search.generations import Generations, RelaxationSettings, relaxations
-from jaxopt_cells.search.protocol import Task
+from jaxopt_cells.models.layout.opening import report_first_plan
+from jaxopt_cells.search.findings import Findings
+from jaxopt_cells.search.generations import Evolution, Generations
+from jaxopt_cells.search.protocol import Course, Opening, Task
 from jaxopt_cells.search.schedules import geometric
+from jaxopt_cells.search.settings import RelaxationSettings, with_relaxations
+
+_ROUND_LENGTH = 20
 
 
 class RelaxSettings(RelaxationSettings):
@@ -20,46 +24,43 @@ class RelaxSettings(RelaxationSettings):
     )
 
 
-class Relax(Generations):
+def open_relax(task: Task, found: Findings) -> Opening:
+    plant = Plant(task.problem)
+    settings = with_relaxations(task.settings, plant.periods * max(len(plant.open), 1) ** 2)
+    report_first_plan(plant, found)
+    return Opening(settings, lambda: _Relax(plant, settings, task.seed, found))
+
+
+def _tables(plant: Plant, objective: float, learning_rate: float) -> Any:
+    """Scaled to at most 1, and for the demands that matter for beating `objective`."""
+    from jaxopt_kernels.layout import relax
+
+    confidence = plant.confidence_to_beat(min(max(objective, 0.05), 0.99))
+    flows, distances, linear, move_cost = (table.astype(float) for table in plant.crisp(confidence)[:4])
+    reach = distances.max() or 1
+    scale = max(flows.max() * reach, linear.max(), move_cost.max()) or 1
+    tables = flows * reach / scale, distances / reach, linear / scale, move_cost / scale
+    return relax.Problem._make(np.asarray(table, np.float32) for table in (*tables, learning_rate))
+
+
+class _Relax(Generations):
     """An iteration is one step of every relaxation."""
 
-    round_length = 20
-
-    def __init__(self, task: Task) -> None:
-        super().__init__(task)
-        self._plant = plant = Plant(task.problem)
-        self.settings = relaxations(task.settings, plant.periods * max(len(plant.open), 1) ** 2)
-        self.generations = task.settings.steps
-        self.sign = plant.sign
-        self.best, self.bound = plant.candidate(plant.first_plan(None)), best_bound(plant)
-
-    def _problem(self) -> Any:
+    def __init__(self, plant: Plant, settings: Any, seed: int, found: Findings) -> None:
         from jaxopt_kernels.layout import relax
 
-        assert self.best is not None
-        confidence = self._plant.confidence_to_beat(min(max(self.best.objective, 0.05), 0.99))
-        flows, distances, linear, move_cost = (
-            table.astype(float) for table in self._plant.crisp(confidence)[:4]
-        )
-        reach = distances.max() or 1
-        scale = max(flows.max() * reach, linear.max(), move_cost.max()) or 1
-        tables = flows * reach / scale, distances / reach, linear / scale, move_cost / scale
-        return relax.Problem._make(np.asarray(t, np.float32) for t in (*tables, self.settings.learning_rate))
-
-    def prepare(self) -> None:
-        from jaxopt_kernels.layout import relax
-
-        self.schedules = (geometric(self.settings.temperature, self.settings.temperature / 50),)
-        self.launch(relax.begin, relax.step, self.settings.population, self._problem())
+        self._plant, members = plant, settings.population
+        tables = _tables(plant, found.objective, settings.learning_rate)
+        evolution = Evolution(relax.begin, relax.step, members, tables, members, settings.steps)
+        cooling = geometric(settings.temperature, settings.temperature / 50)
+        super().__init__(Course(settings, _ROUND_LENGTH, (cooling,)), found, evolution, seed)
 
     def harvest(self, state: Any) -> None:
         from scipy.optimize import linear_sum_assignment
 
-        plant, before = self._plant, self.best
-        plans = np.argsort(
-            np.array([[linear_sum_assignment(-t)[1] for t in member] for member in np.asarray(state.logits)])
-        )
-        confidence = plant.confidence_to_beat(before.objective if before else 0)
-        self.offer(plant.candidate(min(plans, key=lambda plan: plant.cost(plan)(confidence))))
-        if plant.budget is not None and self.best is not before:
-            self.replace_problem(self._problem())
+        plant, found = self._plant, self._found
+        spots = [[linear_sum_assignment(-period)[1] for period in own] for own in np.asarray(state.logits)]
+        confidence = plant.confidence_to_beat(found.objective)
+        cheapest = min(np.argsort(np.array(spots)), key=lambda plan: plant.cost(plan)(confidence))
+        if found.offer(plant.candidate(cheapest)) and plant.budget is not None:
+            self._replace_tables(_tables(plant, found.objective, self.course.settings.learning_rate))

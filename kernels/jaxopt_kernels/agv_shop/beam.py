@@ -50,6 +50,7 @@ class Beam(NamedTuple):
 
 
 def begin(shop: Shop, outlook: Outlook, width: int, machines: int, vehicles: int) -> Beam:
+    """A beam of `width` nodes, of which only the first is alive: a dead node has spent infinity."""
     job, idle = outlook.job, jnp.zeros(vehicles, jnp.float32)
     ready = shop.jobs.release[job]
     root = Nodes(
@@ -75,110 +76,189 @@ def _along(rows: Array, index: Array) -> Array:
     return jnp.take_along_axis(rows, index, 1, mode="clip")
 
 
+class Window(NamedTuple):
+    """The most urgent jobs that some node has not finished. Each has a column, and each node a row."""
+
+    first: Array  # the rank of the first column's job
+    job: Array  # these three have no rows
+    weight: Array
+    stop: Array  # the operation after the job's last
+    operation: Array
+    ready: Array
+    place: Array
+    hazard: Array
+    unfinished: Array
+    weight_beyond: Array  # of all the less urgent jobs
+
+
+class Driver(NamedTuple):
+    """The vehicle that each node sends next. Arrays are (nodes, 1), but `useful` is (nodes, vehicles)."""
+
+    number: Array
+    vehicle: Vehicle
+    parked: Array
+    useful: Array  # whether a vehicle can lift any job of the window
+
+
+class Children(NamedTuple):
+    """What follows if the driver takes each job of the window. Arrays are (nodes, window)."""
+
+    option: Array  # numbered through all operations
+    rank: Array  # of the path
+    moves: Array  # whether the job needs a leg
+    vehicle: Vehicle  # after it
+    station: Array
+    hazard: Array
+    machine: Array
+    start: Array
+    time: Array
+    spent: Array
+
+
 def level(features: Features, shop: Shop, outlook: Outlook, beam: Beam) -> Beam:
-    nodes, (width, jobs), fleet = beam.nodes, beam.nodes.ready.shape, beam.nodes.parked.shape[1]
-    stop = shop.jobs.first[outlook.job + 1]
+    """Give every node one more operation, in every way that the window allows, and keep the best."""
+    window = _window(shop, outlook, beam.nodes)
+    driver = _first_free_vehicle(shop, beam.nodes, window)
+    children = _children(features, shop, outlook, beam.nodes, window, driver)
+    guides = _guides(outlook, beam.nodes, window, driver, children)
+    return _best_children(shop, beam, window, driver, children, guides)
+
+
+def _window(shop: Shop, outlook: Outlook, nodes: Nodes) -> Window:
+    jobs, stop = len(outlook.job), shop.jobs.first[outlook.job + 1]
     unfinished = (nodes.operation < stop) & (nodes.spent < jnp.inf)[:, None]
     size = min(WINDOW, jobs)
     first = jnp.minimum(unfinished.any(0).argmax(), jobs - size)
-
-    def window(table: Array) -> Array:
-        return lax.dynamic_slice_in_dim(table, first, size, -1)
-
-    operation, ready, place, hazard = map(window, nodes[:4])
-    open_, weight, job = window(unfinished), window(outlook.weight), window(outlook.job)
+    tables = outlook.job, outlook.weight, stop, nodes.operation, nodes.ready, nodes.place, nodes.hazard
+    columns = (lax.dynamic_slice_in_dim(table, first, size, -1) for table in (*tables, unfinished))
     beyond = jnp.where(jnp.arange(jobs) >= first + size, outlook.weight, 0).sum()
+    return Window._make([first, *columns, beyond])
 
-    # A vehicle that can lift none of the window is passed over.
-    load, capacity = shop.jobs.weight[job], shop.fleet.capacity[:fleet]
-    useful = jnp.where(open_, load, jnp.inf).min(1, keepdims=True) <= capacity
+
+def _first_free_vehicle(shop: Shop, nodes: Nodes, window: Window) -> Driver:
+    lightest = jnp.where(window.unfinished, shop.jobs.weight[window.job], jnp.inf).min(1, keepdims=True)
+    useful = lightest <= shop.fleet.capacity[: nodes.parked.shape[1]]
     number = jnp.where(useful, nodes.vehicles.free, jnp.inf).argmin(1, keepdims=True).astype(jnp.uint32)
-    vehicle, parked = (
-        Vehicle(*(_along(rows, number) for rows in nodes.vehicles)),
-        _along(nodes.parked, number),
-    )
+    vehicle = Vehicle(*(_along(rows, number) for rows in nodes.vehicles))
+    return Driver(number, vehicle, _along(nodes.parked, number), useful)
 
-    base, options = _read(shop.options.first, operation), _read(shop.options.first, operation + 1)
-    fetch = later(ready, vehicle.free + _read(shop.paths.empty_time, shop.paths.stations * parked + place))
+
+def _soonest_options(shop: Shop, outlook: Outlook, nodes: Nodes, window: Window, driver: Driver) -> Array:
+    """For each child, the option with which its operation would end first by the fastest path."""
+    ready, place, paths = window.ready, window.place, shop.paths
+    base, stop = _read(shop.options.first, window.operation), _read(shop.options.first, window.operation + 1)
+    empty_run = _read(paths.empty_time, paths.stations * driver.parked + place)
+    fetched = later(ready, driver.vehicle.free + empty_run)
 
     def compare(i: Array, carry: tuple[Array, Array]) -> tuple[Array, Array]:
-        option = jnp.minimum(base + i.astype(jnp.uint32), options - 1)
+        option = jnp.minimum(base + i.astype(jnp.uint32), stop - 1)
         machine, station, time = (_read(table, option) for table in shop.options[1:])
-        ways = [_read(shop.paths.first, shop.paths.stations * place + station + k) for k in range(2)]
-        arrival = jnp.where(ways[0] < ways[1], fetch + _read(shop.paths.time, ways[0]), 1e30)
+        ways = [_read(paths.first, paths.stations * place + station + k) for k in range(2)]
+        arrival = jnp.where(ways[0] < ways[1], fetched + _read(paths.time, ways[0]), 1e30)
         end = later(jnp.where(station == place, ready, arrival), _along(nodes.free, machine)) + time
         return jnp.minimum(end, carry[0]), jnp.where(end < carry[0], option, carry[1])
 
-    option = lax.fori_loop(0, len(outlook.options), compare, (ready + jnp.inf, base))[1]
-    machine, station, time = (_read(table, option) for table in shop.options[1:])
+    return lax.fori_loop(0, len(outlook.options), compare, (ready + jnp.inf, base))[1]
 
-    pair = shop.paths.stations * place + station
+
+def _path_ranks(shop: Shop, outlook: Outlook, window: Window, station: Array) -> Array:
+    """The fastest path where the outlook allows it and the job can bear the hazard, and else the safest."""
+    pair = shop.paths.stations * window.place + station
     risk = _read(shop.paths.hazard, _read(shop.paths.first, pair))
-    bold = _read(outlook.bold, operation) & (
-        hazard + risk + _read(outlook.reserve, operation) <= shop.allowance
-    )
-    rank = jnp.where(bold, 0, _read(outlook.safest, pair))
-    made = trip(features, shop, _read, number, vehicle, (parked, place, station), ready, rank, 0 * rank)
-    moves = station != place
-    arrival, hazard = jnp.where(moves, made.vehicle.free, ready), hazard + jnp.where(moves, made.hazard, 0)
-    start = jnp.where(time > 0, later(arrival, _along(nodes.free, machine)), arrival)
-    waited = jnp.where(moves, made.start - ready, 0) + start - arrival
-    spent = nodes.spent[:, None] + weight * waited + jnp.where(moves, made.cost, 0)
-    spent += shop.finish_weight * (start + time - ready - waited)
-    broken = moves & (made.broken | (load > capacity[number]))
-    spent += (broken | (hazard > shop.allowance)) * (1 + spent)
+    bearable = window.hazard + risk + _read(outlook.reserve, window.operation) <= shop.allowance
+    return jnp.where(_read(outlook.bold, window.operation) & bearable, 0, _read(outlook.safest, pair))
 
-    total = jnp.where(useful, nodes.vehicles.free, 0).sum(1, keepdims=True)
-    now = (total + jnp.where(moves, made.vehicle.free - vehicle.free, 0)) / jnp.maximum(
-        useful.sum(1, keepdims=True), 1
-    )
-    more, weights = operation + 1 < window(stop), jnp.where(open_, weight, 0)
-    work = jnp.where(open_, _read(outlook.work, operation), 0)
-    rest = jnp.where(more, _read(outlook.work, operation + 1), 0)
+
+def _children(
+    features: Features, shop: Shop, outlook: Outlook, nodes: Nodes, window: Window, driver: Driver
+) -> Children:
+    option, ready = _soonest_options(shop, outlook, nodes, window, driver), window.ready
+    machine, station, time = (_read(table, option) for table in shop.options[1:])
+    rank, stops = _path_ranks(shop, outlook, window, station), (driver.parked, window.place, station)
+    leg = trip(features, shop, _read, driver.number, driver.vehicle, stops, ready, rank, 0 * rank)
+    moves = station != window.place
+    arrival = jnp.where(moves, leg.vehicle.free, ready)
+    hazard = window.hazard + jnp.where(moves, leg.hazard, 0)
+    start = jnp.where(time > 0, later(arrival, _along(nodes.free, machine)), arrival)
+
+    waited = jnp.where(moves, leg.start - ready, 0) + start - arrival
+    spent = nodes.spent[:, None] + window.weight * waited + jnp.where(moves, leg.cost, 0)
+    spent += shop.finish_weight * (start + time - ready - waited)
+    too_heavy = shop.jobs.weight[window.job] > shop.fleet.capacity[driver.number]
+    breaks_a_rule = moves & (leg.broken | too_heavy) | (hazard > shop.allowance)
+    spent += breaks_a_rule * (1 + spent)
+    return Children(option, rank, moves, leg.vehicle, station, hazard, machine, start, time, spent)
+
+
+def _guides(outlook: Outlook, nodes: Nodes, window: Window, driver: Driver, children: Children) -> Array:
+    """Each child's guide, as the module's docstring defines it. It is infinite for a finished job."""
+    size, fleet = len(window.job), nodes.parked.shape[1]
+    total = jnp.where(driver.useful, nodes.vehicles.free, 0).sum(1, keepdims=True)
+    total += jnp.where(children.moves, children.vehicle.free - driver.vehicle.free, 0)
+    now = total / jnp.maximum(driver.useful.sum(1, keepdims=True), 1)
+    goes_on, weights = window.operation + 1 < window.stop, jnp.where(window.unfinished, window.weight, 0)
+    work = jnp.where(window.unfinished, _read(outlook.work, window.operation), 0)
+    rest = jnp.where(goes_on, _read(outlook.work, window.operation + 1), 0)
 
     def against(i: Array, sums: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
-        w, r, t = (lax.dynamic_slice_in_dim(rows, i, 1, 1) for rows in (weights, work, ready))
-        own = jnp.arange(size) == i
-        pairs = (jnp.where(own, 0, jnp.where(w * x < weights * r, w * x, weights * r)) for x in (work, rest))
-        return (
-            sums[0] + next(pairs),
-            sums[1] + next(pairs),
-            sums[2] + jnp.where(own, 0, w * later(now - t, 0)),
+        """Add what job `i` and each other job cost each other under Smith's rule, and the waiting of `i`."""
+        its_weight, its_work, its_ready = (
+            lax.dynamic_slice_in_dim(rows, i, 1, 1) for rows in (weights, work, window.ready)
         )
 
-    before, then, waiting = lax.fori_loop(0, size, against, (0 * work,) * 3, unroll=8)
-    foreseen = (
-        before.sum(1, keepdims=True) / 2 - before + then + beyond * (work.sum(1, keepdims=True) - work + rest)
-    )
-    waiting += beyond * now + more * weight * later(now - start - time, 0)
-    guide = jnp.where(open_, spent + waiting + outlook.foresight * foreseen / fleet, jnp.inf)
+        def cheaper_order(own_work: Array) -> Array:
+            it_waits, own_waits = its_weight * own_work, weights * its_work
+            return jnp.where(it_waits < own_waits, it_waits, own_waits)
 
-    values, chosen = lax.top_k(-guide.ravel(), width)
+        terms = cheaper_order(work), cheaper_order(rest), its_weight * later(now - its_ready, 0)
+        before, then, waiting = (jnp.where(jnp.arange(size) == i, 0, term) for term in terms)
+        return sums[0] + before, sums[1] + then, sums[2] + waiting
+
+    before, then, waiting = lax.fori_loop(0, size, against, (0 * work,) * 3, unroll=8)
+    work_left = work.sum(1, keepdims=True) - work + rest
+    foreseen = before.sum(1, keepdims=True) / 2 - before + then + window.weight_beyond * work_left
+    own_waiting = goes_on * window.weight * later(now - children.start - children.time, 0)
+    waiting += window.weight_beyond * now + own_waiting
+    guides = children.spent + waiting + outlook.foresight * foreseen / fleet
+    return jnp.where(window.unfinished, guides, jnp.inf)
+
+
+def _best_children(
+    shop: Shop, beam: Beam, window: Window, driver: Driver, children: Children, guides: Array
+) -> Beam:
+    nodes, (width, size) = beam.nodes, guides.shape
+    values, chosen = lax.top_k(-guides.ravel(), width)
     parent, column = chosen // size, chosen % size
 
     def picked(table: Array) -> Array:
-        return jnp.broadcast_to(table, guide.shape)[parent, column]
+        return jnp.broadcast_to(table, guides.shape)[parent, column]
 
     def with_new(rows: Array, index: Array, value: Array, changes: Array | bool = True) -> Array:
+        """The parents' rows, with the child's `value` in the column `index`."""
         here = (jnp.arange(rows.shape[1]) == index[:, None]) & jnp.reshape(changes, (-1, 1))
         return jnp.where(here, picked(value)[:, None], rows[parent])
 
-    own = zip(nodes[:4], (operation + 1, start + time, station, hazard), strict=True)
-    driver, drives = picked(number), picked(moves)
-    nodes = Nodes._make(
-        [
-            *(with_new(rows, first + column, value) for rows, value in own),
-            Vehicle(
-                *(with_new(a, driver, b, drives) for a, b in zip(nodes.vehicles, made.vehicle, strict=True))
-            ),
-            with_new(nodes.parked, driver, station, drives),
-            with_new(nodes.free, picked(machine), start + time, picked(time) > 0),
-            jnp.where(values > -jnp.inf, picked(spent), jnp.inf),
-        ]
+    job, vehicle, drives = window.first + column, picked(driver.number), picked(children.moves)
+    end, vehicles = children.start + children.time, zip(nodes.vehicles, children.vehicle, strict=True)
+    nodes = Nodes(
+        operation=with_new(nodes.operation, job, window.operation + 1),
+        ready=with_new(nodes.ready, job, end),
+        place=with_new(nodes.place, job, children.station),
+        hazard=with_new(nodes.hazard, job, children.hazard),
+        vehicles=Vehicle(*(with_new(rows, vehicle, new, drives) for rows, new in vehicles)),
+        parked=with_new(nodes.parked, vehicle, children.station, drives),
+        free=with_new(nodes.free, picked(children.machine), end, picked(children.time) > 0),
+        spent=jnp.where(values > -jnp.inf, picked(children.spent), jnp.inf),
     )
-    entry = parent.astype(jnp.uint32), picked(operation), gene(picked(option - base), driver, picked(rank), 0)
+    option = picked(children.option - _read(shop.options.first, window.operation))
+    entry = (
+        parent.astype(jnp.uint32),
+        picked(window.operation),
+        gene(option, vehicle, picked(children.rank), 0),
+    )
     return Beam(nodes, beam.depth + 1, beam.history.at[beam.depth].set(jnp.stack(entry)))
 
 
 def advance(features: Features, shop: Shop, outlook: Outlook, beam: Beam, levels: Array) -> Beam:
+    """Go `levels` deeper. Every live node has then dispatched as many operations as the beam is deep."""
     return lax.fori_loop(0, levels, lambda _, beam: level(features, shop, outlook, beam), beam)

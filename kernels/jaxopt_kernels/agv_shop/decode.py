@@ -22,6 +22,7 @@ class Score(NamedTuple):
 
 
 def turns(features: Features, shop: Shop) -> Array:
+    """How many entries of an order are in use: one for each operation, or two if legs have their own."""
     return shop.counts[1] * (1 + features.split)
 
 

@@ -9,6 +9,7 @@ from jaxopt_kernels import noise
 from jaxopt_kernels.agv_shop.decode import penalised
 from jaxopt_kernels.agv_shop.keys import Layout, plans, scores
 from jaxopt_kernels.agv_shop.shop import Features, Shop
+from jaxopt_kernels.loops.best import own_bests
 from jaxopt_kernels.operators.crossover import blend_crossover, uniform_crossover
 from jaxopt_kernels.operators.selection import fittest, tournament
 from jaxopt_kernels.operators.swarm import swarm_step
@@ -54,22 +55,17 @@ def _scored(shape: Shape, problem: Problem, state: State, keys: Array) -> State:
 
     def kept(old: Found, costs: Array) -> Found:
         new = Found(*(rows[costs.argmin()] for rows in (costs, order, genes)))
-        return Found(
-            *(
-                jnp.where((new.cost < old.cost) | (old.cost == jnp.inf), *pair)
-                for pair in zip(new, old, strict=True)
-            )
-        )
+        takes_over = (new.cost < old.cost) | (old.cost == jnp.inf)
+        return Found(*(jnp.where(takes_over, *pair) for pair in zip(new, old, strict=True)))
 
     feasible = kept(state.feasible, jnp.where(scored.shortfall > 0, jnp.inf, costs))
     return State(keys, costs, state.swarm, kept(state.best, costs), feasible, jnp.int32(len(keys)))
 
 
 def ga_begin(shape: Shape, problem: Problem, key: Array) -> State:
-    keys, plan = (
-        noise.uniform(key, (shape.members, shape.size)),
-        jnp.zeros(len(problem.layout.job), jnp.uint32),
-    )
+    """Random keys from 0 to 1, shaped (members, size). Every step keeps them in that range."""
+    keys = noise.uniform(key, (shape.members, shape.size))
+    plan = jnp.zeros(len(problem.layout.job), jnp.uint32)
     nothing = Found(jnp.float32(jnp.inf), plan, plan)
     return _scored(shape, problem, State(keys, keys[:, 0], (), nothing, nothing, jnp.int32(0)), keys)
 
@@ -100,6 +96,7 @@ def ga_step(shape: Shape, problem: Problem, state: State, key: Array, _: Array) 
 
 
 def pso_begin(shape: Shape, problem: Problem, key: Array) -> State:
+    """The keys of `ga_begin`, at rest."""
     state = ga_begin(shape, problem, key)
     return state._replace(swarm=(jnp.zeros_like(state.keys), state.keys, state.costs))
 
@@ -119,5 +116,4 @@ def pso_step(shape: Shape, problem: Problem, state: State, key: Array, levels: A
         speed_limit=limit,
     )
     new = _scored(shape, problem, state, jnp.clip(keys, 0, 1))
-    own_best = jnp.where((new.costs < own_cost)[:, None], new.keys, own_best)
-    return new._replace(swarm=(velocity, own_best, jnp.minimum(new.costs, own_cost)))
+    return new._replace(swarm=(velocity, *own_bests(own_best, own_cost, new.keys, new.costs)))

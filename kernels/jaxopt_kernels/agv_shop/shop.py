@@ -99,6 +99,7 @@ def gene(option: Any, vehicle: Any, path: Any, rested: Any) -> Any:
 
 
 def choices_in(word: Any) -> tuple[Any, Any, Any, Any]:
+    """The four arguments of `gene`, from a word or an array of words."""
     return word & 0x1FFF, word >> _VEHICLE_AT & 0x1FF, word >> _PATH_AT & 0xFF, word >> _RESTED_AT & 1
 
 

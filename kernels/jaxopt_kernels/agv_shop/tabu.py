@@ -5,6 +5,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
+from jaxopt_kernels.loops.best import lower
 from jaxopt_kernels.loops.scalar import Loose, get, larger, loop, put, span, xorshift
 from jaxopt_kernels.scheduling import moves, tabu
 from jaxopt_kernels.scheduling.graph import Shop, insertion
@@ -28,11 +29,12 @@ class Walk(NamedTuple):
 
 
 def begin(tables: Tables, order: Array, machine: Array, duration: Array, *rest: Array) -> Walk:
-    """`duration` is by node. The other arguments are those of the job shop's `begin`."""
+    """`duration` is by node. The other arguments are those of `scheduling.tabu.begin`."""
     return Walk(tabu.begin(tables.shop, order, machine, *rest), jnp.repeat(duration, 2), tables.anchor)
 
 
 def advance(tables: Tables, walk: Walk, steps: Array) -> Walk:
+    """Take `steps` steps, or stop at the goal. Every move keeps the graph free of cycles."""
     stop = walk.steps + steps
     return loop(lambda w: (w.steps < stop) & (w.best > w.inner.goal), lambda w: _step(tables, w), walk)
 
@@ -94,10 +96,10 @@ def _best_transfer(tables: Tables, view: View, sink: Array, hints: Array) -> tup
                 moves.rank_of(view, larger(estimate, vacated), hopeful, forbidden, option), node, target
             )
             chosen = jnp.where(new.rank < choice.rank, option, chosen)
-            return moves.better(choice, new), chosen, put(hints, option, target)
+            return lower(choice, new), chosen, put(hints, option, target)
 
         options = get(tables.first_option, node >> 1), get(tables.first_option, (node >> 1) + 1)
         return moves.critical_predecessor(view, node)[0], *span(*options, try_option, carry[1:])
 
-    none = Choice(moves.worst(view), jnp.uint32(0), jnp.uint32(0))
+    none = moves.no_move(view)
     return loop(lambda c: c[0] > 0, visit, (sink, none, jnp.uint32(0), hints))[1:]

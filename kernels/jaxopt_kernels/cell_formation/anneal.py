@@ -2,7 +2,7 @@
 
 The limit on a cell's machines always holds. An overloaded machine, or for efficacy a cell with only
 machines or only parts, costs a penalty that adapts so that the walk is feasible now and then.
-All lengths are powers of two.
+All lengths are powers of two. A walk's `load`, `size` and `totals` always agree with its `cell`.
 """
 
 from typing import NamedTuple
@@ -11,11 +11,12 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxopt_kernels.loops.scalar import Loose, copied, get, loop, padded, put, span, xorshift
-from jaxopt_kernels.operators.annealing import BLOCK, Thermostat
+from jaxopt_kernels.loops.best import copied_first, with_best
+from jaxopt_kernels.loops.scalar import Loose, get, loop, padded, put, span, xorshift
+from jaxopt_kernels.loops.thermostat import BLOCK, Thermostat, end_of_block
 
 _FEW = 3  # of every 16 proposals go to any cell at all, instead of to a neighbour's
-_DEARER, _CHEAPER = 1.01, 0.96
+_DEARER, _CHEAPER = 1.01, 0.96  # the penalty's factor after a block that ends infeasible, and feasible
 
 
 class Shop(NamedTuple):
@@ -84,11 +85,10 @@ def _value(shop: Shop, totals: Totals, efficacy: bool) -> Array:
 
 
 def begin(shop: Shop, design: Array, thermostat: Array, seed: Array, *, efficacy: bool) -> Walk:
+    """`design` is (machines + parts,), and has no more machines in a cell than the limit."""
     cell = jnp.pad(design, (0, len(shop.rate) - len(design)))
-    genes, machines = (
-        jnp.arange(len(cell), dtype=jnp.uint32),
-        jnp.arange(len(shop.capacity), dtype=jnp.uint32),
-    )
+    genes = jnp.arange(len(cell), dtype=jnp.uint32)
+    machines = jnp.arange(len(shop.capacity), dtype=jnp.uint32)
     load = jnp.zeros((len(machines), len(shop.lanes)), jnp.int32)
     load = load.at[shop.owner, cell[shop.neighbour]].add(shop.rate[shop.neighbour], mode="drop")
     size = jnp.zeros((len(shop.lanes), 2), jnp.int32)
@@ -110,25 +110,43 @@ def advance(shop: Shop, walk: Walk, steps: Array, *, efficacy: bool) -> Walk:
 
 
 def _below(random: Array, stop: Array) -> Array:
-    return ((random >> 8).astype(jnp.int32).astype(jnp.float32) * 2.0**-24 * stop.astype(jnp.int32)).astype(
-        jnp.uint32
-    )
+    share = (random >> 8).astype(jnp.int32).astype(jnp.float32) * 2.0**-24
+    return (share * stop.astype(jnp.int32)).astype(jnp.uint32)
 
 
 def _propose(shop: Shop, walk: Walk, random: Array, efficacy: bool) -> Move:
-    second = random * jnp.uint32(0x9E3779B9)
-    gene = _below(second, jnp.where(random & 3 == 0, shop.machines, shop.machines + shop.parts))
-    first, stop, third = (
-        get(shop.first, gene),
-        get(shop.first, gene + 1),
-        (second ^ second >> 15) * jnp.uint32(0x85EBCA6B),
-    )
-    old, machine = get(walk.cell, gene), gene < shop.machines
-    near = get(walk.cell, get(shop.neighbour, first + _below(third, stop - first)))
-    new = jnp.where((random >> 2 & 15 < _FEW) | (first == stop), _below(third, shop.cells), near)
-    swaps = machine & ((get(walk.size, 2 * new) >= shop.limit) | (random >> 6 & 3 == 0))
-    partner = jnp.where(swaps, _below(third * jnp.uint32(0x7FEB352D), shop.machines), gene)
-    new = jnp.where(swaps, get(walk.cell, partner), new)
+    """Separate bits of `random` are the coins, and two hashes of it choose the gene and where it goes."""
+    for_gene = random * jnp.uint32(0x9E3779B9)
+    for_cell = (for_gene ^ for_gene >> 15) * jnp.uint32(0x85EBCA6B)
+    only_machines, anywhere, swaps_anyway = random & 3 == 0, random >> 2 & 15 < _FEW, random >> 6 & 3 == 0
+    gene = _below(for_gene, jnp.where(only_machines, shop.machines, shop.machines + shop.parts))
+    new = relocate(shop, walk, gene, for_cell, anywhere)
+    swaps = (gene < shop.machines) & ((get(walk.size, 2 * new) >= shop.limit) | swaps_anyway)
+    partner, new = swap_machines(shop, walk, gene, new, for_cell * jnp.uint32(0x7FEB352D), swaps)
+    old = get(walk.cell, gene)
+    return Move(gene, old, new, partner, _change(shop, walk, gene, old, new, partner, swaps, efficacy))
+
+
+def relocate(shop: Shop, walk: Walk, gene: Array, random: Array, anywhere: Array) -> Array:
+    """The cell of a random neighbour of the gene, or any cell."""
+    first, stop = get(shop.first, gene), get(shop.first, gene + 1)
+    near = get(walk.cell, get(shop.neighbour, first + _below(random, stop - first)))
+    return jnp.where(anywhere | (first == stop), _below(random, shop.cells), near)
+
+
+def swap_machines(
+    shop: Shop, walk: Walk, gene: Array, new: Array, random: Array, wanted: Array
+) -> tuple[Array, Array]:
+    """A random machine to change places with, and its cell. Unless `wanted`, the gene and its `new` cell."""
+    partner = jnp.where(wanted, _below(random, shop.machines), gene)
+    return partner, jnp.where(wanted, get(walk.cell, partner), new)
+
+
+def _change(
+    shop: Shop, walk: Walk, gene: Array, old: Array, new: Array, partner: Array, swaps: Array, efficacy: bool
+) -> Totals:
+    """What a move would add to the totals."""
+    first, stop, machine = get(shop.first, gene), get(shop.first, gene + 1), gene < shop.machines
 
     def add(change: Loose, one: Array, before: Array, after: Array) -> Loose:
         was, now = _points(shop, one, before, efficacy), _points(shop, one, after, efficacy)
@@ -151,18 +169,18 @@ def _propose(shop: Shop, walk: Walk, random: Array, efficacy: bool) -> Move:
     change = span(0, jnp.where(machine & moves, 1 + swaps, 0), moved, (nothing, nothing))
     points, excess = span(first, jnp.where(machine | ~moves, first, stop), visited, change)
     if not efficacy:
-        return Move(gene, old, new, partner, Totals(points, nothing, excess))
+        return Totals(points, nothing, excess)
     side, shift = 1 - machine.astype(jnp.uint32), (moves & ~swaps).astype(jnp.int32)
     (left, left_others), (met, met_others) = (
         (get(walk.size, 2 * c + side), get(walk.size, 2 * c + 1 - side)) for c in (old, new)
     )
     excess = _orphans(left - shift, left_others) - _orphans(left, left_others)
     excess += _orphans(met + shift, met_others) - _orphans(met, met_others)
-    return Move(gene, old, new, partner, Totals(points, shift * (met_others - left_others), excess))
+    return Totals(points, shift * (met_others - left_others), excess)
 
 
 def _until_accepted(shop: Shop, walk: Walk, stop: Array, efficacy: bool) -> Walk:
-    stop, ratio = jnp.minimum(stop, (walk.steps | (BLOCK - 1)) + 1), _value(shop, walk.totals, efficacy)
+    stop, ratio = end_of_block(walk.steps, stop), _value(shop, walk.totals, efficacy)
 
     def propose(carry: Loose) -> Loose:
         random = xorshift(carry[1])
@@ -171,13 +189,8 @@ def _until_accepted(shop: Shop, walk: Walk, stop: Array, efficacy: bool) -> Walk
         # For efficacy this has the sign of the change in the ratio, and is counted in visits.
         rise = walk.penalty * excess - (points + ratio * (points - area) if efficacy else points)
         random = xorshift(random)
-        return (
-            carry[0] + 1,
-            random,
-            (rise <= walk.thermostat.allowance(random)) & (move.old != move.new),
-            rise,
-            move,
-        )
+        taken = (rise <= walk.thermostat.allowance(random)) & (move.old != move.new)
+        return carry[0] + 1, random, taken, rise, move
 
     zero, nothing = jnp.uint32(0), jnp.int32(0)
     idle = Move(zero, zero, zero, zero, Totals(nothing, nothing, nothing))
@@ -192,16 +205,15 @@ def _until_accepted(shop: Shop, walk: Walk, stop: Array, efficacy: bool) -> Walk
     improved = (totals.excess == 0) & (cost < walk.best)
     genes = jnp.where(improved, shop.machines + shop.parts, 0)
     penalty = jnp.clip(walk.penalty * jnp.where(totals.excess > 0, _DEARER, _CHEAPER), 0.01, 1e6)
-    return walk._replace(
+    walk = walk._replace(
         totals=totals,
         penalty=jnp.where(steps % BLOCK == 0, penalty, walk.penalty),
         thermostat=walk.thermostat.after(steps, taken & (rise > 0)),
         random=random,
         steps=steps,
-        best=jnp.where(improved, cost, walk.best),
-        best_step=jnp.where(improved, steps, walk.best_step),
-        best_cell=copied(walk.best_cell, walk.cell, genes),
+        best_cell=copied_first(genes, walk.best_cell, walk.cell),
     )
+    return with_best(walk, cost, improved)
 
 
 def _make(shop: Shop, walk: Walk, move: Move) -> Walk:

@@ -1,4 +1,8 @@
-"""The MPSO and the GA of Fattahi, Kheirkhah and Esmailnezhad. See `evolve`. Costs are negated scores."""
+"""The MPSO and the GA of Fattahi, Kheirkhah and Esmailnezhad. See `evolve`.
+
+Members are (members, machines + parts): the cell of each. Costs are negated scores. A feasible member
+is only ever replaced by a feasible one.
+"""
 
 from typing import NamedTuple
 
@@ -8,6 +12,7 @@ from jax import Array, lax
 
 from jaxopt_kernels import noise
 from jaxopt_kernels.cell_formation.score import Rules, Workshop, loads, scores
+from jaxopt_kernels.loops.best import best_so_far, own_bests
 from jaxopt_kernels.operators.crossover import one_point_crossover, uniform_crossover
 from jaxopt_kernels.operators.mutation import reset_mutation
 from jaxopt_kernels.operators.selection import fittest, tournament
@@ -37,6 +42,7 @@ class State(NamedTuple):
 
 
 def begin(shape: Shape, problem: Problem, key: Array) -> State:
+    """Random designs, with the fallback in place of any that is infeasible."""
     members = _random_designs(shape, problem, key)
     members = jnp.where(scores(shape.rules, problem.shop, members)[:, None] < 0, problem.fallback, members)
     costs = -scores(shape.rules, problem.shop, members)
@@ -125,19 +131,20 @@ def adopt(rules: Rules, problem: Problem, members: Array, targets: Array) -> Arr
 
 
 def mpso_step(shape: Shape, problem: Problem, state: State, key: Array, _: Array) -> State:
+    """Each particle adopts genes from its own best, and then from the swarm's."""
+
     def toward(members: Array, pull: tuple[Array, Array]) -> tuple[Array, None]:
         return adopt(shape.rules, problem, members, uniform_crossover(pull[0], members, pull[1])), None
 
     guides = jnp.stack([state.own_best, jnp.broadcast_to(state.best, state.members.shape)])
     members = lax.scan(toward, state.members, (noise.split(key, 2), guides))[0]
     costs = -scores(shape.rules, problem.shop, members)
-    own_best = jnp.where((costs < state.own_costs)[:, None], members, state.own_best)
-    return _with_best(
-        state._replace(own_best=own_best, own_costs=jnp.minimum(costs, state.own_costs)), members, costs
-    )
+    own_best, own_costs = own_bests(state.own_best, state.own_costs, members, costs)
+    return _next_generation(state._replace(own_best=own_best, own_costs=own_costs), members, costs)
 
 
 def ga_step(shape: Shape, problem: Problem, state: State, key: Array, _: Array) -> State:
+    """Parents and their feasible, changed children compete for the places."""
     keys, pairs = noise.split(key, 5), (shape.members + 1) // 2
     parents = state.members[tournament(keys[0], state.costs, 2 * pairs).reshape(2, pairs)]
     crossed = jax.vmap(one_point_crossover, (None, 0, 0))(keys[1], parents, parents[::-1])
@@ -152,11 +159,9 @@ def ga_step(shape: Shape, problem: Problem, state: State, key: Array, _: Array) 
     costs = jnp.concatenate([state.costs, jnp.where(born, costs, jnp.inf)])
     kept = fittest(costs, shape.members)
     state = state._replace(evaluations=jnp.int32(2 * pairs))
-    return _with_best(state, jnp.concatenate([state.members, children])[kept], costs[kept])
+    return _next_generation(state, jnp.concatenate([state.members, children])[kept], costs[kept])
 
 
-def _with_best(state: State, members: Array, costs: Array) -> State:
-    best = jnp.where(costs.min() < state.best_cost, members[costs.argmin()], state.best)
-    return state._replace(
-        members=members, costs=costs, best=best, best_cost=jnp.minimum(costs.min(), state.best_cost)
-    )
+def _next_generation(state: State, members: Array, costs: Array) -> State:
+    best, best_cost = best_so_far(state.best, state.best_cost, members, costs)
+    return state._replace(members=members, costs=costs, best=best, best_cost=best_cost)

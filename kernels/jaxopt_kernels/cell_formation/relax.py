@@ -37,6 +37,7 @@ def relaxed_score(rules: Rules, problem: Problem, soft: Array, penalty: Array) -
 
 
 def begin(shape: Shape, problem: Problem, key: Array) -> State:
+    """Random logits, shaped (members, machines + parts, cells). A softmax of each row is its shares."""
     logits = 2 * noise.uniform(key, (shape.members, sum(problem.shares.shape), shape.rules.cells))
     nothing = jnp.full(shape.members, jnp.inf, jnp.float32)
     return State(

@@ -1,1 +1,1 @@
-"""Kernels for mixed graphs, which the colouring model and the job shop both use."""
+"""Kernels of the colouring of mixed graphs."""

@@ -2,7 +2,8 @@
 
 The cost is one for each edge within a colour, one for each vertex over a group's capacity, and
 for an arc the number of colours by which it is broken. Tables by vertex and colour are flat, with
-rows as wide as `Graph.lanes`. All other lengths are powers of two.
+rows as wide as `Graph.lanes`. All other lengths are powers of two. A walk's `conflicts`, `occupancy` and
+`cost` always agree with its `colour`.
 """
 
 from typing import NamedTuple
@@ -10,9 +11,9 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
+from jaxopt_kernels.loops.best import copied_first, with_best
 from jaxopt_kernels.loops.scalar import (
     Loose,
-    copied,
     folded,
     get,
     get_row,
@@ -70,7 +71,7 @@ class Walk(NamedTuple):
 
 
 def begin(graph: Graph, colour: Array, colours: Array, tenure: Array, seed: Array) -> Walk:
-    """A walk from `colour`, in which each vertex is within its head and tail of `colours` colours."""
+    """A walk from the flat `colour`, in which each vertex is within its head and tail of `colours`."""
     size, lanes, room = len(colour), graph.lanes, len(colour)
     rows = jnp.arange(size)
     table = jnp.zeros((size, len(lanes)), jnp.int32)
@@ -175,9 +176,8 @@ def _best_move(graph: Graph, walk: Walk) -> tuple[Walk, Array, Array, Array]:
             lanes = jnp.int32(offset) + jnp.arange(width, dtype=jnp.int32)
             rise = get_row(walk.conflicts, row + offset, width) - own
             free = (get_row(walk.tabu, row + offset, width) < walk.steps) & (rise < _BARRED // 2)
-            chance = ((lanes.astype(jnp.uint32) * 2 + 1) * random >> (32 - _GAIN_SHIFT)).astype(
-                jnp.int32
-            ) & chance_mask
+            mixed = (lanes.astype(jnp.uint32) * 2 + 1) * random >> (32 - _GAIN_SHIFT)
+            chance = mixed.astype(jnp.int32) & chance_mask
             ranked = (jnp.clip(rise, -_GAIN_LIMIT, _GAIN_LIMIT) << _GAIN_SHIFT) + chance + lanes
             return jnp.where(free | (rise < walk.best - walk.cost), ranked, _NO_MOVE)
 
@@ -236,8 +236,5 @@ def _tell_group(
 
 def _keep_if_best(graph: Graph, walk: Walk) -> Walk:
     improved = walk.cost < walk.best
-    return walk._replace(
-        best=jnp.minimum(walk.best, walk.cost),
-        best_step=jnp.where(improved, walk.steps, walk.best_step),
-        best_colour=copied(walk.best_colour, walk.colour, jnp.where(improved, graph.vertices, 0)),
-    )
+    best_colour = copied_first(jnp.where(improved, graph.vertices, 0), walk.best_colour, walk.colour)
+    return with_best(walk, walk.cost, improved)._replace(best_colour=best_colour)

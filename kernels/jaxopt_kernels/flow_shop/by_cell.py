@@ -11,8 +11,9 @@ from jax import Array
 
 from jaxopt_kernels import noise
 from jaxopt_kernels.flow_shop.shop import Shop, Stages, finishes
+from jaxopt_kernels.loops.best import copied_if, with_best
 from jaxopt_kernels.loops.scalar import Loose, get, loop, put, put_row, span, xorshift
-from jaxopt_kernels.operators.annealing import Thermostat
+from jaxopt_kernels.loops.thermostat import Thermostat
 
 LONGEST = 2**31 - 1
 """Makespans must be below this."""
@@ -55,6 +56,7 @@ def begin(tables: Tables, rows: Array, thermostat: Array, seed: Array) -> Walk:
 
 
 def advance(tables: Tables, walk: Walk, steps: Array) -> Walk:
+    """Make `steps` proposals. Two calls give the same walk as one call for their total."""
     stop = walk.steps + steps
     return loop(lambda c: c[0].steps < stop, lambda c: _step(tables, *c), (walk, walk.now))[0]
 
@@ -75,11 +77,8 @@ def _shift(new: Array, old: Array, source: Array, target: Array) -> Array:
 
 def move_family(tables: Tables, new: Array, old: Array, draws: Array) -> Array:
     """One family takes the place of another: in one cell, in a run of cells, or in all."""
-    count, cell, other_cell = (
-        tables.stages.families,
-        _below(draws[0], tables.cells),
-        _below(draws[1], tables.cells),
-    )
+    count = tables.stages.families
+    cell, other_cell = _below(draws[0], tables.cells), _below(draws[1], tables.cells)
     source = _below(draws[2], count)
     target = (source + 1 + _below(draws[3], count - 1)) % count
     mover, rival = get(old, cell * count + source), get(old, cell * count + target)
@@ -103,19 +102,13 @@ def move_part(tables: Tables, new: Array, old: Array, draws: Array) -> Array:
     shop, source = tables.shop, _below(draws[0], tables.stages.parts)
     plan = get(old, source)
     family, first_plan, options = get(shop.family, plan), get(shop.first_plan, plan), get(shop.plans, plan)
-    first, size = (
-        get(shop.first_part, family),
-        get(shop.first_part, family + 1) - get(shop.first_part, family),
-    )
+    first = get(shop.first_part, family)
+    size = get(shop.first_part, family + 1) - first
     switches = (options > 1) & ((draws[1] < 0.5) | (size == 1))
     turn = jnp.where(switches, 1 + _below(draws[2], jnp.maximum(options - 1, 1)), 0)
     elsewhere = first + (source - first + 1 + _below(draws[3], jnp.maximum(size - 1, 1))) % size
     target = jnp.where(switches & (draws[4] < 0.5), source, elsewhere)
     return put(_shift(new, old, source, target), target, first_plan + (plan - first_plan + turn) % options)
-
-
-def _copied_if(wanted: Array, target: Member, source: Member) -> Member:
-    return span(0, wanted, lambda _, old: Member(*map(put_row, old, (0, 0), source)), target)
 
 
 def _step(tables: Tables, walk: Walk, trial: Member) -> tuple[Walk, Member]:
@@ -132,16 +125,14 @@ def _step(tables: Tables, walk: Walk, trial: Member) -> tuple[Walk, Member]:
     makespan = ends.max()
     energy = makespan.astype(jnp.float32) + _SLOPE * ends.astype(jnp.float32).sum() / tables.machines
     accepted, improved = energy <= walk.energy + walk.thermostat.allowance(random), makespan < walk.best
-    best = _copied_if(improved, Member(walk.best_families, walk.best_plans), trial)
-    walk = Walk(
-        now=_copied_if(accepted, now, trial),
+    best = copied_if(improved, Member(walk.best_families, walk.best_plans), trial)
+    walk = walk._replace(
+        now=copied_if(accepted, now, trial),
         energy=jnp.where(accepted, energy, walk.energy),
         thermostat=walk.thermostat.after(steps, accepted & (energy > walk.energy)),
         random=random,
         steps=steps,
-        best=jnp.minimum(makespan, walk.best),
-        best_step=jnp.where(improved, steps, walk.best_step),
         best_families=best.families,
         best_plans=best.plans,
     )
-    return walk, trial
+    return with_best(walk, makespan, improved), trial

@@ -13,9 +13,10 @@ from jax import Array
 
 from jaxopt_kernels import noise
 from jaxopt_kernels.flow_shop.insertion import LANES, emptied, moved, scratch_for, skew, sweep
+from jaxopt_kernels.loops.best import copied_if, with_best
 from jaxopt_kernels.loops.members import at, written
 from jaxopt_kernels.loops.scalar import Loose, loop, put_row, span, xorshift
-from jaxopt_kernels.operators.annealing import allowance
+from jaxopt_kernels.loops.thermostat import allowance
 
 LONGEST = 2**23
 """Makespans must be below this, which leaves bits for breaking ties."""
@@ -49,20 +50,17 @@ class Walk(NamedTuple):
 
 
 def begin(line: Line, parts: Array, makespan: Array, seed: Array) -> Walk:
-    """The `makespan` of a sequence with parts out must be huge."""
+    """`parts` is (parts,). The `makespan` of a sequence with parts out must be huge."""
     now = Sequence(parts, skew(jnp.where(parts[:, None] < 0, 0, line.times[parts])), makespan)
     zero = jnp.uint32(0)
     return Walk(now, now, zero, zero, seed | 1, zero, makespan, zero, parts)
 
 
 def advance(line: Line, walk: Walk, steps: Array) -> Walk:
+    """Make `steps` sweeps. A walk's `skewed` times always follow its `parts`, and its best has none out."""
     stop = walk.steps + steps
     start = walk, scratch_for(walk.now.skewed, line.times.shape[1])
     return loop(lambda c: c[0].steps < stop, lambda c: _step(line, *c), start)[0]
-
-
-def _overwritten(old: Sequence, new: Sequence) -> Sequence:
-    return Sequence(put_row(old.parts, 0, new.parts), put_row(old.skewed, 0, new.skewed), new.makespan)
 
 
 def _step(line: Line, walk: Walk, tails: Array) -> tuple[Walk, Array]:
@@ -100,10 +98,9 @@ def _step(line: Line, walk: Walk, tails: Array) -> tuple[Walk, Array]:
         cursor=walk.cursor + 1,
         random=xorshift(random),
         steps=walk.steps + 1,
-        best=jnp.where(improved, now.makespan, walk.best),
-        best_step=jnp.where(improved, walk.steps, walk.best_step),
-        best_parts=put_row(walk.best_parts, 0, jnp.where(improved, now.parts, walk.best_parts)),
+        best_parts=copied_if(improved, walk.best_parts, now.parts),
     )
+    walk = with_best(walk, now.makespan, improved)
     return span(0, walk.stale >= count, lambda _, walk: _ruin(line, walk), walk), tails
 
 
@@ -111,8 +108,8 @@ def _ruin(line: Line, walk: Walk) -> Walk:
     """Accept the local optimum or go back, and take out two to four parts."""
     rise = walk.now.makespan - walk.accepted.makespan
     taken = rise.astype(jnp.float32) <= allowance(line.temperature, walk.random)
-    accepted = span(0, taken, lambda _, old: _overwritten(old, walk.now), walk.accepted)
-    now = span(0, ~taken, lambda _, old: _overwritten(old, accepted), walk.now)
+    accepted = copied_if(taken, walk.accepted, walk.now)
+    now = copied_if(~taken, walk.now, accepted)
     slots = noise.below(jnp.stack([walk.random, walk.steps]), (_MOST_OUT,), len(now.parts))
 
     def take_out(i: Array, now: Sequence) -> Sequence:

@@ -27,6 +27,7 @@ def skew(times: Array) -> Array:
 
 
 def scratch_for(skewed: Array, machines: int) -> Array:
+    """Flat room for the tails that `sweep` writes."""
     return jnp.zeros((len(skewed) // (machines * LANES) + 1) * (machines + 1) * LANES, skewed.dtype)
 
 
@@ -99,6 +100,7 @@ def moved(skewed: Array, machine: Array, source: Array, target: Array, times: Ar
 
 
 def emptied(skewed: Array, machines: int, slot: Array) -> Array:
+    """The skewed table with zeros for the times of one slot."""
     zeros, slot = jnp.zeros(LANES, skewed.dtype), slot.astype(jnp.uint32)
     return span(
         0, machines, lambda j, table: put_row(table, ((slot + j) * machines + j) * LANES, zeros), skewed

@@ -1,6 +1,7 @@
 """The published annealer, as a batch of independent chains. See `evolve`.
 
-A step is one attempted move in every chain. A chain is the two arrays that `shop.makespans` takes.
+A step is one attempted move in every chain. A chain is the two arrays that `shop.makespans` takes, each with
+a row for each chain. Every move keeps the families of a cell, and the parts of a family, a permutation.
 """
 
 from typing import Any, NamedTuple
@@ -11,10 +12,12 @@ from jax import Array
 
 from jaxopt_kernels import noise
 from jaxopt_kernels.flow_shop.shop import Shop, Stages, makespans
+from jaxopt_kernels.loops.best import best_so_far
 from jaxopt_kernels.operators.annealing import annealing_accepts
 
 PROBES = 100
 """Random moves that set the first temperature."""
+_FAMILIES, _PARTS, _PLANS = range(3)  # the kinds of move
 
 
 class Shape(NamedTuple):
@@ -35,7 +38,7 @@ class Problem(NamedTuple):
     shop: Shop
     families: Array  # the chains' starts
     plans: Array
-    kinds: Array  # the moves that can change anything: 0 families, 1 parts, 2 plans
+    kinds: Array  # the kinds of move that can change anything
     crowded: Array  # the families with several parts
     flexible: Array  # the first plans of the parts with several
     counts: Array  # how many entries of those three are in use
@@ -74,6 +77,7 @@ class State(NamedTuple):
 
 
 def unheated(costs: Array) -> Thermometer:
+    """That of chains which have made no move yet. `costs` and every field are (chains,)."""
     zero = jnp.zeros(costs.shape, jnp.float32)
     return Thermometer(zero, zero, zero, zero, Tally(costs.astype(jnp.float32), *[zero] * 5), zero > 0)
 
@@ -114,38 +118,57 @@ def proposals(shape: Shape, problem: Problem, families: Array, plans: Array, key
         table[noise.below(keys[i], column, problem.counts[i])]
         for i, table in enumerate((problem.kinds, problem.crowded, problem.flexible))
     )
+    of_families = kind == _FAMILIES
     count = families.shape[1] if problem.stages is None else problem.stages.families.astype(jnp.int32)
-    cell = noise.below(keys[6], column, families.shape[1] // count)  # in which a move of families is made
-    first = jnp.where(kind == 0, cell * count, shop.first_part[family].astype(jnp.int32))
-    size = jnp.where(kind == 0, count, shop.first_part[family + 1].astype(jnp.int32) - first)
-    here, there = noise.two_places(keys[3], len(plans), size)
+    cell = noise.below(keys[6], column, families.shape[1] // count)
+    # An interchange is within one cell's families, or within one family's parts.
+    first = jnp.where(of_families, cell * count, shop.first_part[family].astype(jnp.int32))
+    size = jnp.where(of_families, count, shop.first_part[family + 1].astype(jnp.int32) - first)
+    here, anywhere = noise.two_places(keys[3], len(plans), size)
     if shape.neighbourhood == "ris":
-        others = there[None]
+        partners = anywhere[None]
     else:
-        way = 2 * noise.below(keys[4], column, 2) - 1
-        ways = jnp.stack([way, -way] if shape.neighbourhood == "dis" else [way])
-        others = jnp.where((here + ways < 0) | (here + ways >= size), here - ways, here + ways)
-        others = jnp.clip(others, 0, size - 1)
-
+        partners = _neighbours(keys[4], here, size, both=shape.neighbourhood == "dis")
     # Half of the moves of families are made in all cells, as in the published single order.
-    everywhere = (kind == 0) & (noise.below(keys[7], column, 2) == 0) & (problem.stages is not None)
+    everywhere = of_families & (noise.below(keys[7], column, 2) == 0) & (problem.stages is not None)
+    plans = switch_plan(keys[5], shop, plans, part, kind == _PLANS)
 
-    def swapped(rows: Array, chosen: Array, other: Array) -> Array:
-        a, b, place = first + here, first + other, jnp.arange(rows.shape[1])
-        at_a, at_b = (jnp.take_along_axis(rows, index, 1, mode="clip") for index in (a, b))
-        is_a, is_b = (place == a) | everywhere & (rows == at_a), (place == b) | everywhere & (rows == at_b)
-        return jnp.where(chosen & is_a, at_b, jnp.where(chosen & is_b, at_a, rows))
+    def moved(there: Array) -> tuple[Array, Array]:
+        places = first + here, first + there
+        return (
+            interchange(families, *places, everywhere, of_families),
+            interchange(plans, *places, everywhere, kind == _PARTS),
+        )
 
-    options = shop.plans[part]
-    turn = 1 + noise.below(keys[5], column, jnp.maximum(options - 1, 1)).astype(jnp.uint32)
-    switched = (kind == 2) & (plans >= part) & (plans < part + options)
-    plans = jnp.where(switched, part + (plans - part + turn) % options, plans)
-    return jax.vmap(lambda other: (swapped(families, kind == 0, other), swapped(plans, kind == 1, other)))(
-        others
-    )
+    return jax.vmap(moved)(partners)
+
+
+def _neighbours(key: Array, here: Array, size: Array, both: bool) -> Array:
+    """A random place beside `here`, or both of them, on a new first axis. An end has only one."""
+    way = 2 * noise.below(key, here.shape, 2) - 1
+    ways = jnp.stack([way, -way] if both else [way])
+    outside = (here + ways < 0) | (here + ways >= size)
+    return jnp.clip(jnp.where(outside, here - ways, here + ways), 0, size - 1)
+
+
+def interchange(rows: Array, a: Array, b: Array, everywhere: Array, wanted: Array) -> Array:
+    """The entries at `a` and `b` change places, and if `everywhere` so do their likes in the other cells."""
+    place = jnp.arange(rows.shape[1])
+    at_a, at_b = (jnp.take_along_axis(rows, index, 1, mode="clip") for index in (a, b))
+    is_a, is_b = (place == a) | everywhere & (rows == at_a), (place == b) | everywhere & (rows == at_b)
+    return jnp.where(wanted & is_a, at_b, jnp.where(wanted & is_b, at_a, rows))
+
+
+def switch_plan(key: Array, shop: Shop, plans: Array, first_plan: Array, wanted: Array) -> Array:
+    """The part whose plans begin at `first_plan` takes another of them."""
+    options = shop.plans[first_plan]
+    turn = 1 + noise.below(key, first_plan.shape, jnp.maximum(options - 1, 1)).astype(jnp.uint32)
+    is_its = (plans >= first_plan) & (plans < first_plan + options)
+    return jnp.where(wanted & is_its, first_plan + (plans - first_plan + turn) % options, plans)
 
 
 def begin(shape: Shape, problem: Problem, key: Array) -> State:
+    """The chains at the starts that the host has drawn."""
     families, plans = problem.families, problem.plans
     costs = makespans(problem.shop, families, plans, problem.stages)
     best = families[costs.argmin()], plans[costs.argmin()]
@@ -153,6 +176,7 @@ def begin(shape: Shape, problem: Problem, key: Array) -> State:
 
 
 def step(shape: Shape, problem: Problem, state: State, key: Array, _: Array) -> State:
+    """Every chain that is not done attempts one move. With `dis` it takes the better of two."""
     (move_key, accept_key), old = noise.split(key, 2), state.thermometer
     moved = proposals(shape, problem, state.families, state.plans, move_key)
     ways, chains = moved[0].shape[:2]
@@ -167,16 +191,7 @@ def step(shape: Shape, problem: Problem, state: State, key: Array, _: Array) -> 
         for new, rows in zip(moved, (state.families, state.plans), strict=True)
     )
     costs = jnp.where(accepted, costs, state.costs)
-    leader, improved = costs.argmin(), costs.min() < state.best_cost
-    return State(
-        families,
-        plans,
-        costs,
-        cooled(problem.rules, old, state.costs, costs, accepted),
-        (
-            jnp.where(improved, families[leader], state.best[0]),
-            jnp.where(improved, plans[leader], state.best[1]),
-        ),
-        jnp.minimum(costs.min(), state.best_cost),
-        ways * (~old.done).sum(dtype=jnp.int32),
-    )
+    thermometer = cooled(problem.rules, old, state.costs, costs, accepted)
+    best, best_cost = best_so_far(state.best, state.best_cost, (families, plans), costs)
+    evaluations = ways * (~old.done).sum(dtype=jnp.int32)
+    return State(families, plans, costs, thermometer, best, best_cost, evaluations)

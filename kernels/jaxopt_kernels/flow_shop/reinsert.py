@@ -2,6 +2,7 @@
 
 A step takes one block out and scores it in every gap from heads and tails, and a part also under
 one other plan. A step that moves a family is followed by several that move its parts.
+Each family's parts stay side by side in a walk's `plans`, and `makespan` is always theirs.
 """
 
 from typing import NamedTuple
@@ -11,8 +12,9 @@ from jax import Array
 
 from jaxopt_kernels.flow_shop import states
 from jaxopt_kernels.flow_shop.states import Tables
+from jaxopt_kernels.loops.best import copied_if, lower, with_best
 from jaxopt_kernels.loops.scalar import Loose, after, get, get_block, loop, put, put_row, span, xorshift
-from jaxopt_kernels.operators.annealing import Thermostat
+from jaxopt_kernels.loops.thermostat import Thermostat
 
 LONGEST = 2**30
 """Makespans must be below this."""
@@ -52,12 +54,14 @@ class Choice(NamedTuple):
 
 
 def begin(tables: Tables, plans: Array, thermostat: Array, seed: Array) -> Walk:
+    """`plans` is a sequence, padded to a power of two that leaves at least `GAPS` slots spare."""
     zero, state, never = jnp.uint32(0), tables.idle(), jnp.int32(2**31 - 1)
     visit = Visit(zero, zero, zero, state, state, state)
     return Walk(plans, jnp.int32(0), visit, Thermostat.of(thermostat), seed | 1, zero, never, zero, plans)
 
 
 def advance(tables: Tables, walk: Walk, steps: Array) -> Walk:
+    """Make `steps` reinsertions. Two calls give the same walk as one call for their total."""
     stop, state, rows = walk.steps + steps, tables.idle(), tables.idle(len(walk.plans))
     start = walk, walk.plans + 1, (state, state, rows, rows)
     return loop(lambda c: c[0].steps < stop, lambda c: _step(tables, *c), start)[0]
@@ -105,18 +109,15 @@ def _step(tables: Tables, walk: Walk, held: Array, room: Loose) -> Loose:
     plans = span(0, size, lambda i, p: put(p, gap + i, get(held, variant + i)), plans)
 
     improved, steps = makespan < walk.best, walk.steps + 1
-    walk = Walk(
+    walk = walk._replace(
         plans=plans,
         makespan=makespan,
         visit=visit._replace(left=visit.left - 1),
         thermostat=walk.thermostat.after(steps, (makespan > walk.makespan) & (steps > 1)),
-        random=walk.random,
         steps=steps,
-        best=jnp.minimum(makespan, walk.best),
-        best_step=jnp.where(improved, steps, walk.best_step),
-        best_plans=span(0, improved, lambda _, best: put_row(best, 0, plans), walk.best_plans),
+        best_plans=copied_if(improved, walk.best_plans, plans),
     )
-    return walk, held, (trial, *room[1:])
+    return with_best(walk, makespan, improved), held, (trial, *room[1:])
 
 
 def _energy(walk: Walk, makespan: Array, salt: Array) -> Array:
@@ -124,10 +125,6 @@ def _energy(walk: Walk, makespan: Array, salt: Array) -> Array:
     return jnp.float32(makespan - walk.makespan) - walk.thermostat.allowance(
         (mixed ^ mixed >> 15) * walk.random >> 16
     )
-
-
-def _better(old: Choice, new: Choice) -> Choice:
-    return Choice(*(jnp.where(new.energy < old.energy, b, a) for a, b in zip(old, new, strict=True)))
 
 
 def _family_gap(
@@ -147,7 +144,7 @@ def _family_gap(
         gap, variant, choice, trial = carry
         trial = states.served(tables, held, variant, size, put_row(trial, 0, tables.fetched(heads, gap)))
         makespan = tables.joined(trial, tables.fetched(tails, gap)).max()
-        choice = _better(choice, Choice(_energy(walk, makespan, 2 * gap + variant), makespan, gap, variant))
+        choice = lower(choice, Choice(_energy(walk, makespan, 2 * gap + variant), makespan, gap, variant))
         passed, last = get(shop.family, get(walk.plans, gap)), variant + 1 == variants
         skipped = jnp.maximum(get(shop.first_part, passed + 1) - get(shop.first_part, passed), 1)
         return gap + last * skipped, jnp.where(last, 0, variant + 1), choice, trial
@@ -201,6 +198,6 @@ def _part_gap(
         energy = _energy(walk, makespans, 2 * gaps + variant) + (own - makespans)
         energy = jnp.where(gaps < visit.stop, energy, jnp.inf)
         lane = energy.argmin()
-        return _better(choice, Choice(get(energy, lane), get(makespans, lane), get(gaps, lane), variant))
+        return lower(choice, Choice(get(energy, lane), get(makespans, lane), get(gaps, lane), variant))
 
     return span(0, (visit.stop - visit.first + GAPS - 1) // GAPS, some_gaps, choice)

@@ -33,7 +33,7 @@ class Stages(NamedTuple):
 
     first_family: Array  # by stage: where its cell's order begins in the row of all cells' orders
     stop: Array  # by stage: the number after its last machine
-    count: Array
+    used: Array  # how many entries of those two
     families: Array
     parts: Array
 
@@ -118,4 +118,4 @@ def finishes(shop: Shop, stages: Stages, families: Array, plans: Array) -> Array
 
     upcoming = span(0, stages.parts, first_operation, jnp.zeros_like(plans))
     start = upcoming, jnp.zeros(plans.shape, shop.time.dtype), *_idle(shop)
-    return span(0, stages.count, serve_stage, start)[2]
+    return span(0, stages.used, serve_stage, start)[2]

@@ -8,6 +8,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxopt_kernels import noise
+from jaxopt_kernels.loops.best import own_bests
 from jaxopt_kernels.operators.annealing import annealing_accepts
 from jaxopt_kernels.operators.crossover import drawn_order_crossover, order_crossover
 from jaxopt_kernels.operators.keys import choices
@@ -74,6 +75,7 @@ def _costs(shape: Shape, problem: Problem, genes: Array) -> Array:
 
 
 def begin(shape: Shape, problem: Problem, key: Array) -> State:
+    """Random keys, shaped (members, palette * vertices) with slots and otherwise (members, vertices)."""
     vertices = len(problem.parts)
     keys = noise.uniform(key, (shape.members, vertices * (shape.palette if shape.slots else 1)))
     genes = slot_order(keys, vertices) if shape.slots else keys
@@ -93,7 +95,10 @@ def _best_valid(shape: Shape, members: Members, known: Array) -> Array:
 
 
 def step(shape: Shape, problem: Problem, state: State, key: Array, levels: Array) -> State:
-    """`levels` are the inertia and the temperature."""
+    """The better half flies and breeds the other half. `levels` are the inertia and the temperature.
+
+    A member's `genes` and `cost` always follow from its `keys`.
+    """
     flight_key, breeding_key = noise.split(key, 2)
     better = _rows(state.members, fittest(state.members.cost, (shape.members + 1) // 2))
     elites = _fly(shape, problem, better, state.best_keys, flight_key, levels[0])
@@ -152,8 +157,7 @@ def _breed(shape: Shape, problem: Problem, elites: Members, key: Array, temperat
 
 
 def _arrive(old: Members, keys: Array, genes: Array, cost: Array) -> Members:
-    own_best = jnp.where((cost < old.own_cost)[:, None], keys, old.own_best)
-    return Members(keys, old.velocity, own_best, jnp.minimum(cost, old.own_cost), genes, cost)
+    return Members(keys, old.velocity, *own_bests(old.own_best, old.own_cost, keys, cost), genes, cost)
 
 
 def _joined(whole: Array, first: Array, second: Array) -> Array:

@@ -1,1 +1,1 @@
-"""Kernels for shops whose machines each run one sequence of operations."""
+"""Kernels of the job shop with assembly."""

@@ -1,7 +1,7 @@
 """Annealing on swaps: two locations exchange their occupants over a run of periods.
 
 Each walk keeps the flows arranged by location, so the gain of a swap in one period is one product
-of two row differences.
+of two row differences. Its `arranged` and `cost` always agree with its `occupant`.
 """
 
 from typing import NamedTuple
@@ -9,6 +9,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
+from jaxopt_kernels.loops.best import with_best
 from jaxopt_kernels.loops.scalar import (
     Loose,
     folded,
@@ -22,7 +23,7 @@ from jaxopt_kernels.loops.scalar import (
     span,
     xorshift,
 )
-from jaxopt_kernels.operators.annealing import BLOCK, Thermostat
+from jaxopt_kernels.loops.thermostat import Thermostat, end_of_block
 
 
 class Floor(NamedTuple):
@@ -85,7 +86,7 @@ def advance(floor: Floor, walk: Walk, steps: Array) -> Walk:
 
 def _until_accepted(floor: Floor, walk: Walk, stop: Array) -> Walk:
     (periods, size, _, _), zero = _sizes(floor), jnp.uint32(0)
-    stop = jnp.minimum(stop, (walk.steps | (BLOCK - 1)) + 1)
+    stop = end_of_block(walk.steps, stop)
 
     def propose(carry: Loose) -> Loose:
         steps, a, b, random = carry[:4]
@@ -111,15 +112,18 @@ def _until_accepted(floor: Floor, walk: Walk, stop: Array) -> Walk:
         return put_row(kept, row * size, get_row(occupant, row * size, size))
 
     kept = span(1, jnp.where(improved, periods + 1, 0), keep, walk.best_occupant)
-    return Walk(
-        *(arranged, occupant, cost, a, b),
+    walk = walk._replace(
+        arranged=arranged,
+        occupant=occupant,
+        cost=cost,
+        first=a,
+        second=b,
         thermostat=walk.thermostat.after(steps, taken & (rise > 0)),
         random=random,
         steps=steps,
-        best=jnp.minimum(cost, walk.best),
-        best_step=jnp.where(improved, steps, walk.best_step),
         best_occupant=kept,
     )
+    return with_best(walk, cost, improved)
 
 
 def _row(table: Array, index: Array) -> Array:

@@ -1,4 +1,7 @@
-"""The genetic algorithm of Hosseini-Nasab and co-authors. See `evolve`."""
+"""The genetic algorithm of Hosseini-Nasab and co-authors. See `evolve`.
+
+Each period of a member is a permutation, and every operator leaves it one.
+"""
 
 from typing import Any, NamedTuple
 
@@ -8,6 +11,7 @@ from jax import Array
 
 from jaxopt_kernels import noise
 from jaxopt_kernels.layout.cost import Plant, objectives
+from jaxopt_kernels.loops.best import best_so_far
 from jaxopt_kernels.operators.crossover import pmx_crossover, two_point_crossover
 from jaxopt_kernels.operators.mutation import shift_mutation, swap_mutation
 from jaxopt_kernels.operators.selection import rank_roulette
@@ -41,6 +45,7 @@ def _costs(shape: Shape, problem: Problem, members: Array) -> Array:
 
 
 def begin(shape: Shape, problem: Problem, key: Array) -> State:
+    """Each member has one random arrangement in all periods."""
     orders = jnp.argsort(noise.uniform(key, (shape.members, 1, len(problem.plant.open)))).astype(jnp.int32)
     members = jnp.repeat(orders, shape.periods, 1)
     costs = _costs(shape, problem, members)
@@ -48,6 +53,7 @@ def begin(shape: Shape, problem: Problem, key: Array) -> State:
 
 
 def step(shape: Shape, problem: Problem, state: State, key: Array, _: Array) -> State:
+    """Cross and then mutate one period of each member. The best of each family survive."""
     keys, pairs = noise.split(key, 9), (shape.members + 1) // 2
     chosen = rank_roulette(keys[0], state.costs, 2 * pairs, problem.pressure).reshape(2, pairs)
     # Each parent draws a period of its own, which is how a good arrangement spreads to other periods.
@@ -70,9 +76,8 @@ def step(shape: Shape, problem: Problem, state: State, key: Array, _: Array) -> 
     mutating = noise.uniform(keys[8], (shape.members,)) < problem.mutation
     (members,), (costs,) = _survivors(shape, problem, members[None], costs[None], mutants, mutating)
 
-    best = jnp.where(costs.min() < state.best_cost, members[costs.argmin()], state.best)
-    evaluations = jnp.int32(4 * pairs + 2 * shape.members)
-    return State(members, costs, best, jnp.minimum(costs.min(), state.best_cost), evaluations)
+    best, best_cost = best_so_far(state.best, state.best_cost, members, costs)
+    return State(members, costs, best, best_cost, evaluations=jnp.int32(4 * pairs + 2 * shape.members))
 
 
 def _with_period(members: Array, period: Array, rows: Array) -> Array:

@@ -46,6 +46,7 @@ def relaxed_cost(problem: Problem, shares: Array) -> Array:
 
 
 def begin(members: int, problem: Problem, key: Array) -> State:
+    """Random logits, shaped (members, periods, facilities, locations) and doubly stochastic as shares."""
     periods, size, _ = problem.flows.shape
     logits = sinkhorn(jnp.repeat(noise.uniform(key, (members, 1, size, size)), periods, 1))
     return State(logits, _optimizer(problem).init(logits), jnp.float32(jnp.inf), jnp.int32(members))

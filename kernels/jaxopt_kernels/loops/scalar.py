@@ -18,9 +18,6 @@ from jax.typing import ArrayLike
 
 Carry = TypeVar("Carry")
 Out = TypeVar("Out")
-COPY_WIDTH = 64
-"""Arrays that go through `copied` are at least this long."""
-
 Loose = Any
 """A loop's carry that is a plain tuple of arrays."""
 
@@ -77,6 +74,7 @@ def get_row(array: Array, first: ArrayLike, width: int) -> Array:
 
 
 def put_row(array: Array, first: ArrayLike, values: Array) -> Array:
+    """`put_block` for a flat array."""
     return put_block(array, [first], values)
 
 
@@ -105,6 +103,7 @@ def folded(
 
 
 def row_length(count: int) -> int:
+    """`count`, rounded up to whole groups of lanes."""
     return -(-count // LANES) * LANES
 
 
@@ -178,15 +177,6 @@ def xorshift(state: Array) -> Array:
     state ^= state << 13
     state ^= state >> 17
     return state ^ (state << 5)
-
-
-def copied(target: Array, source: Array, count: Array) -> Array:
-    """`target` with the first `count` entries of `source`, in whole rows of `COPY_WIDTH`."""
-
-    def copy(row: Array, target: Array) -> Array:
-        return put_row(target, row * COPY_WIDTH, get_row(source, row * COPY_WIDTH, COPY_WIDTH))
-
-    return span(0, (count + COPY_WIDTH - 1) // COPY_WIDTH, copy, target)
 
 
 def as_one_kernel(function: Callable[..., Out]) -> Callable[..., Out]:

@@ -1,4 +1,4 @@
-"""Small random changes. A population is (members, genes), and each member changes with odds `rate`."""
+"""Small random changes. A population is (members, genes), and each changes with probability `rate`."""
 
 import jax.numpy as jnp
 from jax import Array

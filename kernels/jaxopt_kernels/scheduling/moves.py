@@ -9,13 +9,13 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
+from jaxopt_kernels.loops.best import lower
 from jaxopt_kernels.loops.scalar import Loose, get, if_less, larger, loop, put, span
 from jaxopt_kernels.scheduling.graph import Graph, Shop
 
 TABU_SLOTS = 2**12
 
 _NOISE_BITS = 4
-_STATION_ESTIMATES = 256  # about this many station moves are estimated in one step
 
 
 class View(NamedTuple):
@@ -90,60 +90,10 @@ def best_insertion(view: View, blocks: Array, count: Array) -> Choice:
 
     def scan(block: Array, choice: Choice) -> Choice:
         first, last = get(blocks, 2 * block), get(blocks, 2 * block + 1)
-        choice = better(choice, _to_front(view, first, last, mirrored=False))
-        return better(choice, _to_front(view, last | 1, first | 1, mirrored=True))
+        choice = lower(choice, _to_front(view, first, last, mirrored=False))
+        return lower(choice, _to_front(view, last | 1, first | 1, mirrored=True))
 
-    return span(0, count, scan, Choice(worst(view), jnp.uint32(0), jnp.uint32(0)))
-
-
-def best_station_change(view: View, sink: Array, blocks: Array, count: Array) -> Choice:
-    """The best way to take a critical assembly to another station.
-
-    The choice's node goes before its target. If the target's id is odd, the two trade places
-    instead. Only assemblies follow an assembly, so neither makes a cycle. An assembly that is
-    alone in its block already starts when its parts are done, and is left where it is.
-    """
-    shop, link, machine, reach = view.shop, view.graph.link, view.graph.machine, view.graph.reach
-    first, station = get(blocks, 0), get(machine, sink >> 1)
-    queued = (count > 0) & (get(blocks, 1) == sink) & (station >= shop.first_station)
-    _, others = loop(
-        lambda c: c[0] != sink,
-        lambda c: (get(link, c[0] ^ 1) ^ 1, c[1] + 1),
-        (jnp.where(queued, first, sink), jnp.uint32(0)),
-    )
-    # In a long queue each assembly is tried only by chance, which bounds the cost of a step.
-    chance = (jnp.uint32(_STATION_ESTIMATES) // shop.station_slots + 1 << 16) // (others + 1) + 1
-
-    def between(node: Array, ahead: Array, following: Array) -> Array:
-        start = jnp.maximum(get(reach, get(shop.job_link, node)), get(reach, ahead))
-        return start + get(shop.duration, node) + get(reach, following)
-
-    def sample(carry: tuple[Array, Array, Choice]) -> tuple[Array, Array, Choice]:
-        node, seen, choice = carry
-        ahead, following = get(link, node), get(link, node ^ 1)
-        vacated = between(following ^ 1, ahead, get(link, following))
-
-        def slot(i: Array, choice: Choice) -> Choice:
-            behind = get(shop.sinks, i)
-            other, salt = get(machine, behind >> 1), node + behind
-            estimate = jnp.maximum(between(node, get(link, behind), behind ^ 1), vacated)
-            tabu = is_tabu(view, node, other)
-            choice = better(
-                choice, Choice(rank_of(view, estimate, other != station, tabu, salt), node, behind)
-            )
-            estimate = between(node, get(link, behind), get(link, behind ^ 1))
-            estimate = jnp.maximum(estimate, between(behind, ahead, following))
-            tabu |= is_tabu(view, behind, station)
-            # Trading equal times on a queue would change nothing, and a walk would stall on it.
-            useful = (other != station) & (behind != other)
-            useful &= (get(shop.duration, behind) != get(shop.duration, node)) | (node == first)
-            return better(choice, Choice(rank_of(view, estimate, useful, tabu, salt + 1), node, behind | 1))
-
-        tried = ((node + 1) * view.random >> 16) < chance
-        return following ^ 1, seen + 1, span(0, jnp.where(tried, shop.station_slots, 0), slot, choice)
-
-    none = Choice(worst(view), jnp.uint32(0), jnp.uint32(0))
-    return loop(lambda c: queued & (c[1] <= others), sample, (first, jnp.uint32(0), none))[2]
+    return span(0, count, scan, no_move(view))
 
 
 def _to_front(view: View, front: Array, back: Array, *, mirrored: bool) -> Choice:
@@ -184,11 +134,18 @@ def _noise(view: View, salt: Array) -> Array:
     return ((salt + 1) * view.random >> (32 - _NOISE_BITS)).astype(view.best.dtype)
 
 
+def no_move(view: View) -> Choice:
+    """Any move that is allowed ranks before it."""
+    return Choice(worst(view), jnp.uint32(0), jnp.uint32(0))
+
+
 def worst(view: View) -> Array:
+    """The rank of a move that is not allowed."""
     return jnp.full_like(view.best, jnp.iinfo(view.best.dtype).max)
 
 
 def is_tabu(view: View, before: Array, behind: Array) -> Array:
+    """Whether it is forbidden at present to put these two even ids in this order."""
     return get(view.tabu, tabu_slot(before, behind)) > view.step
 
 
@@ -198,7 +155,3 @@ def rank_of(view: View, estimate: Array, allowed: Array, tabu: Array, salt: Arra
     tabu &= estimate >= view.best
     rank = jnp.where(tabu, highest // 2 + 1, estimate << _NOISE_BITS) + _noise(view, salt)
     return jnp.where(allowed, rank, highest)
-
-
-def better(old: Choice, new: Choice) -> Choice:
-    return Choice(*(jnp.where(new.rank < old.rank, b, a) for a, b in zip(old, new, strict=True)))

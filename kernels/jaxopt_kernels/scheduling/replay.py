@@ -23,18 +23,23 @@ class Steps(NamedTuple):
 
 
 def row(rows: Array, index: Array) -> Array:
+    """The samples of one slot, from rows shaped (slots, samples)."""
     return lax.dynamic_index_in_dim(rows, index, keepdims=False, allow_negative_indices=False)
 
 
 def with_row(rows: Array, index: Array, values: Array) -> Array:
+    """The rows with new samples for one slot."""
     return lax.dynamic_update_index_in_dim(rows, values, index, 0, allow_negative_indices=False)
 
 
 def drawn_time(steps: Steps, key: Array, index: Array, samples: int) -> Array:
+    """The duration of one step in each sample, shaped (samples,)."""
     return steps.time[index] * noise.lognormal(noise.fold_in(key, index), (samples,), steps.sigma)
 
 
 def makespans(steps: Steps, key: Array, samples: int) -> tuple[Array, tuple[()]]:
+    """Shaped (samples,). Every slot serves its steps in the order of the schedule, as early as it can."""
+
     # A pass writes the previous step's end before it reads, so XLA has no reason to copy the slots.
     def step(index: Array, carry: Any) -> Any:
         free, first, second, end = carry

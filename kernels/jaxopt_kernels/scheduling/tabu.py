@@ -1,13 +1,18 @@
-"""Tabu search for the makespan: one walk, written so that it also runs in a batch."""
+"""The parts of a tabu search for the makespan that job shops and flexible shops share.
+
+One walk is written so that it also runs in a batch. Its graph never has a cycle, and `best` is the
+makespan of the plan in `best_ends` and `best_machine`.
+"""
 
 from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import Array
 
-from jaxopt_kernels.loops.scalar import after, get, loop, put, span, xorshift
+from jaxopt_kernels.loops.best import with_best
+from jaxopt_kernels.loops.scalar import after, get, loop, put, xorshift
 from jaxopt_kernels.scheduling import moves
-from jaxopt_kernels.scheduling.graph import Graph, Shop, build, insertion, move, refresh
+from jaxopt_kernels.scheduling.graph import Graph, Shop, build, move, refresh
 
 HEADROOM_BITS = 8
 """The sum of all times must leave this many bits of its integer type free, for ranking moves."""
@@ -45,16 +50,6 @@ def begin(shop: Shop, order: Array, machine: Array, tenure: Array, goal: Array, 
     )
 
 
-def advance(shop: Shop, walk: Walk, steps: Array, *, stations: bool) -> Walk:
-    """Take `steps` steps: each scores the present plan exactly and then makes one move.
-
-    Two calls give the same walk as one call for their total. `stations` compiles in the moves
-    between assembly stations.
-    """
-    stop = walk.steps + steps
-    return loop(lambda w: (w.steps < stop) & (w.best > w.goal), lambda w: _step(shop, w, stations), walk)
-
-
 def survey(shop: Shop, walk: Walk, *, machines: bool) -> tuple[Walk, moves.View, Array, Array]:
     """Begin a step: score the plan and keep it if it is the best, with its `machines` if they change.
 
@@ -68,33 +63,6 @@ def survey(shop: Shop, walk: Walk, *, machines: bool) -> tuple[Walk, moves.View,
     return walk, view._replace(best=walk.best), after(sink, copied), makespan
 
 
-def _step(shop: Shop, walk: Walk, stations: bool) -> Walk:
-    walk, view, sink, makespan = survey(shop, walk, machines=stations)
-    blocks, count = moves.critical_blocks(view, sink, walk.blocks)
-    choice = moves.best_insertion(view, blocks, count)
-    walk = walk._replace(blocks=blocks, random=xorshift(walk.random))
-    if not stations:
-        return make(shop, walk, choice.node, choice.target, None)
-
-    change = moves.best_station_change(view, sink, blocks, count)
-    # Changes of station that gain nothing are so many that a walk would never leave them.
-    welcome = (change.estimate < makespan) | (choice.node == 0) | (walk.random & 7 == 0)
-    leaves = (change.rank < choice.rank) & welcome
-    node = jnp.where(leaves, change.node, choice.node)
-    target = jnp.where(leaves, change.target >> 1 << 1, choice.target)
-    gap = get(walk.graph.link, node ^ 1) ^ 1
-
-    def half(i: Array, walk: Walk) -> Walk:
-        # A trade has a second move, in which the target fills the gap that the node has left.
-        ends = jnp.where(i == 0, node, target), jnp.where(i == 0, target, gap)
-        across = insertion(walk.graph, *ends)
-        return make(
-            shop, walk, jnp.where(leaves, across[0], node), jnp.where(leaves, across[1], target), leaves
-        )
-
-    return span(0, 1 + (change.target & leaves), half, walk)
-
-
 def _keep_if_best(shop: Shop, walk: Walk, makespan: Array, machines: bool) -> tuple[Walk, Array]:
     def copy(carry: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
         node, ends, machine = carry
@@ -105,8 +73,7 @@ def _keep_if_best(shop: Shop, walk: Walk, makespan: Array, machines: bool) -> tu
     improved = makespan < walk.best
     start = (jnp.where(improved, shop.nodes, 0), walk.best_ends, walk.best_machine)
     copied, ends, machine = loop(lambda c: c[0] > 0, copy, start)
-    best, step = jnp.minimum(walk.best, makespan), jnp.where(improved, walk.steps, walk.best_step)
-    return walk._replace(best=best, best_step=step, best_ends=ends, best_machine=machine), copied
+    return with_best(walk, makespan, improved)._replace(best_ends=ends, best_machine=machine), copied
 
 
 def make(shop: Shop, walk: Walk, node: Array, target: Array, leaves: Array | None) -> Walk:

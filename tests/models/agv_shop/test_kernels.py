@@ -6,7 +6,7 @@ import jaxopt_cells as jc
 from jaxopt_cells.models.agv_shop import arrays
 from jaxopt_cells.models.agv_shop.auto.beams import outlook_of
 from jaxopt_cells.models.agv_shop.auto.fleet import advance_kernel
-from jaxopt_cells.models.agv_shop.auto.flexible import Nodes
+from jaxopt_cells.models.agv_shop.auto.nodes import Nodes
 from jaxopt_cells.models.agv_shop.numbered import Shop
 from jaxopt_cells.models.agv_shop.timetable import Timetable, candidate_of
 from jaxopt_cells.models.scheduling.priorities import random_priorities

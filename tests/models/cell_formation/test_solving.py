@@ -6,6 +6,7 @@ import pytest
 
 import jaxopt_cells as jc
 from jaxopt_cells.models.cell_formation import arrays, auto
+from jaxopt_cells.models.cell_formation.auto import annealing
 from jaxopt_cells.models.cell_formation.construct import first_design, repaired
 from jaxopt_cells.models.cell_formation.numbered import Workshop
 from jaxopt_cells.search.walks import jitted
@@ -113,8 +114,8 @@ def test_a_hidden_infeasibility_is_proved_or_left_unknown():
     ]
 
 
-def test_a_load_that_float32_takes_for_the_rate_is_told_apart(monkeypatch):
-    monkeypatch.setattr(auto, "_FEW_DESIGNS", 0)
+def test_a_load_that_float32_takes_for_the_rate_is_told_apart(retune):
+    retune(auto.TUNING, few_designs=0)
     for rate, load in ((100.000001, 100), (100, 99.5)):
         result = jc.solve(workshop([rate], [60, 40, 39.5], cells=2), iterations=30_000)
         assert result.solution["queues"][0]["in_cell_load"] == load
@@ -169,7 +170,7 @@ def test_members_start_feasible_and_each_infeasible_copy_is_undone(efficacy):
 @both
 def test_the_annealers_running_totals_never_drift(efficacy):
     shop = Workshop(awkward_workshop(5, efficacy, machines=9, parts=140))
-    kernels, tables = auto.kernels(efficacy), arrays.annealer_of(shop)
+    kernels, tables = annealing.kernels(efficacy), arrays.annealer_of(shop)
     design = first_design(shop, None).astype(np.uint32)
     starts = [
         np.stack([design] * 2),

@@ -22,8 +22,8 @@ def test_auto_and_exact_prove_the_optimum_and_the_bounds_enclose_it(seed):
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_the_tabu_search_alone_reaches_what_cp_sat_proves(seed, monkeypatch):
-    monkeypatch.setattr(auto, "_PROVABLE_VERTICES", 0)
+def test_the_tabu_search_alone_reaches_what_cp_sat_proves(seed, monkeypatch, retune):
+    retune(auto.TUNING, provable_vertices=0)
     graph = awkward_graph(seed, size=24)
     plain = jc.solve(graph, "hgapso", iterations=0).solution
     monkeypatch.setattr(auto, "first_colouring", lambda *_: [c - 1 for c in plain["colours"].values()])

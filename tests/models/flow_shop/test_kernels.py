@@ -12,8 +12,7 @@ from jaxopt_cells.models.flow_shop import arrays
 from jaxopt_cells.models.flow_shop.auto import beams
 from jaxopt_cells.models.flow_shop.construct import random_decisions
 from jaxopt_cells.models.flow_shop.numbered import Shop
-from jaxopt_cells.models.flow_shop.published import Sa, SaSettings
-from jaxopt_cells.search.protocol import Task
+from jaxopt_cells.models.flow_shop.published import SaSettings, problem_of, random_starts
 from jaxopt_cells.search.walks import jitted
 from jaxopt_kernels.flow_shop import beam, greedy, insertion, published, reinsert, states
 from tests import kernel_checks
@@ -141,17 +140,16 @@ def test_the_beam_lowers_for_cuda():
     kernel_checks.assert_lowers_for_cuda(beam.guides, search._empty, search._out)
 
 
-def sa_problem(problem, monkeypatch, chains):
-    launched = []
-    monkeypatch.setattr(Sa, "launch", lambda self, *arguments: launched.append(arguments[-1]))
-    Sa(Task(problem, SaSettings(chains=chains), 0, None, None)).prepare()
-    return jax.tree.map(jnp.asarray, launched[0])
+def sa_problem(problem, chains):
+    shop = Shop.of(problem)
+    tables = problem_of(shop, SaSettings(chains=chains), *random_starts(shop, chains, seed=0))
+    return jax.tree.map(jnp.asarray, tables)
 
 
 @pytest.mark.parametrize("name", ["dis", "ais", "ris"])
-def test_each_neighbourhood_makes_its_own_moves_at_every_level(name, monkeypatch):
+def test_each_neighbourhood_makes_its_own_moves_at_every_level(name):
     shop = jc.generate("flow-shop", parts=20, machines=6, cells=4)
-    problem, shape = sa_problem(shop, monkeypatch, 300), published.Shape(name)
+    problem, shape = sa_problem(shop, 300), published.Shape(name)
     old = np.hstack([problem.families, problem.plans])
     new = np.concatenate(
         jax.jit(published.proposals, static_argnums=0)(
@@ -195,11 +193,11 @@ def published_cooling(moves, attempts):
 
 
 @pytest.mark.parametrize(
-    ("drift", "spread", "odds"), [(0, 10, 0.9), (0.3, 1, 0.6), (0.01, 300, 1), (0, 10, 0.05)]
+    ("drift", "spread", "probability"), [(0, 10, 0.9), (0.3, 1, 0.6), (0.01, 300, 1), (0, 10, 0.05)]
 )
-def test_temperatures_follow_the_published_rules(drift, spread, odds):
+def test_temperatures_follow_the_published_rules(drift, spread, probability):
     random, count = np.random.default_rng(3), 8000
-    accepted = (random.random(count) < odds) | (np.arange(count) < 100)
+    accepted = (random.random(count) < probability) | (np.arange(count) < 100)
     costs = np.round(3000 - drift * np.arange(count) + random.normal(0, spread, count)).astype(np.int32)
     costs[50] += 1000 * (drift > 0.1)  # so hot a start that the variance rule stops it
     moves = np.roll(costs, 1), costs, accepted

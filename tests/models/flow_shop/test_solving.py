@@ -11,8 +11,8 @@ from tests.models.flow_shop.shops import awkward_shop, brute_force, makespan_of
 
 
 @pytest.fixture
-def no_enumeration(monkeypatch):
-    monkeypatch.setattr(auto, "_FEW_OPERATIONS", 0)
+def no_enumeration(retune):
+    retune(auto.CHOOSING, few_operations=0)
 
 
 @pytest.mark.parametrize("seed", range(24))

@@ -5,11 +5,12 @@ import numpy as np
 import pytest
 
 from jaxopt_cells.models.job_shop.arrays import ShopArrays
-from jaxopt_cells.models.job_shop.auto import advance_kernel
 from jaxopt_cells.models.job_shop.auto.population import Population
+from jaxopt_cells.models.job_shop.auto.tabu import advance_kernel
 from jaxopt_cells.models.job_shop.numbered import Network, Plan
 from jaxopt_cells.search.walks import jitted
-from jaxopt_kernels.scheduling import graph, moves, tabu
+from jaxopt_kernels.job_shop import tabu
+from jaxopt_kernels.scheduling import graph, moves
 from tests.kernel_checks import assert_one_kernel_without_copies, assert_same, assert_walks_lower_for_cuda
 from tests.models.job_shop.shops import awkward_shop
 

@@ -3,10 +3,10 @@
 import pytest
 
 import jaxopt_cells as jc
-from jaxopt_cells.models.job_shop import auto
+from jaxopt_cells.models.job_shop import auto, opening
 from jaxopt_cells.models.job_shop.auto.proof import close_gap
 from jaxopt_cells.models.job_shop.bounds import lower_bounds
-from jaxopt_cells.models.job_shop.numbered import Network
+from jaxopt_cells.models.job_shop.numbered import Network, Plan
 from jaxopt_cells.models.scheduling.one_machine import jackson
 from tests.models.job_shop.shops import TIMES, awkward_shop, brute_force
 
@@ -16,15 +16,15 @@ def same(value):
 
 
 @pytest.fixture
-def tabu_alone(monkeypatch):
+def tabu_alone(monkeypatch, retune):
     """Take away the exact search and all but a poor first plan, so that the walks do the work."""
 
     def poor_plan(network, start, rules):
-        return [auto.Plan(list(range(network.tasks)), [0] * len(network.assemblies))]
+        return [Plan(list(range(network.tasks)), [0] * len(network.assemblies))]
 
-    monkeypatch.setattr(auto, "first_plans", poor_plan)
-    monkeypatch.setattr(auto, "_TOY_TASKS", -1)
-    monkeypatch.setattr(auto, "_PROVABLE_TASKS", -1)
+    monkeypatch.setattr(opening, "first_plans", poor_plan)
+    retune(auto.TUNING, toy_tasks=-1)
+    retune(auto.TUNING, provable_tasks=-1)
 
 
 @pytest.mark.parametrize("kind", TIMES)

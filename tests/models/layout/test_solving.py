@@ -21,19 +21,19 @@ def test_exact_and_auto_prove_the_optimum_and_the_bounds_enclose_it(seed):
 
 
 @pytest.mark.parametrize("scale", [1, 1001, 2**31 + 1, 10**16 + 1])
-def test_whole_costs_of_any_size_stay_exact(scale, monkeypatch):
+def test_whole_costs_of_any_size_stay_exact(scale, retune):
     problem = awkward_plant(3, fuzzy=False, scale=scale)
     optimum = brute_force(problem)
     assert isinstance(optimum, int)
     assert jc.solve(problem, "exact").objective == optimum >= max(jc.bounds(problem)["lower"].values())
-    monkeypatch.setattr(auto, "_SMALL_EFFORT", -1)
+    retune(auto.TUNING, small_effort=-1)
     assert jc.solve(problem, iterations=50_000).objective == optimum
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_annealing_alone_reaches_the_optimum_under_every_criterion(seed, monkeypatch):
+def test_annealing_alone_reaches_the_optimum_under_every_criterion(seed, retune):
     problem = awkward_plant(seed, facilities=6, locations=7, periods=4, criterion=CRITERIA[seed])
-    monkeypatch.setattr(auto, "_SMALL_EFFORT", -1)
+    retune(auto.TUNING, small_effort=-1)
     found = jc.solve(problem, iterations=2_000_000)
     assert found.evaluations >= 2_000_000
     assert found.objective == pytest.approx(jc.solve(problem, "exact").objective)

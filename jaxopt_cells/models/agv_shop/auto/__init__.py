@@ -1,21 +1,35 @@
 """`auto`: choose the search by the shop's structure."""
 
-from jaxopt_cells.models.agv_shop.auto.fleet import Fleet
-from jaxopt_cells.models.agv_shop.auto.flexible import Flexible
 from jaxopt_cells.models.agv_shop.bounds import lower_bounds, makespan_bounds
-from jaxopt_cells.models.agv_shop.construct import first_timetable
 from jaxopt_cells.models.agv_shop.numbered import Shop
-from jaxopt_cells.search.protocol import Search, Task
+from jaxopt_cells.models.agv_shop.opening import report_first_timetable
+from jaxopt_cells.models.agv_shop.timetable import Timetable
+from jaxopt_cells.search.findings import Findings
+from jaxopt_cells.search.protocol import Opening, Search, Task
 
 
-def auto(task: Task) -> Search:
-    search: Search
+def open_auto(task: Task, found: Findings) -> Opening:
     shop = Shop(task.problem)
-    first = first_timetable(shop, task.start)
+    first = report_first_timetable(shop, found, task.start)
     if first and shop.by_makespan and not shop.vehicles:
-        lowest = max(makespan_bounds(shop).values())
-        search, bound = Flexible(task, shop, first, lowest), shop.ticks.time(lowest)
-    else:
-        search, bound = Fleet(task, shop, first), max(lower_bounds(shop).values())
-    search.best, search.bound, search.notes = first.candidate() if first else None, bound, shop.notes
-    return search
+        return _open_flexible(task, found, shop, first)
+    found.prove_bound(max(lower_bounds(shop).values()))
+
+    def launch() -> Search:
+        from jaxopt_cells.models.agv_shop.auto.fleet import launch_fleet
+
+        return launch_fleet(task, found, shop, first.plan() if first else None)
+
+    return Opening(task.settings, launch)
+
+
+def _open_flexible(task: Task, found: Findings, shop: Shop, first: Timetable) -> Opening:
+    lowest = max(makespan_bounds(shop).values())
+    found.prove_bound(shop.ticks.time(lowest))
+
+    def launch() -> Search:
+        from jaxopt_cells.models.agv_shop.auto.flexible import Flexible
+
+        return Flexible(task, found, shop, first.plan(), lowest)
+
+    return Opening(task.settings, launch)

@@ -3,13 +3,14 @@
 from collections.abc import Generator
 from functools import partial
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import numpy as np
 
 from jaxopt_cells.devices.padding import padded, power_of_two
 from jaxopt_cells.models.agv_shop.arrays import features_of, plan_of, unit_of
+from jaxopt_cells.models.agv_shop.auto.tuning import DISPATCHING
 from jaxopt_cells.models.agv_shop.construct import urgency_order
 from jaxopt_cells.models.agv_shop.numbered import Plan, Shop
 from jaxopt_cells.models.agv_shop.transport import wear
@@ -17,53 +18,75 @@ from jaxopt_kernels.agv_shop import beam
 
 _begin = jax.jit(beam.begin, static_argnums=(2, 3, 4))
 _advance = jax.jit(beam.advance, static_argnums=0, donate_argnums=3)
-_LEVELS = 10
+_LEVELS = 10  # in one call of the kernel
 
 
 def level_seconds(shop: Shop, width: int) -> float:
-    """Roughly."""
-    return 1e-4 + width * (
-        3e-7 * min(len(shop.jobs), beam.WINDOW) + 1e-8 * (len(shop.jobs) + len(shop.machines))
-    )
+    """Roughly, as measured on one core."""
+    a_node = 3e-7 * min(len(shop.jobs), beam.WINDOW) + 1e-8 * (len(shop.jobs) + len(shop.machines))
+    return 1e-4 + width * a_node
+
+
+class _Leg(NamedTuple):
+    fastest: Any
+    safest: Any
+
+    @property
+    def extra_hazard(self) -> float:
+        return self.fastest.hazard - self.safest.hazard
+
+
+def _usual_leg(shop: Shop) -> tuple[float, float]:
+    """Its time, and the hazard that the wear of a vehicle of the usual age adds to it."""
+    vehicle, ways = shop.vehicles[0], shop.transport.ways
+    time = float(np.mean([float(own[0].time) for own in ways.values()] or [0])) / vehicle.speed
+    if vehicle.maintenance:
+        age = vehicle.maintenance.interval * DISPATCHING.usual_age
+    else:
+        age = time * shop.operations / len(shop.vehicles)
+    return time, wear(vehicle, age, time) if shop.transport.floor else 0
+
+
+def _legs(shop: Shop, job: int, safest: dict[tuple[int, int], int]) -> dict[int, _Leg]:
+    """By operation, if the job takes its quickest machines."""
+    ways, steps = shop.transport.ways, shop.steps(job)
+    stations = (shop.station[min(shop.options[i], key=lambda option: option[1])[0]] for i in steps)
+    pairs = zip(steps, pairwise([shop.transport.depot, *stations]), strict=True)
+    return {i: _Leg(ways[pair][0], ways[pair][safest[pair]]) for i, pair in pairs if pair in ways}
+
+
+def _bold_legs(legs: dict[int, _Leg], slack: float) -> set[int]:
+    """Those that take the fastest path. A job spends its slack in hazard where that saves the most time."""
+
+    def time_a_hazard(i: int) -> float:
+        return (legs[i].fastest.time - legs[i].safest.time) / (legs[i].extra_hazard + 1e-12)
+
+    bold = set()
+    for i in sorted(legs, key=time_a_hazard):
+        if legs[i].extra_hazard <= slack:
+            bold.add(i)
+            slack -= legs[i].extra_hazard
+    return bold
 
 
 def outlook_of(shop: Shop, foresight: float, detour: float, caution: float) -> beam.Outlook:
     """`detour` is the share of a leg's time that goes to empty runs. `caution` scales the wear expected."""
     order, ways, unit = urgency_order(shop), shop.transport.ways, unit_of(shop)
-    count, vehicle = len(shop.transport.names), shop.vehicles[0]
+    count, (usual_time, usual_wear) = len(shop.transport.names), _usual_leg(shop)
     safest = {pair: min(range(len(own)), key=lambda i: own[i].hazard) for pair, own in ways.items()}
-    usual = float(np.mean([float(own[0].time) for own in ways.values()] or [0])) / vehicle.speed
-    age = (
-        vehicle.maintenance.interval * 0.4
-        if vehicle.maintenance
-        else usual * shop.operations / len(shop.vehicles)
-    )
-    worn = caution * wear(vehicle, age, usual) if shop.transport.floor else 0
+    worn = caution * usual_wear
     work, reserve, bold = np.zeros((3, shop.operations))
     for job in range(len(shop.jobs)):
-        stops = [
-            shop.transport.depot,
-            *(shop.station[min(shop.options[i], key=lambda o: o[1])[0]] for i in shop.steps(job)),
-        ]
-        pairs = dict(zip(shop.steps(job), pairwise(stops), strict=True))
-        legs = {i: (ways[pair][0], ways[pair][safest[pair]]) for i, pair in pairs.items() if pair in ways}
-        # The job spends its slack where that saves the most time.
-        slack = shop.transport.allowance - sum(safe.hazard + worn for _, safe in legs.values())
-        for i in sorted(
-            legs,
-            key=lambda i: (
-                (legs[i][0].time - legs[i][1].time) / (legs[i][0].hazard - legs[i][1].hazard + 1e-12)
-            ),
-        ):
-            if (extra := legs[i][0].hazard - legs[i][1].hazard) <= slack:
-                bold[i], slack = 1, slack - extra
-        time = hazard = 0.0
+        legs = _legs(shop, job, safest)
+        slack = shop.transport.allowance - sum(leg.safest.hazard + worn for leg in legs.values())
+        bold_legs, time, hazard = _bold_legs(legs, slack), 0.0, 0.0
         for i in reversed(shop.steps(job)):
             reserve[i] = hazard + worn
             if i in legs:
-                time += float(legs[i][not bold[i]].time) / vehicle.speed + detour * usual
-                hazard += legs[i][1].hazard + worn
-            work[i], bold[i] = time / unit, bold[i] or i not in legs
+                way = legs[i].fastest if i in bold_legs else legs[i].safest
+                time += float(way.time) / shop.vehicles[0].speed + detour * usual_time
+                hazard += legs[i].safest.hazard + worn
+            work[i], bold[i] = time / unit, i in bold_legs or i not in legs
     size = power_of_two(shop.operations)
     ranks = [safest.get((a, b), 0) for a in range(count) for b in range(count)]
     return beam.Outlook._make(
@@ -91,8 +114,10 @@ class Beams:
                 features_of(shop), self._tables, outlook, start, np.int32(0)
             ).compile()
 
-    def search(self, foresight: float, detour: float, caution: float) -> Generator[int, None, Plan | None]:
-        """Yields the levels that it has just done."""
+    def search(
+        self, foresight: float, detour: float, caution: float, *, cost: float
+    ) -> Generator[tuple[float, int], None, Plan | None]:
+        """Yields the work of the levels that it has just done, at `cost` each, and their nodes."""
         shop = self._shop
         outlook = outlook_of(shop, foresight, detour, caution)
         with jax.enable_x64(False):
@@ -101,16 +126,17 @@ class Beams:
             levels = min(_LEVELS, shop.operations - done)
             with jax.enable_x64(False):
                 state = jax.block_until_ready(self._advance(self._tables, outlook, state, np.int32(levels)))
-            yield levels
+            yield levels * cost, levels * self.width
+        return self._best_plan(state)
+
+    def _best_plan(self, state: beam.Beam) -> Plan | None:
+        shop = self._shop
         spent, history = np.asarray(state.nodes.spent), np.asarray(state.history)
         if not np.isfinite(spent).any():
             return None
         last = np.asarray(state.nodes.ready).max(1) if shop.by_makespan else spent
-        node, order, genes = (
-            np.where(np.isfinite(spent), last, np.inf).argmin(),
-            [],
-            np.zeros(shop.operations, int),
-        )
+        node = np.where(np.isfinite(spent), last, np.inf).argmin()
+        order, genes = [], np.zeros(shop.operations, int)
         for depth in reversed(range(shop.operations)):
             node, operation, genes[operation] = history[depth, :, node]
             order.append(shop.job_of[operation])

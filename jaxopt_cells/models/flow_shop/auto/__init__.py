@@ -1,21 +1,12 @@
 """`auto`: try every sequence where there are few, and otherwise choose the search by the shop's structure."""
 
-from jaxopt_cells.models.flow_shop.auto.by_cell import ByCell
-from jaxopt_cells.models.flow_shop.auto.cellular import Cellular
-from jaxopt_cells.models.flow_shop.auto.permutation import Permutation
-from jaxopt_cells.models.flow_shop.bounds import lower_bounds
-from jaxopt_cells.models.flow_shop.construct import (
-    all_candidates,
-    few_sequences,
-    first_orders,
-    first_sequence,
-)
+from jaxopt_cells.models.flow_shop.auto.tuning import CHOOSING
+from jaxopt_cells.models.flow_shop.construct import all_candidates, few_sequences
 from jaxopt_cells.models.flow_shop.numbered import Shop, orders_may_differ
+from jaxopt_cells.models.flow_shop.opening import report_first_sequence
 from jaxopt_cells.models.flow_shop.problem import FlowShop
-from jaxopt_cells.search.protocol import Search, Task
-
-_FEW_OPERATIONS = 500_000
-_MOST_SKEWED = 4 * 10**6
+from jaxopt_cells.search.findings import Findings
+from jaxopt_cells.search.protocol import Opening, Search, Task
 
 
 def with_one_order(problem: FlowShop) -> FlowShop | None:
@@ -23,22 +14,34 @@ def with_one_order(problem: FlowShop) -> FlowShop | None:
     return problem.model_copy(update={"family_order": "shared"}) if orders_may_differ(problem) else None
 
 
-def auto(task: Task) -> Search:
+def open_auto(task: Task, found: Findings) -> Opening:
     shop = Shop.of(task.problem)
-    first, lowest = first_sequence(shop, task.start), max(lower_bounds(shop).values())
-    orders = first_orders(shop, task.start) if shop.by_cell else None
-    search: Search
-    if orders is not None:
-        search = ByCell(task, shop, first, orders)
-    elif shop.plain and (shop.parts + shop.machines) * shop.machines <= _MOST_SKEWED:
-        search = Permutation(task, shop, first, lowest)
-    else:
-        search = Cellular(task, shop, first)
-    search.best, search.bound = shop.candidate(first, orders), shop.ticks.time(lowest)
-    cost = shop.parts + shop.machines + sum(len(shop.routes[plan]) for plan in first)
-    if few_sequences(shop, _FEW_OPERATIONS // cost) and not task.budget.reason_to_stop():
-        for candidate in all_candidates(shop):
-            search.offer(candidate)
-            search.evaluations += 1
-        search.bound = search.best.objective
-    return search
+    first = report_first_sequence(shop, found, task.start)
+    can_be_swept = shop.plain and (shop.parts + shop.machines) * shop.machines <= CHOOSING.most_skewed
+    if can_be_swept and (task.settings.population or task.settings.walk_length):
+        found.note("population and walk_length have no effect in a plain permutation flow shop")
+    work_to_time_one = shop.parts + shop.machines + sum(len(shop.routes[plan]) for plan in first.sequence)
+    if few_sequences(shop, CHOOSING.few_operations // work_to_time_one) and not task.budget.reason_to_stop():
+        _try_every_sequence(shop, found)
+
+    def launch() -> Search:
+        if shop.by_cell:
+            from jaxopt_cells.models.flow_shop.auto.by_cell import launch_by_cell
+
+            return launch_by_cell(task, found, shop, first)
+        if can_be_swept:
+            from jaxopt_cells.models.flow_shop.auto.permutation import Permutation
+
+            return Permutation(task, found, shop, first)
+        from jaxopt_cells.models.flow_shop.auto.cellular import launch_cellular
+
+        return launch_cellular(task, found, shop, first.sequence)
+
+    return Opening(task.settings, launch)
+
+
+def _try_every_sequence(shop: Shop, found: Findings) -> None:
+    for candidate in all_candidates(shop):
+        found.offer(candidate)
+        found.count(1)
+    found.prove_optimal()

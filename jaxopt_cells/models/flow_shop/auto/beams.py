@@ -1,11 +1,6 @@
-"""Beam searches from both ends of a plain flow shop's sequence, after Libralesso and co-authors.
+"""A beam search from both ends of a plain flow shop's sequence, after Libralesso and co-authors."""
 
-How much idle time should weigh against the bound differs widely between shops, and a wrong
-weight costs more than a narrow beam. So many narrow beams try weights, and wide ones use the best.
-"""
-
-import math
-from collections.abc import Callable, Generator
+from collections.abc import Generator
 from typing import Any, NamedTuple
 
 import jax
@@ -14,12 +9,9 @@ from numpy.typing import NDArray
 
 from jaxopt_cells.devices import placement
 from jaxopt_cells.devices.caching import made_once
-from jaxopt_cells.search.paced import Paced
+from jaxopt_cells.models.flow_shop.auto.tuning import SCOUTING
 from jaxopt_kernels.flow_shop.beam import TILE, Level, guides
 from jaxopt_kernels.loops.scalar import as_one_kernel
-
-_MOST_CHILDREN = 6 * 10**6
-_WEIGHTS = 0.02, 1.5
 
 
 class Style(NamedTuple):
@@ -47,10 +39,9 @@ class Beams:
         """`iterations` is roughly what one thread will be given."""
         self._times = times.astype(np.float32)
         parts, machines = times.shape
-        self.most_tiles = int(
-            np.clip(self.tiles_for(iterations / 3), 1, max(_MOST_CHILDREN // (TILE * parts), 1))
-        )
-        self._block = 4 if parts > 200 else 16
+        fitting_tiles = max(SCOUTING.most_children // (TILE * parts), 1)
+        self.most_tiles = int(np.clip(self.tiles_for(iterations / 3), 1, fitting_tiles))
+        self._block = 4 if parts > 200 else 16  # tiles in one call of the kernel
         ends = np.zeros((self._block, 2, machines, TILE), np.float32)
         placed = np.ones((self._block, parts, TILE), bool)
         self._empty = Level._make(
@@ -169,43 +160,3 @@ def _grown(nodes: NDArray, times: NDArray, back: NDArray) -> NDArray:
         nodes[0, side] = np.where(grows, ends, nodes[0, side])
         nodes[1, side] += times * grows
     return nodes
-
-
-class Scout(Paced):
-    """One thread's run of beams."""
-
-    def __init__(self, beams: Beams, seed: int, left: Callable[[float], float]) -> None:
-        """`left(spent)` estimates the iterations that remain for beams."""
-        self.makespan, self.lowest, self._left = math.inf, 0.0, left
-        self.sequence: list[int] | None = None
-        self.style: Style | None = None
-        super().__init__(self._run(beams, np.random.default_rng(seed)))
-
-    def _run(self, beams: Beams, random: np.random.Generator) -> Generator[tuple[float, int], None, None]:
-        tiles = 1
-        while self.lowest < self.makespan and (left := self._left(self.spent)) >= beams.cost(1):
-            # Each beam takes a share of what is spent already, and the last one all that is left.
-            tiles = int(np.clip(beams.tiles_for(self.spent * 0.25), 1, beams.most_tiles))
-            if left < 2 * beams.cost(tiles):
-                tiles = int(np.clip(beams.tiles_for(left), 1, beams.most_tiles))
-            style = self._next_style(random, settled=self.spent > left)
-            # A ceiling below the best known prunes harder, which often leads further than one just at it.
-            ceiling = self.makespan
-            if random.random() < 0.4:
-                ceiling = math.ceil(
-                    ceiling - min(ceiling - self.lowest, 0.02 * ceiling) * random.random() ** 2 / 2
-                )
-            outcome = yield from beams.search(tiles, ceiling, style)
-            if outcome.exhaustive:
-                self.lowest = max(self.lowest, outcome.makespan)
-            if outcome.sequence is not None and outcome.makespan < self.makespan:
-                self.makespan, self.sequence, self.style = outcome.makespan, outcome.sequence, style
-
-    def _next_style(self, random: np.random.Generator, settled: bool) -> Style:
-        low, high = _WEIGHTS
-        fresh = Style(low * (high / low) ** random.random(), random.random(), random.random() < 0.3)
-        if self.style is None or random.random() < (0.3 if settled else 0.6):
-            return fresh
-        alternate = fresh.alternate if random.random() < 0.3 else self.style.alternate
-        fading = float(np.clip(self.style.fading + random.normal(0, 0.2), 0, 1))
-        return Style(self.style.weight * random.lognormal(0, 0.4), fading, alternate)

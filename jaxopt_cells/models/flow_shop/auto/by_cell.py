@@ -4,63 +4,70 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jaxopt_cells.devices.padding import power_of_two
+from jaxopt_cells.models.flow_shop.arrays import mean_time, stages_of, tables_of
+from jaxopt_cells.models.flow_shop.auto.tuning import BY_CELL
 from jaxopt_cells.models.flow_shop.construct import random_decisions
-from jaxopt_cells.models.flow_shop.numbered import Orders, Shop
-from jaxopt_cells.search.annealing import Annealing
-from jaxopt_cells.search.elite import Elite, Members
+from jaxopt_cells.models.flow_shop.numbered import Shop
+from jaxopt_cells.models.flow_shop.opening import First
+from jaxopt_cells.search.annealing import Annealing, Breeder, Pace, Start, annealing_course
+from jaxopt_cells.search.elite import Elite, differences_in
+from jaxopt_cells.search.findings import Findings
 from jaxopt_cells.search.protocol import Task
+from jaxopt_cells.search.walks import Walker, Walks
+from jaxopt_kernels.flow_shop import by_cell
 
-_MOST_ENTRIES = 10**8
-_STEPS_TO_CATCH_UP = 100  # for each part and each family in a cell: what a random start needs
+
+def launch_by_cell(task: Task, found: Findings, shop: Shop, first: First) -> Annealing:
+    rows, coarse = _Rows(shop), shop.coarsened(by_cell.LONGEST)[0]
+    operations = shop.parts * sum(map(len, shop.routes)) / len(shop.routes)
+    seconds_a_step = BY_CELL.seconds_a_step(shop.parts, len(shop.stages), operations)
+    shortest = BY_CELL.steps_to_catch_up * (shop.parts + rows.turns)
+    longest, most_walks = BY_CELL.walks_to_start_afresh * shortest, BY_CELL.most_entries // (8 * rows.width)
+    pace = Pace(seconds_a_step, most_walks, (shortest, longest), BY_CELL.rounds, BY_CELL.shortest_walk)
+    course = annealing_course(task, pace)
+
+    plan = rows.of(np.reshape(first.orders, (1, -1)), np.array([shop.split(first.sequence)[1]]))[0]
+    steps = task.budget.iterations or task.budget.seconds_left() / seconds_a_step
+    if steps > longest:
+        breeder = _Orders(shop, course.settings.population, task.seed, found, only_start=None)
+    else:
+        breeder = _Orders(shop, 2, task.seed, found, only_start=plan)
+
+    tables, only_families = tables_of(coarse), len(shop.routes) == len(shop.families)
+    counts = np.uint32(shop.cells), np.float32(shop.machines), np.bool_(only_families)
+    walker = Walker(
+        by_cell.begin, by_cell.advance, by_cell.Tables._make([tables, stages_of(coarse), *counts])
+    )
+    start = Start(plan, BY_CELL.heats, BY_CELL.first_temperature * mean_time(tables))
+    return Annealing(task, found, course, walker, breeder, start)
 
 
-class ByCell(Annealing):
+class _Rows:
     """A walk's plan is the cells' orders and the parts' plans, as two padded rows joined."""
 
-    heats = (0.02, 0.12)
-    shortest = 4000
-    rounds = 40
+    def __init__(self, shop: Shop) -> None:
+        self.parts, self.turns = shop.parts, shop.cells * len(shop.families)
+        self.width = power_of_two(max(self.parts, self.turns) - 1)
 
-    def __init__(self, task: Task, shop: Shop, first: list[int], orders: Orders) -> None:
-        super().__init__(task)
-        self._shop, self._turns = shop, shop.cells * len(shop.families)
-        self._size = power_of_two(max(shop.parts, self._turns) - 1)
-        self._first = self._rows(np.reshape(orders, (1, -1)), np.array([shop.split(first)[1]]))[0]
-
-    def prepare(self) -> None:
-        from jaxopt_cells.models.flow_shop.arrays import stages_of, tables_of
-        from jaxopt_kernels.flow_shop import by_cell
-
-        shop = self._shop.coarsened(by_cell.LONGEST)[0]
-        tables, operations = tables_of(shop), shop.parts * sum(map(len, shop.routes)) / len(shop.routes)
-        step = 5e-7 + 6e-9 * len(shop.stages) * shop.parts + 1e-8 * operations
-        length = _STEPS_TO_CATCH_UP * (shop.parts + self._turns)
-        self.size_up(_MOST_ENTRIES // (8 * self._size), step, (length, 10 * length))
-        steps = self._budget.iterations or self._budget.seconds_left() / step
-        self._starts_afresh = steps > 10 * length
-        self._elite = Elite(self.settings.population if self._starts_afresh else 2, _distances)
-        self.temperature = (
-            0.1 * float(tables.time.sum(dtype=float)) / (int(np.count_nonzero(tables.time)) or 1)
-        )
-        only_families = len(shop.routes) == len(shop.families)
-        counts = np.uint32(shop.cells), np.float32(shop.machines), np.bool_(only_families)
-        problem = by_cell.Tables._make([tables, stages_of(shop), *counts])
-        self.begin(by_cell.begin, by_cell.advance, problem, self._first)
-
-    @property
-    def elite(self) -> Elite:
-        return self._elite
-
-    def _rows(self, families: NDArray, plans: NDArray) -> NDArray:
-        rows = np.zeros((len(plans), 2, self._size), np.uint32)
-        rows[:, 0, : self._turns], rows[:, 1, : self._shop.parts] = families, plans
+    def of(self, families: NDArray, plans: NDArray) -> NDArray:
+        rows = np.zeros((len(plans), 2, self.width), np.uint32)
+        rows[:, 0, : self.turns], rows[:, 1, : self.parts] = families, plans
         return rows.reshape(len(rows), -1)
 
+
+class _Orders(Breeder):
+    def __init__(
+        self, shop: Shop, members: int, seed: int, found: Findings, only_start: NDArray | None
+    ) -> None:
+        """`only_start` takes the place of random plans, where these would have no time to catch up."""
+        super().__init__(Elite(members, differences_in("plans")), np.random.default_rng(seed))
+        self._shop, self._rows, self._found, self._only_start = shop, _Rows(shop), found, only_start
+
     def strangers(self, count: int) -> NDArray:
-        if not self._starts_afresh:
-            return np.tile(self._first, (count, 1))
+        if self._only_start is not None:
+            return np.tile(self._only_start, (count, 1))
         families, plans = random_decisions(self._shop, count, self.random)
-        return self._rows(np.tile(families, self._shop.cells), plans)
+        return self._rows.of(np.tile(families, self._shop.cells), plans)
 
     def children(self, mothers: NDArray, fathers: NDArray) -> NDArray:
         """The father's orders from some cell on, and his parts in about half of the families."""
@@ -68,15 +75,11 @@ class ByCell(Annealing):
         cut = self.random.integers(shop.cells + 1, size=(count, 1)) * len(shop.families)
         family = np.array(shop.family_of)[shop.first_plan[:-1]]
         parts = (self.random.random((count, len(shop.families) + 1)) < 0.5)[:, family]
-        return np.where(self._rows(np.arange(self._turns) >= cut, parts), fathers, mothers)
+        return np.where(self._rows.of(np.arange(self._rows.turns) >= cut, parts), fathers, mothers)
 
-    def harvest(self, walks: NDArray, heat: NDArray, radius: float) -> None:
-        families = self.walks.read("best_families")[walks, : self._turns]
-        plans = self.walks.read("best_plans")[walks, : self._shop.parts]
-        members = {"plans": self._rows(families, plans), "heat": heat}
-        self._elite.admit(self.walks.read("best")[walks], members, radius)
-        self.offer(self._shop.candidate_of(families[0], plans[0]))
-
-
-def _distances(members: Members, index: int) -> NDArray:
-    return (members["plans"] != members["plans"][index]).sum(1)
+    def harvest(self, walks: Walks, chosen: NDArray, heat: NDArray, radius: float) -> None:
+        families = walks.read("best_families")[chosen, : self._rows.turns]
+        plans = walks.read("best_plans")[chosen, : self._rows.parts]
+        members = {"plans": self._rows.of(families, plans), "heat": heat}
+        self.elite.admit(walks.read("best")[chosen], members, radius)
+        self._found.offer(self._shop.candidate_of(families[0], plans[0]))

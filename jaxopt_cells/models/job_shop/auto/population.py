@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from jaxopt_cells.models.job_shop.auto.tuning import TUNING
 from jaxopt_cells.models.job_shop.numbered import Network
 from jaxopt_cells.models.scheduling.priorities import crossed, inverse, random_priorities
 from jaxopt_cells.search.elite import Elite, Members
@@ -47,7 +48,7 @@ class Population:
         priority = crossed(self._job, members["ranks"][mothers], members["ranks"][fathers], random)[0]
         stations = members["stations"][mothers]
         if self._network.stations > 1:
-            moved = random.random(stations.shape) < 2 / stations.shape[1]
+            moved = random.random(stations.shape) < TUNING.assemblies_moved / stations.shape[1]
             stations = np.where(moved, random.integers(self._network.stations, size=stations.shape), stations)
         return self._assemblies_last(priority), stations
 

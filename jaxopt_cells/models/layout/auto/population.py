@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from jaxopt_cells.models.layout.auto.tuning import TUNING
 from jaxopt_cells.models.layout.numbered import Crisp
 from jaxopt_cells.search.elite import Elite, Members
 
@@ -66,12 +67,16 @@ class Population:
         shuffled = random.permutation(size)  # one order for all periods, so that few moves arise
         for row in child:
             row[row < 0] = shuffled[~np.isin(shuffled, row, kind="table")]
-        if random.random() < 0.25:  # annealing cannot shift the busiest facilities, so chance must
-            busy = random.choice(size, min(3, size), replace=False, p=self._traffic)
-            here, there = np.argsort(child[0])[busy], random.choice(size, len(busy), replace=False)
-            for a, b in zip(here, there, strict=True):
-                child[:, [a, b]] = child[:, [b, a]]
+        if random.random() < TUNING.shake_probability:
+            self._shake_the_busiest(child)
         return child
+
+    def _shake_the_busiest(self, plan: NDArray) -> None:
+        size = plan.shape[1]
+        busy = self._random.choice(size, min(TUNING.shaken, size), replace=False, p=self._traffic)
+        here, there = np.argsort(plan[0])[busy], self._random.choice(size, len(busy), replace=False)
+        for a, b in zip(here, there, strict=True):
+            plan[:, [a, b]] = plan[:, [b, a]]
 
     def _distances(self, members: Members, index: int) -> NDArray:
         plans = np.minimum(members["plans"], self._facilities)

@@ -1,0 +1,73 @@
+"""The figures of a result, and how they read in words. `Result` adds the files and the pictures."""
+
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, PrivateAttr
+
+from jaxopt_cells.core.errors import rounded
+from jaxopt_cells.core.notes import Note
+from jaxopt_cells.core.schema import Finite, Problem, Sense, Solution
+from jaxopt_cells.models.registry import model_named
+
+
+class ResultRecord(BaseModel):
+    """The fields are the keys of a result file."""
+
+    # Keys that others add to a result file survive loading and saving.
+    model_config = ConfigDict(frozen=True, extra="allow")
+
+    model: str
+    algorithm: str
+    settings: dict[str, Any]
+    seed: int
+    status: Literal["optimal", "feasible", "infeasible", "unknown"]
+    sense: Sense
+    objective: Finite | None
+    bound: Finite | None
+    stopped_by: str
+    seconds: float
+    compile_seconds: float
+    iterations: int
+    evaluations: int
+    device: str
+    versions: dict[str, str]
+    problem_sha256: str
+    notes: list[str] = []
+    history: list[tuple[float, Finite]]
+    solution: Solution | None
+
+    _problem: Problem | None = PrivateAttr(None)
+    _warnings: list[Note] = PrivateAttr([])
+
+    @property
+    def gap(self) -> float | None:
+        """The distance from the objective to the bound, as a share of the larger of the two."""
+        if self.objective is None or self.bound is None:
+            return None
+        return abs(self.objective - self.bound) / (max(abs(self.objective), abs(self.bound)) or 1)
+
+    def _objective_name(self) -> str:
+        return "objective" if self._problem is None else model_named(self.model).objective_name(self._problem)
+
+    def _headline(self) -> str:
+        if self.objective is None:
+            return f"no solution ({self.status})"
+        name = self._objective_name()
+        if self.status == "optimal" or self.gap is None:
+            return f"{name} {rounded(self.objective)} ({self.status})"
+        distance = f"bound {rounded(self.bound)}, gap {self.gap:.2%}"
+        return f"{name} {rounded(self.objective)} ({self.status}; {distance})"
+
+    def __str__(self) -> str:
+        table = model_named(self.model).table(self.solution) if self.solution else []
+        return "\n".join([*self._summary(), *table])
+
+    def _summary(self) -> list[str]:
+        run = (
+            f"{self.model} by {self.algorithm}, seed {self.seed}: {self.seconds:.1f} s, "
+            f"{self.evaluations:,} evaluations, stopped by {self.stopped_by}"
+        )
+        return [self._headline(), run, *self.notes]
+
+    def __repr__(self) -> str:
+        return f"<Result of {self.model} by {self.algorithm}: {self._headline()}>"

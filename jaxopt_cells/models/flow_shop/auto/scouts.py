@@ -1,0 +1,104 @@
+"""Runs of beams, one on each thread, that learn how wide a beam to use and in which style.
+
+How much idle time should weigh against the bound differs widely between shops, and a wrong
+weight costs more than a narrow beam. So many narrow beams try weights, and wide ones use the best.
+"""
+
+import math
+from collections.abc import Callable, Generator, Iterable, Iterator
+
+import numpy as np
+
+from jaxopt_cells.devices.placement import cores, threads
+from jaxopt_cells.models.flow_shop.auto.beams import Beams, Style
+from jaxopt_cells.models.flow_shop.auto.tuning import PERMUTATION, SCOUTING
+from jaxopt_cells.search.paced import Paced
+from jaxopt_cells.search.stopping import Budget
+
+_PRIOR_ITERATIONS = 1000  # at the usual speed, to steady the measured one at first
+
+
+class Scout(Paced):
+    """One thread's run of beams."""
+
+    def __init__(self, beams: Beams, seed: int, left: Callable[[float], float]) -> None:
+        """`left(spent)` estimates the iterations that remain for beams."""
+        self._beams, self._random, self._left = beams, np.random.default_rng(seed), left
+        self.makespan, self.lowest = math.inf, 0.0
+        self.sequence: list[int] | None = None
+        self.style: Style | None = None
+        super().__init__(self._run())
+
+    def _run(self) -> Generator[tuple[float, int], None, None]:
+        while self.lowest < self.makespan and (left := self._left(self.spent)) >= self._beams.cost(1):
+            style = self._next_style(is_late=self.spent > left)
+            outcome = yield from self._beams.search(self._next_tiles(left), self._next_ceiling(), style)
+            if outcome.exhaustive:
+                self.lowest = max(self.lowest, outcome.makespan)
+            if outcome.sequence is not None and outcome.makespan < self.makespan:
+                self.makespan, self.sequence, self.style = outcome.makespan, outcome.sequence, style
+
+    def _next_tiles(self, left: float) -> int:
+        """Each beam takes a share of what is spent already, and the last one all that is left."""
+        beams = self._beams
+        tiles = int(np.clip(beams.tiles_for(self.spent * SCOUTING.width_share), 1, beams.most_tiles))
+        is_last = left < 2 * beams.cost(tiles)
+        return int(np.clip(beams.tiles_for(left), 1, beams.most_tiles)) if is_last else tiles
+
+    def _next_ceiling(self) -> float:
+        if self._random.random() >= SCOUTING.bold_probability:
+            return self.makespan
+        room = min(self.makespan - self.lowest, SCOUTING.boldest * self.makespan)
+        return math.ceil(self.makespan - room * self._random.random() ** 2 / 2)
+
+    def _next_style(self, is_late: bool) -> Style:
+        (low, high), random = SCOUTING.weights, self._random
+        weight = low * (high / low) ** random.random()
+        fresh = Style(weight, fading=random.random(), alternate=random.random() < SCOUTING.alternating)
+        if self.style is None or random.random() < (SCOUTING.fresh_late if is_late else SCOUTING.fresh_early):
+            return fresh
+        alternate = fresh.alternate if random.random() < SCOUTING.alternating else self.style.alternate
+        fading = float(np.clip(self.style.fading + random.normal(0, SCOUTING.fading_spread), 0, 1))
+        return Style(self.style.weight * random.lognormal(0, SCOUTING.weight_spread), fading, alternate)
+
+
+class Scouts:
+    """One for each seed. They begin once `share` has given them a makespan to beat."""
+
+    def __init__(self, beams: Beams, seeds: Iterable[int], budget: Budget) -> None:
+        self._all = [Scout(beams, seed, self._left) for seed in seeds]
+        self._budget, self._threads = budget, threads(cores())
+        self._began: float | None = None
+
+    def __iter__(self) -> Iterator[Scout]:
+        return iter(self._all)
+
+    @property
+    def begun(self) -> bool:
+        return self._began is not None
+
+    @property
+    def ended(self) -> bool:
+        return all(scout.ended for scout in self)
+
+    def share(self, makespan: int, lowest: int) -> None:
+        """Tell all the best makespan and the bound, and the style of the one that leads."""
+        self._began = self._began or self._budget.elapsed()
+        style = min(self, key=lambda scout: scout.makespan).style
+        for scout in self:
+            scout.makespan, scout.style, scout.lowest = makespan, style, max(scout.lowest, lowest)
+
+    def advance(self, iterations: int) -> int:
+        """Returns the children that they scored."""
+        return sum(self._threads.map(lambda scout: scout.advance(iterations), self))
+
+    def close(self) -> None:
+        self._threads.shutdown()
+
+    def _left(self, spent: float) -> float:
+        budget, share = self._budget, PERMUTATION.beam_share
+        if budget.iterations is not None:
+            return share * budget.iterations - spent
+        seconds = budget.elapsed() - (self._began or 0) + _PRIOR_ITERATIONS * PERMUTATION.seconds_an_iteration
+        rate = (spent + _PRIOR_ITERATIONS) / seconds
+        return rate * (budget.seconds_left() - (1 - share) * (budget.seconds or 0))

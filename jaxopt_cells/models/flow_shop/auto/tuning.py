@@ -1,0 +1,100 @@
+"""The tuned numbers of the flow shop's `auto`. They were chosen by trial, on the benchmarks.
+
+Speeds were measured on one core. `search/annealing.py` says what a heat and a round are.
+"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Choosing:
+    few_operations: int = 500_000
+    """Every sequence is tried if no more are timed in all, which ends before JAX could compile."""
+    most_skewed: int = 4 * 10**6
+    """Entries of the table that iterated greedy sweeps. A wider plain shop gets reinsertion."""
+
+
+@dataclass(frozen=True)
+class Permutation:
+    """For a plain flow shop: iterated greedy and beams."""
+
+    seconds_an_iteration: float = 2.5e-5
+    beam_share: float = 0.85
+    """Of the budget, since beams find far better sequences than greedy walks do."""
+    fewest_beams: int = 4
+    """Unless the budget allows more narrow beams than this, none is run."""
+    most_beam_machines: int = 64
+    """The beam's kernel is unrolled over the machines, so more would compile too slowly."""
+    beam_round: int = 5000
+    """Iterations after which the threads share their best makespan and style."""
+    entries_a_round: int = 10**8
+    """The work of a round of greedy walks."""
+    temperature: float = 0.04
+    """Of the greedy walks, in mean processing times."""
+    most_entries: int = 2 * 10**8
+
+
+@dataclass(frozen=True)
+class Scouting:
+    """How a thread chooses its next beam."""
+
+    weights: tuple[float, float] = (0.02, 1.5)
+    """The range of the weight of idle time."""
+    width_share: float = 0.25
+    """A beam takes this share of what is spent already, so that narrow ones try the styles first."""
+    fresh_early: float = 0.6
+    fresh_late: float = 0.3
+    """The probability of a random style in each half of the run, in place of one near the best."""
+    alternating: float = 0.3
+    """The probability that the ends take turns, and that a style near the best draws this anew."""
+    weight_spread: float = 0.4
+    fading_spread: float = 0.2
+    bold_probability: float = 0.4
+    """Of a ceiling below the best makespan, which prunes harder and so often leads further."""
+    boldest: float = 0.02
+    """Twice the greatest share by which it is lower."""
+    most_children: int = 6 * 10**6
+    """In one level of a beam."""
+
+
+@dataclass(frozen=True)
+class Cellular:
+    """For one order of families in all cells: annealed reinsertion."""
+
+    heats: tuple[float, float] = (0.01, 0.12)
+    first_temperature: float = 0.1
+    """In mean processing times."""
+    steps_a_part: tuple[int, int] = (20, 200)
+    """The range of a walk's length."""
+    shortest_walk: int = 4000
+    splice_probability: float = 0.5
+    """That a child has two parents. Otherwise it is its mother with one family moved."""
+    most_entries: int = 2 * 10**8
+
+    def seconds_a_step(self, parts: int, families: int, operations_a_plan: float) -> float:
+        size = parts / families
+        places = size + 1.5 * parts / (min(size, 16) + 1)
+        return 1.5e-6 + places * (7e-8 + 3e-8 * operations_a_plan)
+
+
+@dataclass(frozen=True)
+class ByCell:
+    """For an order in each cell: annealing that times every proposal in full."""
+
+    heats: tuple[float, float] = (0.02, 0.12)
+    first_temperature: float = 0.1
+    """In mean processing times."""
+    steps_to_catch_up: int = 100
+    """For each part and each family in a cell: what a random start needs, and so the shortest walk."""
+    walks_to_start_afresh: int = 10
+    """With a budget for more such walks there are random starts, and walks up to this many times as long."""
+    shortest_walk: int = 4000
+    rounds: int = 40
+    most_entries: int = 10**8
+
+    def seconds_a_step(self, parts: int, stages: int, operations: float) -> float:
+        return 5e-7 + 6e-9 * stages * parts + 1e-8 * operations
+
+
+CHOOSING, PERMUTATION, SCOUTING = Choosing(), Permutation(), Scouting()
+CELLULAR, BY_CELL = Cellular(), ByCell()

@@ -1,0 +1,59 @@
+"""The tuned numbers of the job shop's `auto`. They were chosen by trial, on the benchmarks."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Members:
+    """A population has the smaller of two sizes, which follow from the number of walks in the budget.
+
+    Past a point more generations help more than more members, so the second grows more slowly.
+    """
+
+    by_square_root: float
+    by_fourth_root: float
+
+
+@dataclass(frozen=True)
+class Tuning:
+    toy_tasks: int = 40
+    """Up to this size the exact search goes first, since it ends before JAX could compile."""
+    provable_tasks: int = 80
+    """Up to this size it is tried on a makespan that has stood for a round."""
+    proof_passes: int = 2500
+    proof_attempts: int = 3
+
+    steps_a_task: int = 12
+    """The least length of a walk, for each task of the shop."""
+    shortest_walk: int = 200
+    long_walk: int = 12_000
+    """Without assemblies walks grow to this length, beside which the host's work on a round is small."""
+    fewest_rounds: int = 50
+    """But they stay short enough for this many generations."""
+    tasks_in_a_shared_round: int = 4_000_000
+    """The work of a walk where many problems wait for one host, in tasks visited."""
+    forgetful_steps_a_task: int = 10
+    """A single walk of this length forgets which dispatching rule it started from, so one will do."""
+
+    members: Members = Members(0.45, 3.5)
+    members_with_assemblies: Members = Members(0.7, 1.3)
+    """Niches keep these apart, so generations count for more."""
+    most_members: int = 100
+    first_radius: float = 0.4
+    """How far apart members stay at first, as a share of the mean distance. It falls to 0."""
+    tenures: range = range(4, 9)
+    assemblies_moved: int = 2
+    """In a child, on average, to a random station."""
+
+    overhead_in_tasks: int = 100
+    """A step costs about as much as visiting this many tasks more than the shop has."""
+    tasks_in_a_moment: int = 1_000_000
+    """The work of the first chunk, before the speed is known."""
+    most_tasks_in_memory: int = 50_000_000
+
+    def seconds_a_step(self, tasks: int) -> float:
+        """Measured on one core. A rough speed is enough, since the sizes go with its square root."""
+        return 5e-7 + 4e-9 * tasks
+
+
+TUNING = Tuning()

@@ -1,0 +1,40 @@
+"""The tuned numbers of the layout's `auto`. They were chosen by trial, on the benchmarks.
+
+A sweep is a step for each pair of locations. The unevenness of a table is its standard deviation over
+its mean. `search/annealing.py` says what a heat is.
+"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Tuning:
+    small_effort: int = 5 * 10**7
+    """Dynamic programming is used if it visits no more entries, since it then ends before JAX compiles."""
+    fewest_sweeps: int = 60
+    """In a walk, for every three periods."""
+    most_sweeps_a_location: int = 20
+    """In a walk, for each period."""
+    even: float = 0.8
+    """Below this unevenness good plans have little in common, so slow cooling gains more than breeding."""
+    rounds_if_even: int = 4
+    most_sweeps_if_even: int = 25_000
+    coldest: float = 0.05
+    """The lowest heat, times the number of locations."""
+    hottest_range: tuple[float, float] = (0.5, 25)
+    """That of the highest heat, times the number of locations. It rises with the cube of the unevenness."""
+    hottest: float = 0.45
+    first_temperature: float = 0.1
+    """As a share of the usual change that a swap makes."""
+    shake_probability: float = 0.25
+    """That a child has its busiest facilities moved at random, since annealing cannot shift them."""
+    shaken: int = 3
+    most_entries: int = 10**8
+    """In the tables of all walks."""
+
+    def seconds_a_step(self, locations: int, periods: int) -> float:
+        """Measured on one core."""
+        return (2.5e-8 + 1.2e-10 * locations) * (1 if periods == 1 else 4)
+
+
+TUNING = Tuning()

@@ -1,0 +1,96 @@
+"""What one run of an algorithm has found out, which is all that it tells the host loop."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from jaxopt_cells.core.notes import Note
+from jaxopt_cells.core.schema import Number, Sense, Solution
+
+
+class Candidate(NamedTuple):
+    """A solution whose named form is built only if it is needed."""
+
+    objective: Number
+    decode: Callable[[], Solution]
+
+
+def is_better(sense: Sense, one: Number, other: Number | None) -> bool:
+    """Any objective is better than none."""
+    return other is None or (one < other if sense == "min" else one > other)
+
+
+class Findings:
+    """Its methods can only add knowledge: the best gets better, the bound tighter, the counts higher."""
+
+    def __init__(self, sense: Sense) -> None:
+        self._sense: Sense = sense
+        self._best: Candidate | None = None
+        self._bound: Number | None = None
+        self._infeasible: str | None = None
+        self._notes: list[Note] = []
+        self._evaluations = 0
+        self._own_iterations = 0
+        self._reword: Callable[[Solution], Solution] = lambda solution: solution
+
+    @property
+    def best(self) -> Candidate | None:
+        return self._best
+
+    @property
+    def objective(self) -> Number:
+        """That of the best solution, for a model in which one can always be constructed."""
+        assert self._best is not None, "no solution has been offered"
+        return self._best.objective
+
+    @property
+    def bound(self) -> Number | None:
+        return self._bound
+
+    @property
+    def infeasible(self) -> str | None:
+        """Why no solution exists, once that is proved."""
+        return self._infeasible
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        return tuple(self._notes)
+
+    @property
+    def evaluations(self) -> int:
+        return self._evaluations
+
+    @property
+    def own_iterations(self) -> int:
+        """Those of a solver that runs by itself. The loop counts the ones that it hands out."""
+        return self._own_iterations
+
+    def offer(self, candidate: Candidate | None) -> bool:
+        """Keep `candidate` if it is the best so far, and say whether it is."""
+        known = None if self._best is None else self._best.objective
+        if candidate is None or not is_better(self._sense, candidate.objective, known):
+            return False
+        self._best = Candidate(candidate.objective, lambda: self._reword(candidate.decode()))
+        return True
+
+    def prove_bound(self, bound: Number) -> None:
+        """No solution is better than `bound`."""
+        if self._bound is None or is_better(self._sense, self._bound, bound):
+            self._bound = bound
+
+    def prove_optimal(self) -> None:
+        """No solution is better than the best one offered."""
+        self._bound = self.objective
+
+    def prove_infeasible(self, reason: str) -> None:
+        self._infeasible, self._bound = reason, None
+
+    def note(self, *texts: str) -> None:
+        self._notes += map(Note, texts)
+
+    def count(self, evaluations: int, own_iterations: int = 0) -> None:
+        self._evaluations += evaluations
+        self._own_iterations += own_iterations
+
+    def reword(self, way_back: Callable[[Solution], Solution]) -> None:
+        """For a search that runs on another model's form of the problem."""
+        self._reword = way_back

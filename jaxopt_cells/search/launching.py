@@ -1,0 +1,47 @@
+"""Compiling a search on another thread, since compiling cannot be interrupted but waiting can."""
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+
+from jaxopt_cells.devices import placement
+from jaxopt_cells.search.protocol import Opening, Search
+from jaxopt_cells.search.schedules import tabulated
+from jaxopt_cells.search.stopping import Budget
+
+_POLL_SECONDS = 0.05
+_THREAD_NAME = "jaxopt-cells-launch"
+
+
+def launched(opening: Opening, budget: Budget, reason_to_stop: Callable[[], str | None]) -> Search | None:
+    """The search, unless there is a reason to stop before it is ready."""
+    if reason_to_stop():
+        return None
+    no_clock_to_watch = budget.seconds is None and placement.current().one_of_many
+    if no_clock_to_watch:
+        return _compiled(opening)
+    thread = placement.threads(1, _THREAD_NAME)
+    future = thread.submit(_compiled, opening)
+    thread.shutdown(wait=False)
+    while not wait([future], timeout=_POLL_SECONDS).done:
+        if reason_to_stop():
+            future.add_done_callback(_discard)
+            return None
+    return future.result()
+
+
+def still_compiling() -> list[threading.Thread]:
+    """The threads of launches that have not ended, though the loop may have given them up."""
+    return [thread for thread in threading.enumerate() if thread.name.startswith(_THREAD_NAME)]
+
+
+def _compiled(opening: Opening) -> Search | None:
+    search = opening.launch()
+    for schedule in search.course.schedules if search else ():
+        tabulated(schedule)
+    return search
+
+
+def _discard(future: Future[Search | None]) -> None:
+    if future.exception() is None and (search := future.result()):
+        search.close()
