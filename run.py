@@ -15,6 +15,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+WORKERS = ["-n", "2", "--dist", "worksteal"]  # neighbouring tests stay together, and share compiled code
 
 
 def install(extra: str) -> None:
@@ -40,7 +41,7 @@ def main(words: list[str]) -> int:
         sys.exit(__doc__)
     if words[0] == "test":
         install("test")
-        return subprocess.call([PYTHON, "-m", "pytest", "-n", "2", *words[1:]], cwd=ROOT)
+        return subprocess.call([PYTHON, "-m", "pytest", *WORKERS, *words[1:]], cwd=ROOT)
     if words[0] == "example":
         example = str(ROOT / "examples" / "bicycles.json")
         words = ["solve", example, "--output", "plan.json", "--plot", "plan.png", *words[1:]]

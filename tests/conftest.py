@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+import tempfile
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -11,10 +12,31 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_configure(config):
+    """All workers, and the commands that they start, share one compilation cache for this run."""
+    if not hasattr(config, "workerinput"):
+        folder = tempfile.TemporaryDirectory(prefix="jaxopt-cells-tests-", ignore_cleanup_errors=True)
+        config.add_cleanup(folder.cleanup)
+        os.environ["JAX_COMPILATION_CACHE_DIR"] = os.path.join(folder.name, "jaxopt-cells")
+        os.environ["JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS"] = "0"
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Tests in a browser are slow, and so are all but the first case of a `wide` one."""
+    seen = set()
+    for item in items:
+        is_a_further_case = item.get_closest_marker("wide") and item.function in seen
+        if is_a_further_case or "browser" in item.fixturenames:
+            item.add_marker(pytest.mark.slow)
+        seen.add(item.function)
+
+
 @pytest.fixture(scope="session")
-def environment(tmp_path_factory):
-    """The environment of a user whose caches are not the tester's own."""
-    return os.environ | {"XDG_CACHE_HOME": str(tmp_path_factory.mktemp("cache"))}
+def environment():
+    """The environment of a user, in which the commands find the tests' cache by themselves."""
+    own = {name: value for name, value in os.environ.items() if "_CACHE_" not in name}
+    return own | {"XDG_CACHE_HOME": os.path.dirname(os.environ["JAX_COMPILATION_CACHE_DIR"])}
 
 
 @pytest.fixture

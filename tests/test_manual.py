@@ -44,6 +44,7 @@ def test_python_examples_run(name, tmp_path, monkeypatch):
     assert run_quickly(blocks(ROOT / name, "python"))["result"].solution
 
 
+@pytest.mark.slow
 def test_notebooks_run_in_a_kernel_and_show_pictures(tmp_path, environment):
     """They share one kernel, and so its compiled code, but no variables."""
     (tmp_path / "examples").symlink_to(ROOT / "examples")

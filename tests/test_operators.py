@@ -147,6 +147,7 @@ def test_every_operator_lowers_for_cuda():
     assert_lowers_for_cuda(all_of_them, jax.random.PRNGKey(0), permutations(0, 5), jnp.zeros(5))
 
 
+@pytest.mark.slow
 def test_the_manual_lists_every_operator_and_its_example_finds_the_optimum():
     page = (ROOT / "docs" / "operators.md").read_text(encoding="utf-8")
     assert [name for name in ops.__all__ if f"`{name}(" not in page] == []
@@ -191,6 +192,7 @@ def test_order_crossover_counts_a_nan_as_the_highest_priority():
     )
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("cross", [ops.pmx_crossover, ops.two_point_crossover])
 @pytest.mark.parametrize("labels", [np.arange(1, 8), np.array([70, -3, 5, 12, 9, 400, 0]), np.arange(7) / 8])
 def test_permutation_crossovers_take_any_labels(cross, labels):

@@ -41,6 +41,7 @@ def test_a_result_describes_its_search(shop, result):
     assert len(result.to_frame()) == 15 * 10 + 5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("chunk_seconds", [1e-4, 10])
 def test_the_solution_does_not_depend_on_how_the_clock_cuts_the_chunks(
     shop, result, monkeypatch, chunk_seconds
@@ -173,6 +174,7 @@ def test_stored_files_of_every_format_version_open_whole(path):
     assert stored.status == "infeasible" or jc.check(problem, stored) == stored.objective
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize(
     ("model", "sense"),
     [

@@ -99,6 +99,7 @@ def test_a_limit_too_short_to_compile_in_still_gives_a_plan(cli, shop, tmp_path)
     assert jc.check(jc.read(tmp_path / shop), tmp_path / "r.json") > 0
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
 @pytest.mark.parametrize(("algorithm", "number"), [("auto", signal.SIGINT), ("exact", signal.SIGTERM)])
 def test_a_terminal_shows_progress_and_a_signal_keeps_the_best(
@@ -144,6 +145,7 @@ def test_help_imports_nothing_heavy():
 _WRITING = ("--output", "--plot", "--report")
 
 
+@pytest.mark.slow
 def test_every_repeated_output_is_written(cli, tmp_path):
     commands = [
         "generate flow-shop --parts 3 --machines 2 --output a.json --output a.xlsx",

@@ -35,6 +35,7 @@ def fuzzy_variables(numbers):
     return kernels.Variables._make(map(jnp.asarray, Shapes.of(numbers)))
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("count", [18, 600])
 @pytest.mark.parametrize("signs", [[1], [1, 1, -0.3]], ids=["rising", "mixed"])
 def test_a_weighted_sum_is_within_half_a_percent_at_3000_samples(count, signs):
@@ -72,6 +73,7 @@ def test_a_heavy_tail_is_integrated():
         fuzzy.simulate(jnp.sum, [Bell(0, 1, 0.5)]).expected()
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize(
     ("sampler", "samples", "error"),
     [("levels", 3000, 0.03), ("levels", 10**6, 0.005), ("uniform", 10**6, 0.02)],
@@ -111,6 +113,7 @@ def test_the_uniform_sampler_is_biased_as_the_manual_says():
     assert np.median(reach) / (18 * 0.8) == pytest.approx(0.5, abs=0.1)
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("sampler", ["levels", "uniform"])
 def test_a_population_is_its_members_one_by_one_also_in_blocks_and_under_jit(sampler):
     def cost(x, member):

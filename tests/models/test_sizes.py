@@ -170,6 +170,7 @@ def test_a_graph_that_is_a_shop_or_nearly_one(is_shop):
     assert_reaches_the_optimum(jc.Colouring(**dict(graph) | {"edges": graph.edges[0 if is_shop else 1 :]}))
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("efficacy", [True, False])
 @pytest.mark.parametrize(("seed", "machines", "parts"), [(1, 4, 11), (1, 4, 12), (0, 4, 6), (0, 4, 7)])
 def test_cells_around_enumeration(seed, machines, parts, efficacy):

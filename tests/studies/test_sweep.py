@@ -97,6 +97,7 @@ def test_a_failed_run_is_recorded_and_the_others_go_on(study, cli, tmp_path):
     assert "memory" in frame.error[2]
 
 
+@pytest.mark.slow
 def test_killing_a_worker_or_the_sweep_loses_and_doubles_nothing(study, tmp_path):
     longer(study)
     out = tmp_path / "out"
@@ -129,6 +130,7 @@ def test_a_full_disk_stops_the_sweep_and_the_next_one_finishes(study, tmp_path, 
     assert run_sweep(study, tmp_path / "out", HERE, None)[1].done == 13
 
 
+@pytest.mark.slow
 def test_two_shards_share_a_folder(study, tmp_path):
     words = "jaxopt_cells", "sweep", study, "--output", tmp_path / "out", "--workers", 1, "--shard"
     with ExitStack() as stack:
@@ -152,6 +154,7 @@ def test_an_unreachable_scheduler_is_an_error(study, tmp_path, port, monkeypatch
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_finishes_though_a_worker_is_killed(study, tmp_path):
     from distributed import Client
 

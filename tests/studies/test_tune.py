@@ -57,6 +57,7 @@ def test_p_values_match_closed_forms():
     assert statistics.holm([0.04, None, 0.01, 0.03]) == pytest.approx([0.06, None, 0.03, 0.06])
 
 
+@pytest.mark.slow
 def test_tuning_finds_that_more_walks_are_better_at_equal_iterations(study, cli, tmp_path):
     study.write_text("""
         seeds = [0, 1]

@@ -55,6 +55,7 @@ def test_a_low_key_early_in_a_job_does_not_hold_back_its_later_operations():
     assert [row["start"] for row in schedule["operations"]] == [0, 3, 1, 2]
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize(
     "problem", [RISKY, small_shop(3, jobs=4, unit=0.5), small_shop(4, jobs=4, vehicles=0)]
 )
@@ -74,6 +75,7 @@ def test_the_batched_objective_is_the_checkers_for_feasible_members(problem):
     assert 10 <= feasible <= (59 if problem is RISKY else 60)
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("problem", [RISKY, small_shop(5, jobs=4, steps=3)])
 def test_annealing_knows_the_cost_of_its_best_in_every_form(problem):
     shop = Shop(problem)

@@ -28,6 +28,7 @@ def test_auto_matches_cp_sat_on_larger_shops():
         assert jc.solve(problem, iterations=iterations).objective == jc.solve(problem, "exact").objective
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize(("algorithm", "iterations"), [("auto", 20_000), ("ga", 30), ("pso", 30)])
 def test_searches_keep_the_floor_improve_repeat_and_continue(algorithm, iterations):
     problem = small_shop(1, jobs=5, steps=3, objective="cost-time", risks=True)

@@ -57,7 +57,8 @@ def test_the_result_reports_queues_and_warns_of_total_load_by_name():
     assert table.loc["B", ["total_load", "queue_length", "waiting_time"]].tolist() == pytest.approx(
         [0.3, 0.09 / 0.7, 0.3 / 0.7]
     )
-    assert [note for note in result.notes if 'effective rate of "A";' in note] == result.notes != []
+    [warning] = [note for note in result.notes if note.startswith("warning: ")]
+    assert 'effective rate of "A";' in warning
     assert "endless" in str(result)
     inside = sum(result.solution["machines"][m] == result.solution["parts"][p] for m in "AB" for p in "pq")
     assert result.solution["exceptional_elements"] == 4 - inside

@@ -36,6 +36,7 @@ def test_exact_and_auto_prove_the_optimum_and_the_bounds_enclose_it(seed, effica
         )
 
 
+@pytest.mark.wide
 @both
 @pytest.mark.parametrize("seed", range(5))
 def test_annealing_reaches_what_cp_sat_proves(seed, efficacy):
@@ -45,6 +46,7 @@ def test_annealing_reaches_what_cp_sat_proves(seed, efficacy):
     )
 
 
+@pytest.mark.wide
 @both
 @pytest.mark.parametrize("algorithm", ["mpso", "ga", "relax"])
 def test_the_others_beat_the_first_design_come_near_the_optimum_and_repeat(algorithm, efficacy):
@@ -141,6 +143,7 @@ def test_the_published_example_of_a_particles_move():
     assert (moved[0] + 1).tolist() == [2, 1, 1, 3, 2]
 
 
+@pytest.mark.wide
 @both
 def test_members_start_feasible_and_each_infeasible_copy_is_undone(efficacy):
     shop = Workshop(awkward_workshop(5, efficacy, machines=6, parts=8))
@@ -167,6 +170,7 @@ def test_members_start_feasible_and_each_infeasible_copy_is_undone(efficacy):
     )
 
 
+@pytest.mark.wide
 @both
 def test_the_annealers_running_totals_never_drift(efficacy):
     shop = Workshop(awkward_workshop(5, efficacy, machines=9, parts=140))

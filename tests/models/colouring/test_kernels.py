@@ -32,6 +32,7 @@ def setup(problem, walks=3):
 MIXED = jc.generate("colouring", vertices=70, edge_density=0.2, arc_density=0.02, groups=3, capacity=4)
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("seed", range(10))
 def test_every_step_takes_the_best_allowed_move_and_keeps_the_true_cost(seed):
     problem = awkward_graph(seed, size=13)
@@ -87,6 +88,7 @@ def test_the_published_order_gives_the_published_colours():
     assert (hgapso.slot_colours(hgapso.slot_order(keys[None], 5))[0] + 1).tolist() == [2, 1, 1, 1, 2]
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("seed", range(3))
 def test_a_shop_has_the_fitness_of_its_graph(seed):
     shop = unit_shop(seed, parts=4)
@@ -98,6 +100,7 @@ def test_a_shop_has_the_fitness_of_its_graph(seed):
         assert penalised(rules_of(graph, 3), jax.numpy.array(colours), palette=6).tolist() == expected
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("slots", [True, False])
 def test_generations_keep_keys_genes_and_costs_in_step_and_improve(slots):
     graph = graph_of(jc.to_colouring(unit_shop(1)))
@@ -120,6 +123,7 @@ def test_generations_keep_keys_genes_and_costs_in_step_and_improve(slots):
     kernel_checks.assert_generations_lower_for_cuda(hgapso.begin, hgapso.step, shape, problem)
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("seed", [1, 2])
 def test_hgapso_is_optimal_on_small_unit_shops(seed):
     shop = unit_shop(seed)
@@ -129,6 +133,7 @@ def test_hgapso_is_optimal_on_small_unit_shops(seed):
     ] * 2
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("kind", ["zeros", "fractions", "large"])
 def test_hgapso_is_optimal_on_small_shops_with_any_times(kind):
     shop = shops.awkward_shop(3, kind)
@@ -155,6 +160,7 @@ def test_hgapso_says_when_its_slots_do_not_fit():
         jc.solve(shop, "hgapso", settings={"encoding": "slots", "population": 10_000})
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("as_graph", [False, True])
 def test_hgapso_without_its_repair_returns_only_what_a_member_is(as_graph):
     shop = jc.generate("job-shop", products=2, parts=2, machines=3, max_time=1)

@@ -21,6 +21,7 @@ def test_auto_and_exact_prove_the_optimum_and_the_bounds_enclose_it(seed):
         assert (result.status, result.objective) == ("optimal", optimum)
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("seed", range(8))
 def test_the_tabu_search_alone_reaches_what_cp_sat_proves(seed, monkeypatch, retune):
     retune(auto.TUNING, provable_vertices=0)
@@ -62,6 +63,7 @@ def test_cycles_and_loops_are_infeasible_by_name(algorithm, links, reason):
     assert reason in str(result)
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("algorithm", ["auto", "hgapso"])
 def test_runs_repeat_and_a_start_is_never_lost(algorithm):
     graph = jc.generate("colouring", vertices=90, arc_density=0.01, groups=3, capacity=4)

@@ -108,6 +108,7 @@ def test_each_reinsertion_knows_its_exact_makespan(seed):
     assert len(seen) > 50
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize(
     "case", [greedy_case(), reinsertion_case(awkward_shop(1, parts=20))], ids=["greedy", "reinsert"]
 )
@@ -146,6 +147,7 @@ def sa_problem(problem, chains):
     return jax.tree.map(jnp.asarray, tables)
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("name", ["dis", "ais", "ris"])
 def test_each_neighbourhood_makes_its_own_moves_at_every_level(name):
     shop = jc.generate("flow-shop", parts=20, machines=6, cells=4)

@@ -26,6 +26,7 @@ def test_exact_and_auto_prove_the_optimum_and_the_bounds_enclose_it(seed):
     assert max(bounds["lower"].values()) <= optimum <= min(bounds["upper"].values())
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("families", [1, 2, 4, 30])
 @pytest.mark.parametrize("seed", range(3))
 def test_reinsertion_reaches_what_cp_sat_proves(seed, families):
@@ -51,6 +52,7 @@ def test_times_beyond_the_kernels_integers_still_steer_but_prove_nothing():
     assert (result.objective // 10**12, result.status) == (optimum, "feasible")
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize(("cells", "iterations"), [(0, 12_000), (5, 9000)])
 def test_auto_repeats_however_the_clock_cuts_it_and_goes_on_from_a_start(cells, iterations, monkeypatch):
     problem, found = jc.generate("flow-shop", parts=30, machines=10, cells=cells), []
@@ -62,6 +64,7 @@ def test_auto_repeats_however_the_clock_cuts_it_and_goes_on_from_a_start(cells, 
     assert jc.solve(problem, start=found[0], iterations=50, seed=1).objective <= found[0].objective
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("neighbourhood", ["dis", "ais", "ris"])
 def test_sa_ends_by_its_own_rule_near_the_optimum(neighbourhood):
     problem, settings = awkward_shop(0, parts=9), {"neighbourhood": neighbourhood}

@@ -30,6 +30,7 @@ def assert_enclose(problem, optimum):
         assert value >= bounds["lower"].get(f"{name} scaled", 0)
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("kind", TIMES)
 def test_the_bounds_enclose_the_optimum_of_awkward_shops(kind):
     for seed in range(60):

@@ -27,6 +27,7 @@ def tabu_alone(monkeypatch, retune):
     retune(auto.TUNING, provable_tasks=-1)
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("kind", TIMES)
 @pytest.mark.parametrize("algorithm", ["auto", "exact"])
 def test_small_shops_are_solved_and_proved(algorithm, kind):
@@ -37,6 +38,7 @@ def test_small_shops_are_solved_and_proved(algorithm, kind):
         assert (result.status, result.gap) == ("optimal", 0)
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("kind", TIMES)
 def test_tabu_search_alone_reaches_the_optimum(tabu_alone, kind):
     walked = 0
@@ -119,6 +121,7 @@ def test_one_job_takes_exactly_the_sum_of_its_times(algorithm, times, release, m
     assert (result.objective, type(result.objective), result.status) == (makespan, type(makespan), "optimal")
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize(("scale", "extra"), [(10**9, 1), (10**16, 1), (0.001, 0)])
 def test_scaled_times_give_a_scaled_plan(scale, extra):
     """An odd tick on one operation keeps the scale from cancelling: 64 bits, then beyond them."""

@@ -71,6 +71,7 @@ def test_a_proposal_is_the_cheapest_run_of_periods():
         assert rise == rises[since, until] == min(rises.values())
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("periods", [1, 3])
 def test_annealing_is_the_same_in_a_batch_compiles_whole_and_lowers_for_cuda(periods):
     kernels = anneal.begin, anneal.advance, *setup(1, periods, facilities=110 // periods)[1:]

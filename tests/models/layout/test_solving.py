@@ -30,6 +30,7 @@ def test_whole_costs_of_any_size_stay_exact(scale, retune):
     assert jc.solve(problem, iterations=50_000).objective == optimum
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("seed", range(4))
 def test_annealing_alone_reaches_the_optimum_under_every_criterion(seed, retune):
     problem = awkward_plant(seed, facilities=6, locations=7, periods=4, criterion=CRITERIA[seed])
@@ -39,6 +40,7 @@ def test_annealing_alone_reaches_the_optimum_under_every_criterion(seed, retune)
     assert found.objective == pytest.approx(jc.solve(problem, "exact").objective)
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("criterion", CRITERIA[:2] + CRITERIA[3:], ids=str)
 @pytest.mark.parametrize("settings", [{}, {"evaluator": "simulation"}], ids=["exact", "simulation"])
 def test_the_ga_reaches_the_optimum_of_a_small_plant(criterion, settings):
@@ -70,6 +72,7 @@ def test_relax_comes_near_the_optimum(criterion):
     )
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize(("algorithm", "limit"), [("auto", 100_000), ("ga", 30), ("relax", 30)])
 def test_runs_repeat_and_a_start_is_never_lost(algorithm, limit):
     problem = jc.generate("layout", facilities=11, spare=1, periods=2)
@@ -92,6 +95,7 @@ def test_exact_says_what_is_beyond_it():
         jc.solve(jc.generate("layout"), "exact")
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("seed", range(5))
 def test_the_batched_objective_is_the_checkers(seed):
     problem = awkward_plant(seed, 5, 6, 3, fuzzy=seed < 4, criterion=CRITERIA[seed % 4])
