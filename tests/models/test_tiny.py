@@ -88,7 +88,6 @@ def assert_sound(model, algorithm, seed):
         assert abs(result.objective - optimum) <= rounding, seed
 
 
-@pytest.mark.wide
 @pytest.mark.parametrize(("model", "algorithm"), ALGORITHMS)
 def test_a_few_tiny_problems(model, algorithm):
     cheap = algorithm in ("auto", "exact") and model != "agv-shop"  # the others compile for each shape
