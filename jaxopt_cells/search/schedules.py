@@ -1,6 +1,10 @@
-"""Optax schedules over the share of a run that is done. Each is made once, so it is compiled once."""
+"""Optax schedules over the share of a run that is done. Each is made once, so it is compiled once.
+
+Optax is imported only when one is first called, so that the import can run beside a search's compilation.
+"""
 
 import functools
+from importlib import import_module
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,16 +17,13 @@ _SHARES = np.linspace(0, 1, 1025)
 
 @made_once
 def linear(first: float, last: float) -> Schedule:
-    import optax
-
-    return optax.linear_schedule(first, last, transition_steps=1)
+    return lambda share: import_module("optax").linear_schedule(first, last, transition_steps=1)(share)
 
 
 @made_once
 def geometric(first: float, last: float) -> Schedule:
-    import optax
-
-    return optax.exponential_decay(first, transition_steps=1, decay_rate=last / first if first else 1.0)
+    rate = last / first if first else 1.0
+    return lambda share: import_module("optax").exponential_decay(first, 1, decay_rate=rate)(share)
 
 
 @functools.lru_cache(32)
