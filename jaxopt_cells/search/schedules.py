@@ -31,6 +31,7 @@ def tabulated(schedule: Schedule) -> NDArray:
     """One call of an Optax schedule costs as much as a thousand moves, so it is called once."""
     import jax
 
+    import_module("optax")  # before tracing, in which an import could keep traced values
     return np.asarray(jax.jit(jax.vmap(schedule))(_SHARES.astype(np.float32)), float)
 
 
