@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from jaxopt_cells.models.job_shop.problem import JobShop
     from jaxopt_cells.models.layout.problem import Layout
     from jaxopt_cells.models.reduction import to_colouring, to_job_shop
+    from jaxopt_cells.models.shop.problem import Shop
     from jaxopt_cells.studies.sweep import sweep
     from jaxopt_cells.studies.tune import tune
 
@@ -40,6 +41,7 @@ __all__ = [
     "JobShop",
     "Layout",
     "Result",
+    "Shop",
     "batched_objective",
     "bounds",
     "check",
@@ -69,6 +71,7 @@ _HOMES = {
     "JobShop": "models.job_shop.problem",
     "Layout": "models.layout.problem",
     "Result": "api.result",
+    "Shop": "models.shop.problem",
     "batched_objective": "api.problems",
     "bounds": "api.problems",
     "check": "api.checking",

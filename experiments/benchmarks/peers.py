@@ -86,6 +86,7 @@ def scipy_layout(problem: Any, time_limit: float, seed: int) -> Solution:
 
 
 PEERS: dict[tuple[str, str], Callable[[Any, float, int], Solution | None]] = {
+    ("pyjobshop", "shop"): lazy("experiments.benchmarks.pyjobshop_peer", "solve"),
     ("cp-sat", "job-shop"): cp_sat_shop,
     ("cp-sat", "colouring"): cp_sat_colouring,
     ("scipy", "layout"): scipy_layout,

@@ -123,7 +123,29 @@ def _fleet(rows: list[Row]) -> list[Target]:
     return targets
 
 
+def _within(most: float) -> Callable[[list[Row]], list[Target]]:
+    """A mean gap of at most this many percent, and at most a quarter of the peer's."""
+
+    def targets(rows: list[Row]) -> list[Target]:
+        ours = mean_gap(rows, "ours")
+        found = [(f"mean gap {ours:.2f}%, at most {most:g}%", ours <= most), _memory(rows)]
+        if solved := [row for row in rows if row.peer and max(row.peer) < float("inf")]:
+            ours, peer = mean_gap(solved, "ours"), mean_gap(solved, "peer")
+            text = (
+                f"{ours:.2f}% on the {len(solved)} that the peer solved, at most a quarter of its {peer:.2f}%"
+            )
+            found.append((text, ours <= peer / 4))
+        return found
+
+    return targets
+
+
 SETS = {
+    "shop_tardiness": InstanceSet("pyjobshop", _within(5)),
+    "shop_workers": InstanceSet("pyjobshop", _within(0)),
+    "shop_assembly": InstanceSet("pyjobshop", _within(0)),
+    "shop_setups": InstanceSet("pyjobshop", _within(0)),
+    "shop_works": InstanceSet("pyjobshop", _within(-10)),
     "job_shop": InstanceSet("cp-sat", _job_shop),
     "assembly": InstanceSet("cp-sat", _never_behind),
     "colouring": InstanceSet("cp-sat", _colouring),

@@ -1,7 +1,7 @@
 """Problem files: which format a file has, and which model it is for."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -18,7 +18,7 @@ from jaxopt_cells.files.tables.numbers import check_mark
 from jaxopt_cells.files.tables.sheet import Sheet
 from jaxopt_cells.files.text import PathLike, decoded, read_bytes
 from jaxopt_cells.models.record import Model
-from jaxopt_cells.models.registry import all_models, model_named, model_of, model_stated
+from jaxopt_cells.models.registry import adopted, all_models, model_named, model_of, model_stated
 
 _ARCHIVE, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _WORDS = re.compile(r"(?!number of|[cpea](\s|$))[^\W\d]")  # but not those of Taillard's and DIMACS files
@@ -33,6 +33,7 @@ def read(
     grid: str | tuple[int, int] | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    objective: str | Mapping[str, float] | None = None,
 ) -> Problem:
     """Read a problem from JSON, CSV, an Excel workbook or one of the field's text formats.
 
@@ -45,9 +46,28 @@ def read(
         grid: The rows and columns of the floor, for a from-to chart.
         encoding: Such as "cp1256", for text that is not Unicode.
         decimal: "." or ",", where the numbers do not tell.
+        objective: A term of the shop's objective, or a table of weights. The file is then read as a shop.
     """
     chosen = None if model is None else model_named(model)
-    ending, models = Path(path).suffix.lower(), [chosen] if chosen else all_models()
+    if objective is None:
+        return _read(path, chosen, instance, sheet, grid, encoding, decimal)
+    chosen = chosen or next(model for model in all_models() if model.with_objective)
+    if chosen.with_objective is None:
+        raise InputError(f"--objective is not for {chosen.name} problems")
+    return chosen.with_objective(_read(path, chosen, instance, sheet, grid, encoding, decimal), objective)
+
+
+def _read(
+    path: PathLike,
+    chosen: Model | None,
+    instance: int | None,
+    sheet: str | None,
+    grid: str | tuple[int, int] | None,
+    encoding: str | None,
+    decimal: str | None,
+) -> Problem:
+    ending = Path(path).suffix.lower()
+    models = [chosen, *map(model_named, chosen.adopts)] if chosen else all_models()
     check_mark(decimal)
 
     def from_sheets(sheets: list[Sheet]) -> Problem:
@@ -71,7 +91,8 @@ def read(
             raise InputError(f"--{'sheet' if grid is None else 'grid'} is for tables, and this file is none")
         if is_json:
             return _picked(from_document(json_text.loads(text), chosen), instance)
-        return _from_text(text.replace(",", ".") if decimal == "," else text, ending, models, instance)
+        text = text.replace(",", ".") if decimal == "," else text
+        return adopted(_from_text(text, ending, models, instance), chosen)
 
 
 def _is_table(text: str, ending: str) -> bool:
@@ -111,17 +132,18 @@ def from_document(document: dict[str, Any], chosen: Model | None = None) -> Prob
     refuse_other_format(document)
     if "solution" in document:
         raise InputError("this is a result file, not a problem")
+    stated = chosen
     if "model" in document:
         with located("model"):
-            chosen = model_stated(document["model"], chosen)
-    if chosen is None:
+            stated = model_stated(document["model"], chosen)
+    if stated is None:
         names = " or ".join(model.name for model in all_models())
         raise InputError(f'the key "model" is missing; add it or give --model ({names})')
-    known = ["format", "model", *chosen.problem.model_fields]
+    known = ["format", "model", *stated.problem.model_fields]
     for key in document:
         if key not in known:
             raise InputError(unknown("key", key, known))
-    return chosen.problem(**{key: document[key] for key in known[2:] if key in document})
+    return adopted(stated.problem(**{key: document[key] for key in known[2:] if key in document}), chosen)
 
 
 def _picked(found: Problem | Sequence[Callable[[], Problem]], instance: int | None) -> Problem:

@@ -12,7 +12,7 @@ from jaxopt_cells.files.tables.names import folded
 from jaxopt_cells.files.tables.numbers import Numbers
 from jaxopt_cells.files.tables.sheet import Sheet
 from jaxopt_cells.models.record import Model
-from jaxopt_cells.models.registry import all_models, model_of, model_stated
+from jaxopt_cells.models.registry import adopted, all_models, model_of, model_stated
 
 _NO_FIT = (
     "no table fits a model; expected a header such as job, machine, time, or a matrix with names "
@@ -38,7 +38,11 @@ def grid_settings(grid: object) -> dict[str, int]:
 
 
 def fits_some_model(sheet: Sheet) -> bool:
-    return any(model.tables().fit(sheet) for model in all_models())
+    return any(model.tables().fit(sheet) for model in _guessable())
+
+
+def _guessable() -> list[Model]:
+    return [model for model in all_models() if not model.tables().only_by_name]
 
 
 def problem_from(
@@ -54,7 +58,7 @@ def problem_from(
         if (first := by_name.setdefault(folded(sheet.name), sheet)) is not sheet and _is_table(sheet):
             raise InputError(f"the sheets {shown(first.name)} and {shown(sheet.name)} name the same table")
     stated = by_name.get(SETTINGS)
-    model = _stated_model(stated, model)
+    chosen, model = model, _stated_model(stated, model)
     others = [sheet for sheet in sheets if sheet is not stated]
     if main is not None and main not in (names := [sheet.name for sheet in others]):
         raise InputError(unknown("sheet", main, filter(None, names)))
@@ -72,11 +76,11 @@ def problem_from(
         settings = {key: value for key, value in settings.items() if key in tables.settings}
         fields = tables.read(Book(choice.sheets, settings | dict(given), numbers))
         if numbers.settled():
-            return choice.model.problem(**fields)
+            return adopted(choice.model.problem(**fields), chosen)
 
 
 def _is_table(sheet: Sheet) -> bool:
-    return any(folded(sheet.name) in (SETTINGS, *model.tables().sheets) for model in all_models())
+    return any(folded(sheet.name) in (SETTINGS, *model.tables().sheets) for model in _guessable())
 
 
 def _stated_model(sheet: Sheet | None, chosen: Model | None) -> Model | None:
@@ -89,7 +93,7 @@ def _stated_model(sheet: Sheet | None, chosen: Model | None) -> Model | None:
 
 def _chosen(sheets: list[Sheet], model: Model | None, main: str | None, given: Mapping[str, Any]) -> _Choice:
     choices = []
-    for candidate in [model] if model else all_models():
+    for candidate in [model] if model else _guessable():
         tables = candidate.tables()
         own = {folded(s.name): s for s in sheets if folded(s.name) in tables.sheets and s.name != main}
         free = [sheet for sheet in sheets if sheet not in own.values() and sheet.top]

@@ -64,7 +64,7 @@ def solve(
     limits = parse(Limits, {"time_limit": time_limit, "iterations": iterations, "seed": seed})
     seconds = limits.time_limit if limits.given else method.default_time_limit
     with catching_signals() as interrupted:
-        budget = Budget(seconds, limits.iterations, interrupted)
+        budget = Budget(seconds, limits.iterations, interrupted, model.checks_to_finish)
         with placed(devices=devices_for(device, method.runs_best_on)):
             digest = fingerprint(problem)
             searched = model.restated(problem, chosen)

@@ -25,6 +25,9 @@ _OPTIONS = {
     "grid": _option(str, "ROWSxCOLUMNS", "The floor, for a from-to chart."),
     "encoding": _option(str, "NAME", "Such as cp1256, for text that is not Unicode."),
     "decimal": _option(str, ".|,", "The decimal mark, where the numbers do not tell."),
+    "objective": _option(
+        str, "TERM[=WEIGHT,...]", "Read it as a shop with this objective, such as tardiness."
+    ),
 }
 
 

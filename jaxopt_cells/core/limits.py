@@ -1,5 +1,7 @@
 """The largest input that is accepted. Each limit is applied before the work that it guards."""
 
+from typing import Any
+
 from jaxopt_cells.core.errors import InputError
 
 MAX_FILE_BYTES = 128_000_000
@@ -25,7 +27,18 @@ MAX_STATIONS = 500
 MAX_VEHICLES = 500
 MAX_PATHS = 500_000
 MAX_ALTERNATIVES = 256
+MAX_UNITS = 1000
+MAX_ALL_UNITS = 50_000
+MAX_SETUPS = 500_000
+MAX_WINDOWS = 1_000_000
+MAX_YEARS = 1000
 MAX_NUMBER = 10**18
+
+
+def inside(records: list[Any], key: str) -> list[Any]:
+    """The entries of every list under `key`, in records that have not been validated yet."""
+    lists = (record.get(key) for record in records if isinstance(record, dict))
+    return [item for items in lists if isinstance(items, list | tuple) for item in items]
 
 
 def length(value: object) -> int:

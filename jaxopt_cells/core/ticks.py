@@ -42,7 +42,7 @@ class Ticks:
     def length(self) -> Fraction:
         return Fraction(self._numerator, self._denominator)
 
-    def count(self, value: Number) -> int:
+    def count(self, value: Number | Fraction) -> int:
         """The ticks in one of the given values."""
         return self._counts[value]
 

@@ -111,6 +111,12 @@ class Model:
     """Both take a completed solution. The table's lines go into the summary only."""
     replay: Callable[[Any, Solution, Request], tuple[str, Estimate]] | None = None
     """Simulates a valid solution. Also names the quantity that it estimates."""
+    checks_to_finish: float = 1
+    """The time to check and complete a solution, over that to check it. A time limit holds this back."""
+    adopts: Mapping[str, Callable[[Any], Problem]] = field(default_factory=dict)
+    """By the name of another model: how its problem becomes one of this model, if the user asks for that."""
+    with_objective: Callable[[Any, Any], Problem] | None = None
+    """The problem with the objective that `--objective` gives."""
 
     @property
     def name(self) -> str:

@@ -13,6 +13,7 @@ _RECORDS = {
     "cell-formation": "cell_formation.model",
     "flow-shop": "flow_shop.model",
     "agv-shop": "agv_shop.model",
+    "shop": "shop_forms",
 }
 """The module that has each model's `MODEL`. It is imported when the model is first asked for."""
 
@@ -24,11 +25,18 @@ def model_named(name: object) -> Model:
 
 
 def model_stated(name: object, chosen: Model | None) -> Model:
-    """The model that a file names, which must be the one that the user has `chosen`, if any."""
+    """The model that a file names, which must be the one that the user has `chosen` or one it adopts."""
     named = model_named(name)
-    if chosen and chosen is not named:
+    if chosen and chosen is not named and named.name not in chosen.adopts:
         raise InputError(f"the file says {shown(named.name)}, not {shown(chosen.name)}")
     return named
+
+
+def adopted(problem: Problem, chosen: Model | None) -> Problem:
+    """The problem as one of the model that the user has `chosen`, which `model_stated` has allowed."""
+    return (
+        problem if chosen is None or chosen.name == problem.model else chosen.adopts[problem.model](problem)
+    )
 
 
 def model_of(problem: object) -> Model:

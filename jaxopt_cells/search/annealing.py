@@ -110,6 +110,13 @@ def annealing_course(task: Task, pace: Pace) -> Course:
     return Course(given.model_copy(update=filled), int(min(length, trial)), (radius,))
 
 
+def cooling_rows(temperature: float, heat: NDArray, length: int) -> NDArray:
+    """What the thermostats of walks with these heats and this length begin with, shaped (walks, 3)."""
+    uphill_a_block = BLOCK * np.minimum(heat, TUNING.hottest)
+    fall_a_block = uphill_a_block * BLOCK / (TUNING.cooling_share * length)
+    return np.stack([np.full(len(heat), temperature), uphill_a_block, fall_a_block], 1).astype(np.float32)
+
+
 class Annealing(Walking):
     """An iteration is one proposal in every walk, and a round is one generation.
 
@@ -170,10 +177,7 @@ class Annealing(Walking):
         return plans, np.clip(heat, low / TUNING.colder, high * TUNING.hotter)
 
     def _starts(self, plans: NDArray) -> list[NDArray]:
-        temperature = np.full(self._count, self._start.temperature)
-        uphill_a_block = BLOCK * np.minimum(self._heat, TUNING.hottest)
-        fall_a_block = uphill_a_block * BLOCK / (TUNING.cooling_share * self._round_length)
-        thermostat = np.stack([temperature, uphill_a_block, fall_a_block], 1).astype(np.float32)
+        thermostat = cooling_rows(self._start.temperature, self._heat, self._round_length)
         return [plans.astype(np.uint32), thermostat, seeds(self._count, self._breeder.random)]
 
     def _next_length(self) -> int:

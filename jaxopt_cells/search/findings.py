@@ -28,6 +28,7 @@ class Findings:
         self._bound: Number | None = None
         self._infeasible: str | None = None
         self._notes: list[Note] = []
+        self._nearest_miss: tuple[Number, str] | None = None
         self._evaluations = 0
         self._own_iterations = 0
         self._reword: Callable[[Solution], Solution] = lambda solution: solution
@@ -52,6 +53,11 @@ class Findings:
         return self._infeasible
 
     @property
+    def nearest_miss(self) -> str | None:
+        """What the best of the invalid solutions lacks."""
+        return self._nearest_miss and self._nearest_miss[1]
+
+    @property
     def notes(self) -> tuple[Note, ...]:
         return tuple(self._notes)
 
@@ -71,6 +77,11 @@ class Findings:
             return False
         self._best = Candidate(candidate.objective, lambda: self._reword(candidate.decode()))
         return True
+
+    def fall_short(self, distance: Number, what_it_lacks: str) -> None:
+        """Tell of an invalid solution. The user hears of the nearest one if no valid one is found."""
+        if self._nearest_miss is None or distance < self._nearest_miss[0]:
+            self._nearest_miss = distance, what_it_lacks
 
     def prove_bound(self, bound: Number) -> None:
         """No solution is better than `bound`."""

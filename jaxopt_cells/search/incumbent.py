@@ -34,6 +34,7 @@ class Incumbent:
         self._budget = budget
         self._unchecked: Candidate | None = None
         self._notes: dict[Note, None] = {}
+        self._nearest_miss: str | None = None
         self._solution: Solution | None = None
         self._history: list[tuple[float, Number]] = []
 
@@ -54,10 +55,12 @@ class Incumbent:
         if bound is not None and (self.bound is None or is_better(self.sense, self.bound, bound)):
             self.bound = bound
         self.infeasible = self.infeasible or found.infeasible
+        self._nearest_miss = found.nearest_miss or self._nearest_miss
         self.add_notes(found.notes)
 
     def notes(self) -> list[Note]:
-        return [Note(self.infeasible)] if self.infeasible else list(self._notes)
+        miss = [Note(self._nearest_miss)] if self._nearest_miss and self.objective is None else []
+        return [Note(self.infeasible), *miss] if self.infeasible else [*miss, *self._notes]
 
     def add_notes(self, notes: Iterable[Note]) -> None:
         self._notes |= dict.fromkeys(notes)

@@ -122,7 +122,8 @@ class _Loop:
         if self.budget.seconds is not None:
             began = time.perf_counter()
             self.best.verify()
-            self.budget.reserve = max(self.budget.reserve, time.perf_counter() - began)
+            needed = self.budget.checks_to_finish * (time.perf_counter() - began)
+            self.budget.reserve = max(self.budget.reserve, needed)
 
     def _reason_to_stop(self) -> str | None:
         self.on_chunk()

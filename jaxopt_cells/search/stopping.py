@@ -33,10 +33,18 @@ def catching_signals(*signals: signal.Signals) -> Iterator[threading.Event]:
 class Budget:
     """The limits of one solve, and how much of them is spent."""
 
-    def __init__(self, seconds: float | None, iterations: int | None, interrupted: threading.Event) -> None:
+    def __init__(
+        self,
+        seconds: float | None,
+        iterations: int | None,
+        interrupted: threading.Event,
+        checks_to_finish: float = 1,
+    ) -> None:
         self.seconds = seconds
         self.iterations = iterations
         self.iterations_done = 0
+        self.checks_to_finish = checks_to_finish
+        """How many times as long as checking a solution it takes to return one."""
         self.reserve = 0.0
         """Seconds held back for decoding and checking the answer."""
         self._interrupted = interrupted

@@ -70,7 +70,7 @@ def renamed(value, names, fresh):
     if isinstance(value, dict):
         return {
             names.get(key, key): item
-            if key in ("model", "objective", "kind")
+            if key in ("model", "objective", "kind", "clock", "weekly", "closed", "due", "release")
             else renamed(item, names, fresh)
             for key, item in value.items()
         }

@@ -12,6 +12,7 @@ from tests.models.colouring import graphs
 from tests.models.flow_shop import shops as flow_shops
 from tests.models.job_shop import shops as job_shops
 from tests.models.layout import plants
+from tests.models.shop import shops
 
 
 def job_shop(draw, seed):
@@ -62,9 +63,14 @@ def agv_shop(draw, seed):
     return problem, agv_shops.optimum(problem)
 
 
+def shop(draw, seed):
+    problem = shops.awkward_shop(seed, draw.randint(1, 3))
+    return problem, shops.brute_force(problem)
+
+
 MAKERS = {
     make.__name__.replace("_", "-"): make
-    for make in (job_shop, colouring, layout, cell_formation, flow_shop, agv_shop)
+    for make in (job_shop, colouring, layout, cell_formation, flow_shop, agv_shop, shop)
 }
 ALGORITHMS = [(model.name, name) for model in all_models() for name in model.algorithms]
 
@@ -90,7 +96,10 @@ def assert_sound(model, algorithm, seed):
 
 @pytest.mark.parametrize(("model", "algorithm"), ALGORITHMS)
 def test_a_few_tiny_problems(model, algorithm):
-    cheap = algorithm in ("auto", "exact") and model != "agv-shop"  # the others compile for each shape
+    cheap = algorithm in ("auto", "exact") and model not in (
+        "agv-shop",
+        "shop",
+    )  # the others compile for each shape
     for seed in range(30 if cheap else 1):
         assert_sound(model, algorithm, seed)
 

@@ -35,6 +35,8 @@ class Tables:
     """Gives the keys of the JSON form."""
     write: Callable[[dict[str, Any]], tuple[Mapping[str, Any], Sheets]]
     """Takes the JSON form with its defaults, and gives the settings and the sheets."""
+    only_by_name: bool = False
+    """Whether tables are read as this model only if the file or the user names it."""
 
 
 @dataclass(frozen=True)

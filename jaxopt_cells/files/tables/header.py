@@ -1,6 +1,7 @@
 """Finding a table's header below its titles, and each column in the header."""
 
 import difflib
+import functools
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -17,6 +18,8 @@ NAME: Kind = None
 AMOUNT: Kind = amount
 WHOLE: Kind = whole
 FINITE: Kind = finite
+FINITE_OR_TEXT: Kind = functools.partial(finite)
+"""A cell that is no number is passed on as text, such as a date."""
 
 _ALIASES = {
     "job": "order workorder part item",

@@ -6,9 +6,9 @@ from typing import Any
 
 from jaxopt_cells.core.errors import InputError, doubt, shown, unknown
 from jaxopt_cells.core.limits import MAX_ROWS
-from jaxopt_cells.files.tables.header import NAME, Columns, Kind, find_header, places_in
+from jaxopt_cells.files.tables.header import FINITE_OR_TEXT, NAME, Columns, Kind, find_header, places_in
 from jaxopt_cells.files.tables.names import TOTALS, folded, name_of
-from jaxopt_cells.files.tables.numbers import Numbers
+from jaxopt_cells.files.tables.numbers import Numbers, is_number
 from jaxopt_cells.files.tables.sheet import Row, Sheet
 
 Named = dict[str, dict[str, Any]]
@@ -21,7 +21,8 @@ _SLACK = 1000
 
 def value_of(cell: Any, kind: Kind, numbers: Numbers, sheet: Sheet, *where: Any) -> Any:
     try:
-        return name_of(cell) if kind is None else kind(numbers.read(cell, sheet, where))
+        is_text = kind is FINITE_OR_TEXT and isinstance(cell, str) and not is_number(cell)
+        return name_of(cell) if kind is None or is_text else kind(numbers.read(cell, sheet, where))
     except ValueError as error:
         raise sheet.error(str(error), *where) from None
 

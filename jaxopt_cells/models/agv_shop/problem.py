@@ -9,6 +9,7 @@ from jaxopt_cells.core.limits import (
     MAX_PATHS,
     MAX_STATIONS,
     MAX_VEHICLES,
+    inside,
     length,
     refuse_above,
 )
@@ -39,10 +40,6 @@ class AgvShop(Fields):
         return tuple(placed or dict.fromkeys(used))
 
     def _refuse_oversize(self, fields: dict[str, Any]) -> None:
-        def inside(records: Any, key: str) -> list[Any]:
-            lists = (record.get(key) for record in records if isinstance(record, dict))
-            return [item for items in lists if isinstance(items, list | tuple) for item in items]
-
         refuse_above(
             max(length(fields.get("stations")), length(fields.get("travel"))), MAX_STATIONS, "stations"
         )

@@ -27,7 +27,7 @@ def crossed(
     Also says which tasks take more after the father.
     """
     count, tasks = mother.shape
-    share = random.random((count, job[-1] + 1))[:, job]
+    share = random.random((count, job.max() + 1))[:, job]
     cut = random.uniform(0.25, 0.75, (count, 1)) * tasks
     splice = inverse(np.argsort(np.where(mother < cut, mother, father + tasks), axis=1))
     spliced = random.random((count, 1)) < 0.5

@@ -47,6 +47,21 @@ class Thermostat(NamedTuple):
         )
 
 
+class Cooling(NamedTuple):
+    """A temperature that falls in a line, for costs whose scale is known."""
+
+    first: Array
+    fall: Array  # in each step
+
+    @classmethod
+    def of(cls, settings: Array) -> "Cooling":
+        """From the vector of a `Thermostat`. The temperature is its own times its rate for each step."""
+        return cls(settings[0] * settings[1] / BLOCK, settings[0] * settings[2] / BLOCK**2)
+
+    def allowance(self, steps: Array, random: Array) -> Array:
+        return allowance(jnp.maximum(self.first - self.fall * steps.astype(jnp.float32), 0), random)
+
+
 def end_of_block(steps: Array, stop: Array) -> Array:
     """The step at which a walk must next call `Thermostat.after`, or `stop` if that comes first."""
     return jnp.minimum(stop, (steps | (BLOCK - 1)) + 1)

@@ -1,0 +1,1 @@
+"""The shop of a planner: orders, shifts, changeovers, workers and assemblies."""

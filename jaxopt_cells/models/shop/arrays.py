@@ -1,0 +1,231 @@
+"""From a shop, or from a stretch of its order, to the tables of the kernels."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jaxopt_cells.core.limits import MAX_MATRIX_ENTRIES, refuse_above
+from jaxopt_cells.devices.padding import padded, power_of_two
+from jaxopt_cells.models.shop.calendar_tables import CalendarTables
+from jaxopt_cells.models.shop.numbered import NOWHERE, OTHER_FAMILY, Option, Works
+from jaxopt_cells.models.shop.timetable import Choice, Timetable
+from jaxopt_kernels.shop import floor as kernel
+from jaxopt_kernels.shop.anneal import SPARE
+from jaxopt_kernels.shop.floor import NEVER, Features, Terms
+
+_TINY = 24  # nodes; up to this size each unit of a machine with changeovers is also an option of its own
+
+
+class Sink(NamedTuple):
+    """A node whose end, plus `rest`, is taken as the finish of a job."""
+
+    node: int
+    rest: int
+    job: int | None
+    """None for a node that is listed only for its fixed start."""
+
+
+class Prices(NamedTuple):
+    objective: Terms
+    energy: Terms
+    mix: NDArray
+
+
+def job_sinks(works: Works) -> list[Sink]:
+    return [Sink(job.last, works.wait[job.last], number) for number, job in enumerate(works.jobs)]
+
+
+def _ways_of(works: Works, node: int) -> list[tuple[int, Option]]:
+    """The options of a node with their numbers. A unit that begins later may save a changeover after it."""
+    ways = list(enumerate(works.options[node]))
+    if works.nodes > _TINY or not (
+        works.has_setups or any(o.fixed for j in works.problem.jobs for o in j.operations)
+    ):
+        return ways
+    return ways + [
+        (number, Option(time, station._replace(units=station.units[i : i + 1], crew=station.crew[k : k + 1])))
+        for number, (time, station) in ways
+        if 1 < len(station.units) * len(station.crew) <= _TINY
+        for i in range(len(station.units))
+        for k in range(len(station.crew))
+    ]
+
+
+class Translator:
+    """What all stretches of one shop share. A kernel's tick is `unit` of the shop's, so that times fit."""
+
+    def __init__(self, works: Works, reach: int, most_nodes: int) -> None:
+        """Calendars are listed up to the time `reach`, and taken as open after it."""
+        self.works, self.ways = works, [_ways_of(works, node) for node in range(works.nodes)]
+        longest = [
+            max(time for time, _ in own) + wait for own, wait in zip(works.options, works.wait, strict=True)
+        ]
+        at_worst = reach + sum(sorted(longest)[-most_nodes:]) + most_nodes * works.longest_setup()
+        self.unit = at_worst // (NEVER // 2) + 1
+        stations = list(dict.fromkeys([NOWHERE, *(station for own in self.ways for _, (_, station) in own)]))
+        used = dict.fromkeys(calendar for station in stations for calendar in station[-2:])
+        self._calendars = CalendarTables(list(used), reach, self.unit)
+        self._setup_rows, self._setups = self._setup_table()
+        self.rows = [
+            [self._option_row(node, option) for _, option in own] for node, own in enumerate(self.ways)
+        ]
+        """By node and way, in the order of `kernel.Options`."""
+        self._calendar_tables = self._calendars.tables()
+        self.features = Features(
+            branches=max(map(len, works.predecessors + works.successors)) > 1,
+            joins=max(max(map(len, works.predecessors)) - 1, 0),
+            delays=any(works.release + works.wait) or most_nodes < works.nodes or bool(works.fixed),
+            options=max(map(len, self.ways)) > 1,
+            units=max(len(station.units) for station in stations),
+            crews=max(len(station.crew) * bool(station.crew.start) for station in stations),
+            setups=bool(self._setups.any()),
+            calendars=len(used) > 1,
+            depth=self._calendars.depth,
+            unpausable=any(row[-1] for own in self.rows for row in own),
+            fixed=bool(works.fixed),
+        )
+        self.size = power_of_two(most_nodes + max(works.units + 1, SPARE), 128)
+        self._sizes = {
+            "options": power_of_two(1 + sum(sorted(map(len, self.ways))[-most_nodes:]), 256),
+            "others": power_of_two(2 * sum(sorted(map(len, works.predecessors))[-most_nodes:]), 256),
+        }
+
+    def up(self, ticks: Any) -> int:
+        return int(max(min(-(-ticks // self.unit), NEVER), -NEVER // 2))
+
+    def _setup_table(self) -> tuple[dict[tuple[str, int], int], NDArray]:
+        """A row for each machine and family that it changes to. Like rows are shared; the first is 0."""
+        works, rows = self.works, {}
+        wanted = dict.fromkeys(
+            (station.machine, family)
+            for own, family in zip(works.options, works.family, strict=True)
+            for time, station in own
+            if time and family > OTHER_FAMILY
+        )
+        refuse_above(len(wanted) * works.families, MAX_MATRIX_ENTRIES, "entries of changeover tables")
+        distinct = {(0,) * works.families: 0}
+        for machine, family in wanted:
+            row = tuple(self.up(works.setup(machine, before, family)) for before in range(works.families))
+            rows[machine, family] = distinct.setdefault(row, len(distinct)) * works.families
+        return rows, padded(
+            np.ravel(list(distinct)), power_of_two(len(distinct) * works.families, 1024), np.int32
+        )
+
+    def _option_row(self, node: int, option: Option) -> tuple[int, ...]:
+        time, (machine, _, units, crew, calendar, own_calendar) = option
+        calendars = self._calendars.number[calendar], self._calendars.number[own_calendar]
+        setup_row = self._setup_rows.get((machine, self.works.family[node]), 0) if time else 0
+        may_pause = self.works.pausable[node] or calendar.always_open
+        fit_row = 0 if may_pause else self._calendars.fit_row(calendar, self.up(time))
+        return self.up(time), units.start, len(units), crew.start, len(crew), *calendars, setup_row, fit_row
+
+    def floor(
+        self, nodes: kernel.Nodes, rows: list[tuple[int, ...]], sinks: kernel.Sinks, prices: Prices
+    ) -> Any:
+        columns = np.array(rows, np.int32).T
+        options = kernel.Options._make(padded(column, self._sizes["options"], np.int32) for column in columns)
+        units = self.works.units
+        idle = padded([0, *range(nodes.used + 1, nodes.used + units)], power_of_two(units, 32), np.int32)
+        usual = np.float32(self.works.usual_time / self.unit)
+        return kernel.Floor._make(
+            [
+                nodes,
+                options,
+                self._calendar_tables,
+                self._setups,
+                sinks,
+                idle,
+                np.int32(units),
+                usual,
+                *prices,
+            ]
+        )
+
+    def others(self, values: Sequence[int]) -> NDArray:
+        return padded(values, self._sizes["others"], np.int32)
+
+
+class Stretch:
+    """Some nodes that follow all those in a timetable, as a shop of their own.
+
+    They must be in an order in which they can run, and are numbered in it from 1.
+    """
+
+    def __init__(
+        self, translator: Translator, before: Timetable, nodes: list[int], sinks: list[Sink], prices: Prices
+    ) -> None:
+        self._translator, self._works, self.nodes = translator, translator.works, nodes
+        self._local = {node: number for number, node in enumerate(nodes, 1)}
+        self._option_number = [0, *(number for node in nodes for number, _ in translator.ways[node])]
+        self.first_option = np.cumsum([1, 0, *(len(translator.ways[node]) for node in nodes)])
+        rows = [(0,) * len(kernel.Options._fields), *(row for node in nodes for row in translator.rows[node])]
+        sinks = sinks + [Sink(node, 0, None) for node in nodes if node in self._works.fixed]
+        self.floor = translator.floor(self._node_tables(before), rows, self._sink_tables(sinks), prices)
+
+    def _node_tables(self, before: Timetable) -> kernel.Nodes:
+        works, local, up, size = self._works, self._local, self._translator.up, self._translator.size
+        sides: list[list[int]] = [[], []]
+        release = [0]
+        for node in self.nodes:
+            sides += (
+                [local[n] for n in own[node] if n in local] for own in (works.predecessors, works.successors)
+            )
+            done = (before.slots[n].end + works.wait[n] for n in works.predecessors[node] if n not in local)
+            release.append(
+                up(works.release[node] if node in works.fixed else max([works.release[node], *done]))
+            )
+        first_other = np.cumsum([0, *(max(len(side) - 1, 0) for side in sides)])
+
+        def by_node(values: Any, kind: type = np.int32, of_units: Sequence[int] = ()) -> NDArray:
+            return padded([0, *map(values, self.nodes), *of_units], size, kind)
+
+        return kernel.Nodes._make(
+            [
+                np.int32(len(self.nodes)),
+                padded([side[0] if side else 0 for side in sides], 2 * size, np.int32),
+                padded(first_other, 2 * size, np.int32),
+                self._translator.others([other for side in sides for other in side[1:]]),
+                padded([*release, *map(up, before.free[1:])], size, np.int32),
+                by_node(lambda node: up(works.wait[node])),
+                by_node(works.family.__getitem__, of_units=before.family[1:]),
+                by_node(works.fixed.__contains__, bool),
+                padded(self.first_option, size, np.int32),
+            ]
+        )
+
+    def _sink_tables(self, sinks: list[Sink]) -> kernel.Sinks:
+        unit, up, size = self._translator.unit, self._translator.up, 2 * self._translator.size
+        rows, weights = [], []
+        for node, rest, number in sinks[:size]:
+            job = None if number is None else self._works.jobs[number]
+            dates = (job and job.due, job and job.deadline)
+            limits = (NEVER if date is None else up(date // unit * unit) for date in dates)
+            rows.append((self._local[node], up(rest), up(job.release) if job else 0, *limits))
+            weights.append(float(job.weight) if job else 0)
+        columns = (padded(column, size, np.int32) for column in np.array(rows).T)
+        return kernel.Sinks._make([np.int32(len(rows)), *columns, padded(weights, size, np.float32)])
+
+    def row(self, choices: Sequence[Choice]) -> NDArray:
+        """A walk's plan: the order, and then each node's option."""
+        rows, order = np.zeros((2, self._translator.size), np.uint32), [self._local[c.node] for c in choices]
+        rows[0, : len(order)] = order
+        rows[1, order] = self.first_option[order] + [choice.option for choice in choices]
+        return rows.ravel()
+
+    def choices(self, order: NDArray, option: NDArray, unit: NDArray, crew: NDArray | None) -> list[Choice]:
+        """From a kernel's rows, of which `option` is by node and the others are by position."""
+        count = len(self.nodes)
+        crews = [0] * count if crew is None else crew[:count].tolist()
+        columns = order[:count].tolist(), option[order[:count]].tolist(), unit[:count].tolist(), crews
+        return [
+            Choice(self.nodes[node - 1], self._option_number[chosen], *units)
+            for node, chosen, *units in zip(*columns, strict=True)
+        ]
+
+
+def objective_prices(works: Works, unit: int) -> Terms:
+    """For a kernel's ticks."""
+    prices = (float(works.price(term)) * (1 if term == "late_jobs" else unit) for term in Terms._fields)
+    return Terms._make(map(np.float32, prices))

@@ -1,0 +1,22 @@
+"""`auto`: dispatching rules, and then annealing: of the whole plan in a population, or window by window."""
+
+from jaxopt_cells.models.shop.auto.tuning import TUNING
+from jaxopt_cells.models.shop.numbered import Works
+from jaxopt_cells.models.shop.opening import report_first_timetable
+from jaxopt_cells.search.findings import Findings
+from jaxopt_cells.search.protocol import Opening, Search, Task
+
+
+def open_auto(task: Task, found: Findings) -> Opening:
+    works = Works(task.problem)
+    if (first := report_first_timetable(works, found, task.start)) is None:
+        return Opening(task.settings)
+
+    def launch() -> Search:
+        from jaxopt_cells.models.shop.auto.whole import launch_whole
+        from jaxopt_cells.models.shop.auto.windows import Windows
+
+        most = TUNING.most_nodes_for_makespan if "makespan" in works.weights else TUNING.most_nodes
+        return Windows(task, found, first) if works.nodes > most else launch_whole(task, found, first)
+
+    return Opening(task.settings, launch)

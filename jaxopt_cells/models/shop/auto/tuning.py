@@ -1,0 +1,56 @@
+"""The tuned numbers of the shop's `auto`. They were chosen by trial, on the benchmarks.
+
+A worth is what the objective loses if one usual job ends one usual operation later.
+"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Regime:
+    heats: tuple[float, float]
+    steps_a_node: tuple[int, int]
+    """The range of a walk's length."""
+
+
+@dataclass(frozen=True)
+class Tuning:
+    mix: tuple[float, ...] = (6, 6, 0.5, 0.5, 0.5, 5, 1)
+    """How often each of `moves.KINDS` is drawn. The last two are left out if there are no options."""
+    flow_slope: float = 0.1
+    """The price of finishing early, beside that of tardiness. It also makes plans that a planner accepts."""
+    setup_slope: float = 0.1
+    work_slope: float = 0.1
+    """The same for changeovers, and for the time of the options chosen."""
+    makespan_slopes: tuple[float, float] = (0.2, 0.5)
+    """Beside the makespan: the price of the units' mean end, and that of their mean work and changeovers."""
+    breach_price: float = 3
+    """Of a missed deadline, as a multiple of the price of delaying every job."""
+
+    temperature: float = 20
+    """In worths. A walk starts at its heat times this, and cools in a line."""
+    for_makespan: Regime = Regime((0.0025, 0.015), (400, 2000))
+    for_jobs: Regime = Regime((0.04, 0.1), (100, 400))
+    with_calendars: Regime = Regime((0.2, 0.4), (400, 1000))
+    """A small delay may there cost a night, so walks must be hot to get anywhere."""
+    rounds: int = 40
+    shortest_walk: int = 4000
+    most_entries: int = 10**8
+
+    most_nodes: int = 900
+    most_nodes_for_makespan: int = 3000
+    """Above these sizes one window of time is annealed at once."""
+    window: int = 300
+    """Nodes."""
+    stride: int = 100
+    """Of those, how many are settled before the window moves on."""
+    window_heat: float = 0.1
+    window_steps_to_cool: int = 3000
+    """A shorter walk in a window starts colder in proportion, since it could not recover."""
+
+    def seconds_a_step(self, nodes: int, has_calendars: bool) -> float:
+        """Measured with both cores at work."""
+        return 1e-6 + nodes * (7e-8 if has_calendars else 2e-8)
+
+
+TUNING = Tuning()

@@ -1,0 +1,68 @@
+"""What the annealing of a whole plan and that of a window share: the kernels, and what they pay for."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from jaxopt_cells.devices.caching import made_once
+from jaxopt_cells.devices.padding import padded
+from jaxopt_cells.models.shop.arrays import Prices, Stretch, Translator, objective_prices
+from jaxopt_cells.models.shop.auto.tuning import TUNING
+from jaxopt_cells.models.shop.timetable import Choice, Timetable
+from jaxopt_cells.search.walks import Walks
+from jaxopt_kernels.shop import anneal
+from jaxopt_kernels.shop.floor import Features, Terms
+
+
+@made_once
+def kernels(features: Features) -> tuple[Any, Any]:
+    return partial(anneal.begin, features=features), partial(anneal.advance, features=features)
+
+
+def translator_for(first: Timetable, most_nodes: int) -> Translator:
+    """Its calendars reach well beyond the first plan, which any plan worth keeping ends near."""
+    week = max(station.calendar.hours.week for own in first.works.options for _, station in own)
+    return Translator(first.works, 2 * max(first.finishes()) + 4 * week, most_nodes)
+
+
+class Values:
+    """The prices of a shop's terms, scaled so that a worth is one usual time."""
+
+    def __init__(self, translator: Translator) -> None:
+        works, self._translator = translator.works, translator
+        own, usual = objective_prices(works, translator.unit), works.usual_time / translator.unit
+        self._weight = float(np.mean([float(job.weight) for job in works.jobs])) or 1.0
+        by_job = self._weight * float(own.tardiness + own.flow_time + own.late_jobs / usual)
+        scale = by_job + float(own.makespan + own.max_tardiness) or float(own.setup)
+        self._own: Any = Terms._make(price / scale for price in own)
+        self._by_job, self.worth = by_job / scale, usual
+
+    def prices(self, is_window: bool) -> Prices:
+        works, own = self._translator.works, self._own
+        by_job, by_peak, units = self._by_job, float(own.makespan + own.max_tardiness), works.units - 1
+        end_slope, load_slope = (slope * by_peak / units for slope in TUNING.makespan_slopes)
+        jobs = len(works.jobs)
+        energy = own._replace(
+            tardiness=own.tardiness + own.max_tardiness * TUNING.makespan_slopes[0] / self._weight / jobs,
+            late_jobs=own.late_jobs / 2,
+            lateness_onset=own.late_jobs,
+            flow_time=own.flow_time + (TUNING.flow_slope * by_job + 1e-3 / jobs) / self._weight,
+            setup=own.setup + TUNING.setup_slope * by_job + load_slope,
+            work=TUNING.work_slope * by_job + load_slope,
+            unit_ends=end_slope + is_window * by_peak / units,
+            breach=TUNING.breach_price * (1 + by_job * min(jobs, TUNING.window) + float(own.setup)),
+        )
+        # A window's own terms are estimates, so there the energy is the better guide to the best.
+        objective = energy if is_window else own
+        shares = np.array(TUNING.mix, float)
+        shares[-2:] *= self._translator.features.options
+        mix = padded(np.rint(2**16 * shares.cumsum() / shares.sum()), 8, np.uint32)
+        objective, energy = (Terms._make(map(np.float32, terms)) for terms in (objective, energy))
+        return Prices(objective, energy, mix)
+
+
+def best_choices(walks: Walks, walk: int, stretch: Stretch, has_workers: bool) -> list[Choice]:
+    fields = ["best_order", "best_option", "best_unit", *["best_crew"] * has_workers]
+    order, option, unit, *crew = walks.snapshot(walk, fields)()
+    return stretch.choices(order, option, unit, crew[0] if crew else None)

@@ -1,0 +1,94 @@
+"""Open time as a list of windows, which grows as far as it is asked about."""
+
+import math
+import threading
+from bisect import bisect_left, bisect_right
+from typing import Any
+
+from jaxopt_cells.core.errors import InputError
+from jaxopt_cells.core.limits import MAX_WINDOWS
+from jaxopt_cells.models.shop.clock import Hours, Span
+
+
+class Calendar:
+    """Times are any exact numbers. The hours must be open at some time of the week.
+
+    Its size goes with the number of windows, and not with the number of ticks.
+    """
+
+    def __init__(self, hours: Hours) -> None:
+        self.hours, self.always_open = hours, hours == Hours()
+        self._opens: list[Any] = []
+        self._closes: list[Any] = []
+        self._done: list[Any] = []  # the open time up to each window's close
+        self._weeks, self._growing = 0, threading.Lock()
+        if hours.week:
+            self._grow()
+        else:
+            self._add(0, math.inf)
+
+    def work(self, ready: Any, time: Any, pausable: bool = True) -> tuple[Any, Any]:
+        """The start and the end of work that may begin at `ready`, and is not longer than any shift."""
+        if self.always_open or not time:
+            return ready, ready + time
+        window = self._window_after(ready)
+        start = max(ready, self._opens[window])
+        if start + time <= self._closes[window]:
+            return start, start + time
+        if pausable:
+            goal = self._done[window] - (self._closes[window] - start) + time
+            while self.hours.week and self._done[-2] < goal:
+                self._grow()
+            last = bisect_left(self._done, goal)
+            return start, self._opens[last] + goal - self._done[last - 1]
+        while start + time > self._closes[window]:
+            window = self._window_after(self._closes[window])
+            start = self._opens[window]
+        return start, start + time
+
+    def next_open(self, time: Any) -> Any:
+        return time if self.always_open else max(time, self._opens[self._window_after(time)])
+
+    def windows(self, until: Any) -> list[Span]:
+        """From time 0 to the first that closes after `until`. Without shifts the last closes at infinity."""
+        count = self._window_after(until) + 1
+        return list(zip(self._opens[:count], self._closes[:count], strict=True))
+
+    def _window_after(self, time: Any) -> int:
+        # The last window may go on into a week that is not listed yet, so it is never used.
+        while self.hours.week and (len(self._closes) < 2 or self._closes[-2] <= time):
+            self._grow()
+        return bisect_right(self._closes, time)
+
+    def _grow(self) -> None:
+        with self._growing:
+            week, shifts, weeks = self.hours.week, self.hours.shifts, self._weeks + self._weeks // 2 + 2
+            if self._weeks * len(shifts) > 2 * MAX_WINDOWS:
+                raise InputError(
+                    f"a plan would reach beyond the limit of {MAX_WINDOWS:,} shifts of a calendar"
+                )
+            for number in range(self._weeks, weeks):
+                for first, stop in shifts:
+                    self._add(number * week + first, number * week + stop)
+            self._weeks = weeks
+
+    def _add(self, first: Any, stop: Any) -> None:
+        """List a shift, less the closed windows in it."""
+        closed = self.hours.closed
+        for index in range(max(bisect_left(closed, (first,)) - 1, 0), len(closed)):
+            if closed[index][0] >= stop:
+                break
+            self._list(first, closed[index][0])
+            first = max(first, closed[index][1])
+        self._list(first, stop)
+
+    def _list(self, first: Any, stop: Any) -> None:
+        if first >= stop:
+            return
+        done = (self._done[-1] if self._done else 0) + stop - first
+        if self._closes and self._closes[-1] == first:
+            self._closes[-1], self._done[-1] = stop, done
+        else:
+            self._opens.append(first)
+            self._done.append(done)
+            self._closes.append(stop)

@@ -1,0 +1,156 @@
+"""First plans, by dispatching. Plain Python, so there is an answer before anything compiles."""
+
+import heapq
+from collections import defaultdict
+from itertools import product
+
+from jaxopt_cells.core.garbage import uncollected
+from jaxopt_cells.core.schema import Solution
+from jaxopt_cells.models.shop.numbered import Works
+from jaxopt_cells.models.shop.rules import Queue, Rule, Urgencies, rules_for
+from jaxopt_cells.models.shop.timetable import Slot, Timetable, choices_in
+
+_OPTIONS_TO_DISPATCH = 8000
+"""Rules are tried until they have compared this many options in all."""
+_FIXED, _READY, _WAKE = range(3)  # the kinds of event, in the order in which they are handled
+
+
+@uncollected()
+def first_timetable(works: Works, start: Solution | None) -> Timetable:
+    """That of `start`, or else the best of as many rules as the shop's size allows."""
+    if start is not None:
+        return Timetable.of(works, choices_in(works, start))
+    count = max(_OPTIONS_TO_DISPATCH // sum(map(len, works.options)), 1)
+    return min((dispatched(works, rule) for rule in rules_for(works)[:count]), key=Timetable.rank)
+
+
+def dispatched(works: Works, rule: Rule) -> Timetable:
+    """Whenever a unit is free and open, the most urgent node that waits for it takes its soonest option."""
+    return _Dispatcher(works, rule).run()
+
+
+class _Dispatcher:
+    def __init__(self, works: Works, rule: Rule) -> None:
+        self._works, self._table = works, Timetable(works)
+        self._taken, self._blockers = [False] * works.nodes, list(map(len, works.predecessors))
+        urgencies = Urgencies(works, rule)
+        self._queues = {name: Queue(name, urgencies, self._taken) for name in works.machine_units}
+        self._calendars = {
+            o.station.machine: o.station.own_calendar for own in works.options for o in own if o.time
+        }
+        self._wakes: dict[str, int] = {}
+        self._events: list[tuple[int, int, int, str]] = []
+        self._reserved = _reserved_slots(works)
+        self._bookings: dict[int, list[int]] = defaultdict(list)  # by unit: its fixed nodes, latest first
+        for node in sorted(self._reserved, key=works.release.__getitem__, reverse=True):
+            for unit in filter(None, self._reserved[node][4:]):
+                self._bookings[unit].append(node)
+
+    def run(self) -> Timetable:
+        for node in (node for node, count in enumerate(self._blockers) if not count):
+            self._announce(node)
+        while self._events:
+            now = self._events[0][0]
+            touched: dict[str, None] = {}
+            while self._events and self._events[0][0] == now:
+                _, kind, node, machine = heapq.heappop(self._events)
+                touched |= dict.fromkeys([machine] if kind == _WAKE else self._arrive(node, now))
+            for machine in touched:
+                self._serve(machine, now)
+        return self._table
+
+    def _announce(self, node: int, not_before: int = 0) -> None:
+        kind = _FIXED if node in self._works.fixed else _READY
+        heapq.heappush(self._events, (max(self._table.ready(node), not_before), kind, node, ""))
+
+    def _arrive(self, node: int, now: int) -> list[str]:
+        """Returns the machines that the node now waits for."""
+        works, table = self._works, self._table
+        if node in self._reserved:
+            self._place(node, table.slot(node, self._reserved[node].option, now, *self._reserved[node][4:]))
+            return []
+        if node in works.fixed or not works.least_time[node]:
+            self._place(node, self._soonest(node))
+            return []
+        self._taken[node] = False
+        machines = list(dict.fromkeys(option.station.machine for option in works.options[node]))
+        for machine in machines:
+            self._queues[machine].add(node)
+        return machines
+
+    def _serve(self, machine: str, now: int) -> None:
+        table, queue, units = self._table, self._queues[machine], self._works.machine_units[machine]
+        while True:
+            unit = min(units, key=table.free.__getitem__)
+            available = self._calendars[machine].next_open(max(now, table.free[unit]))
+            if available > now:
+                if self._wakes.get(machine) != available:
+                    self._wakes[machine] = available
+                    heapq.heappush(self._events, (available, _WAKE, 0, machine))
+                return
+            if (node := queue.next(now, table.family[unit])) is None:
+                return
+            if self._bookings:
+                self._place_between_bookings(node, now)
+            else:
+                self._place(node, self._soonest(node))
+
+    def _soonest(self, node: int) -> Slot:
+        ready, options = self._table.ready(node), range(len(self._works.options[node]))
+        return min(self._table.slot(node, option, ready) for option in options)
+
+    def _place(self, node: int, slot: Slot) -> None:
+        self._table.place(node, slot)
+        self._taken[node] = True
+        for later in self._works.successors[node]:
+            self._blockers[later] -= 1
+            if not self._blockers[later]:
+                self._announce(later)
+
+    def _place_between_bookings(self, node: int, now: int) -> None:
+        """On units that it leaves before their next fixed start. If there are none, it comes again later."""
+        table, ready, fitting, again = self._table, self._table.ready(node), [], []
+        for option, (_, station) in enumerate(self._works.options[node]):
+            for unit, crew in product(station.units, station.crew):
+                slot = table.slot(node, option, ready, unit, crew)
+                if blocked := [
+                    start for one in (unit, crew) if (start := self._in_the_way(node, slot, one, now))
+                ]:
+                    again.append(max(blocked))
+                else:
+                    fitting.append(slot)
+        if fitting:
+            self._place(node, min(fitting))
+        else:
+            self._taken[node] = True
+            self._announce(node, not_before=min(again))
+
+    def _in_the_way(self, node: int, slot: Slot, unit: int, now: int) -> int:
+        """The tick after the unit's next fixed start, if this slot would make that late. Otherwise 0."""
+        works, bookings = self._works, self._bookings.get(unit)
+        while bookings and (self._taken[bookings[-1]] or works.release[bookings[-1]] < now):
+            bookings.pop()
+        if not bookings:
+            return 0
+        booked, free = bookings[-1], slot.end
+        if unit == slot.unit:
+            station = works.options[node][slot.option].station
+            setup = works.setup(station.machine, works.family[node], works.family[booked])
+            free = station.own_calendar.work(free, setup)[1]
+        return works.release[booked] + 1 if free > works.release[booked] else 0
+
+
+def _reserved_slots(works: Works) -> dict[int, Slot]:
+    """Units for the nodes with a fixed start, as far as they can all have some while nothing else runs."""
+    table, reserved = Timetable(works), {}
+
+    def has_a_choice(node: int) -> bool:
+        return sum(len(station.units) * len(station.crew) for _, station in works.options[node]) > 1
+
+    for node in sorted(works.fixed, key=lambda node: (works.release[node], has_a_choice(node))):
+        start = works.release[node]
+        slots = (table.slot(node, option, start) for option in range(len(works.options[node])))
+        if punctual := [slot for slot in slots if slot.start == start]:
+            reserved[node] = min(punctual)
+            table.place(node, reserved[node])
+    return reserved

@@ -1,0 +1,38 @@
+"""The `shop` record. Whatever needs JAX or Matplotlib is imported when it is called."""
+
+from jaxopt_cells.models.record import Algorithm, Model, lazy
+from jaxopt_cells.models.shop import generate, solution
+from jaxopt_cells.models.shop.auto import open_auto
+from jaxopt_cells.models.shop.bounds import all_bounds
+from jaxopt_cells.models.shop.check import check
+from jaxopt_cells.models.shop.exact import open_exact
+from jaxopt_cells.models.shop.problem import Shop, with_objective
+from jaxopt_cells.search.settings import ExactSettings, WalkSettings
+
+MODEL = Model(
+    problem=Shop,
+    summary="orders with due dates, on machines with shifts, changeovers and workers",
+    objective_name=solution.objective_name,
+    sense=lambda _: "min",
+    formats=(),
+    tables=lazy("jaxopt_cells.models.shop.tables", "tables"),
+    algorithms={
+        "auto": Algorithm(
+            "dispatching, then annealing", WalkSettings, open_auto, default_time_limit=10, restarts=False
+        ),
+        "exact": Algorithm("CP-SAT, until it proves the optimum", ExactSettings, open_exact, restarts=False),
+    },
+    check=check,
+    bounds=all_bounds,
+    size=generate.Size,
+    generate=generate.generate,
+    rows=solution.rows,
+    plot=lazy("jaxopt_cells.models.shop.plot", "plot"),
+    batched_objective=lazy("jaxopt_cells.models.shop.batched", "batched_objective"),
+    completed=solution.completed,
+    notes=solution.notes,
+    table=solution.table,
+    replay=lazy("jaxopt_cells.models.shop.replay", "replay"),
+    checks_to_finish=2.6,
+    with_objective=with_objective,
+)

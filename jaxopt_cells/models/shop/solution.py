@@ -1,0 +1,134 @@
+"""The figures that follow from a plan, and its table."""
+
+from collections import Counter
+from typing import Any
+
+from jaxopt_cells.core.errors import rounded
+from jaxopt_cells.core.garbage import uncollected
+from jaxopt_cells.core.notes import Note
+from jaxopt_cells.core.schema import Solution
+from jaxopt_cells.core.ticks import plain
+from jaxopt_cells.models.shop.check import Account, audit
+from jaxopt_cells.models.shop.clock import Exact, instant, text_of
+from jaxopt_cells.models.shop.fields import weights_of
+from jaxopt_cells.models.shop.problem import Shop
+from jaxopt_cells.models.shop.ways import Resources
+
+_MOST_NAMED = 8
+_DUE_TERMS = {"tardiness", "late_jobs", "max_tardiness"}
+
+
+def objective_name(problem: Shop) -> str:
+    (term, weight), *others = weights_of(problem).items()
+    return term.replace("_", " ") if weight == 1 and not others else "weighted objective"
+
+
+@uncollected()
+def completed(problem: Shop, solution: Solution) -> Solution:
+    account, resources = audit(problem, solution), Resources(problem)
+
+    def dates(**times: Any) -> dict[str, str]:
+        return (
+            {f"{key}_at": text_of(clock, time) for key, time in times.items()}
+            if (clock := problem.clock)
+            else {}
+        )
+
+    operations = []
+    for job in problem.jobs:
+        for step, operation in enumerate(job.operations, 1):
+            row = account.rows[job.name, step]
+            operations.append(
+                {
+                    "job": job.name,
+                    "step": step,
+                    "name": operation.name,
+                    "machine": row.machine,
+                    "unit": row.unit or 1,
+                }
+                | {"worker": row.worker, "worker_unit": row.worker and (row.worker_unit or 1)}
+                | {"start": row.start, "end": row.end, **dates(start=row.start, end=row.end)}
+            )
+    changeovers = []
+    for task, before, free, time in account.changeovers:
+        start, end = resources.calendar(task.row.machine, None).work(free, time)  # as early as it can be done
+        changeovers.append(
+            {"machine": task.row.machine, "unit": task.row.unit or 1, "from": before, "to": task.family}
+            | {"job": task.row.job, "step": task.row.step, "time": plain(time)}
+            | {"start": plain(start), "end": plain(end), **dates(start=start, end=end)}
+        )
+    jobs = []
+    for job in problem.jobs:
+        finish = account.finish[job.name]
+        lateness = None if job.due is None else plain(finish - instant(problem.clock, job.due, ends=True))
+        late = bool(account.tardiness.get(job.name))
+        jobs.append(
+            {
+                "job": job.name,
+                "finish": plain(finish),
+                **dates(finish=finish),
+                "lateness": lateness,
+                "late": late,
+            }
+        )
+    return solution | {
+        "operations": operations,
+        "changeovers": changeovers,
+        "jobs": jobs,
+        "terms": {term: plain(value) for term, value in account.terms.items()},
+        "machines": _loads(account, resources),
+    }
+
+
+def _loads(account: Account, resources: Resources) -> list[dict[str, Any]]:
+    """A utilisation is the work and the changeovers over the units' open time until the makespan."""
+    work: Counter[str] = Counter()
+    setups: Counter[str] = Counter()
+    for task in account.tasks:
+        work[task.row.machine] += task.time  # type: ignore[assignment]
+    for changeover in account.changeovers:
+        setups[changeover.task.row.machine] += changeover.time  # type: ignore[assignment]
+    loads, makespan = [], account.terms["makespan"]
+    for name, machine in resources.machines.items():
+        windows = resources.calendar(name, None).windows(makespan)
+        available: Exact = machine.count * sum(max(min(stop, makespan) - first, 0) for first, stop in windows)
+        share = float((work[name] + setups[name]) / available) if available else 0.0
+        figures = {"work": work[name], "setup": setups[name], "open": available}
+        loads.append(
+            {"machine": name, **{key: plain(value) for key, value in figures.items()}, "utilisation": share}
+        )
+    return loads
+
+
+def notes(problem: Shop, _: Solution) -> list[Note]:
+    if weights_of(problem).keys() & _DUE_TERMS and all(job.due is None for job in problem.jobs):
+        return [Note("the objective counts lateness, but no job has a due date", "warning")]
+    return []
+
+
+def table(solution: Solution) -> list[str]:
+    dated = [row for row in solution["jobs"] if row["lateness"] is not None]
+    late = sorted((row for row in dated if row["late"]), key=lambda row: -row["lateness"])
+    lines = []
+    if dated:
+        named = ", ".join(f"{row['job']} by {rounded(row['lateness'])}" for row in late[:_MOST_NAMED])
+        more = ", ..." * (len(late) > _MOST_NAMED)
+        lines.append(
+            f"late: {len(late):,} of {len(dated):,} jobs with a due date" + f": {named}{more}" * bool(late)
+        )
+    terms = (
+        f"{term.replace('_', ' ')} {rounded(value)}" for term, value in solution["terms"].items() if value
+    )
+    busiest = max(solution["machines"], key=lambda row: row["utilisation"])
+    return [
+        *lines,
+        ", ".join(terms),
+        f"busiest machine: {busiest['machine']}, {busiest['utilisation']:.0%} of its open time",
+    ]
+
+
+def rows(solution: Solution) -> list[dict[str, Any]]:
+    """One table row for each operation, without the columns that are empty throughout."""
+    operations = solution["operations"]
+    used = [key for key in operations[0] if any(row.get(key) is not None for row in operations)]
+    return [{key: row.get(key) for key in used} for row in operations]

@@ -1,0 +1,1 @@
+"""Kernels of the shop with orders, shifts, changeovers and workers."""

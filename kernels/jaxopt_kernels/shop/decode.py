@@ -1,0 +1,203 @@
+"""From an order of the nodes and an option for each to a timetable, and to what that costs.
+
+The nodes are timed one after another, each as early as it can be after all that its units have so far.
+Among the units of a machine or a worker it takes the one on which it can begin first.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+
+from jaxopt_kernels.loops.scalar import Loose, get, put, span
+from jaxopt_kernels.shop.floor import BACK, NEVER, Features, Floor, Terms, done_at
+
+_UNROLLED = 8  # a loop of up to this many passes is written out, since entering one costs as much
+
+
+class Trace(NamedTuple):
+    """What timing has found, by position in the order. A field that the shop has no use for is None."""
+
+    unit: Array
+    cause: Array  # twice the node that it waited for, or 0; plus 1 if that held its machine or its worker
+    crew: Array | None
+    setups: Array | None  # the total up to and with this position
+    breach: Array | None  # the same, of the ticks by which fixed starts are missed
+
+
+class Clock(NamedTuple):
+    """The state after some positions have been timed."""
+
+    end: Array  # by node
+    last: Array  # by unit: the node that it did last
+    setups: Array
+    breach: Array
+    trace: Trace
+
+
+class Slot(NamedTuple):
+    """Where a node would go."""
+
+    unit: Array
+    crew: Array
+    setup: Array
+    begin: Array  # when it and its units are ready, whether or not they are open then
+    holder: Array  # the node that held one of those units longest
+
+
+def blank_trace(features: Features, size: int) -> Trace:
+    wanted = True, True, features.workers, features.setups, features.fixed
+    return Trace._make(jnp.zeros(size, jnp.int32) if used else None for used in wanted)
+
+
+def _over(
+    first: Array, count: Array, most: int, body: Callable[[Array, Loose], Loose], carry: Loose
+) -> Loose:
+    """`body(i, carry)` for `count` numbers from `first`, at least one. Repeating one must change nothing."""
+    if most > _UNROLLED:
+        return span(first, first + count, lambda i, carry: body(i.astype(jnp.int32), carry), carry)
+    for offset in range(most):
+        carry = body(first + jnp.minimum(offset, count - 1), carry)
+    return carry
+
+
+def ready_at(features: Features, floor: Floor, end: Array, node: Array) -> tuple[Array, Array]:
+    """When the node's job lets it start, and the predecessor that ends last."""
+    nodes, side = floor.nodes, 2 * node + BACK
+
+    def passed_on(before: Array) -> Array:
+        return get(end, before) + get(nodes.wait, before) if features.delays else get(end, before)
+
+    def compare(i: Array, latest: tuple[Array, Array]) -> tuple[Array, Array]:
+        other = jnp.where(others > 0, get(nodes.other, i), 0)
+        return jnp.maximum(passed_on(other), latest[0]), jnp.where(
+            passed_on(other) > latest[0], other, latest[1]
+        )
+
+    before = get(nodes.neighbour, side)
+    ready = passed_on(before)
+    if features.joins:
+        first = get(nodes.first_other, side)
+        others = get(nodes.first_other, side + 1) - first
+        ready, before = _over(first, others, features.joins, compare, (ready, before))
+    if features.delays:
+        release = get(nodes.release, node)
+        ready, before = jnp.maximum(ready, release), jnp.where(release >= ready, 0, before)
+    return ready, before
+
+
+def slot_for(features: Features, floor: Floor, end: Array, last: Array, option: Array, ready: Array) -> Slot:
+    options = floor.options
+
+    def setup_after(before: Array) -> Array:
+        if not features.setups:
+            return jnp.int32(0)
+        return get(floor.setups, get(options.setup_row, option) + get(floor.nodes.family, before))
+
+    def soonest(first: Array, count: Array, ready: Array, is_machine: bool) -> Array:
+        """A changeover counts twice, since it also uses up the machine. Ties go to the least idle."""
+
+        def compare(unit: Array, best: Loose) -> Loose:
+            before = get(last, unit)
+            free, setup = get(end, before), setup_after(before) if is_machine else 0
+            rank = jnp.maximum(ready, free + setup) + setup
+            better = (rank < best[0]) | ((rank == best[0]) & (free > best[1]))
+            new = rank, free, unit
+            return tuple(jnp.where(better, a, b) for a, b in zip(new, best, strict=True))
+
+        if (most := features.units if is_machine else features.crews) == 1:
+            return first
+        return _over(first, count, most, compare, (jnp.int32(2 * NEVER - 1), jnp.int32(0), first))[2]
+
+    unit = soonest(get(options.unit, option), get(options.units, option), ready, True)
+    holder = get(last, unit)
+    free, setup, crew = get(end, holder), setup_after(holder), jnp.int32(0)
+    if features.setups and features.calendars:
+        free = done_at(features, floor.calendars, get(options.own_calendar, option), free, setup, None)
+    else:
+        free += setup
+    if features.workers:
+        crew = soonest(get(options.crew, option), get(options.crews, option), jnp.maximum(ready, free), False)
+        busy = get(last, crew)
+        holder, free = jnp.where(get(end, busy) > free, busy, holder), jnp.maximum(get(end, busy), free)
+    return Slot(unit, crew, setup, jnp.maximum(ready, free), holder)
+
+
+def timed(
+    features: Features, floor: Floor, order: Array, option: Array, first: Array, stop: Array, clock: Clock
+) -> Clock:
+    """Time the positions from `first` to `stop`. `order` is by position, and `option` by node."""
+
+    def with_done(clock: Clock, node: Array, end: Array, unit: Array, crew: Array) -> Clock:
+        last = put(clock.last, unit, jnp.where(unit > 0, node, 0))
+        last = put(last, crew, jnp.where(crew > 0, node, 0)) if features.workers else last
+        return clock._replace(end=put(clock.end, node, end), last=last)
+
+    # A pass writes the previous node's end before it reads, so XLA has no reason to copy the clock.
+    def time_one(position: Array, carry: Loose) -> Loose:
+        clock, node = with_done(*carry), get(order, position)
+        chosen, nodes = get(option, node), floor.nodes
+        ready, before = ready_at(features, floor, clock.end, node)
+        slot = slot_for(features, floor, clock.end, clock.last, chosen, ready)
+        time = get(floor.options.time, chosen)
+        if features.calendars:
+            calendar, fit_row = get(floor.options.calendar, chosen), get(floor.options.fit_row, chosen)
+            end = done_at(features, floor.calendars, calendar, slot.begin, time, fit_row)
+        else:
+            end = slot.begin + time
+        cause = jnp.where(slot.begin > ready, 2 * slot.holder + 1, 2 * before)
+        setups, breach = clock.setups + slot.setup, clock.breach
+        if features.fixed:
+            missed = jnp.where(get(nodes.is_fixed, node), slot.begin - get(nodes.release, node), 0)
+            breach = jnp.minimum(breach + missed, NEVER)
+        rows = zip(clock.trace, (slot.unit, cause, slot.crew, setups, breach), strict=True)
+        trace = Trace._make(None if row is None else put(row, position, value) for row, value in rows)
+        return clock._replace(setups=setups, breach=breach, trace=trace), node, end, slot.unit, slot.crew
+
+    zero = jnp.int32(0)
+    return with_done(*span(first, stop, time_one, (clock, zero, zero, zero, zero)))
+
+
+def scored(floor: Floor, clock: Clock, work: Array) -> tuple[Terms, Array]:
+    """The terms of a whole timetable whose operations take `work` in all, and the sink that ends last."""
+    sinks = floor.sinks
+
+    def add(sink: Array, sums: Loose) -> Loose:
+        latest, last_sink, most_late, tardiness, late_jobs, flow_time, onset, breach = sums
+        finish, weight = (
+            get(clock.end, get(sinks.node, sink)) + get(sinks.rest, sink),
+            get(sinks.weight, sink),
+        )
+        ticks_late = jnp.maximum(finish - get(sinks.due, sink), 0)
+        late = ticks_late.astype(jnp.float32)
+        return (
+            jnp.maximum(finish, latest),
+            jnp.where(finish > latest, sink, last_sink),
+            jnp.maximum(ticks_late, most_late),
+            tardiness + weight * late,
+            late_jobs + jnp.where(ticks_late > 0, weight, 0),
+            flow_time + weight * (finish - get(sinks.since, sink)).astype(jnp.float32),
+            onset + weight * late / (late + floor.usual_time),
+            breach + jnp.maximum(finish - get(sinks.deadline, sink), 0).astype(jnp.float32),
+        )
+
+    def add_end(unit: Array, total: Array) -> Array:
+        return total + get(clock.end, get(clock.last, unit)).astype(jnp.float32)
+
+    zero = jnp.float32(0)
+    start = jnp.int32(0), jnp.uint32(0), jnp.int32(0), zero, zero, zero, zero, jnp.float32(clock.breach)
+    latest, last_sink, most_late, tardiness, late_jobs, flow_time, onset, breach = span(
+        0, sinks.used, add, start
+    )
+    unit_ends = span(1, floor.units, add_end, zero)
+    terms = latest, tardiness, late_jobs, most_late, flow_time, clock.setups, onset, work, unit_ends, breach
+    return Terms._make(map(jnp.float32, terms)), last_sink
+
+
+def decoded(features: Features, floor: Floor, order: Array, option: Array) -> tuple[Terms, Trace]:
+    """The terms and the trace of one plan, timed from its beginning. Its `work` is not counted."""
+    zero = jnp.int32(0)
+    clock = Clock(floor.nodes.release, floor.idle, zero, zero, blank_trace(features, len(order)))
+    clock = timed(features, floor, order, option, zero, floor.nodes.used, clock)
+    return scored(floor, clock, zero)[0], clock.trace

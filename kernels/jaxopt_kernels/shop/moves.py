@@ -1,0 +1,322 @@
+"""The moves of the shop's annealing. Each keeps every node behind its predecessors in the order.
+
+Most act on a critical path: the chain of nodes that waited for each other, back from a job that costs.
+All are stated as a `Shift`, which one loop carries out.
+"""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jaxopt_kernels.loops.scalar import Loose, get, loop, put, span
+from jaxopt_kernels.shop.decode import Clock, Trace, ready_at, slot_for
+from jaxopt_kernels.shop.floor import BACK, FORTH, NEVER, Features, Floor
+
+KINDS = ("overtake", "give_way", "hurry_job", "delay_job", "stray", "reassign", "reassign_any")
+_SINKS_TRIED = 12  # at random, for one that costs
+_LONGEST_LOOK = 256  # positions, for the nodes that a unit does next
+
+
+class Plan(NamedTuple):
+    """A timed plan. `order` is by position, and `position`, `option` and `end` are by node."""
+
+    order: Array
+    position: Array
+    option: Array
+    end: Array
+    trace: Trace
+    last_sink: Array
+
+
+class Shift(NamedTuple):
+    """A node moves to one side, and takes along those on that side that it depends on."""
+
+    node: Array
+    side: Array
+    reach: Array  # positions, beyond which nothing changes
+    distance: Array  # how many others each of them passes, within that reach
+    keeps_queues: Array  # whether those taken along also take the nodes before them on their units
+    takes_kin: Array  # whether the nodes of its family on its unit go along too
+
+
+class Draws(NamedTuple):
+    """Sixteen random bits each."""
+
+    kind: Array
+    coins: Array
+    sink: Array
+    path: Array
+    node: Array
+    distance: Array
+
+
+def _below(draw: Array, stop: Array) -> Array:
+    return (draw.astype(jnp.float32) * 2.0**-16 * stop.astype(jnp.float32)).astype(jnp.int32)
+
+
+def _coin(draws: Draws, first_bit: int, bits: int = 1) -> Array:
+    """True with the probability 2^-bits."""
+    return (draws.coins >> first_bit) & (2**bits - 1) == 0
+
+
+def propose(features: Features, floor: Floor, plan: Plan, draws: Draws) -> tuple[Shift, Array]:
+    """A random move, and whether its node is to take another option too."""
+    passed = ((draws.kind >= get(floor.mix, i)).astype(jnp.int32) for i in range(len(KINDS) - 1))
+    kind = sum(passed, jnp.int32(0))
+    reassigns = kind >= KINDS.index("reassign")
+    sink = _costly_sink(floor, plan, draws)
+    critical = _on_critical_path(floor, plan, sink, draws.path, flexible=reassigns)
+    anyone = 1 + _below(draws.node, floor.nodes.used)
+    holder = get(plan.trace.cause, get(plan.position, critical)) >> 1
+    holder = jnp.where((holder == 0) | (holder > floor.nodes.used), critical, holder)
+    moves = (
+        overtake(plan, critical, holder, draws),
+        give_way(plan, critical, holder, draws),
+        hurry_job(floor, sink, critical, draws),
+        delay_job(floor, holder, anyone, draws),
+        stray(floor, anyone, draws),
+        reassign(floor, plan, critical, draws),
+        reassign(floor, plan, anyone, draws),
+    )
+    shift = Shift._make(lax.select_n(kind, *field) for field in zip(*moves, strict=True))
+    return _further(features, floor, plan, shift, draws, wanted=kind <= KINDS.index("give_way")), reassigns
+
+
+def overtake(plan: Plan, node: Array, holder: Array, draws: Draws) -> Shift:
+    """The node goes ahead of the one that held it up."""
+    reach = get(plan.position, node) - get(plan.position, holder)
+    return Shift(node, jnp.int32(BACK), reach, reach, _coin(draws, 0), _coin(draws, 1))
+
+
+def give_way(plan: Plan, node: Array, holder: Array, draws: Draws) -> Shift:
+    """The holder goes behind the node that it held up."""
+    return overtake(plan, node, holder, draws)._replace(node=holder, side=jnp.int32(FORTH))
+
+
+def hurry_job(floor: Floor, sink: Array, critical: Array, draws: Draws) -> Shift:
+    """A job that costs moves ahead as a whole, or the head of a critical job does."""
+    return _slide(floor, jnp.where(_coin(draws, 0), sink, critical), BACK, draws)
+
+
+def delay_job(floor: Floor, holder: Array, anyone: Array, draws: Draws) -> Shift:
+    """The tail of a job that is in the way moves back as a whole, or that of any job does."""
+    return _slide(floor, jnp.where(_coin(draws, 0), holder, anyone), FORTH, draws)
+
+
+def stray(floor: Floor, node: Array, draws: Draws) -> Shift:
+    """Any node passes a few others, to either side."""
+    reach, never = _distance(floor, draws), jnp.bool_(False)
+    return Shift(node, _coin(draws, 0).astype(jnp.int32), reach, reach, never, _coin(draws, 1))
+
+
+def reassign(floor: Floor, plan: Plan, node: Array, draws: Draws) -> Shift:
+    """The node stays between its neighbours, and mostly goes ahead. There it takes another option."""
+    side, here = jnp.where(_coin(draws, 0, 2), FORTH, BACK), get(plan.position, node)
+    neighbour = get(floor.nodes.neighbour, 2 * node + side)
+    room = jnp.where(neighbour > 0, jnp.abs(get(plan.position, neighbour) - here), 2 * floor.units)
+    reach, never = _below(draws.distance, room), jnp.bool_(False)
+    return Shift(node, side.astype(jnp.int32), reach, reach, never, never)
+
+
+def _slide(floor: Floor, node: Array, side: int, draws: Draws) -> Shift:
+    never = jnp.bool_(False)
+    return Shift(node, jnp.int32(side), floor.nodes.used, _distance(floor, draws), never, never)
+
+
+def _distance(floor: Floor, draws: Draws) -> Array:
+    """Mostly short, and up to half of the order."""
+    share = draws.distance.astype(jnp.float32) * 2.0**-16
+    return 1 + (share * share * share * (floor.nodes.used // 2 + 2).astype(jnp.float32)).astype(jnp.int32)
+
+
+def _costly_sink(floor: Floor, plan: Plan, draws: Draws) -> Array:
+    """The node of a random sink that is late or in breach, or that of the last one if the makespan counts."""
+    sinks, prices = floor.sinks, floor.objective
+    lateness_counts = prices.tardiness + prices.late_jobs + prices.max_tardiness > 0
+
+    def drawn(attempt: Array) -> Array:
+        return _below((draws.sink + 1) * (2 * attempt + 1) * 40503 & 0xFFFF, sinks.used)
+
+    def is_blameless(attempt: Array) -> Array:
+        sink = drawn(attempt)
+        node = get(sinks.node, sink)
+        finish = get(plan.end, node) + get(sinks.rest, sink)
+        costs = (lateness_counts & (finish > get(sinks.due, sink))) | (finish > get(sinks.deadline, sink))
+        if plan.trace.breach is not None:
+            costs |= get(floor.nodes.is_fixed, node) & (get(plan.trace.breach, get(plan.position, node)) > 0)
+        return ~costs & (attempt < _SINKS_TRIED)
+
+    attempts = loop(is_blameless, lambda attempt: attempt + 1, jnp.uint32(0))
+    mostly_the_last = jnp.where(attempts == _SINKS_TRIED, ~_coin(draws, 2, 3), _coin(draws, 2))
+    return get(
+        sinks.node, jnp.where((prices.makespan > 0) & mostly_the_last, plan.last_sink, drawn(attempts))
+    )
+
+
+def _on_critical_path(floor: Floor, plan: Plan, sink: Array, draw: Array, flexible: Array) -> Array:
+    """A random node of the sink's path that waited for a unit, or that is `flexible`. Failing that, any."""
+    first_option, salt = floor.nodes.first_option, (2 * draw + 1) * jnp.uint32(0x9E3779B1)
+
+    def back(carry: Loose) -> Loose:
+        node, best, chosen = carry
+        cause = get(plan.trace.cause, get(plan.position, node))
+        suits = jnp.where(flexible, get(first_option, node + 1) - get(first_option, node) > 1, cause & 1 == 1)
+        mixed = node.astype(jnp.uint32) * salt
+        rank = ((mixed ^ mixed >> 15) * salt >> 1) + (suits.astype(jnp.uint32) << 31)
+        return cause >> 1, jnp.maximum(rank, best), jnp.where(rank > best, node, chosen)
+
+    return loop(lambda c: (c[0] > 0) & (c[0] <= floor.nodes.used), back, (sink, jnp.uint32(0), sink))[2]
+
+
+def _further(
+    features: Features, floor: Floor, plan: Plan, shift: Shift, draws: Draws, wanted: Array
+) -> Shift:
+    """At times the node passes a few more on the same unit, or all up to one of its own family."""
+    step, here, family = 2 * shift.side - 1, get(plan.position, shift.node), floor.nodes.family
+    unit = get(plan.trace.unit, here + step * shift.reach)
+    joins_kin = _coin(draws, 5, 2) & features.setups
+    passes = jnp.where(joins_kin, _LONGEST_LOOK, jnp.where(_coin(draws, 7, 2), 1 + (draws.distance & 3), 0))
+
+    def look(carry: Loose) -> Loose:
+        offset, reach, left = carry
+        position = here + step * offset
+        same = get(plan.trace.unit, position) == unit
+        is_kin = joins_kin & same & (get(family, get(plan.order, position)) == get(family, shift.node))
+        return offset + 1, jnp.where(same & ~is_kin, offset, reach), jnp.where(is_kin, 0, left - same)
+
+    edge = jnp.minimum(jnp.where(step > 0, floor.nodes.used - 1 - here, here), shift.reach + _LONGEST_LOOK)
+    start = shift.reach + 1, shift.reach, jnp.where(wanted, passes, 0).astype(jnp.int32)
+    reach = loop(lambda c: (c[2] > 0) & (c[0] <= edge), look, start)[1]
+    return shift._replace(reach=reach, distance=jnp.where(wanted, reach, shift.distance))
+
+
+class Room(NamedTuple):
+    """What `shifted` works in. It is kept from step to step, so that nothing is allocated."""
+
+    marks: Array  # by node, and from half its length by unit: the last step in which it was taken along
+    queue: Array
+
+
+class _Scan(NamedTuple):
+    """Offsets count from the shifted node. Those taken along wait in the queue until enough have passed."""
+
+    read: Array
+    written: Array
+    head: Array
+    tail: Array
+    furthest: Array  # the offset of the last node that is marked
+    landed: Array  # where the shifted node has been written
+    side_taken: Array  # of the node that the last pass took along, or 0
+    queue_taken: Array  # the mark of its unit, or 0
+    order: Array
+    marks: Array
+    queue: Array
+
+
+def shifted(
+    features: Features, floor: Floor, plan: Plan, shift: Shift, order: Array, room: Room, mark: Array
+) -> tuple[Array, Room, Array, Array, Array]:
+    """Carry out a shift in `order`, a copy of the plan's. `mark` differs from those of all earlier calls.
+
+    Also gives the first and the last position that may have changed, and the node's new one.
+    """
+    nodes, step, origin = floor.nodes, 2 * shift.side - 1, get(plan.position, shift.node)
+    reach = jnp.minimum(shift.reach, jnp.where(step > 0, nodes.used - 1 - origin, origin))
+    own_unit, unit_marks = get(plan.trace.unit, origin), len(room.marks) // 2
+
+    def take_along(node: Array, marks: Array, furthest: Array) -> tuple[Array, Array]:
+        offset = jnp.where(node > 0, (get(plan.position, node) - origin) * step, 0)
+        return put(marks, node, mark), jnp.maximum(furthest, offset)
+
+    # A pass marks what the previous one has taken along before it reads, so XLA copies no array.
+    def one(scan: _Scan) -> _Scan:
+        marks, furthest = take_along(get(nodes.neighbour, scan.side_taken), scan.marks, scan.furthest)
+        if features.branches:
+            others = get(nodes.first_other, scan.side_taken), get(nodes.first_other, scan.side_taken + 1)
+            marks, furthest = span(
+                *others, lambda i, c: take_along(get(nodes.other, i), *c), (marks, furthest)
+            )
+        marks, queue = put(marks, scan.queue_taken, mark), put(scan.queue, scan.tail, scan.read)
+        waiting = get(queue, scan.head)
+        leaves = (scan.head < scan.tail) & ((scan.read > reach) | (scan.written - waiting >= shift.distance))
+        position = origin + step * jnp.where(leaves, waiting, scan.read)
+        node, unit = get(plan.order, position), get(plan.trace.unit, position)
+        taken = (get(marks, node) == mark) | (get(marks, unit_marks + unit) == mark)
+        if features.setups:
+            is_kin = (unit == own_unit) & (get(nodes.family, node) == get(nodes.family, shift.node))
+            taken |= shift.takes_kin & is_kin
+        taken &= ~leaves
+        takes_its_queue = taken & shift.keeps_queues & (unit != own_unit) & (unit > 0)
+        return _Scan(
+            read=scan.read + ~leaves,
+            written=scan.written + ~taken,
+            head=scan.head + leaves,
+            tail=scan.tail + taken,
+            furthest=furthest,
+            landed=jnp.where(leaves & (scan.head == 0), scan.written, scan.landed),
+            side_taken=jnp.where(taken, 2 * node + shift.side, 0),
+            queue_taken=jnp.where(takes_its_queue, unit_marks + unit, 0),
+            order=put(scan.order, origin + step * scan.written, node),
+            marks=marks,
+            queue=queue,
+        )
+
+    def goes_on(scan: _Scan) -> Array:
+        return (scan.head < scan.tail) | (scan.read <= jnp.minimum(scan.furthest, reach))
+
+    zeros = [jnp.int32(0)] * 8
+    scan = loop(goes_on, one, _Scan._make([*zeros, order, put(room.marks, shift.node, mark), room.queue]))
+    far, landed = origin + step * (scan.written - 1), origin + step * scan.landed
+    return (
+        scan.order,
+        Room(scan.marks, scan.queue),
+        jnp.minimum(origin, far),
+        jnp.maximum(origin, far),
+        landed,
+    )
+
+
+def in_order_of_time(floor: Floor, plan: Plan, order: Array) -> Array:
+    """Sort a copy of the plan's order by start, so that nodes which are near in time are near in it."""
+
+    def start_of(node: Array) -> Array:
+        return get(plan.end, node) - get(floor.options.time, get(plan.option, node))
+
+    def insert(position: Array, order: Array) -> Array:
+        node, place = get(plan.order, position), position.astype(jnp.int32)
+
+        def make_room(carry: Loose) -> Loose:
+            order = put(carry[2], carry[0], carry[1])
+            return carry[0] - 1, get(order, carry[0] - 2), order
+
+        # The first pass only writes past the sorted part, so that every read follows a write.
+        def is_later(carry: Loose) -> Array:
+            return (carry[0] > place) | ((carry[0] > 0) & (start_of(carry[1]) > start_of(node)))
+
+        free, _, order = loop(is_later, make_room, (place + 1, node, order))
+        return put(order, free, node)
+
+    return span(1, floor.nodes.used, insert, order)
+
+
+def another_option(
+    features: Features, floor: Floor, clock: Clock, node: Array, present: Array, random: Array
+) -> Array:
+    """The option, other than the `present` one, with which the node would end soonest after some noise.
+
+    Its own time counts twice, since it also takes that much from the others.
+    """
+    ready = ready_at(features, floor, clock.end, node)[0]
+
+    def compare(option: Array, best: Loose) -> Loose:
+        slot = slot_for(features, floor, clock.end, clock.last, option, ready)
+        mixed = (option + 1) * (random | 1) * jnp.uint32(0x9E3779B1)
+        noise = ((mixed ^ mixed >> 15) * random >> 16).astype(jnp.int32).astype(jnp.float32) * 2.0**-16
+        time = get(floor.options.time, option).astype(jnp.float32)
+        rank = slot.begin.astype(jnp.float32) + 2 * time + floor.usual_time * noise / (1.01 - noise)
+        better = (rank < best[0]) & (option != present)
+        return jnp.where(better, rank, best[0]), jnp.where(better, option.astype(jnp.int32), best[1])
+
+    options = get(floor.nodes.first_option, node), get(floor.nodes.first_option, node + 1)
+    return span(*options, compare, (jnp.float32(1e3 * NEVER), present))[1]
