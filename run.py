@@ -1,6 +1,6 @@
 """Set up a private environment in .venv, then run a command in it. Needs only Python 3.11 or later.
 
-python run.py example       solve examples/bicycles.json and draw it
+python run.py example       solve examples/metal-works.json and draw it
 python run.py test [...]    run the tests; further words go to pytest
 python run.py ...           any other words go to jaxopt-cells
 """
@@ -43,7 +43,7 @@ def main(words: list[str]) -> int:
         install("test")
         return subprocess.call([PYTHON, "-m", "pytest", *WORKERS, *words[1:]], cwd=ROOT)
     if words[0] == "example":
-        example = str(ROOT / "examples" / "bicycles.json")
+        example = str(ROOT / "examples" / "metal-works.json")
         words = ["solve", example, "--output", "plan.json", "--plot", "plan.png", *words[1:]]
     install("exact")
     with subprocess.Popen([str(PYTHON), "-m", "jaxopt_cells", *words]) as process:
