@@ -2,17 +2,26 @@
 
 import heapq
 from collections import defaultdict
+from collections.abc import Sequence
 from itertools import product
+from typing import NamedTuple
 
 from jaxopt_cells.core.garbage import uncollected
 from jaxopt_cells.core.schema import Solution
 from jaxopt_cells.models.shop.numbered import Works
-from jaxopt_cells.models.shop.rules import Queue, Rule, Urgencies, rules_for
-from jaxopt_cells.models.shop.timetable import Slot, Timetable, choices_in
+from jaxopt_cells.models.shop.rules import BY_GIVEN_STARTS, Queue, Rule, Urgencies, rules_for
+from jaxopt_cells.models.shop.timetable import Choice, Slot, Timetable, choices_in
 
 _OPTIONS_TO_DISPATCH = 8000
 """Rules are tried until they have compared this many options in all."""
 _FIXED, _READY, _WAKE = range(3)  # the kinds of event, in the order in which they are handled
+
+
+class Sketch(NamedTuple):
+    """A rough plan, which may overbook the units. By node: a start, not before a predecessor's, and an option."""
+
+    starts: list[float]
+    options: list[int]
 
 
 @uncollected()
@@ -26,14 +35,27 @@ def first_timetable(works: Works, start: Solution | None) -> Timetable:
 
 def dispatched(works: Works, rule: Rule) -> Timetable:
     """Whenever a unit is free and open, the most urgent node that waits for it takes its soonest option."""
-    return _Dispatcher(works, rule).run()
+    return _Dispatcher(Urgencies(works, rule), [range(len(own)) for own in works.options]).run()
+
+
+@uncollected()
+def timetables_from(works: Works, sketch: Sketch) -> tuple[Timetable, Timetable]:
+    """One in the sketch's very order, and one in which no machine idles to keep that order."""
+    order = sorted(works.in_order, key=sketch.starts.__getitem__)
+    urgencies = Urgencies(works, BY_GIVEN_STARTS)
+    urgencies.latest = sketch.starts
+    return (
+        Timetable.of(works, (Choice(node, sketch.options[node]) for node in order)),
+        _Dispatcher(urgencies, [(option,) for option in sketch.options]).run(),
+    )
 
 
 class _Dispatcher:
-    def __init__(self, works: Works, rule: Rule) -> None:
-        self._works, self._table = works, Timetable(works)
+    def __init__(self, urgencies: Urgencies, allowed: Sequence[Sequence[int]]) -> None:
+        """`allowed` has the numbers of the options that each node may take."""
+        works = urgencies.works
+        self._works, self._table, self._allowed = works, Timetable(works), allowed
         self._taken, self._blockers = [False] * works.nodes, list(map(len, works.predecessors))
-        urgencies = Urgencies(works, rule)
         self._queues = {name: Queue(name, urgencies, self._taken) for name in works.machine_units}
         self._calendars = {
             o.station.machine: o.station.own_calendar for own in works.options for o in own if o.time
@@ -73,7 +95,9 @@ class _Dispatcher:
             self._place(node, self._soonest(node))
             return []
         self._taken[node] = False
-        machines = list(dict.fromkeys(option.station.machine for option in works.options[node]))
+        machines = list(
+            dict.fromkeys(works.options[node][option].station.machine for option in self._allowed[node])
+        )
         for machine in machines:
             self._queues[machine].add(node)
         return machines
@@ -96,8 +120,8 @@ class _Dispatcher:
                 self._place(node, self._soonest(node))
 
     def _soonest(self, node: int) -> Slot:
-        ready, options = self._table.ready(node), range(len(self._works.options[node]))
-        return min(self._table.slot(node, option, ready) for option in options)
+        ready = self._table.ready(node)
+        return min(self._table.slot(node, option, ready) for option in self._allowed[node])
 
     def _place(self, node: int, slot: Slot) -> None:
         self._table.place(node, slot)

@@ -25,6 +25,10 @@ class Rule(NamedTuple):
     """By how many such factors a changeover as long as a usual time lowers it."""
 
 
+BY_GIVEN_STARTS = Rule(1, 0, 3)
+"""For following a rough plan, whose starts then stand in for the latest ones."""
+
+
 def rules_for(works: Works) -> list[Rule]:
     """The likeliest first."""
     by_slack = [Rule(2, 0, 2), Rule(1, 0, 8), Rule(4, 0, 0.5)]

@@ -33,6 +33,8 @@ class Tuning:
     for_jobs: Regime = Regime((0.04, 0.1), (100, 400))
     with_calendars: Regime = Regime((0.2, 0.4), (400, 1000))
     """A small delay may there cost a night, so walks must be hot to get anywhere."""
+    with_calendars_after_market: Regime = Regime((0.02, 0.04), (100, 200))
+    """A hot walk would forget its start."""
     rounds: int = 40
     shortest_walk: int = 4000
     most_entries: int = 10**8
@@ -44,6 +46,8 @@ class Tuning:
     """Nodes."""
     stride: int = 100
     """Of those, how many are settled before the window moves on."""
+    window_starts: int = 3
+    """The most plans of the market, of which the windows take the best."""
     window_heat: float = 0.1
     window_steps_to_cool: int = 3000
     """A shorter walk in a window starts colder in proportion, since it could not recover."""
@@ -54,3 +58,43 @@ class Tuning:
 
 
 TUNING = Tuning()
+
+
+@dataclass(frozen=True)
+class Temper:
+    caution: tuple[float, float]
+    """The range of the factor on the times. Room to spare keeps a small delay from costing a night."""
+    stiffness: tuple[float, float]
+    """The rent for a unit too many, in the first sweep and in the last. A usual job's delay costs 1."""
+
+
+@dataclass(frozen=True)
+class MarketTuning:
+    share: float = 0.2
+    """Of the budget. Much of it runs beside the compilation of the annealing."""
+    seconds_a_bid: float = 5e-6
+    """For one option in one sweep."""
+    fewest_sweeps: int = 12
+    fewest_seconds: float = 0.1
+    fewest_nodes: int = 25
+    """Below any of these, the market would not repay its compilation."""
+    sweeps: tuple[int, int] = (60, 200)
+    """The range for one plan, if the budget allows."""
+
+    always_open: Temper = Temper((1, 1), (0.03, 3))
+    with_calendars: Temper = Temper((1.1, 1.3), (0.5, 5))
+    memory: float = 0.4
+    flow_slope: float = 0.01
+    setup_share: float = 0.5
+    """Of the longest changeover to its family, for which a node also pays rent."""
+
+    buckets_a_time: float = 4
+    """Buckets in a usual operation, unless a table of rents would then have more than `most_entries`."""
+    most_entries: int = 2**21
+    horizon: float = 1.5
+    """Times the length of the first plan."""
+    band: int = 256
+    largest_tree: int = 128
+
+
+MARKET = MarketTuning()

@@ -38,6 +38,11 @@ class Values:
         self._own: Any = Terms._make(price / scale for price in own)
         self._by_job, self.worth = by_job / scale, usual
 
+    def market_prices(self) -> Terms:
+        """For the shop's own ticks."""
+        own, breach = self._own, self.prices(is_window=False).energy.breach
+        return own._replace(late_jobs=own.late_jobs * self._translator.unit, breach=breach)
+
     def prices(self, is_window: bool) -> Prices:
         works, own = self._translator.works, self._own
         by_job, by_peak, units = self._by_job, float(own.makespan + own.max_tardiness), works.units - 1

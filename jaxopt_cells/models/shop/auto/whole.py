@@ -1,13 +1,16 @@
 """Annealing of a whole plan, in a population."""
 
 import math
+from collections.abc import Iterator
+from itertools import cycle, islice
 
 import numpy as np
 from numpy.typing import NDArray
 
 from jaxopt_cells.models.scheduling.priorities import crossed, inverse
 from jaxopt_cells.models.shop.arrays import Stretch, Translator, job_sinks
-from jaxopt_cells.models.shop.auto.tuning import TUNING
+from jaxopt_cells.models.shop.auto.starts import Starts
+from jaxopt_cells.models.shop.auto.tuning import TUNING, Regime
 from jaxopt_cells.models.shop.auto.walker import Values, best_choices, kernels, translator_for
 from jaxopt_cells.models.shop.numbered import Works
 from jaxopt_cells.models.shop.opening import report
@@ -24,24 +27,36 @@ def launch_whole(task: Task, found: Findings, first: Timetable) -> Annealing:
     translator = translator_for(first, works.nodes)
     values, nodes = Values(translator), [choice.node for choice in choices]
     stretch = Stretch(translator, Timetable(works), nodes, job_sinks(works), values.prices(is_window=False))
-    if works.weights.keys() <= {"makespan", "setup"}:
-        regime = TUNING.for_makespan
-    else:
-        regime = TUNING.with_calendars if translator.features.calendars else TUNING.for_jobs
+    seconds_a_step = TUNING.seconds_a_step(works.nodes, translator.features.calendars)
+    starts = Starts(task, first, values.market_prices(), seconds_a_step)
+    regime = _regime(translator, starts)
     fewest, most = regime.steps_a_node
     pace = Pace(
-        TUNING.seconds_a_step(works.nodes, translator.features.calendars),
+        seconds_a_step,
         most_walks=TUNING.most_entries // (24 * translator.size),
         lengths=(fewest * works.nodes, most * works.nodes),
         rounds=TUNING.rounds,
         shortest=TUNING.shortest_walk,
     )
     course, plan = annealing_course(task, pace), stretch.row(choices)
-    plans = _Plans(translator, stretch, plan, course.settings.population, task.seed, found)
+    members = course.settings.population
+    coming = starts.begin(members, found)
+    plans = _Plans(translator, stretch, plan, members, task.seed, found)
     walker = Walker(*kernels(translator.features), stretch.floor)
-    return Annealing(
-        task, found, course, walker, plans, Start(plan, regime.heats, TUNING.temperature * values.worth)
-    )
+    start = Start(plan, regime.heats, TUNING.temperature * values.worth)
+    annealing = Annealing(task, found, course, walker, plans, start)
+    if starts.uses_market:
+        plans.stock_with([stretch.row(table.choices()) for table in coming.result()])
+        annealing.start_again()
+    return annealing
+
+
+def _regime(translator: Translator, starts: Starts) -> Regime:
+    if translator.works.weights.keys() <= {"makespan", "setup"}:
+        return TUNING.for_makespan
+    if not translator.features.calendars:
+        return TUNING.for_jobs
+    return TUNING.with_calendars_after_market if starts.uses_market else TUNING.with_calendars
 
 
 def _groups(works: Works) -> list[int]:
@@ -76,6 +91,7 @@ class _Plans(Breeder):
         self._translator, self._stretch, self._found, self._first = translator, stretch, found, first
         works = translator.works
         self._count, self._lowest_offered = works.nodes, math.inf
+        self._stock: Iterator[NDArray] | None = None
         self._group = np.array(_groups(works))[np.array(works.job_of)[stretch.nodes]]
 
     def _ranks(self, plans: NDArray) -> NDArray:
@@ -90,8 +106,13 @@ class _Plans(Breeder):
         rows[:, 1, 1 : self._count + 1] = options
         return rows.reshape(len(rows), -1)
 
+    def stock_with(self, plans: list[NDArray]) -> None:
+        self._stock = cycle(plans)
+
     def strangers(self, count: int) -> NDArray:
-        """The first plan with each group moved at random, the further the more members there are."""
+        """The next of the stock, or else the first plan with each group moved at random."""
+        if self._stock is not None:
+            return np.array(list(islice(self._stock, count)))
         spread = self._count * (self.elite.size - 2) / 20
         offsets = self.random.normal(0, spread, (count, self._group.max() + 1))[:, self._group]
         return self._plans(self._ranks(self._first[None]) + offsets, self._options(self._first[None]))

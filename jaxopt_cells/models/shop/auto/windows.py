@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jaxopt_cells.models.shop.arrays import Sink, Stretch
+from jaxopt_cells.models.shop.auto.starts import Starts
 from jaxopt_cells.models.shop.auto.tuning import TUNING
 from jaxopt_cells.models.shop.auto.walker import Values, best_choices, kernels, translator_for
 from jaxopt_cells.models.shop.opening import report
@@ -30,17 +31,17 @@ class Windows(Walking):
     """An iteration is one proposal in every walk, and a round is one window."""
 
     def __init__(self, task: Task, found: Findings, first: Timetable) -> None:
-        self._works, self._first, self._budget = first.works, first, task.budget
-        self._first_finishes = first.finishes()
+        self._works, self._budget = first.works, task.budget
         self._translator = translator = translator_for(first, TUNING.window)
         self._values, self._random = Values(translator), np.random.default_rng(task.seed)
         self._prices = self._values.prices(is_window=True)
-        self._settled, self._pending = Timetable(first.works), deque(first.choices())
         self._count, vmap = plan_walks(task.settings, TUNING.most_entries // (24 * translator.size))
         self._seconds_a_step = TUNING.seconds_a_step(TUNING.window, translator.features.calendars)
         self._seconds_between_walks = 0.0
         self._given_length, self._walked_seconds = task.settings.walk_length, 0.0
-        self._window = self._next_window([])
+        starts = Starts(task, first, self._values.market_prices(), self._seconds_a_step)
+        coming = starts.begin(TUNING.window_starts, found)
+        self._begin_with(first)
         # Under a clock the first round is a short trial, which measures the speed and settles nothing.
         self._is_trial = task.budget.iterations is None and self._given_length is None
         self._length = _TRIAL if self._is_trial else self._next_length()
@@ -48,10 +49,19 @@ class Windows(Walking):
             found.note("population has no effect in a shop that is large enough to be searched in windows")
         filled = {"walks": self._count, "vmap": vmap, "walk_length": self._length}
         course = Course(task.settings.model_copy(update=filled), self._length)
-        self._stretch = self._stretch_of(self._window)
         super().__init__(
             course, found, Walker(*kernels(translator.features), self._stretch.floor), self._starts()
         )
+        if starts.uses_market:
+            self._begin_with(coming.result()[0])
+            self._walks.replace_problem(self._stretch.floor)
+            self._walks.restart(self._starts())
+
+    def _begin_with(self, first: Timetable) -> None:
+        self._first, self._first_finishes = first, first.finishes()
+        self._settled, self._pending = Timetable(first.works), deque(first.choices())
+        self._window = self._next_window([])
+        self._stretch = self._stretch_of(self._window)
 
     @property
     def finished(self) -> bool:

@@ -1,0 +1,183 @@
+"""Plans to start from, in which the jobs have bid for the machines and workers at prices.
+
+Dispatching sees only the present queue. Prices also tell a job which later queues to avoid, and which jobs
+had better be late. The kernel's rough times are used only as an order.
+"""
+
+import functools
+import math
+from typing import Any
+
+import jax
+import numpy as np
+from numpy.typing import NDArray
+
+from jaxopt_cells.devices import placement
+from jaxopt_cells.devices.caching import made_once
+from jaxopt_cells.devices.padding import lists_of, padded, power_of_two
+from jaxopt_cells.models.shop.auto.tuning import MARKET
+from jaxopt_cells.models.shop.bounds import Alone
+from jaxopt_cells.models.shop.calendars import Calendar
+from jaxopt_cells.models.shop.construct import Sketch
+from jaxopt_cells.models.shop.numbered import NOBODY, Works
+from jaxopt_cells.models.shop.timetable import Timetable
+from jaxopt_kernels.loops.scalar import as_one_kernel
+from jaxopt_kernels.shop import market as kernel
+from jaxopt_kernels.shop.floor import Terms
+
+_FAMILIES_SAMPLED = 32
+_FAR = 1e6  # buckets: the date of a job that has none, and the capacity of no resource
+
+
+@made_once
+def _jitted(sizes: kernel.Sizes) -> Any:
+    return jax.jit(as_one_kernel(functools.partial(kernel.settle, sizes=sizes)))
+
+
+def trees_of(works: Works) -> tuple[list[list[int]], list[int]]:
+    """The nodes tree by tree, and each one's parent: the successor with the most work to come, or itself.
+
+    A tree that would grow too large is cut. The other precedences count only through the earliest starts.
+    """
+    parent, size = list(range(works.nodes)), [1] * works.nodes
+    for node in works.in_order:
+        if later := works.successors[node]:
+            heir = max(later, key=lambda other: works.least_time[other] + works.tail[other])
+            if size[heir] + size[node] <= MARKET.largest_tree:
+                parent[node], size[heir] = heir, size[heir] + size[node]
+    root = list(parent)
+    for node in reversed(works.in_order):
+        root[node] = root[parent[node]]
+    trees: dict[int, list[int]] = {}
+    for node in works.in_order:
+        trees.setdefault(root[node], []).append(node)
+    return list(trees.values()), parent
+
+
+def calendar_rows(calendar: Calendar, bucket: float, edges: int) -> tuple[NDArray, NDArray, NDArray]:
+    """Its parts of `open_by`, `last_open` and `latest`."""
+    windows = np.array(calendar.windows(math.ceil(bucket * edges)), float) / bucket
+    opens, closes = np.minimum(windows, 2 * edges).T
+    done, times = np.concatenate([[0], np.cumsum(closes - opens)]), np.arange(edges)
+    begun = np.maximum(np.searchsorted(opens, times) - 1, 0)
+    last_open = np.clip(times, opens[begun], closes[begun])
+    levels = np.arange(kernel.LEVELS * edges) / kernel.LEVELS
+    window = np.minimum(np.searchsorted(done, levels, "right"), len(opens)) - 1
+    return done[begun] + last_open - opens[begun], last_open, opens[window] + levels - done[window]
+
+
+class Market:
+    """The kernel is one long scalar loop, so it runs on the CPU unless the search is placed elsewhere."""
+
+    def __init__(self, first: Timetable, prices: Terms) -> None:
+        """`first` is any plan. At these `prices`, a usual job's delay by one tick costs about 1."""
+        self._works = works = first.works
+        resources = [NOBODY, *works.machine_units.values(), *works.worker_units.values()]
+        calendars = list(dict.fromkeys(option.station.calendar for own in works.options for option in own))
+        is_always_open = all(calendar.always_open for calendar in calendars)
+        self._temper = MARKET.always_open if is_always_open else MARKET.with_calendars
+        rows = power_of_two(len(resources), 32), power_of_two(len(calendars), 8)
+        horizon, most = MARKET.horizon * max(first.finishes()), MARKET.most_entries // max(rows)
+        self._bucket = max(works.usual_time / MARKET.buckets_a_time, horizon / most)
+        edges = power_of_two(int(horizon / self._bucket) + MARKET.band, 1024)
+        trees, parent = trees_of(works)
+        self._nodes = [node for tree in trees for node in tree]
+        self._first_offer = np.cumsum([0, *(len(works.options[node]) for node in self._nodes)])
+        hours = zip(*(calendar_rows(calendar, self._bucket, edges) for calendar in calendars), strict=True)
+        fines = kernel.Fines(
+            tardiness=prices.tardiness,
+            late_job=prices.late_jobs / self._bucket,
+            flow_time=prices.flow_time + MARKET.flow_slope,
+            breach=prices.breach,
+        )
+        tables = kernel.Market._make(
+            [
+                self._bidders(first, parent),
+                self._offers(calendars),
+                padded(np.cumsum([0, *map(len, trees)]), power_of_two(len(trees)), np.int32, works.nodes),
+                padded([_FAR, *map(len, resources[1:])], rows[0], np.float32),
+                *(padded(np.concatenate(own), rows[1] * len(own[0]), np.float32) for own in hours),
+                kernel.Fines._make(map(np.float32, fines)),
+            ]
+        )
+        self._settle = _jitted(kernel.Sizes(edges, MARKET.band, MARKET.largest_tree))
+        device = (placement.devices_for("auto", "cpu") or placement.devices())[0]
+        self._tables = jax.device_put(tables, device)
+
+    def sketch(self, sweeps: int, wariness: float, seed: int) -> Sketch:
+        """`wariness`, from 0 to 1, picks the caution from its range."""
+        (low, high), (first, last) = self._temper.caution, self._temper.stiffness
+        shares = low + wariness * (high - low), first, (last / first) ** (1 / sweeps), MARKET.memory
+        mood = kernel.Mood._make([np.uint32(sweeps), *map(np.float32, shares), np.uint32(seed)])
+        works, bookings = self._works, self._settle(self._tables, mood)
+        start, option = np.zeros(works.nodes), np.zeros(works.nodes, int)
+        start[self._nodes] = np.asarray(bookings.start)[: works.nodes]
+        option[self._nodes] = np.asarray(bookings.offer)[: works.nodes] - self._first_offer[:-1]
+        starts = (start * self._bucket).tolist()
+        for node in works.in_order:
+            for before in works.predecessors[node]:
+                starts[node] = max(starts[node], starts[before])
+        return Sketch(starts, option.tolist())
+
+    def _bidders(self, first: Timetable, parent: list[int]) -> kernel.Bidders:
+        works, size = self._works, power_of_two(self._works.nodes, 512)
+        due, deadline = np.full((2, works.nodes), _FAR * self._bucket)
+        weight, wait = np.zeros(works.nodes), np.array(works.wait, float)
+        for job in works.jobs:
+            weight[job.last] = job.weight
+            for limits, date in ((due, job.due), (deadline, job.deadline)):
+                limits[job.last] = limits[job.last] if date is None else date - wait[job.last]
+        for node in works.fixed:
+            time, station = works.options[node][0]
+            deadline[node] = min(deadline[node], station.calendar.work(works.release[node], time)[1])
+        alone, parents = Alone(works), np.argsort(self._nodes)[parent][self._nodes]
+        children = np.flatnonzero(parents != np.arange(works.nodes))
+        first_child, child, _ = lists_of(parents[children], children, size)
+        ends = [slot.end for slot in first.slots]
+
+        def in_buckets(times: Any) -> NDArray:
+            return np.array(times, float)[self._nodes] / self._bucket
+
+        return kernel.Bidders(
+            parent=padded(parents, size, np.uint32),
+            first_child=first_child,
+            child=padded(child[: len(children)], size, np.int32),
+            first_offer=padded(self._first_offer, size, np.int32),
+            first_end=padded(in_buckets(ends), size, np.float32),
+            release=padded(in_buckets(alone.ready), size, np.float32),
+            wait=padded(np.rint(in_buckets(wait)), size, np.int32),
+            due=padded(in_buckets(due), size, np.float32),
+            deadline=padded(in_buckets(deadline), size, np.float32),
+            weight=padded(weight[self._nodes], size, np.float32),
+        )
+
+    def _offers(self, calendars: list[Calendar]) -> kernel.Offers:
+        works, number = self._works, {calendar: i for i, calendar in enumerate(calendars)}
+        machines = {name: i for i, name in enumerate(works.machine_units, 1)}
+        workers = {name: i for i, name in enumerate(works.worker_units, 1 + len(machines))}
+        others = range(1, works.families, -(-works.families // _FAMILIES_SAMPLED))
+
+        @functools.cache
+        def setup(machine: str, family: int) -> float:
+            longest = max(works.setup(machine, before, family) for before in others)
+            return MARKET.setup_share * longest / self._bucket
+
+        rows = [
+            (
+                time / self._bucket,
+                setup(station.machine, works.family[node]) if time else 0,
+                works.pausable[node] or station.calendar.always_open,
+                machines[station.machine] if time else 0,
+                workers[station.worker] if time and station.worker else 0,
+                number[station.calendar],
+            )
+            for node in self._nodes
+            for time, station in works.options[node]
+        ]
+        kinds, size = (
+            (np.float32, np.float32, bool, np.int32, np.int32, np.int32),
+            power_of_two(len(rows), 1024),
+        )
+        return kernel.Offers._make(
+            padded(column, size, kind) for column, kind in zip(np.array(rows).T, kinds, strict=True)
+        )

@@ -1,0 +1,50 @@
+"""The plans from which annealing starts. They are made on a spare core while it compiles."""
+
+from concurrent.futures import Future
+
+import numpy as np
+
+from jaxopt_cells.devices import placement
+from jaxopt_cells.models.shop.auto.market import Market
+from jaxopt_cells.models.shop.auto.tuning import MARKET
+from jaxopt_cells.models.shop.construct import timetables_from
+from jaxopt_cells.models.shop.opening import report
+from jaxopt_cells.models.shop.timetable import Timetable
+from jaxopt_cells.search.findings import Findings
+from jaxopt_cells.search.protocol import Task
+from jaxopt_kernels.shop.floor import Terms
+
+
+class Starts:
+    """The market gets a share of the budget, which is counted in sweeps so that the clock has no say."""
+
+    def __init__(self, task: Task, first: Timetable, prices: Terms, seconds_a_step: float) -> None:
+        self._task, self._first, self._prices = task, first, prices
+        seconds = MARKET.share * task.budget.steps(seconds_a_step) * seconds_a_step
+        self._sweeps = int(seconds / (MARKET.seconds_a_bid * sum(map(len, first.works.options))))
+        has_time = self._sweeps >= MARKET.fewest_sweeps and seconds >= MARKET.fewest_seconds
+        jobs_pay_singly = bool(prices.tardiness or prices.late_jobs or prices.flow_time)
+        self.uses_market = has_time and jobs_pay_singly and first.works.nodes >= MARKET.fewest_nodes
+
+    def begin(self, most: int, found: Findings) -> Future[list[Timetable]]:
+        """Up to `most` plans of the market, best first, after the first plan if that is better still."""
+        thread = placement.threads(1)
+        future = thread.submit(self._made, most, found)
+        thread.shutdown(wait=False)
+        return future
+
+    def _made(self, most: int, found: Findings) -> list[Timetable]:
+        if not self.uses_market:
+            return [self._first]
+        market, random = Market(self._first, self._prices), np.random.default_rng(self._task.seed)
+        fewest, enough = MARKET.sweeps
+        count, plans = int(np.clip(self._sweeps // fewest, 1, most)), []
+        for number in range(count):
+            if self._task.budget.reason_to_stop():
+                break
+            sweeps, wariness = min(self._sweeps // count, enough), (number + 0.5) / count
+            sketch = market.sketch(sweeps, wariness, int(random.integers(2**32)))
+            plans.append(min(timetables_from(self._first.works, sketch), key=Timetable.rank))
+            report(plans[-1], found)
+        plans.sort(key=Timetable.rank)
+        return plans if plans and plans[0].rank() <= self._first.rank() else [self._first, *plans]
