@@ -18,7 +18,7 @@ _FIXED, _READY, _WAKE = range(3)  # the kinds of event, in the order in which th
 
 
 class Sketch(NamedTuple):
-    """A rough plan, which may overbook the units. By node: a start, not before a predecessor's, and an option."""
+    """A rough plan, which may overbook the units. No node starts before a predecessor does."""
 
     starts: list[float]
     options: list[int]
@@ -39,15 +39,17 @@ def dispatched(works: Works, rule: Rule) -> Timetable:
 
 
 @uncollected()
-def timetables_from(works: Works, sketch: Sketch) -> tuple[Timetable, Timetable]:
-    """One in the sketch's very order, and one in which no machine idles to keep that order."""
+def in_order_of(works: Works, sketch: Sketch) -> Timetable:
     order = sorted(works.in_order, key=sketch.starts.__getitem__)
+    return Timetable.of(works, (Choice(node, sketch.options[node]) for node in order))
+
+
+@uncollected()
+def dispatched_by(works: Works, sketch: Sketch) -> Timetable:
+    """No machine idles to keep the sketch's order, so one delay does not spread through the whole shop."""
     urgencies = Urgencies(works, BY_GIVEN_STARTS)
     urgencies.latest = sketch.starts
-    return (
-        Timetable.of(works, (Choice(node, sketch.options[node]) for node in order)),
-        _Dispatcher(urgencies, [(option,) for option in sketch.options]).run(),
-    )
+    return _Dispatcher(urgencies, [(option,) for option in sketch.options]).run()
 
 
 class _Dispatcher:

@@ -27,7 +27,6 @@ class Bidders(NamedTuple):
     first_child: Array  # and one more: where its children begin in `child`
     child: Array
     first_offer: Array  # and one more
-    first_end: Array  # around which it bids in the first sweep
     release: Array
     wait: Array  # whole buckets
     due: Array
@@ -67,8 +66,6 @@ class Market(NamedTuple):
 
 
 class Mood(NamedTuple):
-    """How one plan is sought."""
-
     sweeps: Array  # over all trees
     caution: Array  # the factor on the time of all work that may pause
     stiffness: Array  # the rent for a unit too many, in the first sweep
@@ -93,6 +90,14 @@ class Bookings(NamedTuple):
     end: Array
 
 
+class Ledger(NamedTuple):
+    """All that one sweep leaves to the next. A booking that starts after its end holds nothing."""
+
+    bookings: Bookings
+    use: Array  # a row for each resource
+    base_rent: Array  # the same: the Lagrange multipliers
+
+
 class _Costs(NamedTuple):
     """By bidder, modulo the size of a tree."""
 
@@ -102,15 +107,17 @@ class _Costs(NamedTuple):
 
 
 class _Books(NamedTuple):
+    """A ledger, and room to work in."""
+
     bookings: Bookings
-    use: Array  # a row for each resource
-    base_rent: Array  # the same: the Lagrange multipliers
+    use: Array
+    base_rent: Array
     costs: _Costs
     paid: Array  # a row: room for the running total of an offer's rents
 
 
-def settle(market: Market, mood: Mood, *, sizes: Sizes) -> Bookings:
-    """The bookings after all sweeps. They may still exceed the capacities a little."""
+def settle(market: Market, mood: Mood, ledger: Ledger, *, sizes: Sizes) -> Ledger:
+    """After some more sweeps. The bookings may still exceed the capacities a little."""
     bidding, slots = _Bidding(market, mood, sizes), len(market.first_bidder)
 
     def sweep(_: Array, carry: Loose) -> Loose:
@@ -122,14 +129,13 @@ def settle(market: Market, mood: Mood, *, sizes: Sizes) -> Bookings:
         base_rent = later(books.base_rent + mood.memory * stiffness * excess, -stiffness / 2)
         return books._replace(base_rent=base_rent), stiffness * mood.stiffening, random
 
-    def zeros(length: int, kind: type = jnp.float32) -> Array:
-        return jnp.zeros(length, kind)
-
-    bidders, bands, rows = market.bidders, sizes.tree * sizes.band, zeros(len(market.capacity) * sizes.edges)
-    unbooked = Bookings(bidders.first_offer, bidders.first_end + sizes.edges, bidders.first_end)
-    costs = _Costs(zeros(sizes.tree, jnp.int32), zeros(bands), zeros(bands, jnp.int32))
-    books = _Books(unbooked, rows, rows, costs, zeros(sizes.edges))
-    return span(0, mood.sweeps, sweep, (books, mood.stiffness, mood.seed | 1))[0].bookings
+    bands = sizes.tree * sizes.band
+    costs = _Costs(
+        jnp.zeros(sizes.tree, jnp.int32), jnp.zeros(bands, jnp.float32), jnp.zeros(bands, jnp.int32)
+    )
+    books = _Books(*ledger, costs, jnp.zeros(sizes.edges, jnp.float32))
+    books = span(0, mood.sweeps, sweep, (books, mood.stiffness, mood.seed | 1))[0]
+    return Ledger(books.bookings, books.use, books.base_rent)
 
 
 def _nearest(value: Array) -> Array:

@@ -6,6 +6,7 @@ had better be late. The kernel's rough times are used only as an order.
 
 import functools
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import jax
@@ -92,7 +93,7 @@ class Market:
         )
         tables = kernel.Market._make(
             [
-                self._bidders(first, parent),
+                self._bidders(parent),
                 self._offers(calendars),
                 padded(np.cumsum([0, *map(len, trees)]), power_of_two(len(trees)), np.int32, works.nodes),
                 padded([_FAR, *map(len, resources[1:])], rows[0], np.float32),
@@ -102,14 +103,34 @@ class Market:
         )
         self._settle = _jitted(kernel.Sizes(edges, MARKET.band, MARKET.largest_tree))
         device = (placement.devices_for("auto", "cpu") or placement.devices())[0]
-        self._tables = jax.device_put(tables, device)
+        ends = padded(
+            self._in_buckets([slot.end for slot in first.slots]), len(tables.bidders.due), np.float32
+        )
+        unbooked = kernel.Bookings(tables.bidders.first_offer, ends + np.float32(edges), ends)
+        blank = kernel.Ledger(unbooked, *np.zeros((2, rows[0] * edges), np.float32))
+        self._tables, self._blank = jax.device_put((tables, blank), device)
 
-    def sketch(self, sweeps: int, wariness: float, seed: int) -> Sketch:
-        """`wariness`, from 0 to 1, picks the caution from its range."""
+    def sketches(self, sweeps: int, wariness: float, random: np.random.Generator) -> Iterator[Sketch]:
+        """One every few sweeps, once the rents have had time to form.
+
+        `wariness`, from 0 to 1, picks the caution from its range.
+        """
         (low, high), (first, last) = self._temper.caution, self._temper.stiffness
-        shares = low + wariness * (high - low), first, (last / first) ** (1 / sweeps), MARKET.memory
-        mood = kernel.Mood._make([np.uint32(sweeps), *map(np.float32, shares), np.uint32(seed)])
-        works, bookings = self._works, self._settle(self._tables, mood)
+        caution, stiffening, ledger = (
+            low + wariness * (high - low),
+            (last / first) ** (1 / sweeps),
+            self._blank,
+        )
+        for done in range(0, sweeps, MARKET.sweeps_a_sketch):
+            count = min(MARKET.sweeps_a_sketch, sweeps - done)
+            shares = map(np.float32, (caution, first * stiffening**done, stiffening, MARKET.memory))
+            mood = kernel.Mood._make([np.uint32(count), *shares, random.integers(2**32, dtype=np.uint32)])
+            ledger = self._settle(self._tables, mood, ledger)
+            if done + count >= MARKET.forming_share * sweeps:
+                yield self._sketch(ledger.bookings)
+
+    def _sketch(self, bookings: kernel.Bookings) -> Sketch:
+        works = self._works
         start, option = np.zeros(works.nodes), np.zeros(works.nodes, int)
         start[self._nodes] = np.asarray(bookings.start)[: works.nodes]
         option[self._nodes] = np.asarray(bookings.offer)[: works.nodes] - self._first_offer[:-1]
@@ -119,7 +140,11 @@ class Market:
                 starts[node] = max(starts[node], starts[before])
         return Sketch(starts, option.tolist())
 
-    def _bidders(self, first: Timetable, parent: list[int]) -> kernel.Bidders:
+    def _in_buckets(self, times: Any) -> NDArray:
+        """From ticks by node, to buckets by bidder."""
+        return np.array(times, float)[self._nodes] / self._bucket
+
+    def _bidders(self, parent: list[int]) -> kernel.Bidders:
         works, size = self._works, power_of_two(self._works.nodes, 512)
         due, deadline = np.full((2, works.nodes), _FAR * self._bucket)
         weight, wait = np.zeros(works.nodes), np.array(works.wait, float)
@@ -133,21 +158,15 @@ class Market:
         alone, parents = Alone(works), np.argsort(self._nodes)[parent][self._nodes]
         children = np.flatnonzero(parents != np.arange(works.nodes))
         first_child, child, _ = lists_of(parents[children], children, size)
-        ends = [slot.end for slot in first.slots]
-
-        def in_buckets(times: Any) -> NDArray:
-            return np.array(times, float)[self._nodes] / self._bucket
-
         return kernel.Bidders(
             parent=padded(parents, size, np.uint32),
             first_child=first_child,
             child=padded(child[: len(children)], size, np.int32),
             first_offer=padded(self._first_offer, size, np.int32),
-            first_end=padded(in_buckets(ends), size, np.float32),
-            release=padded(in_buckets(alone.ready), size, np.float32),
-            wait=padded(np.rint(in_buckets(wait)), size, np.int32),
-            due=padded(in_buckets(due), size, np.float32),
-            deadline=padded(in_buckets(deadline), size, np.float32),
+            release=padded(self._in_buckets(alone.ready), size, np.float32),
+            wait=padded(np.rint(self._in_buckets(wait)), size, np.int32),
+            due=padded(self._in_buckets(due), size, np.float32),
+            deadline=padded(self._in_buckets(deadline), size, np.float32),
             weight=padded(weight[self._nodes], size, np.float32),
         )
 

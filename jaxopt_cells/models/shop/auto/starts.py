@@ -1,5 +1,6 @@
 """The plans from which annealing starts. They are made on a spare core while it compiles."""
 
+from collections.abc import Iterable, Iterator
 from concurrent.futures import Future
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from jaxopt_cells.devices import placement
 from jaxopt_cells.models.shop.auto.market import Market
 from jaxopt_cells.models.shop.auto.tuning import MARKET
-from jaxopt_cells.models.shop.construct import timetables_from
+from jaxopt_cells.models.shop.construct import Sketch, dispatched_by, in_order_of
 from jaxopt_cells.models.shop.opening import report
 from jaxopt_cells.models.shop.timetable import Timetable
 from jaxopt_cells.search.findings import Findings
@@ -40,11 +41,20 @@ class Starts:
         fewest, enough = MARKET.sweeps
         count, plans = int(np.clip(self._sweeps // fewest, 1, most)), []
         for number in range(count):
+            sketches = market.sketches(min(self._sweeps // count, enough), (number + 0.5) / count, random)
+            plans.append(self._best_of(sketches))
+            report(plans[-1], found)
             if self._task.budget.reason_to_stop():
                 break
-            sweeps, wariness = min(self._sweeps // count, enough), (number + 0.5) / count
-            sketch = market.sketch(sweeps, wariness, int(random.integers(2**32)))
-            plans.append(min(timetables_from(self._first.works, sketch), key=Timetable.rank))
-            report(plans[-1], found)
         plans.sort(key=Timetable.rank)
-        return plans if plans and plans[0].rank() <= self._first.rank() else [self._first, *plans]
+        return plans if plans[0].rank() <= self._first.rank() else [self._first, *plans]
+
+    def _best_of(self, sketches: Iterable[Sketch]) -> Timetable:
+        def timetables() -> Iterator[Timetable]:
+            for sketch in sketches:
+                yield in_order_of(self._first.works, sketch)
+                if self._task.budget.reason_to_stop():
+                    return
+            yield dispatched_by(self._first.works, sketch)
+
+        return min(timetables(), key=Timetable.rank)

@@ -80,9 +80,12 @@ class MarketTuning:
     """Below any of these, the market would not repay its compilation."""
     sweeps: tuple[int, int] = (60, 200)
     """The range for one plan, if the budget allows."""
+    sweeps_a_sketch: int = 4
+    forming_share: float = 0.4
+    """After this share of the sweeps, every few yield a plan. Like sketches give very unlike plans."""
 
     always_open: Temper = Temper((1, 1), (0.03, 3))
-    with_calendars: Temper = Temper((1.1, 1.3), (0.5, 5))
+    with_calendars: Temper = Temper((1.1, 1.3), (0.1, 3))
     memory: float = 0.4
     flow_slope: float = 0.01
     setup_share: float = 0.5
