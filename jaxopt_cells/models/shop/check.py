@@ -88,6 +88,8 @@ class _OpenTime:
         return weeks * self._in_shifts_before[-1] + self._in_shifts_before[begun] - still_to_come
 
     def _before(self, time: Exact) -> Exact:
+        if not self._closed_starts:
+            return self._in_shifts(time)
         begun = bisect_right(self._closed_starts, time)
         reopening = max(self._hours.closed[begun - 1][1], time) if begun else time
         return self._in_shifts(reopening) - self._lost_before[begun]
@@ -153,7 +155,7 @@ class _Auditor:
         if _earlier(end, start):
             raise InvalidSolution(f"{row} ends at {row.end}, before it starts at {row.start}")
         worked = self._open_time(row.machine, row.worker).between(start, end)
-        if _earlier(end + worked, end + time) or _earlier(end + time, end + worked):
+        if worked != time and (_earlier(end + worked, end + time) or _earlier(end + time, end + worked)):
             raise InvalidSolution(
                 f"{row} has {plain(worked)} of open time from {row.start} to {row.end}, "
                 f"but takes {plain(time)}"

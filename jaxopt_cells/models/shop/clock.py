@@ -1,6 +1,7 @@
 """Dates and shifts as exact numbers of units from the start."""
 
 import datetime
+import functools
 from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -28,9 +29,14 @@ def instant(clock: Clock | None, value: Number | str, *, ends: bool = False) -> 
         return exact(value)
     if clock is None:
         raise InputError(f'the date {shown(value)} needs a "clock", with a start and a unit')
-    apart = datetime.datetime.fromisoformat(value) - datetime.datetime.fromisoformat(clock.start)
-    microseconds = apart // _MICROSECOND + 10**6 * DAY * (ends and is_a_day(value))
-    return _whole_if_it_is(Fraction(microseconds, 10**6 * SECONDS[clock.unit]))
+    return _units_between(clock.start, value, ends, clock.unit)
+
+
+@functools.lru_cache(2**16)
+def _units_between(start: str, date: str, ends: bool, unit: str) -> Exact:
+    apart = datetime.datetime.fromisoformat(date) - datetime.datetime.fromisoformat(start)
+    microseconds = apart // _MICROSECOND + 10**6 * DAY * (ends and is_a_day(date))
+    return _whole_if_it_is(Fraction(microseconds, 10**6 * SECONDS[unit]))
 
 
 def date_of(clock: Clock, time: float | Exact) -> datetime.datetime:

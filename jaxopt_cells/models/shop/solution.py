@@ -1,5 +1,6 @@
 """The figures that follow from a plan, and its table."""
 
+import functools
 from collections import Counter
 from typing import Any
 
@@ -15,6 +16,14 @@ from jaxopt_cells.models.shop.problem import Shop
 from jaxopt_cells.models.shop.ways import Resources
 
 _MOST_NAMED = 8
+_TERM_NAMES = {
+    "makespan": "makespan",
+    "tardiness": "weighted tardiness",
+    "late_jobs": "weight of late jobs",
+    "max_tardiness": "max tardiness",
+    "flow_time": "weighted flow time",
+    "setup": "setup",
+}
 _DUE_TERMS = {"tardiness", "late_jobs", "max_tardiness"}
 
 
@@ -27,12 +36,10 @@ def objective_name(problem: Shop) -> str:
 def completed(problem: Shop, solution: Solution) -> Solution:
     account, resources = audit(problem, solution), Resources(problem)
 
+    date = problem.clock and functools.cache(functools.partial(text_of, problem.clock))
+
     def dates(**times: Any) -> dict[str, str]:
-        return (
-            {f"{key}_at": text_of(clock, time) for key, time in times.items()}
-            if (clock := problem.clock)
-            else {}
-        )
+        return {f"{key}_at": date(time) for key, time in times.items()} if date else {}
 
     operations = []
     for job in problem.jobs:
@@ -116,9 +123,7 @@ def table(solution: Solution) -> list[str]:
         lines.append(
             f"late: {len(late):,} of {len(dated):,} jobs with a due date" + f": {named}{more}" * bool(late)
         )
-    terms = (
-        f"{term.replace('_', ' ')} {rounded(value)}" for term, value in solution["terms"].items() if value
-    )
+    terms = (f"{_TERM_NAMES[term]} {rounded(value)}" for term, value in solution["terms"].items() if value)
     busiest = max(solution["machines"], key=lambda row: row["utilisation"])
     return [
         *lines,

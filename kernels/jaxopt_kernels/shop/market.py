@@ -144,7 +144,7 @@ def _nearest(value: Array) -> Array:
 
 
 def _edge_after(time: Array) -> Array:
-    return _nearest(time + 0.501)
+    return _nearest(jnp.floor(time + 1e-3)) + 1
 
 
 def _at(table: Array, index: Array) -> Array:
@@ -209,6 +209,9 @@ class _Bidding:
         own = fines.tardiness * late + jnp.where(late > 0, fines.late_job, 0) + fines.flow_time * end
         return get(bidders.weight, node) * own + fines.breach * breach
 
+    def _offers_of(self, node: Array) -> tuple[Array, Array]:
+        return get(self._market.bidders.first_offer, node), get(self._market.bidders.first_offer, node + 1)
+
     def _over_children(self, node: Array, body: Callable[[Array, Array], Array], value: Array) -> Array:
         bidders = self._market.bidders
         own = get(bidders.first_child, node), get(bidders.first_child, node + 1)
@@ -216,14 +219,18 @@ class _Bidding:
 
     def _low(self, books: _Books, node: Array) -> Array:
         """Where its band begins: where it can end, even if its children end only within theirs."""
-        bidders, offer = self._market.bidders, get(books.bookings.offer, node)
+        bidders = self._market.bidders
         ready = self._over_children(
             node,
             lambda child, ready: jnp.maximum(ready, get(books.costs.low, child) + get(bidders.wait, child)),
             _nearest(get(bidders.release, node)),
         )
-        open_by = self._in_calendar(self._market.open_by, offer, ready, 1)[0]
-        soonest = _edge_after(self._reaches(offer, open_by + self._work(offer) - _SLACK))
+
+        def sooner(offer: Array, end: Array) -> Array:
+            open_by = self._in_calendar(self._market.open_by, offer, ready, 1)[0]
+            return jnp.minimum(end, _edge_after(self._reaches(offer, open_by + self._work(offer) - _SLACK)))
+
+        soonest = span(*self._offers_of(node), sooner, jnp.int32(self._edges))
         around_the_last = _nearest(get(books.bookings.end, node)) - self._band // 2
         return jnp.minimum(jnp.maximum(soonest, around_the_last), self._edges - self._band)
 
@@ -265,7 +272,7 @@ class _Bidding:
             better = (cost < least) & (start >= get(market.bidders.release, node) - 0.5)
             return jnp.where(better, cost, least), jnp.where(better, offer.astype(jnp.int32), cheapest), paid
 
-        own = get(market.bidders.first_offer, node), get(market.bidders.first_offer, node + 1)
+        own = self._offers_of(node)
         none = jnp.full(band, _IMPOSSIBLE, jnp.float32), jnp.full(band, own[0]), books.paid
         cost, offer, paid = span(*own, compare, none)
         place = node * band % len(books.costs.least)

@@ -35,6 +35,11 @@ def _jitted(sizes: kernel.Sizes) -> Any:
     return jax.jit(as_one_kernel(functools.partial(kernel.settle, sizes=sizes)))
 
 
+def _mood(sweeps: int, factors: tuple[float, float, float], seed: int) -> kernel.Mood:
+    shares = map(np.float32, (*factors, MARKET.memory))
+    return kernel.Mood._make([np.uint32(sweeps), *shares, np.uint32(seed)])
+
+
 def trees_of(works: Works) -> tuple[list[list[int]], list[int]]:
     """The nodes tree by tree, and each one's parent: the successor with the most work to come, or itself.
 
@@ -109,6 +114,8 @@ class Market:
         unbooked = kernel.Bookings(tables.bidders.first_offer, ends + np.float32(edges), ends)
         blank = kernel.Ledger(unbooked, *np.zeros((2, rows[0] * edges), np.float32))
         self._tables, self._blank = jax.device_put((tables, blank), device)
+        # Tracing holds the interpreter. Done now, it lets `sketches` run beside another thread.
+        self._settle.lower(self._tables, _mood(1, (1, 1, 1), 1), self._blank)
 
     def sketches(self, sweeps: int, wariness: float, random: np.random.Generator) -> Iterator[Sketch]:
         """One every few sweeps, once the rents have had time to form.
@@ -116,6 +123,7 @@ class Market:
         `wariness`, from 0 to 1, picks the caution from its range.
         """
         (low, high), (first, last) = self._temper.caution, self._temper.stiffness
+        first = max(first, last / MARKET.most_stiffening**sweeps)
         caution, stiffening, ledger = (
             low + wariness * (high - low),
             (last / first) ** (1 / sweeps),
@@ -123,8 +131,7 @@ class Market:
         )
         for done in range(0, sweeps, MARKET.sweeps_a_sketch):
             count = min(MARKET.sweeps_a_sketch, sweeps - done)
-            shares = map(np.float32, (caution, first * stiffening**done, stiffening, MARKET.memory))
-            mood = kernel.Mood._make([np.uint32(count), *shares, random.integers(2**32, dtype=np.uint32)])
+            mood = _mood(count, (caution, first * stiffening**done, stiffening), int(random.integers(2**32)))
             ledger = self._settle(self._tables, mood, ledger)
             if done + count >= MARKET.forming_share * sweeps:
                 yield self._sketch(ledger.bookings)

@@ -7,7 +7,7 @@ import numpy as np
 
 from jaxopt_cells.devices import placement
 from jaxopt_cells.models.shop.auto.market import Market
-from jaxopt_cells.models.shop.auto.tuning import MARKET
+from jaxopt_cells.models.shop.auto.tuning import MARKET, TUNING
 from jaxopt_cells.models.shop.construct import Sketch, dispatched_by, in_order_of
 from jaxopt_cells.models.shop.opening import report
 from jaxopt_cells.models.shop.timetable import Timetable
@@ -23,38 +23,53 @@ class Starts:
         self._task, self._first, self._prices = task, first, prices
         seconds = MARKET.share * task.budget.steps(seconds_a_step) * seconds_a_step
         self._sweeps = int(seconds / (MARKET.seconds_a_bid * sum(map(len, first.works.options))))
+        self._is_large = first.works.nodes > TUNING.most_nodes
         has_time = self._sweeps >= MARKET.fewest_sweeps and seconds >= MARKET.fewest_seconds
         jobs_pay_singly = bool(prices.tardiness or prices.late_jobs or prices.flow_time)
         self.uses_market = has_time and jobs_pay_singly and first.works.nodes >= MARKET.fewest_nodes
 
     def begin(self, most: int, found: Findings) -> Future[list[Timetable]]:
         """Up to `most` plans of the market, best first, after the first plan if that is better still."""
+        market = Market(self._first, self._prices)
         thread = placement.threads(1)
-        future = thread.submit(self._made, most, found)
+        future = thread.submit(self._made, market, most, found)
         thread.shutdown(wait=False)
         return future
 
-    def _made(self, most: int, found: Findings) -> list[Timetable]:
-        if not self.uses_market:
-            return [self._first]
-        market, random = Market(self._first, self._prices), np.random.default_rng(self._task.seed)
+    def _made(self, market: Market, most: int, found: Findings) -> list[Timetable]:
+        random = np.random.default_rng(self._task.seed)
         fewest, enough = MARKET.sweeps
         count, plans = int(np.clip(self._sweeps // fewest, 1, most)), []
         for number in range(count):
             sketches = market.sketches(min(self._sweeps // count, enough), (number + 0.5) / count, random)
-            plans.append(self._best_of(sketches))
-            report(plans[-1], found)
+            plans.append(self._best_of(sketches, found))
             if self._task.budget.reason_to_stop():
                 break
         plans.sort(key=Timetable.rank)
         return plans if plans[0].rank() <= self._first.rank() else [self._first, *plans]
 
-    def _best_of(self, sketches: Iterable[Sketch]) -> Timetable:
-        def timetables() -> Iterator[Timetable]:
-            for sketch in sketches:
-                yield in_order_of(self._first.works, sketch)
-                if self._task.budget.reason_to_stop():
-                    return
-            yield dispatched_by(self._first.works, sketch)
+    def _best_of(self, sketches: Iterable[Sketch], found: Findings) -> Timetable:
+        """Each gain is reported at once, since time may run out."""
+        timetables, misses = self._timetables(sketches), 0
+        report(best := next(timetables), found)
+        while not self._task.budget.reason_to_stop() and (table := next(timetables, None)):
+            misses += 1
+            if table.rank() < best.rank():
+                best, misses = table, 0
+                report(best, found)
+            if self._is_large and misses >= MARKET.patience and best.rank() < self._first.rank():
+                break
+        return best
 
-        return min(timetables(), key=Timetable.rank)
+    def _timetables(self, sketches: Iterable[Sketch]) -> Iterator[Timetable]:
+        """In a large shop the delays of a strict order may pile up, and dispatching then takes over."""
+        works, piles_up = self._first.works, False
+        for number, sketch in enumerate(sketches):
+            if not piles_up:
+                yield (table := in_order_of(works, sketch))
+                is_far_worse = table.rank()[1] > MARKET.piling_up * self._first.rank()[1]
+                piles_up = is_far_worse and self._is_large
+            if is_dispatched := piles_up and number % MARKET.sketches_a_dispatch == 0:
+                yield dispatched_by(works, sketch)
+        if not is_dispatched:
+            yield dispatched_by(works, sketch)

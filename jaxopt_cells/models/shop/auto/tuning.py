@@ -83,9 +83,16 @@ class MarketTuning:
     sweeps_a_sketch: int = 4
     forming_share: float = 0.4
     """After this share of the sweeps, every few yield a plan. Like sketches give very unlike plans."""
+    piling_up: float = 2
+    """Times the first plan's objective."""
+    sketches_a_dispatch: int = 4
+    patience: int = 2
+    """In a large shop luck averages out, so a run ends after this many plans without a gain."""
 
     always_open: Temper = Temper((1, 1), (0.03, 3))
     with_calendars: Temper = Temper((1.1, 1.3), (0.1, 3))
+    most_stiffening: float = 1.07
+    """From sweep to sweep. With few sweeps the rents begin stiffer."""
     memory: float = 0.4
     flow_slope: float = 0.01
     setup_share: float = 0.5

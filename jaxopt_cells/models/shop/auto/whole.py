@@ -40,12 +40,12 @@ def launch_whole(task: Task, found: Findings, first: Timetable) -> Annealing:
     )
     course, plan = annealing_course(task, pace), stretch.row(choices)
     members = course.settings.population
-    coming = starts.begin(members, found)
+    coming = starts.begin(members, found) if starts.uses_market else None
     plans = _Plans(translator, stretch, plan, members, task.seed, found)
     walker = Walker(*kernels(translator.features), stretch.floor)
     start = Start(plan, regime.heats, TUNING.temperature * values.worth)
     annealing = Annealing(task, found, course, walker, plans, start)
-    if starts.uses_market:
+    if coming:
         plans.stock_with([stretch.row(table.choices()) for table in coming.result()])
         annealing.start_again()
     return annealing

@@ -40,7 +40,7 @@ class Windows(Walking):
         self._seconds_between_walks = 0.0
         self._given_length, self._walked_seconds = task.settings.walk_length, 0.0
         starts = Starts(task, first, self._values.market_prices(), self._seconds_a_step)
-        coming = starts.begin(TUNING.window_starts, found)
+        coming = starts.begin(TUNING.window_starts, found) if starts.uses_market else None
         self._begin_with(first)
         # Under a clock the first round is a short trial, which measures the speed and settles nothing.
         self._is_trial = task.budget.iterations is None and self._given_length is None
@@ -52,7 +52,7 @@ class Windows(Walking):
         super().__init__(
             course, found, Walker(*kernels(translator.features), self._stretch.floor), self._starts()
         )
-        if starts.uses_market:
+        if coming:
             self._begin_with(coming.result()[0])
             self._walks.replace_problem(self._stretch.floor)
             self._walks.restart(self._starts())
