@@ -1,17 +1,22 @@
 """Problems from pandas frames."""
 
-from collections.abc import Iterator, Mapping
+import datetime
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from jaxopt_cells.api.problem_tables import grid_settings, problem_from
-from jaxopt_cells.core.errors import InputError, reading
+from jaxopt_cells.api.problem_tables import problem_from
+from jaxopt_cells.api.read_options import ReadOptions
+from jaxopt_cells.core.errors import InputError
 from jaxopt_cells.core.limits import MAX_CELLS, refuse_above
+from jaxopt_cells.core.reading import reading
 from jaxopt_cells.core.schema import Problem
-from jaxopt_cells.files.tables.sheet import Row, Sheet
-from jaxopt_cells.models.registry import model_named
+from jaxopt_cells.files.tables.cells import Row
+from jaxopt_cells.files.tables.sheet import Sheet
+from jaxopt_cells.models.registry import all_models
 
 
 def from_frames(
@@ -21,17 +26,35 @@ def from_frames(
     model: str | None = None,
     grid: str | tuple[int, int] | None = None,
     decimal: str | None = None,
+    columns: Mapping[str, str | Sequence[str]] | None = None,
+    unit: str | None = None,
+    dates: str | None = None,
+    begin: str | datetime.date | None = None,
     **settings: Any,
 ) -> Problem:
     """Build a problem from one frame, or from a frame for each sheet of a workbook, by the sheet's name.
 
-    The frames are read as sheets are. Further arguments are the keys of the sheet `settings`.
+    The frames are read as sheets are, with the options of `read`. Further arguments are
+    the keys of the sheet `settings`.
     """
     named = frames if isinstance(frames, Mapping) else {"": frames}
-    chosen = None if model is None else model_named(model)
-    with reading("frames"):
+    options = ReadOptions(
+        model, grid=grid, decimal=decimal, columns=columns, unit=unit, dates=dates, begin=begin
+    )
+    if _is_a_shops_objective(settings.get("objective"), model):
+        options = replace(options, objective=settings.pop("objective"))
+    options.chosen()
+    with reading("frames") as journal:
         sheets = [_sheet(str(name), frame) for name, frame in named.items()]
-        return problem_from(sheets, chosen, None, decimal, grid_settings(grid) | settings)
+        return options.finished(problem_from(sheets, options, settings), journal)
+
+
+def _is_a_shops_objective(objective: object, model: str | None) -> bool:
+    """Other models have a setting of the same name, and "makespan" is also one of its values."""
+    shop = next(model for model in all_models() if model.with_objective)
+    is_a_term = isinstance(objective, str) and objective.partition("=")[0] in shop.tables().settings
+    is_plain = isinstance(objective, Mapping) or (is_a_term and objective != "makespan")
+    return objective is not None and (model == shop.name or (model is None and is_plain))
 
 
 def _sheet(name: str, frame: object) -> Sheet:

@@ -1,26 +1,28 @@
 """Problem files: which format a file has, and which model it is for."""
 
+import datetime
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from jaxopt_cells.api.problem_tables import fits_some_model, grid_settings, problem_from, sheets_of
-from jaxopt_cells.core.errors import InputError, located, reading, shown, unknown
+from jaxopt_cells.api.problem_tables import is_a_table, problem_from, sheets_of
+from jaxopt_cells.api.read_options import ReadOptions
+from jaxopt_cells.core.errors import InputError, located, unknown
 from jaxopt_cells.core.garbage import uncollected
+from jaxopt_cells.core.reading import reading
 from jaxopt_cells.core.schema import Problem, refuse_other_format
-from jaxopt_cells.files import json_text
+from jaxopt_cells.files import json_text, workbooks
 from jaxopt_cells.files.code_pages import fully_decoded
+from jaxopt_cells.files.instances import picked, sections_of
 from jaxopt_cells.files.output import ending_of, write_atomically
 from jaxopt_cells.files.tables import delimited
 from jaxopt_cells.files.tables.numbers import check_mark
-from jaxopt_cells.files.tables.sheet import Sheet
 from jaxopt_cells.files.text import PathLike, decoded, read_bytes
-from jaxopt_cells.models.record import Model
+from jaxopt_cells.models.record import Model, TextReader
 from jaxopt_cells.models.registry import adopted, all_models, model_named, model_of, model_stated
 
-_ARCHIVE, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _WORDS = re.compile(r"(?!number of|[cpea](\s|$))[^\W\d]")  # but not those of Taillard's and DIMACS files
 
 
@@ -28,83 +30,79 @@ def read(
     path: PathLike,
     *,
     model: str | None = None,
-    instance: int | None = None,
+    instance: int | str | None = None,
     sheet: str | None = None,
     grid: str | tuple[int, int] | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     objective: str | Mapping[str, float] | None = None,
+    columns: Mapping[str, str | Sequence[str]] | None = None,
+    unit: str | None = None,
+    dates: str | None = None,
+    begin: str | datetime.date | None = None,
+    drop_loops: bool = False,
 ) -> Problem:
-    """Read a problem from JSON, CSV, an Excel workbook or one of the field's text formats.
+    """Read a problem from JSON, CSV, a workbook or one of the field's text formats.
 
     The ending or `model` says which it is; otherwise the content decides. What is guessed or left out
-    gets a warning.
+    gets a warning, and a result begins with what was read.
 
     Args:
-        instance: Which problem, from 1, in a text file that holds several.
+        instance: Which problem of a text file that holds several: its number from 1, or its name.
         sheet: The sheet with the main table, in a workbook that holds several.
         grid: The rows and columns of the floor, for a from-to chart.
         encoding: Such as "cp1256", for text that is not Unicode.
         decimal: "." or ",", where the numbers do not tell.
         objective: A term of the shop's objective, or a table of weights. The file is then read as a shop.
+        columns: Headings by role, such as {"job": "Route", "ignore": ["Cost", "Rank"]}.
+        unit: Of bare numbers and of the result: "second", "minute", "hour" or "day".
+        dates: "dmy" or "mdy", where the dates do not tell.
+        begin: The date and time of time 0. By default it is the earliest release, or else today.
+        drop_loops: Leave out a graph's edges from a vertex to itself.
     """
-    chosen = None if model is None else model_named(model)
-    if objective is None:
-        return _read(path, chosen, instance, sheet, grid, encoding, decimal)
-    chosen = chosen or next(model for model in all_models() if model.with_objective)
-    if chosen.with_objective is None:
-        raise InputError(f"--objective is not for {chosen.name} problems")
-    return chosen.with_objective(_read(path, chosen, instance, sheet, grid, encoding, decimal), objective)
+    options = ReadOptions(
+        model, instance, sheet, grid, encoding, decimal, objective, columns, unit, dates, begin, drop_loops
+    )
+    return read_with(path, options)
 
 
-def _read(
-    path: PathLike,
-    chosen: Model | None,
-    instance: int | None,
-    sheet: str | None,
-    grid: str | tuple[int, int] | None,
-    encoding: str | None,
-    decimal: str | None,
-) -> Problem:
-    ending = Path(path).suffix.lower()
-    models = [chosen, *map(model_named, chosen.adopts)] if chosen else all_models()
-    check_mark(decimal)
-
-    def from_sheets(sheets: list[Sheet]) -> Problem:
-        return _picked(problem_from(sheets, chosen, sheet, decimal, grid_settings(grid)), instance)
-
-    with reading(path), uncollected():
-        data = read_bytes(path)
-        if data.startswith(_OLD_OFFICE):
-            raise InputError(
-                "this workbook is in the old .xls format, or has a password; save it as plain .xlsx"
-            )
-        if data.startswith(_ARCHIVE):
-            from jaxopt_cells.files.tables import workbook
-
-            return from_sheets(workbook.sheets_of(data))
-        text = decoded(data, encoding)
-        is_json = ending == ".json" or (ending not in delimited.ENDINGS and text.lstrip().startswith("{"))
-        if not is_json and _is_table(text, ending):
-            return from_sheets([delimited.sheet_of(fully_decoded(text))])
-        if sheet is not None or grid is not None:
-            raise InputError(f"--{'sheet' if grid is None else 'grid'} is for tables, and this file is none")
-        if is_json:
-            return _picked(from_document(json_text.loads(text), chosen), instance)
-        text = text.replace(",", ".") if decimal == "," else text
-        return adopted(_from_text(text, ending, models, instance), chosen)
+def read_with(path: PathLike, options: ReadOptions, result: Mapping[str, Any] | None = None) -> Problem:
+    """With a `result`, the file is read as it was for that."""
+    options.chosen()
+    check_mark(options.decimal)
+    with reading(path) as journal, uncollected():
+        ending, data = Path(path).suffix.lower(), read_bytes(path)
+        for_tables = options.as_for(result, is_table=True) if result else options
+        if (sheets := workbooks.sheets_of(data)) is None:
+            text = decoded(data, for_tables.encoding if ending != ".json" else options.encoding)
+            is_json = ending == ".json" or (ending not in delimited.ENDINGS and text.lstrip().startswith("{"))
+            if not is_json and (options.columns or _is_table(text, ending)):
+                sheets = [delimited.sheet_of(fully_decoded(text))]
+        if sheets is not None:
+            return for_tables.finished(picked([problem_from(sheets, for_tables)], options.instance), journal)
+        options.refuse_those_for_tables()
+        if not is_json:
+            options = options.as_for(result, is_table=False) if result else options
+            text = text.replace(",", ".") if options.decimal == "," else text
+            return options.finished(_from_text(text, ending, options), journal)
+        document = json_text.loads(text)
+        if result and (earlier := options.as_for(result, is_table=False)).accepts(document.get("model")):
+            options = earlier
+        return options.finished(
+            picked([from_document(document, options.chosen())], options.instance), journal
+        )
 
 
 def _is_table(text: str, ending: str) -> bool:
     """Under an ending that says nothing, such as .txt, a table is known by the words in its header."""
-    if ending in (*delimited.ENDINGS, ".xlsx", ".xls"):
+    if ending in (*delimited.ENDINGS, *workbooks.ENDINGS):
         return True
     if any(form.ending == ending for model in all_models() for form in model.formats):
         return False
     with suppress(InputError):
         sheet = delimited.sheet_of(text[:100_000].rpartition("\n")[0] or text[:100_000])
         worded = any(len(cells) > 1 and _WORDS.match(str(cells[0] or cells[1])) for _, cells in sheet.top)
-        return worded and fits_some_model(sheet)
+        return worded and not sections_of(text[:100_000]) and is_a_table(sheet)
     return False
 
 
@@ -146,29 +144,40 @@ def from_document(document: dict[str, Any], chosen: Model | None = None) -> Prob
     return adopted(stated.problem(**{key: document[key] for key in known[2:] if key in document}), chosen)
 
 
-def _picked(found: Problem | Sequence[Callable[[], Problem]], instance: int | None) -> Problem:
-    readers = [lambda: found] if isinstance(found, Problem) else found
-    count = f"the file holds {len(readers)} instance{'s' * (len(readers) > 1)}"
-    if instance is None and len(readers) > 1:
-        raise InputError(f"{count}; say which with --instance, from 1 to {len(readers)}")
-    if instance is not None and (type(instance) is not int or not 1 <= instance <= len(readers)):
-        raise InputError(f"{count}, so there is no instance {shown(instance)}")
-    return readers[(instance or 1) - 1]()
+def _readers(ending: str, chosen: Model | None, has_sections: bool) -> dict[str, tuple[str, TextReader]]:
+    """By ending, the formats that a text may have, each with its model's name."""
+    models = [chosen, *map(model_named, chosen.adopts)] if chosen else all_models()
+    readers = {
+        form.ending: (
+            model.name,
+            (form.read_if_named if chosen or form.ending == ending else None) or form.read,
+        )
+        for model in models
+        for form in model.formats
+        if form.may_be_a_section or form.ending == ending or chosen or not has_sections
+    }
+    if chosen:
+        readers |= {own: (chosen.name, reader) for own, reader in chosen.extends.items()}
+    return {ending: readers[ending]} if ending in readers else readers
 
 
-def _from_text(text: str, ending: str, models: list[Model], instance: int | None) -> Problem:
-    owners = {form: model.name for model in models for form in model.formats}
-    formats = [form for form in owners if form.ending == ending] or list(owners)
-    if len(formats) == 1:
-        return _picked(formats[0].read(text), instance)
+def _from_text(text: str, ending: str, options: ReadOptions) -> Problem:
+    instance, sections = options.instance, sections_of(text)
+    readers = _readers(ending, options.chosen(), bool(sections))
+    if sections:
+        text, instance = picked(sections, instance, [section.name for section in sections]).text(), None
     fits, reasons = {}, []
-    for form in formats:
+    for own, (name, reader) in readers.items():
         try:
-            fits[owners[form]] = form.read(text)
+            fits[name] = reader(text)
         except InputError as error:
-            reasons.append(f"as {form.ending}, {error}")
+            if len(readers) == 1:
+                raise
+            reasons.append(f"as {own}, {error}")
     if len(fits) > 1:
         raise InputError(f"the content fits {' and '.join(fits)}; say which with --model")
     if not fits:
         raise InputError(f"the content fits no known format ({'; '.join(reasons)})")
-    return _picked(fits.popitem()[1], instance)
+    found = fits.popitem()[1]
+    problem = picked([found], instance) if isinstance(found, Problem) else picked(found, instance)()
+    return adopted(problem, options.chosen())

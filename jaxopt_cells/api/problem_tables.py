@@ -1,30 +1,25 @@
-"""Between sheets and problems: which model and which sheet are meant."""
+"""Between sheets and problems."""
 
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import Any
 
-from jaxopt_cells.core.errors import InputError, doubt, located, shown, unknown
+from jaxopt_cells.api.read_options import ReadOptions
+from jaxopt_cells.api.table_choice import Choice, choose
+from jaxopt_cells.core.errors import InputError, located, shown, unknown
+from jaxopt_cells.core.reading import doubt, fact, journal
 from jaxopt_cells.core.schema import FORMAT, Problem, refuse_other_format
+from jaxopt_cells.files.tables import two_matrices
 from jaxopt_cells.files.tables.book import SETTINGS, Book, Sheets, pairs_of, settings_of
-from jaxopt_cells.files.tables.header import NAME, WHOLE
-from jaxopt_cells.files.tables.names import folded
-from jaxopt_cells.files.tables.numbers import Numbers
+from jaxopt_cells.files.tables.hints import IGNORE, Hints
+from jaxopt_cells.files.tables.names import folded, listing
+from jaxopt_cells.files.tables.outline import outline_of
+from jaxopt_cells.files.tables.shapes import as_operations
 from jaxopt_cells.files.tables.sheet import Sheet
+from jaxopt_cells.files.tables.values import NAME, WHOLE, ReadAgain, Values
 from jaxopt_cells.models.record import Model
 from jaxopt_cells.models.registry import adopted, all_models, model_of, model_stated
-
-_NO_FIT = (
-    "no table fits a model; expected a header such as job, machine, time, or a matrix with names "
-    "above it and to its left"
-)
-
-
-class _Choice(NamedTuple):
-    score: float
-    model: Model
-    sheets: dict[str, Sheet]
-    main: Sheet | None
 
 
 def grid_settings(grid: object) -> dict[str, int]:
@@ -37,89 +32,119 @@ def grid_settings(grid: object) -> dict[str, int]:
     return {"rows": int(found[1]), "columns": int(found[2])}
 
 
-def fits_some_model(sheet: Sheet) -> bool:
-    return any(model.tables().fit(sheet) for model in _guessable())
+def is_a_table(sheet: Sheet) -> bool:
+    """For the first lines of a text whose ending says nothing."""
+    return outline_of(sheet).plausible or any(
+        model.tables().fit(as_operations(sheet, False)) for model in all_models()
+    )
 
 
-def _guessable() -> list[Model]:
-    return [model for model in all_models() if not model.tables().only_by_name]
+def problem_from(sheets: Sequence[Sheet], options: ReadOptions, settings: Mapping[str, Any] = {}) -> Problem:
+    """The given `settings` win over the sheet of settings."""
+    _refuse_namesakes(sheets)
+    stated = next((sheet for sheet in sheets if folded(sheet.name) == SETTINGS), None)
+    hints, named = Hints.of(options.columns), _stated_model(stated, options.chosen())
+    hints.is_literal = named is not None
+    model, given = named or options.chosen(), grid_settings(options.grid) | dict(settings)
+    others = _prepared([sheet for sheet in sheets if sheet is not stated], hints, model)
+    choice = choose(others, _candidates(model, hints), model is not None, _main(others, options.sheet), given)
+    for key in (key for key in given if key not in choice.model.tables().settings):
+        known = choice.model.tables().settings
+        cause = "--grid is for layouts" if key == "rows" else unknown("setting", key, known)
+        raise InputError(f"this is a {choice.model.name} problem: {cause}")
+    fields = _fields(choice, stated, given, replace(options, model=model.name if model else None))
+    hints.refuse_unused([cell for sheet in others if sheet.top for cell in outline_of(sheet).header])
+    _tell_of_sheets(others, choice)
+    return adopted(choice.model.problem(**fields), options.chosen())
 
 
-def problem_from(
-    sheets: Sequence[Sheet],
-    model: Model | None,
-    main: str | None = None,
-    decimal: str | None = None,
-    given: Mapping[str, Any] = {},
-) -> Problem:
-    """`main` names the sheet of the main table. The `given` settings win over the sheet of settings."""
+def _refuse_namesakes(sheets: Sequence[Sheet]) -> None:
     by_name: dict[str, Sheet] = {}
     for sheet in sheets:
-        if (first := by_name.setdefault(folded(sheet.name), sheet)) is not sheet and _is_table(sheet):
+        first = by_name.setdefault(name := folded(sheet.name), sheet)
+        if first is not sheet and any(name in (SETTINGS, *model.tables().sheets) for model in all_models()):
             raise InputError(f"the sheets {shown(first.name)} and {shown(sheet.name)} name the same table")
-    stated = by_name.get(SETTINGS)
-    chosen, model = model, _stated_model(stated, model)
-    others = [sheet for sheet in sheets if sheet is not stated]
-    if main is not None and main not in (names := [sheet.name for sheet in others]):
-        raise InputError(unknown("sheet", main, filter(None, names)))
-    choice = _chosen(others, model, main, given)
-    tables, numbers = choice.model.tables(), Numbers(decimal)
-    for key in given:
-        if key not in tables.settings:
-            cause = "--grid is for layouts" if key == "rows" else unknown("setting", key, tables.settings)
-            raise InputError(f"this is a {choice.model.name} problem: {cause}")
-    if unused := [shown(s.name) for s in others if s not in choice.sheets.values() and s.top and not main]:
-        doubt(f"left out the sheet{'s' * (len(unused) > 1)} {', '.join(unused[:12])}")
-    while True:
-        settings = settings_of(stated, {"format": WHOLE, "model": NAME, **tables.settings}, numbers)
-        refuse_other_format(settings)
-        settings = {key: value for key, value in settings.items() if key in tables.settings}
-        fields = tables.read(Book(choice.sheets, settings | dict(given), numbers))
-        if numbers.settled():
-            return adopted(choice.model.problem(**fields), chosen)
-
-
-def _is_table(sheet: Sheet) -> bool:
-    return any(folded(sheet.name) in (SETTINGS, *model.tables().sheets) for model in _guessable())
 
 
 def _stated_model(sheet: Sheet | None, chosen: Model | None) -> Model | None:
     if sheet is None or "model" not in (pairs := pairs_of(sheet)):
-        return chosen
+        return None
     cell, where = pairs["model"]
     with located(sheet.place(*where)):
         return model_stated(cell, chosen)
 
 
-def _chosen(sheets: list[Sheet], model: Model | None, main: str | None, given: Mapping[str, Any]) -> _Choice:
-    choices = []
-    for candidate in [model] if model else _guessable():
-        tables = candidate.tables()
-        own = {folded(s.name): s for s in sheets if folded(s.name) in tables.sheets and s.name != main}
-        free = [sheet for sheet in sheets if sheet not in own.values() and sheet.top]
-        mains = [own.pop(tables.sheets[0])] if tables.sheets[0] in own else free
-        mains = mains if main is None else [sheet for sheet in sheets if sheet.name == main]
-        for sheet in mains:
-            fit = tables.fit(sheet)
-            if fit or (model and (len(sheets) == 1 or main or sheet not in free)):
-                score = (
-                    len(own) + fit + (sheet not in free) + 0.25 * bool(given.keys() & tables.settings.keys())
-                )
-                choices.append(_Choice(score, candidate, own | {tables.sheets[0]: sheet}, sheet))
-        if len(own) > 1 or model:
-            choices.append(_Choice(len(own) - 0.01, candidate, own, None))
-    best = [choice for choice in choices if choice.score == max(other.score for other in choices)]
-    if not best:
-        raise InputError(_NO_FIT)
-    rivals = [
-        c.main for c in choices if c.main and c.score > best[0].score - 1 and c.sheets != best[0].sheets
+def _prepared(sheets: list[Sheet], hints: Hints, model: Model | None) -> list[Sheet]:
+    """Without those that the user drops, and with every table of operations in its usual shape."""
+    kept = []
+    for sheet in sheets:
+        sheet.hints = hints
+        if (
+            sheet.name
+            and hints.claims([sheet.name]) == {0: IGNORE}
+            and not hints.claims(outline_of(sheet).header)
+        ):
+            hints.use(IGNORE, sheet.name)
+            fact(f"left out the {sheet.place()}, as asked")
+        else:
+            sheet.memo.clear()
+            kept.append(sheet)
+    if hints.is_literal or (model and model.tables().sheets[0] != "operations"):
+        return kept
+    return two_matrices.joined([as_operations(sheet, model is not None and len(kept) == 1) for sheet in kept])
+
+
+def _main(sheets: Sequence[Sheet], name: str | None) -> Sheet | None:
+    by_name = {own.name: sheet for sheet in sheets for own in (sheet, *sheet.made_from)}
+    if name is not None and name not in by_name:
+        raise InputError(unknown("sheet", name, filter(None, by_name)))
+    return None if name is None else by_name[name]
+
+
+def _candidates(model: Model | None, hints: Hints) -> list[Model]:
+    """The models that have the roles which the user gives."""
+    if model:
+        hints.refuse_unknown_roles(model.tables().roles, f" (in a {model.name} problem)")
+        return [model]
+    hints.refuse_unknown_roles({role for model in all_models() for role in model.tables().roles})
+    if not (models := [model for model in all_models() if hints.roles <= set(model.tables().roles)]):
+        raise InputError(f"--column: no model has all of the roles {listing(sorted(hints.roles))}")
+    return models
+
+
+def _fields(
+    choice: Choice, stated: Sheet | None, given: Mapping[str, Any], options: ReadOptions
+) -> dict[str, Any]:
+    """The cells are read again for as long as later ones show how earlier ones were meant."""
+    tables, pairs = choice.model.tables(), pairs_of(stated)
+    unit = pairs["unit"][0] if "unit" in pairs and "unit" in tables.settings else None
+    values = Values(options.decimal, options.unit or unit, options.dates)
+    while True:
+        with journal().undone_by(ReadAgain):
+            settings = settings_of(stated, {"format": WHOLE, "model": NAME, **tables.settings}, values)
+            refuse_other_format(settings)
+            settings = {key: value for key, value in settings.items() if key in tables.settings} | dict(given)
+            book = Book(
+                choice.sheets, settings, values, options.model is not None, options.begin, options.objective
+            )
+            fields = tables.read(book)
+            values.settle()
+            values.tell()
+            if options.begin is not None and "start" not in tables.settings:
+                doubt(f"--begin has no effect on a {choice.model.name} problem")
+            return fields
+
+
+def _tell_of_sheets(sheets: Sequence[Sheet], choice: Choice) -> None:
+    for sheet in (own for used in choice.sheets.values() for own in used.made_from or [used]):
+        for text in sheet.doubts:
+            doubt(sheet.about(text))
+    unused = [
+        own for sheet in sheets if sheet not in choice.sheets.values() for own in sheet.made_from or [sheet]
     ]
-    if best[0].main and (rivals := [sheet for sheet in rivals if sheet is not best[0].main]):
-        names = " and ".join(dict.fromkeys(shown(sheet.name) for sheet in [best[0].main, *rivals][:12]))
-        raise InputError(f"the sheets {names} each hold a problem; say which with --sheet")
-    if len(best) > 1:
-        raise InputError(f"the table fits {' and '.join(c.model.name for c in best)}; say which with --model")
-    return best[0]
+    for is_hidden in (False, True):
+        if names := [sheet.name for sheet in unused if sheet.is_hidden == is_hidden and sheet.top]:
+            doubt(f"left out the {'hidden ' * is_hidden}sheet{'s' * (len(names) > 1)} {listing(names)}")
 
 
 def sheets_of(problem: Problem) -> Sheets:

@@ -22,7 +22,7 @@ def write_report(result: ResultRecord, shown: tuple[Figure, pd.DataFrame] | None
         "seconds": round(result.seconds, 1),
         "evaluations": result.evaluations,
     }
-    sections = [Section("Notes", "\n".join(result.notes))] if result.notes else []
+    sections = [Section("Notes", "\n".join(notes))] if (notes := result._later_notes()) else []
     if shown and result.solution:
         figure, table = shown
         crowded = f" There are too many items to give each its own: the limit is {MOST_HINTS:,}."
@@ -45,7 +45,7 @@ def write_report(result: ResultRecord, shown: tuple[Figure, pd.DataFrame] | None
     ]
     sections.append(Section("Run", "\n".join(filter(None, run))))
     known = {key: value for key, value in facts.items() if value is not None}
-    write_page(path, model.summary[0].upper() + model.summary[1:], known, sections)
+    write_page(path, model.summary[0].upper() + model.summary[1:], known, sections, result.reading)
 
 
 def _convergence(result: ResultRecord, name: str) -> Figure:

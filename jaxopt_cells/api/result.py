@@ -46,7 +46,8 @@ class Result(ResultRecord):
 
     def to_dict(self) -> dict[str, Any]:
         """The result in its JSON form."""
-        return {"format": FORMAT, **self.model_dump(mode="json")}
+        unused = {key for key in ("reading", "read_with") if not getattr(self, key)}
+        return {"format": FORMAT, **self.model_dump(mode="json", exclude=unused)}
 
     def save(self, path: PathLike) -> None:
         """Write the result as .json, which alone can be loaded again; as .xlsx; or its table as .csv."""
@@ -101,4 +102,5 @@ class Result(ResultRecord):
         headline, *details = map(html.escape, self._summary())
         frame = self.to_frame()
         table = frame.astype(object).where(frame.notna(), "").to_html(max_rows=10, index=False)
-        return f"<p><strong>{headline}</strong><br>{'<br>'.join(details)}</p>{table}"
+        read = f"<p>{'<br>'.join(map(html.escape, self.reading))}</p>" * bool(self.reading)
+        return f"{read}<p><strong>{headline}</strong><br>{'<br>'.join(details)}</p>{table}"

@@ -32,6 +32,8 @@ class ResultRecord(BaseModel):
     device: str
     versions: dict[str, str]
     problem_sha256: str
+    reading: list[str] = []
+    read_with: dict[str, Any] = {}
     notes: list[str] = []
     history: list[tuple[float, Finite]]
     solution: Solution | None
@@ -60,14 +62,17 @@ class ResultRecord(BaseModel):
 
     def __str__(self) -> str:
         table = model_named(self.model).table(self.solution) if self.solution else []
-        return "\n".join([*self._summary(), *table])
+        return "\n".join([*self.reading, *self._summary(), *table])
 
     def _summary(self) -> list[str]:
         run = (
             f"{self.model} by {self.algorithm}, seed {self.seed}: {self.seconds:.1f} s, "
             f"{self.evaluations:,} evaluations, stopped by {self.stopped_by}"
         )
-        return [self._headline(), run, *self.notes]
+        return [self._headline(), run, *self._later_notes()]
+
+    def _later_notes(self) -> list[str]:
+        return [note for note in self.notes if note not in self.reading]
 
     def __repr__(self) -> str:
         return f"<Result of {self.model} by {self.algorithm}: {self._headline()}>"

@@ -5,6 +5,7 @@ from typing import Any
 
 from pydantic import Field
 
+from jaxopt_cells.api.carried import with_carried
 from jaxopt_cells.api.checking import AnySolution, checked, source_of
 from jaxopt_cells.api.result import Result
 from jaxopt_cells.core.errors import InputError, InvalidSolution, located, rounded, unknown
@@ -108,7 +109,8 @@ def _answer(problem: Problem, best: Incumbent) -> dict[str, Any]:
     """The fields of the result that describe the solution, which gets the figures that follow from it."""
     answer = best.verified()
     if answer["solution"] is not None:
-        answer["solution"] = model_of(problem).completed(problem, answer["solution"])
+        completed = model_of(problem).completed(problem, answer["solution"])
+        answer["solution"] = with_carried(completed, problem._reading)
     return answer
 
 
@@ -135,6 +137,8 @@ def _as_given(problem: Problem, solution: Solution) -> Note:
 
 
 def _result(problem: Problem, notes: list[Note], **fields: Any) -> Result:
-    result = Result(versions=versions(), notes=list(map(str, notes)), **fields)
+    reading = problem._reading
+    fields |= {"reading": reading.lines(), "read_with": dict(reading.options)}
+    result = Result(versions=versions(), notes=[*reading.warnings(), *map(str, notes)], **fields)
     result._problem, result._warnings = problem, [note for note in notes if note.kind == "warning"]
     return result

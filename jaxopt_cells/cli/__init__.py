@@ -12,6 +12,7 @@ from jaxopt_cells.cli.check import check
 from jaxopt_cells.cli.convert import convert
 from jaxopt_cells.cli.generate import generate
 from jaxopt_cells.cli.info import info
+from jaxopt_cells.cli.inspect import inspect
 from jaxopt_cells.cli.simulate import simulate
 from jaxopt_cells.cli.solve import solve
 from jaxopt_cells.cli.studies import sweep, tune
@@ -26,6 +27,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["--help", "-h"]},
 )
 app.command()(solve)
+app.command()(inspect)
 app.command()(check)
 app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(generate)
 app.command()(convert)

@@ -20,7 +20,7 @@ def check(
     from jaxopt_cells.files.solutions import read_document
     from jaxopt_cells.models.registry import model_of
 
-    loaded = problem.read()
+    loaded = problem.read(result)
     document = read_document(result)
     try:
         objective, _ = checked(loaded, document, str(result))

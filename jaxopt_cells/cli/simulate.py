@@ -42,7 +42,7 @@ def simulate(
     from jaxopt_cells.api.simulation import simulate as replay
     from jaxopt_cells.files.output import PICTURE_ENDINGS
 
-    loaded, outputs, plots = problem.read(), outputs or [], plots or []
+    loaded, outputs, plots = problem.read(result), outputs or [], plots or []
     refuse_outputs([(outputs, [".json"]), (plots, PICTURE_ENDINGS)], problem=problem.path, result=result)
     start_jax(device)
     try:

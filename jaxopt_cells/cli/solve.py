@@ -53,7 +53,7 @@ def solve(
         from jaxopt_cells.api.result import REPORT_ENDINGS, RESULT_ENDINGS
         from jaxopt_cells.files.output import PICTURE_ENDINGS
 
-        loaded, outputs, plots, reports = problem.read(), outputs or [], plots or [], reports or []
+        loaded, outputs, plots, reports = problem.read(start), outputs or [], plots or [], reports or []
         refuse_outputs(
             [(outputs, RESULT_ENDINGS), (plots, PICTURE_ENDINGS), (reports, REPORT_ENDINGS)],
             problem=problem.path,

@@ -8,10 +8,12 @@ from typing import Annotated, Any, NamedTuple
 
 import typer
 
+from jaxopt_cells.core.errors import InputError, shown
+
 _PANEL = "Reading the problem"
 
 
-def _option(kind: type, metavar: str, text: str) -> Any:
+def _option(kind: Any, metavar: str, text: str) -> Any:
     return Annotated[kind | None, typer.Option(metavar=metavar, help=text, rich_help_panel=_PANEL)]
 
 
@@ -20,7 +22,7 @@ _PATH = Annotated[
 ]
 _OPTIONS = {
     "model": _option(str, "NAME", "The model, where the file does not say."),
-    "instance": _option(int, "N", "Which problem, in a text file that holds several."),
+    "instance": _option(str, "N|NAME", "Which problem, in a text file that holds several."),
     "sheet": _option(str, "NAME", "Which sheet, in a workbook that holds several problems."),
     "grid": _option(str, "ROWSxCOLUMNS", "The floor, for a from-to chart."),
     "encoding": _option(str, "NAME", "Such as cp1256, for text that is not Unicode."),
@@ -28,6 +30,14 @@ _OPTIONS = {
     "objective": _option(
         str, "TERM[=WEIGHT,...]", "Read it as a shop with this objective, such as tardiness."
     ),
+    "column": _option(list[str], "ROLE=HEADING", "A column's role, or ignore=HEADING. May be repeated."),
+    "unit": _option(str, "second|minute|hour|day", "The unit of bare numbers, and of the result."),
+    "dates": _option(str, "dmy|mdy", "The order of day and month, where the dates do not tell."),
+    "begin": _option(str, "DATE", "Time 0. By default the earliest release, or else today."),
+    "drop_loops": Annotated[
+        bool | None,
+        typer.Option("--drop-loops", help="Leave out edges from a vertex to itself.", rich_help_panel=_PANEL),
+    ],
 }
 
 
@@ -35,10 +45,27 @@ class Source(NamedTuple):
     path: Path
     options: dict[str, Any]
 
-    def read(self) -> Any:
-        from jaxopt_cells.api.problem_files import read
+    def read(self, result: Path | None = None) -> Any:
+        """With a `result`, as it was read for that."""
+        from jaxopt_cells.api.problem_files import read_with
+        from jaxopt_cells.api.read_options import ReadOptions
+        from jaxopt_cells.files.solutions import read_document
 
-        return read(self.path, **self.options)
+        options = dict(self.options)
+        columns = _columns(options.pop("column") or [])
+        return read_with(
+            self.path, ReadOptions(columns=columns, **options), read_document(result) if result else None
+        )
+
+
+def _columns(pairs: list[str]) -> dict[str, list[str]] | None:
+    columns: dict[str, list[str]] = {}
+    for pair in pairs:
+        role, _, heading = (part.strip() for part in pair.partition("="))
+        if not (role and heading):
+            raise InputError(f"--column: expected ROLE=HEADING, not {shown(pair)}")
+        columns.setdefault(role, []).append(heading)
+    return columns or None
 
 
 def takes_problem(command: Callable[..., None]) -> Callable[..., None]:

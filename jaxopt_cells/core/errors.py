@@ -2,13 +2,8 @@
 
 import difflib
 import json
-import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from contextvars import ContextVar
-
-_doubts: ContextVar[dict[str, None]] = ContextVar("doubts")
-_MOST_DOUBTS = 20
 
 
 class InputError(ValueError):
@@ -54,26 +49,3 @@ def located(place: object) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
-
-
-@contextmanager
-def reading(place: object) -> Iterator[None]:
-    """`located`, and if all goes well, a warning for each `doubt` that arose."""
-    doubts: dict[str, None] = {}
-    token = _doubts.set(doubts)
-    try:
-        with located(place):
-            yield
-    finally:
-        _doubts.reset(token)
-    more = len(doubts) - _MOST_DOUBTS
-    for text in list(doubts)[:_MOST_DOUBTS] + [f"and {more:,} more warnings"] * (more > 0):
-        warnings.warn(f"{place}: {text}", stacklevel=4)
-
-
-def doubt(text: str) -> None:
-    """Tell the user of something that was guessed or left out."""
-    if (doubts := _doubts.get(None)) is None:
-        warnings.warn(text, stacklevel=2)
-    else:
-        doubts[text] = None

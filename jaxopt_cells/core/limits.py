@@ -5,6 +5,7 @@ from typing import Any
 from jaxopt_cells.core.errors import InputError
 
 MAX_FILE_BYTES = 128_000_000
+MAX_OLD_WORKBOOK_BYTES = 32_000_000
 MAX_JSON_OBJECTS = 1_000_000
 MAX_TOML_CHARACTERS = 1_000_000
 MAX_ROWS = 1_048_576

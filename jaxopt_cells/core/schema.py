@@ -9,11 +9,12 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import Annotated, Any, ClassVar, Literal, TypeVar, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, PrivateAttr, ValidationError
 
 from jaxopt_cells.core.errors import InputError, shown, unknown
 from jaxopt_cells.core.garbage import uncollected
 from jaxopt_cells.core.limits import MAX_NUMBER
+from jaxopt_cells.core.reading import Reading
 
 FORMAT = 1
 """The version of problem files and result files."""
@@ -84,6 +85,8 @@ class Problem(Record):
     """The base of every model's problem class."""
 
     model: ClassVar[str]
+
+    _reading: Reading = PrivateAttr(Reading())
 
     def __init__(self, /, **fields: Any) -> None:
         self._refuse_oversize(fields)

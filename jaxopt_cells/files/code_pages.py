@@ -3,7 +3,8 @@
 import re
 from itertools import islice
 
-from jaxopt_cells.core.errors import InputError, doubt, shown
+from jaxopt_cells.core.errors import InputError, shown
+from jaxopt_cells.core.reading import doubt
 
 _ALPHABETS = {
     "cp1252": ["äöüßé", "àâæçéèêëîïôœùûü", "áéíóúñü", "áâãàçéêíóôõú", "àèéìòù", "åäöæøé"],

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from jaxopt_cells.core.errors import InputError, reading, shown
+from jaxopt_cells.core.errors import InputError, shown
+from jaxopt_cells.core.reading import reading
 from jaxopt_cells.core.schema import refuse_other_format
 from jaxopt_cells.files import json_text
 from jaxopt_cells.files.text import PathLike, read_text

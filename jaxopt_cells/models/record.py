@@ -39,12 +39,19 @@ class Algorithm:
     """A narrower problem, whose solutions are valid too, that is worth the first share of the budget."""
 
 
+TextReader = Callable[[str], Problem | Sequence[Callable[[], Problem]]]
+"""Gives the problem or, if the format can hold several, a reader for each."""
+
+
 @dataclass(frozen=True)
 class TextFormat:
     ending: str
-    read: Callable[[str], Problem | Sequence[Callable[[], Problem]]]
-    """Gives the problem or, if the format can hold several, a reader for each."""
+    read: TextReader
     write: Callable[[Any], str]
+    read_if_named: TextReader | None = None
+    """For when the ending or the user names the model. It also takes texts that are usually another's."""
+    may_be_a_section: bool = False
+    """Whether collections put many such problems into one file, each under a heading."""
 
 
 @dataclass(frozen=True)
@@ -117,6 +124,10 @@ class Model:
     """By the name of another model: how its problem becomes one of this model, if the user asks for that."""
     with_objective: Callable[[Any, Any], Problem] | None = None
     """The problem with the objective that `--objective` gives."""
+    extends: Mapping[str, TextReader] = field(default_factory=dict)
+    """By ending, a reader for an adopted model's format with additions that only this model can state."""
+    without_loops: Callable[[Any], Problem] | None = None
+    """The problem as `--drop-loops` has it."""
 
     @property
     def name(self) -> str:

@@ -8,15 +8,17 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from jaxopt_cells.core.errors import InputError
-from jaxopt_cells.core.limits import MAX_NUMBER, MAX_UNITS
+from jaxopt_cells.core.limits import MAX_NUMBER
 from jaxopt_cells.core.schema import Solution
 from jaxopt_cells.core.ticks import plain
 from jaxopt_cells.models.agv_shop import model as agv_shop
+from jaxopt_cells.models.agv_shop.formats import read_fjs_with_setups
 from jaxopt_cells.models.agv_shop.problem import AgvShop
 from jaxopt_cells.models.job_shop import model as job_shop
 from jaxopt_cells.models.job_shop.problem import JobShop
 from jaxopt_cells.models.record import Model
 from jaxopt_cells.models.shop import model as shop
+from jaxopt_cells.models.shop.assemblies import with_assemblies
 from jaxopt_cells.models.shop.clock import calendar_hours, hours_of, instant
 from jaxopt_cells.models.shop.fields import Job, resources_of, weights_of
 from jaxopt_cells.models.shop.problem import Shop
@@ -25,27 +27,29 @@ from jaxopt_cells.search.findings import Findings
 from jaxopt_cells.search.protocol import Opening, Task
 
 
-def _unused(name: str, taken: Any, suffix: str) -> str:
-    while name in taken:
-        name += suffix
-    return name
-
-
 def from_job_shop(problem: JobShop) -> Shop:
-    """A product becomes a job on the machine "assembly", after its parts."""
-    stations = _unused("assembly", problem.machines, " station")
-    jobs = [job.model_dump(exclude={"product"}) for job in problem.jobs]
-    parts: dict[str | None, list[str]] = {}
-    for job in problem.jobs:
-        parts.setdefault(job.product, []).append(job.name)
-    taken = {job.name for job in problem.jobs}
-    for product in problem.products:
-        taken.add(name := _unused(product.name, taken, " assembly"))
-        step = {"machine": stations, "time": product.assembly_time}
-        jobs.append({"name": name, "after": parts.get(product.name, []), "operations": [step]})
-    count = problem.assembly_stations
-    count = min(count, len(problem.products)) if count > MAX_UNITS else count
-    return Shop(machines=[{"name": stations, "count": count}] * bool(problem.products), jobs=jobs)
+    fields = {"jobs": [job.model_dump(exclude={"product"}) for job in problem.jobs]}
+    times = {product.name: product.assembly_time for product in problem.products}
+    product_of = {job.name: job.product for job in problem.jobs}
+    return Shop(**with_assemblies(fields, times, product_of, problem.assembly_stations))
+
+
+def from_fjs(text: str) -> Shop:
+    """Changeovers from operation to operation may follow the jobs. Each operation is then a family."""
+    flexible, changeovers = read_fjs_with_setups(text)
+    if not changeovers:
+        return from_agv_shop(flexible)
+    jobs = [job.model_dump(include={"name", "operations"}) for job in flexible.jobs]
+    families = []
+    for job in jobs:
+        for step, operation in enumerate(job["operations"], 1):
+            operation["family"] = f"{job['name']}.{step}"
+            families.append(operation["family"])
+    setups = [
+        {"machine": machine, "from": families[before], "to": families[after], "time": time}
+        for (machine, before, after), time in changeovers.items()
+    ]
+    return Shop(jobs=jobs, setups=setups)
 
 
 def from_agv_shop(problem: AgvShop) -> Shop:
@@ -164,4 +168,5 @@ MODEL = replace(
     shop.MODEL,
     algorithms={**shop.MODEL.algorithms, "auto": replace(shop.MODEL.algorithms["auto"], opener=_open_auto)},
     adopts={"job-shop": from_job_shop, "agv-shop": from_agv_shop},
+    extends={".fjs": from_fjs},
 )

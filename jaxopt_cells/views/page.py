@@ -49,6 +49,14 @@ def _template() -> jinja2.Template:
     return environment.from_string(resources.files(__package__).joinpath("page.html").read_text("utf-8"))
 
 
-def write_page(path: PathLike, title: str, facts: Mapping[str, object], sections: Sequence[Section]) -> None:
-    page = _template().render(title=title, facts=facts, sections=sections, most_rows=_MOST_ROWS)
+def write_page(
+    path: PathLike,
+    title: str,
+    facts: Mapping[str, object],
+    sections: Sequence[Section],
+    preface: Sequence[str] = (),
+) -> None:
+    page = _template().render(
+        title=title, facts=facts, sections=sections, preface=preface, most_rows=_MOST_ROWS
+    )
     write_atomically(path, page.encode(errors="replace"))

@@ -6,12 +6,13 @@ from typing import Any
 
 from jaxopt_cells.core.errors import InputError, shown, unknown
 from jaxopt_cells.core.limits import MAX_ROWS
-from jaxopt_cells.files.tables.header import NAME, Columns, Kind, find_header, places_in
+from jaxopt_cells.files.tables.header import Columns, find_header, places_in
+from jaxopt_cells.files.tables.headings import BY_KEYWORD, sheet_role
 from jaxopt_cells.files.tables.matrix import Matrix
 from jaxopt_cells.files.tables.names import folded, name_of
-from jaxopt_cells.files.tables.numbers import Numbers
-from jaxopt_cells.files.tables.records import Records, value_of
+from jaxopt_cells.files.tables.records import Records
 from jaxopt_cells.files.tables.sheet import Sheet
+from jaxopt_cells.files.tables.values import NAME, Column, Kind, Values
 
 Sheets = dict[str, list[list[Any]]]
 """Rows to write, the header first, by the sheet's name."""
@@ -35,24 +36,39 @@ class Tables:
     """Gives the keys of the JSON form."""
     write: Callable[[dict[str, Any]], tuple[Mapping[str, Any], Sheets]]
     """Takes the JSON form with its defaults, and gives the settings and the sheets."""
-    only_by_name: bool = False
-    """Whether tables are read as this model only if the file or the user names it."""
+    roles: Collection[str]
+    """Those that `--column` may give."""
+    recognise: Callable[[Sheet], str] = lambda sheet: sheet_role(sheet.name)
+    """The table that a sheet is, if its name is none of `sheets`."""
+    repeatable: Collection[str] = ()
+    """The tables that may be spread over several sheets."""
+    is_called_for: Callable[[Mapping[str, Sheet]], bool] | None = None
+    """With this, the model is guessed only for sheets that hold something which plainer models would lose."""
 
 
 @dataclass(frozen=True)
 class Book:
     sheets: Mapping[str, Sheet]
     settings: dict[str, Any]
-    numbers: Numbers
+    values: Values
+    is_chosen: bool = False
+    """Whether the user or the file names the model."""
+    begin: object = None
+    objective: object = None
+    """These two are the options of the same names."""
 
     def records(self, name: str, columns: Columns, most: int = MAX_ROWS, needed: bool = False) -> Records:
-        table = Records(self.sheets.get(name), columns, self.numbers, most)
+        table = Records(self.sheets.get(name), columns, self.values, most)
         if needed and not table.rows:
             raise self.sheet(name).error("there are no rows below the header")
         return table
 
-    def matrix(self, name: str, labels: Collection[str] = ()) -> Matrix:
-        return Matrix(self.sheet(name), self.numbers, labels)
+    def matrix(self, name: str, labels: Collection[str] = (), known: Collection[str] = ()) -> Matrix:
+        return Matrix(self.sheet(name), self.values, labels, known)
+
+    def each(self, table: str) -> list[str]:
+        """The names of the sheets of a repeatable table."""
+        return [name for name in self.sheets if name.partition(" ")[0] == table and self.has(name)]
 
     def sheet(self, name: str) -> Sheet:
         if name not in self.sheets:
@@ -65,8 +81,13 @@ class Book:
 
 def fit_of(sheet: Sheet, columns: Columns) -> float:
     """For a main table with a header. A near miss fits too, so that the reader can name the fault."""
-    lacking = len(find_header(sheet, columns).lacks(columns))
-    return HEADED if not lacking else PARTLY_HEADED if len(columns.required) - lacking >= 2 else 0
+    header = find_header(sheet, columns)
+    sure = sum(header.fits.get(role, BY_KEYWORD) < BY_KEYWORD for role in columns.required)
+    return HEADED if sure and not header.lacks(columns) else PARTLY_HEADED if sure >= 2 else 0
+
+
+def roles_in(*tables: Columns) -> set[str]:
+    return {role for columns in tables for role in columns.kinds}
 
 
 def pairs_of(sheet: Sheet | None) -> dict[str, tuple[Any, tuple[int, int]]]:
@@ -86,11 +107,11 @@ def pairs_of(sheet: Sheet | None) -> dict[str, tuple[Any, tuple[int, int]]]:
     return pairs
 
 
-def settings_of(sheet: Sheet | None, kinds: Mapping[str, Kind], numbers: Numbers) -> dict[str, Any]:
+def settings_of(sheet: Sheet | None, kinds: Mapping[str, Kind], values: Values) -> dict[str, Any]:
     keys, settings = {folded(key): key for key in kinds}, {}
     for word, (cell, where) in pairs_of(sheet).items():
         assert sheet is not None
         if (key := keys.get(folded(word))) is None:
             raise sheet.error(unknown("setting", word, kinds), where[0])
-        settings[key] = value_of(cell, kinds[key], numbers, sheet, *where, key)
+        settings[key] = values.read(cell, Column(sheet, where[1], key, kinds[key]), where[0])
     return settings

@@ -9,7 +9,8 @@ from itertools import islice
 
 from jaxopt_cells.core.errors import InputError
 from jaxopt_cells.core.limits import MAX_CELLS, MAX_ROWS, refuse_above
-from jaxopt_cells.files.tables.sheet import Row, Sheet
+from jaxopt_cells.files.tables.cells import Row
+from jaxopt_cells.files.tables.sheet import Sheet
 
 ENDINGS = (".csv", ".tsv")
 _SEPARATORS = "\t;,|؛،"

@@ -1,47 +1,33 @@
 """Finding a table's header below its titles, and each column in the header."""
 
 import difflib
-import functools
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from jaxopt_cells.core.errors import doubt, shown
-from jaxopt_cells.core.schema import amount, finite, whole
-from jaxopt_cells.files.tables.names import folded, unit_of
+from jaxopt_cells.core.errors import shown
+from jaxopt_cells.files.tables.cells import at
+from jaxopt_cells.files.tables.headings import BY_KEYWORD, EXACT, Fit, fit_to
+from jaxopt_cells.files.tables.hints import IGNORE, option
+from jaxopt_cells.files.tables.names import folded, listing
 from jaxopt_cells.files.tables.numbers import is_number
 from jaxopt_cells.files.tables.sheet import Sheet
+from jaxopt_cells.files.tables.values import NAME, Kind
 
-Kind = Callable[[Any], Any] | None
-"""The rule for a column's numbers, or None for names."""
-
-NAME: Kind = None
-AMOUNT: Kind = amount
-WHOLE: Kind = whole
-FINITE: Kind = finite
-FINITE_OR_TEXT: Kind = functools.partial(finite)
-"""A cell that is no number is passed on as text, such as a date."""
-
-_ALIASES = {
-    "job": "order workorder part item",
-    "part": "item",
-    "machine": "workcentre workcenter workstation resource",
-    "time": "duration processingtime processtime proctime runtime minutes hours seconds",
-    "step": "operation op sequence seq",
-    "release": "releasetime releasedate",
-    "from": "source",
-    "to": "target",
-    "kind": "type",
-    "key": "setting",
-    "flow": "trips quantity",
-}
-_SUFFIXES = ("", "name", "id", "no", "nr", "number", "code")
+_WIDEST = 1000
+_NEVER_DOUBTED = ("quantity", "due")
+"""A column that is headed so is not left out for having cells of the wrong kind. They are refused."""
+_GIVEN, _AS_NAME = Fit(-1), Fit(50)
 
 
-class Columns(NamedTuple):
-    """The first column of `required` is also known as "name"."""
+@dataclass(frozen=True, eq=False)
+class Columns:
+    """The roles of a table. The first of `required` is also known as "name"."""
 
     required: Mapping[str, Kind]
-    optional: Mapping[str, Kind] = {}
+    optional: Mapping[str, Kind] = field(default_factory=dict)
+    has_groups: bool = False
+    """Whether the first column may be filled only on the first of each thing's rows."""
 
     @property
     def kinds(self) -> dict[str, Kind]:
@@ -55,66 +41,110 @@ class Header(NamedTuple):
     cells: Sequence[Any]
     found: dict[str, list[int]]
     """The places of each column. There should be one."""
+    fits: dict[str, Fit]
 
     def lacks(self, columns: Columns) -> list[str]:
         return [name for name in columns.required if name not in self.found]
 
+    def headings(self) -> str:
+        return listing([cell for cell in self.cells if cell is not None])
+
 
 def find_header(sheet: Sheet, columns: Columns) -> Header:
     """The first of the rows that name the most columns."""
-    best = Header(0, *sheet.top[0], {}) if sheet.top else Header(0, 1, [], {})
-    for position, (number, cells) in enumerate(sheet.top):
-        below = sheet.top[position + 1][1] if position + 1 < len(sheet.top) else []
-        header = Header(position, number, cells, _matches(cells[:1000], below, columns))
-        if (len(header.lacks(columns)), -len(header.found)) < (len(best.lacks(columns)), -len(best.found)):
-            best = header
-    return best
+    if columns not in sheet.memo:
+        headers = [_header_at(sheet, position, columns) for position in range(len(sheet.top))]
+
+        def rank(header: Header) -> tuple[int, int, bool]:
+            is_title = len(header.cells) < 2
+            return (
+                len(header.lacks(columns)),
+                -sum(fit < BY_KEYWORD for fit in header.fits.values()),
+                is_title,
+            )
+
+        sheet.memo[columns] = min(headers, key=rank, default=Header(0, 1, [], {}, {}))
+    return sheet.memo[columns]
 
 
-def _matches(cells: Sequence[Any], below: Sequence[Any], columns: Columns) -> dict[str, list[int]]:
-    places: dict[str, list[int]] = {}
-    for index, cell in enumerate(cells):
-        if not is_number(cell):
-            places.setdefault(folded(cell), []).append(index)
-    found = {name: places.pop(folded(name)) for name in columns.kinds if folded(name) in places}
-    for position, (name, kind) in enumerate(columns.kinds.items()):
-        groups = [[folded(name)], _ALIASES.get(name, "").split(), ["name"] * (position == 0)]
-        for stems in groups:
-            words = [stem + end for stem in stems for end in _SUFFIXES if stem + end in places]
-            # An "Operation" may be a step's number, or just its description.
-            words = [word for word in words if kind is NAME or _above_number(places[word][0], below)]
-            if words and name not in found:
-                found[name] = [index for word in words for index in places.pop(word)]
-    return found
+def cells_below(sheet: Sheet, header: Header, role: str) -> list[Any]:
+    """The filled cells of a column, for a look at it before it is read."""
+    place, rows = header.found[role][0], sheet.rows[header.position + 1 :]
+    return [cells[place] for _, cells in rows if place < len(cells) and cells[place] is not None]
 
 
-def _above_number(index: int, below: Sequence[Any]) -> bool:
-    return index >= len(below) or below[index] is None or is_number(below[index])
+def _header_at(sheet: Sheet, position: int, columns: Columns) -> Header:
+    number, cells = sheet.top[position]
+    claims = sheet.hints.claims(cells[:_WIDEST])
+    free = {i: cell for i, cell in enumerate(cells[:_WIDEST]) if type(cell) is str and i not in claims}
+    header = Header(position, number, cells, {}, {})
+
+    def below(place: int) -> list[Any]:
+        return [cell for _, row in sheet.top[position + 1 :] if (cell := at(row, place)) is not None]
+
+    for order, (role, kind) in enumerate(columns.kinds.items()):
+        meant = (role, "options") if role == "machine" and "options" in columns.kinds else (role,)
+        fits = {place: _GIVEN for place, claimed in claims.items() if claimed in meant and role != "options"}
+        for place, cell in () if fits else free.items():
+            fit = fit_to(role, cell) or (_AS_NAME if order == 0 and folded(cell) == "name" else None)
+            if (
+                fit
+                and (fit == EXACT or not _is_anothers(cell, role, columns))
+                and _suits(role, kind, fit, below(place))
+            ):
+                fits[place] = fit
+        if role == "step" and (counted := {p: f for p, f in fits.items() if any(map(is_number, below(p)))}):
+            fits = counted  # an "Operation" beside an "Op no" is its description
+        if fits:
+            header.fits[role] = best = min(fits.values())
+            header.found[role] = [place for place, fit in fits.items() if fit == best]
+            free = {place: cell for place, cell in free.items() if place not in header.found[role]}
+    return header
+
+
+def _is_anothers(heading: str, role: str, columns: Columns) -> bool:
+    """Whether it is the very name of a role that comes first or is as optional as this one."""
+    rivals = columns.required if role in columns.required else columns.kinds
+    return any(folded(heading) == folded(rival) for rival in rivals)
+
+
+def _suits(role: str, kind: Kind, fit: Fit, cells: list[Any]) -> bool:
+    if fit == BY_KEYWORD and kind is NAME:
+        return not any(map(is_number, cells))
+    is_sure = fit == EXACT or (role in _NEVER_DOUBTED and fit.tier <= 2)
+    return is_sure or not cells or any(map(kind.accepts, cells))
 
 
 def places_in(sheet: Sheet, header: Header, columns: Columns) -> dict[str, int]:
     """Where each column is, once the header has been checked."""
     for name, indices in header.found.items():
         if len(indices) > 1:
-            both = " and ".join(shown(header.cells[index]) for index in indices[:2])
-            raise sheet.error(f"both {both} may be the column {shown(name)}; rename one", header.number)
+            one, other = (header.cells[index] for index in indices[:2])
+            remedy = "rename one" if folded(one) == folded(other) else f"say which with {option(name)}"
+            cause = f"both {shown(one)} and {shown(other)} may be the column {shown(name)}; {remedy}"
+            raise sheet.error(cause, header.number)
     places = {name: index for name, [index] in header.found.items()}
+    claims = sheet.hints.claims(header.cells[:_WIDEST])
+    for index, role in claims.items():
+        if index in places.values() or role == IGNORE:
+            sheet.hints.use(role, header.cells[index])
     absent = {folded(name): name for name in columns.kinds if name not in places}
     extra = [
-        cell for index, cell in enumerate(header.cells) if cell is not None and index not in places.values()
+        cell for i, cell in enumerate(header.cells[:200]) if i not in places.values() and i not in claims
     ]
-    for cell in extra[:200]:
-        for word in difflib.get_close_matches(folded(cell), absent, n=1, cutoff=0.85):
-            cause = f"unknown column {shown(cell)}; did you mean {shown(absent[word])}? If not, rename it"
-            raise sheet.error(cause, header.number)
+    for cell in extra:
+        for word in difflib.get_close_matches(folded(cell), absent.keys() - {folded(cell)}, n=1, cutoff=0.85):
+            remedy = f"Then give {option(absent[word], cell)}, and otherwise {option(IGNORE, cell)}"
+            raise sheet.error(
+                f"unknown column {shown(cell)}; did you mean {shown(absent[word])}? {remedy}", header.number
+            )
     if missing := header.lacks(columns):
-        needed = ", ".join(columns.required)
-        raise sheet.error(
-            f"the column {shown(missing[0])} is missing; the header needs {needed}", header.number
-        )
-    if extra:
-        doubt(sheet.about(f"left out the column{'s' * (len(extra) > 1)} {', '.join(map(shown, extra[:12]))}"))
-    timed = [header.cells[index] for name, index in places.items() if name.endswith(("time", "release"))]
-    if len({unit_of(cell)[:1] for cell in timed} - {""}) > 1:
-        doubt(sheet.about(f"{' and '.join(map(shown, timed))} differ in unit, but no time is converted"))
+        raise sheet.error(lack_of(missing, header), header.number)
     return places
+
+
+def lack_of(missing: Sequence[str], header: Header) -> str:
+    names = " and ".join(map(shown, missing))
+    cause = f"the column {names} is missing" if len(missing) == 1 else f"the columns {names} are missing"
+    options = " ".join(map(option, missing))
+    return f"{cause}; the headings are {header.headings()}. Add what is missing, or name it with {options}"

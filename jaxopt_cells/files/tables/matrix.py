@@ -1,198 +1,233 @@
 """A table with names down its side and across its top."""
 
-import re
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
-from jaxopt_cells.core.errors import InputError, doubt, shown, unknown
-from jaxopt_cells.files.tables.header import AMOUNT, NAME, Kind
-from jaxopt_cells.files.tables.names import TOTALS, word_of
-from jaxopt_cells.files.tables.numbers import Numbers, is_number
-from jaxopt_cells.files.tables.records import below_header, beyond_header, value_of
-from jaxopt_cells.files.tables.sheet import Row, Sheet
+from jaxopt_cells.core.errors import InputError, shown, unknown
+from jaxopt_cells.core.reading import doubt, fact
+from jaxopt_cells.files.tables.body import Body, beyond_header
+from jaxopt_cells.files.tables.cells import at
+from jaxopt_cells.files.tables.headings import Measure, measure_in_name
+from jaxopt_cells.files.tables.hints import IGNORE, option
+from jaxopt_cells.files.tables.names import word_of
+from jaxopt_cells.files.tables.numbers import is_number, rough_value
+from jaxopt_cells.files.tables.outline import DASHES, TICKS, is_tick, outline_of, seems_machine, seems_part
+from jaxopt_cells.files.tables.sheet import Sheet
+from jaxopt_cells.files.tables.summaries import (
+    hints_at_summary,
+    is_sum,
+    is_summary,
+    sums_up,
+    tell_of_summaries,
+)
+from jaxopt_cells.files.tables.values import AMOUNT, NAME, Column, Kind, Values
 
-TICKS = {"x", "X", "\u00d7", "\u2713", "\u2714", "yes", "Yes", "TRUE", "True", "true"}
-DASHES = {"-", "\u2013", "\u2014", "no", "No", "FALSE", "False", "false"}
-_MARKS = TICKS | DASHES
-_LABELS: Mapping[str, Kind] = {"family": NAME, "plan": AMOUNT, "period": AMOUNT}
-
-
-def _at(cells: Sequence[Any], index: int) -> Any:
-    return cells[index] if index < len(cells) else None
-
-
-def _is_entry(cell: Any) -> bool:
-    return isinstance(cell, bool) or is_number(cell) or (type(cell) is str and cell in _MARKS)
-
-
-class Outline:
-    """Where a matrix lies in a sheet, and what it seems to hold. Only the first rows are looked at."""
-
-    def __init__(self, sheet: Sheet) -> None:
-        filled = [sum(cell is not None for cell in cells) for _, cells in sheet.top]
-        widest = max(filled, default=0)
-        headers = (i for i, (_, cells) in enumerate(sheet.top) if _heads(cells, filled[i], widest))
-        self.position = next(headers, 0)
-        self.header: Sequence[Any]
-        self.number, self.header = sheet.top[self.position] if sheet.top else (1, [None])
-        body = [cells for _, cells in sheet.top[self.position + 1 :]]
-        words = [word_of(cell) for cell in self.header]
-        self.labels = {word: index for index, word in enumerate(words) if word in _LABELS}
-        used = [
-            index
-            for index, cell in enumerate(self.header)
-            if words[index] not in _LABELS
-            and (cell is not None or any(_at(cells, index) is not None for cells in body))
-        ]
-        self.side, self.columns = (used or [0])[0], used[1:]
-        first_word = re.search(r"[^\W\d_]+", str(self.header[self.side] or ""))
-        self.corner = first_word[0].casefold().removesuffix("s") if first_word else ""
-        self._body = [cells for cells in body if word_of(_at(cells, self.side)) not in TOTALS]
-        self.remarks = [index for index in self.columns if words[index] in TOTALS or self._is_prose(index)]
-        self.columns = sorted(set(self.columns) - set(self.remarks))
-
-    def _is_prose(self, index: int) -> bool:
-        cells = [cell for cells in self._body if (cell := _at(cells, index)) is not None]
-        return bool(cells) and all(
-            type(cell) is str and not _is_entry(cell) and _is_wordy(cell) for cell in cells
-        )
-
-    @property
-    def entries(self) -> list[Any]:
-        return [
-            cell for cells in self._body for i in self.columns[:300] if (cell := _at(cells, i)) is not None
-        ]
-
-    @property
-    def plausible(self) -> bool:
-        entries = self.entries
-        return 2 * sum(map(_is_entry, entries)) > len(entries)
-
-    @property
-    def binary(self) -> bool:
-        """Whether nine entries in ten, at least, are ticks, ones or zeros."""
-        entries = [cell for cell in self.entries if _is_entry(cell)]
-        return 10 * sum(is_number(cell) and _digit(cell) not in (0, 1) for cell in entries) <= len(entries)
-
-    @property
-    def ticked(self) -> bool:
-        return any(cell is True or (type(cell) is str and cell in TICKS) for cell in self.entries)
-
-    def diagonal(self) -> list[tuple[Any, bool]] | None:
-        """If the names down the side recur across the top: each, and whether its own entry is blank or 0."""
-        across = {str(self.header[index]): index for index in self.columns}
-        names = [str(_at(cells, self.side)) for cells in self._body]
-        if not names or 2 * sum(name in across for name in names) <= max(len(names), min(len(across), 50)):
-            return None
-        own = [
-            (name, _at(cells, across[name]))
-            for name, cells in zip(names, self._body, strict=True)
-            if name in across
-        ]
-        return [(name, not is_number(cell) or _digit(cell) == 0) for name, cell in own]
-
-
-def _digit(cell: Any) -> Any:
-    return (
-        int(cell)
-        if type(cell) is str and cell.isdecimal() and len(cell) < 9
-        else {"1.0": 1, "0.0": 0}.get(cell, cell)
-    )
-
-
-def _is_wordy(cell: str) -> bool:
-    return cell[0].isalpha() and cell.casefold() not in ("nan", "inf", "infinity")
-
-
-def _heads(cells: Sequence[Any], filled: int, widest: int) -> bool:
-    """A title is short, or says something like "Date:"."""
-    first = next(cell for cell in cells if cell is not None)
-    if type(first) is str and (first.endswith(":") or first.startswith("# ")):
-        return False
-    return 2 * (filled + (cells[0] is None)) > max(widest, 2)
+_LABEL_KINDS: Mapping[str, Kind] = {"family": NAME, "plan": AMOUNT, "period": AMOUNT}
+_WRITTEN_TOTALS = ("total", "totals", "sum", "grandtotal")  # a written workbook quotes such names
+_SUMS_BEYOND_CHANCE = 3
 
 
 class Matrix:
-    """`down` and `across` are the names. `labels` has, for each row, its cells in the columns so named."""
+    """`down` and `across` are the names. `labels` has, for each row, its cells in the columns so named.
 
-    def __init__(self, sheet: Sheet, numbers: Numbers, labels: Collection[str] = ()) -> None:
-        self._sheet, self._numbers = sheet, numbers
-        self._outline = outline = Outline(sheet)
-        self.corner, header = outline.corner, outline.header
-        if not outline.columns or is_number(header[outline.side]):
+    Rows and columns that sum up the others are left out, unless their names are `known`.
+    """
+
+    def __init__(
+        self, sheet: Sheet, values: Values, labels: Collection[str] = (), known: Collection[str] = ()
+    ) -> None:
+        self.sheet, self._values, self._known = sheet, values, known
+        self.outline = outline = outline_of(sheet)
+        if not outline.columns or is_number(outline.header[outline.side]):
             cause = "expected a matrix with a row of names above it and a column of names to its left"
             raise sheet.error(cause, outline.number)
-        for index in [*outline.remarks, *(i for word, i in outline.labels.items() if word not in labels)]:
-            doubt(sheet.about("left out this column", outline.number, index, header[index]))
-        self.across = [self._name(outline.number, header, index) for index in outline.columns]
-        seen: set[str] = set()
-        for name, index in zip(self.across, outline.columns, strict=True):
-            if name in seen:
-                raise sheet.error(f"{shown(name)} heads two columns", outline.number, index)
-            seen.add(name)
-        self._rows = list(self._body())
+        self._body = Body(sheet, outline.position, {outline.side: AMOUNT})
+        self._rows, self._places = self._body.rows, list(outline.columns)
+        for number, cells in self._rows:
+            if len(cells) > len(outline.header):
+                beyond_header(sheet, number, cells, len(outline.header))
+        self.remarks = [
+            *outline.remarks,
+            *(place for word, place in outline.labels.items() if word not in labels),
+        ]
+        for place in self.remarks:
+            self.leave_out(place)
+        self._follow_hints(labels)
+        self._drop_summaries()
+        self.across = [self._name(outline.number, outline.header, place) for place in self._places]
+        self._place_of = dict(zip(self.across, self._places, strict=True))
+        for name, place in zip(self.across, self._places, strict=True):
+            if self._place_of[name] != place:
+                raise sheet.error(f"{shown(name)} heads two columns", outline.number, self._place_of[name])
         self.down = [self._name(number, cells, outline.side) for number, cells in self._rows]
+        own = {
+            word: Column(sheet, p, word, _LABEL_KINDS[word])
+            for word, p in outline.labels.items()
+            if word in labels
+        }
         self.labels = [
             {
-                word: value_of(cells[index], _LABELS[word], numbers, sheet, number, index, word)
-                for word, index in outline.labels.items()
-                if word in labels and _at(cells, index) is not None
+                word: values.read(cells[c.place], c, number)
+                for word, c in own.items()
+                if at(cells, c.place) is not None
             }
             for number, cells in self._rows
         ]
 
-    def _body(self) -> Iterator[Row]:
-        outline = self._outline
-        for number, cells in below_header(self._sheet, outline.position):
-            if len(cells) > len(outline.header):
-                beyond_header(self._sheet, number, cells, len(outline.header))
-            if word_of(_at(cells, outline.side)) in TOTALS:
-                doubt(self._sheet.about("left out a row of totals", number))
-            else:
-                yield number, cells
+    def leave_out(self, place: int) -> None:
+        doubt(
+            self.sheet.about("left out this column", self.outline.number, place, self.outline.header[place])
+        )
 
-    def _name(self, number: int, cells: Sequence[Any], index: int) -> str:
-        if _at(cells, index) is None:
-            raise self._sheet.error("a name is missing", number, index)
-        return value_of(cells[index], NAME, self._numbers, self._sheet, number, index)
+    def _follow_hints(self, labels: Collection[str]) -> None:
+        hints, outline = self.sheet.hints, self.outline
+        for place, role in outline.claims.items():
+            if role in (IGNORE, *labels) or place == outline.side:
+                hints.use(role, outline.header[place])
+            if role == IGNORE:
+                fact(self.sheet.about(f"left out the column {shown(outline.header[place])}, as asked"))
+        names = [at(cells, outline.side) for _, cells in self._rows]
+        ignored = {row for row, role in hints.claims(names).items() if role == IGNORE}
+        for row in ignored:
+            hints.use(IGNORE, names[row])
+            fact(self.sheet.about(f"left out the row {shown(names[row])}, as asked"))
+        self._rows = [row for index, row in enumerate(self._rows) if index not in ignored]
+
+    def _drop_summaries(self) -> None:
+        header, side = self.outline.header, self.outline.side
+        rows = [row for row in self._rows if not self._is_named_a_summary(at(row[1], side))]
+        places = [place for place in self._places if not self._is_named_a_summary(header[place])]
+        while len(places) > 2 and self._sums_the_rest(
+            header[places[-1]], [[at(c, p) for p in places] for _, c in rows[:60]]
+        ):
+            places.pop()
+        while len(rows) > 2 and self._sums_the_rest(
+            at(rows[-1][1], side), [[at(c, p) for _, c in rows] for p in places[:8]]
+        ):
+            rows.pop()
+        for place in sorted(set(self._places) - set(places)):
+            doubt(
+                self.sheet.about("left out this column of totals", self.outline.number, place, header[place])
+            )
+        tell_of_summaries(self.sheet, sorted({row[0] for row in self._rows} - {row[0] for row in rows}))
+        self._rows, self._places = rows, places
+
+    def _is_meant(self, name: Any) -> bool:
+        return str(name) in self._known or bool(self.sheet.hints.claims([name]))
+
+    def _is_named_a_summary(self, name: Any) -> bool:
+        if self.sheet.hints.is_literal:
+            return word_of(name) in _WRITTEN_TOTALS
+        return is_summary(name) and not self._is_meant(name)
+
+    def _sums_the_rest(self, name: Any, lines: list[list[Any]]) -> bool:
+        """Whether the last of each line sums up the others. Without a telling name, that must be beyond chance."""
+        if self.sheet.hints.is_literal or self._is_meant(name):
+            return False
+        is_hinted = name is None or hints_at_summary(name)
+        if not is_hinted and (seems_machine(name) or seems_part(name)):
+            return False
+        test, proofs = sums_up if is_hinted else is_sum, 0
+        for *cells, last in lines:
+            numbers = [number for cell in cells if (number := 1 if is_tick(cell) else rough_value(cell))]
+            stated = rough_value(last) or 0
+            if not test(stated, numbers):
+                return False
+            proofs += len(numbers) > 1
+        is_in_the_chart = (
+            self.outline.diagonal() is not None and name in self.outline.down and name in self.outline.across
+        )
+        return proofs >= (1 if is_hinted else _SUMS_BEYOND_CHANCE) and (is_hinted or not is_in_the_chart)
+
+    def _name(self, number: int, cells: Sequence[Any], place: int) -> str:
+        if at(cells, place) is None:
+            raise self.sheet.error("a name is missing", number, place)
+        return self._values.read(cells[place], Column(self.sheet, place, None, NAME), number)
 
     def error(self, row: int, cause: str) -> InputError:
-        return self._sheet.error(cause, self._rows[row][0], self._outline.side)
+        return self.sheet.error(cause, self._rows[row][0], self.outline.side)
+
+    def tell(self, sides: Sequence[str], entries: str, is_turned: bool) -> None:
+        down, across = sides[::-1] if is_turned else sides
+        fact(self.sheet.about(f"the rows are {down}, the columns are {across}, and the cells are {entries}"))
 
     def refuse_doubles(self) -> None:
         """Rows with one name must differ in a numbered label."""
         seen = set()
         for row, (name, labels) in enumerate(zip(self.down, self.labels, strict=True)):
             if (key := (name, labels.get("plan"), labels.get("period"))) in seen:
-                raise self.error(row, f"{shown(name)} is listed twice")
+                options = " ".join(map(option, ("job", "machine", "time")))
+                advice = f"; if the table has a row for each operation, give {options}" * (
+                    not self.sheet.hints.is_literal
+                )
+                raise self.error(row, f"{shown(name)} is listed twice{advice}")
             seen.add(key)
 
     def refer(self, kind: str, known: Collection[str], down: bool = True) -> None:
         """Refuse a name across the top, and perhaps down the side, that is not `known`."""
-        for name, index in zip(self.across, self._outline.columns, strict=True):
+        for name, place in self._place_of.items():
             if name not in known:
-                raise self._sheet.error(unknown(kind, name, known), self._outline.number, index)
+                raise self.sheet.error(unknown(kind, name, known), self.outline.number, place)
         for row, name in enumerate(self.down if down else ()):
             if name not in known:
                 raise self.error(row, unknown(kind, name, known))
 
-    def entries(self, kind: Kind = AMOUNT, ticks: bool = False) -> list[dict[str, Any]]:
-        """For each row, its filled cells by the name above them. With `ticks`, an x is 1."""
-        known: dict[Any, Any] = dict.fromkeys([None, *DASHES]) | (dict.fromkeys(TICKS, 1) if ticks else {})
+    def take(self, name: str, is_row: bool) -> dict[str, tuple[Any, int, int]]:
+        """Take a row or a column out. Gives its cells with their rows and places, by the names that cross it."""
+        if is_row:
+            index = self.down.index(name)
+            number, cells = self._rows.pop(index)
+            del self.down[index], self.labels[index]
+            return {other: (at(cells, place), number, place) for other, place in self._place_of.items()}
+        self.across.remove(name)
+        place = self._place_of.pop(name)
+        return {
+            other: (at(cells, place), number, place)
+            for other, (number, cells) in zip(self.down, self._rows, strict=True)
+        }
+
+    def remarks_by_row(self) -> list[dict[str, Any]]:
+        header = self.outline.header
+        return [
+            {str(header[place]): at(cells, place) for place in self.remarks if header[place]}
+            for _, cells in self._rows
+        ]
+
+    def _measure(self, name: Any) -> Measure | None:
+        return None if self.sheet.hints.is_literal else measure_in_name(name)
+
+    def entries(
+        self, kind: Kind = AMOUNT, ticks: bool = False, diagonal: bool = True
+    ) -> list[dict[str, Any]]:
+        """For each row, its filled cells by the name above them. With `ticks`, an x is 1.
+
+        Without the `diagonal`, any mark may stand where a row meets the column of its own name.
+        """
+        marks: dict[Any, Any] = dict.fromkeys([None, *DASHES]) | (dict.fromkeys(TICKS, 1) if ticks else {})
+        usual = self._measure(self.outline.header[self.outline.side]) or Measure()
+        stated = {
+            place: self._body.unit_below(place) or self._measure(name)
+            for name, place in self._place_of.items()
+        }
+        known: dict[Measure, dict[Any, Any]] = {}
         table = []
-        for number, cells in self._rows:
-            row = {}
-            for name, index in zip(self.across, self._outline.columns, strict=True):
-                if index >= len(cells):
+        for own, (number, cells) in zip(self.down, self._rows, strict=True):
+            row, of_the_row = {}, self._measure(own) or usual
+            for name, place in self._place_of.items():
+                if place >= len(cells):
                     break
-                cell = int(cells[index]) if ticks and isinstance(cells[index], bool) else cells[index]
+                cell = int(cells[place]) if ticks and isinstance(cells[place], bool) else cells[place]
+                if not diagonal and name == own and not is_number(cell):
+                    continue
+                measure = stated[place] or of_the_row
+                met = known.get(measure) or known.setdefault(measure, dict(marks))
                 plain = cell is None or type(cell) in (str, int)  # 1.0 and True would pass for 1
-                if plain and cell in known:
-                    value = known[cell]
+                if plain and cell in met:
+                    value = met[cell]
                 else:
-                    value = value_of(cell, kind, self._numbers, self._sheet, number, index, name)
+                    value = self._values.read(cell, Column(self.sheet, place, name, kind, measure), number)
                     if plain:
-                        known[cell] = value
+                        met[cell] = value
                 if value is not None:
                     row[name] = value
             table.append(row)

@@ -1,16 +1,18 @@
 """Names in cells, and the words of headers."""
 
+import datetime
 import json
 import re
 import unicodedata
+from collections.abc import Collection
 from typing import Any
 
 from jaxopt_cells.core.errors import InputError, shown
-from jaxopt_cells.files.tables.sheet import PADDING, Unusable
+from jaxopt_cells.files.tables.cells import NO_DATE_HERE, PADDING, Unusable
 
-TOTALS = ("total", "totals", "sum", "grandtotal")
-_RESERVED = (*TOTALS, "family", "plan", "period")
+_RESERVED = ("total", "totals", "sum", "grandtotal", "family", "plan", "period")
 _UNIT = re.compile(r"[(\[]([^()\[\]]{0,40})[)\]]\W{0,3}$")
+_MOST_LISTED = 40
 _UNSTORABLE = re.compile("[\x00-\x1f\ufffe\uffff]|x005F_|_x[0-9A-Fa-f]{4}_")
 
 
@@ -26,8 +28,8 @@ def folded(cell: object) -> str:
     return re.sub(r"[\W_]", "", _UNIT.sub("", text).casefold())
 
 
-def unit_of(heading: str) -> str:
-    return found[1].strip().casefold() if (found := _UNIT.search(heading)) else ""
+def listing(names: Collection[Any]) -> str:
+    return ", ".join(map(shown, list(names)[:_MOST_LISTED])) + ", ..." * (len(names) > _MOST_LISTED)
 
 
 def word_of(cell: object) -> str:
@@ -57,6 +59,8 @@ def name_of(cell: Any) -> str:
         return cell
     if isinstance(cell, Unusable):
         raise InputError(cell.cause)
+    if isinstance(cell, datetime.date | datetime.time | datetime.timedelta):
+        raise InputError(NO_DATE_HERE)
     if isinstance(cell, bool):
         return str(cell).upper()
     if isinstance(cell, int | float):

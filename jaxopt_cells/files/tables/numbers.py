@@ -1,12 +1,14 @@
 """Numbers in cells, with either decimal mark."""
 
+import datetime
 import re
 from decimal import Decimal
 from typing import Any
 
 from jaxopt_cells.core.errors import InputError, shown
 from jaxopt_cells.core.schema import Number, finite
-from jaxopt_cells.files.tables.sheet import Sheet, Unusable
+from jaxopt_cells.files.tables.cells import NO_DATE_HERE, Unusable
+from jaxopt_cells.files.tables.sheet import Sheet
 
 MARKS = (".", ",")
 _SIGNS = str.maketrans(
@@ -39,6 +41,15 @@ def is_number(cell: Any) -> bool:
     return cell.isdecimal() or bool(_readings(cell)) if isinstance(cell, str) else type(cell) in (int, float)
 
 
+def rough_value(cell: Any) -> float | None:
+    """For a look at a table before its decimal mark is settled."""
+    if not isinstance(cell, str):
+        return cell if type(cell) in (int, float) else None
+    if cell.isdecimal() and len(cell) < 30:
+        return int(cell)
+    return next(map(float, _readings(cell).values()), None)
+
+
 def check_mark(mark: object) -> None:
     if mark is not None and mark not in MARKS:
         raise InputError(f'decimal: must be "." or ",", not {shown(mark)}')
@@ -58,6 +69,8 @@ class Numbers:
         """Raises a `ValueError` that gives the cause only."""
         if isinstance(cell, Unusable):
             raise ValueError(cell.cause)
+        if isinstance(cell, datetime.date | datetime.time | datetime.timedelta):
+            raise ValueError(NO_DATE_HERE)
         if not isinstance(cell, str):
             return finite(cell)
         if cell.isdecimal() and len(cell) < 30:

@@ -1,119 +1,198 @@
 """A table with a header and one record a row."""
 
-import re
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from jaxopt_cells.core.errors import InputError, doubt, shown, unknown
+from jaxopt_cells.core.errors import InputError, shown, unknown
 from jaxopt_cells.core.limits import MAX_ROWS
-from jaxopt_cells.files.tables.header import FINITE_OR_TEXT, NAME, Columns, Kind, find_header, places_in
-from jaxopt_cells.files.tables.names import TOTALS, folded, name_of
-from jaxopt_cells.files.tables.numbers import Numbers, is_number
-from jaxopt_cells.files.tables.sheet import Row, Sheet
+from jaxopt_cells.core.reading import doubt, fact
+from jaxopt_cells.files.tables.body import Body, beyond_header, refuse_long
+from jaxopt_cells.files.tables.cells import Row, at
+from jaxopt_cells.files.tables.header import Columns, find_header, places_in
+from jaxopt_cells.files.tables.headings import BY_KEYWORD, Measure, names_role
+from jaxopt_cells.files.tables.hints import IGNORE, option
+from jaxopt_cells.files.tables.names import listing
+from jaxopt_cells.files.tables.sheet import Sheet
+from jaxopt_cells.files.tables.summaries import may_be_summary, summaries_among, tell_of_summaries
+from jaxopt_cells.files.tables.values import NAME, Column, Values
 
 Named = dict[str, dict[str, Any]]
 """Records of the JSON form, by name."""
 
-_UNITS = re.compile(r"-|\(\D*\)|\[\D*\]|sec|seconds|min|minutes|hours|days|pcs")
-_SLACK = 1000
-"""Rows of titles, comments and the like that a table may have beyond its limit."""
-
-
-def value_of(cell: Any, kind: Kind, numbers: Numbers, sheet: Sheet, *where: Any) -> Any:
-    try:
-        is_text = kind is FINITE_OR_TEXT and isinstance(cell, str) and not is_number(cell)
-        return name_of(cell) if kind is None or is_text else kind(numbers.read(cell, sheet, where))
-    except ValueError as error:
-        raise sheet.error(str(error), *where) from None
-
-
-def refuse_long(sheet: Sheet, most: int) -> None:
-    if sheet.size > most + _SLACK:
-        raise sheet.error(f"about {sheet.size:,} rows are more than the limit of {most:,}")
-
-
-def below_header(sheet: Sheet, position: int) -> list[Row]:
-    """The rows after the header, and after a row of units if there is one."""
-    rows = sheet.rows[position + 1 :]
-    first = [cell for cell in rows[0][1] if cell is not None] if rows else []
-    if any(cell != "-" for cell in first) and all(
-        type(cell) is str and _UNITS.fullmatch(cell) for cell in first
-    ):
-        doubt(sheet.about("left out a row of units", rows[0][0]))
-        return rows[1:]
-    return rows
-
-
-def beyond_header(sheet: Sheet, number: int, cells: Any, width: int) -> None:
-    """In a CSV file such a cell means that the row has slipped."""
-    if sheet.origin == "csv":
-        hint = "; a decimal comma, or a comma in a name, needs quotation marks" * (sheet.separator == ",")
-        raise sheet.error(f"has {len(cells)} cells, but the header has {width}{hint}", number)
-    doubt(sheet.about("left out a cell that has no heading", number, len(cells) - 1))
+_NOTHING = ("-", "\u2013", "\u2014", "--", "n/a", "N/A")
+_DITTO = ('"', "''", "\u3003", "\u201d")
+_BLANK = object()
 
 
 class Records:
     """Each of `rows` has the values of its filled cells. A sheet that is absent gives none."""
 
-    def __init__(self, sheet: Sheet | None, columns: Columns, numbers: Numbers, most: int = MAX_ROWS) -> None:
+    def __init__(self, sheet: Sheet | None, columns: Columns, values: Values, most: int = MAX_ROWS) -> None:
         self.rows: list[dict[str, Any]] = []
         self.places: dict[str, int] = {}
-        self._lines: list[int] = []
+        self.extras: dict[str, int] = {}
+        """The places of the columns that have no role, by heading."""
+        self.has_filled_down = False
+        self._sources: list[Row] = []
         if sheet is not None and sheet.top:
-            self._sheet, self._header = sheet, find_header(sheet, columns)
-            self.places = places_in(sheet, self._header, columns)
+            self.sheet, self._columns, self.header = sheet, columns, find_header(sheet, columns)
+            self.places = places_in(sheet, self.header, columns)
             refuse_long(sheet, most)
-            self._read(columns, numbers)
+            kinds = {place: columns.kinds[role] for role, place in self.places.items()}
+            self._body = Body(sheet, self.header.position, kinds)
+            self._read(values)
+            self._tell_of_columns()
 
-    def _read(self, columns: Columns, numbers: Numbers) -> None:
-        sheet, header, kinds = self._sheet, self._header, columns.kinds
-        width, required = len(header.cells), columns.required.keys()
-        readers: list[tuple[str, int, dict]] = [(name, index, {}) for name, index in self.places.items()]
-        numeric = any(kinds[name] is not NAME for name in required)
-        unnamed = [index for index, cell in enumerate(header.cells) if cell is None]
-        for number, cells in (
-            below_header(sheet, header.position) if numeric else sheet.rows[header.position + 1 :]
-        ):
-            if (numeric and cells == header.cells) or (len(required) > 1 and _is_comment(cells)):
-                continue
-            if len(cells) > width:
+    def _reader(self, role: str) -> tuple[str, int, Column, dict[Any, Any]]:
+        """With the values of the texts met so far."""
+        place, kind = self.places[role], self._columns.kinds[role]
+        column = Column(self.sheet, place, self.heading(role), kind, self.measure(role))
+        known: dict[Any, Any] = {}
+        if role not in self._columns.required and not (kind is NAME and self.sheet.hints.is_literal):
+            known = dict.fromkeys(_NOTHING, _BLANK)
+        elif self._columns.has_groups and role == self._key and not self.sheet.hints.is_literal:
+            known = dict.fromkeys(_DITTO, _BLANK)
+        return role, place, column, known
+
+    @property
+    def _key(self) -> str:
+        return next(iter(self._columns.required))
+
+    def _read(self, values: Values) -> None:
+        sheet, width, required = self.sheet, len(self.header.cells), self._columns.required.keys()
+        readers, dropped = list(map(self._reader, self.places)), []
+        needed = [self.places[role] for role in required]
+        has_comments, last_needed = len(required) > 1, max(needed)
+        for source in self._body.rows:
+            number, cells = source
+            if (count := len(cells)) > width:
                 beyond_header(sheet, number, cells, width)
+            if count <= last_needed or None in map(cells.__getitem__, needed):
+                if has_comments and count == 1 and str(cells[0]).startswith("#"):
+                    continue
+                if self._is_incomplete_summary(cells, needed):
+                    dropped.append(number)
+                    continue
             row = {}
-            for name, index, known in readers:
-                if index < len(cells) and (cell := cells[index]) is not None:
-                    if type(cell) is not str or (value := known.get(cell)) is None:
-                        value = value_of(
-                            cell, kinds[name], numbers, sheet, number, index, header.cells[index]
-                        )
-                        known[cell if type(cell) is str else None] = value
-                    row[name] = value
-            for index in unnamed:
-                if index < len(cells) and cells[index] is not None:
-                    doubt(sheet.about("left out a column that has no heading", header.number, index))
-            self._lines.append(number)
-            if required <= row.keys():
-                self.rows.append(row)
-            elif folded(next(cell for cell in cells if cell is not None)) in TOTALS:
-                doubt(sheet.about("left out a row of totals", self._lines.pop()))
-            else:
-                raise self.error(-1, next(name for name in required if name not in row), "is empty")
-        for name, _, known in readers:
-            if kinds[name] is NAME:
-                self._doubt_twins(name, known.values())
+            for role, place, column, known in readers:
+                if place < count and (cell := cells[place]) is not None:
+                    if type(cell) is not str:
+                        row[role] = values.read(cell, column, number)
+                        continue
+                    if (value := known.get(cell)) is None:
+                        value = known[cell] = values.read(cell, column, number)
+                    if value is not _BLANK:
+                        row[role] = value
+            self.rows.append(row)
+            self._sources.append(source)
+        names = {
+            role: [n for n in known.values() if n is not _BLANK]
+            for role, _, c, known in readers
+            if c.kind is NAME
+        }
+        tell_of_summaries(sheet, sorted(dropped + self._drop_summaries(names)))
+        if not all(required <= row.keys() for row in self.rows):
+            self._complete()
+        for role, own in names.items():
+            self._doubt_twins(role, own)
+
+    def _is_incomplete_summary(self, cells: Sequence[Any], needed: list[int]) -> bool:
+        """In a group, only the first column may be empty. A job such as "Sum pump" may head its rows alone."""
+        lacks_more_than_a_name = any(at(cells, place) is None for place in needed[self._columns.has_groups :])
+        return lacks_more_than_a_name and any(map(may_be_summary, cells))
+
+    def _drop_summaries(self, names: Mapping[str, list[str]]) -> list[int]:
+        """Returns the numbers of the rows."""
+        if self.sheet.hints.is_literal:
+            return []
+        roles = [role for role in self._columns.required if role in names]
+        summed = [role for role, kind in self._columns.kinds.items() if kind.form in ("duration", "pieces")]
+        labels = {name for own in names.values() for name in own if may_be_summary(name)}
+        labels -= {
+            name[1:-1] for _, cells in self._sources if labels for name in cells if str(name)[:1] == '"'
+        }
+        found, kept = summaries_among(self.rows, labels, roles, summed)
+        for label in kept:
+            doubt(self.sheet.about(f"{shown(label)} is taken as a name, since its numbers sum nothing up"))
+        numbers = [self._sources[index][0] for index in found]
+        self._keep([index for index in range(len(self.rows)) if index not in found] if found else None)
+        return numbers
+
+    def _keep(self, indices: list[int] | None) -> None:
+        if indices is not None:
+            self.rows, self._sources = [self.rows[i] for i in indices], [self._sources[i] for i in indices]
+
+    def _complete(self) -> None:
+        """Fill down the names of groups, if no name is ever written twice. Refuse any other gap."""
+        key, required = self._key, self._columns.required
+        names = [row[key] for row in self.rows if key in row]
+        if self._columns.has_groups and len(set(names)) == len(names) and key in self.rows[0]:
+            self.has_filled_down, banners = True, set()
+            for index, (above, row) in enumerate(zip(self.rows, self.rows[1:], strict=False)):
+                if key not in row:
+                    if is_banner := required.keys() & above.keys() == {key} and self._names_itself(index):
+                        banners.add(index)
+                    row.update((above if is_banner else {key: above[key]}) | row)
+            self._keep([index for index in range(len(self.rows)) if index not in banners])
+            fact(self.sheet.about(f"a row without a {key} belongs to the one above it"))
+        for index, row in enumerate(self.rows):
+            for role in (role for role in required if role not in row):
+                raise self.error(index, role, "is empty")
+
+    def _names_itself(self, index: int) -> bool:
+        has_a_time = self.rows[index].keys() & {"time", "time_each", "setup", "step"}
+        return self.cell(index, self._key) is not None and not has_a_time
 
     def _doubt_twins(self, column: str, names: Iterable[str]) -> None:
         seen: dict[str, str] = {}
         for name in names:
             if (twin := seen.setdefault(" ".join(name.casefold().split()), name)) != name:
                 doubt(
-                    self._sheet.about(
-                        f"{shown(twin)} and {shown(name)} count as two names in {shown(column)}"
-                    )
+                    self.sheet.about(f"{shown(twin)} and {shown(name)} count as two names in {shown(column)}")
                 )
 
+    def _tell_of_columns(self) -> None:
+        sheet, cells = self.sheet, self.header.cells
+        if self.rows:
+            roles = sorted(self.places, key=self.places.__getitem__)
+            pairs = (
+                role if self.heading(role) == role else f"{role} = {shown(self.heading(role))}"
+                for role in roles
+            )
+            fact(f"{sheet.place() or 'columns'}: {', '.join(pairs)}")
+        for role in (role for role, fit in self.header.fits.items() if fit == BY_KEYWORD):
+            doubt(
+                sheet.about(f"took {shown(self.heading(role))} as the {role}; {option(role)} names another")
+            )
+        claims, taken = sheet.hints.claims(cells), {*self.places.values(), *self._body.unit_columns}
+        for place in (place for place in range(len(cells)) if place not in taken):
+            if claims.get(place) == IGNORE:
+                fact(sheet.about(f"left out the column {shown(cells[place])}, as asked"))
+            elif cells[place] is not None:
+                self.extras.setdefault(str(cells[place]), place)
+            elif any(at(row, place) is not None for _, row in self._sources):
+                doubt(sheet.about("left out a column that has no heading", self.header.number, place))
+        if self.extras:
+            doubt(sheet.about(f"left out the column{'s' * (len(self.extras) > 1)} {listing(self.extras)}"))
+
+    def extras_for(self, *roles: str) -> list[str]:
+        """The headings that were left out, though they name one of these roles."""
+        return [heading for heading in self.extras if names_role(heading, *roles)]
+
+    def heading(self, role: str) -> Any:
+        return self.header.cells[self.places[role]]
+
+    def measure(self, role: str) -> Measure:
+        return self._body.measure(self.places[role])
+
+    def cells(self, row: int) -> Sequence[Any]:
+        return self._sources[row][1]
+
+    def cell(self, row: int, role: str) -> Any:
+        return at(self.cells(row), self.places[role])
+
     def error(self, row: int, column: str, cause: str) -> InputError:
-        index = self.places[column]
-        return self._sheet.error(cause, self._lines[row], index, self._header.cells[index])
+        return self.sheet.error(cause, self._sources[row][0], self.places[column], self.heading(column))
 
     def named(self, key: str) -> Named:
         """For a table that lists each thing once."""
@@ -158,13 +237,9 @@ class Records:
         return {name: [steps[step] for step in sorted(steps)] for name, steps in things.items()}
 
 
-def _is_comment(cells: Any) -> bool:
-    return len(cells) == 1 and type(cells[0]) is str and cells[0].startswith("#")
-
-
-def listed(columns: Columns, records: Iterable[Mapping[str, Any]]) -> list[list[Any]]:
+def listed(columns: Columns | Sequence[str], records: Iterable[Mapping[str, Any]]) -> list[list[Any]]:
     """The rows to write for records of the JSON form. The first column takes a record's "name"."""
-    first, *others = columns.kinds
+    first, *others = columns.kinds if isinstance(columns, Columns) else columns
     rows = [[record.get(first, record.get("name")), *map(record.get, others)] for record in records]
     return [[first, *others], *rows]
 

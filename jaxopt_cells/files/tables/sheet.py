@@ -1,25 +1,15 @@
 """A grid of cells, from wherever it came."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import islice
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 from jaxopt_cells.core.errors import InputError, shown
-
-Row = tuple[int, Sequence[Any]]
-"""A row's number and its cells, of which the last is filled. An empty cell is None."""
-
-PADDING = " \t\n\r\xa0\u2007\u202f\u200b\u200e\u200f\u202a\u202b\u202c\ufeff"
-"""White space and direction marks, which nobody means at the ends of a cell."""
+from jaxopt_cells.files.tables.cells import PADDING, Row
+from jaxopt_cells.files.tables.hints import Hints
 
 _TOP_ROWS = 60
-
-
-class Unusable(NamedTuple):
-    """A cell that is an error only if its value is needed."""
-
-    cause: str
 
 
 class Sheet:
@@ -35,6 +25,19 @@ class Sheet:
     ) -> None:
         self.name, self.origin, self.size, self.separator = name, origin, size, separator
         self._source = source
+        self.is_hidden = False
+        self.doubts: list[str] = []
+        """What the user should know if this sheet is read."""
+        self.hints = Hints()
+        self.memo: dict[Hashable, Any] = {}
+        """What has been found out about it, under the present hints."""
+        self.made_from: Sequence[Sheet] = ()
+
+    def reshaped(self, rows: Sequence[Row], *others: "Sheet") -> "Sheet":
+        """Another form of this sheet and perhaps others. Its rows keep their numbers, but not their columns."""
+        new = Sheet(self.name, self.origin, len(rows), lambda: rows, self.separator)
+        new.is_hidden, new.hints, new.made_from = self.is_hidden, self.hints, (self, *others)
+        return new
 
     def _filled(self) -> Iterator[Row]:
         for number, given in self._source():
@@ -56,7 +59,7 @@ class Sheet:
     def place(self, row: int | None = None, column: int | None = None, heading: object = None) -> str:
         """Such as `line 3, column "time"`, or `sheet "jobs", cell C3 ("time")`."""
         parts = [f"{'frame' if self.origin == 'frame' else 'sheet'} {shown(self.name)}"] * bool(self.name)
-        if self.origin == "workbook" and row is not None and column is not None:
+        if self.origin == "workbook" and row is not None and column is not None and not self.made_from:
             from openpyxl.utils import get_column_letter
 
             parts.append(

@@ -1,10 +1,18 @@
 """Brandimarte's `.fjs`: a header, then for each job its operations and their options."""
 
 from collections.abc import Iterator
+from itertools import product
 from typing import Any
 
 from jaxopt_cells.core.errors import InputError, shown
-from jaxopt_cells.core.limits import MAX_MACHINES, MAX_OPERATIONS, MAX_OPTIONS
+from jaxopt_cells.core.limits import (
+    MAX_MACHINES,
+    MAX_MATRIX_ENTRIES,
+    MAX_OPERATIONS,
+    MAX_OPTIONS,
+    refuse_above,
+)
+from jaxopt_cells.core.schema import Number
 from jaxopt_cells.files.text import Line, lines
 from jaxopt_cells.models.agv_shop.problem import AgvShop
 
@@ -32,7 +40,20 @@ class _Numbers:
         return count
 
 
+Changeovers = dict[tuple[str, int, int], Number]
+"""By machine, and by the places of two operations among all."""
+
+
 def read_fjs(text: str) -> AgvShop:
+    return _read(text, has_setups=False)[0]
+
+
+def read_fjs_with_setups(text: str) -> tuple[AgvShop, Changeovers]:
+    """After the jobs, each machine may have a matrix from every operation to every other."""
+    return _read(text, has_setups=True)
+
+
+def _read(text: str, has_setups: bool) -> tuple[AgvShop, Changeovers]:
     source = lines(text)
     if (header := next(source, None)) is None:
         raise InputError("there is no header line `jobs machines`")
@@ -60,15 +81,37 @@ def read_fjs(text: str) -> AgvShop:
         if numbers.index < len(numbers.line.words):
             raise numbers.line.error(f"job {job} ends before its line does; one of its counts is wrong")
         routes.append(route)
-    if numbers.more():
-        raise numbers.line.error(f"one job too many: the header asks for {jobs}")
+    if numbers.more() and not (has_setups and len(numbers.line.words) == steps):
+        advice = "; if matrices of changeovers follow, give --model shop" * (len(numbers.line.words) == steps)
+        raise numbers.line.error(f"one job too many: the header asks for {jobs}{advice}")
     if (highest := max(uses)) > (last := machines - (0 in uses)):
         line, place = uses[highest]
         raise line.error(
             f"{place} is on machine {highest}, but the header has {machines} machines "
             f"({last - machines + 1} to {last})"
         )
-    return _numbered(routes)
+    changeovers = (
+        _changeovers(numbers, routes, range(last - machines + 1, last + 1)) if numbers.more() else {}
+    )
+    return _numbered(routes), changeovers
+
+
+def _changeovers(
+    numbers: _Numbers, routes: list[list[list[tuple[int, Any]]]], machines: range
+) -> Changeovers:
+    """Only those between operations that the machine can do are kept."""
+    able = [{machine for machine, _ in step} for route in routes for step in route]
+    refuse_above(len(machines) * len(able) ** 2, MAX_MATRIX_ENTRIES, "changeovers")
+    changeovers = {}
+    for machine, before, after in product(machines, range(len(able)), range(len(able))):
+        time = numbers.take(f"a changeover of machine {machine}", whole=False)
+        if time and before != after and machine in able[before] and machine in able[after]:
+            changeovers[str(machine), before, after] = time
+    if numbers.more():
+        raise numbers.line.error(
+            f"expected the end, after {len(machines)} matrices of {len(able)} operations"
+        )
+    return changeovers
 
 
 def write_fjs(problem: AgvShop) -> str:

@@ -5,6 +5,7 @@ from matplotlib.figure import Figure
 from jaxopt_cells.core.schema import Number, Solution
 from jaxopt_cells.models.agv_shop.check import Leg, Schedule, audit
 from jaxopt_cells.models.agv_shop.problem import AgvShop
+from jaxopt_cells.models.scheduling.time_rules import step_names
 from jaxopt_cells.views.gantt import Bar, gantt, in_natural_order, titled
 
 _MOST_WINDOWS = 1000
@@ -25,9 +26,9 @@ def plot(problem: AgvShop, solution: Solution, title: str, bound: Number | None)
             row.end,
             job[row.job],
             row.job,
-            f"{titled('job', row.job)}, step {row.step}",
+            f"{titled('job', row.job)}, step {step}",
         )
-        for row in schedule.operations
+        for row, step in zip(schedule.operations, step_names(solution), strict=True)
     ]
     bars += [
         Bar(track[r.vehicle], r.start, r.end, job.get(r.job or "", -1), r.job or "", _about(r))

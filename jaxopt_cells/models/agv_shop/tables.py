@@ -3,56 +3,94 @@
 from typing import Any
 
 from jaxopt_cells.core.limits import MAX_OPERATIONS, MAX_OPTIONS, MAX_PATHS, MAX_STATIONS, MAX_VEHICLES
-from jaxopt_cells.files.tables.book import CERTAIN, HEADED, Book, Sheets, Tables, fit_of
-from jaxopt_cells.files.tables.header import AMOUNT, NAME, Columns, find_header
+from jaxopt_cells.files.tables.book import CERTAIN, HEADED, Book, Sheets, Tables, fit_of, roles_in
+from jaxopt_cells.files.tables.cells import at
+from jaxopt_cells.files.tables.header import Columns, cells_below, find_header
+from jaxopt_cells.files.tables.lists import choices_in
 from jaxopt_cells.files.tables.names import Label
 from jaxopt_cells.files.tables.records import listed, numbered
 from jaxopt_cells.files.tables.sheet import Sheet
+from jaxopt_cells.files.tables.values import AMOUNT, DURATION, NAME
+from jaxopt_cells.models.scheduling.routings import (
+    TIMES,
+    Routings,
+    operation_columns,
+    plain_jobs,
+    sheet_in_a_shop,
+)
 
 _SETTINGS = {"objective": NAME, "alpha": AMOUNT, "min_reliability": AMOUNT, "depot": NAME}
 _NESTED = {"failure": ("scale", "shape"), "maintenance": ("interval", "duration", "cost")}
 _FLAT = {f"{record}_{key}": (record, key) for record, keys in _NESTED.items() for key in keys}
-_OPERATIONS = Columns({"job": NAME, "step": AMOUNT, "machine": NAME, "time": AMOUNT})
-_JOBS = Columns({"job": NAME}, dict.fromkeys(["release", "weight", "waiting_cost"], AMOUNT))
-_MAIN = Columns({"job": NAME, "machine": NAME, "time": AMOUNT}, {"step": AMOUNT, **_JOBS.optional})
+_OPERATIONS = ("job", "step", "machine", "time")
+_JOBS = Columns({"job": NAME}, {"release": DURATION, "weight": AMOUNT, "waiting_cost": AMOUNT})
+_MAIN = operation_columns({"time": TIMES}, {**_JOBS.optional})
 _STATIONS = Columns({"station": NAME}, {"machine": NAME})
-_PATHS = Columns({"from": NAME, "to": NAME, "time": AMOUNT}, {"cost": AMOUNT, "reliability": AMOUNT})
-_VEHICLES = Columns({"vehicle": NAME}, dict.fromkeys(["speed", "capacity", "trip_cost", *_FLAT], AMOUNT))
+_PATHS = Columns({"from": NAME, "to": NAME, "time": DURATION}, {"cost": AMOUNT, "reliability": AMOUNT})
+_TIMED = ("failure_scale", "maintenance_interval", "maintenance_duration")
+_VEHICLES = Columns(
+    {"vehicle": NAME},
+    {key: DURATION if key in _TIMED else AMOUNT for key in ("speed", "capacity", "trip_cost", *_FLAT)},
+)
 
 
 def tables() -> Tables:
     return Tables(
-        ("operations", "jobs", "stations", "paths", "travel", "vehicles"), _SETTINGS, _fit, _read, _write
+        ("operations", "jobs", "stations", "paths", "travel", "vehicles"),
+        _SETTINGS,
+        _fit,
+        _read,
+        _write,
+        roles_in(_MAIN, _STATIONS, _PATHS, _VEHICLES),
+        recognise=sheet_in_a_shop,
     )
 
 
 def _fit(sheet: Sheet) -> float:
     """Without a step that has two machines, the table is rather a job shop's."""
+    fit = fit_of(sheet, _MAIN)
+    is_flexible = (
+        fit == HEADED and sheet.size <= MAX_OPTIONS and (_lists_machines(sheet) or _repeats_a_step(sheet))
+    )
+    return CERTAIN if is_flexible else 0.9 * fit
+
+
+def _lists_machines(sheet: Sheet) -> bool:
     header = find_header(sheet, _MAIN)
-    if header.lacks(_OPERATIONS):
-        return 0.9 * fit_of(sheet, _MAIN)
-    job, step, machine = places = [header.found[name][0] for name in ("job", "step", "machine")]
-    machines: dict[tuple[str, str], Any] = {}
+    cells = {cell for cell in cells_below(sheet, header, "machine") if isinstance(cell, str)}
+    choices = choices_in(cells, header.cells[header.found["machine"][0]], (), "options" in sheet.hints.roles)
+    return bool(choices.lists or (choices.unclear and "machine" not in sheet.hints.roles))
+
+
+def _repeats_a_step(sheet: Sheet) -> bool:
+    """A description may come again later in a route, so that counts only in the very next row."""
+    header = find_header(sheet, _MAIN)
+    if "step" not in header.found:
+        return False
+    job, step, machine, part = (
+        header.found.get(role, [10**9])[0] for role in ("job", "step", "machine", "part")
+    )
+    machines: dict[tuple[str, ...], Any] = {}
+    name, above = None, ()
     for _, cells in (sheet.rows if sheet.size <= MAX_OPERATIONS else sheet.top)[header.position + 1 :]:
-        if len(cells) > max(places) and cells[step] is not None:
-            key = str(cells[job]), str(cells[step])
-            if machines.setdefault(key, cells[machine]) != cells[machine]:
-                return CERTAIN
-    return 0.9 * HEADED
+        if len(cells) > max(job, step, machine) and cells[step] is not None:
+            name = name if cells[job] is None else cells[job]
+            key = str(name), str(at(cells, part)), str(cells[step])
+            if machines.setdefault(key, cells[machine]) != cells[machine] and (
+                key == above or any(map(str.isdecimal, key[2]))
+            ):
+                return True
+            above = key  # type: ignore[assignment]
+    return False
 
 
 def _read(book: Book) -> dict[str, Any]:
-    operations, listing = (
-        book.records("operations", _MAIN, MAX_OPTIONS, needed=True),
-        book.records("jobs", _JOBS),
-    )
-    routes = operations.steps("job", "step", several=True)
-    listing.refer("job", routes)
-    jobs = operations.lift("job", listing.named("job"), _JOBS.optional)
+    routings = Routings(book.records("operations", _MAIN, MAX_OPTIONS, needed=True))
+    jobs = plain_jobs(book, routings, book.records("jobs", _JOBS), _JOBS.optional)
     for name, job in jobs.items():
         job["operations"] = [
-            {"options": [{"machine": row["machine"], "time": row["time"]} for row in step]}
-            for step in routes[name]
+            {"options": [{"machine": way["machine"], "time": way["time"]} for way in routings.ways(rows)]}
+            for rows in routings.steps[name]
         ]
     stations: dict[str, list[str]] = {}
     for row in book.records("stations", _STATIONS).rows:
@@ -78,7 +116,7 @@ def _travel(book: Book, stations: dict[str, Any]) -> list[list[Any]]:
     matrix = book.matrix("travel")
     matrix.refer("station", stations)
     matrix.refuse_doubles()
-    times = dict(zip(matrix.down, matrix.entries(), strict=True))
+    times = dict(zip(matrix.down, matrix.entries(DURATION, diagonal=False), strict=True))
     return [[times.get(origin, {}).get(name) for name in stations] for origin in stations] if times else []
 
 

@@ -5,7 +5,7 @@ from jaxopt_cells.models.colouring.auto import open_auto
 from jaxopt_cells.models.colouring.bounds import all_bounds
 from jaxopt_cells.models.colouring.check import check
 from jaxopt_cells.models.colouring.exact import open_exact
-from jaxopt_cells.models.colouring.problem import Colouring
+from jaxopt_cells.models.colouring.problem import Colouring, without_loops
 from jaxopt_cells.models.colouring.published import open_hgapso
 from jaxopt_cells.models.graphs import hgapso
 from jaxopt_cells.models.record import Algorithm, Model, TextFormat, lazy
@@ -32,4 +32,5 @@ MODEL = Model(
     rows=solution.rows,
     plot=lazy("jaxopt_cells.models.colouring.plot", "plot"),
     batched_objective=lazy("jaxopt_cells.models.colouring.batched", "batched_objective"),
+    without_loops=without_loops,
 )

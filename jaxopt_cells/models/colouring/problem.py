@@ -6,6 +6,7 @@ from pydantic import Field
 
 from jaxopt_cells.core.errors import InputError, unknown
 from jaxopt_cells.core.limits import MAX_LINKS, MAX_VERTICES, length, refuse_above
+from jaxopt_cells.core.reading import doubt
 from jaxopt_cells.core.schema import Name, Problem, Record, Whole, refuse_doubles
 
 
@@ -57,3 +58,10 @@ class Colouring(Problem):
     def __repr__(self) -> str:
         counts = (f"{key}: {len(getattr(self, key))}" for key in ("vertices", "arcs", "edges", "groups"))
         return f"<Colouring with {', '.join(counts)}>"
+
+
+def without_loops(graph: Colouring) -> Colouring:
+    edges = tuple(edge for edge in graph.edges if edge[0] != edge[1])
+    if dropped := len(graph.edges) - len(edges):
+        doubt(f"left out {dropped:,} edge{'s' * (dropped > 1)} from a vertex to itself")
+    return Colouring(**dict(graph) | {"edges": edges})

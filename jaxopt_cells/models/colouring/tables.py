@@ -4,9 +4,12 @@ from typing import Any
 
 from jaxopt_cells.core.errors import unknown
 from jaxopt_cells.core.limits import MAX_VERTICES
-from jaxopt_cells.files.tables.book import Book, Sheets, Tables, fit_of
-from jaxopt_cells.files.tables.header import NAME, WHOLE, Columns
+from jaxopt_cells.files.tables.book import Book, Sheets, Tables, fit_of, roles_in
+from jaxopt_cells.files.tables.header import Columns
+from jaxopt_cells.files.tables.outline import outline_of
 from jaxopt_cells.files.tables.records import listed
+from jaxopt_cells.files.tables.sheet import Sheet
+from jaxopt_cells.files.tables.values import NAME, WHOLE
 
 _LINKS = Columns({"from": NAME, "to": NAME}, {"kind": NAME})
 _VERTICES = Columns({"vertex": NAME})
@@ -14,8 +17,15 @@ _GROUPS = Columns({"group": NAME}, {"vertex": NAME, "capacity": WHOLE})
 
 
 def tables() -> Tables:
-    return Tables(
-        ("edges", "vertices", "arcs", "groups"), {}, lambda sheet: fit_of(sheet, _LINKS), _read, _write
+    roles = roles_in(_LINKS, _VERTICES, _GROUPS)
+    return Tables(("edges", "vertices", "arcs", "groups"), {}, _fit, _read, _write, roles)
+
+
+def _fit(sheet: Sheet) -> float:
+    """The banners of a chart say "from" and "to" as well."""
+    outline = outline_of(sheet)
+    return (
+        0 if outline.plausible and outline.diagonal() and len(outline.across) > 2 else fit_of(sheet, _LINKS)
     )
 
 

@@ -2,14 +2,15 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import islice
 
 from jaxopt_cells.core.errors import InputError, located, shown
 from jaxopt_cells.core.schema import Number
+from jaxopt_cells.files.instances import MAX_INSTANCES
 from jaxopt_cells.files.text import Line, lines
 from jaxopt_cells.models.flow_shop.problem import FlowShop, refuse_size
 
 _MAX_TITLE_LINES = 100
-_MAX_INSTANCES = 1000
 
 
 def instances(text: str) -> list[Callable[[], FlowShop]]:
@@ -23,12 +24,40 @@ def instances(text: str) -> list[Callable[[], FlowShop]]:
         if not 2 <= len(header.words) <= 5:  # Taillard adds a seed and two bounds
             expected = "the end of the file, or another header" if found else "the header `parts machines`"
             raise header.error(f"expected {expected}, not {shown(' '.join(header.words[:20]))}")
-        if len(found) == _MAX_INSTANCES:
-            raise header.error(f"there are more instances than the limit of {_MAX_INSTANCES:,}")
+        if len(found) == MAX_INSTANCES:
+            raise header.error(f"there are more instances than the limit of {MAX_INSTANCES:,}")
         found.append(partial(_shop, rows := _rows(header, source)))
     if not found:
         raise InputError("there is no header line `parts machines`")
     return found
+
+
+def pairs_or_instances(text: str) -> FlowShop | list[Callable[[], FlowShop]]:
+    """Also reads a row of `machine time` pairs for each part, as OR-Library has them and a job shop may."""
+    source = lines(text)
+    header, first = _after_titles(source), next(source, None)
+    if header is None or first is None or len(header.words) != 2 or not header.words[1].isdecimal():
+        return instances(text)
+    parts, machines = header.whole(0, "the number of parts"), header.whole(1, "the number of machines")
+    named = first.words[::2]
+    if len(first.words) != 2 * machines or not any(
+        named == [str(i + low) for i in range(machines)] for low in (0, 1)
+    ):
+        return instances(text)
+    with located(f"line {header.number}"):
+        refuse_size(parts, machines, parts * machines)
+    rows = [first, *islice(source, parts)]
+    if parts == 2 * machines and len(rows) != parts:  # they are Taillard's rows after all
+        return instances(text)
+    if len(rows) != parts:
+        raise rows[-1].error(f"the header asks for {parts} rows, one for each part")
+    for row in (row for row in rows if len(row.words) != 2 * machines or row.words[::2] != named):
+        raise row.error(
+            f"in a flow shop every part has the machines {' '.join(named[:20])}, each with its time"
+        )
+    return numbered(
+        [[row.amount(2 * i + 1, f"the time of step {i + 1}") for row in rows] for i in range(machines)]
+    )
 
 
 def write_pfsp(problem: FlowShop) -> str:

@@ -15,7 +15,11 @@ MODEL = Model(
     summary="group scheduling in a cellular flow shop",
     objective_name=lambda _: "makespan",
     sense=lambda _: "min",
-    formats=(TextFormat(".pfsp", formats.instances, formats.write_pfsp),),
+    formats=(
+        TextFormat(
+            ".pfsp", formats.instances, formats.write_pfsp, formats.pairs_or_instances, may_be_a_section=True
+        ),
+    ),
     tables=lazy("jaxopt_cells.models.flow_shop.tables", "tables"),
     algorithms={
         "auto": Algorithm(

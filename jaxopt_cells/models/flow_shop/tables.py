@@ -2,59 +2,102 @@
 
 from typing import Any
 
-from jaxopt_cells.core.errors import doubt, shown
+from jaxopt_cells.core.errors import shown
 from jaxopt_cells.core.limits import MAX_MACHINES, MAX_OPERATIONS
-from jaxopt_cells.files.tables.book import POSSIBLE, Book, Sheets, Tables
-from jaxopt_cells.files.tables.header import AMOUNT, NAME, Columns
-from jaxopt_cells.files.tables.matrix import Outline
-from jaxopt_cells.files.tables.names import Label
-from jaxopt_cells.files.tables.records import Named, listed, refuse_long
+from jaxopt_cells.core.reading import doubt
+from jaxopt_cells.core.ticks import exact, plain
+from jaxopt_cells.files.tables.body import refuse_long
+from jaxopt_cells.files.tables.book import POSSIBLE, Book, Sheets, Tables, roles_in
+from jaxopt_cells.files.tables.header import Columns
+from jaxopt_cells.files.tables.headings import measure_in_name, names_role
+from jaxopt_cells.files.tables.hints import IGNORE, option
+from jaxopt_cells.files.tables.names import Label, folded
+from jaxopt_cells.files.tables.numbers import is_number
+from jaxopt_cells.files.tables.outline import outline_of, seems_machine
+from jaxopt_cells.files.tables.part_matrix import PartMatrix, is_rather_a_list, machines_in
+from jaxopt_cells.files.tables.records import Named, listed
 from jaxopt_cells.files.tables.sheet import Sheet
+from jaxopt_cells.files.tables.values import DURATION, NAME
 from jaxopt_cells.models.flow_shop.problem import refuse_size
 
 _MACHINES = Columns({"machine": NAME}, {"cell": NAME})
-_SETUPS = Columns({"to": NAME, "time": AMOUNT}, {"from": NAME, "machine": NAME})
+_SETUPS = Columns({"to": NAME, "time": DURATION}, {"from": NAME, "machine": NAME})
+_ROLES = {"part", "job", "quantity", "family", "plan"}
 
 
 def tables() -> Tables:
-    return Tables(("parts", "machines", "setups"), {"family_order": NAME}, _fit, _read, _write)
+    sheets, roles = ("parts", "machines", "setups"), _ROLES | roles_in(_MACHINES, _SETUPS)
+    return Tables(sheets, {"family_order": NAME}, _fit, _read, _write, roles, recognise=lambda _: "")
 
 
 def _fit(sheet: Sheet) -> float:
-    outline = Outline(sheet)
-    return POSSIBLE if outline.plausible and not outline.ticked else 0
-
-
-def _read(book: Book) -> dict[str, Any]:
-    refuse_long(book.sheet("parts"), MAX_OPERATIONS)
-    matrix, machines = (
-        book.matrix("parts", ("family", "plan")),
-        book.records("machines", _MACHINES, MAX_MACHINES).named("machine"),
+    """A matrix of numbers, in which something speaks of parts, machines or times."""
+    outline = outline_of(sheet)
+    if not outline.plausible or outline.ticked or outline.is_chart or is_rather_a_list(sheet):
+        return 0
+    machines, others = machines_in(outline, sheet, bool(outline.has_machines_down))
+    are_named_so = any(
+        seems_machine(name) or measure_in_name(name) or sheet.hints.claims([name]) for name in machines
     )
-    matrix.refuse_doubles()
-    parts: Named = {}
-    if matrix.corner == "machine" and not machines and not any(matrix.labels):
-        doubt('the corner says "machine", so the rows are read as machines and the columns as parts')
-        refuse_size(len(matrix.across), len(matrix.down), 0)
-        plans = zip(matrix.across, matrix.transposed(matrix.entries()), strict=True)
-        return book.settings | {
-            "machines": [{"name": name} for name in matrix.down],
-            "parts": [{"name": name, "plans": [plan]} for name, plan in plans],
-        }
-    refuse_size(len(set(matrix.down)), len(matrix.across), 0)
-    machines = machines or {name: {"name": name} for name in matrix.across}
-    matrix.refer("machine", machines, down=False)
+    corner = outline.header[outline.side]
+    says_so = (
+        not outline.corner
+        or outline.has_machines_down is not None
+        or names_role(corner, "time")
+        or folded(sheet.name) == "parts"
+    )
+    stand_out = len(machines) >= max(others, 2) or (len(machines) == 1 and not others)
+    are_numbered = bool(machines) and all(map(is_number, machines))
+    return POSSIBLE if are_named_so or are_numbered or (says_so and stand_out) else 0
+
+
+def _refuse_what_is_lost(table: PartMatrix) -> None:
+    sheet = table.matrix.sheet
+    for role, (name, counts) in table.traits.items():
+        if role == "setup" and counts:
+            remedy = f"add it to the times and give {option(IGNORE, name)}, or give each operation a row"
+            raise sheet.error(f"a matrix cannot say which machines need {shown(name)}; {remedy}")
+        if role == "release" and counts:
+            raise sheet.error(f"a flow shop has no releases; --model shop plans with {shown(name)}")
+        if role in ("due", "deadline"):
+            doubt(sheet.about(f"the plan ignores {shown(name)}; --objective tardiness plans for due dates"))
+
+
+def _parts(table: PartMatrix, are_down: bool) -> Named:
+    """`are_down` is said of the machines. A part may have a row for each of its plans."""
+    matrix, parts = table.matrix, Named()
+    labels_of = [{}] * len(table.parts) if are_down else matrix.labels
     for row, (name, labels, plan) in enumerate(
-        zip(matrix.down, matrix.labels, matrix.entries(), strict=True)
+        zip(table.parts, labels_of, table.cells(DURATION, "times"), strict=True)
     ):
-        if not plan and "plan" not in labels:
+        if not plan and "plan" not in labels and not are_down:
             raise matrix.error(row, f"{shown(name)} has no time on any machine")
+        if name in table.quantities:
+            plan = {
+                machine: plain(exact(time) * exact(table.quantities[name])) for machine, time in plan.items()
+            }
         part = parts.setdefault(name, {"name": name, "plans": []})
         part["plans"].append((labels.get("plan", 1), plan))
         if "family" in labels and part.setdefault("family", labels["family"]) != labels["family"]:
             raise matrix.error(row, f"{shown(name)} is already in the family {shown(part['family'])}")
     for part in parts.values():
         part["plans"] = [plan for _, plan in sorted(part["plans"], key=lambda pair: pair[0])]
+    table.tell_of_quantities("the times are for each piece, and are multiplied by it")
+    return parts
+
+
+def _read(book: Book) -> dict[str, Any]:
+    refuse_long(sheet := book.sheet("parts"), MAX_OPERATIONS)
+    machines, outline = book.records("machines", _MACHINES, MAX_MACHINES).named("machine"), outline_of(sheet)
+    are_down = bool(outline.has_machines_down) and not (machines or outline.labels)
+    table = PartMatrix(book, "parts", are_down, ("family", "plan"), machines)
+    _refuse_what_is_lost(table)
+    if not table.machines:
+        raise sheet.error("no column is left for a machine", outline.number)
+    refuse_size(len(set(table.parts)), len(table.machines), 0)
+    if machines:
+        table.matrix.refer("machine", machines, down=False)
+    machines, parts = machines or {name: {"name": name} for name in table.machines}, _parts(table, are_down)
     setups, families = (
         book.records("setups", _SETUPS),
         {part["family"]: 0 for part in parts.values() if "family" in part},
@@ -79,5 +122,5 @@ def _write(shop: dict[str, Any]) -> tuple[dict[str, Any], Sheets]:
     return {"family_order": shop["family_order"]}, {
         "parts": [["part", "family", "plan", *map(Label, machines)], *plans],
         "machines": listed(_MACHINES, shop["machines"]),
-        "setups": listed(Columns(dict.fromkeys(["from", "to", "machine", "time"])), shop["setups"]),
+        "setups": listed(("from", "to", "machine", "time"), shop["setups"]),
     }

@@ -16,7 +16,7 @@ MODEL = Model(
     summary="job shop with parallel assembly",
     objective_name=lambda _: "makespan",
     sense=lambda _: "min",
-    formats=(TextFormat(".jsp", formats.read_jsp, formats.write_jsp),),
+    formats=(TextFormat(".jsp", formats.read_jsp, formats.write_jsp, may_be_a_section=True),),
     tables=lazy("jaxopt_cells.models.job_shop.tables", "tables"),
     algorithms={
         "auto": Algorithm("tabu search in a population", WalkSettings, open_auto, default_time_limit=10),

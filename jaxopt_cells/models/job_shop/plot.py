@@ -5,6 +5,7 @@ from matplotlib.figure import Figure
 from jaxopt_cells.core.schema import Number, Solution
 from jaxopt_cells.models.job_shop.problem import JobShop
 from jaxopt_cells.models.job_shop.solution import Schedule
+from jaxopt_cells.models.scheduling.time_rules import step_names
 from jaxopt_cells.views.gantt import Bar, gantt, in_natural_order, titled
 
 
@@ -24,8 +25,8 @@ def plot(problem: JobShop, solution: Solution, title: str, bound: Number | None)
         of_job[job.name] = len(groups) - 1 if job.product is None else of_product[job.product]
 
     bars = [
-        Bar(lane[r.machine], r.start, r.end, of_job[r.job], r.job, f"{titled('job', r.job)}, step {r.step}")
-        for r in schedule.operations
+        Bar(lane[r.machine], r.start, r.end, of_job[r.job], r.job, f"{titled('job', r.job)}, step {step}")
+        for r, step in zip(schedule.operations, step_names(solution), strict=True)
     ]
     bars += [
         Bar(lane[r.station], r.start, r.end, of_product[r.product], r.product, f"assembly of {r.product}")

@@ -2,37 +2,48 @@
 
 from typing import Any
 
+from jaxopt_cells.core.errors import shown
 from jaxopt_cells.core.limits import MAX_OPERATIONS
-from jaxopt_cells.files.tables.book import Book, Sheets, Tables, fit_of
-from jaxopt_cells.files.tables.header import AMOUNT, NAME, WHOLE, Columns
+from jaxopt_cells.files.tables.book import Book, Sheets, Tables, fit_of, roles_in
+from jaxopt_cells.files.tables.header import Columns
 from jaxopt_cells.files.tables.records import listed, numbered
+from jaxopt_cells.files.tables.values import DURATION, NAME, WHOLE
+from jaxopt_cells.models.scheduling.routings import Routings, operation_columns, plain_jobs, sheet_in_a_shop
 
-_OPERATIONS = Columns({"job": NAME, "step": AMOUNT, "machine": NAME, "time": AMOUNT})
-_JOBS = Columns({"job": NAME}, {"product": NAME, "release": AMOUNT})
-_PRODUCTS = Columns({"product": NAME, "assembly_time": AMOUNT})
-_MAIN = Columns(
-    {"job": NAME, "machine": NAME, "time": AMOUNT},
-    {"step": AMOUNT, **_JOBS.optional, "assembly_time": AMOUNT},
-)
+_OPERATIONS = ("job", "step", "machine", "time")
+_JOBS = Columns({"job": NAME}, {"product": NAME, "release": DURATION})
+_PRODUCTS = Columns({"product": NAME, "assembly_time": DURATION})
+_MAIN = operation_columns({"time": DURATION}, {**_JOBS.optional, "assembly_time": DURATION})
 
 
 def tables() -> Tables:
-    sheets = ("operations", "jobs", "products")
-    return Tables(sheets, {"assembly_stations": WHOLE}, lambda sheet: fit_of(sheet, _MAIN), _read, _write)
+    return Tables(
+        ("operations", "jobs", "products"),
+        {"assembly_stations": WHOLE},
+        lambda sheet: fit_of(sheet, _MAIN),
+        _read,
+        _write,
+        roles_in(_MAIN) - {"options"},
+        recognise=sheet_in_a_shop,
+    )
 
 
 def _read(book: Book) -> dict[str, Any]:
     operations = book.records("operations", _MAIN, MAX_OPERATIONS, needed=True)
     listing, products = book.records("jobs", _JOBS), book.records("products", _PRODUCTS).named("product")
-    routes = operations.steps("job", "step")
-    listing.refer("job", routes)
+    routings = Routings(operations, has_options=False)
     if book.has("products"):
         listing.refer("product", products)
         operations.refer("product", products)
-    jobs = operations.lift("job", listing.named("job"), _JOBS.optional)
+    jobs = plain_jobs(book, routings, listing, _JOBS.optional)
     products = operations.lift("product", listing.lift("product", products), ["assembly_time"])
     for name, job in jobs.items():
-        job["operations"] = [{"machine": row["machine"], "time": row["time"]} for [row] in routes[name]]
+        for _, again, *_ in (rows for rows in routings.steps[name] if len(rows) > 1):
+            raise operations.error(
+                again, "step", f"{shown(name)} has the step {operations.rows[again]['step']} twice"
+            )
+        rows = (operations.rows[index] for [index] in routings.steps[name])
+        job["operations"] = [{"machine": row["machine"], "time": row["time"]} for row in rows]
     assembled = [{"assembly_time": 0} | product for product in products.values()]
     return book.settings | {"products": assembled, "jobs": list(jobs.values())}
 

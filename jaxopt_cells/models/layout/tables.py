@@ -4,26 +4,17 @@ from typing import Any
 
 from jaxopt_cells.core.errors import InputError, shown
 from jaxopt_cells.core.limits import MAX_LOCATIONS, MAX_MATRIX_ENTRIES, refuse_above
-from jaxopt_cells.files.tables.book import (
-    CERTAIN,
-    HEADED,
-    LIKELY,
-    PARTLY_HEADED,
-    POSSIBLE,
-    Book,
-    Sheets,
-    Tables,
-    fit_of,
-)
-from jaxopt_cells.files.tables.header import AMOUNT, FINITE, NAME, WHOLE, Columns
-from jaxopt_cells.files.tables.matrix import Outline
+from jaxopt_cells.core.reading import doubt, fact
+from jaxopt_cells.files.tables import routes as route_tables
+from jaxopt_cells.files.tables.book import Book, Sheets, Tables, roles_in
+from jaxopt_cells.files.tables.header import Columns
 from jaxopt_cells.files.tables.names import Label
 from jaxopt_cells.files.tables.records import Named, Records, listed, numbered
-from jaxopt_cells.files.tables.sheet import Sheet
+from jaxopt_cells.files.tables.values import AMOUNT, FINITE, NAME, WHOLE
+from jaxopt_cells.models.layout import flow_tables
 
 _GRID = {"rows": WHOLE, "columns": WHOLE, "cell_width": AMOUNT, "cell_height": AMOUNT}
 _CRITERION = {"criterion": NAME, "confidence": AMOUNT, "budget": AMOUNT}
-_FLOWS = Columns({"from": NAME, "to": NAME, "flow": AMOUNT}, {"period": AMOUNT})
 _FACILITIES = Columns({"facility": NAME}, {"move_cost": AMOUNT, "fixed_at": WHOLE, "start_at": WHOLE})
 _PRODUCTS = Columns({"product": NAME}, {"unit_cost": AMOUNT})
 _ROUTES = Columns({"product": NAME, "facility": NAME}, {"step": AMOUNT})
@@ -42,29 +33,8 @@ _FORMS = {
 
 def tables() -> Tables:
     sheets = ("flows", "facilities", "products", "routes", "demands", "distances")
-    return Tables(sheets, _GRID | _CRITERION, _fit, _read, _write)
-
-
-def _is_list(sheet: Sheet) -> bool:
-    return fit_of(sheet, _FLOWS) == HEADED and Outline(sheet).diagonal() is None
-
-
-def _fit(sheet: Sheet) -> float:
-    if _is_list(sheet):
-        return CERTAIN
-    outline = Outline(sheet)
-    if not outline.plausible or (diagonal := outline.diagonal()) is None:
-        return 0
-    if outline.corner == "from" or not all(name.isdecimal() for name, _ in diagonal):
-        return PARTLY_HEADED
-    # Parts and machines may both be numbered from 1, but only a chart has an empty diagonal.
-    return (
-        0
-        if outline.corner in ("part", "job")
-        else LIKELY
-        if all(blank for _, blank in diagonal)
-        else POSSIBLE / 2
-    )
+    roles = {*route_tables.ROLES, *roles_in(flow_tables.FLOWS, _FACILITIES, _PRODUCTS, _ROUTES, _DEMANDS)}
+    return Tables(sheets, _GRID | _CRITERION, flow_tables.fit, _read, _write, roles)
 
 
 def _read(book: Book) -> dict[str, Any]:
@@ -72,7 +42,11 @@ def _read(book: Book) -> dict[str, Any]:
     routes = book.records("routes", _ROUTES)
     if facilities:
         routes.refer("facility", facilities)
-    flows, names = _flows(book, facilities) if book.has("flows") else ({}, [])
+    has_routes = book.has("flows") and flow_tables.holds_routes(book.sheet("flows"))
+    products, names = _from_routes(book, facilities) if has_routes else ([], [])
+    flows, names = (
+        flow_tables.flows_in(book, facilities) if book.has("flows") and not has_routes else ({}, names)
+    )
     facilities = routes.lift("facility", facilities or {name: {"name": name} for name in names})
     refuse_above(len(facilities), MAX_LOCATIONS, "facilities")
     refuse_above(len(flows) * len(facilities) ** 2, MAX_MATRIX_ENTRIES, "flows")
@@ -84,7 +58,7 @@ def _read(book: Book) -> dict[str, Any]:
         "grid": grid or None,
         "distances": _distances(book) if book.has("distances") else None,
         "facilities": list(facilities.values()),
-        "products": _products(book, routes, sorted(flows)),
+        "products": products + _products(book, routes, sorted(flows)),
         "flows": [
             [
                 [row.get(name, 0) for name in facilities]
@@ -96,29 +70,22 @@ def _read(book: Book) -> dict[str, Any]:
     }
 
 
-def _flows(book: Book, facilities: Named) -> tuple[dict[Any, Named], list[str]]:
-    """By period, origin and destination; and the facilities that they name."""
-    flows: dict[Any, Named] = {}
-    if _is_list(book.sheet("flows")):
-        table = book.records("flows", _FLOWS)
-        for end in ("from", "to") if facilities else ():
-            table.refer(end, facilities, "facility")
-        for index, row in enumerate(table.rows):
-            leaving = flows.setdefault(row.get("period", 1), {}).setdefault(row["from"], {})
-            if row["to"] in leaving:
-                raise table.error(index, "to", f"the flow from {shown(row['from'])} to here is listed twice")
-            leaving[row["to"]] = row["flow"]
-        return flows, [row[end] for row in table.rows for end in ("from", "to")]
-    refuse_above(len(Outline(book.sheet("flows")).columns), MAX_LOCATIONS, "facilities")
-    matrix = book.matrix("flows", ["period"])
-    matrix.refuse_doubles()
-    across = dict.fromkeys(matrix.across)
-    # A chart may lack the row of a facility that only receives, or the column of one that only sends.
-    if facilities or len(across) == len(set(matrix.down)) > 2:
-        matrix.refer("facility", facilities or across)
-    for name, labels, row in zip(matrix.down, matrix.labels, matrix.entries(), strict=True):
-        flows.setdefault(labels.get("period", 1), {})[name] = row
-    return flows, matrix.down + matrix.across
+def _from_routes(book: Book, facilities: Named) -> tuple[list[dict[str, Any]], list[str]]:
+    """The products of a table of routes, and the facilities that they name."""
+    machines, stops, quantities, has_order = route_tables.routes_in(book, "flows", facilities)
+    if not has_order:
+        raise book.sheet("flows").error(
+            "expected a from-to chart with the same names down and across, or routes whose steps are numbered from 1"
+        )
+    (fact if quantities else doubt)(
+        f"each route carries {'its quantity' if quantities else 'a flow of 1, since no column has quantities'}"
+    )
+    if quantities and (lacking := [part for part in stops if part not in quantities]):
+        raise book.sheet("flows").error(f"{shown(lacking[0])} has no quantity")
+    products = [
+        {"name": part, "route": route, "demand": [quantities.get(part, 1)]} for part, route in stops.items()
+    ]
+    return [product for product in products if product["route"]], machines
 
 
 def _distances(book: Book) -> list[list[Any]]:
@@ -127,12 +94,13 @@ def _distances(book: Book) -> list[list[Any]]:
     matrix.refuse_doubles()
     matrix.refer("location", dict.fromkeys(matrix.across))
     matrix.refer("location", dict.fromkeys(matrix.down))
-    rows = matrix.entries()
+    rows = matrix.entries(diagonal=False)
     for index, (origin, row) in enumerate(zip(matrix.down, rows, strict=True)):
         row.setdefault(origin, 0)
         for name in (name for name in matrix.down if name not in row):
             raise matrix.error(index, f"the distance from {shown(origin)} to {shown(name)} is missing")
-    return [[row[name] for name in matrix.down] for row in rows]
+    distances = [[row[name] for name in matrix.down] for row in rows]
+    return list(map(list, zip(*distances, strict=True))) if matrix.outline.corner == "to" else distances
 
 
 def _products(book: Book, routes: Records, periods: list[Any]) -> list[dict[str, Any]]:
@@ -194,8 +162,8 @@ def _write(layout: dict[str, Any]) -> tuple[dict[str, Any], Sheets]:
     sheets = {
         "facilities": listed(_FACILITIES, layout["facilities"]),
         "products": listed(_PRODUCTS, products),
-        "routes": listed(Columns(dict.fromkeys(["product", "step", "facility"])), stops),
-        "demands": listed(Columns(dict.fromkeys(["product", "period", *_SHAPE])), demands),
+        "routes": listed(("product", "step", "facility"), stops),
+        "demands": listed(("product", "period", *_SHAPE), demands),
     }
     if layout["flows"]:
         sheets["flows"] = [["period", "from", *names]] + [

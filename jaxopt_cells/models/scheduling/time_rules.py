@@ -23,6 +23,11 @@ class TimedOperation(BaseModel):
         return f"job {shown(self.job)} step {self.step}"
 
 
+def step_names(solution: Mapping[str, Any]) -> list[str]:
+    """For each operation, the name that its step had in the table, or else its number."""
+    return [str(row.get("name") or row["step"]) for row in solution["operations"]]
+
+
 def by_step(rows: Iterable[Any], lengths: Mapping[str, int]) -> dict[tuple[str, int], Any]:
     """Rows by their job and step, each of which must exist and come once. `lengths` are the jobs' steps."""
     listed: dict[tuple[str, int], Any] = {}

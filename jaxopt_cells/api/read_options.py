@@ -1,0 +1,92 @@
+"""The options that say how to read a problem."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from jaxopt_cells.core.errors import InputError
+from jaxopt_cells.core.reading import Journal
+from jaxopt_cells.core.schema import Problem
+from jaxopt_cells.models.record import Model
+from jaxopt_cells.models.registry import all_models, model_named, model_of
+
+_FOR_TABLES = {name: f"--{name}" for name in ("grid", "sheet", "unit", "dates", "begin")} | {
+    "columns": "--column"
+}
+_REPEATED = ("sheet", "grid", "encoding", "decimal", "columns", "unit", "dates", "begin", "objective")
+"""Those that a result keeps, so that its table is read in the same way again."""
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """The arguments of `read`."""
+
+    model: str | None = None
+    instance: int | str | None = None
+    sheet: str | None = None
+    grid: Any = None
+    encoding: str | None = None
+    decimal: str | None = None
+    objective: Any = None
+    columns: Any = None
+    unit: str | None = None
+    dates: str | None = None
+    begin: Any = None
+    drop_loops: bool = False
+
+    def chosen(self) -> Model | None:
+        """The model that the user names, or that the objective implies."""
+        if self.objective is None:
+            return None if self.model is None else model_named(self.model)
+        usual = next(model for model in all_models() if model.with_objective)
+        model = usual if self.model is None else model_named(self.model)
+        if model.with_objective is None:
+            raise InputError(f"--objective is not for {model.name} problems")
+        return model
+
+    def accepts(self, stated: object) -> bool:
+        """Whether a file that names this model can be read with these options."""
+        chosen = self.chosen()
+        return chosen is None or stated in (None, chosen.name, *chosen.adopts)
+
+    def refuse_those_for_tables(self) -> None:
+        for name, flag in _FOR_TABLES.items():
+            if getattr(self, name) not in (None, {}):
+                raise InputError(f"{flag} is for tables, and this file is none")
+
+    def as_for(self, result: Mapping[str, Any], is_table: bool) -> "ReadOptions":
+        """With the model that a result names and the options that it keeps, unless the user gives others."""
+        if self.model is not None and self.model != result.get("model"):
+            return self
+        kept = result.get("read_with")
+        kept = {name: kept[name] for name in _REPEATED if name in kept} if isinstance(kept, dict) else {}
+        names = [name for name in kept if getattr(self, name) is None and (is_table or name == "objective")]
+        is_known = any(model.name == result.get("model") for model in all_models()) and self.objective is None
+        return replace(
+            self, model=result["model"] if is_known else self.model, **{name: kept[name] for name in names}
+        )
+
+    def finished(self, problem: Problem, journal: Journal) -> Problem:
+        """The problem with what these options change in it, and with the account of its reading."""
+        model = model_of(problem)
+        if self.objective is not None and model.with_objective:
+            problem = model.with_objective(problem, self.objective)
+        if self.drop_loops:
+            if model.without_loops is None:
+                raise InputError(f"--drop-loops is not for {model.name} problems")
+            problem = model.without_loops(problem)
+        given = {name: value for name in _REPEATED if (value := getattr(self, name)) is not None}
+        journal.options = {name: _storable(value) for name, value in given.items()} | journal.options
+        counts = str(problem).strip("<>").partition(" with ")[2]
+        problem._reading = journal.closed(
+            f"read as {model.name}, for {model.objective_name(problem)}: {counts}"
+        )
+        return problem
+
+
+def _storable(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {str(key): _storable(own) for key, own in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_storable, value))
+    return value if type(value) in (str, int, float) else str(value)

@@ -1,0 +1,26 @@
+"""What a cell may hold beside text, numbers, dates and times."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+Row = tuple[int, Sequence[Any]]
+"""A row's number and its cells, of which the last is filled. An empty cell is None."""
+
+PADDING = " \t\n\r\xa0\u2007\u202f\u200b\u200e\u200f\u202a\u202b\u202c\ufeff"
+"""White space and direction marks, which nobody means at the ends of a cell."""
+
+
+class Unusable(NamedTuple):
+    """A cell that is an error only if its value is needed."""
+
+    cause: str
+
+
+NO_DATE_HERE = "is a date or a time of day; format it as a number, or as text for a name"
+UNCALCULATED = Unusable(
+    "is a formula without a value; open the workbook in a spreadsheet program and save it"
+)
+
+
+def at(cells: Sequence[Any], place: int) -> Any:
+    return cells[place] if place < len(cells) else None
