@@ -1,7 +1,7 @@
 """Problems from pandas frames."""
 
 import datetime
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,11 +10,11 @@ import pandas as pd
 
 from jaxopt_cells.api.problem_tables import problem_from
 from jaxopt_cells.api.read_options import ReadOptions
-from jaxopt_cells.core.errors import InputError
+from jaxopt_cells.core.errors import InputError, shown
 from jaxopt_cells.core.limits import MAX_CELLS, refuse_above
 from jaxopt_cells.core.reading import reading
 from jaxopt_cells.core.schema import Problem
-from jaxopt_cells.files.tables.cells import Row
+from jaxopt_cells.files.tables.cells import Row, Unusable
 from jaxopt_cells.files.tables.sheet import Sheet
 from jaxopt_cells.models.registry import all_models
 
@@ -77,4 +77,10 @@ def _sheet(name: str, frame: object) -> Sheet:
 def _plain(cell: Any) -> Any:
     if isinstance(cell, np.number | np.bool_ | np.str_):
         cell = cell.item()
+    if isinstance(cell, list | tuple | set | np.ndarray):  # of machines, or of their times
+        return "; ".join(
+            map(str, sorted(cell, key=str) if isinstance(cell, set) else np.ravel(np.array(cell, object)))
+        )
+    if not isinstance(cell, Hashable):
+        return Unusable(f"must be a name or a number, not {shown(cell)}")
     return None if cell is pd.NA or cell is pd.NaT or (isinstance(cell, float) and cell != cell) else cell

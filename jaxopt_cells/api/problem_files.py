@@ -70,7 +70,7 @@ def read_with(path: PathLike, options: ReadOptions, result: Mapping[str, Any] | 
     """With a `result`, the file is read as it was for that."""
     options.chosen()
     check_mark(options.decimal)
-    with reading(path) as journal, uncollected():
+    with reading(path, calls=2) as journal, uncollected():
         ending, data = Path(path).suffix.lower(), read_bytes(path)
         for_tables = options.as_for(result, is_table=True) if result else options
         if (sheets := workbooks.sheets_of(data)) is None:

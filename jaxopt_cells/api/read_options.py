@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from jaxopt_cells.core.errors import InputError
-from jaxopt_cells.core.reading import Journal
+from jaxopt_cells.core.reading import Journal, fact
 from jaxopt_cells.core.schema import Problem
+from jaxopt_cells.files.tables.names import listing
 from jaxopt_cells.models.record import Model
 from jaxopt_cells.models.registry import all_models, model_named, model_of
 
@@ -77,6 +78,8 @@ class ReadOptions:
             problem = model.without_loops(problem)
         given = {name: value for name in _REPEATED if (value := getattr(self, name)) is not None}
         journal.options = {name: _storable(value) for name, value in given.items()} | journal.options
+        if carried := dict.fromkeys(heading for cells in journal.carried.values() for heading in cells):
+            fact(f"carried to the result's table: {listing(carried)}")
         counts = str(problem).strip("<>").partition(" with ")[2]
         problem._reading = journal.closed(
             f"read as {model.name}, for {model.objective_name(problem)}: {counts}"

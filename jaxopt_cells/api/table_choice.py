@@ -9,6 +9,7 @@ from jaxopt_cells.files.tables.header import Columns, find_header, lack_of
 from jaxopt_cells.files.tables.hints import IGNORE, option
 from jaxopt_cells.files.tables.names import folded
 from jaxopt_cells.files.tables.outline import outline_of
+from jaxopt_cells.files.tables.part_matrix import is_rather_a_list
 from jaxopt_cells.files.tables.sheet import Sheet
 from jaxopt_cells.files.tables.values import DURATION, NAME
 from jaxopt_cells.models.record import Model
@@ -142,6 +143,6 @@ def _no_fit(sheets: Sequence[Sheet]) -> str:
         header = header._replace(cells=outline.header)
     missing = header.lacks(_OPERATIONS) or list(_OPERATIONS.required)
     text = f"no table fits a model. For a row for each operation, {lack_of(missing, header)}"
-    if outline.plausible and not header.found.keys() & {"machine", "time"}:
+    if outline.plausible and not is_rather_a_list(sheet):
         text += ". Only if each column of numbers is a machine and each row a part, give --model flow-shop"
     return sheet.about(text)

@@ -62,8 +62,11 @@ _journal: ContextVar[Journal] = ContextVar("journal")
 
 
 @contextmanager
-def reading(place: object) -> Iterator[Journal]:
-    """`located`, and if all goes well, a warning for each `doubt` that arose."""
+def reading(place: object, calls: int = 1) -> Iterator[Journal]:
+    """`located`, and if all goes well, a warning for each `doubt` that arose.
+
+    The warnings point at the user's line, which is this many `calls` above the caller.
+    """
     token = _journal.set(own := Journal())
     try:
         with located(place):
@@ -71,7 +74,7 @@ def reading(place: object) -> Iterator[Journal]:
     finally:
         _journal.reset(token)
     for text in own.closed("").doubts:
-        warnings.warn(f"{place}: {text}", stacklevel=4)
+        warnings.warn(f"{place}: {text}", stacklevel=3 + calls)
 
 
 def journal() -> Journal:

@@ -4,7 +4,7 @@ import pytest
 
 import jaxopt_cells as jc
 
-pytestmark = pytest.mark.filterwarnings("error", "ignore:.*(corner says|left out)")
+pytestmark = pytest.mark.filterwarnings("error", "ignore:.*left out")
 
 CLEAN = "job,machine,time\n007,saw,2.5\n007,NA,1200\nfork,NA,4\n"
 SHOP = jc.JobShop(
@@ -35,6 +35,7 @@ SAME = {
     "persian digits": CLEAN.replace("2.5", "۲٫۵").replace("1200", "\u200f۱۲۰۰"),
     "header again": CLEAN.replace("fork", "# page 2\njob,machine,time\nfork"),
     "steps": "time,step,machine,job\n1200,20,NA,007\n4,1,NA,fork\n2.5,10,saw,007\n",
+    "row of units": CLEAN.replace("time\n", "time\n-,,[min]\n"),
     "exponent": CLEAN.replace("1200", "1.2E+03"),
 }
 
@@ -67,7 +68,6 @@ def test_code_pages_are_recognised(read, page, job, machine):
     ("content", "message"),
     [
         ("".join(f"{line},note\n" for line in CLEAN.splitlines()), 'left out the column "note"'),
-        (CLEAN.replace("time\n", "time\n-,,[min]\n"), "line 2: left out a row of units"),
         (CLEAN + "Total,,1206.5\n", "line 5: left out a row of totals"),
         ("".join(f"{i or ''},{line}\n" for i, line in enumerate(CLEAN.splitlines())), "has no heading"),
     ],
@@ -81,7 +81,7 @@ def test_what_is_left_out_gets_a_warning(read, content, message):
     ("content", "message"),
     [
         (CLEAN.replace("fork,NA", "fork,Saw"), '"saw" and "Saw" count as two names'),
-        ("job,machine,time (min),release (h)\na,saw,3,1\n", "differ in unit"),
+        ("job,machine,time (min),release\na,saw,3,1\n", "without a unit are taken as minutes"),
     ],
 )
 def test_likely_slips_get_a_warning(read, content, message):
@@ -117,9 +117,9 @@ def test_likely_slips_get_a_warning(read, content, message):
         ("part,A,B\np,3,2\nq\n", '"q" has no time on any machine'),
         ("3,4\n5,6\n", "expected a matrix with a row of names"),
         (",A,B\nA,,3\nB,2,\n", "add --grid ROWSxCOLUMNS"),
-        (",p,q\nA,x,2\nB,1,x\nC,x,x\nD,x,x\nE,x,x\n", 'line 2, column "q": must be 1 or x'),
+        (",p,q\nA,x,-2\nB,1,x\nC,x,x\nD,x,x\nE,x,x\n", 'part "q" on machine "A": must be a number or x'),
         ("from,to,kind\na,b,ark\n", 'did you mean "arc"'),
-        (b"\xd0\xcf\x11\xe0rest", "old .xls format"),
+        (b"\xd0\xcf\x11\xe0rest", "not a workbook, or a damaged one"),
     ],
     ids=lambda value: str(value)[:30],
 )

@@ -55,7 +55,7 @@ ODD += [
 def test_stored_workbooks_match_their_json_and_convert_without_loss(path, tmp_path):
     problem = jc.read(path.with_suffix(".json"))
     jc.write(problem, tmp_path / "again.xlsx")
-    frames = pd.read_excel(path, sheet_name=None, dtype=object, keep_default_na=False)
+    frames = pd.read_excel(path, sheet_name=None, engine="openpyxl", dtype=object, keep_default_na=False)
     for other in (jc.read(path), jc.read(tmp_path / "again.xlsx"), jc.from_frames(frames)):
         assert (other, fingerprint(other)) == (problem, fingerprint(problem))
 
@@ -117,7 +117,8 @@ def test_one_of_several_problems_is_chosen_by_its_sheet(workbook):
     path = workbook({"May": ROWS[:2], "June": ROWS})
     with pytest.raises(jc.InputError, match='"May" and "June" each hold a problem; say which with --sheet'):
         jc.read(path)
-    assert jc.read(path, sheet="June") == SHOP
+    with pytest.warns(UserWarning, match='left out the sheet "May"'):
+        assert jc.read(path, sheet="June") == SHOP
 
 
 @pytest.mark.parametrize(
@@ -125,7 +126,7 @@ def test_one_of_several_problems_is_chosen_by_its_sheet(workbook):
     [
         ("=1+1", "formula without a value"),
         ("#DIV/0!", "the error #DIV/0!"),
-        (datetime.time(2, 30), "time of day"),
+        (datetime.date(2027, 2, 3), "is a date"),
     ],
 )
 def test_a_cell_without_a_usable_value_is_named(tmp_path, cell, message):
@@ -134,7 +135,7 @@ def test_a_cell_without_a_usable_value_is_named(tmp_path, cell, message):
         book.active.append(row)
     book.save(tmp_path / "shop.xlsx")
     with pytest.raises(jc.InputError, match=rf'sheet "Sheet", cell D2 \("release"\): .*{message}'):
-        jc.read(tmp_path / "shop.xlsx")
+        jc.read(tmp_path / "shop.xlsx", model="job-shop")
 
 
 @pytest.mark.parametrize(

@@ -6,13 +6,15 @@ from typing import Any
 
 from jaxopt_cells.core.errors import InputError, shown, unknown
 from jaxopt_cells.core.limits import MAX_ROWS
-from jaxopt_cells.files.tables.header import Columns, find_header, places_in
-from jaxopt_cells.files.tables.headings import BY_KEYWORD, sheet_role
+from jaxopt_cells.files.tables.header import Columns, Header, find_header, places_in
+from jaxopt_cells.files.tables.headings import BY_KEYWORD, fit_to, names_role, sheet_role
 from jaxopt_cells.files.tables.matrix import Matrix
 from jaxopt_cells.files.tables.names import folded, name_of
 from jaxopt_cells.files.tables.records import Records
 from jaxopt_cells.files.tables.sheet import Sheet
+from jaxopt_cells.files.tables.summaries import is_summary
 from jaxopt_cells.files.tables.values import NAME, Column, Kind, Values
+from jaxopt_cells.files.tables.vocabulary import TRAITS
 
 Sheets = dict[str, list[list[Any]]]
 """Rows to write, the header first, by the sheet's name."""
@@ -82,8 +84,22 @@ class Book:
 def fit_of(sheet: Sheet, columns: Columns) -> float:
     """For a main table with a header. A near miss fits too, so that the reader can name the fault."""
     header = find_header(sheet, columns)
+    if "machine" in columns.required and _rescues_a_machine(sheet, header):
+        return 0
     sure = sum(header.fits.get(role, BY_KEYWORD) < BY_KEYWORD for role in columns.required)
     return HEADED if sure and not header.lacks(columns) else PARTLY_HEADED if sure >= 2 else 0
+
+
+def _rescues_a_machine(sheet: Sheet, header: Header) -> bool:
+    """Whether `--column machine=` is said of a matrix's columns that would be left out, and not of a list's."""
+    named = [
+        header.cells[place] for place, role in sheet.hints.claims(header.cells).items() if role == "machine"
+    ]
+    has_times = "time" in sheet.hints.roles or any(
+        names_role(cell, "time") for cell in header.cells if cell not in named
+    )
+    seem_traits = (is_summary(name) or any(fit_to(role, name) for role in TRAITS) for name in named)
+    return not has_times and (len(named) > 1 or any(seem_traits))
 
 
 def roles_in(*tables: Columns) -> set[str]:

@@ -55,13 +55,14 @@ def find_header(sheet: Sheet, columns: Columns) -> Header:
     if columns not in sheet.memo:
         headers = [_header_at(sheet, position, columns) for position in range(len(sheet.top))]
 
-        def rank(header: Header) -> tuple[int, int, bool]:
-            is_title = len(header.cells) < 2
-            return (
-                len(header.lacks(columns)),
-                -sum(fit < BY_KEYWORD for fit in header.fits.values()),
-                is_title,
+        def rank(header: Header) -> tuple[float, bool]:
+            """A required column counts twice, and one that a keyword found counts half."""
+            counts = (
+                (1 + (role in columns.required)) / (1 + (fit == BY_KEYWORD))
+                for role, fit in header.fits.items()
             )
+            is_title = len(header.cells) < 2
+            return -sum(counts), is_title
 
         sheet.memo[columns] = min(headers, key=rank, default=Header(0, 1, [], {}, {}))
     return sheet.memo[columns]

@@ -136,7 +136,7 @@ def meanings_of(heading: str) -> dict[str, Fit]:
             role: BY_KEYWORD for role, own in vocabulary.MEANINGS.items() if words & set(own.keywords.split())
         }
     for form in (stem, core, whole):
-        fits |= {role: Fit(tier, suffix) for role, tier in _phrases().get(form, {form: 1}).items()}
+        fits |= {role: Fit(tier, suffix) for role, tier in ({form: 1} | _phrases().get(form, {})).items()}
     measure = measure_of(heading)
     if (measure.unit and not core) or (measure.is_rate and words & _PIECES):
         fits["time"] = Fit(3, suffix)

@@ -10,7 +10,6 @@ from jaxopt_cells.core.errors import shown
 from jaxopt_cells.core.reading import doubt, fact
 from jaxopt_cells.core.schema import Number
 from jaxopt_cells.files.tables.book import Book
-from jaxopt_cells.files.tables.carrying import carry_for_job
 from jaxopt_cells.files.tables.headings import BY_KEYWORD, fit_to, names_role, words_of
 from jaxopt_cells.files.tables.hints import IGNORE, option
 from jaxopt_cells.files.tables.numbers import rough_value
@@ -18,9 +17,8 @@ from jaxopt_cells.files.tables.outline import Outline, outline_of, seems_machine
 from jaxopt_cells.files.tables.sheet import Sheet
 from jaxopt_cells.files.tables.steps import is_counting
 from jaxopt_cells.files.tables.values import PIECES, Column, Kind
+from jaxopt_cells.files.tables.vocabulary import TRAITS
 
-TRAITS = ("setup", "quantity", "due", "deadline", "release", "weight", "priority", "total", "job", "remark")
-"""What a line of numbers may be instead of a machine."""
 _ROW_NUMBERS = ((), ("no",), ("nr",), ("id",), ("index",), ("row",), ("unnamed", "0"))
 
 
@@ -82,7 +80,9 @@ def holds_steps(outline: Outline, sheet: Sheet, are_down: bool) -> bool:
     places = [p for p in outline.columns[:300] if outline.header[p] in outline.across]
     places = [p for p in places if are_down or trait_of(outline.header[p], sheet) is None]
     columns = [outline.column(place) for place in places]
-    lines = columns if are_down else list(zip(*columns, strict=True))
+    rows = list(zip(*columns, strict=True))
+    machines = [row for row, name in zip(rows, outline.down, strict=False) if trait_of(name, sheet) is None]
+    lines = list(zip(*machines, strict=True)) if are_down else rows
     routes = [sorted(number for cell in line for number in _numbers_in(cell) if number) for line in lines]
     is_counted = (all(r == list(range(s, s * len(r) + 1, s)) for r in routes) for s in (1, 10))
     return sum(len(route) > 1 for route in routes) > 1 and any(is_counted)
@@ -103,6 +103,8 @@ class PartMatrix:
         self._book, self._are_down = book, are_down
         matrix.refuse_doubles()
         self.quantities: dict[str, Number] = {}
+        self.extras: dict[str, dict[str, Any]] = {}
+        """By part and heading, the cells that were left out."""
         self.quantity_name: str | None = None
         self.traits: dict[str, tuple[str, bool]] = {}
         """By role, the name of a line that was left out, and whether it holds anything but zeros."""
@@ -112,7 +114,7 @@ class PartMatrix:
                 self._take(line, trait)
         self.machines, self.parts = (matrix.down, matrix.across) if are_down else (matrix.across, matrix.down)
         for part, remarks in () if are_down else zip(self.parts, matrix.remarks_by_row(), strict=True):
-            carry_for_job(part, remarks)
+            self._carry(part, remarks)
             for heading in (heading for heading, cell in remarks.items() if cell is not None):
                 self.traits.setdefault(trait_of(heading, matrix.sheet) or "remark", (heading, True))
         if "quantity" in self.traits:
@@ -141,7 +143,10 @@ class PartMatrix:
             )
         )
         for part, (cell, _, _) in cells.items():
-            carry_for_job(part, {line: cell})
+            self._carry(part, {line: cell})
+
+    def _carry(self, part: str, cells: dict[str, Any]) -> None:
+        self.extras.setdefault(part, {}).update(cells)
 
     def cells(self, kind: Kind, meaning: str, ticks: bool = False) -> list[dict[str, Any]]:
         self.matrix.tell(("parts", "machines"), meaning, self._are_down)

@@ -154,7 +154,8 @@ class Records:
     def _tell_of_columns(self) -> None:
         sheet, cells = self.sheet, self.header.cells
         if self.rows:
-            roles = sorted(self.places, key=self.places.__getitem__)
+            filled = (role for role in self.places if any(role in row for row in self.rows))
+            roles = sorted(filled, key=self.places.__getitem__)
             pairs = (
                 role if self.heading(role) == role else f"{role} = {shown(self.heading(role))}"
                 for role in roles

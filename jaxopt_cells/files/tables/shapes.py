@@ -213,18 +213,19 @@ def _from_options_across(sheet: Sheet) -> list[Row] | None:
     jobs = list(map(str, cells_below(sheet, header, "job")))
     machines, others = _machine_columns(sheet, header.found["job"] + header.found["step"])
     has_recurring_jobs = len(set(jobs)) < len(cells_below(sheet, header, "step"))
-    if (
-        not has_recurring_jobs
-        or len(machines) < 2
-        or not all(_seems_a_machine(header.cells[p], sheet) for p in machines)
-    ):
+    if not has_recurring_jobs or len(machines) < 2 or not _are_machines(sheet, machines):
         return None
     fact(sheet.about("each row is a step, with its time on each machine that can do it"))
     return _melted(sheet, header.position, [header.cells[place] for place in others], others, machines)
 
 
-def _seems_a_machine(name: Any, sheet: Sheet) -> bool:
-    return seems_machine(name) or is_number(name) or len(str(name)) == 1 or bool(sheet.hints.claims([name]))
+def _are_machines(sheet: Sheet, places: list[int]) -> bool:
+    """By their names, or by the gaps in each: a column of machines' numbers would have none."""
+    outline = outline_of(sheet)
+    are_named_so = (
+        seems_machine(name) or str(name)[-1].isdecimal() for name in map(outline.header.__getitem__, places)
+    )
+    return all(are_named_so) or not any(all(map(is_filled, outline.column(place))) for place in places)
 
 
 def _from_machines_across(sheet: Sheet) -> list[Row] | None:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
 from jaxopt_cells.core.errors import shown
+from jaxopt_cells.core.reading import doubt
 from jaxopt_cells.core.schema import amount, finite, whole
 from jaxopt_cells.files.tables.cells import Unusable
 from jaxopt_cells.files.tables.dates import Dates, is_date, readings, time_of_day
@@ -105,16 +106,22 @@ class Values:
             raise ValueError(
                 f"must be a number, or a date such as 2027-01-04 or 4 Jan 2027 14:30, not {shown(cell)}"
             )
-        elif "date" in words_of(str(column.heading)) and column.measure.unit is None and is_number(cell):
-            if (compact := _COMPACT_DATE.fullmatch(str(cell))) and readings(
-                date := "-".join(compact.groups())
-            ):
-                return date
-            if int(self.numbers.read(cell, sheet, where)) in _DAY_NUMBERS:
-                raise ValueError(
-                    f"{cell} looks like a date that has lost its format; format the column as dates, "
-                    "or if it counts from the start, put the unit in its heading"
+        elif is_number(cell) and column.measure.unit is None and not sheet.hints.is_literal:
+            return self._date_in_a_number(cell, column, where)
+        return None
+
+    def _date_in_a_number(self, cell: Any, column: Column, where: tuple) -> str | None:
+        if (compact := _COMPACT_DATE.fullmatch(str(cell))) and readings(date := "-".join(compact.groups())):
+            return date
+        if int(self.numbers.read(cell, column.sheet, where)) in _DAY_NUMBERS:
+            remedy = "format the column as dates, or if it counts from the start, put the unit in its heading"
+            if "date" in words_of(str(column.heading)):
+                raise ValueError(f"{cell} looks like a date that has lost its format; {remedy}")
+            doubt(
+                column.sheet.about(
+                    f"{shown(column.heading)} may hold dates that have lost their format; {remedy}"
                 )
+            )
         return None
 
     def settle(self) -> None:

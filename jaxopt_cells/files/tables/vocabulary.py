@@ -55,7 +55,7 @@ MEANINGS = {
             "capable machines, machine options, eligible, allowed, work centers, work centres, resources",
         ),
         keywords="machine machines workcenter workcentre",
-        vetoes=f"of time hours minutes count rate alt alternate backup load status {_MONEY}",
+        vetoes=f"of time hours minutes count rate alt alternate backup load status sequence route routing {_MONEY}",
     ),
     "time": Meaning(
         (
@@ -158,6 +158,9 @@ MEANINGS = {
         keywords="cost price revenue margin profit value kg date",
     ),
 }
+
+TRAITS = ("setup", "quantity", "due", "deadline", "release", "weight", "priority", "total", "job", "remark")
+"""What a line of numbers in a matrix may be instead of a machine."""
 
 ONLY_ON_REQUEST = ("rank", "options")
 """Roles that no heading takes by itself."""

@@ -13,7 +13,7 @@ from typing import Any
 
 from jaxopt_cells.core.errors import InputError
 from jaxopt_cells.core.limits import MAX_CELLS, MAX_FILE_BYTES, MAX_ROWS, MAX_SHEETS, refuse_above
-from jaxopt_cells.files.tables.cells import Row
+from jaxopt_cells.files.tables.cells import RECALCULATE, Row
 from jaxopt_cells.files.tables.sheet import Sheet
 
 _LARGEST_SIDE_PART = 20_000_000
@@ -82,6 +82,8 @@ class Marks:
     is_hidden: bool = False
     hidden_rows: int = 0
     hidden_columns: int = 0
+    formulas: int = 0
+    formulas_at_zero: int = 0
     merged: dict[int, list[tuple[int, int]]] = field(default_factory=lambda: defaultdict(list))
     """By first row, the column and the last row of cells that are merged downwards."""
     replaced: dict[int, list[tuple[int, Any]]] = field(default_factory=lambda: defaultdict(list))
@@ -95,6 +97,8 @@ class Marks:
         for count, thing in ((self.hidden_rows, "row"), (self.hidden_columns, "column")):
             counted = f"1 hidden {thing} was" if count == 1 else f"{count:,} hidden {thing}s were"
             sheet.doubts += [f"{counted} read like the others; delete what should not count"] * bool(count)
+        if 0 < self.formulas == self.formulas_at_zero:
+            sheet.doubts.append(f"every formula gives 0, so perhaps none was calculated; {RECALCULATE}")
         return sheet
 
     def _marked(self, source: Iterable[list[Any]]) -> Iterator[Row]:

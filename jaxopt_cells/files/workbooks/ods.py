@@ -96,6 +96,8 @@ class _Survey:
             return
         self._cover(columns)
         self._add_letters(len(keys.get("office:string-value", "")) + len(keys.get("table:formula", "")))
+        marks.formulas += "table:formula" in keys
+        marks.formulas_at_zero += "table:formula" in keys and keys.get("office:value") == "0"
         marks.hidden_rows += len(self._rows) * self._is_row_hidden
         marks.hidden_columns += len(hidden := self._hidden_columns.intersection(columns))
         self._is_row_hidden = False

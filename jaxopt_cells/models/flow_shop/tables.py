@@ -8,6 +8,7 @@ from jaxopt_cells.core.reading import doubt
 from jaxopt_cells.core.ticks import exact, plain
 from jaxopt_cells.files.tables.body import refuse_long
 from jaxopt_cells.files.tables.book import POSSIBLE, Book, Sheets, Tables, roles_in
+from jaxopt_cells.files.tables.carrying import carry_for_job
 from jaxopt_cells.files.tables.header import Columns
 from jaxopt_cells.files.tables.headings import measure_in_name, names_role
 from jaxopt_cells.files.tables.hints import IGNORE, option
@@ -82,6 +83,8 @@ def _parts(table: PartMatrix, are_down: bool) -> Named:
             raise matrix.error(row, f"{shown(name)} is already in the family {shown(part['family'])}")
     for part in parts.values():
         part["plans"] = [plan for _, plan in sorted(part["plans"], key=lambda pair: pair[0])]
+    for name, cells in table.extras.items():
+        carry_for_job(name, cells)
     table.tell_of_quantities("the times are for each piece, and are multiplied by it")
     return parts
 

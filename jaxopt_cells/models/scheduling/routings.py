@@ -100,6 +100,12 @@ class Routings:
         heading = table.heading(role)
         are_lists = "options" in hints.claims([heading]).values()
         choices = choices_in(first_row, heading, known, are_lists)
+        for cell in (cell for cell in first_row if ARROW.search(cell) and role not in hints.roles):
+            raise table.error(
+                first_row[cell],
+                role,
+                f"{shown(cell)} seems to be a route; give each step a row, with its time",
+            )
         if not has_options:
             for cell in list(choices.lists)[:1]:
                 doubt(
@@ -108,12 +114,6 @@ class Routings:
                     )
                 )
             return {}
-        for cell in (cell for cell in first_row if ARROW.search(cell) and role not in hints.roles):
-            raise table.error(
-                first_row[cell],
-                role,
-                f"{shown(cell)} seems to be a route; give each step a row, with its time",
-            )
         lists_option = f"{option('options', heading)} if it lists several"
         for cell in choices.unclear if role not in hints.roles else ():
             remedies = f"give {lists_option}, or {option(role, heading)} if it is one name"

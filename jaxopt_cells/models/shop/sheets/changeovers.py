@@ -37,6 +37,8 @@ def changeovers_in(book: Book) -> list[dict[str, Any]]:
 def _from_list(book: Book, own_columns: Any) -> Iterator[dict[str, Any]]:
     table = book.records("setups", own_columns, MAX_SETUPS)
     role, is_literal = "time" if "time" in table.places else "setup", table.sheet.hints.is_literal
+    if "machine" not in table.places:
+        fact(table.sheet.about("the changeovers are for every machine, since no column names one"))
     for index, row in enumerate(table.rows):
         if role not in row:
             raise table.error(index, role, "is empty")

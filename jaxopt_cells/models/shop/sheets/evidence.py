@@ -7,7 +7,7 @@ from jaxopt_cells.files.tables.book import HEADED, PARTLY_HEADED, fit_of
 from jaxopt_cells.files.tables.cells import at
 from jaxopt_cells.files.tables.dates import is_date
 from jaxopt_cells.files.tables.header import Columns, cells_below, find_header
-from jaxopt_cells.files.tables.headings import BY_KEYWORD, names_role
+from jaxopt_cells.files.tables.headings import BY_KEYWORD
 from jaxopt_cells.files.tables.names import folded
 from jaxopt_cells.files.tables.numbers import rough_value
 from jaxopt_cells.files.tables.outline import is_filled
@@ -45,11 +45,8 @@ def _roles(sheet: Sheet, table: Columns) -> set[str]:
 
 def fit(sheet: Sheet) -> float:
     own, header = fit_of(sheet, columns.OPERATIONS), find_header(sheet, columns.OPERATIONS)
-    if header.found.keys().isdisjoint(["time", "time_each", "total"]):
-        return min(own, PARTLY_HEADED)
-    return own or PARTLY_HEADED * (
-        names_role(at(header.cells, header.found.get("machine", [-1])[0]), "machine")
-    )
+    has_times = not header.found.keys().isdisjoint(["time", "time_each", "total"])
+    return own if has_times else min(own, PARTLY_HEADED)
 
 
 def table_of(sheet: Sheet) -> str:

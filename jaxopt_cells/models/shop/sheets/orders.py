@@ -48,6 +48,11 @@ class Orders:
         if role not in table.places or (role == "quantity" and "step" not in table.places):
             return
         varying = _repeated(job for job, _ in {(row["job"], row[role]) for row in table.rows if role in row})
+        if role == "family":  # one that stands only on a later step, such as the painting, is for that step
+            first_rows = {row["job"]: row for row in reversed(table.rows)}
+            varying |= {
+                row["job"] for row in table.rows if role in row and role not in first_rows[row["job"]]
+            }
         for index, row in enumerate(table.rows):
             if row["job"] in varying and role in row:
                 row[key] = row.pop(role)

@@ -1,0 +1,171 @@
+"""Each format of workbook, with what may hide in it."""
+
+import datetime
+import io
+import random
+
+import openpyxl
+import pytest
+import xlwt
+
+import jaxopt_cells as jc
+from jaxopt_cells.core import limits
+from tests.files.conftest import routes, rows_of, said
+from tests.files.test_damage import damaged, parts_of, refusals, zipped
+
+pytestmark = pytest.mark.filterwarnings("ignore")
+
+HEADER = ["job", "machine", "time", "release"]
+MONDAY, LONG = datetime.datetime(2027, 1, 4), datetime.timedelta(hours=25, minutes=30)
+EXPECTED = {"a": [{"saw": 90}, {"mill": 1530}]}
+
+
+def xlsx(faulty=False):
+    book = openpyxl.Workbook()
+    for row in (
+        HEADER,
+        ["a", "saw", datetime.time(1, 30), MONDAY],
+        [None, "mill", LONG, "#N/A" if faulty else None],
+    ):
+        book.active.append(row)
+    book.active.merge_cells("A2:A3")
+    book.active.row_dimensions[3].hidden = True
+    old = book.create_sheet("Old")
+    old.sheet_state = "hidden"
+    for row in (HEADER[:3], ["z", "saw", 1]):
+        old.append(row)
+    book.save(buffer := io.BytesIO())
+    return buffer.getvalue()
+
+
+def xlsm(faulty=False):
+    return zipped(parts_of(io.BytesIO(xlsx(faulty))) | {"xl/vbaProject.bin": b"<!DOCTYPE never opened"})
+
+
+def xls(faulty=False):
+    book = xlwt.Workbook()
+    page, old = book.add_sheet("Sheet"), book.add_sheet("Old")
+    for column, heading in enumerate(HEADER):
+        page.write(0, column, heading)
+    page.write_merge(1, 2, 0, 0, "a")
+    for row, (machine, hours) in enumerate([("saw", 1.5), ("mill", 25.5)], 1):
+        page.write(row, 1, machine)
+        page.write(row, 2, hours / 24, xlwt.easyxf(num_format_str="[h]:mm"))
+    page.write(1, 3, MONDAY, xlwt.easyxf(num_format_str="dd/mm/yyyy"))
+    if faulty:
+        page.row(2).set_cell_error(3, "#N/A!")
+    page.row(2).hidden, old.visibility = True, 1
+    for row, cells in enumerate([HEADER[:3], ["z", "saw", 1]]):
+        for column, cell in enumerate(cells):
+            old.write(row, column, cell)
+    book.save(buffer := io.BytesIO())
+    return buffer.getvalue()
+
+
+def cell(kind, value="", more=""):
+    key = {"string": "string-value", "float": "value"}.get(kind, f"{kind}-value")
+    return f'<table:table-cell office:value-type="{kind}" office:{key}="{value}" {more}/>'
+
+
+def row(*cells, more=""):
+    return f"<table:table-row {more}>{''.join(cells)}</table:table-row>"
+
+
+def open_document(rows, others=""):
+    style = '<style:style style:name="h" style:family="table"><style:table-properties table:display="false"/></style:style>'
+    content = (
+        f"<office:document-content><office:automatic-styles>{style}</office:automatic-styles><office:body><office:spreadsheet>"
+        f'<table:table table:name="Sheet">{rows}</table:table>{others}</office:spreadsheet></office:body></office:document-content>'
+    )
+    kind = "application/vnd.oasis.opendocument.spreadsheet"
+    return zipped({"mimetype": kind, "META-INF/manifest.xml": "<manifest:manifest/>", "content.xml": content})
+
+
+def ods(faulty=False):
+    header, error = (
+        [cell("string", heading) for heading in HEADER],
+        cell("string", "", 'calcext:value-type="error"'),
+    )
+    first = (
+        cell("string", "a", 'table:number-rows-spanned="2"'),
+        cell("string", "saw"),
+        cell("time", "PT01H30M00S"),
+    )
+    second = (
+        "<table:covered-table-cell/>",
+        cell("string", "mill"),
+        cell("time", "PT25H30M00S"),
+        error * faulty,
+    )
+    rest = row(
+        '<table:table-cell table:number-columns-repeated="1024"/>',
+        more='table:number-rows-repeated="1048573"',
+    )
+    old = row(*header[:3]) + row(cell("string", "z"), cell("string", "saw"), cell("float", 1))
+    return open_document(
+        row(*header)
+        + row(*first, cell("date", "2027-01-04"))
+        + row(*second, more='table:visibility="filter"')
+        + rest,
+        f'<table:table table:name="Old" table:style-name="h">{old}</table:table>',
+    )
+
+
+FORMATS = pytest.mark.parametrize("write", [xlsx, xlsm, xls, ods])
+
+
+@FORMATS
+def test_times_dates_merged_cells_and_what_is_hidden(read, write):
+    shop = read(write(), f"book.{write.__name__}")
+    assert (routes(shop), shop.clock.start, shop.clock.unit) == (EXPECTED, "2027-01-04", "minute")
+    assert "1 hidden row was read" in said(shop)
+    assert 'left out the hidden sheet "Old"' in said(shop)
+    assert "this sheet is hidden, and was read" in said(read(write(), "book.bin", sheet="Old"))
+
+
+@FORMATS
+def test_an_error_does_not_pass_for_an_empty_cell(read, write):
+    with pytest.raises(jc.InputError, match=r'cell D3 \("release"\): holds (the|an) error'):
+        read(write(faulty=True), "book.bin")
+
+
+@pytest.mark.parametrize("write", [xls, ods])
+def test_a_damaged_workbook_gives_a_problem_or_a_clear_error(read, write):
+    draw, data = random.Random(0), write()
+
+    def attempt():
+        if write is xls:
+            return read(damaged(data, draw), "book.xls")
+        parts = parts_of(io.BytesIO(data))
+        return read(zipped(parts | {"content.xml": damaged(parts["content.xml"], draw)}), "book.ods")
+
+    assert refusals([attempt] * 100) > 20
+
+
+def test_oversize_workbooks_are_refused_before_they_are_unfolded(read):
+    many = 'table:number-columns-repeated="16000"'
+    text = '<table:table-cell office:value-type="string"><text:p><text:s text:c="2000000000"/></text:p></table:table-cell>'
+    for content, message in [
+        (open_document(row(cell("float", 1, many), more='table:number-rows-repeated="1000000"')), "cells"),
+        (open_document(row(more='table:number-rows-repeated="9000000000"') + row(cell("float", 1))), "rows"),
+        (open_document(row(cell("float", 1, 'table:number-columns-repeated="9000000000"'))), "columns"),
+        (open_document(row(text)), "letters"),
+        (xls() + bytes(limits.MAX_OLD_WORKBOOK_BYTES), "bytes of an .xls file"),
+    ]:
+        with pytest.raises(jc.InputError, match=f"{message} are more than the limit"):
+            read(content, "book.bin")
+
+
+def test_a_formula_that_a_library_stored_as_zero_is_refused(workbook):
+    with pytest.raises(
+        jc.InputError, match=r"cell C2 .*open the workbook in a spreadsheet program and save it"
+    ):
+        jc.read(workbook({"Sheet": rows_of("job|machine|time\na|saw|=2*3")}))
+    shop = jc.read(workbook({"Sheet": rows_of("job|machine|time|cost\na|saw|0|=2*3")}))
+    assert routes(shop) == {"a": [{"saw": 0}]}
+
+
+def test_formulas_that_were_saved_again_without_calculating_get_a_warning(read):
+    names = [cell("string", text) for text in ("job", "machine", "time", "a", "saw")]
+    content = open_document(row(*names[:3]) + row(*names[3:], cell("float", 0, 'table:formula="of:=2*3"')))
+    assert "every formula gives 0" in said(read(content, "book.ods"))
