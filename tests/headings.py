@@ -4,14 +4,16 @@ from jaxopt_cells.files.tables import vocabulary as words
 
 _INTRODUCTION = """# Headings
 
-These are the words by which [a table](spreadsheets.md) is read. Case, accents, spacing and punctuation do not count. A heading may add a unit, "name",
-or any of these: {fillers}. Any other heading needs `--column ROLE=HEADING`.
+These are the words by which [a table](spreadsheets.md) is read. Case, accents, spacing and punctuation do
+not count. A heading may add a unit, "name", or any of these: {fillers}.
+Any other heading needs `--column ROLE=HEADING`.
 
 ## Columns
 
-Each role is also known by its own name. Where two headings fit, the one before a semicolon wins over those after it. A heading that only contains
-a keyword is taken last, if its cells fit, and with a warning. The role `priority` is never used by itself, and `remark` only keeps a column of a matrix from
-becoming a machine. The roles `rank` and `options` exist only for `--column`.
+Each role is also known by its own name. Where two headings fit, the one before a semicolon wins over those
+after it. A heading that only contains a keyword is taken last, if its cells fit, and with a warning.
+A `priority` is never used by itself, and a `remark` is a column of a matrix that is no machine.
+The roles `rank` and `options` exist only for `--column`.
 """
 
 

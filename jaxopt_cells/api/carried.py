@@ -11,7 +11,9 @@ def _step_of(row: dict[str, Any]) -> tuple[Any, Any]:
 
 
 def with_carried(solution: Solution, reading: Reading) -> Solution:
-    """Each operation gets its `name`, and under `extra` the cells of its row that the problem has no key for."""
+    """Each operation gets its `name`, and under `extra` the cells of its row that the problem has no
+    key for.
+    """
     if not (reading.step_names or reading.carried) or "operations" not in solution:
         return solution
     operations = []

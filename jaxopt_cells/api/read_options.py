@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any
 
 from jaxopt_cells.core.errors import InputError
@@ -78,7 +79,7 @@ class ReadOptions:
             problem = model.without_loops(problem)
         given = {name: value for name in _REPEATED if (value := getattr(self, name)) is not None}
         journal.options = {name: _storable(value) for name, value in given.items()} | journal.options
-        if carried := dict.fromkeys(heading for cells in journal.carried.values() for heading in cells):
+        if carried := dict.fromkeys(chain.from_iterable(journal.carried.values())):
             fact(f"carried to the result's table: {listing(carried)}")
         counts = str(problem).strip("<>").partition(" with ")[2]
         problem._reading = journal.closed(

@@ -18,8 +18,9 @@ _OPERATIONS = Columns({"job": NAME, "machine": NAME, "time": DURATION})
 
 # What speaks for a choice, beside how well its main sheet fits.
 _A_FURTHER_SHEET = _A_NAMED_MAIN_SHEET = 1.0
-_CALLED_FOR, _AN_OPTION = 0.3, 0.25
-_HIDDEN, _NO_MAIN_SHEET = -2.0, -0.01
+_AN_OPTION, _HIDDEN, _NO_MAIN_SHEET = 0.25, -2.0, -0.01
+_CALLED_FOR = 1.4
+"""The factor on the fit of a model that the plainer ones could not stand in for."""
 
 
 class Choice(NamedTuple):
@@ -63,7 +64,8 @@ def choose(
     if best.twins:
         names = " and ".join(shown(sheet.name) for sheet in best.twins)
         raise InputError(
-            f"the sheets {names} seem to be the same table; join them, or drop one with {option(IGNORE, 'SHEET')}"
+            f"the sheets {names} seem to be the same table; join them, "
+            f"or drop one with {option(IGNORE, 'SHEET')}"
         )
     return best
 
@@ -86,16 +88,12 @@ def _choices(
         is_forced = is_chosen and (len(sheets) == 1 or main or named)
         is_wanted = is_chosen or not tables.is_called_for or (fit and tables.is_called_for(own))
         if (fit or is_forced) and is_wanted:
-            is_named = bool(named) or (roles[sheet] == tables.sheets[0] and fit >= HEADED)
-            score = (
-                fit
-                + _A_FURTHER_SHEET * (len(own) - 1)
-                + _A_NAMED_MAIN_SHEET * is_named
-                + _HIDDEN * (sheet.is_hidden and not named)
+            score = fit * (_CALLED_FOR if tables.is_called_for else 1) + _A_FURTHER_SHEET * (len(own) - 1)
+            score += _A_NAMED_MAIN_SHEET * (
+                bool(named) or (roles[sheet] == tables.sheets[0] and fit >= HEADED)
             )
-            score += _CALLED_FOR * bool(tables.is_called_for) + _AN_OPTION * any(
-                key in tables.settings for key in settings
-            )
+            score += _HIDDEN * (sheet.is_hidden and not named)
+            score += _AN_OPTION * any(key in tables.settings for key in settings)
             choices.append(Choice(score, model, own, sheet, fit, twins))
     own = {
         folded(sheet.name): sheet
@@ -117,7 +115,10 @@ def _role_of(sheet: Sheet, tables: Tables) -> str:
 def _further_sheets(
     sheets: Sequence[Sheet], roles: dict[Sheet, str], tables: Tables
 ) -> tuple[dict[str, Sheet], tuple[Sheet, ...]]:
-    """By table, and two that claim the same one. A sheet with the table's very name wins, and a hidden one yields."""
+    """By table, and two that claim the same one.
+
+    A sheet with the table's very name wins, and a hidden one yields.
+    """
 
     def rank(sheet: Sheet) -> tuple[bool, bool]:
         return folded(sheet.name) != roles[sheet], sheet.is_hidden

@@ -50,7 +50,9 @@ class Journal:
 
     @contextmanager
     def undone_by(self, failure: type[Exception]) -> Iterator[None]:
-        """If the block ends in this `failure`, it is swallowed, and what was written meanwhile is forgotten."""
+        """If the block ends in this `failure`, it is swallowed, and what was written meanwhile is
+        forgotten.
+        """
         before = {name: dict(entries) for name, entries in vars(self).items()}
         try:
             yield

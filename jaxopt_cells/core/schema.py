@@ -27,6 +27,8 @@ Sense = Literal["min", "max"]
 def finite(value: object) -> Number:
     if type(value) is int and abs(value) < 10**100:
         return value
+    if type(value) is float and math.isfinite(value):  # the usual cases skip the slow tests of abstract types
+        return int(value) if value.is_integer() and abs(value) <= 2**53 else value
     if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
         raise ValueError(f"must be a number, not {shown(value)}")
     if isinstance(value, numbers.Integral):
@@ -36,7 +38,7 @@ def finite(value: object) -> Number:
     number = float(value)
     if not math.isfinite(number):
         raise ValueError(f"must be a finite number, not {shown(number)}")
-    return int(number) if number.is_integer() and abs(number) <= 2**53 else number
+    return finite(number)
 
 
 def amount(value: object) -> Number:

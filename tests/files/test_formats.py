@@ -72,10 +72,14 @@ def row(*cells, more=""):
 
 
 def open_document(rows, others=""):
-    style = '<style:style style:name="h" style:family="table"><style:table-properties table:display="false"/></style:style>'
+    style = (
+        '<style:style style:name="h" style:family="table">'
+        '<style:table-properties table:display="false"/></style:style>'
+    )
     content = (
         f"<office:document-content><office:automatic-styles>{style}</office:automatic-styles><office:body><office:spreadsheet>"
-        f'<table:table table:name="Sheet">{rows}</table:table>{others}</office:spreadsheet></office:body></office:document-content>'
+        f'<table:table table:name="Sheet">{rows}</table:table>{others}</office:spreadsheet>'
+        "</office:body></office:document-content>"
     )
     kind = "application/vnd.oasis.opendocument.spreadsheet"
     return zipped({"mimetype": kind, "META-INF/manifest.xml": "<manifest:manifest/>", "content.xml": content})
@@ -144,7 +148,10 @@ def test_a_damaged_workbook_gives_a_problem_or_a_clear_error(read, write):
 
 def test_oversize_workbooks_are_refused_before_they_are_unfolded(read):
     many = 'table:number-columns-repeated="16000"'
-    text = '<table:table-cell office:value-type="string"><text:p><text:s text:c="2000000000"/></text:p></table:table-cell>'
+    text = (
+        '<table:table-cell office:value-type="string"><text:p><text:s '
+        'text:c="2000000000"/></text:p></table:table-cell>'
+    )
     for content, message in [
         (open_document(row(cell("float", 1, many), more='table:number-rows-repeated="1000000"')), "cells"),
         (open_document(row(more='table:number-rows-repeated="9000000000"') + row(cell("float", 1))), "rows"),

@@ -29,6 +29,7 @@ def times(shop):
         "Part,Lot size,A,B,C\na,2,3,4.5,1\nb,1,3,4,8\nc,10,0.5,0.7,0.1\n",
         "Part,Loading,Batch oven,Inspection date stamp\na,6,9,2\nb,3,4,8\nc,5,7,1\n",
         "Job,Saw time,Mill time,Pack time\na,6,9,2\nb,3,4,8\nc,5,7,1\n",
+        "Job,Preparation,Processing,Packing\na,6,9,2\nb,3,4,8\nc,5,7,1\n",
         "Job,M1,T1,M2\na,6,9,2\nb,3,4,8\nc,5,7,1\n",
         "Job,Machine 1,Machine 2,Machine 3\na,6,9,2\nb,3,4,8\nc,5,7,1\n",
     ],
@@ -49,6 +50,8 @@ def test_the_user_can_make_a_machine_of_any_column_or_drop_any(read):
         ("SO,Units,Rush,Promised day,Margin\nA,50,1,5,3\nB,20,2,8,4\n", '"machine" and "time" are missing'),
         ("Part,Setup,Saw,Mill\na,5,1,2\nb,6,3,4\n", 'which machines need "Setup"'),
         ("Machine,p,q,r\nsaw,1,,2\nmill,2,1,\ndrill,,2,1\n", "fits cell-formation and flow-shop"),
+        ("Job,Cut,Weld,Delivery\na,5,1,2\nb,6,3,4\n", "--column machine=Delivery if"),
+        ("Part,Machine,How long\na,saw,1\nb,saw,3\n", "fits job-shop and cell-formation"),
         ("From,To,Crates\na,b,4\nb,c,5\n", "fits colouring and layout"),
     ],
 )
@@ -103,7 +106,8 @@ def flows(layout):
         "|store|cut|bend|ship|Total\nstore|***|8|1||9\ncut||\\|6|2|8\nbend|||n/a||0\nship||||x|0\nTotal|0|8|7|2|17",
         "Trips a day\n||To\n||store|cut|bend|ship\nFrom|store|-|8|1\n|cut||-|6|2\n|bend|||-\n|ship||||-",
         "||From\n||store|cut|bend|ship\nTo|store\n|cut|8\n|bend|1|6\n|ship||2",
-        "Origin|Destination|Distance (m)|Bins a week\nstore|cut|3|8\nstore|bend|3|1\ncut|bend|3|6\ncut|ship|3|2",
+        "Origin|Destination|Distance (m)|Bins a week\nstore|cut|3|8\n"
+        "store|bend|3|1\ncut|bend|3|6\ncut|ship|3|2",
     ],
 )
 def test_untidy_charts(workbook, text):

@@ -36,14 +36,17 @@ def test_other_headings(read, header):
     [
         "job,step,machine,time\naxle,OP10,mill,9\naxle,OP9,saw,7\nhub,OP1,mill,4\nhub,OP2,saw,6\n",
         "job,Operation,machine,time\naxle,cut,saw,7\naxle,bore,mill,9\nhub,bore,mill,4\nhub,cut,saw,6\n",
-        "job,Operation,Op no,machine,time\naxle,bore,2,mill,9\naxle,cut,1,saw,7\nhub,x,1,mill,4\nhub,y,2,saw,6\n",
+        "job,Operation,Op no,machine,time\naxle,bore,2,mill,9\n"
+        "axle,cut,1,saw,7\nhub,x,1,mill,4\nhub,y,2,saw,6\n",
         'Job,Machine,Time\naxle,saw,7\n",mill,9\nhub,mill,4\n,saw,6\n'.replace('",', '"""",'),
         "Job,Machine,Time\naxle,,\n,saw,7\n,mill,9\nhub,,\n,mill,4\n,saw,6\n",
-        "Job,Machine,Time\naxle,saw,7\naxle,mill,9\naxle Total,,16\nhub,mill,4\nhub,saw,6\nhub,Subtotal,10\nSum,-,26\n",
+        "Job,Machine,Time\naxle,saw,7\naxle,mill,9\naxle Total,,16\n"
+        "hub,mill,4\nhub,saw,6\nhub,Subtotal,10\nSum,-,26\n",
         "Job,Machine,Time\naxle,saw,7\naxle,mill,9\nhub,mill,4\nhub,saw,6\nTotal,saw,13\nTotal,mill,13\nAverage,all,6.5\n",
         "Job,Machine,Time\naxle,saw,7\naxle,mill,9\nhub,mill,4\nhub,saw,6\n,,26\n",
         "Job,Machine,Time\naxle,saw,7\naxle,mill,9\nhub,mill,4\nhub,saw,6\nWeek 12,All,26\n",
-        "Job,Op1 Machine,Op1 Time,Op2 Machine,Op2 Time,Op3 Machine,Op3 Time\naxle,saw,7,mill,9\nhub,mill,4,saw,6,-,-\n",
+        "Job,Op1 Machine,Op1 Time,Op2 Machine,Op2 Time,Op3 Machine,Op3 Time\n"
+        "axle,saw,7,mill,9\nhub,mill,4,saw,6,-,-\n",
         "Order,M1,T1,M2,T2\naxle,saw,7,mill,9\nhub,mill,4,saw,6\n",
         "Order,Machine,Time,Machine,Time\naxle,saw,7,mill,9\nhub,mill,4,saw,6\n",
         "Name,machine_1,machine_2,duration_1,duration_2\naxle,saw,mill,7,9\nhub,mill,saw,4,6\n",
@@ -51,6 +54,7 @@ def test_other_headings(read, header):
         "Job,Machine,Time,Qty,Setup\naxle,saw,7,1,0\naxle,mill,9,1,0\nhub,mill,4,1,0\nhub,saw,6,1,0\n",
         "Job,Machine,Time,Due,Priority\naxle,saw,7,3/4/2027,1\naxle,mill,9,,\nhub,mill,4,5/4/2027,2\nhub,saw,6,,\n",
         "Job,Step,Machine,Time,Predecessor\naxle,1,saw,7,\naxle,2,mill,9,1\nhub,1,mill,4,-\nhub,2,saw,6,1\n",
+        "Name,Batch,Material,Machine,Time\naxle,B7,steel,saw,7\naxle,B7,oil,mill,9\nhub,B7,oil,mill,4\nhub,B7,oil,saw,6\n",
         "Job,Machine,Time,Unit\naxle,saw,7,min\naxle,mill,0.15,h\nhub,mill,4,MIN\nhub,saw,0.1,Hours\n",
         "Job,Machine,Time\naxle,saw,0:07\naxle,mill,9 min\nhub,mill,4m\nhub,saw,0.1 h\n",
     ],
@@ -85,18 +89,25 @@ def test_shapes_of_a_flexible_shop(read, text):
     [
         ("Order,Work centre,Set-up,Run,Order Qty\n" + LOT_BODY, {}),
         ("MO,Resource,setup_min,run_min_per_pc,Qty to make (pcs)\n" + LOT_BODY, {}),
+        ("Part,Machine,Setup,Run,Batch\n" + LOT_BODY, {}),
         ("Job,Machine,Changeover,Duration,Lot size\n" + LOT_BODY, {}),
         (
             "A,B,C,D,E\n" + LOT_BODY,
             {"columns": dict(zip(["job", "machine", "setup", "time", "quantity"], "ABCDE", strict=True))},
         ),
         (
-            "Job,Machine,Setup (min),Run (h/100 pcs),Qty\naxle,saw,5,3:20,10\naxle,mill,20,5,10 pcs\nhub,mill,5,6:40,3\n",
+            "Job,Machine,Setup (min),Run (h/100 pcs),Qty\naxle,saw,5,3:20,10\n"
+            "axle,mill,20,5,10 pcs\nhub,mill,5,6:40,3\n",
             {},
         ),
         (
-            "Job,Machine,Setup (min),Rate (pcs/h),Qty\naxle,saw,5,30,10\naxle,mill,20,20,10\nhub,mill,5,15,3\n",
+            "Job,Machine,Setup (min),Rate (pcs/h),Qty\naxle,saw,5,30,10\n"
+            "axle,mill,20,20,10\nhub,mill,5,15,3\n",
             {"unit": "minute"},
+        ),
+        (
+            "JOB,MACHINE,SETUP (M),RUN_H,QTY\naxle,saw,5,0:02,10\naxle,mill,20,0.05,10\nhub,mill,5,0:04,3\n",
+            {},
         ),
         ("Job,Machine,Setup,Run (min),Qty\n" + LOT_BODY, {"unit": "min"}),
         (
@@ -112,7 +123,8 @@ def test_shapes_of_a_flexible_shop(read, text):
             {},
         ),
         (
-            "Job,Machine,Setup,Run,Total run time,Qty\naxle,saw,5,2,20,10\naxle,mill,20,3,30,10\nhub,mill,5,4,12,3\n",
+            "Job,Machine,Setup,Run,Total run time,Qty\naxle,saw,5,2,20,10\n"
+            "axle,mill,20,3,30,10\nhub,mill,5,4,12,3\n",
             {},
         ),
         ("Job,Machine,Setup,Total time,Qty\naxle,saw,5,25,10\naxle,mill,20,50,10\nhub,mill,5,17,3\n", {}),
@@ -123,7 +135,8 @@ def test_shapes_of_a_flexible_shop(read, text):
         ("Job,Op,Machine,Setup,Run,Qty\naxle,1,saw,5,2,10\naxle,2,mill,20,5,6\nhub,1,mill,5,4,3\n", {}),
         ("Job,Machine,Setup,Run,Qty\naxle,saw,5,2,10\n,mill,20,3\nhub,mill,5,4,3\nTotal,,30,9,13\n", {}),
         (
-            "Job,Qty,Machine 1,Setup 1,Time 1,Machine 2,Setup 2,Time 2\naxle,10,saw,5,2,mill,20,3\nhub,3,mill,5,4\n",
+            "Job,Qty,Machine 1,Setup 1,Time 1,Machine 2,Setup 2,Time 2\n"
+            "axle,10,saw,5,2,mill,20,3\nhub,3,mill,5,4\n",
             {},
         ),
         (
@@ -185,7 +198,8 @@ def test_the_parts_of_one_order_are_jobs_of_their_own(read):
 
 def test_workers_waits_predecessors_and_assemblies(read):
     shop = read(
-        "job,op,machine,time,Operator,Cooling time,Depends on\na,A,saw,1,Ann;Bo,2,\na,B,mill,1,-,,\na,C,bench,1,,,A;B\n"
+        "job,op,machine,time,Operator,Cooling time,Depends on\n"
+        "a,A,saw,1,Ann;Bo,2,\na,B,mill,1,-,,\na,C,bench,1,,,A;B\n"
     )
     first, second, third = shop.jobs[0].operations
     assert ([way.worker for way in first.options], first.wait) == (["Ann", "Bo"], 2)

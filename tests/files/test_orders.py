@@ -161,6 +161,10 @@ def test_further_sheets_change_the_plan(read_sheets, sheets, makespan):
         ({"Downtime": "Machine|Why\nmill|broken"}, 'the column "start" is missing'),
         ({"Shifts": "Days|From|To\nFunday|6:00|14:00"}, 'cell A2 .*must be days such as "Mon-Fri"'),
         ({"Changeovers": "From|To|Time (h)\nred|blue|1"}, "--column family="),
+        (
+            {"Orders": "Order|Part|Qty", "Downtime": "Machine|Start|End\nsaw|1|2"},
+            "no orders below the header",
+        ),
         ({"Orders": "Order|Qty\nA|1\nC|2"}, 'cell A3 .*unknown job "C"'),
         ({"Orders": "Order|Qty\nA|2", "Demand": "Order|Qty\nB|3"}, "seem to be the same table"),
     ],

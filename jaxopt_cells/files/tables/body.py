@@ -33,7 +33,7 @@ def beyond_header(sheet: Sheet, number: int, cells: Any, width: int) -> None:
 def is_row_of_units(cells: Sequence[Any]) -> bool:
     def is_unit(cell: Any) -> bool:
         return type(cell) is str and bool(
-            _OTHER_UNITS.fullmatch(cell) or (measure_of(cell).unit and not core_of(cell))
+            _OTHER_UNITS.fullmatch(cell) or (measure_of(f"({cell})").unit and not core_of(cell))
         )
 
     filled = [cell for cell in cells if cell is not None]
@@ -67,7 +67,7 @@ class Body:
 
     def unit_below(self, place: int) -> Measure | None:
         """What the row of units says of a column."""
-        measure = measure_of(at(self._units, place))
+        measure = measure_of(f"({at(self._units, place)})")
         return measure if measure.unit else None
 
     def _holds_units(self, place: int) -> bool:
@@ -77,7 +77,10 @@ class Body:
         return bool(cells) and are_units and bool(is_named_so or any(len(cell) > 1 for cell in cells))
 
     def _add_units(self, source: int, times: list[int]) -> None:
-        """The only column of units serves all times, unless it says "setup". Else each serves the time before it."""
+        """The only column of units serves all times, unless it says "setup".
+
+        Else each serves the time before it.
+        """
         if len(self.unit_columns) > 1 or "setup" in words_of(str(self._header[source])):
             times = sorted(place for place in times if place < source)[-1:]
         for index, (number, cells) in enumerate(self.rows):

@@ -23,7 +23,7 @@ SETTINGS = "settings"
 _PAIRS = Columns({"key": NAME, "value": NAME})
 
 # How well a sheet fits a model's main table. Two models that fit equally well make a file ambiguous.
-POSSIBLE, LIKELY, PARTLY_HEADED, HEADED, CERTAIN = 0.3, 0.4, 0.5, 0.7, 0.9
+NEAR_MISS, POSSIBLE, LIKELY, PARTLY_HEADED, HEADED, CERTAIN = 0.1, 0.3, 0.4, 0.5, 0.7, 0.9
 
 
 @dataclass(frozen=True)
@@ -87,11 +87,13 @@ def fit_of(sheet: Sheet, columns: Columns) -> float:
     if "machine" in columns.required and _rescues_a_machine(sheet, header):
         return 0
     sure = sum(header.fits.get(role, BY_KEYWORD) < BY_KEYWORD for role in columns.required)
-    return HEADED if sure and not header.lacks(columns) else PARTLY_HEADED if sure >= 2 else 0
+    return HEADED if sure and not header.lacks(columns) else NEAR_MISS if sure >= 2 else 0
 
 
 def _rescues_a_machine(sheet: Sheet, header: Header) -> bool:
-    """Whether `--column machine=` is said of a matrix's columns that would be left out, and not of a list's."""
+    """Whether `--column machine=` is said of a matrix's columns that would be left out, and not of a
+    list's.
+    """
     named = [
         header.cells[place] for place, role in sheet.hints.claims(header.cells).items() if role == "machine"
     ]

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from jaxopt_cells.core.reading import journal
-from jaxopt_cells.files.tables.cells import Unusable, at
+from jaxopt_cells.files.tables.cells import Unusable
 from jaxopt_cells.files.tables.records import Records
 
 
@@ -20,18 +20,19 @@ def _storable(cell: Any) -> Any:
     return cell if isinstance(cell, str | int | float | None) else str(cell)
 
 
-def carry_for_job(job: str, cells: Mapping[str, Any], step: int | None = None) -> None:
+def carry_for_job(job: str, cells: Mapping[str, Any]) -> None:
     if cells:
-        own = journal().carried.setdefault((job, step), {})
+        own = journal().carried.setdefault((job, None), {})
         own.update((heading, _storable(cell)) for heading, cell in cells.items() if cell is not None)
 
 
-def carried_cells(table: Records, row: int) -> dict[str, Any]:
-    """Those of the columns that have no role, and the part's number."""
-    cells = table.cells(row)
-    carried = {heading: at(cells, place) for heading, place in table.extras.items()}
-    return (
-        {str(table.heading("part")): table.cell(row, "part"), **carried}
-        if "part" in table.places
-        else carried
-    )
+def carried_cells(table: Records) -> list[dict[str, Any]]:
+    """For each row, its filled cells in the columns that have no role, and the part's number."""
+    places = {str(table.heading("part")): table.places["part"]} if "part" in table.places else {}
+    places |= table.extras
+    rows: list[dict[str, Any]] = [{} for _ in table.rows] if places else []
+    for heading, place in places.items():
+        for row, cell in zip(rows, table.column(place), strict=True):
+            if cell is not None:
+                row[heading] = cell if type(cell) is str else _storable(cell)
+    return rows

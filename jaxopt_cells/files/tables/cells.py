@@ -18,7 +18,8 @@ class Unusable(NamedTuple):
 
 NO_DATE_HERE = "is a date or a time of day; format it as a number, or as text for a name"
 RECALCULATE = (
-    "open the workbook in a spreadsheet program and save it; in LibreOffice, first press Ctrl+Shift+F9 to calculate"
+    "open the workbook in a spreadsheet program and save it; "
+    "in LibreOffice, first press Ctrl+Shift+F9 to calculate"
 )
 UNCALCULATED = Unusable(f"is a formula without a value; {RECALCULATE}")
 

@@ -16,11 +16,11 @@ ORDERS = {"dmy": "day first", "mdy": "month first"}
 _ANY_ORDER = ""
 _MONTHS = "january february march april may june july august september october november december"
 _MONTH = {name[:letters]: i for i, name in enumerate(_MONTHS.split(), 1) for letters in (3, 4, 9)}
-_TIME = r"(?P<hour>\d{1,2})(?::(?P<minute>\d\d)(?::(?P<second>\d\d)(?:\.0+)?)?)? ?(?P<half>[ap])?\.?(?:(?<=[ap.])m\.?)?"
+_CLOCK = r"(?P<hour>\d{1,2})(?::(?P<minute>\d\d)(?::(?P<second>\d\d)(?:\.0+)?)?)?"
+_TIME = _CLOCK + r"(?: ?(?P<half>[ap])\.?m\.?)?"
 _PART = r"(\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?"
-_DATE = re.compile(
-    rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[ ,.]+)?{_PART}[-/., ]+{_PART}[-/., ]+{_PART}(?:[t, ]+{_TIME})?"
-)
+_WEEKDAY = r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[ ,.]+"
+_DATE = re.compile(rf"(?:{_WEEKDAY})?{_PART}[-/., ]+{_PART}[-/., ]+{_PART}(?:[t, ]+{_TIME})?")
 _TIME_OF_DAY = re.compile(_TIME)
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d[\d:.]*)?", re.ASCII)
 _EARLIEST_SHORT_YEAR = 20  # a lower one is rather the day of a date that begins with its year

@@ -60,7 +60,9 @@ def seconds_in(cell: datetime.time | datetime.timedelta) -> Fraction:
 
 
 class Durations:
-    """Without a given unit, it takes the first that it meets and gathers the evidence that `settled` weighs."""
+    """Without a given unit, it takes the first that it meets and gathers the evidence that `settled`
+    weighs.
+    """
 
     def __init__(self, unit: str | None, numbers: Numbers) -> None:
         self.unit, self._is_given, self._numbers = unit, unit is not None, numbers

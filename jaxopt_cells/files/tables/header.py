@@ -74,10 +74,20 @@ def cells_below(sheet: Sheet, header: Header, role: str) -> list[Any]:
     return [cells[place] for _, cells in rows if place < len(cells) and cells[place] is not None]
 
 
+def _texts(sheet: Sheet) -> list[dict[int, str]]:
+    """For each of the first rows, the cells that may be headings, by place."""
+    if _texts not in sheet.memo:
+        rows = (enumerate(cells[:_WIDEST]) for _, cells in sheet.top)
+        sheet.memo[_texts] = [
+            {i: cell for i, cell in row if type(cell) is str and not is_number(cell)} for row in rows
+        ]
+    return sheet.memo[_texts]
+
+
 def _header_at(sheet: Sheet, position: int, columns: Columns) -> Header:
     number, cells = sheet.top[position]
     claims = sheet.hints.claims(cells[:_WIDEST])
-    free = {i: cell for i, cell in enumerate(cells[:_WIDEST]) if type(cell) is str and i not in claims}
+    free = {place: cell for place, cell in _texts(sheet)[position].items() if place not in claims}
     header = Header(position, number, cells, {}, {})
 
     def below(place: int) -> list[Any]:
@@ -96,11 +106,19 @@ def _header_at(sheet: Sheet, position: int, columns: Columns) -> Header:
                 fits[place] = fit
         if role == "step" and (counted := {p: f for p, f in fits.items() if any(map(is_number, below(p)))}):
             fits = counted  # an "Operation" beside an "Op no" is its description
+        if role == "job" and "part" in columns.kinds and "machine" not in columns.kinds:
+            orders = {p: f for p, f in fits.items() if not _names_a_part_or_its_lot_size(cells[p], f)}
+            fits = orders or fits  # in a list of orders, a "Lot" wins over a "Part"
         if fits:
             header.fits[role] = best = min(fits.values())
             header.found[role] = [place for place, fit in fits.items() if fit == best]
             free = {place: cell for place, cell in free.items() if place not in header.found[role]}
     return header
+
+
+def _names_a_part_or_its_lot_size(heading: str, as_job: Fit) -> bool:
+    as_part = fit_to("part", heading)
+    return bool(fit_to("quantity", heading)) or (as_part is not None and as_part.tier < as_job.tier)
 
 
 def _is_anothers(heading: str, role: str, columns: Columns) -> bool:

@@ -60,7 +60,7 @@ def words_of(heading: str) -> tuple[str, ...]:
 
 @functools.lru_cache(2**14)
 def measure_of(heading: object) -> Measure:
-    if not isinstance(heading, str):
+    if not isinstance(heading, str) or len(heading) == 1:
         return Measure()
     words = words_of(heading)
     before, after = (
@@ -81,14 +81,16 @@ def measure_of(heading: object) -> Measure:
 def measure_in_name(name: object) -> Measure | None:
     """From a unit at the end of a name in a matrix, such as "Oven (h)"."""
     found = _UNIT_AT_THE_END.search(str(name)[-_LONGEST:])
-    is_unit = found and (found[1] is None or found[1].casefold() in UNITS)
+    is_label = found and found[0][1:-1] in ("S", "M", "D")  # as for a small and a medium lathe
+    is_unit = found and not is_label and (found[1] is None or found[1].casefold() in UNITS)
     measure = measure_of(found[0]) if found and is_unit else Measure()
     return measure if measure.unit or measure.counts_seconds else None
 
 
 def _is_unit(word: str, place: int, words: tuple[str, ...], heading: str) -> bool:
-    if len(word) == 1:  # a capital is rather a label, as in "Line M"
-        return word in UNITS and bool(re.search(rf"(^|[\W_]){word}($|[\W_])", heading))
+    if word in UNITS and len(word) == 1:  # a capital is rather a label, as in "Line M"
+        letter = f"[{word}{word.upper()}]" if heading.isupper() else rf"(?:{word}|(?<=[(\[/]){word.upper()})"
+        return bool(re.search(rf"(^|[\W_]){letter}($|[\W_])", heading))
     return word in UNITS and not (word in _ALSO_ADJECTIVES and place == 0 and len(words) > 1)
 
 

@@ -79,7 +79,10 @@ def _met_twice(names: Iterable[str]) -> set[str]:
 
 
 def stops_in(cells: Collection[str]) -> dict[str, list[str]]:
-    """The names in each of a column's routes. The clearest sign that the column has is the one between them."""
+    """The names in each of a column's routes.
+
+    The clearest sign that the column has is the one between them.
+    """
     bare = {cell: cell.strip("[]()") if cell[0] + cell[-1] in ("[]", "()") else cell for cell in cells}
     signs = (*_BETWEEN_STOPS, re.compile(r"\s*[-\u2013]\s*"), re.compile(r"\s+"))
     between = next((sign for sign in signs if any(map(sign.search, bare.values()))), ARROW)

@@ -121,7 +121,10 @@ class Matrix:
         return is_summary(name) and not self._is_meant(name)
 
     def _sums_the_rest(self, name: Any, lines: list[list[Any]]) -> bool:
-        """Whether the last of each line sums up the others. Without a telling name, that must be beyond chance."""
+        """Whether the last of each line sums up the others.
+
+        Without a telling name, that must be beyond chance.
+        """
         if self.sheet.hints.is_literal or self._is_meant(name):
             return False
         is_hinted = name is None or hints_at_summary(name)
@@ -173,7 +176,10 @@ class Matrix:
                 raise self.error(row, unknown(kind, name, known))
 
     def take(self, name: str, is_row: bool) -> dict[str, tuple[Any, int, int]]:
-        """Take a row or a column out. Gives its cells with their rows and places, by the names that cross it."""
+        """Take a row or a column out.
+
+        Gives its cells with their rows and places, by the names that cross it.
+        """
         if is_row:
             index = self.down.index(name)
             number, cells = self._rows.pop(index)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 from jaxopt_cells.files.tables import vocabulary
@@ -107,34 +108,39 @@ class Outline:
         self.remarks = [place for place in others if self._holds_remarks(place) and place not in claims]
         self.columns = sorted(set(others) - set(self.remarks))
 
+    def take_remarks_as_entries(self) -> None:
+        """For a matrix that is known to hold names."""
+        self.columns, self.remarks = sorted(self.columns + self.remarks), []
+        vars(self).pop("across", None)
+
     def _holds_remarks(self, place: int) -> bool:
         """A mark on a chart's diagonal is none."""
         rows = [cells for cells in self.body if at(cells, place) is not None]
         cells = [row[place] for row in rows if str(at(row, self.side)) != str(self.header[place])]
         return bool(cells) and all(map(_is_remark, cells))
 
-    @property
+    @cached_property
     def across(self) -> list[Any]:
         return [self.header[place] for place in self.columns if not is_summary(self.header[place])]
 
-    @property
+    @cached_property
     def down(self) -> list[Any]:
         return [at(cells, self.side) for cells in self.body]
 
     def column(self, place: int) -> list[Any]:
         return [at(cells, place) for cells in self.body]
 
-    @property
+    @cached_property
     def entries(self) -> list[Any]:
         places = [place for place in self.columns[:_MOST_COLUMNS] if not is_summary(self.header[place])]
         return [cell for cells in self.body for place in places if (cell := at(cells, place)) is not None]
 
-    @property
+    @cached_property
     def plausible(self) -> bool:
         entries = self.entries
         return 2 * sum(map(_is_entry, entries)) > len(entries)
 
-    @property
+    @cached_property
     def binary(self) -> bool:
         """Whether nine entries in ten, at least, are ticks, ones or zeros."""
         entries = [cell for cell in self.entries if _is_entry(cell)]
@@ -150,7 +156,7 @@ class Outline:
         """Whether it says that it is a from-to chart."""
         return self.corner in _ENDS or self.corner == "fromto"
 
-    @property
+    @cached_property
     def has_machines_down(self) -> bool | None:
         """By its corner or else by its names. None if neither tells."""
         is_work_order = "order" in words_of(str(self.header[self.side]))[:2]

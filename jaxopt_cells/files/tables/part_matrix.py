@@ -12,12 +12,13 @@ from jaxopt_cells.core.schema import Number
 from jaxopt_cells.files.tables.book import Book
 from jaxopt_cells.files.tables.headings import BY_KEYWORD, fit_to, names_role, words_of
 from jaxopt_cells.files.tables.hints import IGNORE, option
+from jaxopt_cells.files.tables.names import folded
 from jaxopt_cells.files.tables.numbers import rough_value
 from jaxopt_cells.files.tables.outline import Outline, outline_of, seems_machine
 from jaxopt_cells.files.tables.sheet import Sheet
 from jaxopt_cells.files.tables.steps import is_counting
 from jaxopt_cells.files.tables.values import PIECES, Column, Kind
-from jaxopt_cells.files.tables.vocabulary import TRAITS
+from jaxopt_cells.files.tables.vocabulary import STAGE_OR_DATE, STAGES, TRAITS
 
 _ROW_NUMBERS = ((), ("no",), ("nr",), ("id",), ("index",), ("row",), ("unnamed", "0"))
 
@@ -26,7 +27,7 @@ def trait_of(name: Any, sheet: Sheet) -> str | None:
     """None for a machine."""
     if claims := sheet.hints.claims([name]):
         return None if claims[0] == "machine" else claims[0]
-    if sheet.hints.is_literal or not isinstance(name, str):
+    if sheet.hints.is_literal or not isinstance(name, str) or folded(name) in STAGES:
         return None
     if words_of(name) in _ROW_NUMBERS or words_of(name)[:1] == ("weight",):
         return "remark"
@@ -46,14 +47,16 @@ def machines_in(outline: Outline, sheet: Sheet, are_down: bool) -> tuple[list[An
 
 
 def is_rather_a_list(sheet: Sheet) -> bool:
-    """Whether headings or contents speak for a row for each operation: keys that recur, and steps that count."""
+    """Whether headings or contents speak for a row for each operation: keys that recur, and steps that
+    count.
+    """
     outline = outline_of(sheet)
     others = [place for place in outline.columns + outline.remarks if outline.claims.get(place) != "machine"]
-    if any(
-        names_role(outline.header[place], "machine", "step") or _is_the_time(outline.header[place])
-        for place in others
-    ):
+    headings = [outline.header[place] for place in others]
+    if any(names_role(name, "machine", "step") or _is_the_time(name) for name in headings):
         return not sheet.hints.is_literal
+    if any(names_role(name, "time") and folded(name) in STAGES for name in headings):
+        return sum(trait_of(name, sheet) is None for name in headings) == 1
     if outline.labels:
         return False
     columns = [list(map(str, outline.column(place))) for place in [outline.side, *others[:12]]]
@@ -63,7 +66,9 @@ def is_rather_a_list(sheet: Sheet) -> bool:
 
 
 def _is_the_time(heading: Any) -> bool:
-    return names_role(heading, "time") and not names_role(heading, "total") and not seems_machine(heading)
+    return names_role(heading, "time") and not (
+        names_role(heading, "total") or seems_machine(heading) or folded(heading) in STAGES
+    )
 
 
 def _counts_within(keys: list[str], steps: list[str]) -> bool:
@@ -122,6 +127,11 @@ class PartMatrix:
 
     def _take(self, line: str, trait: str) -> None:
         sheet, cells = self.matrix.sheet, self.matrix.take(line, self._are_down)
+        if folded(line) == STAGE_OR_DATE and not sheet.hints.claims([line]):
+            remedies = (
+                f"{option('machine', line)} if it is a stage, or {option(IGNORE, line)} if it is a due date"
+            )
+            raise sheet.error(f"{shown(line)} may mean two things; give {remedies}")
         if trait == "quantity" and self.quantity_name is not None:
             cause = f"both {shown(self.quantity_name)} and {shown(line)} may be the quantity"
             raise sheet.error(f"{cause}; drop one with {option(IGNORE)}")

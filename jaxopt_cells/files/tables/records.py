@@ -13,7 +13,7 @@ from jaxopt_cells.files.tables.headings import BY_KEYWORD, Measure, names_role
 from jaxopt_cells.files.tables.hints import IGNORE, option
 from jaxopt_cells.files.tables.names import listing
 from jaxopt_cells.files.tables.sheet import Sheet
-from jaxopt_cells.files.tables.summaries import may_be_summary, summaries_among, tell_of_summaries
+from jaxopt_cells.files.tables.summaries import EVERYTHING, may_be_summary, summaries_among, tell_of_summaries
 from jaxopt_cells.files.tables.values import NAME, Column, Values
 
 Named = dict[str, dict[str, Any]]
@@ -97,7 +97,10 @@ class Records:
             self._doubt_twins(role, own)
 
     def _is_incomplete_summary(self, cells: Sequence[Any], needed: list[int]) -> bool:
-        """In a group, only the first column may be empty. A job such as "Sum pump" may head its rows alone."""
+        """In a group, only the first column may be empty.
+
+        A job such as "Sum pump" may head its rows alone.
+        """
         lacks_more_than_a_name = any(at(cells, place) is None for place in needed[self._columns.has_groups :])
         return lacks_more_than_a_name and any(map(may_be_summary, cells))
 
@@ -111,6 +114,9 @@ class Records:
         labels -= {
             name[1:-1] for _, cells in self._sources if labels for name in cells if str(name)[:1] == '"'
         }
+        is_complete = all(self._columns.required.keys() <= row.keys() for row in self.rows)
+        if is_complete and not labels and all(EVERYTHING.isdisjoint(names[role]) for role in roles):
+            return []
         found, kept = summaries_among(self.rows, labels, roles, summed)
         for label in kept:
             doubt(self.sheet.about(f"{shown(label)} is taken as a name, since its numbers sum nothing up"))
@@ -189,6 +195,9 @@ class Records:
     def cells(self, row: int) -> Sequence[Any]:
         return self._sources[row][1]
 
+    def column(self, place: int) -> list[Any]:
+        return [cells[place] if place < len(cells) else None for _, cells in self._sources]
+
     def cell(self, row: int, role: str) -> Any:
         return at(self.cells(row), self.places[role])
 
@@ -214,13 +223,15 @@ class Records:
         """Add the things that `key` names, and give them the `columns`, which one row for each may state."""
         columns = [column for column in columns if column in self.places]
         for index, row in enumerate(self.rows):
-            if key in row and row[key] not in things:
-                things[row[key]] = {"name": row[key]}
-            for column in (column for column in columns if column in row):
-                if key not in row:
+            if (name := row.get(key)) is not None and name not in things:
+                things[name] = {"name": name}
+            for column in columns:
+                if (value := row.get(column)) is None:
+                    continue
+                if name is None:
                     raise self.error(index, column, f"belongs to a {key}, but this row names none")
-                if (earlier := things[row[key]].setdefault(column, row[column])) != row[column]:
-                    cause = f"is {shown(row[column])}, but elsewhere {shown(row[key])} has {shown(earlier)}"
+                if (earlier := things[name].setdefault(column, value)) != value:
+                    cause = f"is {shown(value)}, but elsewhere {shown(name)} has {shown(earlier)}"
                     raise self.error(index, column, cause)
         return things
 

@@ -38,7 +38,10 @@ _MACHINE_WITH_TIME = re.compile(r"\(?([^\W\d][\w -]*?)\s*[(:,]\s*(\d[\d.]*(?: ?[
 
 
 def as_operations(sheet: Sheet, is_asked_for: bool) -> Sheet:
-    """The sheet itself, if it has no such shape. Some shapes suit other models, unless a shop `is_asked_for`."""
+    """The sheet itself, if it has no such shape.
+
+    Some shapes suit other models, unless a shop `is_asked_for`.
+    """
     if not sheet.top:
         return sheet
     shapes = [_from_pairs]
@@ -76,7 +79,10 @@ def _refuse_doubles(sheet: Sheet, rows: Sequence[Row], place: int) -> None:
 
 
 def _job_in(header: Sequence[Any], places: list[int], sheet: Sheet) -> tuple[int, list[Any]]:
-    """The place of the job's name, and the headings of these places. If none says so, the first is the job."""
+    """The place of the job's name, and the headings of these places.
+
+    If none says so, the first is the job.
+    """
     headings = [header[place] for place in places]
     claims = [i for i, role in sheet.hints.claims(headings).items() if role == "job"]
     fits = sorted((fit, i) for i, heading in enumerate(headings) if (fit := fit_to("job", heading)))
@@ -277,7 +283,8 @@ def _from_routes(sheet: Sheet) -> list[Row] | None:
         refuse_above(len(rows), MAX_OPTIONS, "operations")
     fact(
         sheet.about(
-            f"{shown(header.cells[lists[0]])} lists the machines, and {shown(header.cells[lists[1]])} their times"
+            f"{shown(header.cells[lists[0]])} lists the machines, "
+            f"and {shown(header.cells[lists[1]])} their times"
         )
     )
     return rows

@@ -34,7 +34,10 @@ class Sheet:
         self.made_from: Sequence[Sheet] = ()
 
     def reshaped(self, rows: Sequence[Row], *others: "Sheet") -> "Sheet":
-        """Another form of this sheet and perhaps others. Its rows keep their numbers, but not their columns."""
+        """Another form of this sheet and perhaps others.
+
+        Its rows keep their numbers, but not their columns.
+        """
         new = Sheet(self.name, self.origin, len(rows), lambda: rows, self.separator)
         new.is_hidden, new.hints, new.made_from = self.is_hidden, self.hints, (self, *others)
         return new

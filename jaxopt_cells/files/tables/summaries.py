@@ -17,8 +17,9 @@ _SURE = frozenset(vocabulary.SUMMARY_WORDS.split())
 _VAGUE = frozenset(vocabulary.VAGUE_SUMMARY_WORDS.split())
 _FILLING = "grand sub of per time times processing row column flow parts jobs machines orders in out"
 _BESIDE = _VAGUE.union(UNITS, f"{_FILLING} {vocabulary.PART_WORDS} {vocabulary.MACHINE_WORDS}".split())
+_ALSO_IN_NAMES = frozenset(["sum", "mean"])
 _MEANS = ("average", "avg", "mean")
-_EVERYTHING = frozenset(["All", "all", "ALL", "*"])
+EVERYTHING = frozenset(["All", "all", "ALL", "*"])
 _QUICK_SIGNS = tuple({word[:3] for word in _SURE})
 
 
@@ -82,7 +83,7 @@ def summaries_among(
     for index, row in enumerate(rows):
         if labels and (label := next((cell for cell in row.values() if cell in labels), None)):
             suspects.setdefault(label, []).append(index)
-        elif row.keys().isdisjoint(names) or any(row.get(name) in _EVERYTHING for name in names):
+        elif row.keys().isdisjoint(names) or any(row.get(name) in EVERYTHING for name in names):
             suspects.setdefault("", []).append(index)
     if not suspects:
         return set(), []
@@ -92,7 +93,8 @@ def summaries_among(
     for label, own in suspects.items():
         strangers = [groups.is_stranger(name, rows[own[0]].get(name)) for name in names]
         stands_alone = len(own) == 1 and is_summary(label) and all(strangers)
-        if stands_alone or all(groups.are_summed_by(index, label) for index in own):
+        is_telling = is_summary(label) or not _words(label).isdisjoint(_SURE - _ALSO_IN_NAMES)
+        if stands_alone or (is_telling and all(groups.are_summed_by(index, label) for index in own)):
             found.update(own)
         elif is_summary(label):
             kept.append(label)
@@ -100,7 +102,9 @@ def summaries_among(
 
 
 class _Groups:
-    """Of the rows beyond suspicion: all of them, those since the last suspect, and those that share a name."""
+    """Of the rows beyond suspicion: all of them, those since the last suspect, and those that share a
+    name.
+    """
 
     def __init__(self, rows: Records, suspects: Set[int], summed: Sequence[str]) -> None:
         self._rows, self._summed = rows, summed

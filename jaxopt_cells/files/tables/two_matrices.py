@@ -109,7 +109,7 @@ def _speaks_for_routes(sheet: Sheet) -> int:
 def _cells(sheet: Sheet) -> tuple[Matrix, dict[str, dict[str, tuple[Any, int, int]]]]:
     """By job and heading, each cell with its row and place."""
     outline = outline_of(sheet)
-    outline.columns, outline.remarks = _places(sheet), []
+    outline.take_remarks_as_entries()
     refuse_above(sheet.size * len(outline.columns), 2 * MAX_OPERATIONS, "cells for operations")
     matrix = Matrix(sheet, Values(), known=[str(name) for name in outline.down + outline.across])
     matrix.refuse_doubles()

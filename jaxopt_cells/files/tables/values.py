@@ -23,6 +23,12 @@ _COMPACT_DATE = re.compile(r"(20\d\d)(\d\d)(\d\d)")
 _DAY_NUMBERS = range(43_831, 51_136)  # as spreadsheets count the days from 2020 to 2039
 
 
+def _times_in(cell: Any) -> list[str]:
+    """Those of a cell that has several."""
+    parts = _BETWEEN_TIMES.split(cell) if isinstance(cell, str) else []
+    return parts if len(parts) > 1 and all(is_number(part) or is_duration(part) for part in parts) else []
+
+
 class Kind(NamedTuple):
     form: Literal["name", "number", "pieces", "duration", "instant", "time of day"]
     rule: Callable[[Any], Any] = amount
@@ -41,10 +47,8 @@ class Kind(NamedTuple):
             return True
         if self.form == "pieces":
             return isinstance(cell, str) and is_number(_PIECES.sub("", cell))
-        if self.may_list and isinstance(cell, str):
-            cell = _BETWEEN_TIMES.split(cell)[0].partition(",")[0] or cell
         return self.is_timed and (
-            is_number(cell) or is_duration(cell) or (self.form == "instant" and is_date(cell))
+            bool(_times_in(cell)) or is_duration(cell) or (self.form == "instant" and is_date(cell))
         )
 
 
@@ -84,16 +88,20 @@ class Values:
                 return time_of_day(cell)
             if kind.form == "instant" and (date := self._date(cell, column, where)):
                 return date
-            if kind.may_list and isinstance(cell, str) and len(parts := _BETWEEN_TIMES.split(cell)) > 1:
-                return tuple(self.read(part, column, row) for part in parts)
+            if kind.may_list and (parts := _times_in(cell)):
+                return tuple(self._time(part, column, where) for part in parts)
             if kind.is_timed:
-                return kind.rule(
-                    self.durations.read(cell, column.measure, kind.may_presume_unit, sheet, where)
-                )
+                return self._time(cell, column, where)
             is_counted = kind.form == "pieces" and isinstance(cell, str)
             return kind.rule(self.numbers.read(_PIECES.sub("", cell) if is_counted else cell, sheet, where))
         except ValueError as error:
             raise sheet.error(str(error), *where) from None
+
+    def _time(self, cell: Any, column: Column, where: tuple) -> Any:
+        kind = column.kind
+        return kind.rule(
+            self.durations.read(cell, column.measure, kind.may_presume_unit, column.sheet, where)
+        )
 
     def _date(self, cell: Any, column: Column, where: tuple) -> str | None:
         """None for a number of units from the start."""
@@ -125,7 +133,9 @@ class Values:
         return None
 
     def settle(self) -> None:
-        """Raises `ReadAgain` if cells were read wrongly, or `InputError` if they do not tell how they are meant."""
+        """Raises `ReadAgain` if cells were read wrongly, or `InputError` if they do not tell how they
+        are meant.
+        """
         if not all([self.numbers.settled(), self.durations.settled(), self.dates.settled()]):
             raise ReadAgain
 

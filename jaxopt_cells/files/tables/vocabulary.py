@@ -26,17 +26,30 @@ _WEIGHTS = "kg g lb lbs t ton tons oz gross net"
 MEANINGS = {
     "job": Meaning(
         (
-            "work order, wo, production order, manufacturing order, mo, shop order, job order, job card, job ticket",
+            "work order, wo, production order, manufacturing order, "
+            "mo, shop order, job order, job card, job ticket",
             "order, auftrag, fertigungsauftrag, commande, orden, pedido, سفارش, کار",
-            "lot, batch, sales order, so, customer order, po, project",
             _PARTS,
+            "name",
+            "lot, batch, sales order, so, customer order, po, project",
             "product, workpiece",
+            "material",
             "task",
         ),
         keywords="job order wo",
         vetoes="of date qty quantity size type status priority time family description step sequence",
     ),
-    "part": Meaning((_PARTS + ", قطعه", "product, material, routing, route, model"), vetoes="of"),
+    "part": Meaning(
+        (
+            _PARTS + ", قطعه",
+            "product",
+            "routing, route",
+            "material",
+            "model",
+            "lot, batch, sales order, so, customer order, po",
+        ),
+        vetoes="of",
+    ),
     "step": Meaning(
         (
             "sequence, seq, op seq, operation seq, operation sequence, oper seq, op sequence, step order, "
@@ -51,16 +64,22 @@ MEANINGS = {
             "machine type, machine group, mc, mach, maschine, maquina, ماشین, دستگاه",
             "work center, work centre, wc, work ctr, wrk ctr, workstation, arbeitsplatz, poste",
             "resource, equipment, station, asset, resource group",
-            "machines, eligible machine, eligible machines, allowed machines, possible machines, candidate machines, "
+            "machines, eligible machine, eligible machines, allowed machines, "
+            "possible machines, candidate machines, "
             "capable machines, machine options, eligible, allowed, work centers, work centres, resources",
         ),
         keywords="machine machines workcenter workcentre",
-        vetoes=f"of time hours minutes count rate alt alternate backup load status sequence route routing {_MONEY}",
+        vetoes=(
+            "of time hours minutes count rate alt alternate backup "
+            f"load status sequence route routing {_MONEY}"
+        ),
     ),
     "time": Meaning(
         (
-            "run time, run, running time, processing time, process time, proc time, processing, operation time, "
-            "op time, machine time, machining time, production time, work time, task time, cycle time, cycle, "
+            "run time, run, running time, processing time, process time, "
+            "proc time, processing, operation time, "
+            "op time, machine time, machining time, production time, "
+            "work time, task time, cycle time, cycle, "
             "unit time, piece time, run rate, bearbeitungszeit, stückzeit, te",
             "duration, dur, operation duration, task duration, minutes, hours, seconds, dauer, zeit, duree, "
             "temps, tiempo, duracion, زمان, مدت",
@@ -79,7 +98,8 @@ MEANINGS = {
     ),
     "setup": Meaning(
         (
-            "setup time, setup duration, su, changeover, changeover time, setting time, prep time, preparation, "
+            "setup time, setup duration, su, changeover, changeover time, "
+            "setting time, prep time, preparation, "
             "preparation time, make ready, rüstzeit, rüsten, tr",
         ),
         keywords="setup setups changeover",
@@ -89,7 +109,8 @@ MEANINGS = {
         (
             "qty, order qty, order quantity, qty ordered, quantity ordered, lot size, batch size, menge, "
             "stückzahl, anzahl, quantite, cantidad, تعداد",
-            "pieces, pcs, units, demand, volume, amount, count, number of parts, number of pieces, order size",
+            "pieces, pcs, units, demand, volume, amount, count, "
+            "number of parts, number of pieces, order size",
             "batch",
         ),
         keywords="qty quantity pcs pieces",
@@ -98,7 +119,8 @@ MEANINGS = {
     "due": Meaning(
         (
             "due date, due time, due day, due by, due at, date due, liefertermin, termin, echeance",
-            "delivery, delivery date, promise date, promised, promised date, need by, need by date, need date, "
+            "delivery, delivery date, promise date, promised, "
+            "promised date, need by, need by date, need date, "
             "needed by, required date, required by, requested date, ship date, ship by, target date",
         ),
         keywords="due",
@@ -107,8 +129,10 @@ MEANINGS = {
     "deadline": Meaning(("deadline date, hard deadline, latest finish",)),
     "release": Meaning(
         (
-            "release time, release date, release day, released, earliest start, earliest start date, not before",
-            "ready, ready time, ready date, arrival, arrival time, arrival date, available from, material date",
+            "release time, release date, release day, released, "
+            "earliest start, earliest start date, not before",
+            "ready, ready time, ready date, arrival, arrival time, "
+            "arrival date, available from, material date",
         )
     ),
     "weight": Meaning(("job weight, tardiness weight, penalty",), vetoes=_WEIGHTS),
@@ -121,7 +145,8 @@ MEANINGS = {
     "after": Meaning(("predecessor, predecessors, depends on, preceded by, after job",)),
     "count": Meaning(
         (
-            "machine count, number of machines, no of machines, worker count, number of workers, headcount, units, "
+            "machine count, number of machines, no of machines, "
+            "worker count, number of workers, headcount, units, "
             "number of units, copies, parallel, parallel machines, quantity, qty, anzahl",
             "number, machines, workers, available",
         )
@@ -153,7 +178,8 @@ MEANINGS = {
     "key": Meaning(("setting",)),
     "remark": Meaning(
         (
-            "customer, client, note, notes, comment, description, status, length, width, height, size, mass, stock",
+            "customer, client, note, notes, comment, description, "
+            "status, length, width, height, size, mass, stock",
         ),
         keywords="cost price revenue margin profit value kg date",
     ),
@@ -167,12 +193,19 @@ ONLY_ON_REQUEST = ("rank", "options")
 
 SHEETS = {
     "operations": "routings, routing, routes, route, ops, process plan, process plans, steps, tasks",
-    "jobs": "orders, order, work orders, production orders, sales orders, open orders, order book, order list, demand",
+    "jobs": (
+        "orders, order, work orders, production orders, sales orders, "
+        "open orders, order book, order list, demand"
+    ),
     "machines": "machine, work centers, work centres, resources, equipment, machine list, capacity",
     "workers": "operators, staff, crew, employees, labor, labour, people",
     "shifts": "shift, calendar, calendars, working hours, opening hours, working time, shift patterns",
-    "closed": "downtime, downtimes, maintenance, holidays, breakdowns, closures, outages, absences, unavailable",
-    "setups": "setup, changeovers, changeover, setup times, changeover times, setup matrix, changeover matrix",
+    "closed": (
+        "downtime, downtimes, maintenance, holidays, breakdowns, closures, outages, absences, unavailable"
+    ),
+    "setups": (
+        "setup, changeovers, changeover, setup times, changeover times, setup matrix, changeover matrix"
+    ),
     "flows": "flow, from to, from to chart, flow matrix, trips",
     "distances": "distance, distance matrix",
 }
@@ -192,6 +225,10 @@ TIME_UNITS = {
 PIECE_WORDS = "pc pcs piece pieces unit units part parts item items ea each stk stück"
 LOT_WORDS = "lot batch order job"
 
+STAGES = ("preparation", "prep", "makeready", "processing")
+"""In a matrix, these are machines."""
+STAGE_OR_DATE = "delivery"
+
 SUMMARY_WORDS = "total totals subtotal subtotals sum average avg mean summe gesamt \u03c3 جمع مجموع"
 VAGUE_SUMMARY_WORDS = "load workload all overall min max minimum maximum count work content busy median"
 """These mark a summary only if its numbers are sums or the like."""
@@ -199,7 +236,9 @@ VAGUE_SUMMARY_WORDS = "load workload all overall min max minimum maximum count w
 PART_WORDS = "part job item order product component sku article lot batch workpiece wo task"
 MACHINE_WORDS = "machine work workcenter workcentre workstation resource equipment station stage mc wc"
 PROCESS_WORDS = (
-    "saw cut lathe turn mill drill bore grind weld paint coat press punch bend laser oven furnace heat pack wash "
-    "dry polish assembl inspect test cnc mix mold mould cast forg sand print sew dye stamp plat finish deburr"
+    "saw cut lathe turn mill drill bore grind weld paint coat "
+    "press punch bend laser oven furnace heat pack wash "
+    "dry polish assembl inspect test cnc mix mold mould cast forg "
+    "sand print sew dye stamp plat finish deburr bench"
 )
 """The beginnings of words that are likely in a machine's name."""

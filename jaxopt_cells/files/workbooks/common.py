@@ -23,7 +23,10 @@ _UNREAD_PART = re.compile("/media/|^Pictures/|vbaProject|^Basic/|^Scripts/|^Thum
 
 @contextmanager
 def damage_reported() -> Iterator[None]:
-    """The ways in which a broken workbook can fail have no common base. A panic in Rust is not even an `Exception`."""
+    """The ways in which a broken workbook can fail have no common base.
+
+    A panic in Rust is not even an `Exception`.
+    """
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of styles and extensions, which do not matter here
@@ -87,7 +90,9 @@ class Marks:
     merged: dict[int, list[tuple[int, int]]] = field(default_factory=lambda: defaultdict(list))
     """By first row, the column and the last row of cells that are merged downwards."""
     replaced: dict[int, list[tuple[int, Any]]] = field(default_factory=lambda: defaultdict(list))
-    """By row, the columns and true values of cells that the library gives wrongly, such as empty for an error."""
+    """By row, the columns and true values of cells that the library gives wrongly, such as empty for
+    an error.
+    """
 
     def sheet(self, name: str, size: int, source: Callable[[], Iterable[list[Any]]]) -> Sheet:
         """`source` gives every row from the first."""

@@ -1,4 +1,7 @@
-"""The sheets of an .xls workbook. xlrd also tells of its hidden rows and its errors, which calamine does not."""
+"""The sheets of an .xls workbook.
+
+xlrd also tells of its hidden rows and its errors, which calamine does not.
+"""
 
 import datetime
 import io

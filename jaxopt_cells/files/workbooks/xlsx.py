@@ -83,7 +83,10 @@ def _find_marks(xml: bytes, marks: Marks, distrusts_zero: bool) -> None:
         if b't="str"' not in tag and (address := _ADDRESS.search(tag)):
             column, row, _, _ = range_boundaries(address[1].decode())
             marks.replaced[row].append((column - 1, UNCALCULATED))
-    marks.formulas, marks.formulas_at_zero = xml.count(b"</f>"), xml.count(b"</f><v>0</v>") * (not distrusts_zero)
+    marks.formulas, marks.formulas_at_zero = (
+        xml.count(b"</f>"),
+        xml.count(b"</f><v>0</v>") * (not distrusts_zero),
+    )
     for found in _HIDDEN.finditer(xml):
         tag = _tag_around(xml, b"<", found.start())
         if tag.startswith(b"<row ") and xml.startswith(b"<c", found.end()):

@@ -49,10 +49,14 @@ def tables() -> Tables:
 def _fit(sheet: Sheet) -> float:
     """Without a step that has two machines, the table is rather a job shop's."""
     fit = fit_of(sheet, _MAIN)
-    is_flexible = (
-        fit == HEADED and sheet.size <= MAX_OPTIONS and (_lists_machines(sheet) or _repeats_a_step(sheet))
+    is_flexible = fit == HEADED and _has_options(
+        sheet if sheet.size <= MAX_OPERATIONS else sheet.reshaped(sheet.top)
     )
     return CERTAIN if is_flexible else 0.9 * fit
+
+
+def _has_options(sheet: Sheet) -> bool:
+    return _lists_machines(sheet) or _repeats_a_step(sheet)
 
 
 def _lists_machines(sheet: Sheet) -> bool:
@@ -67,20 +71,17 @@ def _repeats_a_step(sheet: Sheet) -> bool:
     header = find_header(sheet, _MAIN)
     if "step" not in header.found:
         return False
-    job, step, machine, part = (
-        header.found.get(role, [10**9])[0] for role in ("job", "step", "machine", "part")
-    )
-    machines: dict[tuple[str, ...], Any] = {}
-    name, above = None, ()
-    for _, cells in (sheet.rows if sheet.size <= MAX_OPERATIONS else sheet.top)[header.position + 1 :]:
-        if len(cells) > max(job, step, machine) and cells[step] is not None:
-            name = name if cells[job] is None else cells[job]
-            key = str(name), str(at(cells, part)), str(cells[step])
-            if machines.setdefault(key, cells[machine]) != cells[machine] and (
-                key == above or any(map(str.isdecimal, key[2]))
-            ):
+    job, step, machine = (header.found[role][0] for role in ("job", "step", "machine"))
+    [part, *_], last = header.found.get("part", [None]), max(job, step, machine)
+    machines: dict[tuple[Any, ...], Any] = {}
+    above: tuple[Any, ...] = (None,)
+    for _, cells in sheet.rows[header.position + 1 :]:
+        if len(cells) > last and cells[step] is not None:
+            key = above[0] if cells[job] is None else cells[job], part is None or at(cells, part), cells[step]
+            is_another = machines.setdefault(key, cells[machine]) != cells[machine]
+            if is_another and (key == above or any(map(str.isdecimal, str(cells[step])))):
                 return True
-            above = key  # type: ignore[assignment]
+            above = key
     return False
 
 

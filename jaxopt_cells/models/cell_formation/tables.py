@@ -8,7 +8,7 @@ from jaxopt_cells.files.tables import routes
 from jaxopt_cells.files.tables.book import (
     HEADED,
     LIKELY,
-    PARTLY_HEADED,
+    NEAR_MISS,
     POSSIBLE,
     Book,
     Sheets,
@@ -42,7 +42,7 @@ def _fit(sheet: Sheet) -> float:
         headings = [cell for cell in find_header(sheet, columns).cells if cell is not None]
         if any(fit_to(role, heading) for heading in headings for role in ("time", "times", "total")):
             return 0
-        return HEADED if len(headings) == 2 or "route" in columns.kinds else PARTLY_HEADED
+        return HEADED if len(headings) == 2 or "route" in columns.kinds else NEAR_MISS
     outline = outline_of(sheet)
     if not outline.plausible or outline.is_chart or is_rather_a_list(sheet):
         return 0

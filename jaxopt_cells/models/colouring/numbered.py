@@ -37,7 +37,10 @@ def obstacle(problem: Colouring, graph: Graph) -> str | None:
     """Why no colouring exists, if none does."""
     if loops := graph.edges[graph.edges[:, 0] == graph.edges[:, 1], 0].tolist():
         names = ", ".join(shown(problem.vertices[vertex]) for vertex in loops[:_MOST_NAMED])
-        return f"an edge joins a vertex to itself: {names}{', ...' * (len(loops) > _MOST_NAMED)}; --drop-loops leaves such edges out"
+        return (
+            f"an edge joins a vertex to itself: {names}{', ...' * (len(loops) > _MOST_NAMED)}; "
+            "--drop-loops leaves such edges out"
+        )
     if cycle := graph.cycle():
         steps = [shown(problem.vertices[vertex]) for vertex in cycle[:_MOST_NAMED]]
         steps += [f"({len(cycle) - _MOST_NAMED:,} more)"] * (len(cycle) > _MOST_NAMED)

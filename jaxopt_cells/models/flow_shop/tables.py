@@ -44,7 +44,7 @@ def _fit(sheet: Sheet) -> float:
     says_so = (
         not outline.corner
         or outline.has_machines_down is not None
-        or names_role(corner, "time")
+        or names_role(corner, "time", "times")
         or folded(sheet.name) == "parts"
     )
     stand_out = len(machines) >= max(others, 2) or (len(machines) == 1 and not others)
@@ -55,11 +55,12 @@ def _fit(sheet: Sheet) -> float:
 def _refuse_what_is_lost(table: PartMatrix) -> None:
     sheet = table.matrix.sheet
     for role, (name, counts) in table.traits.items():
+        unless = f". If it is a machine, give {option('machine', name)}"
         if role == "setup" and counts:
             remedy = f"add it to the times and give {option(IGNORE, name)}, or give each operation a row"
-            raise sheet.error(f"a matrix cannot say which machines need {shown(name)}; {remedy}")
+            raise sheet.error(f"a matrix cannot say which machines need {shown(name)}; {remedy}{unless}")
         if role == "release" and counts:
-            raise sheet.error(f"a flow shop has no releases; --model shop plans with {shown(name)}")
+            raise sheet.error(f"a flow shop has no releases; --model shop plans with {shown(name)}{unless}")
         if role in ("due", "deadline"):
             doubt(sheet.about(f"the plan ignores {shown(name)}; --objective tardiness plans for due dates"))
 

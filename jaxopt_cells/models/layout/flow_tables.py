@@ -127,7 +127,10 @@ def _from_chart(book: Book, facilities: Named) -> tuple[Flows, list[str]]:
 
 
 def _compare_sides(matrix: Matrix) -> None:
-    """A facility may only send or only receive. A name on one side that is nearly one on the other is a slip."""
+    """A facility may only send or only receive.
+
+    A name on one side that is nearly one on the other is a slip.
+    """
     down, across = dict.fromkeys(matrix.down), dict.fromkeys(matrix.across)
     only_down, only_across = (
         [n for n in down if n not in across],
@@ -143,5 +146,8 @@ def _compare_sides(matrix: Matrix) -> None:
             0, "no name down the side is among those across the top; use the same names on both"
         )
     if only_down and only_across:
-        sides = f"{listing(only_down)} only down the side, and {listing(only_across.values())} only across the top"
+        sides = (
+            f"{listing(only_down)} only down the side, "
+            f"and {listing(only_across.values())} only across the top"
+        )
         doubt(matrix.sheet.about(f"these count as facilities of their own: {sides}"))

@@ -75,10 +75,12 @@ def _from_routes(book: Book, facilities: Named) -> tuple[list[dict[str, Any]], l
     machines, stops, quantities, has_order = route_tables.routes_in(book, "flows", facilities)
     if not has_order:
         raise book.sheet("flows").error(
-            "expected a from-to chart with the same names down and across, or routes whose steps are numbered from 1"
+            "expected a from-to chart with the same names down and across, "
+            "or routes whose steps are numbered from 1"
         )
     (fact if quantities else doubt)(
-        f"each route carries {'its quantity' if quantities else 'a flow of 1, since no column has quantities'}"
+        "each route carries "
+        f"{'its quantity' if quantities else 'a flow of 1, since no column has quantities'}"
     )
     if quantities and (lacking := [part for part in stops if part not in quantities]):
         raise book.sheet("flows").error(f"{shown(lacking[0])} has no quantity")

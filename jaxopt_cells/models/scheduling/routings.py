@@ -9,9 +9,8 @@ from jaxopt_cells.core.limits import MAX_OPTIONS, refuse_above
 from jaxopt_cells.core.reading import doubt, fact, journal
 from jaxopt_cells.files.tables.book import HEADED, Book, fit_of
 from jaxopt_cells.files.tables.carrying import carried_cells, carry_for_job
-from jaxopt_cells.files.tables.cells import at
 from jaxopt_cells.files.tables.header import Columns
-from jaxopt_cells.files.tables.headings import sheet_role
+from jaxopt_cells.files.tables.headings import core_of, sheet_role
 from jaxopt_cells.files.tables.hints import IGNORE, option
 from jaxopt_cells.files.tables.lists import ARROW, choices_in
 from jaxopt_cells.files.tables.numbers import rough_value
@@ -25,6 +24,7 @@ TIMES = DURATION._replace(may_list=True)
 Way = dict[str, Any]
 """A row with one machine, one worker, and one time in each of its columns."""
 
+_MAY_BE_USED_UP = ("material", "model")  # so each step may have another
 _NAMED = Columns({"job": NAME})
 _TIMED = ("time", "time_each", "setup", "total")
 
@@ -62,7 +62,7 @@ class Routings:
         self._is_plain = not any(self._lists.values()) and not any(
             type(row.get(role)) is tuple for role in _TIMED if role in table.places for row in table.rows
         )
-        self._options = 0
+        self._options, self._carried = 0, carried_cells(table)
         self.has_named_steps = "step" in table.places and any(
             table.rows[rows[0]].get("step", str(place)) != str(place)
             for steps in self.steps.values()
@@ -82,11 +82,12 @@ class Routings:
         )
         if begin_anew or "part" in table.sheet.hints.roles:
             return set(orders)
-        for job, parts in orders.items():
+        for job, parts in () if core_of(str(table.heading("part"))) in _MAY_BE_USED_UP else orders.items():
             if any(len(rows) > 1 for rows in parts) or ("step" not in table.places and rough_value(job) == 1):
                 heading = table.heading("part")
                 remedies = (
-                    f"give {option('part', heading)} if each has its own route, {option(IGNORE, heading)} if the "
+                    f"give {option('part', heading)} if each has its own route, "
+                    f"{option(IGNORE, heading)} if the "
                     f"rows are one route, or {option('job', heading)} if they are the jobs"
                 )
                 raise table.error(parts[1][0], "part", f"{shown(job)} has several parts; {remedies}")
@@ -123,7 +124,8 @@ class Routings:
         for cell in sorted(choices.lists, key=first_row.__getitem__)[:1]:
             fact(
                 table.sheet.about(
-                    f"{shown(cell)} and its like are a choice of one {role}, here from {len(choices.lists[cell])}"
+                    f"{shown(cell)} and its like are a choice of one {role}, "
+                    f"here from {len(choices.lists[cell])}"
                 )
             )
         return choices.lists
@@ -164,7 +166,10 @@ class Routings:
             and count == 2
             and cell.count(",") == str(table.cell(index, "machine")).count(",") == 1
         ):
-            cause = f"{shown(cell)} may be one time or two; put a space after the comma for two, or write a point for one"
+            cause = (
+                f"{shown(cell)} may be one time or two; put a space after "
+                "the comma for two, or write a point for one"
+            )
             raise table.error(index, role, cause)
         return time if type(time) is tuple else (time,) * count
 
@@ -172,30 +177,34 @@ class Routings:
         return self.table.rows[rows[0]].get("step") if self.has_named_steps else None
 
     def carry(self, job: str, route: str, with_names: bool) -> None:
-        """Send what the problem has no key for to the result: the extra columns, and perhaps the steps' names."""
+        """Send what the problem has no key for to the result: the extra columns, and perhaps the
+        steps' names.
+        """
         table, steps = self.table, self.steps[route]
         if with_names and self.has_named_steps:
             names = journal().step_names
             for place, rows in enumerate(steps, 1):
                 names[job, place] = table.rows[rows[0]]["step"]
-        if table.extras or "part" in table.places:
-            cells = [carried_cells(table, rows[0]) for rows in steps]
+        if self._carried:
+            carried, cells = journal().carried, [self._carried[rows[0]] for rows in steps]
             if table.has_filled_down:  # what stands beside the job's name alone is for the whole job
                 carry_for_job(
                     job,
-                    {key: cell for key, cell in cells[0].items() if all(c[key] is None for c in cells[1:])},
+                    {key: cell for key, cell in cells[0].items() if all(key not in own for own in cells[1:])},
                 )
             for place, own in enumerate(cells, 1):
-                carry_for_job(job, own, place)
+                carried[job, place] = own
 
 
 def carry_orders(listing: Records) -> None:
-    for index, row in enumerate(listing.rows):
-        carry_for_job(row["job"], carried_cells(listing, index))
+    for row, cells in zip(listing.rows, carried_cells(listing), strict=False):
+        carry_for_job(row["job"], cells)
 
 
 def plain_jobs(book: Book, routings: Routings, listing: Records, keys: Collection[str]) -> Named:
-    """The jobs of a model without quantities and due dates, with these `keys`, and a word on what it loses."""
+    """The jobs of a model without quantities and due dates, with these `keys`, and a word on what it
+    loses.
+    """
     listing.refer("job", routings.steps)
     jobs = routings.table.lift("job", listing.named("job"), keys)
     carry_orders(listing)
@@ -220,5 +229,5 @@ def plain_jobs(book: Book, routings: Routings, listing: Records, keys: Collectio
 def _counts(table: Records, heading: str) -> bool:
     """Quantities of 1 and setups of 0 change nothing."""
     neutral = 1 if heading in table.extras_for("quantity") else 0
-    numbers = (rough_value(at(table.cells(row), table.extras[heading])) for row in range(len(table.rows)))
+    numbers = map(rough_value, table.column(table.extras[heading]))
     return any(number not in (None, neutral) for number in numbers)

@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from jaxopt_cells.files.tables.book import HEADED, PARTLY_HEADED, fit_of
+from jaxopt_cells.core.limits import MAX_OPERATIONS
+from jaxopt_cells.files.tables.book import HEADED, NEAR_MISS, fit_of
 from jaxopt_cells.files.tables.cells import at
 from jaxopt_cells.files.tables.dates import is_date
 from jaxopt_cells.files.tables.header import Columns, cells_below, find_header
@@ -46,7 +47,7 @@ def _roles(sheet: Sheet, table: Columns) -> set[str]:
 def fit(sheet: Sheet) -> float:
     own, header = fit_of(sheet, columns.OPERATIONS), find_header(sheet, columns.OPERATIONS)
     has_times = not header.found.keys().isdisjoint(["time", "time_each", "total"])
-    return own if has_times else min(own, PARTLY_HEADED)
+    return own if has_times else min(own, NEAR_MISS)
 
 
 def table_of(sheet: Sheet) -> str:
@@ -80,6 +81,12 @@ def needs_a_shop(sheets: Mapping[str, Sheet]) -> bool:
         return True
     if "time" not in (found := find_header(main, columns.OPERATIONS).found) and "total" in found:
         return True
+    if (
+        "jobs" in sheets
+        and len(sheets["jobs"].top) == 1
+        and "quantity" in _roles(sheets["jobs"], columns.JOBS)
+    ):
+        return True  # so that the lack of orders is noticed
     if "jobs" in sheets and (_has_more(sheets["jobs"], columns.JOBS) or _are_for_parts(main, sheets["jobs"])):
         return True
     machines, table = sheets.get("machines"), columns.RESOURCES["machine"]
@@ -89,6 +96,8 @@ def needs_a_shop(sheets: Mapping[str, Sheet]) -> bool:
 
 
 def _cells(sheet: Sheet, table: Columns, role: str) -> list[Any]:
+    """A sheet beyond the limit is refused later, so only its first rows are looked at."""
+    sheet = sheet if sheet.size <= MAX_OPERATIONS else sheet.reshaped(sheet.top)
     header = find_header(sheet, table)
     return list(filter(is_filled, cells_below(sheet, header, role))) if role in header.found else []
 

@@ -94,7 +94,10 @@ class Lengths:
         return is_plain and self._total in row and ("time" in row or "time_each" in row)
 
     def _follow_total(self, stated: dict[str, Any], samples: list[_Sample]) -> None:
-        """Of the readings that the headings allow, take the one that gives the totals. They may leave the setup out."""
+        """Of the readings that the headings allow, take the one that gives the totals.
+
+        They may leave the setup out.
+        """
         if not samples:
             return
         choices = {
@@ -115,7 +118,10 @@ class Lengths:
                 return
             run = table.heading("time_each" if "time_each" in stated else "time")
             remedies = f"{option(IGNORE, table.heading(total))} or {option(IGNORE, run)}"
-            cause = f"is {rounded(sample.row[total])}, but the other times give {rounded(sample.row[total] + miss)}"
+            cause = (
+                f"is {rounded(sample.row[total])}, but the other times "
+                f"give {rounded(sample.row[total] + miss)}"
+            )
             raise table.error(sample.place, total, f"{cause}; drop the one that is wrong with {remedies}")
         self.pers, self._presumed = (
             {role: self.pers[role] if per == "beside" else per for role, per in best.items()},
@@ -139,12 +145,12 @@ class Lengths:
                 doubt(f"a time is for each piece, but there is no quantity; {option('quantity')} names one")
             return
         words = {"lot": "for the lot", "piece": "for each piece"}
-        fact(
-            f"an operation takes {' + '.join(f'{shown(table.heading(role))} {words[per]}' for role, per in self.pers.items())}"
-        )
+        terms = (f"{shown(table.heading(role))} {words[per]}" for role, per in self.pers.items())
+        fact(f"an operation takes {' + '.join(terms)}")
         if self._presumed and not _RUN_WORDS & set(words_of(str(heading := table.heading("time")))):
             doubt(
-                f"{shown(heading)} is multiplied by the quantity; if it is for the whole lot, give {option('total', heading)}"
+                f"{shown(heading)} is multiplied by the quantity; "
+                f"if it is for the whole lot, give {option('total', heading)}"
             )
 
     def of(self, way: Way, index: int) -> dict[str, Number]:
@@ -162,6 +168,8 @@ class Lengths:
                 keys[key] = plain(exact(keys[key]) + exact(way[role])) if key in keys else way[role]
         if not keys:
             raise self._table.error(index, list(self.pers)[-1], "is empty")
+        if "setup" in way and way.keys().isdisjoint(["time", "time_each", "total"]):
+            doubt(f"a step of {shown(way['job'])} has no run time, so it takes only its setup")
         if "own_quantity" in way:
             return {
                 "time": plain(

@@ -104,11 +104,15 @@ def link_operations(routings: Routings, jobs: Named, routes: dict[str, str]) -> 
         return
     heading = table.heading("after")
     if are_jobs or not are_steps:
-        cause = f"{shown(heading)} must name earlier steps of the same job, or else other jobs, and leave no doubt which"
+        cause = (
+            f"{shown(heading)} must name earlier steps of the same job, "
+            "or else other jobs, and leave no doubt which"
+        )
         raise table.sheet.error(f"{cause}; {option(IGNORE, heading)} keeps the steps in their order")
     is_complete = 2 * len(cells) >= sum(len(steps) - 1 for steps in routings.steps.values())
     fact(
-        f"a step follows those under {shown(heading)}, or else {'none' if is_complete else 'the step before it'}"
+        f"a step follows those under {shown(heading)}, "
+        f"or else {'none' if is_complete else 'the step before it'}"
     )
     for name, route in routes.items():
         for operation, rows in zip(jobs[name]["operations"], routings.steps[route], strict=True):

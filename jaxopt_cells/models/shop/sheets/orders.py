@@ -88,7 +88,8 @@ class Orders:
                 jobs = {row["job"]: jobs[row["job"]] for row in orders.rows}
             elif unordered:
                 doubt(
-                    f"these jobs are planned, though the {orders.sheet.place()} lacks them: {listing(unordered)}"
+                    f"these jobs are planned, though the {orders.sheet.place()} "
+                    f"lacks them: {listing(unordered)}"
                 )
         return jobs, {name: name for name in jobs}
 
@@ -96,7 +97,10 @@ class Orders:
         table, orders, routes = self._table, self._orders, self._routings.steps
         if "quantity" in table.places and any(row.get("quantity") != 1 for row in table.rows):
             heading = table.heading("quantity")
-            remedy = f"if the times are for one piece, give {option(IGNORE, heading)}, and otherwise divide them by it"
+            remedy = (
+                f"if the times are for one piece, give {option(IGNORE, heading)}, "
+                "and otherwise divide them by it"
+            )
             raise table.sheet.error(
                 f"the routings are by part, but have the column {shown(heading)}; {remedy}"
             )
@@ -130,7 +134,10 @@ class Orders:
             for heading in (
                 () if table.sheet.hints.roles & {"weight", "rank"} else table.extras_for("priority")
             ):
-                remedies = f"give {option('rank', heading)} if 1 is the highest, or {option('weight', heading)} if a greater number is"
+                remedies = (
+                    f"give {option('rank', heading)} if 1 is the highest, "
+                    f"or {option('weight', heading)} if a greater number is"
+                )
                 doubt(table.sheet.about(f"the plan ignores {shown(heading)}; {remedies}"))
         ranks = sorted({job["rank"] for job in self.jobs.values() if "rank" in job}, reverse=True)
         weights = {rank: weight for weight, rank in enumerate(ranks, 1)}
@@ -150,13 +157,15 @@ class Orders:
         )
         if any("due" in table.places for table in self._tables()) or not counts_lateness:
             fact(
-                f"no job may finish after its {shown(heading)}; with {option('due', heading)} it may be late instead"
+                f"no job may finish after its {shown(heading)}; "
+                f"with {option('due', heading)} it may be late instead"
             )
             return
         for job in (job for job in self.jobs.values() if "deadline" in job):
             job["due"] = job.pop("deadline")
         fact(
-            f"{shown(heading)} is taken as the due date; with {option('deadline', heading)} no job may miss it"
+            f"{shown(heading)} is taken as the due date; "
+            f"with {option('deadline', heading)} no job may miss it"
         )
 
     def quantities_by_row(self) -> Iterator[tuple[int, Number]]:

@@ -25,6 +25,8 @@ from jaxopt_cells.models.shop.sheets.resources import Resources
 def read(book: Book) -> dict[str, Any]:
     table = book.records("operations", columns.OPERATIONS, MAX_OPTIONS, needed=True)
     listing = book.records("jobs", columns.JOBS_OF_PRODUCTS if book.has("products") else columns.JOBS)
+    if book.has("jobs") and not listing.rows and not table.sheet.hints.is_literal:
+        raise book.sheet("jobs").error("there are no orders below the header")
     links, products = book.records("after", columns.AFTER), book.records("products", columns.PRODUCTS)
     resources, setups = Resources(book), changeovers_in(book)
     book.values.settle()

@@ -9,7 +9,6 @@ from jaxopt_cells.core.errors import shown, unknown
 from jaxopt_cells.core.reading import doubt, fact
 from jaxopt_cells.core.ticks import exact, plain
 from jaxopt_cells.files.tables.book import Book
-from jaxopt_cells.files.tables.cells import at
 from jaxopt_cells.files.tables.dates import is_date, iso
 from jaxopt_cells.files.tables.durations import SECONDS
 from jaxopt_cells.files.tables.header import cells_below, find_header
@@ -74,11 +73,15 @@ class Resources:
 
     def _refuse_capacity(self, table: Records) -> None:
         for heading, place in table.extras.items():
-            numbers = (rough_value(at(table.cells(row), place)) for row in range(len(table.rows)))
+            numbers = map(rough_value, table.column(place))
             if folded(heading) == "capacity" and "count" not in table.places and any(n != 1 for n in numbers):
-                remedies = f"give {option('count', heading)} if it counts identical machines; hours belong in a sheet of shifts"
+                remedies = (
+                    f"give {option('count', heading)} if it counts identical machines; "
+                    "hours belong in a sheet of shifts"
+                )
                 raise table.sheet.error(
-                    f"{shown(heading)} may mean several things: {remedies}, and {option(IGNORE, heading)} drops it"
+                    f"{shown(heading)} may mean several things: {remedies}, "
+                    f"and {option(IGNORE, heading)} drops it"
                 )
 
     def complete(self, used: dict[str, dict[str, None]]) -> dict[str, list[dict[str, Any]]]:
