@@ -10,12 +10,11 @@ from jaxopt_cells.api.table_choice import Choice, choose
 from jaxopt_cells.core.errors import InputError, located, shown, unknown
 from jaxopt_cells.core.reading import doubt, fact, journal
 from jaxopt_cells.core.schema import FORMAT, Problem, refuse_other_format
-from jaxopt_cells.files.tables import two_matrices
 from jaxopt_cells.files.tables.book import SETTINGS, Book, Sheets, pairs_of, settings_of
 from jaxopt_cells.files.tables.hints import IGNORE, Hints
 from jaxopt_cells.files.tables.names import folded, listing
 from jaxopt_cells.files.tables.outline import outline_of
-from jaxopt_cells.files.tables.shapes import as_operations
+from jaxopt_cells.files.tables.shapes import as_operations, with_operations
 from jaxopt_cells.files.tables.sheet import Sheet
 from jaxopt_cells.files.tables.values import NAME, WHOLE, ReadAgain, Values
 from jaxopt_cells.models.record import Model
@@ -35,7 +34,7 @@ def grid_settings(grid: object) -> dict[str, int]:
 def is_a_table(sheet: Sheet) -> bool:
     """For the first lines of a text whose ending says nothing."""
     return outline_of(sheet).plausible or any(
-        model.tables().fit(as_operations(sheet, False)) for model in all_models()
+        model.tables().fit(as_operations(sheet)) for model in all_models()
     )
 
 
@@ -91,7 +90,7 @@ def _prepared(sheets: list[Sheet], hints: Hints, model: Model | None) -> list[Sh
             kept.append(sheet)
     if hints.is_literal or (model and model.tables().sheets[0] != "operations"):
         return kept
-    return two_matrices.joined([as_operations(sheet, model is not None and len(kept) == 1) for sheet in kept])
+    return with_operations(kept, is_asked_for=model is not None)
 
 
 def _main(sheets: Sequence[Sheet], name: str | None) -> Sheet | None:

@@ -144,6 +144,7 @@ def _no_fit(sheets: Sequence[Sheet]) -> str:
         header = header._replace(cells=outline.header)
     missing = header.lacks(_OPERATIONS) or list(_OPERATIONS.required)
     text = f"no table fits a model. For a row for each operation, {lack_of(missing, header)}"
+    text += f". {option(IGNORE)} drops a column"
     if outline.plausible and not is_rather_a_list(sheet):
         text += ". Only if each column of numbers is a machine and each row a part, give --model flow-shop"
     return sheet.about(text)

@@ -30,6 +30,7 @@ def times(shop):
         "Part,Loading,Batch oven,Inspection date stamp\na,6,9,2\nb,3,4,8\nc,5,7,1\n",
         "Job,Saw time,Mill time,Pack time\na,6,9,2\nb,3,4,8\nc,5,7,1\n",
         "Job,Preparation,Processing,Packing\na,6,9,2\nb,3,4,8\nc,5,7,1\n",
+        "Job,A,B,C,Lead time,Start,Finish\na,6,9,2,5,0,9\nb,3,4,8,5,1,9\nc,5,7,1,5,2,9\n",
         "Job,M1,T1,M2\na,6,9,2\nb,3,4,8\nc,5,7,1\n",
         "Job,Machine 1,Machine 2,Machine 3\na,6,9,2\nb,3,4,8\nc,5,7,1\n",
     ],
@@ -52,6 +53,8 @@ def test_the_user_can_make_a_machine_of_any_column_or_drop_any(read):
         ("Machine,p,q,r\nsaw,1,,2\nmill,2,1,\ndrill,,2,1\n", "fits cell-formation and flow-shop"),
         ("Job,Cut,Weld,Delivery\na,5,1,2\nb,6,3,4\n", "--column machine=Delivery if"),
         ("Part,Machine,How long\na,saw,1\nb,saw,3\n", "fits job-shop and cell-formation"),
+        ("Job,Saw,Mill\na,5,3\nb,2,6\nCapacity,480,480\n", "seems to be no part"),
+        ("Job,Setup M1,Time M1,Setup M2,Time M2\na,1,5,2,3\n", 'which machines need "Setup M'),
         ("From,To,Crates\na,b,4\nb,c,5\n", "fits colouring and layout"),
     ],
 )

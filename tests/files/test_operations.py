@@ -55,6 +55,7 @@ def test_other_headings(read, header):
         "Job,Machine,Time,Due,Priority\naxle,saw,7,3/4/2027,1\naxle,mill,9,,\nhub,mill,4,5/4/2027,2\nhub,saw,6,,\n",
         "Job,Step,Machine,Time,Predecessor\naxle,1,saw,7,\naxle,2,mill,9,1\nhub,1,mill,4,-\nhub,2,saw,6,1\n",
         "Name,Batch,Material,Machine,Time\naxle,B7,steel,saw,7\naxle,B7,oil,mill,9\nhub,B7,oil,mill,4\nhub,B7,oil,saw,6\n",
+        "Job,Machine,Time\naxle,saw,7\naxle,mill,9\nhub,mill,4\nhub,saw,6\nOverall,any,26\nMax,-,9\nMakespan,,16\n",
         "Job,Machine,Time,Unit\naxle,saw,7,min\naxle,mill,0.15,h\nhub,mill,4,MIN\nhub,saw,0.1,Hours\n",
         "Job,Machine,Time\naxle,saw,0:07\naxle,mill,9 min\nhub,mill,4m\nhub,saw,0.1 h\n",
     ],
@@ -89,6 +90,8 @@ def test_shapes_of_a_flexible_shop(read, text):
     [
         ("Order,Work centre,Set-up,Run,Order Qty\n" + LOT_BODY, {}),
         ("MO,Resource,setup_min,run_min_per_pc,Qty to make (pcs)\n" + LOT_BODY, {}),
+        ("Job,Machine,S/U,Run,Quantiy\n" + LOT_BODY, {}),
+        ("Job,Machine,Teardown,Run,Parts\n" + LOT_BODY, {}),
         ("Part,Machine,Setup,Run,Batch\n" + LOT_BODY, {}),
         ("Job,Machine,Changeover,Duration,Lot size\n" + LOT_BODY, {}),
         (
@@ -317,6 +320,7 @@ def test_a_refusal_gives_the_option_that_settles_it(read, text, message, options
         ("Job,Machine,Run,Qty\na,saw,1,5\nb,saw,1,\n", {}, 'line 3, column "Qty": is empty'),
         ("Job,Machine,Run,Qty\na,saw,1,many\n", {}, 'must be a number, not "many"'),
         ("Job,Machine,Time (min)\na,saw,1:30\n", {}, r"\(hh:mm\) or \(mm:ss\)"),
+        ("Job,Machine,Time\na,saw,1\na,-,3\n", {}, '"-" names no machine'),
         ("Job,Machine,Time\na,saw > mill,3\n", {}, "seems to be a route"),
         ("Job,Machine,Time\na,L1;L2,3;4;5\n", {}, "3 times for 2 machines"),
         ('Job,Machine,Time\na,"L1,L2","3,4"\n', {}, "one time or two"),

@@ -187,3 +187,14 @@ def test_the_example_of_orders_and_routings():
     assert shop.setups
     assert [step.family for step in shop.jobs[0].operations] == [None, None, "black"]
     assert any(machine.closed for machine in shop.machines)
+
+
+def test_a_matrix_of_times_takes_the_quantities_of_another_sheet(workbook):
+    shop = jc.read(
+        workbook({"Times": rows_of("Job|M1|M2\na|5|3\nb|2|6"), "Orders": rows_of("Job|Qty\na|2\nb|3")})
+    )
+    assert routes(shop) == {"a": [{"M1": 10}, {"M2": 6}], "b": [{"M1": 6}, {"M2": 18}]}
+
+
+def test_a_list_of_parts_is_no_list_of_orders(read_sheets):
+    assert list(routes(read_sheets({"Parts": "Part|Name\nA|axle"}))) == ["A", "B"]

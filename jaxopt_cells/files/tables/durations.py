@@ -36,7 +36,7 @@ def unit_named(word: object) -> str:
 
 def _worded(text: str) -> list[tuple[str, str]]:
     """The numbers and units of a text such as "1 h 30 min", or none if it is something else."""
-    parts, position = [], 0
+    parts, position, text = [], 0, re.sub(r"(?<=\dh)(\d\d)$", r"\1min", text)
     while position < len(text) < 80 and (found := _PART.match(text, position)):
         if found[2].casefold() not in UNITS or not is_number(found[1]):
             return []

@@ -13,10 +13,12 @@ from jaxopt_cells.files.tables.names import folded, listing
 from jaxopt_cells.files.tables.numbers import is_number
 from jaxopt_cells.files.tables.sheet import Sheet
 from jaxopt_cells.files.tables.values import NAME, Kind
+from jaxopt_cells.files.tables.vocabulary import ONLY_ON_REQUEST
 
 _WIDEST = 1000
 _NEVER_DOUBTED = ("quantity", "due")
 """A column that is headed so is not left out for having cells of the wrong kind. They are refused."""
+_NEVER_MISSPELT = ("part", *ONLY_ON_REQUEST)
 _GIVEN, _AS_NAME = Fit(-1), Fit(50)
 
 
@@ -118,7 +120,11 @@ def _header_at(sheet: Sheet, position: int, columns: Columns) -> Header:
 
 def _names_a_part_or_its_lot_size(heading: str, as_job: Fit) -> bool:
     as_part = fit_to("part", heading)
-    return bool(fit_to("quantity", heading)) or (as_part is not None and as_part.tier < as_job.tier)
+    return (
+        folded(heading) == "name"
+        or bool(fit_to("quantity", heading))
+        or (as_part is not None and as_part.tier < as_job.tier)
+    )
 
 
 def _is_anothers(heading: str, role: str, columns: Columns) -> bool:
@@ -147,7 +153,7 @@ def places_in(sheet: Sheet, header: Header, columns: Columns) -> dict[str, int]:
     for index, role in claims.items():
         if index in places.values() or role == IGNORE:
             sheet.hints.use(role, header.cells[index])
-    absent = {folded(name): name for name in columns.kinds if name not in places}
+    absent = {folded(name): name for name in columns.kinds if name not in (*places, *_NEVER_MISSPELT)}
     extra = [
         cell for i, cell in enumerate(header.cells[:200]) if i not in places.values() and i not in claims
     ]

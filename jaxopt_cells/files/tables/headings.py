@@ -1,5 +1,6 @@
 """What a heading says: the roles that it may have, and the unit of its times."""
 
+import difflib
 import functools
 import re
 import unicodedata
@@ -16,7 +17,8 @@ _BRACKETS = re.compile(r"[(\[][^()\[\]]*[)\]]")
 _WORD = re.compile(r"[^\W\d_]+|\d+|[$€£]")
 _CAMEL_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
 _ALSO_ADJECTIVES = ("min", "second", "day", "week", "sec")  # as in "Min batch" or "Day shift"
-_UNIT_AT_THE_END = re.compile(r"[(\[][^()\[\]]*[)\]]$|(?<=[ _,])([^\W_]{3,}|h|hr)$")
+_UNIT_AT_THE_END = re.compile(r"[(\[][^()\[\]]*[)\]]$|(?<=[ _,])(?<!per )([^\W_]{3,}|h|hr)$")
+_COSTLY_TO_MISS, _LIKE_A_SLIP = ("quantity",), 0.85
 _LONGEST = 120
 
 
@@ -54,7 +56,12 @@ def words_of(heading: str) -> tuple[str, ...]:
     """In lower case and without accents. A slash is "per"."""
     text = _plain(_CAMEL_HUMP.sub(" ", heading[:_LONGEST]))
     return tuple(
-        _WORD.findall(re.sub(r"set[ -]up", "setup", text).replace("m/c", "mc").replace("/", " per "))
+        _WORD.findall(
+            re.sub(r"set[ -]up", "setup", text)
+            .replace("m/c", "mc")
+            .replace("s/u", "setup")
+            .replace("/", " per ")
+        )
     )
 
 
@@ -137,6 +144,7 @@ def meanings_of(heading: str) -> dict[str, Fit]:
         fits = {
             role: BY_KEYWORD for role, own in vocabulary.MEANINGS.items() if words & set(own.keywords.split())
         }
+    fits |= dict.fromkeys(difflib.get_close_matches(core, _COSTLY_TO_MISS, cutoff=_LIKE_A_SLIP), BY_KEYWORD)
     for form in (stem, core, whole):
         fits |= {role: Fit(tier, suffix) for role, tier in ({form: 1} | _phrases().get(form, {})).items()}
     measure = measure_of(heading)

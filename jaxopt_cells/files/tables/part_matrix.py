@@ -12,13 +12,13 @@ from jaxopt_cells.core.schema import Number
 from jaxopt_cells.files.tables.book import Book
 from jaxopt_cells.files.tables.headings import BY_KEYWORD, fit_to, names_role, words_of
 from jaxopt_cells.files.tables.hints import IGNORE, option
-from jaxopt_cells.files.tables.names import folded
+from jaxopt_cells.files.tables.names import folded, listing
 from jaxopt_cells.files.tables.numbers import rough_value
 from jaxopt_cells.files.tables.outline import Outline, outline_of, seems_machine
 from jaxopt_cells.files.tables.sheet import Sheet
 from jaxopt_cells.files.tables.steps import is_counting
 from jaxopt_cells.files.tables.values import PIECES, Column, Kind
-from jaxopt_cells.files.tables.vocabulary import STAGE_OR_DATE, STAGES, TRAITS
+from jaxopt_cells.files.tables.vocabulary import OF_MACHINES, STAGE_OR_DATE, STAGES, TRAITS
 
 _ROW_NUMBERS = ((), ("no",), ("nr",), ("id",), ("index",), ("row",), ("unnamed", "0"))
 
@@ -31,9 +31,13 @@ def trait_of(name: Any, sheet: Sheet) -> str | None:
         return None
     if words_of(name) in _ROW_NUMBERS or words_of(name)[:1] == ("weight",):
         return "remark"
+    if "setup" in words_of(name):
+        return "setup"
+    if folded(name) == "finish" and "start" in map(folded, outline_of(sheet).header):
+        return "remark"
     fits = {trait: fit for trait in TRAITS if (fit := fit_to(trait, name))}
     for trait, fit in fits.items():
-        is_vague = fit == BY_KEYWORD and (trait == "job" or (trait != "setup" and seems_machine(name)))
+        is_vague = fit == BY_KEYWORD and (trait == "job" or seems_machine(name))
         if not is_vague:
             return trait
     return None
@@ -117,6 +121,8 @@ class PartMatrix:
             matrix.sheet.hints.use("machine", line)
             if line not in known and (trait := trait_of(line, matrix.sheet)):
                 self._take(line, trait)
+        for line in matrix.across if are_down else matrix.down:
+            self._refuse_line_about_machines(line)
         self.machines, self.parts = (matrix.down, matrix.across) if are_down else (matrix.across, matrix.down)
         for part, remarks in () if are_down else zip(self.parts, matrix.remarks_by_row(), strict=True):
             self._carry(part, remarks)
@@ -124,6 +130,17 @@ class PartMatrix:
                 self.traits.setdefault(trait_of(heading, matrix.sheet) or "remark", (heading, True))
         if "quantity" in self.traits:
             raise matrix.sheet.error(f"the column {shown(self.traits['quantity'][0])} must hold numbers")
+
+    def _refuse_line_about_machines(self, line: str) -> None:
+        sheet = self.matrix.sheet
+        sheet.hints.use("part", line)
+        words = words_of(line)
+        is_said_so = bool(words) and (words[0] in OF_MACHINES.split() or words[-2:] == ("of", "machines"))
+        if (is_said_so or names_role(line, "setup")) and not (
+            sheet.hints.is_literal or sheet.hints.claims([line])
+        ):
+            remedies = f"{option(IGNORE, line)} plans without it, and {option('part', line)} makes it one"
+            raise sheet.error(f"{shown(line)} seems to be no part, and a matrix cannot use it; {remedies}")
 
     def _take(self, line: str, trait: str) -> None:
         sheet, cells = self.matrix.sheet, self.matrix.take(line, self._are_down)
@@ -159,7 +176,7 @@ class PartMatrix:
         self.extras.setdefault(part, {}).update(cells)
 
     def cells(self, kind: Kind, meaning: str, ticks: bool = False) -> list[dict[str, Any]]:
-        self.matrix.tell(("parts", "machines"), meaning, self._are_down)
+        self.matrix.tell(("parts", f"machines ({listing(self.machines)})"), meaning, self._are_down)
         entries = self.matrix.entries(kind, ticks)
         return self.matrix.transposed(entries) if self._are_down else entries
 

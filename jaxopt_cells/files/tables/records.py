@@ -13,7 +13,13 @@ from jaxopt_cells.files.tables.headings import BY_KEYWORD, Measure, names_role
 from jaxopt_cells.files.tables.hints import IGNORE, option
 from jaxopt_cells.files.tables.names import listing
 from jaxopt_cells.files.tables.sheet import Sheet
-from jaxopt_cells.files.tables.summaries import EVERYTHING, may_be_summary, summaries_among, tell_of_summaries
+from jaxopt_cells.files.tables.summaries import (
+    EVERYTHING,
+    is_vague_summary,
+    may_be_summary,
+    summaries_among,
+    tell_of_summaries,
+)
 from jaxopt_cells.files.tables.values import NAME, Column, Values
 
 Named = dict[str, dict[str, Any]]
@@ -102,7 +108,9 @@ class Records:
         A job such as "Sum pump" may head its rows alone.
         """
         lacks_more_than_a_name = any(at(cells, place) is None for place in needed[self._columns.has_groups :])
-        return lacks_more_than_a_name and any(map(may_be_summary, cells))
+        return lacks_more_than_a_name and any(
+            may_be_summary(cell) or is_vague_summary(cell) for cell in cells
+        )
 
     def _drop_summaries(self, names: Mapping[str, list[str]]) -> list[int]:
         """Returns the numbers of the rows."""

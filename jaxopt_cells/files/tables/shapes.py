@@ -1,12 +1,13 @@
 """Other shapes of a table of operations, turned into a row for each operation."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from jaxopt_cells.core.errors import shown
 from jaxopt_cells.core.limits import MAX_OPTIONS, refuse_above
 from jaxopt_cells.core.reading import doubt, fact
+from jaxopt_cells.files.tables import two_matrices
 from jaxopt_cells.files.tables.body import beyond_header
 from jaxopt_cells.files.tables.book import HEADED, fit_of
 from jaxopt_cells.files.tables.cells import Row, at
@@ -17,6 +18,7 @@ from jaxopt_cells.files.tables.headings import (
     measure_in_name,
     measure_of,
     names_role,
+    sheet_role,
     words_of,
 )
 from jaxopt_cells.files.tables.lists import stops_in
@@ -25,9 +27,10 @@ from jaxopt_cells.files.tables.outline import is_filled, outline_of, seems_machi
 from jaxopt_cells.files.tables.part_matrix import trait_of
 from jaxopt_cells.files.tables.sheet import Sheet
 from jaxopt_cells.files.tables.summaries import is_summary
-from jaxopt_cells.files.tables.values import DURATION, NAME
+from jaxopt_cells.files.tables.values import DURATION, NAME, PIECES
 
 _OPERATIONS = Columns({"job": NAME, "machine": NAME})
+_QUANTITIES = Columns({"job": NAME, "quantity": PIECES})
 _JOB_AND_STEP = Columns({"job": NAME, "step": NAME}, {"time": DURATION})
 _ROUTE_AND_TIMES = Columns({"job": NAME, "route": NAME, "times": NAME})
 _NUMBERING = re.compile(
@@ -37,21 +40,32 @@ _INITIALS = {"m": "machine", "t": "time", "p": "time", "pt": "time", "d": "time"
 _MACHINE_WITH_TIME = re.compile(r"\(?([^\W\d][\w -]*?)\s*[(:,]\s*(\d[\d.]*(?: ?[a-z]+)?)\)?")
 
 
-def as_operations(sheet: Sheet, is_asked_for: bool) -> Sheet:
-    """The sheet itself, if it has no such shape.
-
-    Some shapes suit other models, unless a shop `is_asked_for`.
+def with_operations(sheets: Sequence[Sheet], is_asked_for: bool) -> list[Sheet]:
+    """A flow shop's matrix and a list of routes suit other models too, unless a shop is asked for or
+    needed.
     """
-    if not sheet.top:
-        return sheet
-    shapes = [_from_pairs]
-    if fit_of(sheet, _OPERATIONS) != HEADED:
-        shapes += [
-            _from_paired_cells,
-            _from_options_across,
-            *[_from_routes, _from_machines_across] * is_asked_for,
-        ]
-    return next((sheet.reshaped(rows) for shape in shapes if (rows := shape(sheet))), sheet)
+    sheets = two_matrices.joined(list(map(as_operations, sheets)))
+    has_operations = any(fit_of(sheet, _OPERATIONS) == HEADED for sheet in sheets)
+    if has_operations or not (is_asked_for or (len(sheets) > 1 and any(map(_needs_a_shop, sheets)))):
+        return sheets
+    return [_reshaped(sheet, [_from_routes, _from_machines_across]) for sheet in sheets]
+
+
+def _needs_a_shop(sheet: Sheet) -> bool:
+    is_of_quantities = fit_of(sheet, _QUANTITIES) == HEADED and not _machine_columns(sheet)[0]
+    return is_of_quantities or (sheet_role(sheet.name) in ("closed", "shifts") and len(sheet.top) > 1)
+
+
+def as_operations(sheet: Sheet) -> Sheet:
+    """The sheet itself, unless its shape can be nothing but operations."""
+    is_headed = fit_of(sheet, _OPERATIONS) == HEADED
+    return _reshaped(
+        sheet, [_from_pairs] if is_headed else [_from_pairs, _from_paired_cells, _from_options_across]
+    )
+
+
+def _reshaped(sheet: Sheet, shapes: Sequence[Callable[[Sheet], list[Row] | None]]) -> Sheet:
+    return next((sheet.reshaped(rows) for shape in shapes if sheet.top and (rows := shape(sheet))), sheet)
 
 
 def _body(sheet: Sheet, position: int, steps_a_row: int) -> Iterator[Row]:

@@ -19,7 +19,7 @@ _FILLING = "grand sub of per time times processing row column flow parts jobs ma
 _BESIDE = _VAGUE.union(UNITS, f"{_FILLING} {vocabulary.PART_WORDS} {vocabulary.MACHINE_WORDS}".split())
 _ALSO_IN_NAMES = frozenset(["sum", "mean"])
 _MEANS = ("average", "avg", "mean")
-EVERYTHING = frozenset(["All", "all", "ALL", "*"])
+EVERYTHING = frozenset(["All", "all", "ALL", "any", "*", "-", "\u2013", "\u2014"])
 _QUICK_SIGNS = tuple({word[:3] for word in _SURE})
 
 
@@ -38,6 +38,11 @@ def may_be_summary(cell: Any) -> bool:
 def is_summary(cell: Any) -> bool:
     """Such as "Total" or "Average time (min)", which name nothing else."""
     return may_be_summary(cell) and _words(cell) <= _SURE | _BESIDE
+
+
+def is_vague_summary(cell: Any) -> bool:
+    """Such as "Overall" or "Max", which are summaries in a row that names no machine."""
+    return hints_at_summary(cell) and _words(cell) <= _SURE | _BESIDE and cell not in EVERYTHING
 
 
 def hints_at_summary(cell: Any) -> bool:
@@ -88,7 +93,11 @@ def summaries_among(
     if not suspects:
         return set(), []
     groups = _Groups(rows, {index for own in suspects.values() for index in own}, summed)
-    found = {index for index in suspects.pop("", ()) if groups.are_summed_by(index, "")}
+    found = {
+        index
+        for index in suspects.pop("", ())
+        if groups.are_summed_by(index, "") or any(map(is_vague_summary, rows[index].values()))
+    }
     kept = []
     for label, own in suspects.items():
         strangers = [groups.is_stranger(name, rows[own[0]].get(name)) for name in names]

@@ -98,22 +98,26 @@ MEANINGS = {
     ),
     "setup": Meaning(
         (
-            "setup time, setup duration, su, changeover, changeover time, "
-            "setting time, prep time, preparation, "
+            "setup time, setup duration, changeover, changeover time, "
+            "setting time, prep, prep time, preparation, "
             "preparation time, make ready, rüstzeit, rüsten, tr",
         ),
         keywords="setup setups changeover",
         vetoes=f"family group class type code {_PAST} {_MONEY}",
     ),
+    "teardown": Meaning(("teardown time, cleaning time, cleanup time",), vetoes=_MONEY),
     "quantity": Meaning(
         (
-            "qty, order qty, order quantity, qty ordered, quantity ordered, lot size, batch size, menge, "
+            "qty, qnty, order qty, order quantity, qty ordered, "
+            "quantity ordered, lot size, batch size, menge, "
             "stückzahl, anzahl, quantite, cantidad, تعداد",
             "pieces, pcs, units, demand, volume, amount, count, "
             "number of parts, number of pieces, order size",
+            "demand per day, demand per week, demand per month, "
+            "demand per year, annual volume, ordered, parts",
             "batch",
         ),
-        keywords="qty quantity pcs pieces",
+        keywords="qty quantity pcs pieces demand",
         vetoes=f"per stock hand {_PAST} {_MONEY}",
     ),
     "due": Meaning(
@@ -181,7 +185,8 @@ MEANINGS = {
             "customer, client, note, notes, comment, description, "
             "status, length, width, height, size, mass, stock",
         ),
-        keywords="cost price revenue margin profit value kg date",
+        keywords="cost price revenue margin profit value kg date lead start end completion slack tardiness "
+        "lateness week month year id capacity factor score penalty deadline qty",
     ),
 }
 
@@ -225,12 +230,16 @@ TIME_UNITS = {
 PIECE_WORDS = "pc pcs piece pieces unit units part parts item items ea each stk stück"
 LOT_WORDS = "lot batch order job"
 
+OF_MACHINES = "capacity available availability efficiency utilization utilisation rate cost"
+"""With one of these, a line of a matrix says something of each machine, and is no part."""
 STAGES = ("preparation", "prep", "makeready", "processing")
 """In a matrix, these are machines."""
 STAGE_OR_DATE = "delivery"
 
 SUMMARY_WORDS = "total totals subtotal subtotals sum average avg mean summe gesamt \u03c3 جمع مجموع"
-VAGUE_SUMMARY_WORDS = "load workload all overall min max minimum maximum count work content busy median"
+VAGUE_SUMMARY_WORDS = (
+    "load workload all overall min max minimum maximum count work content busy median makespan"
+)
 """These mark a summary only if its numbers are sums or the like."""
 
 PART_WORDS = "part job item order product component sku article lot batch workpiece wo task"

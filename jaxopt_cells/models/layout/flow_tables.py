@@ -10,7 +10,7 @@ from jaxopt_cells.files.tables import routes
 from jaxopt_cells.files.tables.book import CERTAIN, HEADED, LIKELY, PARTLY_HEADED, POSSIBLE, Book, fit_of
 from jaxopt_cells.files.tables.cells import at
 from jaxopt_cells.files.tables.header import Columns, find_header
-from jaxopt_cells.files.tables.headings import fit_to, words_of
+from jaxopt_cells.files.tables.headings import fit_to, names_role, words_of
 from jaxopt_cells.files.tables.matrix import Matrix
 from jaxopt_cells.files.tables.names import folded, listing
 from jaxopt_cells.files.tables.numbers import is_number
@@ -22,7 +22,7 @@ from jaxopt_cells.files.tables.values import AMOUNT, NAME
 
 FLOWS = Columns({"from": NAME, "to": NAME, "flow": AMOUNT}, {"period": AMOUNT})
 _ENDS = Columns({"from": NAME, "to": NAME}, {"period": AMOUNT})
-_NO_FLOW = {"distance", "dist", "length", "meters", "metres", "m", "km", "ft", "id", "no", "nr"}
+_NO_FLOW = {"cost", "price", "distance", "dist", "length", "meters", "metres", "m", "km", "ft", "id", "no", "nr"}
 _LIKE_A_SLIP = 0.8
 
 Flows = dict[Any, Named]
@@ -50,7 +50,7 @@ def _other_numbers(sheet: Sheet) -> list[Any]:
         for place, heading in headings.items()
         if any(is_number(at(cells, place)) for _, cells in rows)
         and _NO_FLOW.isdisjoint(words_of(heading))
-        and not any(fit_to(role, heading) for role in ("time", "remark"))
+        and not (fit_to("time", heading) or names_role(heading, "remark"))
     ]
 
 

@@ -14,6 +14,7 @@ from jaxopt_cells.files.tables.headings import core_of, sheet_role
 from jaxopt_cells.files.tables.hints import IGNORE, option
 from jaxopt_cells.files.tables.lists import ARROW, choices_in
 from jaxopt_cells.files.tables.numbers import rough_value
+from jaxopt_cells.files.tables.outline import is_filled
 from jaxopt_cells.files.tables.records import Named, Records
 from jaxopt_cells.files.tables.sheet import Sheet
 from jaxopt_cells.files.tables.steps import Steps, steps_of
@@ -26,7 +27,7 @@ Way = dict[str, Any]
 
 _MAY_BE_USED_UP = ("material", "model")  # so each step may have another
 _NAMED = Columns({"job": NAME})
-_TIMED = ("time", "time_each", "setup", "total")
+_TIMED = ("time", "time_each", "setup", "teardown", "total")
 
 
 def operation_columns(required: dict[str, Kind], optional: dict[str, Kind]) -> Columns:
@@ -98,6 +99,8 @@ class Routings:
         if role not in table.places or hints.is_literal:
             return {}
         first_row = {row[role]: index for index, row in reversed(list(enumerate(table.rows))) if role in row}
+        for cell in (cell for cell in first_row if not is_filled(cell) and not cell.isalpha()):
+            raise table.error(first_row[cell], role, f"{shown(cell)} names no {role}")
         heading = table.heading(role)
         are_lists = "options" in hints.claims([heading]).values()
         choices = choices_in(first_row, heading, known, are_lists)

@@ -1,7 +1,7 @@
 """Annealing of a whole plan, in a population."""
 
 import math
-from collections.abc import Iterator
+from collections import deque
 from itertools import cycle, islice
 
 import numpy as np
@@ -40,7 +40,7 @@ def launch_whole(task: Task, found: Findings, first: Timetable) -> Annealing:
     )
     course, plan = annealing_course(task, pace), stretch.row(choices)
     members = course.settings.population
-    coming = starts.begin(members, found) if starts.uses_market else None
+    coming = starts.begin(max(int(members * TUNING.stocked), 1), found) if starts.uses_market else None
     plans = _Plans(translator, stretch, plan, members, task.seed, found)
     walker = Walker(*kernels(translator.features), stretch.floor)
     start = Start(plan, regime.heats, TUNING.temperature * values.worth)
@@ -88,10 +88,10 @@ class _Plans(Breeder):
         found: Findings,
     ) -> None:
         super().__init__(Elite(members, shifts_in("ranks")), np.random.default_rng(seed))
-        self._translator, self._stretch, self._found, self._first = translator, stretch, found, first
+        self._translator, self._stretch, self._found = translator, stretch, found
         works = translator.works
         self._count, self._lowest_offered = works.nodes, math.inf
-        self._stock: Iterator[NDArray] | None = None
+        self._stock, self._origins = deque[NDArray](), cycle([first])
         self._group = np.array(_groups(works))[np.array(works.job_of)[stretch.nodes]]
 
     def _ranks(self, plans: NDArray) -> NDArray:
@@ -107,15 +107,16 @@ class _Plans(Breeder):
         return rows.reshape(len(rows), -1)
 
     def stock_with(self, plans: list[NDArray]) -> None:
-        self._stock = cycle(plans)
+        self._stock, self._origins = deque(plans), cycle(plans)
 
     def strangers(self, count: int) -> NDArray:
-        """The next of the stock, or else the first plan with each group moved at random."""
-        if self._stock is not None:
-            return np.array(list(islice(self._stock, count)))
-        spread = self._count * (self.elite.size - 2) / 20
+        """What is left of the stock. After that, its plans with each group moved at random."""
+        fresh = [self._stock.popleft() for _ in range(min(count, len(self._stock)))]
+        origins = np.array(list(islice(self._origins, count)))
+        spread = self._count * (self.elite.size - 2) / 20 * TUNING.spread
         offsets = self.random.normal(0, spread, (count, self._group.max() + 1))[:, self._group]
-        return self._plans(self._ranks(self._first[None]) + offsets, self._options(self._first[None]))
+        moved = self._plans(self._ranks(origins) + offsets, self._options(origins))
+        return np.array([*fresh, *moved[len(fresh) :]])
 
     def children(self, mothers: NDArray, fathers: NDArray) -> NDArray:
         priority, paternal = crossed(self._group, self._ranks(mothers), self._ranks(fathers), self.random)

@@ -23,7 +23,7 @@ JOB = {
     "weight": AMOUNT,
 }
 ORDER = JOB | {"rank": AMOUNT, "after": NAME}
-LENGTHS = dict.fromkeys(["setup", "time", "time_each", "total"], _TIMES)
+LENGTHS = dict.fromkeys(["setup", "time", "time_each", "teardown", "total"], _TIMES)
 ASSEMBLY = {"product": NAME, "assembly_time": _LENGTH}
 
 OPERATIONS = operation_columns({}, {"worker": NAME} | LENGTHS | STEP | ORDER | ASSEMBLY)

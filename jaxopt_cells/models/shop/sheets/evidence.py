@@ -17,7 +17,7 @@ from jaxopt_cells.files.tables.vocabulary import SHEETS
 from jaxopt_cells.models.scheduling.routings import sheet_in_a_shop
 from jaxopt_cells.models.shop.sheets import columns
 
-_NEUTRAL = {"quantity": 1, "count": 1, "setup": 0, "wait": 0}
+_NEUTRAL = {"quantity": 1, "count": 1, "setup": 0, "teardown": 0, "wait": 0}
 """The number with which such a column changes nothing."""
 _SHOPS_OWN = (
     "worker",

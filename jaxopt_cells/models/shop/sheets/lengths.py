@@ -33,8 +33,8 @@ class Lengths:
     ) -> None:
         """`quantities` are those of the rows, by index. A total is compared with them."""
         self._table, self._has_quantities = table, has_quantities
-        roles = [role for role in ("setup", "time", "time_each", "total") if role in table.places]
-        if roles in ([], ["setup"]):
+        roles = [role for role in ("setup", "time", "time_each", "teardown", "total") if role in table.places]
+        if set(roles) <= {"setup", "teardown"}:
             raise table.sheet.error(lack_of(["time"], table.header), table.header.number)
         stated: dict[str, Any] = {
             role: "piece" if role == "time_each" else table.measure(role).per for role in roles
@@ -72,6 +72,7 @@ class Lengths:
             del stated["total"]
             return "total"
         if "total" in stated and "setup" in stated and self._holds_the_setup():
+            stated.pop("teardown", None)
             del stated["setup"]
             fact(
                 table.sheet.about(

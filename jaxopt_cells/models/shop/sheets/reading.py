@@ -16,10 +16,12 @@ from jaxopt_cells.models.shop.clock import SECONDS
 from jaxopt_cells.models.shop.fields import TERMS
 from jaxopt_cells.models.shop.sheets import columns
 from jaxopt_cells.models.shop.sheets.changeovers import changeovers_in, find_families
+from jaxopt_cells.models.shop.sheets.closures import add_closures, closure_tables
 from jaxopt_cells.models.shop.sheets.lengths import Lengths
 from jaxopt_cells.models.shop.sheets.operations import Operations, link_jobs, link_operations
 from jaxopt_cells.models.shop.sheets.orders import Orders
 from jaxopt_cells.models.shop.sheets.resources import Resources
+from jaxopt_cells.models.shop.sheets.shifts import add_shifts, shift_tables
 
 
 def read(book: Book) -> dict[str, Any]:
@@ -29,6 +31,7 @@ def read(book: Book) -> dict[str, Any]:
         raise book.sheet("jobs").error("there are no orders below the header")
     links, products = book.records("after", columns.AFTER), book.records("products", columns.PRODUCTS)
     resources, setups = Resources(book), changeovers_in(book)
+    shifts, closures = shift_tables(book), closure_tables(book)
     book.values.settle()
 
     routings = Routings(table, resources.names)
@@ -44,17 +47,13 @@ def read(book: Book) -> dict[str, Any]:
         link_jobs(own, jobs)
     if setups and not table.sheet.hints.is_literal:
         find_families(book, setups, jobs)
-    fields = {"setups": setups, **resources.complete(_used(jobs))}
-    fields = _with_products(book, table, products, fields, jobs)
+    resources.note_use(jobs)
+    add_shifts(resources, shifts)
+    for own in closures:
+        add_closures(resources, own, book.values.durations.unit)
+    fields = _with_products(book, table, products, {"setups": setups, **resources.fields()}, jobs)
     weights = {term: book.settings[term] for term in book.settings if term in TERMS}
     return fields | {"objective": weights or book.settings.get("objective"), "clock": _clock(book, fields)}
-
-
-def _used(jobs: Named) -> dict[str, dict[str, None]]:
-    ways = [
-        way for job in jobs.values() for step in job["operations"] for way in step.get("options", (step,))
-    ]
-    return {kind: dict.fromkeys(way[kind] for way in ways if kind in way) for kind in ("machine", "worker")}
 
 
 def _with_products(
