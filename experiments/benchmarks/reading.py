@@ -2,6 +2,7 @@
 
 import io
 import tempfile
+import warnings
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,6 +12,7 @@ from experiments.benchmarks.quality import cold_run
 from experiments.benchmarks.sets import Target
 from experiments.benchmarks.timing import median_seconds
 from jaxopt_cells.core import limits
+from jaxopt_cells.files.workbooks.common import packed
 
 _REFUSAL = """
 import resource, sys, time
@@ -29,6 +31,25 @@ except InputError as error:
 def _operations(count: int) -> str:
     rows = (f"job {i // 20};{i % 20};machine {i * 7 % 50};{i % 97 + 1},25\n" for i in range(count))
     return "job;step;machine;time\n" + "".join(rows)
+
+
+def _orders(count: int) -> str:
+    rows = (
+        f"W{i // 10},{10 * (i % 10 + 1)},m{i * 7 % 50},{i % 30},{i % 97 + 1}.5,{i // 10 % 40 + 2},"
+        f"2027-03-{i // 10 % 28 + 1:02},customer {i // 10 % 90}\n"
+        for i in range(count)
+    )
+    return "Order,Op,Work center,Setup (min),Run (min),Qty,Due,Customer\n" + "".join(rows)
+
+
+def _open_document(rows: int, columns: int) -> bytes:
+    """A few bytes that repeat one cell."""
+    cell = (
+        '<table:table-cell office:value-type="float" office:value="1" '
+        f'table:number-columns-repeated="{columns}"/>'
+    )
+    row = f'<table:table-row table:number-rows-repeated="{rows}">{cell}</table:table-row>'
+    return packed({"content.xml": f"<table:table>{row}</table:table>".encode()}).getvalue()
 
 
 def _workbook(folder: Path, rows: bytes) -> bytes:
@@ -61,6 +82,8 @@ def _oversize(folder: Path) -> Iterator[tuple[str, str | bytes]]:
     yield "objects.json", '{"jobs":[' + "{}," * 30_000_000 + "{}]}"
     yield "bomb.xlsx", _workbook(folder, b" " * 10**9)
     yield "rows.xlsx", _workbook(folder, b"<row><c><v>1</v></c></row>" * 2_000_000)
+    yield "repeated.ods", _open_document(1_000_000, 16_000)
+    yield "bytes.xls", b"\xd0\xcf\x11\xe0" + bytes(limits.MAX_OLD_WORKBOOK_BYTES)
     for ending in ("jsp", "fjs", "pfsp", "cfp"):
         yield f"header.{ending}", "1000000000 1000000000\n1 1\n"
     yield "header.dat", "1000000000\n1 1\n"
@@ -73,6 +96,9 @@ def reading() -> list[Target]:
         for count in (10_000, 100_000):
             path.write_text(_operations(count))
             seconds.append(median_seconds(lambda: jc.read(path)))
+        path.write_text(_orders(100_000))
+        with warnings.catch_warnings(action="ignore"):
+            as_a_shop = median_seconds(lambda: jc.read(path))
         refusals = []
         for file, content in _oversize(Path(name)):
             (path := Path(name) / file).write_bytes(content.encode() if isinstance(content, str) else content)
@@ -81,6 +107,7 @@ def reading() -> list[Target]:
             refusals.append(float(took))
     return [
         (f"100,000 operations from CSV in {seconds[1]:.2f} s, under 3 s", seconds[1] < 3),
+        (f"with setups, quantities, dates and customers in {as_a_shop:.2f} s, under 3 s", as_a_shop < 3),
         (
             f"{seconds[1] / seconds[0]:.1f} times as long as 10,000, about tenfold",
             seconds[1] < 15 * seconds[0],

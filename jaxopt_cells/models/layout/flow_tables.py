@@ -22,7 +22,21 @@ from jaxopt_cells.files.tables.values import AMOUNT, NAME
 
 FLOWS = Columns({"from": NAME, "to": NAME, "flow": AMOUNT}, {"period": AMOUNT})
 _ENDS = Columns({"from": NAME, "to": NAME}, {"period": AMOUNT})
-_NO_FLOW = {"cost", "price", "distance", "dist", "length", "meters", "metres", "m", "km", "ft", "id", "no", "nr"}
+_NO_FLOW = {
+    "cost",
+    "price",
+    "distance",
+    "dist",
+    "length",
+    "meters",
+    "metres",
+    "m",
+    "km",
+    "ft",
+    "id",
+    "no",
+    "nr",
+}
 _LIKE_A_SLIP = 0.8
 
 Flows = dict[Any, Named]

@@ -36,8 +36,6 @@ class Tuning:
     with_calendars_after_market: Regime = Regime((0.02, 0.04), (100, 200))
     """A hot walk would forget its start."""
     rounds: int = 40
-    spread: float = 1
-    stocked: float = 1
     shortest_walk: int = 4000
     most_entries: int = 10**8
 

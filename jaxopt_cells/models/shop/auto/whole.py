@@ -40,7 +40,7 @@ def launch_whole(task: Task, found: Findings, first: Timetable) -> Annealing:
     )
     course, plan = annealing_course(task, pace), stretch.row(choices)
     members = course.settings.population
-    coming = starts.begin(max(int(members * TUNING.stocked), 1), found) if starts.uses_market else None
+    coming = starts.begin(members, found) if starts.uses_market else None
     plans = _Plans(translator, stretch, plan, members, task.seed, found)
     walker = Walker(*kernels(translator.features), stretch.floor)
     start = Start(plan, regime.heats, TUNING.temperature * values.worth)
@@ -113,7 +113,7 @@ class _Plans(Breeder):
         """What is left of the stock. After that, its plans with each group moved at random."""
         fresh = [self._stock.popleft() for _ in range(min(count, len(self._stock)))]
         origins = np.array(list(islice(self._origins, count)))
-        spread = self._count * (self.elite.size - 2) / 20 * TUNING.spread
+        spread = self._count * (self.elite.size - 2) / 20
         offsets = self.random.normal(0, spread, (count, self._group.max() + 1))[:, self._group]
         moved = self._plans(self._ranks(origins) + offsets, self._options(origins))
         return np.array([*fresh, *moved[len(fresh) :]])
