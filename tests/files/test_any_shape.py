@@ -132,6 +132,7 @@ def assert_same(problem, shop):
     assert {job.name: job.due for job in problem.jobs} == {job["job"]: job["due"].isoformat() for job in shop}
 
 
+@pytest.mark.wide
 @pytest.mark.parametrize("first", range(0, 400, 100))
 def test_the_same_shop_or_a_refusal_that_options_settle(first, tmp_path, workbook):
     unaided = 0

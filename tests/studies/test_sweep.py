@@ -87,6 +87,7 @@ def test_a_stored_folder_opens_whole(tmp_path):
     assert len(table.frame) == 4
 
 
+@pytest.mark.slow
 def test_a_failed_run_is_recorded_and_the_others_go_on(study, cli, tmp_path):
     text = study.read_text().replace("[8, 16]", '[8, 1000000], encoding = "slots"')
     study.write_text(text.replace("[0, 1]", "[0]").replace("= 0", "= 1"))

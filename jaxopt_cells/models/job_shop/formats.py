@@ -79,7 +79,7 @@ def _rows(source: Iterator[Line], jobs: int) -> tuple[list[Line], bool]:
                 raise line.error(f"expected `Times`, {jobs} rows, `Machines` and {jobs} rows, in that order")
             labels += 1
         elif label.startswith(("nb of jobs", "instance")):
-            raise line.error("a second instance starts here; keep one instance in each file")
+            raise line.error("a second instance starts here, but the first has no such heading")
         elif len(line.words) > 1 or line.words[0].strip("+"):  # OR-Library closes with a rule of pluses
             rows.append(line)
             words += len(line.words)

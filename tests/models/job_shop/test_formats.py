@@ -97,7 +97,7 @@ def test_the_content_or_the_model_decides_when_the_ending_does_not(read):
         (TAILLARD[:-4], "the file ends after 5 of 6 rows"),
         (TAILLARD.replace("6 7", "6"), "line 5: expected 2 numbers"),
         (TAILLARD.replace("6 7\n", ""), "line 6: expected `Times`, 3 rows"),
-        (TAILLARD * 2, "line 11: a second instance"),
+        (TAILLARD * 2, "holds 2 instances; say which"),
     ],
 )
 def test_a_broken_text_file_names_its_line(read, content, message):
