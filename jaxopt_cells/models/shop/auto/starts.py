@@ -22,7 +22,8 @@ class Starts:
     def __init__(self, task: Task, first: Timetable, prices: Terms, seconds_a_step: float) -> None:
         self._task, self._first, self._prices = task, first, prices
         seconds = MARKET.share * task.budget.steps(seconds_a_step) * seconds_a_step
-        self._sweeps = int(seconds / (MARKET.seconds_a_bid * sum(map(len, first.works.options))))
+        for_bids = seconds - MARKET.seconds_a_node * first.works.nodes
+        self._sweeps = int(for_bids / (MARKET.seconds_a_bid * sum(map(len, first.works.options))))
         self._is_large = first.works.nodes > TUNING.most_nodes
         has_time = self._sweeps >= MARKET.fewest_sweeps and seconds >= MARKET.fewest_seconds
         jobs_pay_singly = bool(prices.tardiness or prices.late_jobs or prices.flow_time)
@@ -65,6 +66,8 @@ class Starts:
         """In a large shop the delays of a strict order may pile up, and dispatching then takes over."""
         works, piles_up = self._first.works, False
         for number, sketch in enumerate(sketches):
+            if number and self._task.budget.reason_to_stop():
+                return  # timing it would slow the final check down
             if not piles_up:
                 yield (table := in_order_of(works, sketch))
                 is_far_worse = table.rank()[1] > MARKET.piling_up * self._first.rank()[1]

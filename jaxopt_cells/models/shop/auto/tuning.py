@@ -74,7 +74,9 @@ class MarketTuning:
     """Of the budget. Much of it runs beside the compilation of the annealing."""
     seconds_a_bid: float = 5e-6
     """For one option in one sweep."""
-    fewest_sweeps: int = 12
+    seconds_a_node: float = 1e-4
+    """For timing the sketches of one plan."""
+    fewest_sweeps: int = 8
     fewest_seconds: float = 0.1
     fewest_nodes: int = 25
     """Below any of these, the market would not repay its compilation."""
