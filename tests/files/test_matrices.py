@@ -181,3 +181,11 @@ def test_loops_are_dropped_on_request(read):
     text = "p edge 2 2\ne 1 1\ne 1 2\n"
     assert "--drop-loops" in jc.solve(read(text, "a.col")).notes[0]
     assert read(text, "a.col", drop_loops=True).edges == (("1", "2"),)
+
+
+def test_another_table_about_the_same_names_is_no_matrix_of_routes(workbook):
+    info = {"Times": "Job|Saw|Mill\na|5|3\nb|2|6", "Info": "Job|Region|Buyer\na|North|X\nb|South|Y"}
+    cells = {"routes": "Machine|p|q\nsaw|1|0\nmill|1|1", "machines": "machine|mtbf|mttr\nsaw|90|2\nmill|80|3"}
+    floor = {"flows": "|A|B\nA||5\nB|2|", "distances": "|A|B\nA|0|1\nB|1|0"}
+    for sheets, model in ((info, "flow-shop"), (cells, "cell-formation"), (floor, "layout")):
+        assert jc.read(workbook({name: rows_of(text) for name, text in sheets.items()})).model == model

@@ -243,17 +243,15 @@ class Records:
                     raise self.error(index, column, cause)
         return things
 
-    def steps(self, key: str, order: str, several: bool = False) -> dict[str, list[list[dict[str, Any]]]]:
-        """The rows of each thing by rising `order`, or else as listed. `several` may share a step."""
-        things: dict[str, dict[Any, list]] = {}
+    def steps(self, key: str, order: str) -> dict[str, list[dict[str, Any]]]:
+        """The rows of each thing by the rising numbers of `order`, or else as listed."""
+        things: dict[str, dict[Any, dict[str, Any]]] = {}
         numbered = any(order in row for row in self.rows)
         for index, row in enumerate(self.rows):
             if numbered and order not in row:
                 raise self.error(index, order, "is empty")
-            step = things.setdefault(row[key], {}).setdefault(row.get(order, index), [])
-            if step and not several:
+            if things.setdefault(row[key], {}).setdefault(row.get(order, index), row) is not row:
                 raise self.error(index, order, f"{shown(row[key])} has the {order} {row[order]} twice")
-            step.append(row)
         return {name: [steps[step] for step in sorted(steps)] for name, steps in things.items()}
 
 

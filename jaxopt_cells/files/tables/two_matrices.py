@@ -1,5 +1,6 @@
 """A matrix of machines and a matrix of times, on two sheets, turned into a row for each operation."""
 
+import re
 from collections.abc import Sequence
 from itertools import combinations
 from typing import Any
@@ -8,7 +9,14 @@ from jaxopt_cells.core.errors import shown
 from jaxopt_cells.core.limits import MAX_OPERATIONS, refuse_above
 from jaxopt_cells.core.reading import fact
 from jaxopt_cells.files.tables.cells import Row
-from jaxopt_cells.files.tables.headings import UNITS, measure_in_name, measure_of, names_role, words_of
+from jaxopt_cells.files.tables.headings import (
+    UNITS,
+    measure_in_name,
+    measure_of,
+    names_role,
+    sheet_role,
+    words_of,
+)
 from jaxopt_cells.files.tables.hints import option
 from jaxopt_cells.files.tables.matrix import Matrix
 from jaxopt_cells.files.tables.numbers import is_number, rough_value
@@ -18,21 +26,8 @@ from jaxopt_cells.files.tables.sheet import Sheet
 from jaxopt_cells.files.tables.steps import is_counting
 from jaxopt_cells.files.tables.values import Values
 
-_STEP_WORDS = (
-    "o",
-    "op",
-    "oper",
-    "operation",
-    "s",
-    "step",
-    "t",
-    "task",
-    "stage",
-    "pos",
-    "st",
-    "nd",
-    "rd",
-    "th",
+_STEP = re.compile(
+    r"((o|op|oper|operation|s|step|t|task|stage|pos) )?\d+( (st|nd|rd|th))?( (op|operation|step))?"
 )
 _TIME_WORDS = {"time", "times", "duration", "durations", *(word for word in UNITS if len(word) > 2)}
 _ROUTE_WORDS = {"machine", "machines", "route", "routes", "routing", "routings", "sequence", "sequences"}
@@ -44,7 +39,8 @@ def joined(sheets: Sequence[Sheet]) -> list[Sheet]:
     for pair in combinations(sheets[:_MOST_SHEETS], 2):
         if _are_alike(*pair):
             times, routes = sorted(pair, key=_speaks_for_routes)
-            if _speaks_for_routes(routes) > max(_speaks_for_routes(times), 0) and _holds_routes(routes):
+            stands_out = _speaks_for_routes(routes) > max(_speaks_for_routes(times), 0)
+            if stands_out and _holds_routes(routes) and _is_headed_like_routes(routes, times):
                 both = routes.reshaped(_operations(routes, times), times)
                 return [both if sheet is routes else sheet for sheet in sheets if sheet is not times]
     return list(sheets)
@@ -72,6 +68,17 @@ def _are_alike(one: Sheet, other: Sheet) -> bool:
     )
 
 
+def _is_headed_like_routes(routes: Sheet, times: Sheet) -> bool:
+    """Any other table about the same jobs, such as their customers, has headings of its own."""
+    own, others = (
+        [str(outline_of(sheet).header[place]) for place in _places(sheet)] for sheet in (routes, times)
+    )
+    is_of_a_layout = any(sheet_role(sheet.name) in ("flows", "distances") for sheet in (routes, times))
+    alike = sum(_is_a_step(heading) or heading in others for heading in own)
+    has_names_in_cells = bool(_words(routes) & _ROUTE_WORDS) and not outline_of(routes).plausible
+    return not is_of_a_layout and (2 * alike > len(own) or has_names_in_cells)
+
+
 def _lines(sheet: Sheet) -> list[list[Any]]:
     columns = [outline_of(sheet).column(place) for place in _places(sheet)[:300]]
     return [[cell for cell in line if is_filled(cell)] for line in zip(*columns, strict=True)]
@@ -85,7 +92,7 @@ def _holds_routes(sheet: Sheet) -> bool:
         are_numbered
         or not any(map(is_number, cells))
         or _are_permutations(sheet)
-        or _words(sheet) & _ROUTE_WORDS != set()
+        or bool(_words(sheet) & _ROUTE_WORDS)
     )
 
 
@@ -118,8 +125,7 @@ def _cells(sheet: Sheet) -> tuple[Matrix, dict[str, dict[str, tuple[Any, int, in
 
 
 def _is_a_step(heading: str) -> bool:
-    words = words_of(heading)
-    return any(map(str.isdecimal, words)) and all(word.isdecimal() or word in _STEP_WORDS for word in words)
+    return bool(_STEP.fullmatch(" ".join(words_of(heading.partition("(")[0]))))
 
 
 def _has_machines_in_cells(sheet: Sheet, headings: list[str]) -> bool:

@@ -46,7 +46,7 @@ def _read(book: Book) -> dict[str, Any]:
     members.refer("vertex", vertices or used)
     groups = members.lift("group", {}, ["capacity"])
     for name, rows in members.steps("group", "").items():
-        groups[name]["vertices"] = [row["vertex"] for [row] in rows if "vertex" in row]
+        groups[name]["vertices"] = [row["vertex"] for row in rows if "vertex" in row]
         del groups[name]["name"]
     return {
         "vertices": list(vertices or used),

@@ -119,7 +119,7 @@ def _products(book: Book, routes: Records, periods: list[Any]) -> list[dict[str,
     periods = sorted({row["period"] for row in demands.rows if "period" in row}.union(periods))
     for index, row in enumerate(demands.rows):
         if "period" in row and len(wanted[row["product"]]) < len(periods):
-            given = {other["period"] for [other] in wanted[row["product"]]}
+            given = {other["period"] for other in wanted[row["product"]]}
             missing = next(period for period in periods if period not in given)
             raise demands.error(
                 index, "product", f"{shown(row['product'])} has no demand in the period {missing}"
@@ -131,8 +131,8 @@ def _products(book: Book, routes: Records, periods: list[Any]) -> list[dict[str,
     return [
         product
         | {
-            "route": [row["facility"] for [row] in stops[name]],
-            "demand": [row["value"] for [row] in wanted[name]],
+            "route": [row["facility"] for row in stops[name]],
+            "demand": [row["value"] for row in wanted[name]],
         }
         for name, product in routes.lift("product", listing.named("product")).items()
     ]
