@@ -198,3 +198,10 @@ def test_a_matrix_of_times_takes_the_quantities_of_another_sheet(workbook):
 
 def test_a_list_of_parts_is_no_list_of_orders(read_sheets):
     assert list(routes(read_sheets({"Parts": "Part|Name\nA|axle"}))) == ["A", "B"]
+
+
+def test_a_due_date_of_never():
+    frame = pd.DataFrame(
+        [["a", "saw", 1, datetime.datetime.max]], columns=["job", "machine", "time", "due"], dtype=object
+    )
+    assert jc.from_frames(frame, model="shop", unit="hour").jobs[0].due == "9999-12-31T23:59:59"

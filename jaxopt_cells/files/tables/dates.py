@@ -23,6 +23,7 @@ _WEEKDAY = r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[ ,.]+"
 _DATE = re.compile(rf"(?:{_WEEKDAY})?{_PART}[-/., ]+{_PART}[-/., ]+{_PART}(?:[t, ]+{_TIME})?")
 _TIME_OF_DAY = re.compile(_TIME)
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d[\d:.]*)?", re.ASCII)
+_HALF_A_SECOND = datetime.timedelta(milliseconds=500)
 _EARLIEST_SHORT_YEAR = 20  # a lower one is rather the day of a date that begins with its year
 
 
@@ -34,7 +35,11 @@ def _seconds_of(found: re.Match[str]) -> int:
 
 
 def iso(moment: datetime.datetime) -> str:
-    moment = (moment + datetime.timedelta(milliseconds=500)).replace(microsecond=0)
+    """To the nearest second.
+
+    The last of the year 9999, which some programs write for "never", is not passed.
+    """
+    moment = (min(moment, datetime.datetime.max - _HALF_A_SECOND) + _HALF_A_SECOND).replace(microsecond=0)
     return moment.isoformat(timespec="seconds" if moment.second else "minutes")
 
 
