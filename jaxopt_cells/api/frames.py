@@ -16,7 +16,7 @@ from jaxopt_cells.core.reading import reading
 from jaxopt_cells.core.schema import Problem
 from jaxopt_cells.files.tables.cells import Row, Unusable
 from jaxopt_cells.files.tables.sheet import Sheet
-from jaxopt_cells.models.registry import all_models
+from jaxopt_cells.models.registry import model_with_objective
 
 
 def from_frames(
@@ -51,7 +51,7 @@ def from_frames(
 
 def _is_a_shops_objective(objective: object, model: str | None) -> bool:
     """Other models have a setting of the same name, and "makespan" is also one of its values."""
-    shop = next(model for model in all_models() if model.with_objective)
+    shop = model_with_objective()
     is_a_term = isinstance(objective, str) and objective.partition("=")[0] in shop.tables().settings
     is_plain = isinstance(objective, Mapping) or (is_a_term and objective != "makespan")
     return objective is not None and (model == shop.name or (model is None and is_plain))

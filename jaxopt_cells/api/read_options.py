@@ -10,7 +10,7 @@ from jaxopt_cells.core.reading import Journal, fact
 from jaxopt_cells.core.schema import Problem
 from jaxopt_cells.files.tables.names import listing
 from jaxopt_cells.models.record import Model
-from jaxopt_cells.models.registry import all_models, model_named, model_of
+from jaxopt_cells.models.registry import all_models, model_named, model_of, model_with_objective
 
 _FOR_TABLES = {name: f"--{name}" for name in ("grid", "sheet", "unit", "dates", "begin")} | {
     "columns": "--column"
@@ -40,7 +40,7 @@ class ReadOptions:
         """The model that the user names, or that the objective implies."""
         if self.objective is None:
             return None if self.model is None else model_named(self.model)
-        usual = next(model for model in all_models() if model.with_objective)
+        usual = model_with_objective()
         model = usual if self.model is None else model_named(self.model)
         if model.with_objective is None:
             raise InputError(f"--objective is not for {model.name} problems")

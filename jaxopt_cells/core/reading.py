@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from jaxopt_cells.core.errors import located
+from jaxopt_cells.core.notes import Note
 
 _MOST_DOUBTS = 30
 
@@ -30,7 +31,7 @@ class Reading:
         return [*self.facts, *self.warnings()]
 
     def warnings(self) -> list[str]:
-        return [f"warning: {text}" for text in self.doubts]
+        return [str(Note(text, "warning")) for text in self.doubts]
 
 
 @dataclass

@@ -47,3 +47,8 @@ def model_of(problem: object) -> Model:
 
 def all_models() -> list[Model]:
     return [model_named(name) for name in _RECORDS]
+
+
+def model_with_objective() -> Model:
+    """The one that `--objective` implies."""
+    return next(model for model in all_models() if model.with_objective)

@@ -7,8 +7,8 @@ from typing import Any
 from jaxopt_cells.core.errors import shown
 from jaxopt_cells.core.reading import doubt, fact
 from jaxopt_cells.files.tables.cells import Row, at
+from jaxopt_cells.files.tables.durations import with_unit
 from jaxopt_cells.files.tables.headings import UNITS, Measure, core_of, measure_of, words_of
-from jaxopt_cells.files.tables.numbers import is_number
 from jaxopt_cells.files.tables.sheet import Sheet
 from jaxopt_cells.files.tables.values import NAME, Kind
 
@@ -85,10 +85,7 @@ class Body:
             times = sorted(place for place in times if place < source)[-1:]
         for index, (number, cells) in enumerate(self.rows):
             if (unit := at(cells, source)) is not None:
-                worded = [
-                    f"{cell} {unit}" if p in times and is_number(cell) else cell
-                    for p, cell in enumerate(cells)
-                ]
+                worded = [with_unit(cell, unit) if p in times else cell for p, cell in enumerate(cells)]
                 self.rows[index] = number, worded
         for place in times:
             fact(

@@ -52,6 +52,11 @@ def is_duration(cell: Any) -> bool:
     return isinstance(cell, datetime.time | datetime.timedelta)
 
 
+def with_unit(cell: Any, unit: str | None) -> Any:
+    """A bare number as a cell that states its unit. Any other cell stays as it is."""
+    return f"{cell} {unit}" if unit and is_number(cell) else cell
+
+
 def seconds_in(cell: datetime.time | datetime.timedelta) -> Fraction:
     """To the millisecond, since a spreadsheet keeps a time as a rounded share of a day."""
     if isinstance(cell, datetime.time):

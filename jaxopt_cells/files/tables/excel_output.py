@@ -10,10 +10,9 @@ from openpyxl.styles import Font, PatternFill
 from openpyxl.utils import get_column_letter
 
 from jaxopt_cells.core.errors import InputError, located, shown
-from jaxopt_cells.core.limits import MAX_ROWS, refuse_above
+from jaxopt_cells.core.limits import MAX_COLUMNS, MAX_ROWS, refuse_above
 from jaxopt_cells.files.tables.names import stored
 
-_MOST_COLUMNS = 16_384
 _MOST_LETTERS = 32_767
 
 
@@ -22,7 +21,7 @@ def dumps(sheets: Mapping[str, Sequence[Sequence[Any]]], *, exact: bool) -> byte
     for name, rows in sheets.items():
         with located(f"sheet {shown(name)}"):
             refuse_above(len(rows), MAX_ROWS, "rows")
-            refuse_above(len(rows[0]), _MOST_COLUMNS, "columns")
+            refuse_above(len(rows[0]), MAX_COLUMNS, "columns")
             for text in (cell for row in rows for cell in row if isinstance(cell, str) and len(cell) > 5000):
                 if len(stored(text)) > _MOST_LETTERS:
                     raise InputError(f"the name {shown(text)} is too long for a cell")

@@ -5,15 +5,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from jaxopt_cells.core.errors import InputError, shown, unknown
-from jaxopt_cells.files.tables.names import folded
+from jaxopt_cells.files.tables.names import folded, spelling
 
 IGNORE = "ignore"
 ColumnHints = Mapping[str, Any]
 """By role, a heading or a list of them."""
-
-
-def _spelling(cell: object) -> str:
-    return " ".join(str(cell).casefold().split())
 
 
 @dataclass
@@ -46,7 +42,7 @@ class Hints:
         claims: dict[int, str] = {}
         for role, names in self.columns.items():
             for name in names:
-                places = [i for i, cell in enumerate(headings) if _spelling(cell) == _spelling(name)]
+                places = [i for i, cell in enumerate(headings) if spelling(cell) == spelling(name)]
                 loosely = (i for i, cell in enumerate(headings) if folded(cell) == (folded(name) or None))
                 for place in places or (loosely if name[-1:] not in ")]" else ()):
                     if claims.setdefault(place, role) != role:

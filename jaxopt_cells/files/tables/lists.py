@@ -1,10 +1,11 @@
 """Several names in one cell: the machines that may do a step, or those of a route."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from typing import NamedTuple
 
 from jaxopt_cells.files.tables.headings import words_of
+from jaxopt_cells.files.tables.names import repeated
 
 _SURELY_BETWEEN = re.compile(r"\s*[;|\n]\s*|\s+or\s+", re.IGNORECASE)
 _PERHAPS_BETWEEN = re.compile(r"\s*[,/]\s*")
@@ -59,7 +60,7 @@ def choices_in(
         *(cell for cell in cells if cell not in doubtful),
         *(n for own in choices.lists.values() for n in own),
     }
-    shared = _met_twice(part for parts in doubtful.values() for part in parts)
+    shared = repeated(part for parts in doubtful.values() for part in parts)
     for cell, parts in doubtful.items():
         if alone.issuperset(parts) or _are_numbered_alike(parts):
             choices.lists[cell] = parts
@@ -68,14 +69,6 @@ def choices_in(
     return choices._replace(
         lists={cell: list(dict.fromkeys(own)) or [cell] for cell, own in choices.lists.items()}
     )
-
-
-def _met_twice(names: Iterable[str]) -> set[str]:
-    once: set[str] = set()
-    twice: set[str] = set()
-    for name in names:
-        (twice if name in once else once).add(name)
-    return twice
 
 
 def stops_in(cells: Collection[str]) -> dict[str, list[str]]:

@@ -9,7 +9,7 @@ from jaxopt_cells.files.tables.body import Body, beyond_header
 from jaxopt_cells.files.tables.cells import at
 from jaxopt_cells.files.tables.headings import Measure, measure_in_name
 from jaxopt_cells.files.tables.hints import IGNORE, option
-from jaxopt_cells.files.tables.names import word_of
+from jaxopt_cells.files.tables.names import TOTALS, word_of
 from jaxopt_cells.files.tables.numbers import is_number, rough_value
 from jaxopt_cells.files.tables.outline import DASHES, TICKS, is_tick, outline_of, seems_machine, seems_part
 from jaxopt_cells.files.tables.sheet import Sheet
@@ -23,7 +23,6 @@ from jaxopt_cells.files.tables.summaries import (
 from jaxopt_cells.files.tables.values import AMOUNT, NAME, Column, Kind, Values
 
 _LABEL_KINDS: Mapping[str, Kind] = {"family": NAME, "plan": AMOUNT, "period": AMOUNT}
-_WRITTEN_TOTALS = ("total", "totals", "sum", "grandtotal")  # a written workbook quotes such names
 _SUMS_BEYOND_CHANCE = 3
 
 
@@ -117,7 +116,7 @@ class Matrix:
 
     def _is_named_a_summary(self, name: Any) -> bool:
         if self.sheet.hints.is_literal:
-            return word_of(name) in _WRITTEN_TOTALS
+            return word_of(name) in TOTALS
         return is_summary(name) and not self._is_meant(name)
 
     def _sums_the_rest(self, name: Any, lines: list[list[Any]]) -> bool:

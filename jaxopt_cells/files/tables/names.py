@@ -4,13 +4,16 @@ import datetime
 import json
 import re
 import unicodedata
-from collections.abc import Collection
+from collections import Counter
+from collections.abc import Collection, Iterable
 from typing import Any
 
 from jaxopt_cells.core.errors import InputError, shown
 from jaxopt_cells.files.tables.cells import NO_DATE_HERE, PADDING, Unusable
 
-_RESERVED = ("total", "totals", "sum", "grandtotal", "family", "plan", "period")
+TOTALS = ("total", "totals", "sum", "grandtotal")
+"""The only summaries in a written workbook, which quotes such names."""
+_RESERVED = (*TOTALS, "family", "plan", "period")
 _UNIT = re.compile(r"[(\[]([^()\[\]]{0,40})[)\]]\W{0,3}$")
 _MOST_LISTED = 40
 _UNSTORABLE = re.compile("[\x00-\x1f\ufffe\uffff]|x005F_|_x[0-9A-Fa-f]{4}_")
@@ -26,6 +29,15 @@ def folded(cell: object) -> str:
         return ""
     text = unicodedata.normalize("NFKC", cell[:200])
     return re.sub(r"[\W_]", "", _UNIT.sub("", text).casefold())
+
+
+def spelling(cell: object) -> str:
+    """A name without its case and the width of its spaces."""
+    return " ".join(str(cell).casefold().split())
+
+
+def repeated(names: Iterable[str]) -> set[str]:
+    return {name for name, count in Counter(names).items() if count > 1}
 
 
 def listing(names: Collection[Any]) -> str:

@@ -24,6 +24,7 @@ LABELS = ("family", "plan", "period")
 _MARKS = TICKS | DASHES
 _ENDS = ("from", "to")
 _PARTS, _MACHINES = vocabulary.PART_WORDS.split(), vocabulary.MACHINE_WORDS.split()
+_IN_A_MACHINES_NAME = frozenset(_MACHINES) - {"work"}  # which also begins "Work order"
 _PROCESSES = tuple(vocabulary.PROCESS_WORDS.split())
 _MOST_COLUMNS = 300
 
@@ -54,9 +55,7 @@ def seems_machine(name: object) -> bool:
     """Such as "M3", "Station 2" or "Welding"."""
     words = words_of(str(name))
     is_numbered = len(words) == 2 and words[0] in ("m", "ws", "st", "op", "step") and words[1].isdecimal()
-    return is_numbered or any(
-        word in _MACHINES[:1] + _MACHINES[2:] or word.startswith(_PROCESSES) for word in words
-    )
+    return is_numbered or any(word in _IN_A_MACHINES_NAME or word.startswith(_PROCESSES) for word in words)
 
 
 def seems_part(name: object) -> bool:

@@ -11,7 +11,7 @@ from jaxopt_cells.files.tables.cells import Row, at
 from jaxopt_cells.files.tables.header import Columns, find_header, places_in
 from jaxopt_cells.files.tables.headings import BY_KEYWORD, Measure, names_role
 from jaxopt_cells.files.tables.hints import IGNORE, option
-from jaxopt_cells.files.tables.names import listing
+from jaxopt_cells.files.tables.names import listing, spelling
 from jaxopt_cells.files.tables.sheet import Sheet
 from jaxopt_cells.files.tables.summaries import (
     EVERYTHING,
@@ -129,12 +129,12 @@ class Records:
         for label in kept:
             doubt(self.sheet.about(f"{shown(label)} is taken as a name, since its numbers sum nothing up"))
         numbers = [self._sources[index][0] for index in found]
-        self._keep([index for index in range(len(self.rows)) if index not in found] if found else None)
+        self._drop(found)
         return numbers
 
-    def _keep(self, indices: list[int] | None) -> None:
-        if indices is not None:
-            self.rows, self._sources = [self.rows[i] for i in indices], [self._sources[i] for i in indices]
+    def _drop(self, indices: set[int]) -> None:
+        kept = [index for index in range(len(self.rows)) if index not in indices]
+        self.rows, self._sources = [self.rows[i] for i in kept], [self._sources[i] for i in kept]
 
     def _complete(self) -> None:
         """Fill down the names of groups, if no name is ever written twice. Refuse any other gap."""
@@ -147,7 +147,7 @@ class Records:
                     if is_banner := required.keys() & above.keys() == {key} and self._names_itself(index):
                         banners.add(index)
                     row.update((above if is_banner else {key: above[key]}) | row)
-            self._keep([index for index in range(len(self.rows)) if index not in banners])
+            self._drop(banners)
             fact(self.sheet.about(f"a row without a {key} belongs to the one above it"))
         for index, row in enumerate(self.rows):
             for role in (role for role in required if role not in row):
@@ -160,7 +160,7 @@ class Records:
     def _doubt_twins(self, column: str, names: Iterable[str]) -> None:
         seen: dict[str, str] = {}
         for name in names:
-            if (twin := seen.setdefault(" ".join(name.casefold().split()), name)) != name:
+            if (twin := seen.setdefault(spelling(name), name)) != name:
                 doubt(
                     self.sheet.about(f"{shown(twin)} and {shown(name)} count as two names in {shown(column)}")
                 )

@@ -11,6 +11,7 @@ from jaxopt_cells.files.tables import two_matrices
 from jaxopt_cells.files.tables.body import beyond_header
 from jaxopt_cells.files.tables.book import HEADED, fit_of
 from jaxopt_cells.files.tables.cells import Row, at
+from jaxopt_cells.files.tables.durations import with_unit
 from jaxopt_cells.files.tables.header import Columns, cells_below, find_header
 from jaxopt_cells.files.tables.headings import (
     Measure,
@@ -198,12 +199,7 @@ def _melted(
                 if rough_value(time) == 0:
                     doubt(sheet.about("a time of 0 is taken to mean that the machine is not used"))
                 else:
-                    rows.append(
-                        (
-                            number,
-                            [*shared, header[place], f"{time} {unit}" if unit and is_number(time) else time],
-                        )
-                    )
+                    rows.append((number, [*shared, header[place], with_unit(time, unit)]))
         if len(rows) == count:
             raise sheet.error("this row has no time on any machine", number)
     return rows

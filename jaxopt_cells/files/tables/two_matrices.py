@@ -9,6 +9,7 @@ from jaxopt_cells.core.errors import shown
 from jaxopt_cells.core.limits import MAX_OPERATIONS, refuse_above
 from jaxopt_cells.core.reading import fact
 from jaxopt_cells.files.tables.cells import Row
+from jaxopt_cells.files.tables.durations import with_unit
 from jaxopt_cells.files.tables.headings import (
     UNITS,
     measure_in_name,
@@ -181,7 +182,7 @@ def _operations(routes: Sheet, times: Sheet) -> list[Row]:
                 raise routes.error(f"the {times.place()} has no time for this step", number, place, name)
             used.add(heading)
             unit = found.unit if (found := measure_in_name(heading)) else usual
-            time = f"{time} {unit}" if unit and is_number(time) else time
+            time = with_unit(time, unit)
             rows.append((number, [job, machine, time, *(own[job][trait][0] for own, trait in traits)]))
         for heading in (h for h in timed if h not in used and rough_value(lengths[job][h][0])):
             raise times.error(

@@ -16,6 +16,7 @@ from jaxopt_cells.core.limits import MAX_CELLS, MAX_FILE_BYTES, MAX_ROWS, MAX_SH
 from jaxopt_cells.files.tables.cells import RECALCULATE, Row
 from jaxopt_cells.files.tables.sheet import Sheet
 
+PASSWORD = "the workbook has a password; save it without one"
 _LARGEST_SIDE_PART = 20_000_000
 _MAIN_PART = re.compile("worksheets/|sharedStrings|calcChain|pivotCache|^content")
 _UNREAD_PART = re.compile("/media/|^Pictures/|vbaProject|^Basic/|^Scripts/|^Thumbnails/|^Object")

@@ -13,19 +13,25 @@ from xml.parsers import expat
 from python_calamine import CalamineWorkbook
 
 from jaxopt_cells.core.errors import InputError
-from jaxopt_cells.core.limits import MAX_CELLS, MAX_FILE_BYTES, MAX_ROWS, MAX_SHEETS, refuse_above
+from jaxopt_cells.core.limits import (
+    MAX_CELLS,
+    MAX_COLUMNS,
+    MAX_FILE_BYTES,
+    MAX_ROWS,
+    MAX_SHEETS,
+    refuse_above,
+)
 from jaxopt_cells.files.tables.cells import UNCALCULATED, Unusable
 from jaxopt_cells.files.tables.sheet import Sheet
-from jaxopt_cells.files.workbooks.common import Marks, damage_reported, packed
+from jaxopt_cells.files.workbooks.common import PASSWORD, Marks, damage_reported, packed
 
-_MOST_COLUMNS = 16_384
 _LENGTH = re.compile(r"PT(\d{1,9})H(\d\d?)M([\d.]{1,20})S")
 _ERROR = Unusable("holds an error")
 
 
 def sheets_of(parts: dict[str, bytes]) -> list[Sheet]:
     if b"encryption-data" in parts.get("META-INF/manifest.xml", b""):
-        raise InputError("the workbook has a password; save it without one")
+        raise InputError(PASSWORD)
     with damage_reported():
         survey, parser = _Survey(), expat.ParserCreate()
         parser.StartElementHandler, parser.CharacterDataHandler = survey.enter, survey.count_text
@@ -73,7 +79,7 @@ class _Survey:
                 self._declared,
                 self._declared + _count(keys, "table:number-columns-repeated"),
             )
-            self._hidden_columns.update(range(first, min(self._declared, _MOST_COLUMNS)) if is_hidden else ())
+            self._hidden_columns.update(range(first, min(self._declared, MAX_COLUMNS)) if is_hidden else ())
         elif tag == "text:s":
             self._add_letters(_count(keys, "text:c"))
         elif tag == "table:table":
@@ -113,7 +119,7 @@ class _Survey:
     def _cover(self, columns: range) -> None:
         """calamine fills the whole rectangle up to the last cell."""
         refuse_above(self._rows.stop - 1, MAX_ROWS, "rows")
-        refuse_above(columns.stop, _MOST_COLUMNS, "columns")
+        refuse_above(columns.stop, MAX_COLUMNS, "columns")
         self._width, self._copies = max(self._width, columns.stop), len(columns) * len(self._rows)
         area = self._width * (self._rows.stop - 1)
         self._cells, self._area = self._cells + area - self._area, area

@@ -15,16 +15,15 @@ from jaxopt_cells.core.errors import InputError
 from jaxopt_cells.core.limits import MAX_CELLS, MAX_OLD_WORKBOOK_BYTES, MAX_SHEETS, refuse_above
 from jaxopt_cells.files.tables.cells import Unusable
 from jaxopt_cells.files.tables.sheet import Sheet
-from jaxopt_cells.files.workbooks.common import Marks, damage_reported, with_leading_zeros
+from jaxopt_cells.files.workbooks.common import PASSWORD, Marks, damage_reported, with_leading_zeros
 
-_PASSWORD = "the workbook has a password; save it without one"
 _LAST_DURATION = 366  # days; a higher number with a format of time is a date
 
 
 def sheets_of(data: bytes) -> list[Sheet]:
     refuse_above(len(data), MAX_OLD_WORKBOOK_BYTES, "bytes of an .xls file")
     if "EncryptedPackage".encode("utf-16-le") in data:
-        raise InputError(_PASSWORD)
+        raise InputError(PASSWORD)
     with damage_reported():
         book, sheets, cells = _opened(data), [], 0
         refuse_above(book.nsheets, MAX_SHEETS, "sheets")
@@ -41,7 +40,7 @@ def _opened(data: bytes) -> Any:
         )
     except xlrd.XLRDError as error:
         if "encrypted" in str(error):
-            raise InputError(_PASSWORD) from None
+            raise InputError(PASSWORD) from None
         raise
 
 

@@ -31,7 +31,7 @@ class Starts:
 
     def begin(self, most: int, found: Findings) -> Future[list[Timetable]]:
         """Up to `most` plans of the market, best first, after the first plan if that is better still."""
-        market = Market(self._first, self._prices)
+        market, self._first_rank = Market(self._first, self._prices), self._first.rank()
         thread = placement.threads(1)
         future = thread.submit(self._made, market, most, found)
         thread.shutdown(wait=False)
@@ -47,18 +47,19 @@ class Starts:
             if self._task.budget.reason_to_stop():
                 break
         plans.sort(key=Timetable.rank)
-        return plans if plans[0].rank() <= self._first.rank() else [self._first, *plans]
+        return plans if plans[0].rank() <= self._first_rank else [self._first, *plans]
 
     def _best_of(self, sketches: Iterable[Sketch], found: Findings) -> Timetable:
         """Each gain is reported at once, since time may run out."""
         timetables, misses = self._timetables(sketches), 0
         report(best := next(timetables), found)
+        lowest = best.rank()
         while not self._task.budget.reason_to_stop() and (table := next(timetables, None)):
             misses += 1
-            if table.rank() < best.rank():
-                best, misses = table, 0
+            if (rank := table.rank()) < lowest:
+                best, lowest, misses = table, rank, 0
                 report(best, found)
-            if self._is_large and misses >= MARKET.patience and best.rank() < self._first.rank():
+            if self._is_large and misses >= MARKET.patience and lowest < self._first_rank:
                 break
         return best
 
@@ -70,7 +71,7 @@ class Starts:
                 return  # timing it would slow the final check down
             if not piles_up:
                 yield (table := in_order_of(works, sketch))
-                is_far_worse = table.rank()[1] > MARKET.piling_up * self._first.rank()[1]
+                is_far_worse = table.rank()[1] > MARKET.piling_up * self._first_rank[1]
                 piles_up = is_far_worse and self._is_large
             if is_dispatched := piles_up and number % MARKET.sketches_a_dispatch == 0:
                 yield dispatched_by(works, sketch)

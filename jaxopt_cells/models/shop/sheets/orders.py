@@ -1,7 +1,6 @@
 """The jobs, from a table of operations and perhaps one of orders."""
 
-from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from jaxopt_cells.core.errors import shown, unknown
 from jaxopt_cells.core.limits import MAX_OPERATIONS, refuse_above
@@ -9,7 +8,7 @@ from jaxopt_cells.core.reading import doubt, fact
 from jaxopt_cells.core.schema import Number
 from jaxopt_cells.files.tables.headings import names_role
 from jaxopt_cells.files.tables.hints import IGNORE, option
-from jaxopt_cells.files.tables.names import listing
+from jaxopt_cells.files.tables.names import listing, repeated
 from jaxopt_cells.files.tables.records import Named, Records
 from jaxopt_cells.models.scheduling.routings import Routings, carry_orders, name_order_lines
 from jaxopt_cells.models.shop.sheets import columns
@@ -26,7 +25,7 @@ class Orders:
         self._keep_by_step("quantity", "own_quantity")
         self._keep_by_step("family", "step_family")
         if "part" in orders.places:
-            name_order_lines(orders, _repeated(row["job"] for row in orders.rows))
+            name_order_lines(orders, repeated(row["job"] for row in orders.rows))
         self.jobs, self.routes = self._by_part() if self._are_for_parts() else self._by_order()
         refuse_above(
             sum(len(routings.steps[route]) for route in self.routes.values()), MAX_OPERATIONS, "operations"
@@ -47,7 +46,7 @@ class Orders:
         table = self._table
         if role not in table.places or (role == "quantity" and "step" not in table.places):
             return
-        varying = _repeated(job for job, _ in {(row["job"], row[role]) for row in table.rows if role in row})
+        varying = repeated(job for job, _ in {(row["job"], row[role]) for row in table.rows if role in row})
         if role == "family":  # one that stands only on a later step, such as the painting, is for that step
             first_rows = {row["job"]: row for row in reversed(table.rows)}
             varying |= {
@@ -177,7 +176,3 @@ class Orders:
                     index,
                     row["own_quantity"] if "own_quantity" in row else self.jobs[name].get("quantity", 1),
                 )
-
-
-def _repeated(names: Iterable[str]) -> set[str]:
-    return {name for name, count in Counter(names).items() if count > 1}
