@@ -11,7 +11,7 @@ class InputError(ValueError):
 
 
 class InvalidSolution(ValueError):
-    """A solution breaks a rule of its problem. The message names the rule."""
+    """A solution breaks rules of its problem. The message has a line for each."""
 
 
 def shown(value: object) -> str:

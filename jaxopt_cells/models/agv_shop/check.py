@@ -7,7 +7,8 @@ from fractions import Fraction
 
 from pydantic import BaseModel, Field
 
-from jaxopt_cells.core.errors import InvalidSolution, shown
+from jaxopt_cells.core.errors import shown
+from jaxopt_cells.core.faults import Faults
 from jaxopt_cells.core.schema import Finite, Name, Number, Whole, parse
 from jaxopt_cells.core.ticks import exact, plain
 from jaxopt_cells.models.agv_shop.fields import Job, Path, Vehicle
@@ -26,6 +27,10 @@ class Leg(BaseModel):
     path: Whole = 1
     start: Finite
     end: Finite
+
+    @property
+    def key(self) -> tuple[str, str, Number]:
+        return self.vehicle, self.from_, self.start
 
     def __str__(self) -> str:
         load = "empty leg" if self.job is None else f"leg of job {shown(self.job)} step {self.step}"
@@ -57,7 +62,7 @@ class Account:
 
 
 def check(problem: AgvShop, solution: object) -> Number:
-    """Return the objective, or raise `InvalidSolution` for the first broken rule."""
+    """Return the objective, or raise `InvalidSolution` with every broken rule."""
     account, alpha = audit(problem, solution), exact(problem.alpha)
     if problem.objective == "makespan":
         return max(account.finish.values())
@@ -71,23 +76,24 @@ def audit(problem: AgvShop, solution: object) -> Account:
     times += [
         t for v in problem.vehicles if v.maintenance for t in (v.maintenance.interval, v.maintenance.duration)
     ]
-    rules = TimeRules(times + [0.5 for vehicle in problem.vehicles if vehicle.speed != 1])
+    rules = TimeRules(times + [0.5 for vehicle in problem.vehicles if vehicle.speed != 1], faults := Faults())
 
     journeys: dict[str, list[Leg]] = {vehicle.name: [] for vehicle in problem.vehicles}
     for leg in sorted(schedule.legs, key=lambda leg: (leg.start, leg.end)):
         if leg.vehicle not in journeys:
-            raise InvalidSolution(f"unknown vehicle {shown(leg.vehicle)}")
+            faults.add(f"unknown vehicle {shown(leg.vehicle)}", leg.key)
+        else:
+            journeys[leg.vehicle].append(leg)
         if (leg.job is None) != (leg.step is None):
-            raise InvalidSolution(f"{leg} must have both a job and a step, or neither")
-        journeys[leg.vehicle].append(leg)
+            faults.add(f"{leg} must have both a job and a step, or neither", leg.key)
     lengths = {job.name: len(job.operations) for job in problem.jobs}
-    operations = by_step(schedule.operations, lengths)
-    loaded = by_step((leg for leg in schedule.legs if leg.job is not None), lengths)
+    operations = by_step(schedule.operations, lengths, faults)
+    loaded = by_step((leg for leg in schedule.legs if None not in (leg.job, leg.step)), lengths, faults)
     homes = {name: s.name for s in problem.stations for name in s.machines} if problem.vehicles else {}
     for job in problem.jobs:
         _check_job(job, problem.depot, homes, operations, loaded, rules, account)
     rules.one_at_a_time(
-        [row for row in schedule.operations if row.end > row.start], lambda r: r.machine, "machine"
+        [row for row in operations.values() if row.end > row.start], lambda r: r.machine, "machine"
     )
     rules.one_at_a_time(schedule.legs, lambda leg: leg.vehicle, "vehicle")
     weights = {job.name: job.weight for job in problem.jobs}
@@ -95,10 +101,12 @@ def audit(problem: AgvShop, solution: object) -> Account:
         _check_journey(vehicle, problem.depot, journeys[vehicle.name], paths, weights, rules, account)
     for job in problem.jobs:
         if account.reliability[job.name] < problem.min_reliability * (1 - 1e-12):
-            raise InvalidSolution(
+            faults.add(
                 f"job {shown(job.name)} has the reliability {account.reliability[job.name]:.10g}, "
-                f"below the min_reliability {problem.min_reliability}"
+                f"below the min_reliability {problem.min_reliability}",
+                (job.name, len(job.operations)),
             )
+    faults.raise_any()
     return account
 
 
@@ -122,36 +130,48 @@ def _check_job(
     rules: TimeRules,
     account: Account,
 ) -> None:
-    ready, waiting = job.release, exact(0)
+    ready, waiting, faults = job.release, exact(0), rules.faults
+    is_tracked = True  # whether the step before has shown where the job is, and from when
     for step, operation in enumerate(job.operations, 1):
-        if (job.name, step) not in operations:
-            raise InvalidSolution(f"job {shown(job.name)} step {step} is missing")
-        row, leg = operations[job.name, step], loaded.get((job.name, step))
-        times = [option.time for option in operation.options if option.machine == row.machine]
-        if not times:
-            raise InvalidSolution(
-                f"{row} is on machine {shown(row.machine)}, which is not one of its options"
-            )
+        row, leg = operations.get((job.name, step)), loaded.get((job.name, step))
+        times = [option.time for option in operation.options if row and option.machine == row.machine]
+        if row is None:
+            faults.add(f"job {shown(job.name)} step {step} is missing")
+        elif not times:
+            faults.add(f"{row} is on machine {shown(row.machine)}, which is not one of its options", row.key)
+        if row is None or not times:
+            is_tracked = False
+            continue
         if not any(rules.lasts(row, time) for time in times):
             rules.duration(row, times[0])
         station = homes.get(row.machine, place)
-        if leg is None and station != place:
-            raise InvalidSolution(f"{row} needs a leg from {shown(place)} to {shown(station)}, but has none")
-        rules.follows(leg or row, ready)
+        if is_tracked:
+            _check_way(row, leg, place, station, faults)
+            rules.follows(leg or row, ready)
         if leg is not None:
-            if (leg.from_, leg.to) != (place, station) or place == station:
-                need = (
-                    f"stays in {shown(place)}"
-                    if place == station
-                    else f"goes from {shown(place)} to {shown(station)}"
-                )
-                raise InvalidSolution(f"{leg} is wrong: the job {need}")
             if rules.earlier(row.start, leg.end):
-                raise InvalidSolution(f"{row} starts at {row.start}, before the job arrives at {leg.end}")
+                arrival = f"the job arrives at {leg.end}"
+                faults.add(f"{row} starts at {row.start}, before {arrival}", row.key, leg.key)
             waiting, ready = waiting + exact(leg.start) - exact(ready), leg.end
         waiting, ready, place = waiting + exact(row.start) - exact(ready), row.end, station
+        is_tracked = True
     account.finish[job.name], account.waiting[job.name] = ready, max(waiting, 0)
     account.cost["waiting"] += exact(job.waiting_cost) * account.waiting[job.name]
+
+
+def _check_way(
+    row: TimedOperation, leg: Leg | None, place: str | None, station: str | None, faults: Faults
+) -> None:
+    """The job must get from its `place` to the `station` of its next machine."""
+    if leg is None and station != place:
+        faults.add(f"{row} needs a leg from {shown(place)} to {shown(station)}, but has none", row.key)
+    elif leg is not None and ((leg.from_, leg.to) != (place, station) or place == station):
+        need = (
+            f"stays in {shown(place)}"
+            if place == station
+            else f"goes from {shown(place)} to {shown(station)}"
+        )
+        faults.add(f"{leg} is wrong: the job {need}", leg.key)
 
 
 def _check_journey(
@@ -163,16 +183,16 @@ def _check_journey(
     rules: TimeRules,
     account: Account,
 ) -> None:
-    age, windows, last_end = 0.0, 0, 0.0
+    age, windows, last_end, faults = 0.0, 0, 0.0, rules.faults
     for leg in legs:
         if leg.start < 0:
-            raise InvalidSolution(f"{leg} starts at {leg.start}, before time 0")
+            faults.add(f"{leg} starts at {leg.start}, before time 0", leg.key)
         if leg.from_ != place:
-            raise InvalidSolution(
-                f"{leg} starts at {leg.start}, but the vehicle then stands at {shown(place)}"
-            )
+            faults.add(f"{leg} starts at {leg.start}, but the vehicle then stands at {shown(place)}", leg.key)
         if not 1 <= leg.path <= len(paths.get((leg.from_, leg.to), ())):
-            raise InvalidSolution(f"{leg} takes path {leg.path}, which does not exist")
+            faults.add(f"{leg} takes path {leg.path}, which does not exist", leg.key)
+            place = leg.to
+            continue
         path = paths[leg.from_, leg.to][leg.path - 1]
         duration = plain(Fraction(exact(path.time)) / exact(vehicle.speed))
         rules.duration(leg, duration)
@@ -181,9 +201,9 @@ def _check_journey(
             windows, age = opened, max(last_end - opened * vehicle.maintenance.interval, 0)
         account.cost["paths"] += exact(path.cost)
         if leg.job is not None:
-            if vehicle.capacity is not None and weights[leg.job] > vehicle.capacity:
-                raise InvalidSolution(
-                    f"{leg} carries {weights[leg.job]}, above the capacity {vehicle.capacity}"
+            if vehicle.capacity is not None and weights.get(leg.job, 0) > vehicle.capacity:
+                faults.add(
+                    f"{leg} carries {weights[leg.job]}, above the capacity {vehicle.capacity}", leg.key
                 )
             account.cost["trips"] += exact(vehicle.trip_cost)
             account.reliability[leg.job] *= path.reliability * _survival(vehicle, age, duration)
@@ -202,8 +222,9 @@ def _windows_before(leg: Leg, vehicle: Vehicle, rules: TimeRules) -> int:
     for window in range(max(count, 1), count + 2) if duration else ():
         opens, closes = plain(window * interval), plain(window * interval + duration)
         if rules.earlier(leg.start, closes) and rules.earlier(opens, leg.end):
-            raise InvalidSolution(
-                f"{leg} runs from {leg.start} to {leg.end}, but its maintenance is from {opens} to {closes}"
+            rules.faults.add(
+                f"{leg} runs from {leg.start} to {leg.end}, but its maintenance is from {opens} to {closes}",
+                leg.key,
             )
     return count
 

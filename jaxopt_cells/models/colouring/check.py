@@ -1,40 +1,41 @@
 """The checker: the rules of a colouring in plain Python, sharing nothing with the search."""
 
+import math
 from collections import Counter
 
-from jaxopt_cells.core.errors import InvalidSolution, shown
+from jaxopt_cells.core.errors import shown
+from jaxopt_cells.core.faults import Faults
 from jaxopt_cells.core.schema import parse
 from jaxopt_cells.models.colouring.problem import Colouring
 from jaxopt_cells.models.colouring.solution import Colours
 
 
 def check(problem: Colouring, solution: object) -> int:
-    """Return the highest colour, or raise `InvalidSolution` for the first broken rule."""
+    """Return the highest colour, or raise `InvalidSolution` with every broken rule."""
     colours, known = parse(Colours, solution).colours, set(problem.vertices)
+    faults = Faults()
     for vertex, colour in colours.items():
         if vertex not in known:
-            raise InvalidSolution(f"unknown vertex {shown(vertex)}")
-        if colour < 1:
-            raise InvalidSolution(f"vertex {shown(vertex)} has colour {colour}, but colours count from 1")
+            faults.add(f"unknown vertex {shown(vertex)}", vertex)
+        elif colour < 1:
+            faults.add(f"vertex {shown(vertex)} has colour {colour}, but colours count from 1", vertex)
     for vertex in problem.vertices:
         if vertex not in colours:
-            raise InvalidSolution(f"vertex {shown(vertex)} has no colour")
+            faults.add(f"vertex {shown(vertex)} has no colour")
     for u, v in problem.arcs:
-        if colours[u] >= colours[v]:
-            raise InvalidSolution(
-                f"the arc from {shown(u)} to {shown(v)} must rise, but goes from colour {colours[u]} "
-                f"to {colours[v]}"
-            )
+        if colours.get(u, -math.inf) >= colours.get(v, math.inf):
+            course = f"goes from colour {colours[u]} to {colours[v]}"
+            faults.add(f"the arc from {shown(u)} to {shown(v)} must rise, but {course}", u, v)
     for u, v in problem.edges:
-        if colours[u] == colours[v]:
-            raise InvalidSolution(
-                f"{shown(u)} and {shown(v)} share an edge, but both have colour {colours[u]}"
-            )
+        if colours.get(u) == colours.get(v) and u in colours:
+            faults.add(f"{shown(u)} and {shown(v)} share an edge, but both have colour {colours[u]}", u, v)
     for number, group in enumerate(problem.groups, 1):
-        for colour, count in Counter(colours[vertex] for vertex in group.vertices).most_common(1):
-            if count > group.capacity:
-                raise InvalidSolution(
+        for colour, count in Counter(map(colours.get, group.vertices)).most_common():
+            if count > group.capacity and colour is not None:
+                faults.add(
                     f"group {number} has {count} vertices of colour {colour}, "
-                    f"but its capacity is {group.capacity}"
+                    f"but its capacity is {group.capacity}",
+                    *(vertex for vertex in group.vertices if colours.get(vertex) == colour),
                 )
+    faults.raise_any()
     return max(colours.values())

@@ -15,6 +15,10 @@ class TimedAssembly(BaseModel):
     start: Finite
     end: Finite
 
+    @property
+    def key(self) -> str:
+        return self.product
+
     def __str__(self) -> str:
         return f"the assembly of {shown(self.product)}"
 

@@ -7,7 +7,8 @@ from operator import mul
 
 import numpy as np
 
-from jaxopt_cells.core.errors import InvalidSolution, shown
+from jaxopt_cells.core.errors import shown
+from jaxopt_cells.core.faults import Faults
 from jaxopt_cells.core.schema import Number, parse
 from jaxopt_cells.fuzzy.numbers import FuzzyNumber, Shapes
 from jaxopt_cells.models.layout.demand import expected_demand
@@ -16,17 +17,18 @@ from jaxopt_cells.models.layout.solution import Placement
 
 
 def check(problem: Layout, solution: object) -> Number:
-    """Return the criterion's value, or raise `InvalidSolution` for the first broken rule."""
+    """Return the criterion's value, or raise `InvalidSolution` with every broken rule."""
     return _value(problem, *cost_terms(problem, solution))
 
 
 def cost_terms(problem: Layout, solution: object) -> tuple[Number, list[FuzzyNumber], list[Number]]:
     """The crisp cost of a valid plan, its fuzzy demands, and the cost of a unit of each."""
-    periods = parse(Placement, solution).periods
+    periods, faults = parse(Placement, solution).periods, Faults()
     if len(periods) != problem.periods:
-        raise InvalidSolution(f"the plan has {len(periods)} periods, but the problem has {problem.periods}")
+        faults.add(f"the plan has {len(periods)} periods, but the problem has {problem.periods}")
     for number, places in enumerate(periods, 1):
-        _check_period(problem, places, f"period {number}")
+        _check_period(problem, places, number, faults)
+    faults.raise_any()
 
     crisp = [
         facility.move_cost
@@ -52,29 +54,24 @@ def cost_terms(problem: Layout, solution: object) -> tuple[Number, list[FuzzyNum
     return _total(crisp), demands, weights
 
 
-def _check_period(problem: Layout, places: dict[str, int], period: str) -> None:
+def _check_period(problem: Layout, places: dict[str, int], number: int, faults: Faults) -> None:
+    def fault(text: str, *facilities: str) -> None:
+        faults.add(f"period {number}: {text}", *((number, name) for name in facilities))
+
     known = {facility.name for facility in problem.facilities}
     holders: dict[int, str] = {}
     for name, location in places.items():
         if name not in known:
-            raise InvalidSolution(f"{period}: unknown facility {shown(name)}")
-        if not 1 <= location <= problem.locations:
-            raise InvalidSolution(
-                f"{period}: {shown(name)} is at {location}, but the locations are 1 to {problem.locations}"
-            )
-        if location in holders:
-            raise InvalidSolution(
-                f"{period}: {shown(holders[location])} and {shown(name)} share location {location}"
-            )
-        holders[location] = name
+            fault(f"unknown facility {shown(name)}", name)
+        elif not 1 <= location <= problem.locations:
+            fault(f"{shown(name)} is at {location}, but the locations are 1 to {problem.locations}", name)
+        elif (holder := holders.setdefault(location, name)) != name:
+            fault(f"{shown(holder)} and {shown(name)} share location {location}", name, holder)
     for facility in problem.facilities:
-        if facility.name not in places:
-            raise InvalidSolution(f"{period}: {shown(facility.name)} has no location")
-        if facility.fixed_at not in (None, places[facility.name]):
-            raise InvalidSolution(
-                f"{period}: {shown(facility.name)} is at {places[facility.name]}, "
-                f"but is fixed at {facility.fixed_at}"
-            )
+        if (name := facility.name) not in places:
+            fault(f"{shown(name)} has no location")
+        elif facility.fixed_at not in (None, places[name]):
+            fault(f"{shown(name)} is at {places[name]}, but is fixed at {facility.fixed_at}", name)
 
 
 def _distances(problem: Layout, origin: int, targets: Sequence[int]) -> list[Number]:

@@ -3,12 +3,13 @@
 import datetime
 import functools
 from collections.abc import Iterable
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 from jaxopt_cells.core.errors import InputError, located, shown
 from jaxopt_cells.core.schema import Number
-from jaxopt_cells.core.ticks import exact
+from jaxopt_cells.core.ticks import exact, plain
 from jaxopt_cells.models.shop.fields import DAYS, Clock, Fields, Shift, Worker, is_a_day, seconds_into_day
 
 Exact = int | Fraction
@@ -48,6 +49,14 @@ def text_of(clock: Clock, time: float | Exact) -> str:
     """To the second, which is left out if it is 0."""
     date = date_of(clock, time)
     return date.isoformat(timespec="seconds" if date.second else "minutes")
+
+
+def told(clock: Clock | None, time: Any) -> str:
+    """An instant for a message: its number and, with a clock, its date."""
+    number = time if isinstance(time, float) else plain(time)
+    with suppress(OverflowError):
+        return f"{number} ({text_of(clock, time).replace('T', ' ')})" if clock else str(number)
+    return str(number)
 
 
 def merged(spans: Iterable[Span]) -> tuple[Span, ...]:

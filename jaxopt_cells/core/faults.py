@@ -1,0 +1,33 @@
+"""The rules that a solution breaks, gathered so that one check tells of them all."""
+
+from collections.abc import Hashable
+from typing import NamedTuple
+
+from jaxopt_cells.core.errors import InvalidSolution
+
+_MOST_IN_A_MESSAGE = 100
+
+
+class Fault(NamedTuple):
+    text: str
+    subjects: tuple[Hashable, ...] = ()
+    """The keys of the rows that it concerns, by which a table finds their places."""
+
+
+class Faults(list[Fault]):
+    def add(self, text: str, *subjects: Hashable) -> None:
+        self.append(Fault(text, subjects))
+
+    def raise_any(self) -> None:
+        """The message has a line for each."""
+        if not self:
+            return
+        more = len(self) - _MOST_IN_A_MESSAGE
+        lines = [fault.text for fault in self[:_MOST_IN_A_MESSAGE]] + [f"and {more:,} more"] * (more > 0)
+        error = InvalidSolution("\n".join(lines))
+        vars(error)["_faults"] = self
+        raise error
+
+    @classmethod
+    def of(cls, error: InvalidSolution) -> "Faults":
+        return vars(error).get("_faults") or cls([Fault(str(error))])

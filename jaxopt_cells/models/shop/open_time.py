@@ -1,0 +1,36 @@
+"""The checker's own reckoning of open time, which shares nothing with the calendars of the search."""
+
+from bisect import bisect_right
+from itertools import accumulate
+
+from jaxopt_cells.models.shop.clock import Exact, Hours
+
+
+class OpenTime:
+    """How much of it lies before an instant, by arithmetic on the week."""
+
+    def __init__(self, hours: Hours) -> None:
+        self._hours = hours
+        self._shift_starts, self._closed_starts = (
+            [a for a, _ in own] for own in (hours.shifts, hours.closed)
+        )
+        self._in_shifts_before = [0, *accumulate(b - a for a, b in hours.shifts)]
+        self._lost_before = [0, *accumulate(self._in_shifts(b) - self._in_shifts(a) for a, b in hours.closed)]
+
+    def _in_shifts(self, time: Exact) -> Exact:
+        if not self._hours.week:
+            return time
+        weeks, rest = divmod(time, self._hours.week)
+        begun = bisect_right(self._shift_starts, rest)
+        still_to_come = max(self._hours.shifts[begun - 1][1] - rest, 0) if begun else 0
+        return weeks * self._in_shifts_before[-1] + self._in_shifts_before[begun] - still_to_come
+
+    def _before(self, time: Exact) -> Exact:
+        if not self._closed_starts:
+            return self._in_shifts(time)
+        begun = bisect_right(self._closed_starts, time)
+        reopening = max(self._hours.closed[begun - 1][1], time) if begun else time
+        return self._in_shifts(reopening) - self._lost_before[begun]
+
+    def between(self, start: Exact, end: Exact) -> Exact:
+        return self._before(end) - self._before(start)
