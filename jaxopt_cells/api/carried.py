@@ -5,6 +5,12 @@ from typing import Any
 from jaxopt_cells.core.reading import Reading
 from jaxopt_cells.core.schema import Solution
 
+_READ_BACK = (
+    *("job", "part", "step", "name", "kind", "plan", "product", "station", "vehicle", "unit", "worker"),
+    *("worker_unit", "start_at", "end_at", "interrupted", "as_written"),
+)
+"""Headings that mean something when a table is read back, even if this one has no such column."""
+
 
 def _step_of(row: dict[str, Any]) -> tuple[Any, Any]:
     return row.get("job", row.get("part")), row.get("step")
@@ -33,12 +39,12 @@ def carried_columns(solution: Solution, records: list[dict[str, Any]]) -> list[d
     if not carried:
         return records
     own = dict.fromkeys(key for record in records for key in record if key != "extra")
-    taken, rows = {key.casefold() for key in (*own, "name")}, []
+    taken, rows = {key.casefold() for key in (*own, *_READ_BACK)}, []
     for record in records:
         source, row = carried.get(_step_of(record), {}), {key: record.get(key) for key in own}
         if source.get("name"):
             row["name"] = source["name"]
         for heading, cell in source.get("extra", {}).items():
-            row[f"{heading} (as read)" if heading.casefold() in taken else heading] = cell
+            row[f"{heading} (as read)" if heading.casefold().replace(" ", "_") in taken else heading] = cell
         rows.append(row)
     return rows

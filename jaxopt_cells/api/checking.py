@@ -2,40 +2,72 @@
 
 import os
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from jaxopt_cells.api.result import Result
 from jaxopt_cells.core.errors import InvalidSolution, located
+from jaxopt_cells.core.faults import Faults
+from jaxopt_cells.core.garbage import uncollected
+from jaxopt_cells.core.reading import reading
 from jaxopt_cells.core.schema import Number, Problem
-from jaxopt_cells.files.solutions import read_document, solution_in
+from jaxopt_cells.files.plans.documents import refuse_other_model, solution_in
+from jaxopt_cells.files.plans.source import PlanSource, load_plan
 from jaxopt_cells.files.text import PathLike
 from jaxopt_cells.models.registry import model_of
 
-AnySolution = Result | Mapping[str, Any] | PathLike
+AnySolution = Result | Mapping[str, Any] | PathLike | PlanSource
 
 
 def check(problem: Problem, solution: AnySolution) -> Number:
     """Verify a solution, a result or the path of either, and return its objective.
 
-    Raises `InvalidSolution` with the broken rule, or `InputError` if it is not a solution at all.
+    The file may be JSON, a workbook or CSV. Raises `InvalidSolution` with a line for each broken rule, or
+    `InputError` if it is not a solution at all.
     """
-    return checked(problem, solution, source_of(solution))[0]
+    return checked(problem, solution)[0]
 
 
-def source_of(given: AnySolution) -> str:
-    return os.fspath(given) if isinstance(given, str | os.PathLike) else "solution"
-
-
-def checked(problem: Problem, given: AnySolution, source: str) -> tuple[Number, Any]:
-    """The objective and the bare solution. `source` is the place to name in a message."""
-    model = model_of(problem)
-    document: object = given
+def source_of(given: AnySolution) -> PlanSource:
     if isinstance(given, Result):
-        document = {"model": given.model, "solution": given.solution}
-    elif isinstance(given, str | os.PathLike):
-        document = read_document(given)
-    with located(source):
-        solution = solution_in(document, model.name) if isinstance(document, Mapping) else document
-        if solution is None:
-            raise InvalidSolution("there is no solution")
-        return model.check(problem, solution), solution
+        return PlanSource("solution", {"model": given.model, "solution": given.solution})
+    if isinstance(given, str | os.PathLike):
+        return load_plan(given)
+    return given if isinstance(given, PlanSource) else PlanSource("solution", given)
+
+
+@uncollected()
+def solution_from(problem: Problem, source: PlanSource, as_a_start: bool = False) -> Any:
+    """The bare solution, unchecked. A start may be partial, or for a model that the problem's adopts."""
+    model, document = model_of(problem), source.document
+    with reading(source.name):
+        if isinstance(document, Mapping):
+            refuse_other_model(document, [model.name, *(model.adopts if as_a_start else ())])
+        if source.table is None:
+            solution = solution_in(document) if isinstance(document, Mapping) else document
+        else:
+            must_be_whole = not (as_a_start and model.repair)
+            solution = source.table.read(partial(model.from_table, problem), must_be_whole)
+            solution |= {"replanned": {"now": document["now"]}} if "now" in document else {}
+    if solution is None:
+        raise InvalidSolution("there is no solution")
+    return solution
+
+
+def verified(problem: Problem, source: PlanSource, solution: Any) -> Number:
+    """The objective. If the solution is from a table, each fault names its rows."""
+    faults = Faults(source.table.faults if source.table else ())
+    try:
+        with located(source.name):
+            objective = model_of(problem).check(problem, solution)
+    except InvalidSolution as error:
+        faults += Faults.of(error)
+    (source.table.placed(dict.fromkeys(faults)) if source.table else faults).raise_any()
+    return objective
+
+
+def checked(problem: Problem, given: AnySolution) -> tuple[Number, Any]:
+    """The objective and the bare solution."""
+    model_of(problem)
+    solution = solution_from(problem, source := source_of(given))
+    return verified(problem, source, solution), solution

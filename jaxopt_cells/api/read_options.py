@@ -10,7 +10,13 @@ from jaxopt_cells.core.reading import Journal, fact
 from jaxopt_cells.core.schema import Problem
 from jaxopt_cells.files.tables.names import listing
 from jaxopt_cells.models.record import Model
-from jaxopt_cells.models.registry import all_models, model_named, model_of, model_with_objective
+from jaxopt_cells.models.registry import (
+    all_models,
+    model_named,
+    model_of,
+    model_that_replans,
+    model_with_objective,
+)
 
 _FOR_TABLES = {name: f"--{name}" for name in ("grid", "sheet", "unit", "dates", "begin")} | {
     "columns": "--column"
@@ -58,8 +64,12 @@ class ReadOptions:
 
     def as_for(self, result: Mapping[str, Any], is_table: bool) -> "ReadOptions":
         """With the model that a result names and the options that it keeps, unless the user gives others."""
+        if "model" not in result and "read_with" in result:  # a table with dates, which only one model has
+            result = {**result, "model": model_that_replans().name}
         if self.model is not None and self.model != result.get("model"):
-            return self
+            if result.get("model") not in model_named(self.model).adopts:
+                return self
+            result = {**result, "model": self.model}
         kept = result.get("read_with")
         kept = {name: kept[name] for name in _REPEATED if name in kept} if isinstance(kept, dict) else {}
         names = [name for name in kept if getattr(self, name) is None and (is_table or name == "objective")]

@@ -1,5 +1,7 @@
 """The report of one result."""
 
+from collections.abc import Callable
+
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -9,48 +11,59 @@ from jaxopt_cells.models.registry import model_named
 from jaxopt_cells.views.figure import Picture, tidy
 from jaxopt_cells.views.hints import MOST_HINTS
 from jaxopt_cells.views.page import Section, write_page
+from jaxopt_cells.views.schedule_page import write_schedule_page
 
 
-def write_report(result: ResultRecord, shown: tuple[Figure, pd.DataFrame] | None, path: PathLike) -> None:
-    """`shown` is the picture and the table of the solution, if there is one."""
-    model, name = model_named(result.model), result._objective_name()
+def write_report(
+    result: ResultRecord, draw: Callable[[], Figure], table: pd.DataFrame, path: PathLike
+) -> None:
+    """`draw` makes the picture of the solution. A schedule gets a chart to work with instead."""
+    title = model_named(result.model).summary
+    title, notes = title[0].upper() + title[1:], result._later_notes()
+    if agenda := result._agenda():
+        sections = [
+            Section("Solution", table=table, is_folded=True),
+            Section("Solver", facts=_facts(result)),
+            _convergence(result),
+            _run(result),
+        ]
+        write_schedule_page(path, title, agenda, sections, result.reading, notes)
+        return
+    sections = [Section("Notes", "\n".join(notes))] if notes else []
+    if result.solution:
+        figure = draw()
+        crowded = f" There are too many items to give each its own: the limit is {MOST_HINTS:,}."
+        advice = "Point at the picture for details." + crowded * getattr(figure, "crowded", False)
+        plan = Section("Plan", advice, figure, lines="\n".join(result._account()))
+        sections += [plan, _convergence(result), Section("Solution", table=table)]
+    write_page(path, title, _facts(result), [*sections, _run(result)], result.reading)
+
+
+def _facts(result: ResultRecord) -> dict[str, object]:
     facts = {
-        name: result.objective,
+        result._objective_name(): result.objective,
         "status": result.status,
         f"{'lower' if result.sense == 'min' else 'upper'} bound": result.bound,
         "gap to the bound": None if result.gap is None else f"{result.gap:.2%}",
         "seconds": round(result.seconds, 1),
         "evaluations": result.evaluations,
     }
-    sections = [Section("Notes", "\n".join(notes))] if (notes := result._later_notes()) else []
-    if shown and result.solution:
-        figure, table = shown
-        crowded = f" There are too many items to give each its own: the limit is {MOST_HINTS:,}."
-        advice = "Point at the picture for details." + crowded * getattr(figure, "crowded", False)
-        sections += [
-            Section("Plan", advice, figure, lines="\n".join(model.table(result.solution))),
-            Section(
-                "Convergence",
-                "The best value over time. No plan is better than the bound.",
-                _convergence(result, name),
-            ),
-            Section("Solution", table=table),
-        ]
-    settings = ", ".join(f"{key} {value}" for key, value in result.settings.items() if value is not None)
-    run = [
+    return {key: value for key, value in facts.items() if value is not None}
+
+
+def _run(result: ResultRecord) -> Section:
+    lines = [
         str(result._problem or "").strip("<>"),
         f"{result.algorithm}, seed {result.seed}, on {result.device}; stopped by {result.stopped_by}",
-        settings,
+        ", ".join(f"{key} {value}" for key, value in result.settings.items() if value is not None),
         ", ".join(f"{package} {version}" for package, version in result.versions.items()),
     ]
-    sections.append(Section("Run", "\n".join(filter(None, run))))
-    known = {key: value for key, value in facts.items() if value is not None}
-    write_page(path, model.summary[0].upper() + model.summary[1:], known, sections, result.reading)
+    return Section("Run", "\n".join(filter(None, lines)))
 
 
-def _convergence(result: ResultRecord, name: str) -> Figure:
+def _convergence(result: ResultRecord) -> Section:
     figure = Picture(figsize=(13, 3.2), layout="constrained")
-    axes = tidy(figure.add_subplot(xlabel="seconds", ylabel=name))
+    axes = tidy(figure.add_subplot(xlabel="seconds", ylabel=result._objective_name()))
     history = result.history or [(result.seconds, result.objective or 0)]
     seconds, values = [point[0] for point in history], [float(point[1]) for point in history]
     axes.step([*seconds, max(result.seconds, seconds[-1])], [*values, values[-1]], where="post", label="best")
@@ -60,4 +73,4 @@ def _convergence(result: ResultRecord, name: str) -> Figure:
     axes.set_xlim(left=0)
     axes.ticklabel_format(axis="y", useOffset=False)
     axes.legend(frameon=False)
-    return figure
+    return Section("Convergence", "The best value over time. No plan is better than the bound.", figure)

@@ -16,7 +16,7 @@ from jaxopt_cells.core.schema import (
 )
 from jaxopt_cells.files import json_text
 from jaxopt_cells.files.output import ending_of, write_atomically
-from jaxopt_cells.files.solutions import read_document
+from jaxopt_cells.files.plans.documents import read_document
 from jaxopt_cells.files.text import PathLike
 from jaxopt_cells.models.registry import model_named
 
@@ -50,7 +50,7 @@ class Result(ResultRecord):
         return {"format": FORMAT, **self.model_dump(mode="json", exclude=unused)}
 
     def save(self, path: PathLike) -> None:
-        """Write the result as .json, which alone can be loaded again; as .xlsx; or its table as .csv."""
+        """Write the result as .json, which alone `load` opens; as .xlsx; or its table as .csv."""
         from jaxopt_cells.api.result_tables import as_csv, as_workbook
 
         writers = {".csv": as_csv, ".xlsx": as_workbook}
@@ -78,12 +78,11 @@ class Result(ResultRecord):
         return pd.DataFrame(columns)
 
     def report(self, path: PathLike) -> None:
-        """Write one HTML page with the picture, the key figures, the convergence and the table."""
+        """Write one HTML page with the key figures and the picture, which for a schedule is interactive."""
         from jaxopt_cells.api.report import write_report
 
         ending_of(path, REPORT_ENDINGS)
-        shown = None if self.solution is None else (self.plot(), self.to_frame())
-        write_report(self, shown, path)
+        write_report(self, self.plot, self.to_frame(), path)
 
     def plot(self, path: PathLike | None = None) -> Figure:
         """Draw the solution. With a `path` that ends in .png, .svg or .pdf, save it there too."""

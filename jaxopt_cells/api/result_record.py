@@ -8,6 +8,7 @@ from jaxopt_cells.core.errors import rounded
 from jaxopt_cells.core.notes import Note
 from jaxopt_cells.core.schema import Finite, Problem, Sense, Solution
 from jaxopt_cells.models.registry import model_named
+from jaxopt_cells.views.agenda import Agenda
 
 
 class ResultRecord(BaseModel):
@@ -61,8 +62,18 @@ class ResultRecord(BaseModel):
         return f"{name} {rounded(self.objective)} ({self.status}; {distance})"
 
     def __str__(self) -> str:
-        table = model_named(self.model).table(self.solution) if self.solution else []
-        return "\n".join([*self.reading, *self._summary(), *table])
+        return "\n".join([*self.reading, *self._summary(), *self._account()])
+
+    def _account(self) -> list[str]:
+        """What the model says about the solution."""
+        return model_named(self.model).table(self.solution) if self.solution else []
+
+    def _agenda(self) -> Agenda | None:
+        """For a schedule whose problem is at hand."""
+        model = model_named(self.model)
+        if not (model.agenda and self.solution and self._problem):
+            return None
+        return model.agenda(self._problem, self.solution)
 
     def _summary(self) -> list[str]:
         run = (

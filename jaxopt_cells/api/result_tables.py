@@ -1,13 +1,19 @@
 """A result as tables, for CSV and Excel."""
 
+import datetime
 import json
 from typing import Any
 
 from jaxopt_cells.api.carried import carried_columns
 from jaxopt_cells.api.result_record import ResultRecord
+from jaxopt_cells.core.garbage import uncollected
 from jaxopt_cells.core.schema import FORMAT
 from jaxopt_cells.files import csv_text
+from jaxopt_cells.files.plans.source import SOLUTION, SUMMARY
+from jaxopt_cells.files.plans.table import AS_WRITTEN
 from jaxopt_cells.models.registry import model_named
+
+_DATES = ("start_at", "end_at")
 
 
 def solution_table(result: ResultRecord) -> list[list[Any]]:
@@ -18,18 +24,45 @@ def solution_table(result: ResultRecord) -> list[list[Any]]:
     return [header, *(list(map(record.get, header)) for record in records)]
 
 
+def _editable_table(result: ResultRecord) -> list[list[Any]]:
+    """Where times stand both as numbers and as dates, a last column shows later which one was edited."""
+    header, *rows = table = solution_table(result)
+    if _DATES[0] not in header:
+        return table
+    start, end = header.index("start"), header.index("end")
+    return [[*header, AS_WRITTEN], *([*row, f"{row[start]} to {row[end]}"] for row in rows)]
+
+
 def as_csv(result: ResultRecord) -> bytes:
-    return csv_text.dumps(solution_table(result) if result.solution else [["status"], [result.status]])
+    return csv_text.dumps(_editable_table(result) if result.solution else [["status"], [result.status]])
 
 
-def as_workbook(result: ResultRecord) -> bytes:
-    from jaxopt_cells.files.tables.excel_output import dumps
-
+def _summary(result: ResultRecord) -> list[list[Any]]:
     first = {key: getattr(result, key) for key in ("model", "status", "objective", "bound", "gap")}
-    rest = result.model_dump(mode="json", exclude={"history", "solution", "notes", "reading", "read_with"})
-    summary: list[list[Any]] = [["key", "value"], *(["read", line] for line in result.reading)]
+    unlisted = {"history", "solution", "notes", "reading", *["read_with"] * (not result.read_with)}
+    rest = result.model_dump(mode="json", exclude=unlisted)
+    if replanned := (result.solution or {}).get("replanned"):
+        rest["now"] = replanned["now"]
+    rows: list[list[Any]] = [["key", "value"], *(["read", line] for line in result.reading)]
+    rows += (["plan", line] for line in result._account() if model_named(result.model).agenda)
     for key, value in (first | {"format": FORMAT} | rest).items():
-        summary.append([key, json.dumps(value) if isinstance(value, dict | list) else value])
-    summary += [["note", note] for note in result.notes]
-    sheets = {"summary": summary, "solution": solution_table(result)}
-    return dumps(sheets | {"history": [["seconds", "objective"], *map(list, result.history)]}, exact=False)
+        rows.append([key, json.dumps(value) if isinstance(value, dict | list) else value])
+    return rows + [["note", note] for note in result.notes]
+
+
+@uncollected()
+def as_workbook(result: ResultRecord) -> bytes:
+    from jaxopt_cells.files.tables.excel_output import Look, dumps
+    from jaxopt_cells.views.floor_sheets import floor_sheets
+
+    header, *rows = table = _editable_table(result)
+    for place in (header.index(heading) for heading in _DATES if heading in header):
+        for row in rows:
+            row[place] = row[place] and datetime.datetime.fromisoformat(row[place])
+    history = [["seconds", "objective"], *map(list, result.history)]
+    sheets: dict[str, Any] = {SUMMARY: _summary(result), SOLUTION: table, "history": history}
+    looks = {SUMMARY: Look(wraps=True), SOLUTION: Look(filters=True, hidden=[AS_WRITTEN])}
+    agenda = result._agenda()
+    for name, sheet in floor_sheets(agenda).items() if agenda else ():
+        sheets[name], looks[name] = sheet
+    return dumps(sheets, exact=False, looks=looks)

@@ -2,7 +2,7 @@
 
 import time
 
-from jaxopt_cells.api.checking import AnySolution, checked, source_of
+from jaxopt_cells.api.checking import AnySolution, checked
 from jaxopt_cells.api.outcome import Outcome
 from jaxopt_cells.core.errors import InputError
 from jaxopt_cells.core.schema import Problem, parse
@@ -37,7 +37,7 @@ def simulate(
     request = parse(Request, {"samples": samples, "cv": cv, "deadline": deadline, "seed": seed})
     if model.replay is None:
         raise InputError(f"a {model.name} problem has nothing uncertain to simulate")
-    objective, solution = checked(problem, solution, source_of(solution))
+    objective, solution = checked(problem, solution)
     with placed(devices=devices_named(device)):
         quantity, estimate = model.replay(problem, solution, request)
     unused = cv is not None and not estimate.varies_times

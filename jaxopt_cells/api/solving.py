@@ -1,19 +1,21 @@
 """The call that solves a problem."""
 
+import datetime
 from collections.abc import Mapping
 from typing import Any
 
 from pydantic import Field
 
 from jaxopt_cells.api.carried import with_carried
-from jaxopt_cells.api.checking import AnySolution, checked, source_of
+from jaxopt_cells.api.checking import AnySolution
+from jaxopt_cells.api.restarting import restart_from
 from jaxopt_cells.api.result import Result
 from jaxopt_cells.core.errors import InputError, InvalidSolution, located, rounded, unknown
 from jaxopt_cells.core.notes import Note
 from jaxopt_cells.core.schema import Amount, Problem, Record, Solution, Whole, fingerprint, parse
 from jaxopt_cells.devices.machine import versions
 from jaxopt_cells.devices.placement import backend, devices_for, placed
-from jaxopt_cells.models.record import Algorithm, Model
+from jaxopt_cells.models.record import Algorithm, Model, Restart
 from jaxopt_cells.models.registry import model_of
 from jaxopt_cells.search.incumbent import Incumbent
 from jaxopt_cells.search.loop import run
@@ -41,6 +43,8 @@ def solve(
     iterations: int | None = None,
     seed: int = 0,
     start: AnySolution | None = None,
+    now: float | str | datetime.date | None = None,
+    freeze: float | str | datetime.timedelta | None = None,
     device: str = "auto",
     progress: bool = False,
 ) -> Result:
@@ -53,7 +57,10 @@ def solve(
         time_limit: Seconds of wall time, compilation included.
         iterations: With this limit alone, the same seed gives the same solution.
         seed: Any whole number from 0.
-        start: A result, a solution or the path of either. The answer is never worse.
+        start: A result, a solution or the path of either. The answer is never worse. A schedule that
+            is partial, or no longer fits, is repaired.
+        now: Plan a shop again from this instant. What `start` has begun before it stays as it is.
+        freeze: For how long after `now` the work of `start` stays too, such as 90 or "8 h".
         device: "cpu", "gpu", or "auto" for where the algorithm runs best. A population is shared
             among all of that kind.
         progress: Show a live bar on standard error, if that is a terminal.
@@ -68,12 +75,16 @@ def solve(
         budget = Budget(seconds, limits.iterations, interrupted, model.checks_to_finish)
         with placed(devices=devices_for(device, method.runs_best_on)):
             digest = fingerprint(problem)
-            searched = model.restated(problem, chosen)
-            best = _incumbent(searched, start, budget)
-            task = Task(searched, chosen, limits.seed, best.solution(), budget)
+            restated = model.restated(problem, chosen)
+            restart = restart_from(restated, start, now, freeze)
+            best = _incumbent(restart, budget)
+            task = Task(restart.problem, chosen, limits.seed, first := best.solution(), budget)
             figures = _search(method, task, best, restart=limits.given and method.restarts, progress=progress)
-            answer = _answer(problem, best)
-            notes = best.notes() + _device_notes(algorithm, method) + _plan_notes(problem, searched, answer)
+            if restart.calmed and (found := best.solution()) is not None and found is not first:
+                best.exchange(restart.calmed(found))
+            answer = _answer(problem, best, restart)
+            notes = [*restart.notes, *best.notes(), *_device_notes(algorithm, method)]
+            notes += _plan_notes(problem, restated, answer)
         terms = {"model": model.name, "algorithm": algorithm, "seed": limits.seed, "problem_sha256": digest}
         return _result(problem, notes, **terms, **answer, **figures, seconds=round(budget.elapsed(), 3))
 
@@ -86,15 +97,13 @@ def algorithm_of(model: Model, name: object, settings: Mapping[str, Any] | None)
         return method, parse(method.settings, {} if settings is None else settings, "setting")
 
 
-def _incumbent(problem: Problem, start: AnySolution | None, budget: Budget) -> Incumbent:
-    """The keeper of the best solution, which holds the `start` if there is one."""
-    model = model_of(problem)
+def _incumbent(restart: Restart, budget: Budget) -> Incumbent:
+    """The keeper of the best solution, which holds the start if there is one."""
+    problem, model = restart.problem, model_of(restart.problem)
     best = Incumbent(model.sense(problem), lambda solution: model.check(problem, solution), budget)
-    if start is not None:
-        try:
-            best.start_from(*checked(problem, start, source_of(start)))
-        except InvalidSolution as error:
-            raise InputError(f"{source_of(start)}: cannot start from this solution: {error}") from None
+    if restart.solution is not None:
+        best.start_from(model.check(problem, restart.solution), restart.solution)
+    budget.seconds_to_calm = restart.seconds_to_calm
     return best
 
 
@@ -105,11 +114,11 @@ def _search(method: Algorithm, task: Task, best: Incumbent, restart: bool, progr
         return run(method.opener, task, best, restart=restart, on_chunk=show, warm_up=narrower)
 
 
-def _answer(problem: Problem, best: Incumbent) -> dict[str, Any]:
+def _answer(problem: Problem, best: Incumbent, restart: Restart) -> dict[str, Any]:
     """The fields of the result that describe the solution, which gets the figures that follow from it."""
     answer = best.verified()
-    if answer["solution"] is not None:
-        completed = model_of(problem).completed(problem, answer["solution"])
+    if (solution := answer["solution"]) is not None:
+        completed = model_of(problem).completed(problem, solution | restart.account(solution))
         answer["solution"] = with_carried(completed, problem._reading)
     return answer
 

@@ -2,14 +2,17 @@
 
 import json
 import os
-from collections.abc import Collection, Iterable
+import sys
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from jaxopt_cells.core.errors import InputError, shown
+from jaxopt_cells.core.errors import InputError, InvalidSolution, shown
+from jaxopt_cells.core.faults import Faults
 
 Seed = Annotated[int, typer.Option(metavar="N", help="The seed of the random numbers.")]
 Device = Annotated[
@@ -17,7 +20,7 @@ Device = Annotated[
     typer.Option(metavar="cpu|gpu|auto", help="auto is where the work runs best. A missing GPU is an error."),
 ]
 ResultPath = Annotated[
-    Path, typer.Argument(metavar="RESULT.json", readable=False, help="Only its `solution` is needed.")
+    Path, typer.Argument(metavar="RESULT", readable=False, help="A plan as .json, .xlsx or .csv.")
 ]
 Plots = Annotated[
     list[Path] | None,
@@ -26,6 +29,16 @@ Plots = Annotated[
     ),
 ]
 Quiet = Annotated[bool, typer.Option("--quiet", help="Show no progress and no summary.")]
+
+
+@contextmanager
+def faults_listed(plan: Path) -> Iterator[None]:
+    """If the plan is invalid, print a line for each broken rule and leave with status 1."""
+    try:
+        yield
+    except InvalidSolution as violation:
+        sys.stderr.writelines(f"invalid: {plan}: {fault.text}\n" for fault in Faults.of(violation))
+        raise typer.Exit(1) from None
 
 
 def start_jax(device: str) -> None:

@@ -1,6 +1,5 @@
 """`jaxopt-cells simulate`"""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -11,12 +10,12 @@ from jaxopt_cells.cli.options import (
     Plots,
     ResultPath,
     Seed,
+    faults_listed,
     outputs_option,
     refuse_outputs,
     start_jax,
 )
 from jaxopt_cells.cli.source import Source, takes_problem
-from jaxopt_cells.core.errors import InvalidSolution
 
 
 @takes_problem
@@ -41,15 +40,14 @@ def simulate(
     """Replay a plan with random times, arrivals or demands, to see how it holds up."""
     from jaxopt_cells.api.simulation import simulate as replay
     from jaxopt_cells.files.output import PICTURE_ENDINGS
+    from jaxopt_cells.files.plans.source import load_plan
 
-    loaded, outputs, plots = problem.read(result), outputs or [], plots or []
+    plan = load_plan(result)
+    loaded, outputs, plots = problem.read(plan), outputs or [], plots or []
     refuse_outputs([(outputs, [".json"]), (plots, PICTURE_ENDINGS)], problem=problem.path, result=result)
     start_jax(device)
-    try:
-        outcome = replay(loaded, result, samples=samples, cv=cv, deadline=deadline, seed=seed, device=device)
-    except InvalidSolution as violation:
-        print(f"invalid: {result}: {violation}", file=sys.stderr)
-        raise typer.Exit(1) from None
+    with faults_listed(result):
+        outcome = replay(loaded, plan, samples=samples, cv=cv, deadline=deadline, seed=seed, device=device)
     for path in outputs:
         outcome.save(path)
     for path in plots:

@@ -2,6 +2,7 @@
 
 import signal
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
 
@@ -33,7 +34,14 @@ def solve(
     iterations: Annotated[int | None, typer.Option(metavar="N", help="A limit that is repeatable.")] = None,
     seed: Seed = 0,
     start: Annotated[
-        Path | None, typer.Option(metavar="RESULT.json", readable=False, help="Go on from this result.")
+        Path | None,
+        typer.Option(metavar="RESULT", readable=False, help="Go on from this .json, .xlsx or .csv."),
+    ] = None,
+    now: Annotated[
+        str | None, typer.Option(metavar="INSTANT", help="Plan again from then. Begun work of --start stays.")
+    ] = None,
+    freeze: Annotated[
+        str | None, typer.Option(metavar="DURATION", help="Also keep what starts so soon after --now.")
     ] = None,
     outputs: Annotated[
         list[Path] | None, outputs_option("FILE", "The result, as .json, .csv or .xlsx.")
@@ -52,8 +60,10 @@ def solve(
         from jaxopt_cells.api import solving
         from jaxopt_cells.api.result import REPORT_ENDINGS, RESULT_ENDINGS
         from jaxopt_cells.files.output import PICTURE_ENDINGS
+        from jaxopt_cells.files.plans.source import load_plan
 
-        loaded, outputs, plots, reports = problem.read(start), outputs or [], plots or [], reports or []
+        earlier = load_plan(start) if start else None
+        loaded, outputs, plots, reports = problem.read(earlier), outputs or [], plots or [], reports or []
         refuse_outputs(
             [(outputs, RESULT_ENDINGS), (plots, PICTURE_ENDINGS), (reports, REPORT_ENDINGS)],
             problem=problem.path,
@@ -66,16 +76,22 @@ def solve(
             time_limit=time_limit,
             iterations=iterations,
             seed=seed,
-            start=start,
+            start=earlier,
+            now=now,
+            freeze=freeze,
             device=device,
             progress=not quiet,
         )
-        plots = plots if result.solution is not None else []
-        for paths, write in ((outputs, result.save), (plots, result.plot), (reports, result.report)):
-            for path in paths:
-                write(path)
+        writers = (
+            (outputs, result.save),
+            (plots if result.solution else [], result.plot),
+            (reports, result.report),
+        )
+        done = _write(
+            [(path, write) for paths, write in writers for path in paths], start, bool(result.solution)
+        )
     if not quiet:
-        print(result, *(f"wrote {path}" for path in [*outputs, *plots, *reports]), sep="\n")
+        print(result, *done, sep="\n")
     else:
         sys.stderr.writelines(f"{note}\n" for note in result._warnings)
     if result.solution is None:
@@ -83,3 +99,16 @@ def solve(
             problem.path, f"no feasible solution ({result.status})", *result.notes, sep=": ", file=sys.stderr
         )
         raise typer.Exit(1)
+
+
+def _write(files: list[tuple[Path, Callable[[Path], object]]], start: Path | None, solved: bool) -> list[str]:
+    """A failure must not cost an earlier plan: without a solution none is replaced, and the start is last."""
+    done = []
+    is_the_start = {path: bool(start and path.exists() and path.samefile(start)) for path, _ in files}
+    for path, write in sorted(files, key=lambda pair: is_the_start[pair[0]]):
+        if start and path.exists() and not solved:
+            done.append(f"left {path} as it was")
+        else:
+            write(path)
+            done.append(f"wrote {path}")
+    return done

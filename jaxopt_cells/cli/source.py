@@ -45,17 +45,14 @@ class Source(NamedTuple):
     path: Path
     options: dict[str, Any]
 
-    def read(self, result: Path | None = None) -> Any:
-        """With a `result`, as it was read for that."""
+    def read(self, plan: Any = None) -> Any:
+        """With the `PlanSource` of a result, as it was read for that."""
         from jaxopt_cells.api.problem_files import read_with
         from jaxopt_cells.api.read_options import ReadOptions
-        from jaxopt_cells.files.solutions import read_document
 
         options = dict(self.options)
         columns = _columns(options.pop("column") or [])
-        return read_with(
-            self.path, ReadOptions(columns=columns, **options), read_document(result) if result else None
-        )
+        return read_with(self.path, ReadOptions(columns=columns, **options), plan and plan.document)
 
 
 def _columns(pairs: list[str]) -> dict[str, list[str]] | None:

@@ -13,6 +13,10 @@ def guarded(value: object) -> object:
     return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
 
 
+def unguarded(text: str) -> str:
+    return text[1:] if text.startswith("'") and _FORMULA.match(text[1:]) else text
+
+
 def dumps(rows: Iterable[Iterable[object]]) -> bytes:
     """UTF-8. Beyond ASCII it has a byte-order mark, without which Excel would guess a code page."""
     text = io.StringIO()

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from jaxopt_cells.core.errors import InputError
 from jaxopt_cells.core.notes import Note
@@ -16,9 +16,11 @@ if TYPE_CHECKING:
     import jax
     from matplotlib.figure import Figure
 
+    from jaxopt_cells.files.plans.table import PlanTable
     from jaxopt_cells.files.tables.book import Tables
     from jaxopt_cells.models.monte_carlo.request import Estimate, Request
     from jaxopt_cells.search.protocol import Opener
+    from jaxopt_cells.views.agenda import Agenda
 
 Bounds = dict[str, dict[str, Number]]
 """Under "lower" and "upper", each bound on the optimum by name."""
@@ -90,6 +92,21 @@ class BatchedObjective:
         return jnp.fmin(keys, math.inf) if jnp.issubdtype(keys.dtype, jnp.floating) else keys
 
 
+class Restart(NamedTuple):
+    """How a search goes on from an earlier plan."""
+
+    problem: Problem
+    """The one to search, in which begun work may be fixed."""
+    solution: Solution | None
+    """A valid one, if one could be made."""
+    notes: Sequence[Note] = ()
+    calmed: Callable[[Solution], Solution] | None = None
+    """Takes the search's answer, and gives one that is no worse and nearer to the earlier plan."""
+    seconds_to_calm: float = 0
+    account: Callable[[Solution], Solution] = lambda _: {}
+    """The keys that tell how the final solution differs from the earlier plan."""
+
+
 @dataclass(frozen=True)
 class Model:
     """One record in the registry. `Any` below stands for the model's own problem class."""
@@ -106,6 +123,8 @@ class Model:
     size: type[Record]
     generate: Callable[[Any, int], Problem]
     rows: Callable[[Solution], list[dict[str, Any]]]
+    from_table: Callable[[Any, PlanTable], Solution]
+    """The way back from `rows`."""
     plot: Callable[[Any, Solution, str, Number | None], Figure]
     """Takes the problem, a solution, a title and the bound."""
     batched_objective: Callable[[Any], BatchedObjective]
@@ -128,6 +147,14 @@ class Model:
     """By ending, a reader for an adopted model's format with additions that only this model can state."""
     without_loops: Callable[[Any], Problem] | None = None
     """The problem as `--drop-loops` has it."""
+    agenda: Callable[[Any, Solution], Agenda] | None = None
+    """For a scheduling model: a completed solution as the floor sees it."""
+    as_start: Callable[[Any], Any] = lambda solution: solution
+    """An unchecked solution, without what held only for the run that made it."""
+    repair: Callable[[Any, Any], Restart] | None = None
+    """Makes a start of a solution that is partial, or no longer fits."""
+    replan: Callable[[Any, Any, str, Any, Any], Restart] | None = None
+    """Takes the problem, the earlier solution and the name of its source, `now` and `freeze`."""
 
     @property
     def name(self) -> str:

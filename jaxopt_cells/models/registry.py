@@ -52,3 +52,8 @@ def all_models() -> list[Model]:
 def model_with_objective() -> Model:
     """The one that `--objective` implies."""
     return next(model for model in all_models() if model.with_objective)
+
+
+def model_that_replans() -> Model:
+    """The one that `--now` is for."""
+    return next(model for model in all_models() if model.replan)

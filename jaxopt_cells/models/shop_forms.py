@@ -97,7 +97,7 @@ def _is_plain(job: Job) -> bool:
 
 
 def _plain_form(problem: Shop) -> _PlainForm | None:
-    if weights_of(problem) != {"makespan": 1} or any(setup.time for setup in problem.setups):
+    if problem._past or weights_of(problem) != {"makespan": 1} or any(setup.time for setup in problem.setups):
         return None
     calendars, machines = calendar_hours(problem), resources_of(problem)[0]
     ever_closes = any(any(hours_of(problem.clock, calendars, machine)) for machine in problem.machines)

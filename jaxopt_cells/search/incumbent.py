@@ -47,6 +47,15 @@ class Incumbent:
         self._solution = copy.deepcopy(dict(solution))
         self._record(objective)
 
+    def exchange(self, solution: Solution) -> None:
+        """Take this solution in place of the best, unless the checker finds it worse."""
+        objective = self._check(solution)
+        assert self.objective is not None
+        if not is_better(self.sense, self.objective, objective):
+            self._solution = solution
+            if objective != self.objective:
+                self._record(objective)
+
     def update(self, found: Findings) -> None:
         best, bound = found.best, found.bound  # a solver's threads may report meanwhile
         if best is not None and is_better(self.sense, best.objective, self.objective):

@@ -47,6 +47,8 @@ class Budget:
         """How many times as long as checking a solution it takes to return one."""
         self.reserve = 0.0
         """Seconds held back for decoding and checking the answer."""
+        self.seconds_to_calm = 0.0
+        """Those held back for bringing the answer nearer to an earlier plan."""
         self._interrupted = interrupted
         self._began = time.perf_counter()
 
@@ -61,7 +63,8 @@ class Budget:
         return time.perf_counter() - self._began
 
     def seconds_left(self) -> float:
-        return float("inf") if self.seconds is None else self.seconds - self.reserve - self.elapsed()
+        held_back = self.reserve + self.seconds_to_calm
+        return float("inf") if self.seconds is None else self.seconds - held_back - self.elapsed()
 
     def iterations_left(self) -> int | None:
         return None if self.iterations is None else self.iterations - self.iterations_done

@@ -1,7 +1,6 @@
 """A Gantt chart that stays readable from a handful of bars to many thousands."""
 
 import math
-import re
 from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
@@ -32,17 +31,6 @@ class Bar(NamedTuple):
     text: str
     about: str = ""
     """The first line of its hint."""
-
-
-def titled(kind: str, name: str) -> str:
-    return f"{kind} {name}" if name.isdecimal() else name
-
-
-def in_natural_order(names: Sequence[str]) -> list[str]:
-    """If all have numbers, M2 comes before M10. Otherwise they stay as they are."""
-    if not all(re.search(r"\d", name) for name in names):
-        return list(names)
-    return sorted(names, key=lambda n: [s.zfill(20) if s.isdecimal() else s for s in re.split(r"(\d+)", n)])
 
 
 def gantt(
@@ -130,10 +118,9 @@ def _draw_bars(
     points = (end - start) / latest * (_WIDTH - 1.5) * 72
     half = np.array([0.38 if bar.group >= 0 else 0.2 for bar in bars])
     xs, ys = np.stack([start, start, end, end], 1), lane[:, None] + half[:, None] * [-1, 1, 1, -1]
-    outlines = np.where((points > 3) & (lane_points > 4), 0.5, 0)
-    boxes = PolyCollection(
-        list(np.stack([xs, ys], 2)), facecolors=colour, edgecolors="white", linewidths=outlines
-    )
+    has_room = (points > 3) & (lane_points > 4)
+    edges = np.where(has_room[:, None], 1.0, colour)  # an edge of its own colour keeps a thin bar in sight
+    boxes = PolyCollection(list(np.stack([xs, ys], 2)), facecolors=colour, edgecolors=edges, linewidths=0.6)
     boxes.set_rasterized(len(bars) > _MOST_VECTOR_BARS)
     axes.add_collection(boxes, autolim=False)
     if (instant := end == start).any():

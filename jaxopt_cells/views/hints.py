@@ -31,11 +31,6 @@ def details(heading: str, facts: Mapping[str, object]) -> str:
     )
 
 
-def some(names: Iterable[str], most: int = 12) -> str:
-    listed = list(names)
-    return ", ".join(listed[:most]) + f" and {len(listed) - most:,} more" * (len(listed) > most)
-
-
 def as_svg(hints: Iterable[Hint]) -> str:
     """Clear boxes to lay over the figure, once it has been drawn."""
     boxes = []

@@ -2,19 +2,23 @@
 
 import functools
 import numbers
+import re
 from collections.abc import Mapping, Sequence
 from importlib import resources
 from typing import Any, NamedTuple
 
 import jinja2
 import pandas as pd
+from markupsafe import Markup
 from matplotlib.figure import Figure
 
 from jaxopt_cells.files.output import write_atomically
 from jaxopt_cells.files.text import PathLike
 from jaxopt_cells.views.figure import inline_svg
+from jaxopt_cells.views.wording import figure
 
 _MOST_ROWS = 2000
+_LINKS_BETWEEN_MODULES = re.compile(r"^import [^;]*;\n|^export ", re.M)
 
 
 class Section(NamedTuple):
@@ -24,29 +28,40 @@ class Section(NamedTuple):
     table: pd.DataFrame | None = None
     lines: str = ""
     """Set in columns, below the figure."""
+    facts: Mapping[str, object] = {}
+    is_folded: bool = False
 
 
 def written(value: Any) -> str:
-    """A cell's text: whole numbers in full, and others to five digits or two decimals."""
+    """A cell's text."""
     if value is None or value is pd.NA or value != value or value is False:
         return ""
     if value is True or not isinstance(value, numbers.Real):
         return "yes" if value is True else str(value)
-    number: Any = value
-    return (
-        f"{int(number):,}"
-        if number == int(number)
-        else f"{number:,.2f}"
-        if abs(number) >= 1000
-        else f"{number:.5g}"
-    )
+    return figure(value)
+
+
+def _source(name: str) -> Markup:
+    return Markup(resources.files(__package__).joinpath("web", name).read_text("utf-8"))
+
+
+def _script(*names: str) -> Markup:
+    """Modules joined into one, since a single file cannot import. Each must follow those that it imports."""
+    return Markup("\n".join(_LINKS_BETWEEN_MODULES.sub("", _source(name)) for name in names))
 
 
 @functools.cache
-def _template() -> jinja2.Template:
-    environment = jinja2.Environment(autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FunctionLoader(lambda name: str(_source(name))),
+        autoescape=True,
+        trim_blocks=True,
+        undefined=jinja2.StrictUndefined,
+    )
     environment.filters |= {"written": written, "svg": inline_svg}
-    return environment.from_string(resources.files(__package__).joinpath("page.html").read_text("utf-8"))
+    environment.globals |= {"source": _source, "script": _script, "most_rows": _MOST_ROWS}
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    return environment
 
 
 def write_page(
@@ -55,8 +70,10 @@ def write_page(
     facts: Mapping[str, object],
     sections: Sequence[Section],
     preface: Sequence[str] = (),
+    template: str = "page.html",
+    **more: Any,
 ) -> None:
-    page = _template().render(
-        title=title, facts=facts, sections=sections, preface=preface, most_rows=_MOST_ROWS
-    )
-    write_atomically(path, page.encode(errors="replace"))
+    """Another `template` extends the usual one, and may take `more`."""
+    page = _environment().get_template(template)
+    text = page.render(title=title, facts=facts, sections=sections, preface=preface, **more)
+    write_atomically(path, text.encode(errors="replace"))

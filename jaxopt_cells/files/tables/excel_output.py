@@ -1,22 +1,52 @@
-"""Writing a workbook in which names stay text."""
+"""Writing a workbook in which names stay text, and whose sheets print well."""
 
+import datetime
+import functools
 import io
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any, NamedTuple
 
-from openpyxl import Workbook
-from openpyxl.cell import WriteOnlyCell
-from openpyxl.styles import Font, PatternFill
-from openpyxl.utils import get_column_letter
+import xlsxwriter
 
 from jaxopt_cells.core.errors import InputError, located, shown
 from jaxopt_cells.core.limits import MAX_COLUMNS, MAX_ROWS, refuse_above
 from jaxopt_cells.files.tables.names import stored
 
 _MOST_LETTERS = 32_767
+_MOST_PAGE_BREAKS = 1023  # that Excel allows
+_FIRST_DATE = datetime.datetime(1900, 3, 1)  # spreadsheet programs disagree about earlier ones
+_ROWS_MEASURED = 400
+_WIDTHS = 8, 60  # letters
+_LETTERS_ON_AN_UPRIGHT_PAGE, _LETTERS_ON_A_PAGE = 95, 260
+_A4 = 9
+_DATE, _FIGURE = "ddd yyyy-mm-dd hh:mm", "#,##0.00"
+_HEADER = {"bold": True, "bg_color": "#E2E8F0", "bottom": 1}
+_RULED = {"bottom": 1, "bottom_color": "#D5DAE1"}
+STYLES: dict[str, dict[str, Any]] = {
+    "plain": {},
+    "alarming": {"font_color": "#B42318"},
+    "quiet": {"font_color": "#667085", "italic": True},
+}
+
+Rows = Sequence[Sequence[Any]]
 
 
-def dumps(sheets: Mapping[str, Sequence[Sequence[Any]]], *, exact: bool) -> bytes:
+class Look(NamedTuple):
+    """Of a sheet. Columns are given by heading, and rows by their place below the header, from 0."""
+
+    filters: bool = False
+    rounds: bool = False
+    """Whether numbers are shown with thousands separators, and at most two decimals."""
+    shares: Collection[str] = ()
+    hidden: Collection[str] = ()
+    wraps: bool = False
+    """Whether the last column holds prose."""
+    styles: Mapping[int, str] = {}
+    """Names in `STYLES`."""
+    new_pages: Sequence[int] = ()
+
+
+def dumps(sheets: Mapping[str, Rows], *, exact: bool, looks: Mapping[str, Look] = {}) -> bytes:
     """A cell holds 16 digits. With `exact`, a fraction that needs more is written as text."""
     for name, rows in sheets.items():
         with located(f"sheet {shown(name)}"):
@@ -25,35 +55,115 @@ def dumps(sheets: Mapping[str, Sequence[Sequence[Any]]], *, exact: bool) -> byte
             for text in (cell for row in rows for cell in row if isinstance(cell, str) and len(cell) > 5000):
                 if len(stored(text)) > _MOST_LETTERS:
                     raise InputError(f"the name {shown(text)} is too long for a cell")
-    book = Workbook(write_only=True)
-    book.properties.creator = "jaxopt-cells"
-    for name, (header, *body) in sheets.items():
-        page = book.create_sheet(name)
-        page.freeze_panes = "A2"
-        for index, column in enumerate(zip(header, *body[:200], strict=False), 1):
-            letters = max(len(str(cell)) for cell in column)
-            page.column_dimensions[get_column_letter(index)].width = min(max(letters + 3, 9), 60)
-        headings = [_text(page, str(cell) if not isinstance(cell, str) else cell) for cell in header]
-        for cell in headings:
-            cell.font, cell.fill = Font(bold=True), PatternFill("solid", fgColor="E2E8F0")
-        page.append(headings)
-        for row in body:
-            page.append([_cell(page, value, exact) for value in row])
     buffer = io.BytesIO()
-    book.save(buffer)
+    with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
+        book.set_properties({"author": "jaxopt-cells"})
+        for name, rows in sheets.items():
+            _Page(book, name, looks.get(name, Look()), exact).fill(rows[0], rows[1:])
     return buffer.getvalue()
 
 
-def _cell(page: Any, value: Any, exact: bool) -> Any:
-    if isinstance(value, str):
-        return _text(page, value)
-    if type(value) is int and abs(value) >= 10**15:
-        return str(value)
-    return repr(value) if exact and type(value) is float and float(f"{value:.16g}") != value else value
+class _Page:
+    def __init__(self, book: Any, name: str, look: Look, exact: bool) -> None:
+        self._book, self._sheet, self._look, self._exact = book, book.add_worksheet(name), look, exact
+        self._format = functools.cache(self._new_format)
+        self._stored = functools.lru_cache(2**16, typed=True)(stored)
 
+    def _new_format(self, style: str, form: str) -> Any:
+        """`form` is a number format, or "text", or "formula" for text that looks like one."""
+        options: dict[str, Any] = STYLES[style] | (_RULED if self._look.filters else {})
+        if self._look.wraps:
+            options |= {"text_wrap": True, "valign": "top", "align": "left"}
+        if form in ("text", "formula"):
+            return self._book.add_format(
+                options | {"quote_prefix": form == "formula", "indent": self._indent}
+            )
+        return self._book.add_format(options | {"num_format": form})
 
-def _text(page: Any, text: str) -> Any:
-    cell = WriteOnlyCell(page, stored(text))
-    if cell.data_type != "s":  # it looks like a formula or an error
-        cell.data_type, cell.quotePrefix = "s", True
-    return cell
+    @property
+    def _indent(self) -> int:
+        """Text would otherwise touch the number to its left."""
+        return int(self._look.filters)
+
+    def fill(self, header: Sequence[Any], body: Rows) -> None:
+        sheet, look = self._sheet, self._look
+        sample = body[:: len(body) // _ROWS_MEASURED + 1]
+        columns = [
+            [row[i] for row in sample if i < len(row) and row[i] is not None] for i in range(len(header))
+        ]
+        forms = [self._number_format(heading, cells) for heading, cells in zip(header, columns, strict=True)]
+        letters = 0
+        for place, (heading, cells) in enumerate(zip(header, columns, strict=True)):
+            width = self._width(str(heading), cells, is_last=place == len(header) - 1)
+            sheet.set_column(place, place, width, None, {"hidden": heading in look.hidden})
+            letters += width * (heading not in look.hidden)
+            has_numbers = look.filters and not any(isinstance(cell, str) for cell in cells)
+            side = {"align": "right", "indent": 2} if has_numbers else {"indent": self._indent}
+            text = heading if isinstance(heading, str) else str(heading)
+            sheet.write_string(0, place, stored(text), self._book.add_format(_HEADER | side))
+        for number, row in enumerate(body, 1):
+            style = look.styles.get(number - 1, "plain")
+            for place, cell in enumerate(row):
+                self._write(number, place, cell, style, forms[place] if place < len(forms) else "General")
+        sheet.freeze_panes(1, 0)
+        if look.filters and header:
+            sheet.autofilter(0, 0, len(body), len(header) - 1)
+        self._set_up_printing(letters)
+
+    def _number_format(self, heading: Any, cells: list[Any]) -> str:
+        if dates := [cell for cell in cells if isinstance(cell, datetime.datetime)]:
+            return _DATE + ":ss" * any(date.second for date in dates)
+        if heading in self._look.shares:
+            return "0%"
+        sizes = [abs(cell) for cell in cells if type(cell) in (int, float)]
+        if not self._look.rounds or 0 < max(sizes, default=0) < 1:
+            return "General"
+        return _FIGURE if any(size % 1 for size in sizes) else "#,##0"
+
+    def _width(self, heading: str, cells: list[Any], is_last: bool) -> int:
+        def letters(cell: Any) -> int:
+            if isinstance(cell, datetime.datetime):
+                return len(_DATE) + 3 * bool(cell.second)
+            return len(f"{cell:,.2f}" if type(cell) in (int, float) and self._look.rounds else str(cell))
+
+        if self._look.wraps and is_last:
+            return 2 * _WIDTHS[1]
+        room_for_a_filter = 3 * self._look.filters
+        return min(
+            max(len(heading) + 2 + room_for_a_filter, *(letters(c) + 3 for c in cells), _WIDTHS[0]),
+            _WIDTHS[1],
+        )
+
+    def _write(self, row: int, column: int, cell: Any, style: str, form: str) -> None:
+        sheet, kind = self._sheet, type(cell)
+        if cell is None or cell == "":
+            if self._look.filters:
+                sheet.write_blank(row, column, None, self._format(style, form))
+        elif kind is bool:
+            sheet.write_boolean(row, column, cell, self._format(style, "General"))
+        elif kind is datetime.datetime and cell >= _FIRST_DATE:
+            sheet.write_datetime(row, column, cell, self._format(style, form if "yy" in form else _DATE))
+        elif isinstance(cell, int | float) and self._fits(cell):
+            sheet.write_number(row, column, cell, self._format(style, form))
+        else:
+            text = self._stored(cell) if isinstance(cell, str) else str(cell)
+            sheet.write_string(
+                row, column, text, self._format(style, "formula" if text[0] in "=#+-@" else "text")
+            )
+
+    def _fits(self, number: float) -> bool:
+        if isinstance(number, int):
+            return abs(number) < 10**15
+        return number - number == 0 and (not self._exact or float(f"{number:.16g}") == number)
+
+    def _set_up_printing(self, letters: int) -> None:
+        sheet = self._sheet
+        sheet.set_paper(_A4)
+        if letters > _LETTERS_ON_AN_UPRIGHT_PAGE:
+            sheet.set_landscape()
+        sheet.fit_to_pages(-(-letters // _LETTERS_ON_A_PAGE) or 1, 0)
+        sheet.repeat_rows(0)
+        sheet.set_margins(0.4, 0.4, 0.5, 0.6)
+        sheet.set_footer("&L&F, &A&Rpage &P of &N")
+        if len(self._look.new_pages) <= _MOST_PAGE_BREAKS:
+            sheet.set_h_pagebreaks([row + 1 for row in self._look.new_pages])

@@ -57,7 +57,9 @@ def stored(name: str) -> str:
 
 
 def _is_odd(name: str) -> bool:
-    return name != name.strip(PADDING) or bool(_UNSTORABLE.search(name)) or name[:1] + name[-1:] == '""'
+    is_markup = name.startswith("<r>") and name.endswith("</r>")  # the writer would take it for rich text
+    is_quoted = name[:1] + name[-1:] == '""'
+    return name != name.strip(PADDING) or bool(_UNSTORABLE.search(name)) or is_quoted or is_markup
 
 
 def name_of(cell: Any) -> str:

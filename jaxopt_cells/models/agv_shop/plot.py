@@ -3,12 +3,12 @@
 from matplotlib.figure import Figure
 
 from jaxopt_cells.core.schema import Number, Solution
+from jaxopt_cells.models.agv_shop.agenda import MOST_MAINTENANCES
 from jaxopt_cells.models.agv_shop.check import Leg, Schedule, audit
 from jaxopt_cells.models.agv_shop.problem import AgvShop
 from jaxopt_cells.models.scheduling.time_rules import step_names
-from jaxopt_cells.views.gantt import Bar, gantt, in_natural_order, titled
-
-_MOST_WINDOWS = 1000
+from jaxopt_cells.views.agenda import in_natural_order, titled
+from jaxopt_cells.views.gantt import Bar, gantt
 
 
 def plot(problem: AgvShop, solution: Solution, title: str, bound: Number | None) -> Figure:
@@ -36,7 +36,9 @@ def plot(problem: AgvShop, solution: Solution, title: str, bound: Number | None)
     ]
     for vehicle in problem.vehicles:
         if service := vehicle.maintenance:
-            starts = (k * service.interval for k in range(1, min(windows[vehicle.name], _MOST_WINDOWS) + 1))
+            starts = (
+                k * service.interval for k in range(1, min(windows[vehicle.name], MOST_MAINTENANCES) + 1)
+            )
             bars += [
                 Bar(track[vehicle.name], start, start + service.duration, -2, "", "maintenance")
                 for start in starts

@@ -39,6 +39,7 @@ MODEL = Model(
     size=generate.Size,
     generate=generate.generate,
     rows=solution.rows,
+    from_table=lazy("jaxopt_cells.models.cell_formation.plan_table", "from_table"),
     plot=lazy("jaxopt_cells.models.cell_formation.plot", "plot"),
     batched_objective=lazy("jaxopt_cells.models.cell_formation.batched", "batched_objective"),
     restated=restated,

@@ -14,7 +14,8 @@ from jaxopt_cells.core.schema import Number, Solution
 from jaxopt_cells.models.cell_formation.problem import CellFormation
 from jaxopt_cells.models.cell_formation.solution import completed
 from jaxopt_cells.views.figure import Picture, label, palette
-from jaxopt_cells.views.hints import Hint, details, some
+from jaxopt_cells.views.hints import Hint, details
+from jaxopt_cells.views.wording import some
 
 _MOST_NAMES = 100, 60
 _INSIDE, _OUTSIDE, _OTHERS = "#1f3b63", "#c62828", "0.75"

@@ -30,8 +30,8 @@ def check(problem: Colouring, solution: object) -> int:
         if colours.get(u) == colours.get(v) and u in colours:
             faults.add(f"{shown(u)} and {shown(v)} share an edge, but both have colour {colours[u]}", u, v)
     for number, group in enumerate(problem.groups, 1):
-        for colour, count in Counter(map(colours.get, group.vertices)).most_common():
-            if count > group.capacity and colour is not None:
+        for colour, count in Counter(colours[v] for v in group.vertices if v in colours).most_common():
+            if count > group.capacity:
                 faults.add(
                     f"group {number} has {count} vertices of colour {colour}, "
                     f"but its capacity is {group.capacity}",

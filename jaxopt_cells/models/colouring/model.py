@@ -30,6 +30,7 @@ MODEL = Model(
     size=generate.Size,
     generate=generate.generate,
     rows=solution.rows,
+    from_table=lazy("jaxopt_cells.models.colouring.plan_table", "from_table"),
     plot=lazy("jaxopt_cells.models.colouring.plot", "plot"),
     batched_objective=lazy("jaxopt_cells.models.colouring.batched", "batched_objective"),
     without_loops=without_loops,

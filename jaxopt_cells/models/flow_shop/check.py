@@ -1,7 +1,7 @@
 """The checker: the rules of the flow shop in plain Python, sharing nothing with the search."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -47,17 +47,26 @@ def check(problem: FlowShop, solution: object) -> Number:
     return plain(max((visit.end for visit in visits(problem, solution)), default=0))
 
 
+def setup_times(problem: FlowShop) -> Callable[[str | None, str | None, str], Number]:
+    """By the family before, the family after and the machine."""
+    setups = {(setup.from_, setup.to, setup.machine): setup.time for setup in problem.setups}
+
+    def setup_time(before: str | None, family: str | None, machine: str) -> Number:
+        if family is None or before == family:
+            return 0
+        return setups.get((before, family, machine), setups.get((before, family, None), 0))
+
+    return setup_time
+
+
 def visits(problem: FlowShop, solution: object) -> Iterator[Visit]:
     """Each operation at its earliest time, in exact numbers. None comes before one that it waits for."""
-    setups = {(setup.from_, setup.to, setup.machine): setup.time for setup in problem.setups}
+    setup_time = setup_times(problem)
     last: dict[str, Visit] = {}
     ready: dict[str, int | Fraction] = {}
     for part, plan, machine in _operations(problem, parse(Sequence, solution)):
         family, free = (last[machine].part.family, last[machine].end) if machine in last else (None, 0)
-        setup: int | Fraction = 0
-        if part.family is not None and family != part.family:
-            general = setups.get((family, part.family, None), 0)
-            setup = exact(setups.get((family, part.family, machine), general))
+        setup = exact(setup_time(family, part.family, machine))
         start = max(ready.get(part.name, 0), free + setup)
         ready[part.name] = start + exact(part.plans[plan - 1][machine])
         last[machine] = Visit(part, plan, machine, family, free, setup, start, ready[part.name])

@@ -5,7 +5,8 @@ from matplotlib.figure import Figure
 from jaxopt_cells.core.schema import Number, Solution
 from jaxopt_cells.models.flow_shop.problem import FlowShop
 from jaxopt_cells.models.flow_shop.solution import completed
-from jaxopt_cells.views.gantt import Bar, gantt, titled
+from jaxopt_cells.views.agenda import titled
+from jaxopt_cells.views.gantt import Bar, gantt
 
 
 def plot(problem: FlowShop, solution: Solution, title: str, bound: Number | None) -> Figure:

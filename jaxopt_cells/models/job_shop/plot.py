@@ -6,7 +6,8 @@ from jaxopt_cells.core.schema import Number, Solution
 from jaxopt_cells.models.job_shop.problem import JobShop
 from jaxopt_cells.models.job_shop.solution import Schedule
 from jaxopt_cells.models.scheduling.time_rules import step_names
-from jaxopt_cells.views.gantt import Bar, gantt, in_natural_order, titled
+from jaxopt_cells.views.agenda import in_natural_order, titled
+from jaxopt_cells.views.gantt import Bar, gantt
 
 
 def plot(problem: JobShop, solution: Solution, title: str, bound: Number | None) -> Figure:

@@ -41,6 +41,7 @@ MODEL = Model(
     size=generate.Size,
     generate=generate.generate,
     rows=solution.rows,
+    from_table=lazy("jaxopt_cells.models.layout.plan_table", "from_table"),
     plot=lazy("jaxopt_cells.models.layout.plot", "plot"),
     batched_objective=lazy("jaxopt_cells.models.layout.batched", "batched_objective"),
     replay=lazy("jaxopt_cells.models.layout.replay", "replay"),

@@ -15,7 +15,8 @@ from jaxopt_cells.core.schema import Number, Solution
 from jaxopt_cells.models.layout.numbered import Plant
 from jaxopt_cells.models.layout.problem import Layout
 from jaxopt_cells.views.figure import Picture, label, palette
-from jaxopt_cells.views.hints import Hint, details, some
+from jaxopt_cells.views.hints import Hint, details
+from jaxopt_cells.views.wording import some
 
 _WIDTH = 13.0  # inches
 _MOST_PERIODS = 24

@@ -33,6 +33,12 @@ def step_names(solution: Mapping[str, Any]) -> list[str]:
     return [str(row.get("name") or row["step"]) for row in solution["operations"]]
 
 
+def normal_rows(rows: Iterable[Mapping[str, Any]]) -> list[dict[str, Any]]:
+    """Valid operations in the order of their steps. Another tool may have written names as numbers."""
+    named = ({**row, "job": str(row["job"]), "machine": str(row["machine"])} for row in rows)
+    return sorted(named, key=lambda row: row["step"])
+
+
 def by_step(rows: Iterable[Any], lengths: Mapping[str, int], faults: Faults) -> dict[tuple[str, int], Any]:
     """Rows by their job and step, each of which must exist and come once. `lengths` are the jobs' steps."""
     listed: dict[tuple[str, int], Any] = {}

@@ -65,7 +65,7 @@ class Formulation(Encoding):
     def __init__(self, works: Works, known: Timetable | None) -> None:
         self._works, self._known = works, known
         self._latest = _latest_finishes(works, known)
-        self._horizon = max(self._latest)
+        self._horizon = max(self._latest + works.first_free)
         everything = [(node, o.station) for node, own in enumerate(works.options) for o in own if o.time]
         self._with_setups = self._machines_with_setups(everything)
         self._apart = {works.machine_units[name] for name in self._with_setups}
@@ -119,6 +119,8 @@ class Formulation(Encoding):
             for before in works.predecessors[node]:
                 model.add(own.start >= self._nodes[before].end + works.wait[before])
         for units, intervals in self._intervals.items():
+            busy = (works.first_free[unit] for unit in units if works.first_free[unit] > works.now)
+            intervals += [model.new_fixed_size_interval_var(0, until, "") for until in busy]
             if len(units) == 1:
                 model.add_no_overlap(intervals)
             else:
@@ -128,7 +130,7 @@ class Formulation(Encoding):
             for name in sorted(self._with_setups)
             for unit in works.machine_units[name]
         ]
-        model.minimize(self._objective(sum(setups)))
+        model.minimize(self._objective(sum(setups) + works.past_setups))
         if self._known:
             for own, slot in zip(self._nodes, self._known.slots, strict=True):
                 model.add_hint(own.start, slot.start)
@@ -203,15 +205,16 @@ class Formulation(Encoding):
         for flag in queue.values():
             model.add_implication(flag, ~arcs[0][2])
         total: Any = 0
+        first_free = model.new_constant(works.first_free[unit])
         for before, node in permutations(place, 2):
             arcs.append((place[before], place[node], follows := model.new_bool_var("")))
             if node is None:
                 continue
             family = works.first_family[unit] if before is None else works.family[before]
-            free, start = 0 if before is None else self._nodes[before].end, self._nodes[node].start
+            free, start = first_free if before is None else self._nodes[before].end, self._nodes[node].start
             model.add(start >= free).only_enforce_if(follows)
             if setup := works.setup(machine, family, works.family[node]):
-                since = 0 if before is None else self._open_before(free, calendar)
+                since = self._open_before(free, calendar)
                 model.add(self._open_before(start, calendar) >= since + setup).only_enforce_if(follows)
                 total += setup * follows
         model.add_circuit(arcs)

@@ -2,12 +2,13 @@
 
 Nodes are the operations, job by job. A job that can end with any of several steps gets one more node of no
 time after them, so that every job has one last node. Units are those of all machines and then of all
-workers, from 1. Unit 0 is nobody's, and is taken by work that holds nothing.
+workers, from 1. Unit 0 is nobody's, and is taken by work that holds nothing. Work that has begun is such
+a node too, released at its end, and its units begin in the state that it leaves them in.
 """
 
 import functools
 import graphlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import accumulate
 from typing import Any, NamedTuple
 
@@ -16,6 +17,7 @@ from jaxopt_cells.core.ticks import Ticks, exact
 from jaxopt_cells.models.shop.calendars import Calendar
 from jaxopt_cells.models.shop.clock import Exact, Hours, instant
 from jaxopt_cells.models.shop.fields import ANY_FAMILY, Job, Operation, weights_of
+from jaxopt_cells.models.shop.past import Past
 from jaxopt_cells.models.shop.problem import Shop
 from jaxopt_cells.models.shop.ways import Resources, duration_of
 
@@ -59,14 +61,16 @@ class Order(NamedTuple):
 
 class Works:
     @uncollected()
-    def __init__(self, problem: Shop) -> None:
-        self.problem, self.resources = problem, Resources(problem)
+    def __init__(self, problem: Shop, other_times: Iterable[Exact] = ()) -> None:
+        """The `other_times` can be counted in ticks too."""
+        self.problem, self.resources, self.past = problem, Resources(problem), problem._past or Past()
         self.weights = {term: exact(weight) for term, weight in weights_of(problem).items()}
-        self.ticks = Ticks(self._times())
+        self.ticks = Ticks([*self._times(), *self.past.times(), *other_times])
         self._calendar = functools.cache(self._in_ticks)
         self._station = functools.cache(self._new_station)
         self._number_units()
         self._number_families()
+        self._take_over_units()
 
         self.jobs: list[Order] = []
         self.job_of: list[int] = []
@@ -78,6 +82,8 @@ class Works:
         self.pausable: list[bool] = []
         self.fixed: set[int] = set()
         """The nodes that must start at their release."""
+        self.begun: dict[int, dict[str, Any]] = {}
+        """The rows of the solution for the nodes that are in the past."""
         for job in problem.jobs:
             self._add_job(job)
         self.nodes = len(self.job_of)
@@ -121,7 +127,9 @@ class Works:
         names = dict.fromkeys(name for setup in self.problem.setups for name in (setup.from_, setup.to))
         named = (name for name in names if name not in (None, ANY_FAMILY))
         self._families = {None: NO_FAMILY} | {name: number for number, name in enumerate(named, 2)}
-        self.families = len(self._families) + 1
+        self._prepared = len(self._families) + 1
+        """A last family, from which no changeover takes time. It exists only if a unit is prepared."""
+        self.families = self._prepared + any(state.is_prepared for state in self.past.units.values())
         self._setups: dict[tuple[str | None, int | None, int], int] = {}
         for setup in self.problem.setups:
             before = None if setup.from_ == ANY_FAMILY else self._families[setup.from_]
@@ -134,7 +142,18 @@ class Works:
             family = self._families.get(self.resources.machines[name].family, OTHER_FAMILY)
             self.first_family[units.start : units.stop] = [family] * len(units)
 
+    def _take_over_units(self) -> None:
+        self.now, self.past_setups = self.ticks.count(self.past.now), self.ticks.count(self.past.setups)
+        self.first_free = [0] + [self.now] * (self.units - 1)
+        for (kind, name, number), state in self.past.units.items():
+            unit = (self.machine_units if kind == "machine" else self.worker_units)[name][number - 1]
+            self.first_free[unit] = max(self.ticks.count(state.free), self.now)
+            family = self._families.get(state.family, OTHER_FAMILY)
+            self.first_family[unit] = self._prepared if state.is_prepared else family
+
     def _setup(self, machine: str, before: int, family: int) -> int:
+        if before == self._prepared:
+            return 0
         origins = (before,) if before == family else (before, None)
         keys = ((where, origin, family) for where in (machine, None) for origin in origins)
         return next((self._setups[key] for key in keys if key in self._setups), 0)
@@ -168,7 +187,11 @@ class Works:
             before = [first + other - 1 for other in dict.fromkeys(job.predecessors(step))]
             followed.update(before)
             family = self._families.get(operation.family or job.family, OTHER_FAMILY)
-            wait, earliest = self.ticks.count(operation.wait), release or 0
+            wait, earliest = self.ticks.count(operation.wait), max(release or 0, self.now)
+            if begun := self.past.begun.get((job.name, step)):
+                self.begun[len(self.job_of)] = begun.row
+                self._add_node([Option(0, NOWHERE)], before, self.ticks.count(begun.end), wait, family, True)
+                continue
             if operation.fixed and operation.fixed.start is not None:
                 self.fixed.add(len(self.job_of))
                 earliest = self.ticks.count(instant(self.problem.clock, operation.fixed.start))
@@ -227,7 +250,7 @@ class Works:
         return tail
 
     def terms(self, finishes: list[int], setups: int) -> dict[str, Any]:
-        """Those that count, in ticks, from each job's finish and the total of the changeovers."""
+        """Those that count, in ticks, from each job's finish and the total of the changeovers to come."""
         jobs = list(zip(self.jobs, finishes, strict=True))
         late = [(job.weight, end - job.due) for job, end in jobs if job.due is not None and end > job.due]
         values = {
@@ -236,7 +259,7 @@ class Works:
             "late_jobs": lambda: sum(weight for weight, _ in late),
             "max_tardiness": lambda: max((ticks for _, ticks in late), default=0),
             "flow_time": lambda: sum(job.weight * (end - job.release) for job, end in jobs),
-            "setup": lambda: setups,
+            "setup": lambda: setups + self.past_setups,
         }
         return {term: values[term]() for term in self.weights}
 
@@ -267,4 +290,4 @@ class Works:
             )
             for own in self.options
         )
-        return max(self.release + closed) + sum(steps) + sum(self.wait)
+        return max(self.release + self.first_free + closed) + sum(steps) + sum(self.wait)

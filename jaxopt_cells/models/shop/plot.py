@@ -15,7 +15,8 @@ from jaxopt_cells.models.shop.fields import Clock, weights_of
 from jaxopt_cells.models.shop.problem import Shop
 from jaxopt_cells.models.shop.solution import completed
 from jaxopt_cells.models.shop.ways import Resources
-from jaxopt_cells.views.gantt import Bar, gantt, in_natural_order, titled
+from jaxopt_cells.views.agenda import in_natural_order, titled
+from jaxopt_cells.views.gantt import Bar, gantt
 
 _MOST_SHADED = 400  # closed windows in a lane, beyond which they would be thinner than a pixel
 Lanes = dict[tuple[str, str, int], int]

@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING, Any, ClassVar
 
+from pydantic import PrivateAttr
+
 from jaxopt_cells.core.errors import InputError, shown
 from jaxopt_cells.core.limits import (
     MAX_OPERATIONS,
@@ -13,6 +15,7 @@ from jaxopt_cells.core.limits import (
     refuse_above,
 )
 from jaxopt_cells.models.shop.fields import Fields, resources_of
+from jaxopt_cells.models.shop.past import Past
 from jaxopt_cells.models.shop.validation import check_names, check_times
 
 
@@ -25,6 +28,9 @@ class Shop(Fields):
     """
 
     model: ClassVar[str] = "shop"
+
+    _past: Past | None = PrivateAttr(None)
+    """Only on the copy that is searched when a shop is planned again."""
 
     if TYPE_CHECKING:
 

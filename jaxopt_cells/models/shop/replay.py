@@ -12,6 +12,7 @@ from jaxopt_cells.models.monte_carlo.tally import Tally
 from jaxopt_cells.models.shop.calendars import Calendar
 from jaxopt_cells.models.shop.numbered import Works
 from jaxopt_cells.models.shop.problem import Shop
+from jaxopt_cells.models.shop.replanning.restart import as_replanned
 from jaxopt_cells.models.shop.solution import objective_name
 from jaxopt_cells.models.shop.timetable import Timetable, choices_in
 from jaxopt_kernels.shop import replay as kernel
@@ -21,7 +22,7 @@ _REACH = 3  # calendars are listed for this many times the plan's length, and mo
 
 
 def replay(problem: Shop, solution: Solution, request: Request) -> tuple[str, Estimate]:
-    works = Works(problem)
+    works = Works(as_replanned(problem, solution))
     table = Timetable.of(works, choices_in(works, solution))
     schedule, values, makespans, on_time = _schedule(table, request), Tally(None), Tally(request.deadline), 0
     for objectives, (ends, late) in chunks(kernel.outcomes, schedule, works.nodes + len(works.jobs), request):
@@ -53,9 +54,12 @@ def _schedule(table: Timetable, request: Request) -> kernel.Schedule:
         )
         longest = math.inf if works.pausable[node] else station.calendar.hours.longest_stretch
         holders = last_on[slot.unit], last_on[slot.crew]
-        rows.append(
-            (time, longest, works.pausable[node], works.release[node], both, *holders, slot.setup, own)
-        )
+        release, setup = works.release[node], slot.setup
+        if slot.unit and holders[0] == nobody:  # a unit's first changeover does not vary
+            release, setup = max(release, station.own_calendar.work(works.first_free[slot.unit], setup)[1]), 0
+        if slot.crew and holders[1] == nobody:
+            release = max(release, works.first_free[slot.crew])
+        rows.append((time, longest, works.pausable[node], release, both, *holders, setup, own))
         for unit in filter(None, (slot.unit, slot.crew)):
             last_on[unit] = step
     kinds = float, float, bool, float, int, int, int, float, int
@@ -76,7 +80,7 @@ def _schedule(table: Timetable, request: Request) -> kernel.Schedule:
             np.array([step_of[job.last] for job in works.jobs]),
             *np.array(jobs, float).T,
             np.array(list(map(works.price, _PRICED)), float),
-            np.float64(works.price("setup") * sum(slot.setup for slot in table.slots)),
+            np.float64(works.price("setup") * (works.past_setups + sum(slot.setup for slot in table.slots))),
             request.sigma,
         ]
     )

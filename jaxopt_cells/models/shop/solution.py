@@ -6,13 +6,15 @@ from typing import Any
 
 from jaxopt_cells.core.errors import rounded
 from jaxopt_cells.core.garbage import uncollected
+from jaxopt_cells.core.limits import inside
 from jaxopt_cells.core.notes import Note
 from jaxopt_cells.core.schema import Solution
-from jaxopt_cells.core.ticks import plain
+from jaxopt_cells.core.ticks import exact, plain
 from jaxopt_cells.models.shop.check import Account, audit
 from jaxopt_cells.models.shop.clock import Exact, instant, text_of
 from jaxopt_cells.models.shop.fields import weights_of
 from jaxopt_cells.models.shop.problem import Shop
+from jaxopt_cells.models.shop.replanning.account import in_words
 from jaxopt_cells.models.shop.ways import Resources
 
 _MOST_NAMED = 8
@@ -55,10 +57,14 @@ def completed(problem: Shop, solution: Solution) -> Solution:
                 }
                 | {"worker": row.worker, "worker_unit": row.worker and (row.worker_unit or 1)}
                 | {"start": row.start, "end": row.end, **dates(start=row.start, end=row.end)}
+                | ({"interrupted": True} if row.interrupted else {})
             )
-    changeovers = []
+    changeovers, now = [], exact(solution.get("replanned", {}).get("now", 0))
     for task, before, free, time in account.changeovers:
-        start, end = resources.calendar(task.row.machine, None).work(free, time)  # as early as it can be done
+        calendar = resources.calendar(task.row.machine, None)
+        start, end = calendar.work(max(free, now), time)  # as early as it can be done
+        if end > task.start:  # it had begun when the shop was planned again
+            start, end = calendar.work(free, time)
         changeovers.append(
             {"machine": task.row.machine, "unit": task.row.unit or 1, "from": before, "to": task.family}
             | {"job": task.row.job, "step": task.row.step, "time": plain(time)}
@@ -85,6 +91,18 @@ def completed(problem: Shop, solution: Solution) -> Solution:
         "terms": {term: plain(value) for term, value in account.terms.items()},
         "machines": _loads(account, resources),
     }
+
+
+def as_start(solution: Solution) -> Solution:
+    """Without `now`, nothing counts as begun."""
+    start = {key: value for key, value in solution.items() if key != "replanned"}
+    if any(map(_was_interrupted, rows := inside([start], "operations"))):
+        start["operations"] = [row | {"interrupted": None} if _was_interrupted(row) else row for row in rows]
+    return start
+
+
+def _was_interrupted(row: object) -> bool:
+    return isinstance(row, dict) and bool(row.get("interrupted"))
 
 
 def _loads(account: Account, resources: Resources) -> list[dict[str, Any]]:
@@ -129,11 +147,13 @@ def table(solution: Solution) -> list[str]:
         *lines,
         ", ".join(terms),
         f"busiest machine: {busiest['machine']}, {busiest['utilisation']:.0%} of its open time",
+        *(in_words(solution["replanned"]) if "replanned" in solution else ()),
     ]
 
 
 def rows(solution: Solution) -> list[dict[str, Any]]:
     """One table row for each operation, without the columns that are empty throughout."""
     operations = solution["operations"]
-    used = [key for key in operations[0] if any(row.get(key) is not None for row in operations)]
+    keys = dict.fromkeys([*operations[0], "interrupted"])
+    used = [key for key in keys if any(row.get(key) is not None for row in operations)]
     return [{key: row.get(key) for key in used} for row in operations]

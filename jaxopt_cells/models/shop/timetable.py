@@ -1,7 +1,7 @@
 """A plan timed exactly on the host, one node after another."""
 
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from jaxopt_cells.core.errors import shown
 from jaxopt_cells.core.schema import Solution, parse
@@ -42,7 +42,7 @@ class Timetable:
         self.works = works
         self.order: list[int] = []
         self.slots = [_UNPLACED] * works.nodes
-        self.free = [0] * works.units
+        self.free = list(works.first_free)
         self.family = list(works.first_family)
 
     @classmethod
@@ -138,21 +138,27 @@ class Timetable:
         return Candidate(plain(objective), self.solution)
 
     def solution(self) -> Solution:
-        works, time, rows = self.works, self.works.ticks.time, []
-        for job, stated in zip(works.jobs, works.problem.jobs, strict=True):
-            for step, node in enumerate(job.nodes, 1):
-                slot, fixed = self.slots[node], stated.operations[step - 1].fixed
-                machine, worker = works.options[node][slot.option].station[:2]
-                if slot.unit:
-                    unit = slot.unit - works.machine_units[machine].start + 1
-                    crew = worker and slot.crew - works.worker_units[worker].start + 1
-                else:  # it holds nothing, so any units will do
-                    unit, crew = (fixed and fixed.unit) or 1, worker and ((fixed and fixed.worker_unit) or 1)
-                rows.append(
-                    {"job": stated.name, "step": step, "machine": machine, "unit": unit, "worker": worker}
-                    | {"worker_unit": crew, "start": time(slot.start), "end": time(slot.end)}
-                )
-        return {"operations": rows}
+        nodes = (node for job in self.works.jobs for node in job.nodes)
+        return {"operations": [self.works.begun.get(node) or self.row(node) for node in nodes]}
+
+    def row(self, node: int) -> dict[str, Any]:
+        works, slot, (job, step) = self.works, self.slots[node], step_of(self.works, node)
+        machine, worker = works.options[node][slot.option].station[:2]
+        if slot.unit:
+            unit = slot.unit - works.machine_units[machine].start + 1
+            crew = worker and slot.crew - works.worker_units[worker].start + 1
+        else:  # it holds nothing, so any units will do
+            fixed = works.problem.jobs[works.job_of[node]].operations[step - 1].fixed
+            unit, crew = (fixed and fixed.unit) or 1, worker and ((fixed and fixed.worker_unit) or 1)
+        place = {
+            "job": job,
+            "step": step,
+            "machine": machine,
+            "unit": unit,
+            "worker": worker,
+            "worker_unit": crew,
+        }
+        return place | {"start": works.ticks.time(slot.start), "end": works.ticks.time(slot.end)}
 
 
 def step_of(works: Works, node: int) -> tuple[str, int]:
@@ -166,7 +172,8 @@ def choices_in(works: Works, solution: Solution) -> list[Choice]:
     choices = [Choice(node, 0) for node in range(works.nodes)]
     starts: list[Exact] = [0] * works.nodes
     for row in parse(Schedule, solution).operations:
-        node = first[row.job] + row.step - 1
+        if (node := first[row.job] + row.step - 1) in works.begun:
+            continue
         option = [option.station[:2] for option in works.options[node]].index((row.machine, row.worker))
         unit = works.machine_units[row.machine][(row.unit or 1) - 1]
         crew = works.worker_units[row.worker][(row.worker_unit or 1) - 1] if row.worker else 0

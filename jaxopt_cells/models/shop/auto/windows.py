@@ -59,7 +59,9 @@ class Windows(Walking):
 
     def _begin_with(self, first: Timetable) -> None:
         self._first, self._first_finishes = first, first.finishes()
-        self._settled, self._pending = Timetable(first.works), deque(first.choices())
+        begun, choices = first.works.begun, first.choices()
+        self._settled = Timetable.of(first.works, (choice for choice in choices if choice.node in begun))
+        self._pending = deque(choice for choice in choices if choice.node not in begun)
         self._window = self._next_window([])
         self._stretch = self._stretch_of(self._window)
 

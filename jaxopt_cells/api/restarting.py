@@ -1,0 +1,62 @@
+"""From the `start`, `now` and `freeze` of a solve to what its search begins with."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from jaxopt_cells.api.checking import AnySolution, solution_from, source_of, verified
+from jaxopt_cells.core.errors import InputError, InvalidSolution, located
+from jaxopt_cells.core.faults import Faults
+from jaxopt_cells.core.notes import Note
+from jaxopt_cells.core.schema import Problem
+from jaxopt_cells.files.plans.source import PlanSource
+from jaxopt_cells.models.record import Restart
+from jaxopt_cells.models.registry import model_of, model_that_replans
+
+
+def restart_from(problem: Problem, start: AnySolution | None, now: Any, freeze: Any) -> Restart:
+    model = model_of(problem)
+    if freeze is not None and now is None:
+        raise InputError("--freeze counts from --now, which is not given")
+    if now is not None and start is None:
+        raise InputError("--now needs the earlier plan; give it with --start")
+    if now is not None and model.replan is None:
+        able = model_that_replans()
+        advice = f"; --model {able.name} reads this one as such" * (model.name in able.adopts)
+        raise InputError(f"--now is for {able.name} problems, not for {model.name} problems{advice}")
+    if start is None:
+        return Restart(problem, None)
+    source = source_of(start)
+    try:
+        earlier = solution_from(problem, source, as_a_start=True)
+        if model.replan and now is not None:
+            return model.replan(problem, earlier, source.name, now, freeze)
+        return _valid_or_repaired(
+            problem, source, model.as_start(earlier) if isinstance(earlier, Mapping) else earlier
+        )
+    except InvalidSolution as error:
+        raise InputError(f"{source.name}: cannot start from this solution: {_in_short(error)}") from None
+
+
+def _valid_or_repaired(problem: Problem, source: PlanSource, earlier: Any) -> Restart:
+    repair = model_of(problem).repair
+    try:
+        verified(problem, source, earlier)
+        return Restart(problem, earlier)
+    except (InvalidSolution, InputError) as error:  # the latter if it leaves times or machines open
+        if repair is None:
+            raise
+        cause = _in_short(error) if isinstance(error, InvalidSolution) else "it leaves some decisions open"
+    with located(source.name):
+        restart = repair(problem, earlier)
+    outcome = (
+        "was repaired"
+        if restart.solution is not None
+        else "could not be repaired, so the search began afresh"
+    )
+    note = Note(f"the start {outcome}: {cause}", "remark" if restart.solution is not None else "warning")
+    return restart._replace(notes=[note, *restart.notes])
+
+
+def _in_short(error: InvalidSolution) -> str:
+    first, *others = Faults.of(error)
+    return first.text + f" (and {len(others):,} more)" * bool(others)

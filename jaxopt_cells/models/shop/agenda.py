@@ -1,0 +1,101 @@
+"""A plan as the floor sees it."""
+
+import datetime
+import functools
+from collections.abc import Iterator
+from typing import Any
+
+from jaxopt_cells.core.schema import Number, Solution
+from jaxopt_cells.core.ticks import exact, plain
+from jaxopt_cells.models.scheduling.agenda_parts import lanes_of
+from jaxopt_cells.models.shop.calendars import Calendar
+from jaxopt_cells.models.shop.clock import SECONDS, instant
+from jaxopt_cells.models.shop.problem import Shop
+from jaxopt_cells.models.shop.ways import Resources, duration_of
+from jaxopt_cells.views.agenda import Agenda, Clock, Job, Lane, Resource, Task, Was, in_natural_order
+
+
+def agenda(problem: Shop, solution: Solution) -> Agenda:
+    resources = list(_resources(problem, solution["terms"]["makespan"]))
+    lanes = _Lanes(resources)
+    has_quantities, clock = any(job.quantity != 1 for job in problem.jobs), problem.clock
+    jobs = [
+        Job(
+            job.name,
+            row["finish"],
+            release=plain(max(instant(clock, job.release), 0)),
+            due=None if job.due is None else plain(instant(clock, job.due, ends=True)),
+            late=row["late"],
+            quantity=job.quantity if has_quantities else None,
+        )
+        for job, row in zip(problem.jobs, solution["jobs"], strict=True)
+    ]
+    tasks = _operations(problem, solution, lanes)
+    for row in solution["changeovers"]:
+        note = f"from {row['from']} " * (row["from"] is not None) + f"to {row['to']}"
+        times = row["start"], row["end"], row["time"]
+        tasks.append(Task("changeover", lanes.machine(row), *times, note=note, is_decided=False))
+    dated = (
+        Clock(datetime.datetime.fromisoformat(clock.start), clock.unit, SECONDS[clock.unit])
+        if clock
+        else None
+    )
+    return Agenda(resources, jobs, tasks, dated, solution.get("replanned", {}))
+
+
+def _resources(problem: Shop, end: Number) -> Iterator[Resource]:
+    resources = Resources(problem)
+    closed = functools.cache(lambda hours: _closed(Calendar(hours), end))
+    kinds = ("machine", resources.machines, problem.machines), ("worker", resources.workers, problem.workers)
+    for kind, named, listed in kinds:
+        for name in list(named) if listed else in_natural_order(list(named)):
+            hours = resources.hours(*((name, None) if kind == "machine" else (None, name)))
+            yield Resource(kind, name, named[name].count, closed(hours))
+
+
+def _closed(calendar: Calendar, end: Number) -> tuple[tuple[Number, Number], ...]:
+    edges = [0, *(edge for window in calendar.windows(exact(end)) for edge in window)]
+    return tuple((plain(a), plain(b)) for a, b in zip(edges[::2], edges[1::2], strict=False) if a < b)
+
+
+class _Lanes:
+    def __init__(self, resources: list[Resource]) -> None:
+        self._machines, self._workers = lanes_of(resources, "machine"), lanes_of(resources, "worker")
+
+    def machine(self, row: dict[str, Any]) -> Lane:
+        return Lane(self._machines[row["machine"]].resource, row["unit"])
+
+    def worker(self, row: dict[str, Any]) -> Lane | None:
+        return row["worker"] and Lane(self._workers[row["worker"]].resource, row["worker_unit"])
+
+
+def _operations(problem: Shop, solution: Solution, lanes: _Lanes) -> list[Task]:
+    """A completed solution lists them job by job."""
+    moved = {(row["job"], row["step"]): row for row in solution.get("replanned", {}).get("moved", ())}
+    rows, last_of = iter(solution["operations"]), {}
+    tasks: list[Task] = []
+    for number, job in enumerate(problem.jobs):
+        first = len(tasks)
+        for step, (operation, row) in enumerate(zip(job.operations, rows, strict=False), 1):
+            way = next(w for w in operation.ways if (w.machine, w.worker) == (row["machine"], row["worker"]))
+            times = row["start"], row["end"], plain(duration_of(job, way))
+            task = Task("operation", lanes.machine(row), *times, number, step, row["name"], lanes.worker(row))
+            task.after = [first + other - 1 for other in job.predecessors(step)]
+            task.wait, task.extra = operation.wait, row.get("extra")
+            task.note = "interrupted" if row.get("interrupted") else None
+            task.was = (earlier := moved.get((job.name, step))) and _was(earlier, row)
+            tasks.append(task)
+        last_of[job.name] = max(range(first, len(tasks)), key=lambda i: tasks[i].end + tasks[i].wait)
+    for task in tasks:
+        task.after = task.after or [last_of[name] for name in problem.jobs[task.job].after]
+    return tasks
+
+
+def _was(earlier: dict[str, Any], row: dict[str, Any]) -> Was:
+    """It names only the resources that were others."""
+    places = []
+    for kind, unit in (("machine", "unit"), ("worker", "worker_unit")):
+        name, number = earlier[f"was_{kind}"], earlier[f"was_{unit}"]
+        if name is not None and (name, number) != (row[kind], row[unit]):
+            places.append(name + f" #{number}" * (name == row[kind] or number != 1))
+    return Was(earlier["was_start"], ", ".join(places))

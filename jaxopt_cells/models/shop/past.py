@@ -1,0 +1,38 @@
+"""What has happened by the time that a shop is planned again."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from jaxopt_cells.models.shop.clock import Exact
+
+
+class Begun(NamedTuple):
+    row: dict[str, Any]
+    """As in a solution."""
+    end: Exact
+
+
+class UnitState(NamedTuple):
+    free: Exact
+    family: str | None = None
+    is_prepared: bool = False
+    """Whether it is being set up for the operation that is fixed to start on it when it is `free`."""
+
+
+@dataclass(frozen=True)
+class Past:
+    """In the problem's units. Nothing else, and no other changeover, starts before `now`."""
+
+    now: Exact = 0
+    begun: Mapping[tuple[str, int], Begun] = field(default_factory=dict)
+    """By job and step."""
+    units: Mapping[tuple[str, str, int], UnitState] = field(default_factory=dict)
+    """Of those that have been used, by "machine" or "worker", name and number."""
+    setups: Exact = 0
+    """The total of the changeovers that have begun."""
+
+    def times(self) -> Iterator[Exact]:
+        yield from (self.now, self.setups)
+        yield from (begun.end for begun in self.begun.values())
+        yield from (state.free for state in self.units.values())

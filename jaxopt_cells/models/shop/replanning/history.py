@@ -1,0 +1,234 @@
+"""What of an earlier plan stays: the work that has begun or is frozen, timed by the problem as it is now.
+
+Such work keeps its start, even in closed time, and pauses where it must. If what it waited for now takes
+longer, it cannot have started then. It is taken to have started as soon as it could or, if that is not
+before `now`, to have not begun.
+"""
+
+import heapq
+from collections.abc import Iterator
+from typing import Any
+
+from jaxopt_cells.core.errors import InputError, shown
+from jaxopt_cells.core.notes import Note
+from jaxopt_cells.models.shop.clock import Exact, told
+from jaxopt_cells.models.shop.fields import Fixed, Job, Operation
+from jaxopt_cells.models.shop.numbered import Works
+from jaxopt_cells.models.shop.past import Begun, Past, UnitState
+from jaxopt_cells.models.shop.problem import Shop
+from jaxopt_cells.models.shop.replanning.earlier import Booking, Earlier
+from jaxopt_cells.models.shop.timetable import Slot, Timetable, step_of
+from jaxopt_cells.views.wording import some
+
+_MOST_NAMED = 5
+
+
+class History:
+    def __init__(self, problem: Shop, earlier: Earlier, now: Exact, horizon: Exact) -> None:
+        self._problem, self._earlier = problem, earlier
+        self._works = works = Works(problem, [*earlier.times(), now, horizon])
+        self._now, self._horizon = works.ticks.count(now), works.ticks.count(horizon)
+        self._table, self._bookings = Timetable(works), self._with_fixed_starts(earlier.bookings(works))
+        self._begun: list[int] = []
+        self._pinned: set[int] = set()
+        """Not begun, but fixed: frozen, or with a changeover that has begun."""
+        self._prepared: list[int] = []
+        self._interrupted: set[int] = set()
+        self._refuse_what_cannot_stay()
+        self._follow_the_plan()
+
+    def _with_fixed_starts(self, bookings: dict[int, Booking]) -> dict[int, Booking]:
+        """A start that the problem fixes is news from the floor, and wins over the plan."""
+        for node in self._works.fixed:
+            bookings[node] = bookings.get(node, Booking(0))._replace(start=self._works.release[node])
+        return bookings
+
+    def _name(self, node: int) -> str:
+        job, step = step_of(self._works, node)
+        name = self._operation(node).name
+        return f"job {shown(job)} step {step}" + f" ({shown(name)})" * bool(name)
+
+    def _operation(self, node: int) -> Operation:
+        return self._job(node).operations[step_of(self._works, node)[1] - 1]
+
+    def _job(self, node: int) -> Job:
+        return self._problem.jobs[self._works.job_of[node]]
+
+    def _told(self, ticks: int) -> str:
+        return told(self._problem.clock, self._works.ticks.time(ticks))
+
+    def _refuse_what_cannot_stay(self) -> None:
+        works = self._works
+        for node, booking in sorted(self._bookings.items(), key=lambda pair: pair[1].start):
+            if booking.start >= self._horizon:
+                break
+            has_begun = booking.start < self._now
+            fact = (
+                f"{self._name(node)} {'began' if has_begun else 'is frozen'} at {self._told(booking.start)}"
+            )
+            if booking.start < 0:
+                raise InputError(
+                    f"{fact}, before the problem's time 0; let its clock start earlier, as with --begin"
+                )
+            if booking.option is None and not self._operation(node).fixed:
+                row = self._earlier.rows[step_of(works, node)]
+                place = f"machine {shown(row.machine)}" + f" unit {row.unit}" * (row.unit not in (None, 1))
+                place += f" with the worker {shown(row.worker)}" * (row.worker is not None)
+                raise InputError(
+                    f"{fact} on {place}, which the problem no longer offers it; "
+                    "keep that in the problem, and close it from the time that it went"
+                )
+            unplanned = (other for other in works.predecessors[node] if other not in self._bookings)
+            for other in (other for other in unplanned if has_begun and works.least_time[other]):
+                raise InputError(
+                    f"{fact}, but now follows {self._name(other)}, which is not in the earlier plan; "
+                    "give that a fixed start, or make it a job of its own"
+                )
+
+    def _in_order_of_time(self) -> Iterator[int]:
+        """The nodes whose predecessors have all been placed. One that was not planned comes at once."""
+        works = self._works
+        blockers = list(map(len, works.predecessors))
+        waiting: list[tuple[int, bool, int]] = []
+
+        def announce(node: int) -> None:
+            if booking := self._bookings.get(node):
+                heapq.heappush(waiting, (booking.start, bool(works.least_time[node]), node))
+            elif not works.least_time[node]:
+                heapq.heappush(waiting, (-1, False, node))
+
+        for node in (node for node, count in enumerate(blockers) if not count):
+            announce(node)
+        while waiting:
+            yield (node := heapq.heappop(waiting)[2])
+            for later in works.successors[node] if self._table.order[-1:] == [node] else ():
+                blockers[later] -= 1
+                if not blockers[later]:
+                    announce(later)
+
+    def _follow_the_plan(self) -> None:
+        """Past the horizon it goes on for the sake of changeovers that must have begun."""
+        works, table = self._works, self._table
+        taken_since_now: set[int] = set()
+        for node in self._in_order_of_time():
+            booking = self._bookings.get(node) or Booking(table.ready(node))
+            must_stay = booking.start < self._horizon
+            slot, kept_start = self._slot(node, booking, must_stay), booking.start
+            has_begun = kept_start < self._now and slot.start < self._now
+            if slot.start != kept_start and node in works.fixed and must_stay:
+                raise InputError(
+                    f"{self._name(node)} is fixed at {self._told(kept_start)}, but what the earlier plan has "
+                    f"before it lets it start at {self._told(slot.start)} only"
+                )
+            if not has_begun and not (booking.is_kept_by(slot) or (slot.start == kept_start and must_stay)):
+                continue
+            if has_begun:
+                self._begun.append(node)
+            elif slot.unit not in taken_since_now and self._is_being_prepared(node, slot):
+                if not (must_stay or self._ends_as_planned(node, slot)):
+                    continue
+                self._prepared.append(node)
+                self._pinned.add(node)
+            elif must_stay and node in self._bookings:
+                self._pinned.add(node)
+            if slot.unit and not has_begun:
+                taken_since_now.add(slot.unit)
+            table.place(node, slot)
+
+    def _slot(self, node: int, booking: Booking, must_stay: bool) -> Slot:
+        works, table = self._works, self._table
+        ready = max(table.ready(node), booking.start)
+        options = range(len(works.options[node])) if booking.option is None else [booking.option]
+        slots = (table.slot(node, option, ready, booking.unit, booking.crew) for option in options)
+        slot = min(slots, key=lambda slot: (slot.start, slot))
+        time, station = works.options[node][slot.option]
+        if slot.start == booking.start or not must_stay or ready > booking.start or not time:
+            return slot
+        set_up = station.own_calendar.work(table.free[slot.unit], slot.setup)[1]
+        if max(set_up, table.free[slot.crew]) > booking.start:
+            return slot
+        if not works.pausable[node]:
+            self._interrupted.add(node)
+        return slot._replace(start=booking.start, end=station.calendar.work(booking.start, time)[1])
+
+    def _is_being_prepared(self, node: int, slot: Slot) -> bool:
+        """Whether its changeover would be too late for its start if it began only now."""
+        calendar = self._works.options[node][slot.option].station.own_calendar
+        is_idle = slot.setup and self._table.free[slot.unit] < self._now
+        return bool(is_idle and calendar.work(self._now, slot.setup)[1] > slot.start)
+
+    def _ends_as_planned(self, node: int, slot: Slot) -> bool:
+        """Otherwise it may be better off on another machine."""
+        row = self._earlier.rows.get(step_of(self._works, node))
+        return (
+            row is None
+            or row.end is None
+            or self._works.ticks.time(slot.end) <= row.end + 1e-9 * abs(row.end)
+        )
+
+    def _exactly(self, ticks: int) -> Exact:
+        time = ticks * self._works.ticks.length
+        return time.numerator if time.denominator == 1 else time
+
+    def interrupted(self) -> set[tuple[str, int]]:
+        return {step_of(self._works, node) for node in self._interrupted}
+
+    def restated(self) -> Shop:
+        """The problem to search: with all that stays fixed, and with its past."""
+        works, jobs = self._works, list(self._problem.jobs)
+        stays = {*self._begun, *self._pinned}
+        for number, (job, order) in enumerate(zip(jobs, works.jobs, strict=True)):
+            if not stays.isdisjoint(order.nodes):
+                operations = (
+                    self._fixed(node) if node in stays else self._operation(node) for node in order.nodes
+                )
+                jobs[number] = job.model_copy(update={"operations": tuple(operations)})
+        restated = self._problem.model_copy(update={"jobs": tuple(jobs)})
+        restated._past = self._past()
+        return restated
+
+    def _fixed(self, node: int) -> Operation:
+        row = self._table.row(node)
+        pins: dict[str, Any] = {key: row[key] for key in Fixed.model_fields} | {
+            "start": self._exactly(self._table.slots[node].start)
+        }
+        may_pause = self._works.pausable[node] or node in self._interrupted
+        return self._operation(node).model_copy(
+            update={"fixed": Fixed.model_construct(**pins), "pausable": may_pause}
+        )
+
+    def _past(self) -> Past:
+        works, table = self._works, self._table
+        begun: dict[tuple[str, int], Begun] = {}
+        units: dict[Any, UnitState] = {}
+        for node in (node for node in self._begun if node in works.jobs[works.job_of[node]].nodes):
+            slot, row = table.slots[node], table.row(node)
+            begun[step_of(works, node)] = Begun(row, end := self._exactly(slot.end))
+            if slot.unit:
+                family = self._operation(node).family or self._job(node).family
+                units["machine", row["machine"], row["unit"]] = UnitState(end, family)
+            if slot.crew:
+                units["worker", row["worker"], row["worker_unit"]] = UnitState(end)
+        for node in self._prepared:
+            row, start = table.row(node), self._exactly(table.slots[node].start)
+            units["machine", row["machine"], row["unit"]] = UnitState(start, is_prepared=True)
+        setups = sum(table.slots[node].setup for node in (*self._begun, *self._prepared))
+        return Past(self._exactly(self._now), begun, units, self._exactly(setups))
+
+    def notes(self) -> list[Note]:
+        begun, slots = set(self._begun), self._table.slots
+        due = {node for node, booking in self._bookings.items() if booking.start < self._horizon}
+        slipped = {node for node in due & begun if slots[node].start != self._bookings[node].start}
+        groups = {
+            "began later than planned, since what came before now takes longer": slipped,
+            "could not start as planned, and was planned anew": due - begun - self._pinned,
+            "may not pause, but is caught by closed time, and so is interrupted": self._interrupted,
+        }
+        return [
+            Note(f"work that {fate}: {some(map(self._name, self._by_time(nodes)), _MOST_NAMED)}", "warning")
+            for fate, nodes in groups.items()
+            if nodes
+        ]
+
+    def _by_time(self, nodes: set[int]) -> list[int]:
+        return sorted(nodes, key=lambda node: (self._bookings[node].start, node))

@@ -1,0 +1,67 @@
+"""How a shop goes on from an earlier plan: with `now`, or by a mere repair."""
+
+import time
+from typing import Any
+
+from jaxopt_cells.core.errors import InputError, located
+from jaxopt_cells.core.garbage import uncollected
+from jaxopt_cells.core.schema import Solution, amount
+from jaxopt_cells.core.ticks import exact
+from jaxopt_cells.models.record import Restart
+from jaxopt_cells.models.shop.numbered import Works
+from jaxopt_cells.models.shop.problem import Shop
+from jaxopt_cells.models.shop.replanning.account import account
+from jaxopt_cells.models.shop.replanning.calming import calmed
+from jaxopt_cells.models.shop.replanning.earlier import Earlier
+from jaxopt_cells.models.shop.replanning.history import History
+from jaxopt_cells.models.shop.replanning.mending import mended
+from jaxopt_cells.models.shop.replanning.when import now_and_horizon
+from jaxopt_cells.models.shop.timetable import Timetable, choices_in
+
+
+def repair(problem: Shop, solution: Any) -> Restart:
+    return _restart(problem, Earlier(problem, solution))
+
+
+@uncollected()
+def replan(problem: Shop, solution: Any, source: str, given_now: Any, freeze: Any) -> Restart:
+    now, horizon = now_and_horizon(problem.clock, given_now, freeze)
+    with located(source):
+        earlier = Earlier(problem, solution)
+        history = History(problem, earlier, now, horizon)
+    interrupted = history.interrupted()
+
+    def with_account(final: Solution) -> Solution:
+        rows = [
+            row | {"interrupted": True} if (row["job"], row["step"]) in interrupted else row
+            for row in final["operations"]
+        ]
+        return {"operations": rows, "replanned": account(problem, earlier, final, now, horizon)}
+
+    return _restart(history.restated(), earlier)._replace(notes=history.notes(), account=with_account)
+
+
+@uncollected()
+def _restart(problem: Shop, earlier: Earlier) -> Restart:
+    works = Works(problem, earlier.times())
+    bookings = earlier.bookings(works)
+    first, began = mended(works, bookings), time.perf_counter()
+    first = calmed(first, bookings)
+
+    @uncollected()
+    def calm(solution: Solution) -> Solution:
+        return calmed(Timetable.of(works, choices_in(works, solution)), bookings).solution()
+
+    start = first.solution() if first.candidate() else None
+    return Restart(problem, start, calmed=calm, seconds_to_calm=time.perf_counter() - began)
+
+
+def as_replanned(problem: Shop, solution: Solution) -> Shop:
+    """For a valid solution that was planned again, the problem in which its past is settled."""
+    if not isinstance(replanned := solution.get("replanned"), dict):
+        return problem
+    try:
+        now = exact(amount(replanned.get("now")))
+    except ValueError as error:
+        raise InputError(f"replanned, now: {error}") from None
+    return History(problem, Earlier(problem, solution), now, now).restated()

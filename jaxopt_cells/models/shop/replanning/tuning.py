@@ -1,0 +1,18 @@
+"""The tuned numbers of planning again. They were chosen by trial, on the `replanning` benchmark."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Tuning:
+    nodes_to_mend: int = 12_000
+    """Ways of mending the earlier plan are tried until this many nodes have been timed."""
+    nodes_to_calm: int = 12_000
+    """The same for taking changes back. Each takes some 10 microseconds."""
+    head_starts: tuple[float, ...] = (0.5, 2, -1, 6, -4)
+    """In usual times: by how much new work goes ahead of planned work that is due when it is ready."""
+    most_hops: int = 50
+    """Bookings that the search for a gap passes, before it goes behind them all."""
+
+
+TUNING = Tuning()

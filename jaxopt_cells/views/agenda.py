@@ -1,0 +1,201 @@
+"""A schedule as the floor sees it, whichever model made it. The workbook and the page are made of this."""
+
+import datetime
+import re
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from jaxopt_cells.core.schema import Number
+
+NONE = -1
+OVERHEADS = ("changeover", "setup", "empty run", "maintenance")
+"""The kinds of task that take no job further."""
+NEWS = {
+    "newly_late": "now late",
+    "no_longer_late": "no longer late",
+    "added": "added",
+    "cancelled": "cancelled",
+}
+"""The lists of jobs in the account of a replanning, each with its words."""
+
+
+class Resource(NamedTuple):
+    kind: str
+    """Such as "machine", "worker" or "vehicle"."""
+    name: str
+    units: int = 1
+    closed: tuple[tuple[Number, Number], ...] = ()
+    """In order, up to the plan's end."""
+    group: str | None = None
+    """Its cell or station."""
+
+    @property
+    def title(self) -> str:
+        return titled(self.kind, self.name)
+
+
+class Lane(NamedTuple):
+    resource: int
+    unit: int = 1
+
+
+class Job(NamedTuple):
+    name: str
+    finish: Number
+    release: Number = 0
+    due: Number | None = None
+    late: bool = False
+    quantity: Number | None = None
+    group: str | None = None
+    """Jobs of one group share a colour."""
+
+    @property
+    def delay(self) -> Number:
+        """By how much it is late, or 0."""
+        return self.finish - self.due if self.late and self.due is not None else 0
+
+
+class Was(NamedTuple):
+    """Where the earlier plan had a task that has moved."""
+
+    start: Number
+    where: str
+
+
+@dataclass(slots=True)
+class Task:
+    kind: str
+    lane: Lane
+    start: Number
+    end: Number
+    time: Number
+    """Without its pauses."""
+    job: int = NONE
+    step: int | None = None
+    name: str | None = None
+    worker: Lane | None = None
+    after: Sequence[int] = ()
+    """The tasks that must have ended and waited."""
+    wait: Number = 0
+    note: str | None = None
+    extra: Mapping[str, Any] | None = None
+    was: Was | None = None
+    is_decided: bool = True
+    """Whether it has a row of its own in the solution, or else follows from those."""
+
+
+class Clock(NamedTuple):
+    start: datetime.datetime
+    unit: str
+    seconds: int
+    """In a unit."""
+
+    def date(self, time: Number) -> datetime.datetime:
+        """The nearest that there is, for one beyond the years 1 to 9999."""
+        try:
+            return self.start + datetime.timedelta(seconds=round(time * self.seconds))
+        except OverflowError:
+            return datetime.datetime(9999, 12, 31) if time > 0 else datetime.datetime.min
+
+
+class Load(NamedTuple):
+    """Of all units of a resource, up to the plan's end."""
+
+    resource: Resource
+    tasks: int
+    work: Number
+    overhead: Number
+    open: Number
+    waiting: Number
+    """For how long jobs that were ready stood in front of it."""
+
+    @property
+    def utilisation(self) -> float:
+        return (self.work + self.overhead) / self.open if self.open else 0.0
+
+
+@dataclass
+class Agenda:
+    resources: list[Resource]
+    jobs: list[Job]
+    tasks: list[Task]
+    clock: Clock | None = None
+    replanned: Mapping[str, Any] = field(default_factory=dict)
+    """As in a solution that was planned again."""
+
+    @cached_property
+    def end(self) -> Number:
+        return max((job.finish for job in self.jobs), default=0)
+
+    @cached_property
+    def queues(self) -> dict[Lane, list[int]]:
+        """The tasks in order of start, for each unit that is used and the first of each resource."""
+        queues: dict[Lane, list[int]] = defaultdict(list, {Lane(i): [] for i in range(len(self.resources))})
+        for index, task in sorted(enumerate(self.tasks), key=lambda pair: (pair[1].start, pair[1].end)):
+            for lane in (task.lane, task.worker) if task.worker else (task.lane,):
+                queues[lane].append(index)
+        return dict(sorted(queues.items()))
+
+    def title(self, lane: Lane) -> str:
+        resource = self.resources[lane.resource]
+        return resource.title + f" #{lane.unit}" * (resource.units > 1)
+
+    def ready(self, task: Task) -> tuple[Number, int]:
+        """When its job lets it start, and the task that it waits for until then."""
+        release = 0 if task.job == NONE else self.jobs[task.job].release
+        return max([(release, NONE), *((self.tasks[i].end + self.tasks[i].wait, i) for i in task.after)])
+
+    def causes(self) -> list[int]:
+        """For each task, the one that it waited for longest: of its job, or on its machine or its worker."""
+        latest = [self.ready(task) for task in self.tasks]
+        for queue in self.queues.values():
+            holding = [index for index in queue if self.tasks[index].end > self.tasks[index].start]
+            for before, index in pairwise(holding):
+                if self.tasks[before].end > latest[index][0]:
+                    latest[index] = self.tasks[before].end, before
+        return [cause for _, cause in latest]
+
+    @cached_property
+    def loads(self) -> list[Load]:
+        own: list[list[Task]] = [[] for _ in self.resources]
+        for lane, queue in self.queues.items():
+            own[lane.resource] += (self.tasks[index] for index in queue)
+        return [self._load(resource, tasks) for resource, tasks in zip(self.resources, own, strict=True)]
+
+    def _load(self, resource: Resource, tasks: list[Task]) -> Load:
+        working = [task for task in tasks if task.kind not in OVERHEADS]
+        closed = sum(max(min(stop, self.end) - first, 0) for first, stop in resource.closed)
+        return Load(
+            resource,
+            len(working),
+            work=sum(task.time for task in working),
+            overhead=sum(task.time for task in tasks if task.kind in OVERHEADS),
+            open=resource.units * (self.end - closed),
+            waiting=sum(max(task.start - self.ready(task)[0], 0) for task in working),
+        )
+
+    @cached_property
+    def extras_of_jobs(self) -> dict[str, dict[int, Any]]:
+        """By heading and job, the extra cells that are the same for all steps of any job."""
+        columns: dict[str, dict[int, Any]] = defaultdict(dict)
+        varying = set()
+        for task in self.tasks:
+            for heading, cell in (task.extra or {}).items():
+                if columns[heading].setdefault(task.job, cell) != cell:
+                    varying.add(heading)
+        return {heading: cells for heading, cells in columns.items() if heading not in varying}
+
+
+def titled(kind: str, name: str) -> str:
+    return f"{kind} {name}" if name.isdecimal() else name
+
+
+def in_natural_order(names: Sequence[str]) -> list[str]:
+    """If all have numbers, M2 comes before M10. Otherwise they stay as they are."""
+    if not all(re.search(r"\d", name) for name in names):
+        return list(names)
+    return sorted(names, key=lambda n: [s.zfill(20) if s.isdecimal() else s for s in re.split(r"(\d+)", n)])

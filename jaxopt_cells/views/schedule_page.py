@@ -1,0 +1,122 @@
+"""The page of a schedule: what a planner asks first, and then a chart to work with."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from jaxopt_cells.core.garbage import uncollected
+from jaxopt_cells.files.text import PathLike
+from jaxopt_cells.views.agenda import NEWS, Agenda, Load
+from jaxopt_cells.views.chart_data import chart_data
+from jaxopt_cells.views.page import Section, write_page
+from jaxopt_cells.views.wording import counted, figure, hours, length, moment, some
+
+_MOST_LATE_JOBS, _MOST_LOADS, _MOST_MOVES, _MOST_NEWS = 500, 200, 500, 40
+_MOST_EXTRAS = 3
+
+
+class Tile(NamedTuple):
+    name: str
+    value: str
+    remark: str = ""
+    is_alarming: bool = False
+
+
+class Listing(NamedTuple):
+    header: list[str]
+    rows: list[list[str]]
+    total: int
+    """Of all rows, of which only the first may be listed."""
+    jobs: Sequence[int] = ()
+    """For each row, the job that a click on its first cell shows."""
+    shares: Sequence[float] = ()
+    """For each row, the length of a bar in its second cell."""
+
+
+@uncollected()
+def write_schedule_page(
+    path: PathLike,
+    title: str,
+    agenda: Agenda,
+    sections: Sequence[Section],
+    reading: Sequence[str],
+    notes: Sequence[str],
+) -> None:
+    """The `sections` come last."""
+    loads = sorted(agenda.loads, key=lambda load: -load.utilisation)
+    news = {text: some(jobs, _MOST_NEWS) for key, text in NEWS.items() if (jobs := agenda.replanned.get(key))}
+    parts = {
+        "tiles": _tiles(agenda, loads[0]),
+        "notes": notes,
+        "late": _late_jobs(agenda),
+        "news": news,
+        "moves": _moves(agenda),
+        "loads": _loads(agenda, loads),
+        "has_workers": any(resource.kind == "worker" for resource in agenda.resources),
+        "has_dues": any(job.due is not None for job in agenda.jobs),
+        "chart": chart_data(agenda),
+    }
+    write_page(path, title, {}, sections, reading, "schedule.html", **parts)
+
+
+def _tiles(agenda: Agenda, busiest: Load) -> list[Tile]:
+    clock, tiles = agenda.clock, []
+    if dated := [job for job in agenda.jobs if job.due is not None]:
+        late = [job for job in dated if job.late]
+        in_all = f"{length(clock, sum(job.delay for job in late))} in all" if late else "all are on time"
+        tiles.append(Tile("Late orders", f"{len(late):,} of {len(dated):,}", in_all, bool(late)))
+        if worst := max(late, key=lambda job: job.delay, default=None):
+            tiles.append(Tile("Latest order", worst.name, f"late by {length(clock, worst.delay)}"))
+    use = f"busy for {busiest.utilisation:.0%} of its open time"
+    tiles.append(Tile("Bottleneck", busiest.resource.title, use))
+    operations = sum(task.kind == "operation" for task in agenda.tasks)
+    size = f"{counted(len(agenda.jobs), 'job')}, {counted(operations, 'operation')}"
+    tiles.append(Tile("All done" if clock else "Makespan", moment(clock, agenda.end), size))
+    if agenda.replanned:
+        since = f"planned again from {moment(clock, agenda.replanned['now'])}"
+        tiles.append(Tile("Moved", counted(len(agenda.replanned["moved"]), "operation"), since))
+    return tiles
+
+
+def _late_jobs(agenda: Agenda) -> Listing:
+    late = sorted((i for i, job in enumerate(agenda.jobs) if job.late), key=lambda i: -agenda.jobs[i].delay)
+    extras, clock, rows = list(agenda.extras_of_jobs.items())[:_MOST_EXTRAS], agenda.clock, []
+    for number in late[:_MOST_LATE_JOBS]:
+        job = agenda.jobs[number]
+        times = (
+            length(clock, job.delay),
+            moment(clock, job.due or 0, ends_a_day=True),
+            moment(clock, job.finish),
+        )
+        rows.append([job.name, *times, *(_text(cells.get(number)) for _, cells in extras)])
+    return Listing(["Order", "Late by", "Due", "Done", *(name for name, _ in extras)], rows, len(late), late)
+
+
+def _text(cell: Any) -> str:
+    return "" if cell is None else figure(cell) if isinstance(cell, float) else str(cell)
+
+
+def _moves(agenda: Agenda) -> Listing:
+    moved = sorted((task for task in agenda.tasks if task.was), key=lambda task: task.start)
+    clock, rows = agenda.clock, []
+    for task in moved[:_MOST_MOVES]:
+        assert task.was is not None
+        shift = task.start - task.was.start
+        when = f"{length(clock, abs(shift))} {'later' if shift > 0 else 'sooner'}" if shift else "same start"
+        where = agenda.title(task.lane) + f" (was {task.was.where})" * bool(task.was.where)
+        rows.append(
+            [agenda.jobs[task.job].name, str(task.name or task.step), when, moment(clock, task.start), where]
+        )
+    return Listing(["Order", "Step", "Moved", "Starts", "On"], rows, len(moved), [task.job for task in moved])
+
+
+def _loads(agenda: Agenda, loads: list[Load]) -> Listing:
+    rows = [
+        [
+            load.resource.title + f" ({load.resource.units:,} units)" * (load.resource.units > 1),
+            f"{load.utilisation:.0%}",
+            *(hours(agenda.clock, time) for time in (load.work, load.overhead, load.open, load.waiting)),
+        ]
+        for load in loads[:_MOST_LOADS]
+    ]
+    header = ["Resource", "Busy", "Work", "Overhead", "Open", "Jobs waited"]
+    return Listing(header, rows, len(loads), shares=[load.utilisation for load in loads])

@@ -1,0 +1,76 @@
+// The panel below the chart: the chosen job's route, and the chain of tasks that held it up.
+// Names go in as text, never as markup.
+
+import { jobs, lanes, NONE, plan, tasks, texts } from "./plan.js";
+import { view } from "./view.js";
+import { counted, lengthText, moment, placeText, punctuality, stepText, taskText } from "./words.js";
+
+const MOST_ROWS = 200;
+const panel = document.getElementById("details");
+
+function element(tag, content, properties = {}) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...[content].flat());
+  return made;
+}
+
+function tableOf(id, heading, header, own, cellsOf) {
+  const line = (tag, cells) =>
+    element(
+      "tr",
+      cells.map((cell) => element(tag, cell)),
+    );
+  const body = own.slice(0, MOST_ROWS).map((task) => line("td", cellsOf(task)));
+  const table = element("table", [element("thead", line("th", header)), element("tbody", body)]);
+  const more =
+    own.length > MOST_ROWS ? [element("p", `and ${counted(own.length - MOST_ROWS, "more task")}`)] : [];
+  return element("div", [element("h3", heading), element("div", table, { className: "rows" }), ...more], {
+    id,
+  });
+}
+
+function linkTo(task) {
+  if (tasks.job[task] === NONE) return taskText(task);
+  const link = element("button", taskText(task), { className: "link", type: "button" });
+  link.dataset.job = tasks.job[task];
+  return link;
+}
+
+/** Why a task did not start sooner. Its cause is the next row of the chain. */
+function reasonFor(task) {
+  const [cause, job] = [tasks.cause[task], tasks.job[task]];
+  if (plan.now !== null && tasks.start[task] >= plan.now && (cause === NONE || tasks.end[cause] < plan.now)) {
+    if (job === NONE || jobs.release[job] < plan.now) return "the time of planning again";
+  }
+  if (cause === NONE) return job !== NONE && jobs.release[job] > 0 ? "its release" : "the start of the plan";
+  if (job !== NONE && tasks.job[cause] === job) return "its step before";
+  if (tasks.lane[cause] === tasks.lane[task]) return lanes[tasks.lane[task]].name;
+  const sharesAWorker = tasks.worker[task] !== NONE && tasks.worker[cause] === tasks.worker[task];
+  return sharesAWorker ? lanes[tasks.worker[task]].name : `its part ${jobs.name[tasks.job[cause]]}`;
+}
+
+export function describeChoice() {
+  const { job } = view;
+  panel.hidden = job === NONE;
+  if (panel.hidden) return;
+  const when = (task) => [moment(tasks.start[task]), moment(tasks.end[task])];
+  const route = tableOf("route", "Route", ["Step", "On", "Start", "End", "Work"], view.route, (task) => [
+    stepText(task),
+    placeText(task),
+    ...when(task),
+    lengthText(tasks.time[task]),
+  ]);
+  const heading = `${jobs.late[job] ? "Why it is late" : "What it waits for"}, from its last step backwards`;
+  const chain = tableOf(
+    "chain",
+    heading,
+    ["Task", "On", "Start", "End", "Waited for"],
+    view.chain,
+    (task) => [linkTo(task), lanes[tasks.lane[task]].name, ...when(task), reasonFor(task)],
+  );
+  panel.replaceChildren(
+    element("h3", `${jobs.name[job]}: ${punctuality(job)}`),
+    element("p", texts[jobs.about[job]].replaceAll("\n", " · ")),
+    element("div", [route, chain], { className: "sides" }),
+  );
+}

@@ -1,0 +1,11 @@
+// Hints for the marked parts of a picture.
+
+import { hideHint, showHint } from "./hint.js";
+
+function explain(event) {
+  if (event.target.matches(".hints rect")) showHint(event.target.getAttribute("aria-label"), event);
+  else hideHint();
+}
+
+addEventListener("pointermove", explain);
+addEventListener("pointerdown", explain);
