@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from experiments.benchmarks import quality
+from experiments.benchmarks.replanning import replanning
 from experiments.benchmarks.sets import SETS
 from jaxopt_cells.devices.machine import cores, versions
 from jaxopt_cells.models.record import lazy
@@ -26,14 +27,16 @@ WITHOUT_DATA = {
     "replays": "batches",
     "sweep": "batches",
     "reading": "reading",
+    "page": "page",
     "scale": "scale",
     "large-assembly": "scale",
 }
 """Each is a function of that module."""
+_REPLANNED_SET = "shop_works"
 
 
 def main() -> int:
-    names = [*SETS, *WITHOUT_DATA]
+    names = [*SETS, "replanning", *WITHOUT_DATA]
     parser = argparse.ArgumentParser("python -m experiments.benchmarks", description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"{', '.join(names)}; all if none is given")
     parser.add_argument("--data", type=Path, help="the folder that holds one folder for each set")
@@ -46,8 +49,9 @@ def main() -> int:
     for name in options.names or names:
         if name not in names:
             parser.error(f"unknown benchmark {name!r}; choose from {', '.join(names)}")
-        if name in SETS and not (options.data and (options.data / name / "best_known.csv").is_file()):
-            parser.error(f"{name} needs --data, with {name}/best_known.csv inside")
+        folder = _REPLANNED_SET if name == "replanning" else name
+        if folder in SETS and not (options.data and (options.data / folder / "best_known.csv").is_file()):
+            parser.error(f"{name} needs --data, with {folder}/best_known.csv inside")
 
     print(f"{cores()} cores, {platform.machine()};", ", ".join(" ".join(pair) for pair in versions().items()))
     targets = []
@@ -61,6 +65,8 @@ def main() -> int:
             found = quality.run(
                 chosen, options.data / name, options.only, range(options.seeds), not options.no_peer
             )
+        elif name == "replanning":
+            found = replanning(options.data / _REPLANNED_SET, options.only, range(options.seeds))
         else:
             found = lazy(f"experiments.benchmarks.{WITHOUT_DATA[name]}", name.replace("-", "_"))()
         print("", *(f"{'met' if met else 'MISSED'}: {text}" for text, met in found), sep="\n")

@@ -144,8 +144,11 @@ def value(problem, finish, setups):
     return sum(weight * terms[term] for term, weight in problem.objective.items())
 
 
-def brute_force(problem):
-    """The least objective over every order, option and unit, or None if no plan is valid."""
+def brute_force(problem, begun=(), now=0):
+    """The least objective over every order, option and unit, or None if no plan is valid.
+
+    The rows in `begun` stay as they are, and nothing else starts before `now`.
+    """
     is_open, jobs = opening_hours(problem), {job.name: job for job in problem.jobs}
     counts = {resource.name: resource.count for resource in (*problem.machines, *problem.workers)}
     steps = [(job, step) for job in problem.jobs for step in range(1, len(job.operations) + 1)]
@@ -173,7 +176,7 @@ def brute_force(problem):
             before = [(job.name, s) for s in own]
             before += [(name, s + 1) for name in job.after for s in range(len(jobs[name].operations))]
             if (job.name, step) not in done and all(key in done for key in before):
-                ready = max([0, job.release, *(done[key] for key in before)])
+                ready = max([now, job.release, *(done[key] for key in before)])
                 for end, held, setup in placements(job, operation, ready, units):
                     yield from go(
                         done | {(job.name, step): end + operation.wait}, units | held, setups + setup
@@ -192,7 +195,9 @@ def brute_force(problem):
                 first_family = next(m.family for m in problem.machines if m.name == way.machine)
                 free, last = units.get((way.machine, unit), (0, first_family))
                 setup = changeover(problem, way.machine, last, family) if hours else 0
-                begin = max(ready, work([way.machine], free, setup), units.get((way.worker, crew), (0,))[0])
+                begin = max(
+                    ready, work([way.machine], max(free, now), setup), units.get((way.worker, crew), (0,))[0]
+                )
                 begin = begin if hours else ready
                 if (start := fixed.get("start")) is not None and start < begin:
                     continue
@@ -205,4 +210,14 @@ def brute_force(problem):
                 )
                 yield end, held if hours else {}, setup
 
-    return min(go({}, {}, 0), default=None)
+    done, units, setups = {}, {}, 0
+    for row in sorted(begun, key=lambda row: row["start"]):
+        job, unit = jobs[row["job"]], (row["machine"], row["unit"] - 1)
+        operation = job.operations[row["step"] - 1]
+        done[job.name, row["step"]] = row["end"] + operation.wait
+        if row["end"] > row["start"]:
+            last = units.get(unit, (0, next(m.family for m in problem.machines if m.name == unit[0])))[1]
+            setups += changeover(problem, unit[0], last, family := operation.family or job.family)
+            units[unit] = row["end"], family
+            units |= {(row["worker"], row["worker_unit"] - 1): (row["end"],)} if row["worker"] else {}
+    return min(go(done, units, setups), default=None)
