@@ -6,6 +6,8 @@ import tempfile
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.browser import chromium
+
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
@@ -37,6 +39,15 @@ def environment():
     """The environment of a user, in which the commands find the tests' cache by themselves."""
     own = {name: value for name, value in os.environ.items() if "_CACHE_" not in name}
     return own | {"XDG_CACHE_HOME": os.path.dirname(os.environ["JAX_COMPILATION_CACHE_DIR"])}
+
+
+@pytest.fixture(scope="session")
+def browser():
+    if (started := chromium()) is None:
+        assert "JAXOPT_CELLS_NEEDS_BROWSER" not in os.environ
+        pytest.skip("needs chromium and chromedriver")
+    with started:
+        yield started
 
 
 @pytest.fixture

@@ -78,9 +78,9 @@ def solve(
             restated = model.restated(problem, chosen)
             restart = restart_from(restated, start, now, freeze)
             best = _incumbent(restart, budget)
-            task = Task(restart.problem, chosen, limits.seed, first := best.solution(), budget)
+            task = Task(restart.problem, chosen, limits.seed, best.solution(), budget)
             figures = _search(method, task, best, restart=limits.given and method.restarts, progress=progress)
-            if restart.calmed and (found := best.solution()) is not None and found is not first:
+            if restart.calmed and (found := best.solution()) is not None:
                 best.exchange(restart.calmed(found))
             answer = _answer(problem, best, restart)
             notes = [*restart.notes, *best.notes(), *_device_notes(algorithm, method)]

@@ -144,6 +144,9 @@ class Agenda:
         resource = self.resources[lane.resource]
         return resource.title + f" #{lane.unit}" * (resource.units > 1)
 
+    def place(self, task: Task) -> str:
+        return self.title(task.lane) + (f", with {self.title(task.worker)}" if task.worker else "")
+
     def ready(self, task: Task) -> tuple[Number, int]:
         """When its job lets it start, and the task that it waits for until then."""
         release = 0 if task.job == NONE else self.jobs[task.job].release

@@ -154,6 +154,6 @@ class _Tables:
                     }
                     | {"was at": self._at(task.was.start), "now at": self._at(task.start)}
                     | {f"shift{self._unit}": task.start - task.was.start}
-                    | {"was on": task.was.where or None, "now on": agenda.title(task.lane)}
+                    | {"was on": task.was.where or None, "now on": agenda.place(task)}
                 )
         return _sheet(records, ["job", "change"])

@@ -102,7 +102,7 @@ def _moves(agenda: Agenda) -> Listing:
         assert task.was is not None
         shift = task.start - task.was.start
         when = f"{length(clock, abs(shift))} {'later' if shift > 0 else 'sooner'}" if shift else "same start"
-        where = agenda.title(task.lane) + f" (was {task.was.where})" * bool(task.was.where)
+        where = agenda.place(task) + f" (was {task.was.where})" * bool(task.was.where)
         rows.append(
             [agenda.jobs[task.job].name, str(task.name or task.step), when, moment(clock, task.start), where]
         )

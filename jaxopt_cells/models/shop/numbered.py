@@ -127,9 +127,7 @@ class Works:
         names = dict.fromkeys(name for setup in self.problem.setups for name in (setup.from_, setup.to))
         named = (name for name in names if name not in (None, ANY_FAMILY))
         self._families = {None: NO_FAMILY} | {name: number for number, name in enumerate(named, 2)}
-        self._prepared = len(self._families) + 1
-        """A last family, from which no changeover takes time. It exists only if a unit is prepared."""
-        self.families = self._prepared + any(state.is_prepared for state in self.past.units.values())
+        self.families = len(self._families) + 1
         self._setups: dict[tuple[str | None, int | None, int], int] = {}
         for setup in self.problem.setups:
             before = None if setup.from_ == ANY_FAMILY else self._families[setup.from_]
@@ -148,12 +146,9 @@ class Works:
         for (kind, name, number), state in self.past.units.items():
             unit = (self.machine_units if kind == "machine" else self.worker_units)[name][number - 1]
             self.first_free[unit] = max(self.ticks.count(state.free), self.now)
-            family = self._families.get(state.family, OTHER_FAMILY)
-            self.first_family[unit] = self._prepared if state.is_prepared else family
+            self.first_family[unit] = self._families.get(state.family, OTHER_FAMILY)
 
     def _setup(self, machine: str, before: int, family: int) -> int:
-        if before == self._prepared:
-            return 0
         origins = (before,) if before == family else (before, None)
         keys = ((where, origin, family) for where in (machine, None) for origin in origins)
         return next((self._setups[key] for key in keys if key in self._setups), 0)
@@ -231,6 +226,11 @@ class Works:
                 self.successors[other].append(node)
         jobs = (self.jobs[job] for job in graphlib.TopologicalSorter(earlier).static_order())
         self.in_order = [node for job in jobs for node in range(job.nodes.start, job.last + 1)]
+
+    @functools.cached_property
+    def frozen(self) -> list[int]:
+        horizon = self.ticks.count(self.past.horizon)
+        return sorted(node for node in self.fixed if self.release[node] < horizon)
 
     @functools.cached_property
     def least_time(self) -> list[int]:

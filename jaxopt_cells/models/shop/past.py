@@ -16,8 +16,6 @@ class Begun(NamedTuple):
 class UnitState(NamedTuple):
     free: Exact
     family: str | None = None
-    is_prepared: bool = False
-    """Whether it is being set up for the operation that is fixed to start on it when it is `free`."""
 
 
 @dataclass(frozen=True)
@@ -30,9 +28,11 @@ class Past:
     units: Mapping[tuple[str, str, int], UnitState] = field(default_factory=dict)
     """Of those that have been used, by "machine" or "worker", name and number."""
     setups: Exact = 0
-    """The total of the changeovers that have begun."""
+    """The total of the changeovers of that work."""
+    horizon: Exact = 0
+    """Work with a fixed start before it is frozen, and follows only work that is frozen or has begun."""
 
     def times(self) -> Iterator[Exact]:
-        yield from (self.now, self.setups)
+        yield from (self.now, self.setups, self.horizon)
         yield from (begun.end for begun in self.begun.values())
         yield from (state.free for state in self.units.values())

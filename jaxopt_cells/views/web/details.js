@@ -64,9 +64,9 @@ export function describeChoice() {
   const chain = tableOf(
     "chain",
     heading,
-    ["Task", "On", "Start", "End", "Waited for"],
+    ["Task", "Waited for", "On", "Start", "End"],
     view.chain,
-    (task) => [linkTo(task), lanes[tasks.lane[task]].name, ...when(task), reasonFor(task)],
+    (task) => [linkTo(task), reasonFor(task), lanes[tasks.lane[task]].name, ...when(task)],
   );
   panel.replaceChildren(
     element("h3", `${jobs.name[job]}: ${punctuality(job)}`),

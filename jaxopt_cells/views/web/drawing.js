@@ -18,7 +18,7 @@ const INK = {
   moved: "#175cd3",
 };
 const CLOSED = "rgba(208, 214, 223, 0.62)";
-const UNLIT = "#e4e7ec";
+const UNLIT = "#dbe7f5";
 
 // Golden-angle steps keep neighbours apart in hue.
 const colours = jobs.colour.map(
@@ -191,7 +191,7 @@ export class Sheet {
     });
     if (jobs.late[view.job]) this.drawLinked([...view.chain].reverse(), rowOfTask, INK.late);
     this.drawLinked(view.route, rowOfTask, INK.text);
-    if (jobs.due[view.job] !== null) this.drawLine(jobs.due[view.job], INK.late, "due");
+    if (jobs.due[view.job] !== null) this.drawLine(jobs.due[view.job], INK.late, "due", 2);
   }
 
   drawLinked(own, rowOfTask, colour) {
@@ -211,18 +211,18 @@ export class Sheet {
     pen.stroke();
   }
 
-  drawLine(time, colour, text) {
+  drawLine(time, colour, text, tier = 0) {
     const x = Math.round(this.x(time));
     this.fill(colour, x, AXIS, 1.5, this.height);
     const width = this.pen.measureText(text).width + 6;
-    this.fill(colour, x, this.height - 15, width, 15);
+    this.fill(colour, x, this.height - 15 - 16 * tier, width, 15);
     this.pen.fillStyle = "#fff";
-    this.pen.fillText(text, x + 3, this.height - 7);
+    this.pen.fillText(text, x + 3, this.height - 7 - 16 * tier);
   }
 
   drawNames() {
     const { pen, left } = this;
-    if (plan.frozenUntil > plan.now) this.drawLine(plan.frozenUntil, INK.faint, "frozen until");
+    if (plan.frozenUntil > plan.now) this.drawLine(plan.frozenUntil, INK.faint, "frozen until", 1);
     if (plan.now !== null) this.drawLine(plan.now, INK.moved, "now");
     this.fill("#fff", 0, 0, left, this.height);
     this.rows.forEach((row, index) => {

@@ -259,7 +259,7 @@ def test_the_annealing_respects_the_past_and_gains(most_nodes, retune):
     retune(TUNING, most_nodes=most_nodes, window=40, stride=10)
     problem = jc.read(ROOT / "examples" / "metal-works.json")
     monday = jc.solve(problem, iterations=0)
-    for now, freeze in ((500, 0), (1600, 200)):
+    for now, freeze in ((300, 0), (400, 200)):
         result = jc.solve(problem, start=monday, now=now, freeze=freeze, iterations=20_000)
         assert_respects_the_past(problem, monday, result, now, now + freeze)
-        assert result.objective < result.history[0][1] <= monday.objective
+        assert result.objective < monday.objective

@@ -60,6 +60,15 @@ def trees_of(works: Works) -> tuple[list[list[int]], list[int]]:
     return list(trees.values()), parent
 
 
+def _put_first(works: Works, fixed: list[int], starts: list[float]) -> None:
+    """Rough times would let other work get in the way of these nodes and of all that they follow."""
+    first, long_ago = set(fixed), -2 * max(works.release) - max(map(abs, starts))
+    for node in reversed(works.in_order) if fixed else ():
+        if node in first:
+            starts[node] = long_ago + works.release[node] * (node in works.fixed)
+            first.update(works.predecessors[node])
+
+
 def calendar_rows(calendar: Calendar, bucket: float, edges: int) -> tuple[NDArray, NDArray, NDArray]:
     """Its parts of `open_by`, `last_open` and `latest`."""
     windows = np.array(calendar.windows(math.ceil(bucket * edges)), float) / bucket
@@ -112,10 +121,23 @@ class Market:
             self._in_buckets([slot.end for slot in first.slots]), len(tables.bidders.due), np.float32
         )
         unbooked = kernel.Bookings(tables.bidders.first_offer, ends + np.float32(edges), ends)
-        blank = kernel.Ledger(unbooked, *np.zeros((2, rows[0] * edges), np.float32))
+        use = self._use_by_the_past(resources, (rows[0], edges))
+        blank = kernel.Ledger._make([unbooked, use, np.zeros_like(use)])
         self._tables, self._blank = jax.device_put((tables, blank), device)
         # Tracing holds the interpreter. Done now, it lets `sketches` run beside another thread.
         self._settle.lower(self._tables, _mood(1, (1, 1, 1), 1), self._blank)
+
+    def _use_by_the_past(self, resources: list[range], shape: tuple[int, int]) -> NDArray:
+        """When a shop is planned again, a unit is taken until its begun and frozen work is done."""
+        works, use, free = self._works, np.zeros(shape, np.float32), list(self._works.first_free)
+        for node in works.frozen:
+            time, station = works.options[node][0]
+            for unit in filter(None, (station.units[0], station.crew[0])):
+                free[unit] = max(free[unit], station.calendar.work(works.release[node], time)[1])
+        for row, units in zip(use, resources, strict=False):
+            for unit in units:
+                row[1 : round(free[unit] / self._bucket) + 1] += 1
+        return use.ravel()
 
     def sketches(self, sweeps: int, wariness: float, random: np.random.Generator) -> Iterator[Sketch]:
         """One every few sweeps, once the rents have had time to form.
@@ -142,6 +164,7 @@ class Market:
         start[self._nodes] = np.asarray(bookings.start)[: works.nodes]
         option[self._nodes] = np.asarray(bookings.offer)[: works.nodes] - self._first_offer[:-1]
         starts = (start * self._bucket).tolist()
+        _put_first(works, works.frozen, starts)
         for node in works.in_order:
             for before in works.predecessors[node]:
                 starts[node] = max(starts[node], starts[before])

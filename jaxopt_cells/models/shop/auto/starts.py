@@ -21,7 +21,8 @@ class Starts:
 
     def __init__(self, task: Task, first: Timetable, prices: Terms, seconds_a_step: float) -> None:
         self._task, self._first, self._prices = task, first, prices
-        seconds = MARKET.share * task.budget.steps(seconds_a_step) * seconds_a_step
+        share = MARKET.share_when_planning_again if first.works.begun and task.start else MARKET.share
+        seconds = share * task.budget.steps(seconds_a_step) * seconds_a_step
         for_bids = seconds - MARKET.seconds_a_node * first.works.nodes
         self._sweeps = int(for_bids / (MARKET.seconds_a_bid * sum(map(len, first.works.options))))
         self._is_large = first.works.nodes > TUNING.most_nodes

@@ -72,6 +72,8 @@ class Temper:
 class MarketTuning:
     share: float = 0.2
     """Of the budget. Much of it runs beside the compilation of the annealing."""
+    share_when_planning_again: float = 0.35
+    """Limits are then short, and a disturbed plan gains more from new prices than from annealing."""
     seconds_a_bid: float = 5e-6
     """For one option in one sweep."""
     seconds_a_node: float = 1e-4

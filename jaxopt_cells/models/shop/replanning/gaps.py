@@ -38,10 +38,21 @@ class Diary:
     def keep(self, node: int, wish: Booking) -> None:
         """Book it, if it can be just as wished."""
         ready = self._works.release[node] if node in self._works.fixed else self._ready(node)
-        if wish.option is not None and ready is not None and ready <= wish.start:
-            end, booking = min(self._offers(node, wish.option, wish.start, wish))
-            if booking.start == wish.start or node in self._works.fixed:
-                self._book(node, end, booking)
+        if wish.option is None or ready is None or ready > wish.start:
+            return
+        time, station = self._works.options[node][wish.option]
+        if time and wish.unit and wish.crew is not None and node not in self._works.fixed:
+            span = station.calendar.work(wish.start, time, self._works.pausable[node])
+            clear = (
+                self._clear_from(node, station, wish.unit, span),
+                self._clear_from(node, None, wish.crew, span),
+            )
+            if max(span[0], *clear) == wish.start:
+                self._book(node, span[1], wish)
+            return
+        end, booking = min(self._offers(node, wish.option, wish.start, wish))
+        if booking.start == wish.start or node in self._works.fixed:
+            self._book(node, end, booking)
 
     def fit_in(self, node: int) -> None:
         """Book it where it ends first. Its predecessors must be booked."""
@@ -81,6 +92,8 @@ class Diary:
 
     def _clear_from(self, node: int, machine: Station | None, unit: int, span: tuple[int, int]) -> int:
         """A time up to the start if the unit is free for this span, and otherwise the next one to try."""
+        if not unit:
+            return 0
         works, queue = self._works, self._units[unit]
 
         def set_up(free: int, before: int, family: int) -> int:
@@ -98,8 +111,11 @@ class Diary:
         return set_up(last.end, last.family, works.family[node])
 
 
-def into_the_gaps(works: Works, earlier: Mapping[int, Booking]) -> dict[int, Booking]:
-    """All that can stay does. The rest goes into the first gaps, in its earlier order and new work last."""
+def into_the_gaps(works: Works, earlier: Mapping[int, Booking]) -> dict[int, Booking] | None:
+    """All that can stay does. The rest goes into the first gaps, in its earlier order and new work last.
+
+    None if that rest is too much.
+    """
     diary, turn = Diary(works), [0.0] * works.nodes
     for node in works.in_order:
         own = earlier[node].start if node in earlier else float("inf") if works.least_time[node] else 0
@@ -115,6 +131,8 @@ def into_the_gaps(works: Works, earlier: Mapping[int, Booking]) -> dict[int, Boo
             other in diary.bookings for other in works.predecessors[node]
         ):
             diary.fit_in(node)
+    if works.nodes - len(diary.bookings) > TUNING.most_to_fit_in and not works.fixed:
+        return None
     for node in (node for node in order if node not in diary.bookings):
         diary.fit_in(node)
     return diary.bookings

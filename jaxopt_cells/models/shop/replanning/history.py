@@ -2,10 +2,12 @@
 
 Such work keeps its start, even in closed time, and pauses where it must. If what it waited for now takes
 longer, it cannot have started then. It is taken to have started as soon as it could or, if that is not
-before `now`, to have not begun.
+before `now`, to have not begun. An operation whose changeover must be under way counts as begun, with all
+that it waits for.
 """
 
 import heapq
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -29,10 +31,8 @@ class History:
         self._works = works = Works(problem, [*earlier.times(), now, horizon])
         self._now, self._horizon = works.ticks.count(now), works.ticks.count(horizon)
         self._table, self._bookings = Timetable(works), self._with_fixed_starts(earlier.bookings(works))
-        self._begun: list[int] = []
-        self._pinned: set[int] = set()
-        """Not begun, but fixed: frozen, or with a changeover that has begun."""
-        self._prepared: list[int] = []
+        self._begun: set[int] = set()
+        self._frozen: set[int] = set()
         self._interrupted: set[int] = set()
         self._refuse_what_cannot_stay()
         self._follow_the_plan()
@@ -108,32 +108,36 @@ class History:
 
     def _follow_the_plan(self) -> None:
         """Past the horizon it goes on for the sake of changeovers that must have begun."""
-        works, table = self._works, self._table
-        taken_since_now: set[int] = set()
+        table = self._table
+        last_on: dict[int, int] = {}
+        waits_for: dict[int, list[int]] = {}
         for node in self._in_order_of_time():
             booking = self._bookings.get(node) or Booking(table.ready(node))
             must_stay = booking.start < self._horizon
-            slot, kept_start = self._slot(node, booking, must_stay), booking.start
-            has_begun = kept_start < self._now and slot.start < self._now
-            if slot.start != kept_start and node in works.fixed and must_stay:
+            slot = self._slot(node, booking, must_stay)
+            if slot.start != booking.start and node in self._works.fixed and must_stay:
                 raise InputError(
-                    f"{self._name(node)} is fixed at {self._told(kept_start)}, but what the earlier plan has "
-                    f"before it lets it start at {self._told(slot.start)} only"
+                    f"{self._name(node)} is fixed at {self._told(booking.start)}, but what the earlier plan "
+                    f"has before it lets it start at {self._told(slot.start)} only"
                 )
-            if not has_begun and not (booking.is_kept_by(slot) or (slot.start == kept_start and must_stay)):
+            is_as_planned = slot.start == booking.start and (must_stay or self._is_unchanged(node, slot))
+            if not (slot.start < self._now or is_as_planned):
                 continue
-            if has_begun:
-                self._begun.append(node)
-            elif slot.unit not in taken_since_now and self._is_being_prepared(node, slot):
-                if not (must_stay or self._ends_as_planned(node, slot)):
-                    continue
-                self._prepared.append(node)
-                self._pinned.add(node)
+            units = [unit for unit in (slot.unit, slot.crew) if unit]
+            waits_for[node] = [*self._works.predecessors[node], *(last_on[u] for u in units if u in last_on)]
+            if slot.start < self._now or self._is_being_prepared(node, slot):
+                self._count_as_begun(node, waits_for)
             elif must_stay and node in self._bookings:
-                self._pinned.add(node)
-            if slot.unit and not has_begun:
-                taken_since_now.add(slot.unit)
+                self._frozen.add(node)
             table.place(node, slot)
+            last_on |= dict.fromkeys(units, node)
+
+    def _count_as_begun(self, node: int, waits_for: dict[int, list[int]]) -> None:
+        pending = [node]
+        while pending:
+            if (node := pending.pop()) not in self._begun:
+                self._begun.add(node)
+                pending += waits_for[node]
 
     def _slot(self, node: int, booking: Booking, must_stay: bool) -> Slot:
         works, table = self._works, self._table
@@ -157,14 +161,13 @@ class History:
         is_idle = slot.setup and self._table.free[slot.unit] < self._now
         return bool(is_idle and calendar.work(self._now, slot.setup)[1] > slot.start)
 
-    def _ends_as_planned(self, node: int, slot: Slot) -> bool:
-        """Otherwise it may be better off on another machine."""
-        row = self._earlier.rows.get(step_of(self._works, node))
-        return (
-            row is None
-            or row.end is None
-            or self._works.ticks.time(slot.end) <= row.end + 1e-9 * abs(row.end)
-        )
+    def _is_unchanged(self, node: int, slot: Slot) -> bool:
+        """Whether it is on the same units, and ends no later. Otherwise it may be better off elsewhere."""
+        if node not in self._bookings:
+            return True
+        row, end = self._earlier.rows.get(step_of(self._works, node)), self._works.ticks.time(slot.end)
+        ends_in_time = row is None or row.end is None or end <= row.end or math.isclose(end, row.end)
+        return self._bookings[node].has_the_place_of(slot) and ends_in_time
 
     def _exactly(self, ticks: int) -> Exact:
         time = ticks * self._works.ticks.length
@@ -176,7 +179,7 @@ class History:
     def restated(self) -> Shop:
         """The problem to search: with all that stays fixed, and with its past."""
         works, jobs = self._works, list(self._problem.jobs)
-        stays = {*self._begun, *self._pinned}
+        stays = self._begun | self._frozen
         for number, (job, order) in enumerate(zip(jobs, works.jobs, strict=True)):
             if not stays.isdisjoint(order.nodes):
                 operations = (
@@ -201,7 +204,8 @@ class History:
         works, table = self._works, self._table
         begun: dict[tuple[str, int], Begun] = {}
         units: dict[Any, UnitState] = {}
-        for node in (node for node in self._begun if node in works.jobs[works.job_of[node]].nodes):
+        operations = (node for node in table.order if node in works.jobs[works.job_of[node]].nodes)
+        for node in filter(self._begun.__contains__, operations):
             slot, row = table.slots[node], table.row(node)
             begun[step_of(works, node)] = Begun(row, end := self._exactly(slot.end))
             if slot.unit:
@@ -209,19 +213,17 @@ class History:
                 units["machine", row["machine"], row["unit"]] = UnitState(end, family)
             if slot.crew:
                 units["worker", row["worker"], row["worker_unit"]] = UnitState(end)
-        for node in self._prepared:
-            row, start = table.row(node), self._exactly(table.slots[node].start)
-            units["machine", row["machine"], row["unit"]] = UnitState(start, is_prepared=True)
-        setups = sum(table.slots[node].setup for node in (*self._begun, *self._prepared))
-        return Past(self._exactly(self._now), begun, units, self._exactly(setups))
+        setups = sum(table.slots[node].setup for node in self._begun)
+        now, total, horizon = map(self._exactly, (self._now, setups, self._horizon))
+        return Past(now, begun, units, total, horizon)
 
     def notes(self) -> list[Note]:
-        begun, slots = set(self._begun), self._table.slots
+        begun, slots = self._begun, self._table.slots
         due = {node for node, booking in self._bookings.items() if booking.start < self._horizon}
         slipped = {node for node in due & begun if slots[node].start != self._bookings[node].start}
         groups = {
             "began later than planned, since what came before now takes longer": slipped,
-            "could not start as planned, and was planned anew": due - begun - self._pinned,
+            "could not start as planned, and was planned anew": due - begun - self._frozen,
             "may not pause, but is caught by closed time, and so is interrupted": self._interrupted,
         }
         return [

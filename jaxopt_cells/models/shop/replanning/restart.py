@@ -45,15 +45,17 @@ def replan(problem: Shop, solution: Any, source: str, given_now: Any, freeze: An
 def _restart(problem: Shop, earlier: Earlier) -> Restart:
     works = Works(problem, earlier.times())
     bookings = earlier.bookings(works)
-    first, began = mended(works, bookings), time.perf_counter()
-    first = calmed(first, bookings)
+    began = time.perf_counter()
+    first = mended(works, bookings)
+    seconds = time.perf_counter() - began  # calming takes about as long as mending
+    start = first.solution() if first.candidate() else None
 
     @uncollected()
     def calm(solution: Solution) -> Solution:
-        return calmed(Timetable.of(works, choices_in(works, solution)), bookings).solution()
+        table = first if solution == start else Timetable.of(works, choices_in(works, solution))
+        return calmed(table, bookings).solution()
 
-    start = first.solution() if first.candidate() else None
-    return Restart(problem, start, calmed=calm, seconds_to_calm=time.perf_counter() - began)
+    return Restart(problem, start, calmed=calm, seconds_to_calm=seconds)
 
 
 def as_replanned(problem: Shop, solution: Solution) -> Shop:

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Tuning:
-    nodes_to_mend: int = 12_000
+    nodes_to_mend: int = 5000
     """Ways of mending the earlier plan are tried until this many nodes have been timed."""
-    nodes_to_calm: int = 12_000
+    nodes_to_calm: int = 6000
     """The same for taking changes back. Each takes some 10 microseconds."""
     head_starts: tuple[float, ...] = (0.5, 2, -1, 6, -4)
     """In usual times: by how much new work goes ahead of planned work that is due when it is ready."""
+    most_to_fit_in: int = 150
+    """With more nodes that cannot stay where they were, no gaps are sought: that is slow, and ends badly."""
     most_hops: int = 50
     """Bookings that the search for a gap passes, before it goes behind them all."""
 
