@@ -58,7 +58,7 @@ def _seconds(work: Any, *arguments: Any) -> float:
 
 def _measured(browser: Any, folder: Path, jobs: int) -> tuple[float, float, float]:
     """A redraw is the slowest of the whole plan, a closer view, and that with a job chosen."""
-    problem = jc.generate("shop", jobs=jobs, machines=30)
+    problem: Any = jc.generate("shop", jobs=jobs, machines=30)
     result, path = jc.solve(problem, iterations=0), folder / f"{jobs}.html"
     written = _seconds(result.report, path)
     opens = _seconds(lambda: Page(browser, path).ask("0"))

@@ -23,7 +23,7 @@ def write_report(
     if agenda := result._agenda():
         sections = [
             Section("Solution", table=table, is_folded=True),
-            Section("Solver", facts=_facts(result)),
+            Section("Solver", "\n".join(result._account()), facts=_facts(result)),
             _convergence(result),
             _run(result),
         ]

@@ -32,7 +32,7 @@ def _sheet(records: Sequence[Record], always: Iterable[str], **look: Any) -> Flo
     ]
     header.sort(key=AS_WRITTEN.__eq__)
     rows: list[list[Any]] = [header, *(list(map(record.get, header)) for record in records)]
-    return FloorSheet(rows, Look(filters=True, rounds=True, **look))
+    return FloorSheet(rows, Look(filters=True, is_for_the_floor=True, **look))
 
 
 def _with_extra(record: Record, extra: Iterable[tuple[str, Any]]) -> Record:

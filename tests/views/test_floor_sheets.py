@@ -32,7 +32,7 @@ def test_dispatch_lists_jobs_and_loads(monday, tmp_path):
         for row in records(book["dispatch"])
     ] == [
         ["saw", None, "first", None, at(4, 8), at(4, 11)],
-        ["saw", None, None, "changeover from x to y", at(4, 11), at(4, 12)],
+        ["saw", None, None, "changeover to y", at(4, 11), at(4, 12)],
         ["saw", None, "late", None, at(4, 12), at(4, 14)],
         ["mill", 1, "free", None, at(4, 8), at(4, 10)],
         ["mill", 2, "late", None, at(4, 14), at(5, 10)],
@@ -51,7 +51,7 @@ def test_it_is_set_up_for_printing(monday, tmp_path):
     assert [page.id for page in sheet.row_breaks.brk] == [4, 5]
     assert (sheet.freeze_panes, sheet.print_title_rows, sheet.auto_filter.ref[:3]) == ("A2", "$1:$1", "A1:")
     assert (sheet.sheet_properties.pageSetUpPr.fitToPage, sheet.page_setup.fitToHeight) == (True, 0)
-    assert sheet.column_dimensions["C"].width > len("Mon 2027-01-04 08:00")
+    assert sheet.column_dimensions["C"].width > len("Mon 04 Jan 08:00")
 
 
 def test_a_new_plan_lists_its_changes(tuesday, tmp_path):

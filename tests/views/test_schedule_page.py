@@ -45,7 +45,7 @@ def test_pointing_gives_details(page):
         "late, step 20\non: mill #2, with fitter\nstart: Mon 4 Jan 14:00\nend: Tue 5 Jan 10:00"
     )
     assert "duration: 4 h\ndue Mon 4 Jan, late by 10 h\nquantity: 2" in hint
-    assert page.hint(page.on_bar(4)).startswith("changeover from x to y")
+    assert page.hint(page.on_bar(4)).startswith("changeover to y")
     assert page.hint(page.on_name(0)) == "saw\ntasks: 2\nworking: 5 h\nutilisation: 60%"
     assert page.hint(ActionChains(page.browser, duration=0).move_to_element(page["h1"])) == ""
 
@@ -106,7 +106,7 @@ def test_a_click_lights_the_route_and_tells_why_the_job_is_late(page):
     assert [row.split(" Mon")[0] for row in page["#chain tbody"].text.splitlines()] == [
         "late, step 20 its step before mill #2",
         "late, step 10 saw saw",
-        "changeover from x to y saw saw",
+        "changeover to y saw saw",
         "first, step 1 the start of the plan saw",
     ]
     assert "step 20 mill #2, with fitter" in page["#route"].text

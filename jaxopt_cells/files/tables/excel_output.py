@@ -15,11 +15,14 @@ from jaxopt_cells.files.tables.names import stored
 _MOST_LETTERS = 32_767
 _MOST_PAGE_BREAKS = 1023  # that Excel allows
 _FIRST_DATE = datetime.datetime(1900, 3, 1)  # spreadsheet programs disagree about earlier ones
+_HALF_A_YEAR = datetime.timedelta(182)
 _ROWS_MEASURED = 400
-_WIDTHS = 8, 60  # letters
-_LETTERS_ON_AN_UPRIGHT_PAGE, _LETTERS_ON_A_PAGE = 95, 260
+_WIDTHS = 6, 60  # letters
+_LETTERS_ON_AN_UPRIGHT_PAGE, _LETTERS_ON_A_PAGE = 95, 220
+_HEADER_POINTS = 45  # two lines, and the buttons of the filters below them
 _A4 = 9
-_DATE, _FIGURE = "ddd yyyy-mm-dd hh:mm", "#,##0.00"
+_WIDEST_ON_THE_FLOOR = 40
+_DATE, _SHORT_DATE, _FIGURE = "ddd yyyy-mm-dd hh:mm", "ddd dd mmm hh:mm", "#,##0.00"
 _HEADER = {"bold": True, "bg_color": "#E2E8F0", "bottom": 1}
 _RULED = {"bottom": 1, "bottom_color": "#D5DAE1"}
 STYLES: dict[str, dict[str, Any]] = {
@@ -35,8 +38,8 @@ class Look(NamedTuple):
     """Of a sheet. Columns are given by heading, and rows by their place below the header, from 0."""
 
     filters: bool = False
-    rounds: bool = False
-    """Whether numbers are shown with thousands separators, and at most two decimals."""
+    is_for_the_floor: bool = False
+    """Whether it is for people to read on paper: narrow, with rounded numbers and short dates."""
     shares: Collection[str] = ()
     hidden: Collection[str] = ()
     wraps: bool = False
@@ -94,11 +97,14 @@ class _Page:
         forms = [self._number_format(heading, cells) for heading, cells in zip(header, columns, strict=True)]
         letters = 0
         for place, (heading, cells) in enumerate(zip(header, columns, strict=True)):
-            width = self._width(str(heading), cells, is_last=place == len(header) - 1)
+            width = self._width(str(heading), cells, forms[place], is_last=place == len(header) - 1)
             sheet.set_column(place, place, width, None, {"hidden": heading in look.hidden})
             letters += width * (heading not in look.hidden)
             has_numbers = look.filters and not any(isinstance(cell, str) for cell in cells)
-            side = {"align": "right", "indent": 2} if has_numbers else {"indent": self._indent}
+            side: dict[str, Any] = (
+                {"align": "right"} if has_numbers else {"align": "left", "indent": self._indent}
+            )
+            side |= {"text_wrap": True, "valign": "top"} if look.filters else {}
             text = heading if isinstance(heading, str) else str(heading)
             sheet.write_string(0, place, stored(text), self._book.add_format(_HEADER | side))
         for number, row in enumerate(body, 1):
@@ -107,32 +113,34 @@ class _Page:
                 self._write(number, place, cell, style, forms[place] if place < len(forms) else "General")
         sheet.freeze_panes(1, 0)
         if look.filters and header:
+            sheet.set_row(0, _HEADER_POINTS)
             sheet.autofilter(0, 0, len(body), len(header) - 1)
         self._set_up_printing(letters)
 
     def _number_format(self, heading: Any, cells: list[Any]) -> str:
         if dates := [cell for cell in cells if isinstance(cell, datetime.datetime)]:
-            return _DATE + ":ss" * any(date.second for date in dates)
+            is_short = self._look.is_for_the_floor and max(dates) - min(dates) < _HALF_A_YEAR
+            return (_SHORT_DATE if is_short else _DATE) + ":ss" * any(date.second for date in dates)
         if heading in self._look.shares:
             return "0%"
         sizes = [abs(cell) for cell in cells if type(cell) in (int, float)]
-        if not self._look.rounds or 0 < max(sizes, default=0) < 1:
+        if not self._look.is_for_the_floor or 0 < max(sizes, default=0) < 1:
             return "General"
         return _FIGURE if any(size % 1 for size in sizes) else "#,##0"
 
-    def _width(self, heading: str, cells: list[Any], is_last: bool) -> int:
+    def _width(self, heading: str, cells: list[Any], form: str, is_last: bool) -> int:
         def letters(cell: Any) -> int:
             if isinstance(cell, datetime.datetime):
-                return len(_DATE) + 3 * bool(cell.second)
-            return len(f"{cell:,.2f}" if type(cell) in (int, float) and self._look.rounds else str(cell))
+                return len(form) + 1
+            return len(
+                f"{cell:,.2f}" if type(cell) in (int, float) and self._look.is_for_the_floor else str(cell)
+            )
 
         if self._look.wraps and is_last:
             return 2 * _WIDTHS[1]
-        room_for_a_filter = 3 * self._look.filters
-        return min(
-            max(len(heading) + 2 + room_for_a_filter, *(letters(c) + 3 for c in cells), _WIDTHS[0]),
-            _WIDTHS[1],
-        )
+        widest = _WIDEST_ON_THE_FLOOR if self._look.is_for_the_floor else _WIDTHS[1]
+        words = heading.split() if self._look.filters else [heading]  # such a header has two lines
+        return min(max(_WIDTHS[0], *(letters(cell) + 2 + self._indent for cell in (*words, *cells))), widest)
 
     def _write(self, row: int, column: int, cell: Any, style: str, form: str) -> None:
         sheet, kind = self._sheet, type(cell)
@@ -142,7 +150,7 @@ class _Page:
         elif kind is bool:
             sheet.write_boolean(row, column, cell, self._format(style, "General"))
         elif kind is datetime.datetime and cell >= _FIRST_DATE:
-            sheet.write_datetime(row, column, cell, self._format(style, form if "yy" in form else _DATE))
+            sheet.write_datetime(row, column, cell, self._format(style, form if "hh" in form else _DATE))
         elif isinstance(cell, int | float) and self._fits(cell):
             sheet.write_number(row, column, cell, self._format(style, form))
         else:

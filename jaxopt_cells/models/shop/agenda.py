@@ -32,7 +32,7 @@ def agenda(problem: Shop, solution: Solution) -> Agenda:
     ]
     tasks = _operations(problem, solution, lanes)
     for row in solution["changeovers"]:
-        note = f"from {row['from']} " * (row["from"] is not None) + f"to {row['to']}"
+        note = f"to {row['to']}"
         times = row["start"], row["end"], row["time"]
         tasks.append(Task("changeover", lanes.machine(row), *times, note=note, is_decided=False))
     dated = (

@@ -25,6 +25,12 @@ const colours = jobs.colour.map(
   (i) => `hsl(${(205 + i * 137.508) % 360}, ${52 + 9 * (i % 3)}%, ${i % 2 ? 74 : 64}%)`,
 );
 
+/** What all jobs' names begin with, such as "WO-". A narrow bar does without it. */
+const commonPrefix = jobs.name.reduce(
+  (prefix, name) => (name.startsWith(prefix) ? prefix : ""),
+  jobs.name[0].match(/^\D*/)[0],
+);
+
 /** The first place in a rising list whose value is at least this. */
 function firstReaching(list, value) {
   let [low, high] = [0, list.length];
@@ -159,11 +165,13 @@ export class Sheet {
     if (right - left < NARROWEST_LABEL || tasks.job[task] === NONE) return;
     const name = row.job === NONE ? jobs.name[tasks.job[task]] : plan.lanes[tasks.lane[task]].name;
     const step = texts[tasks.step[task]];
-    const label = [step && `${name} · ${step}`, name].find(
-      (text) => text && this.fits(text, right - left - 6),
-    );
+    const label = [
+      step && `${name} · ${step}`,
+      name,
+      row.job === NONE && name.slice(commonPrefix.length),
+    ].find((text) => text && this.fits(text, right - left - 4));
     this.pen.fillStyle = INK.text;
-    if (label) this.pen.fillText(label, left + 3, top + this.rowHeight / 2);
+    if (label) this.pen.fillText(label, left + 2, top + this.rowHeight / 2);
   }
 
   fits(text, room) {
