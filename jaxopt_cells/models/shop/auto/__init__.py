@@ -13,9 +13,12 @@ def open_auto(task: Task, found: Findings) -> Opening:
         return Opening(task.settings)
 
     def launch() -> Search:
+        from jaxopt_cells.models.shop.auto.bidding import bidding_if_hurried
         from jaxopt_cells.models.shop.auto.whole import launch_whole
         from jaxopt_cells.models.shop.auto.windows import Windows
 
+        if bidding := bidding_if_hurried(task, found, first):
+            return bidding
         most = TUNING.most_nodes_for_makespan if "makespan" in works.weights else TUNING.most_nodes
         return Windows(task, found, first) if works.nodes > most else launch_whole(task, found, first)
 

@@ -6,6 +6,7 @@ had better be late. The kernel's rough times are used only as an order.
 
 import functools
 import math
+import time
 from collections.abc import Iterator
 from typing import Any
 
@@ -94,7 +95,7 @@ class Market:
         rows = power_of_two(len(resources), 32), power_of_two(len(calendars), 8)
         horizon, most = MARKET.horizon * max(first.finishes()), MARKET.most_entries // max(rows)
         self._bucket = max(works.usual_time / MARKET.buckets_a_time, horizon / most)
-        edges = power_of_two(int(horizon / self._bucket) + MARKET.band, 1024)
+        edges = power_of_two(int(horizon / self._bucket) + MARKET.band, self._temper.fewest_edges)
         trees, parent = trees_of(works)
         self._nodes = [node for tree in trees for node in tree]
         self._first_offer = np.cumsum([0, *(len(works.options[node]) for node in self._nodes)])
@@ -125,22 +126,29 @@ class Market:
         blank = kernel.Ledger._make([unbooked, use, np.zeros_like(use)])
         self._tables, self._blank = jax.device_put((tables, blank), device)
         # Tracing holds the interpreter. Done now, it lets `sketches` run beside another thread.
+        began = time.perf_counter()
         self._settle.lower(self._tables, _mood(1, (1, 1, 1), 1), self._blank)
+        self.seconds_to_trace = time.perf_counter() - began
+
+    def compile(self) -> None:
+        jax.block_until_ready(self._settle(self._tables, _mood(0, (1, 1, 1), 1), self._blank))
 
     def _use_by_the_past(self, resources: list[range], shape: tuple[int, int]) -> NDArray:
         """When a shop is planned again, a unit is taken until its begun and frozen work is done."""
         works, use, free = self._works, np.zeros(shape, np.float32), list(self._works.first_free)
         for node in works.frozen:
-            time, station = works.options[node][0]
+            length, station = works.options[node][0]
             for unit in filter(None, (station.units[0], station.crew[0])):
-                free[unit] = max(free[unit], station.calendar.work(works.release[node], time)[1])
+                free[unit] = max(free[unit], station.calendar.work(works.release[node], length)[1])
         for row, units in zip(use, resources, strict=False):
             for unit in units:
                 row[1 : round(free[unit] / self._bucket) + 1] += 1
         return use.ravel()
 
-    def sketches(self, sweeps: int, wariness: float, random: np.random.Generator) -> Iterator[Sketch]:
-        """One every few sweeps, once the rents have had time to form.
+    def sketches(
+        self, sweeps: int, wariness: float, random: np.random.Generator, forming: float = MARKET.forming_share
+    ) -> Iterator[Sketch]:
+        """One every few sweeps, once the rents have had the share `forming` of them to form.
 
         `wariness`, from 0 to 1, picks the caution from its range.
         """
@@ -155,7 +163,7 @@ class Market:
             count = min(MARKET.sweeps_a_sketch, sweeps - done)
             mood = _mood(count, (caution, first * stiffening**done, stiffening), int(random.integers(2**32)))
             ledger = self._settle(self._tables, mood, ledger)
-            if done + count >= MARKET.forming_share * sweeps:
+            if done + count >= forming * sweeps:
                 yield self._sketch(ledger.bookings)
 
     def _sketch(self, bookings: kernel.Bookings) -> Sketch:
@@ -183,8 +191,8 @@ class Market:
             for limits, date in ((due, job.due), (deadline, job.deadline)):
                 limits[job.last] = limits[job.last] if date is None else date - wait[job.last]
         for node in works.fixed:
-            time, station = works.options[node][0]
-            deadline[node] = min(deadline[node], station.calendar.work(works.release[node], time)[1])
+            length, station = works.options[node][0]
+            deadline[node] = min(deadline[node], station.calendar.work(works.release[node], length)[1])
         alone, parents = Alone(works), np.argsort(self._nodes)[parent][self._nodes]
         children = np.flatnonzero(parents != np.arange(works.nodes))
         first_child, child, _ = lists_of(parents[children], children, size)
@@ -213,15 +221,15 @@ class Market:
 
         rows = [
             (
-                time / self._bucket,
-                setup(station.machine, works.family[node]) if time else 0,
+                length / self._bucket,
+                setup(station.machine, works.family[node]) if length else 0,
                 works.pausable[node] or station.calendar.always_open,
-                machines[station.machine] if time else 0,
-                workers[station.worker] if time and station.worker else 0,
+                machines[station.machine] if length else 0,
+                workers[station.worker] if length and station.worker else 0,
                 number[station.calendar],
             )
             for node in self._nodes
-            for time, station in works.options[node]
+            for length, station in works.options[node]
         ]
         kinds, size = (
             (np.float32, np.float32, bool, np.int32, np.int32, np.int32),

@@ -1,6 +1,6 @@
 """The plans from which annealing starts. They are made on a spare core while it compiles."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future
 
 import numpy as np
@@ -21,14 +21,12 @@ class Starts:
 
     def __init__(self, task: Task, first: Timetable, prices: Terms, seconds_a_step: float) -> None:
         self._task, self._first, self._prices = task, first, prices
-        share = MARKET.share_when_planning_again if first.works.begun and task.start else MARKET.share
-        seconds = share * task.budget.steps(seconds_a_step) * seconds_a_step
+        seconds = MARKET.share * task.budget.steps(seconds_a_step) * seconds_a_step
         for_bids = seconds - MARKET.seconds_a_node * first.works.nodes
         self._sweeps = int(for_bids / (MARKET.seconds_a_bid * sum(map(len, first.works.options))))
         self._is_large = first.works.nodes > TUNING.most_nodes
         has_time = self._sweeps >= MARKET.fewest_sweeps and seconds >= MARKET.fewest_seconds
-        jobs_pay_singly = bool(prices.tardiness or prices.late_jobs or prices.flow_time)
-        self.uses_market = has_time and jobs_pay_singly and first.works.nodes >= MARKET.fewest_nodes
+        self.uses_market = has_time and jobs_pay_singly(prices) and first.works.nodes >= MARKET.fewest_nodes
 
     def begin(self, most: int, found: Findings) -> Future[list[Timetable]]:
         """Up to `most` plans of the market, best first, after the first plan if that is better still."""
@@ -52,7 +50,7 @@ class Starts:
 
     def _best_of(self, sketches: Iterable[Sketch], found: Findings) -> Timetable:
         """Each gain is reported at once, since time may run out."""
-        timetables, misses = self._timetables(sketches), 0
+        timetables, misses = timetables_of(self._first, sketches, self._task.budget.reason_to_stop), 0
         report(best := next(timetables), found)
         lowest = best.rank()
         while not self._task.budget.reason_to_stop() and (table := next(timetables, None)):
@@ -64,17 +62,24 @@ class Starts:
                 break
         return best
 
-    def _timetables(self, sketches: Iterable[Sketch]) -> Iterator[Timetable]:
-        """In a large shop the delays of a strict order may pile up, and dispatching then takes over."""
-        works, piles_up = self._first.works, False
-        for number, sketch in enumerate(sketches):
-            if number and self._task.budget.reason_to_stop():
-                return  # timing it would slow the final check down
-            if not piles_up:
-                yield (table := in_order_of(works, sketch))
-                is_far_worse = table.rank()[1] > MARKET.piling_up * self._first_rank[1]
-                piles_up = is_far_worse and self._is_large
-            if is_dispatched := piles_up and number % MARKET.sketches_a_dispatch == 0:
-                yield dispatched_by(works, sketch)
-        if not is_dispatched:
+
+def jobs_pay_singly(prices: Terms) -> bool:
+    return bool(prices.tardiness or prices.late_jobs or prices.flow_time)
+
+
+def timetables_of(
+    first: Timetable, sketches: Iterable[Sketch], is_over: Callable[[], object]
+) -> Iterator[Timetable]:
+    """In a large shop the delays of a strict order may pile up, and dispatching then takes over."""
+    works, piles_up, first_objective = first.works, False, first.rank()[1]
+    for number, sketch in enumerate(sketches):
+        if number and is_over():
+            return  # timing it would slow the final check down
+        if not piles_up:
+            yield (table := in_order_of(works, sketch))
+            is_far_worse = table.rank()[1] > MARKET.piling_up * first_objective
+            piles_up = is_far_worse and works.nodes > TUNING.most_nodes
+        if is_dispatched := piles_up and number % MARKET.sketches_a_dispatch == 0:
             yield dispatched_by(works, sketch)
+    if not is_dispatched:
+        yield dispatched_by(works, sketch)

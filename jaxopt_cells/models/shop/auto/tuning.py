@@ -66,14 +66,14 @@ class Temper:
     """The range of the factor on the times. Room to spare keeps a small delay from costing a night."""
     stiffness: tuple[float, float]
     """The rent for a unit too many, in the first sweep and in the last. A usual job's delay costs 1."""
+    fewest_edges: int
+    """Of buckets. With more than it needs, a shop finds its compiled market again when it has changed."""
 
 
 @dataclass(frozen=True)
 class MarketTuning:
     share: float = 0.2
     """Of the budget. Much of it runs beside the compilation of the annealing."""
-    share_when_planning_again: float = 0.35
-    """Limits are then short, and a disturbed plan gains more from new prices than from annealing."""
     seconds_a_bid: float = 5e-6
     """For one option in one sweep."""
     seconds_a_node: float = 1e-4
@@ -93,8 +93,17 @@ class MarketTuning:
     patience: int = 2
     """In a large shop luck averages out, so a run ends after this many plans without a gain."""
 
-    always_open: Temper = Temper((1, 1), (0.03, 3))
-    with_calendars: Temper = Temper((1.1, 1.3), (0.1, 3))
+    hurried_seconds: float = 4
+    """When a shop is planned again with less time, the market may have all of it."""
+    annealing_is_slower: float = 3.5
+    """To trace, to compile or load, and to start, as a multiple of the market's time."""
+    hurried_share: float = 0.5
+    """Of the time left, for the sweeps of one run."""
+    hurried_forming: float = 0.7
+    """In place of `forming_share`, since timing a plan then costs more than some sweeps."""
+
+    always_open: Temper = Temper((1, 1), (0.03, 3), 1024)
+    with_calendars: Temper = Temper((1.1, 1.3), (0.1, 3), 2048)
     most_stiffening: float = 1.07
     """From sweep to sweep. With few sweeps the rents begin stiffer."""
     memory: float = 0.4
