@@ -102,7 +102,11 @@ def _incumbent(restart: Restart, budget: Budget) -> Incumbent:
     problem, model = restart.problem, model_of(restart.problem)
     best = Incumbent(model.sense(problem), lambda solution: model.check(problem, solution), budget)
     if restart.solution is not None:
-        best.start_from(model.check(problem, restart.solution), restart.solution)
+        began = budget.elapsed()
+        objective = model.check(problem, restart.solution)
+        checks = budget.checks_to_finish + (restart.calmed is not None)
+        budget.reserve = checks * (budget.elapsed() - began)
+        best.start_from(objective, restart.solution)
     budget.seconds_to_calm = restart.seconds_to_calm
     return best
 

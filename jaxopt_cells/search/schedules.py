@@ -1,29 +1,36 @@
-"""Optax schedules over the share of a run that is done. Each is made once, so it is compiled once.
+"""Optax schedules over the share of a run that is done. Equal ones are compiled once.
 
 Optax is imported only when one is first called, so that the import can run beside a search's compilation.
 """
 
 import functools
+from dataclasses import dataclass
 from importlib import import_module
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxopt_cells.devices.caching import made_once
 from jaxopt_cells.search.protocol import Schedule
 
 _SHARES = np.linspace(0, 1, 1025)
 
 
-@made_once
+@dataclass(frozen=True)
+class _OptaxSchedule:
+    function: str
+    arguments: tuple[float, ...]
+
+    def __call__(self, share: Any) -> Any:
+        return getattr(import_module("optax"), self.function)(*self.arguments)(share)
+
+
 def linear(first: float, last: float) -> Schedule:
-    return lambda share: import_module("optax").linear_schedule(first, last, transition_steps=1)(share)
+    return _OptaxSchedule("linear_schedule", (first, last, 1))
 
 
-@made_once
 def geometric(first: float, last: float) -> Schedule:
-    rate = last / first if first else 1.0
-    return lambda share: import_module("optax").exponential_decay(first, 1, decay_rate=rate)(share)
+    return _OptaxSchedule("exponential_decay", (first, 1, last / first if first else 1.0))
 
 
 @functools.lru_cache(32)
@@ -31,8 +38,13 @@ def tabulated(schedule: Schedule) -> NDArray:
     """One call of an Optax schedule costs as much as a thousand moves, so it is called once."""
     import jax
 
-    import_module("optax")  # before tracing, in which an import could keep traced values
-    return np.asarray(jax.jit(jax.vmap(schedule))(_SHARES.astype(np.float32)), float)
+    from jaxopt_cells.devices.shelf import Shelf
+
+    def make() -> NDArray:
+        import_module("optax")  # before tracing, in which an import could keep traced values
+        return np.asarray(jax.jit(jax.vmap(schedule))(_SHARES.astype(np.float32)), float)
+
+    return Shelf(repr(schedule) if isinstance(schedule, _OptaxSchedule) else None, _SHARES).value(make)
 
 
 def level(schedule: Schedule, share: float) -> float:

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from jaxopt_cells.core.limits import refuse_unfitting
 from jaxopt_cells.devices import compiling, placement
 from jaxopt_cells.devices.caching import made_once
+from jaxopt_cells.devices.shelf import Shelf
 from jaxopt_cells.search.findings import Findings
 from jaxopt_cells.search.protocol import Course, Search
 from jaxopt_kernels.loops.scalar import as_batch, as_one_kernel
@@ -34,6 +35,8 @@ class Walker(NamedTuple):
     begin: Kernel
     advance: Kernel
     tables: Any
+    name: str | None = None
+    """With one, they are kept on the shelf. It must tell them from all others."""
 
 
 def plan_walks(settings: Any, most: int) -> tuple[int, bool]:
@@ -108,15 +111,21 @@ class Walks:
         start = [column[self._groups[0]] for column in starts]
         if self._batch is not None:
             return self._batch.prepare((walker.begin, walker.advance), self._problem, start)
-        begin, advance = kernels = jitted(walker.begin, walker.advance, self._vmap, on_cpu, self._mesh)
-        with self._precision():
-            return compiling.once(
-                (kernels, compiling.signature(self._problem, start)),
-                lambda: compiling.both(
-                    begin.lower(self._problem, *start),
-                    lambda walk: advance.lower(self._problem, walk, np.uint32(0)),
-                ),
+        kernels, problem = jitted(walker.begin, walker.advance, self._vmap, on_cpu, self._mesh), self._problem
+        shelf, no_steps = Shelf(None if self._vmap else walker.name, (problem, start)), np.uint32(0)
+
+        def make() -> tuple[Any, Any]:
+            begin, advance = map(shelf.fit_for_it, kernels)
+            return compiling.both(
+                begin.lower(problem, *start), lambda walk: advance.lower(problem, walk, no_steps)
             )
+
+        def try_out(begin: Any, advance: Any) -> Any:
+            return advance(problem, begin(problem, *start), no_steps)
+
+        with self._precision():
+            key = kernels, compiling.signature(problem, start)
+            return compiling.once(key, lambda: shelf.kernels(make, try_out))
 
     def restart(self, starts: Sequence[NDArray]) -> None:
         """Have the next `advance` begin each walk anew from its row of `starts`."""

@@ -19,7 +19,9 @@ from tests.models.shop import shops
 def walker(problem):
     first = first_timetable(works := Works(problem), None)
     translator, choices = translator_for(first, works.nodes), first.choices()
-    prices = Values(translator).prices(is_window=False)
+    prices = Values(translator.works, translator.unit).prices(
+        is_window=False, has_options=translator.features.options
+    )
     stretch = Stretch(translator, Timetable(works), [c.node for c in choices], job_sinks(works), prices)
     starts = [
         np.tile(stretch.row(choices), (2, 1)),

@@ -8,7 +8,7 @@ import pytest
 import jaxopt_cells as jc
 from jaxopt_cells.models.shop.auto import market, starts
 from jaxopt_cells.models.shop.auto.tuning import MARKET, TUNING
-from jaxopt_cells.models.shop.auto.walker import Values, translator_for
+from jaxopt_cells.models.shop.auto.walker import Values
 from jaxopt_cells.models.shop.construct import dispatched_by, first_timetable, in_order_of
 from jaxopt_cells.models.shop.numbered import Works
 from tests.models.shop import shops
@@ -16,7 +16,7 @@ from tests.models.shop import shops
 
 def sketches(problem, sweeps):
     first = first_timetable(works := Works(problem), None)
-    prices = Values(translator_for(first, works.nodes)).market_prices()
+    prices = Values(first.works).market_prices()
     return works, list(market.Market(first, prices).sketches(sweeps, 0, np.random.default_rng(0)))
 
 

@@ -7,7 +7,7 @@ import random
 import pytest
 
 import jaxopt_cells as jc
-from jaxopt_cells.models.shop.auto.tuning import TUNING
+from jaxopt_cells.models.shop.auto.tuning import MARKET, TUNING
 from tests import ROOT
 from tests.models.shop import shops
 
@@ -263,3 +263,15 @@ def test_the_annealing_respects_the_past_and_gains(most_nodes, retune):
         result = jc.solve(problem, start=monday, now=now, freeze=freeze, iterations=20_000)
         assert_respects_the_past(problem, monday, result, now, now + freeze)
         assert result.objective < monday.objective
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("freeze", [0, 300])
+def test_the_market_alone_respects_the_past_and_gains(freeze, retune):
+    retune(MARKET, hurried_seconds=100, annealing_is_slower=1e12)
+    problem = jc.generate("shop", jobs=60)
+    monday = jc.solve(problem, iterations=0)
+    result = jc.solve(problem, start=monday, now=600, freeze=freeze, time_limit=8)
+    assert_respects_the_past(problem, monday, result, 600, 600 + freeze)
+    assert result.evaluations == result.iterations > 0
+    assert result.objective < result.history[0][1]

@@ -9,7 +9,7 @@ import numpy as np
 from jaxopt_cells.models.shop.auto.market import Market
 from jaxopt_cells.models.shop.auto.starts import jobs_pay_singly, timetables_of
 from jaxopt_cells.models.shop.auto.tuning import MARKET, TUNING
-from jaxopt_cells.models.shop.auto.walker import Values, translator_for
+from jaxopt_cells.models.shop.auto.walker import Values
 from jaxopt_cells.models.shop.opening import report
 from jaxopt_cells.models.shop.timetable import Timetable
 from jaxopt_cells.search.findings import Findings
@@ -24,13 +24,15 @@ def bidding_if_hurried(task: Task, found: Findings, first: Timetable) -> Search 
     is_hurried = budget.iterations is None and budget.seconds_left() < MARKET.hurried_seconds
     if not (is_hurried and works.begun and works.nodes >= MARKET.fewest_nodes):
         return None
-    prices = Values(translator_for(first, TUNING.window)).market_prices()
+    prices = Values(works).market_prices()
     if not jobs_pay_singly(prices):
         return None
     market, began = Market(first, prices), time.perf_counter()
-    market.compile()
+    market.compiled()
     seconds = market.seconds_to_trace + time.perf_counter() - began
-    is_too_slow = MARKET.annealing_is_slower * seconds > budget.seconds_left()
+    is_too_slow = (
+        works.nodes > TUNING.most_nodes or MARKET.annealing_is_slower * seconds > budget.seconds_left()
+    )
     return Bidding(task, found, first, market) if is_too_slow else None
 
 
@@ -45,11 +47,12 @@ class Bidding(Search):
     def _run_after_run(self) -> Iterator[Timetable]:
         works, random = self._first.works, np.random.default_rng(self._task.seed)
         seconds_a_sweep = MARKET.seconds_a_bid * sum(map(len, works.options))
+        wariness = 0.0 if works.nodes > TUNING.most_nodes else 0.5  # with few sweeps, a large shop needs none
         for number in itertools.count():
             affordable = MARKET.hurried_share * self._task.budget.seconds_left() / seconds_a_sweep
             sweeps = int(np.clip(affordable, MARKET.fewest_sweeps, MARKET.sweeps[0]))
             sketches = self._market.sketches(
-                sweeps, (0.5 + _GOLDEN * number) % 1, random, MARKET.hurried_forming
+                sweeps, (wariness + _GOLDEN * number) % 1, random, MARKET.hurried_forming
             )
             yield from timetables_of(self._first, sketches, lambda: False)
 

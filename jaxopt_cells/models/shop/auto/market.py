@@ -14,9 +14,10 @@ import jax
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxopt_cells.devices import placement
+from jaxopt_cells.devices import compiling, placement
 from jaxopt_cells.devices.caching import made_once
 from jaxopt_cells.devices.padding import lists_of, padded, power_of_two
+from jaxopt_cells.devices.shelf import Shelf
 from jaxopt_cells.models.shop.auto.tuning import MARKET
 from jaxopt_cells.models.shop.bounds import Alone
 from jaxopt_cells.models.shop.calendars import Calendar
@@ -116,7 +117,6 @@ class Market:
                 kernel.Fines._make(map(np.float32, fines)),
             ]
         )
-        self._settle = _jitted(kernel.Sizes(edges, MARKET.band, MARKET.largest_tree))
         device = (placement.devices_for("auto", "cpu") or placement.devices())[0]
         ends = padded(
             self._in_buckets([slot.end for slot in first.slots]), len(tables.bidders.due), np.float32
@@ -125,13 +125,21 @@ class Market:
         use = self._use_by_the_past(resources, (rows[0], edges))
         blank = kernel.Ledger._make([unbooked, use, np.zeros_like(use)])
         self._tables, self._blank = jax.device_put((tables, blank), device)
-        # Tracing holds the interpreter. Done now, it lets `sketches` run beside another thread.
-        began = time.perf_counter()
-        self._settle.lower(self._tables, _mood(1, (1, 1, 1), 1), self._blank)
+        sizes = kernel.Sizes(edges, MARKET.band, MARKET.largest_tree)
+        self._idle_call = self._tables, _mood(0, (1, 1, 1), 1), self._blank
+        self._shelf = Shelf(f"shop market {sizes}", self._idle_call)
+        self._settle, began = self._shelf.fit_for_it(_jitted(sizes)), time.perf_counter()
+        if not self._shelf.is_stocked:
+            # Tracing holds the interpreter. Done now, it lets `sketches` run beside another thread.
+            self._settle.lower(*self._idle_call)
         self.seconds_to_trace = time.perf_counter() - began
 
-    def compile(self) -> None:
-        jax.block_until_ready(self._settle(self._tables, _mood(0, (1, 1, 1), 1), self._blank))
+    def compiled(self) -> Any:
+        def make() -> list[Any]:
+            return [self._settle.lower(*self._idle_call).compile()]
+
+        key = self._settle, compiling.signature(*self._idle_call)
+        return compiling.once(key, lambda: self._shelf.kernels(make, lambda own: own(*self._idle_call)))[0]
 
     def _use_by_the_past(self, resources: list[range], shape: tuple[int, int]) -> NDArray:
         """When a shop is planned again, a unit is taken until its begun and frozen work is done."""
@@ -159,10 +167,11 @@ class Market:
             (last / first) ** (1 / sweeps),
             self._blank,
         )
+        settle = self.compiled()
         for done in range(0, sweeps, MARKET.sweeps_a_sketch):
             count = min(MARKET.sweeps_a_sketch, sweeps - done)
             mood = _mood(count, (caution, first * stiffening**done, stiffening), int(random.integers(2**32)))
-            ledger = self._settle(self._tables, mood, ledger)
+            ledger = settle(self._tables, mood, ledger)
             if done + count >= forming * sweeps:
                 yield self._sketch(ledger.bookings)
 

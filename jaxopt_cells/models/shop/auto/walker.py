@@ -9,8 +9,9 @@ from jaxopt_cells.devices.caching import made_once
 from jaxopt_cells.devices.padding import padded
 from jaxopt_cells.models.shop.arrays import Prices, Stretch, Translator, objective_prices
 from jaxopt_cells.models.shop.auto.tuning import TUNING
+from jaxopt_cells.models.shop.numbered import Works
 from jaxopt_cells.models.shop.timetable import Choice, Timetable
-from jaxopt_cells.search.walks import Walks
+from jaxopt_cells.search.walks import Walker, Walks
 from jaxopt_kernels.shop import anneal
 from jaxopt_kernels.shop.floor import Features, Terms
 
@@ -18,6 +19,10 @@ from jaxopt_kernels.shop.floor import Features, Terms
 @made_once
 def kernels(features: Features) -> tuple[Any, Any]:
     return partial(anneal.begin, features=features), partial(anneal.advance, features=features)
+
+
+def walker_for(features: Features, floor: Any) -> Walker:
+    return Walker(*kernels(features), floor, name=f"shop annealing {features}")
 
 
 def translator_for(first: Timetable, most_nodes: int) -> Translator:
@@ -29,9 +34,10 @@ def translator_for(first: Timetable, most_nodes: int) -> Translator:
 class Values:
     """The prices of a shop's terms, scaled so that a worth is one usual time."""
 
-    def __init__(self, translator: Translator) -> None:
-        works, self._translator = translator.works, translator
-        own, usual = objective_prices(works, translator.unit), works.usual_time / translator.unit
+    def __init__(self, works: Works, unit: int = 1) -> None:
+        """A kernel's tick is `unit` of the shop's."""
+        self._works, self._unit = works, unit
+        own, usual = objective_prices(works, unit), works.usual_time / unit
         self._weight = float(np.mean([float(job.weight) for job in works.jobs])) or 1.0
         by_job = self._weight * float(own.tardiness + own.flow_time + own.late_jobs / usual)
         scale = by_job + float(own.makespan + own.max_tardiness) or float(own.setup)
@@ -40,11 +46,11 @@ class Values:
 
     def market_prices(self) -> Terms:
         """For the shop's own ticks."""
-        own, breach = self._own, self.prices(is_window=False).energy.breach
-        return own._replace(late_jobs=own.late_jobs * self._translator.unit, breach=breach)
+        own, breach = self._own, self.prices(is_window=False, has_options=False).energy.breach
+        return own._replace(late_jobs=own.late_jobs * self._unit, breach=breach)
 
-    def prices(self, is_window: bool) -> Prices:
-        works, own = self._translator.works, self._own
+    def prices(self, is_window: bool, has_options: bool) -> Prices:
+        works, own = self._works, self._own
         by_job, by_peak, units = self._by_job, float(own.makespan + own.max_tardiness), works.units - 1
         end_slope, load_slope = (slope * by_peak / units for slope in TUNING.makespan_slopes)
         jobs = len(works.jobs)
@@ -61,7 +67,7 @@ class Values:
         # A window's own terms are estimates, so there the energy is the better guide to the best.
         objective = energy if is_window else own
         shares = np.array(TUNING.mix, float)
-        shares[-2:] *= self._translator.features.options
+        shares[-2:] *= has_options
         mix = padded(np.rint(2**16 * shares.cumsum() / shares.sum()), 8, np.uint32)
         objective, energy = (Terms._make(map(np.float32, terms)) for terms in (objective, energy))
         return Prices(objective, energy, mix)

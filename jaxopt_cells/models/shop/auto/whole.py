@@ -11,7 +11,7 @@ from jaxopt_cells.models.scheduling.priorities import crossed, inverse
 from jaxopt_cells.models.shop.arrays import Stretch, Translator, job_sinks
 from jaxopt_cells.models.shop.auto.starts import Starts
 from jaxopt_cells.models.shop.auto.tuning import TUNING, Regime
-from jaxopt_cells.models.shop.auto.walker import Values, best_choices, kernels, translator_for
+from jaxopt_cells.models.shop.auto.walker import Values, best_choices, translator_for, walker_for
 from jaxopt_cells.models.shop.numbered import Works
 from jaxopt_cells.models.shop.opening import report
 from jaxopt_cells.models.shop.timetable import Timetable
@@ -19,14 +19,20 @@ from jaxopt_cells.search.annealing import Annealing, Breeder, Pace, Start, annea
 from jaxopt_cells.search.elite import Elite, shifts_in
 from jaxopt_cells.search.findings import Findings
 from jaxopt_cells.search.protocol import Task
-from jaxopt_cells.search.walks import Walker, Walks
+from jaxopt_cells.search.walks import Walks
 
 
 def launch_whole(task: Task, found: Findings, first: Timetable) -> Annealing:
     works, choices = first.works, first.choices()
     translator = translator_for(first, works.nodes)
-    values, nodes = Values(translator), [choice.node for choice in choices]
-    stretch = Stretch(translator, Timetable(works), nodes, job_sinks(works), values.prices(is_window=False))
+    values, nodes = Values(translator.works, translator.unit), [choice.node for choice in choices]
+    stretch = Stretch(
+        translator,
+        Timetable(works),
+        nodes,
+        job_sinks(works),
+        values.prices(is_window=False, has_options=translator.features.options),
+    )
     seconds_a_step = TUNING.seconds_a_step(works.nodes, translator.features.calendars)
     starts = Starts(task, first, values.market_prices(), seconds_a_step)
     regime = _regime(translator, starts)
@@ -42,7 +48,7 @@ def launch_whole(task: Task, found: Findings, first: Timetable) -> Annealing:
     members = course.settings.population
     coming = starts.begin(members, found) if starts.uses_market else None
     plans = _Plans(translator, stretch, plan, members, task.seed, found)
-    walker = Walker(*kernels(translator.features), stretch.floor)
+    walker = walker_for(translator.features, stretch.floor)
     start = Start(plan, regime.heats, TUNING.temperature * values.worth)
     annealing = Annealing(task, found, course, walker, plans, start)
     if coming:

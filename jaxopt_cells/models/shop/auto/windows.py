@@ -14,13 +14,13 @@ from numpy.typing import NDArray
 from jaxopt_cells.models.shop.arrays import Sink, Stretch
 from jaxopt_cells.models.shop.auto.starts import Starts
 from jaxopt_cells.models.shop.auto.tuning import TUNING
-from jaxopt_cells.models.shop.auto.walker import Values, best_choices, kernels, translator_for
+from jaxopt_cells.models.shop.auto.walker import Values, best_choices, translator_for, walker_for
 from jaxopt_cells.models.shop.opening import report
 from jaxopt_cells.models.shop.timetable import Choice, Timetable
 from jaxopt_cells.search.annealing import cooling_rows
 from jaxopt_cells.search.findings import Findings
 from jaxopt_cells.search.protocol import Course, Task
-from jaxopt_cells.search.walks import Walker, Walking, plan_walks, seeds
+from jaxopt_cells.search.walks import Walking, plan_walks, seeds
 
 _SHORTEST_WALK, _TRIAL = 200, 2000
 _SECONDS_TO_SETTLE_A_NODE = 1.5e-5  # at most, on the host
@@ -33,8 +33,11 @@ class Windows(Walking):
     def __init__(self, task: Task, found: Findings, first: Timetable) -> None:
         self._works, self._budget = first.works, task.budget
         self._translator = translator = translator_for(first, TUNING.window)
-        self._values, self._random = Values(translator), np.random.default_rng(task.seed)
-        self._prices = self._values.prices(is_window=True)
+        self._values, self._random = (
+            Values(translator.works, translator.unit),
+            np.random.default_rng(task.seed),
+        )
+        self._prices = self._values.prices(is_window=True, has_options=translator.features.options)
         self._count, vmap = plan_walks(task.settings, TUNING.most_entries // (24 * translator.size))
         self._seconds_a_step = TUNING.seconds_a_step(TUNING.window, translator.features.calendars)
         self._seconds_between_walks = 0.0
@@ -49,9 +52,7 @@ class Windows(Walking):
             found.note("population has no effect in a shop that is large enough to be searched in windows")
         filled = {"walks": self._count, "vmap": vmap, "walk_length": self._length}
         course = Course(task.settings.model_copy(update=filled), self._length)
-        super().__init__(
-            course, found, Walker(*kernels(translator.features), self._stretch.floor), self._starts()
-        )
+        super().__init__(course, found, walker_for(translator.features, self._stretch.floor), self._starts())
         if coming:
             self._begin_with(coming.result()[0])
             self._walks.replace_problem(self._stretch.floor)

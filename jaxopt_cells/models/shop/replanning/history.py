@@ -108,11 +108,13 @@ class History:
 
     def _follow_the_plan(self) -> None:
         """Past the horizon it goes on for the sake of changeovers that must have begun."""
-        table = self._table
+        table, far_ahead = self._table, max(self._horizon, self._end_of_any_changeover())
         last_on: dict[int, int] = {}
         waits_for: dict[int, list[int]] = {}
         for node in self._in_order_of_time():
             booking = self._bookings.get(node) or Booking(table.ready(node))
+            if booking.start > far_ahead and node in self._bookings:
+                break
             must_stay = booking.start < self._horizon
             slot = self._slot(node, booking, must_stay)
             if slot.start != booking.start and node in self._works.fixed and must_stay:
@@ -131,6 +133,13 @@ class History:
                 self._frozen.add(node)
             table.place(node, slot)
             last_on |= dict.fromkeys(units, node)
+
+    def _end_of_any_changeover(self) -> int:
+        """That begins now."""
+        works = self._works
+        calendars = {station.own_calendar for own in works.options for _, station in own}
+        longest = works.longest_setup()
+        return max(calendar.work(self._now, longest)[1] for calendar in calendars)
 
     def _count_as_begun(self, node: int, waits_for: dict[int, list[int]]) -> None:
         pending = [node]

@@ -47,7 +47,7 @@ def _restart(problem: Shop, earlier: Earlier) -> Restart:
     bookings = earlier.bookings(works)
     began = time.perf_counter()
     first = mended(works, bookings)
-    seconds = time.perf_counter() - began  # calming takes about as long as mending
+    seconds = time.perf_counter() - began  # calming takes no longer than mending
     start = first.solution() if first.candidate() else None
 
     @uncollected()

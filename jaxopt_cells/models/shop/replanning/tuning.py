@@ -7,7 +7,7 @@ from dataclasses import dataclass
 class Tuning:
     nodes_to_mend: int = 5000
     """Ways of mending the earlier plan are tried until this many nodes have been timed."""
-    nodes_to_calm: int = 6000
+    nodes_to_calm: int = 4000
     """The same for taking changes back. Each takes some 10 microseconds."""
     head_starts: tuple[float, ...] = (0.5, 2, -1, 6, -4)
     """In usual times: by how much new work goes ahead of planned work that is due when it is ready."""
