@@ -76,3 +76,16 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", linked.read_text(encoding="utf-8"), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings]
+
+
+@pytest.mark.slow
+def test_the_walk_from_monday_to_tuesday_goes_as_told(cli, tmp_path):
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    commands = re.findall(
+        r"^jaxopt-cells (.*)", (ROOT / "docs" / "plans.md").read_text(encoding="utf-8"), re.M
+    )
+    monday, checked, tuesday = (cli(*command.split()) for command in commands)
+    assert "late: 0 of 8" in monday.stdout
+    assert checked.stdout == "valid: tardiness 0\n"
+    assert all(words in tuesday.stdout for words in ("\nmoved: ", "\nnow late: ", "\nadded: WO-2109"))
+    assert cli("check", "examples/planner/tuesday.xlsx", "tuesday.xlsx").returncode == 0

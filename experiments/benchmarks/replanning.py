@@ -19,7 +19,6 @@ from typing import Any
 import jaxopt_cells as jc
 from experiments.benchmarks.sets import Target
 from jaxopt_cells.api.restarting import restart_from
-from jaxopt_cells.cli.options import start_jax
 
 NOW = datetime.datetime(2027, 1, 5, 10)
 _AGAIN, _AFRESH = 3, 10  # seconds
@@ -36,7 +35,7 @@ def rush(fields: dict[str, Any], _: dict[str, Any]) -> None:
 
 
 def breakdown(fields: dict[str, Any], monday: dict[str, Any]) -> None:
-    """Of all units of the machine that has the most work in the next hours."""
+    """Of all units of the machine on which the most operations end in the next hours."""
     until = NOW + datetime.timedelta(hours=_HOURS_DOWN)
     busy = [
         row["machine"] for row in monday["operations"] if NOW.isoformat() < row["end_at"] < until.isoformat()
@@ -80,15 +79,15 @@ def _both_ways(folder: Path, path: Path, event: Callable[..., None], seed: int) 
 
 
 def _run(folder: Path, *words: object) -> dict[str, Any]:
-    environment = {key: value for key, value in os.environ.items() if "_CACHE_" not in key}
+    cache = {"JAX_COMPILATION_CACHE_DIR": str(folder), "JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS": "0"}
     command = [sys.executable, "-m", __name__, *map(str, words)]
-    environment["XDG_CACHE_HOME"] = str(folder)
-    return json.loads(subprocess.run(command, env=environment, stdout=subprocess.PIPE, check=True).stdout)
+    return json.loads(
+        subprocess.run(command, env=os.environ | cache, stdout=subprocess.PIPE, check=True).stdout
+    )
 
 
 def _one(way: str, path: str, monday: str, seed: int) -> None:
     problem = jc.read(path)
-    start_jax("cpu")
     if way == "monday":
         (result := jc.solve(problem, time_limit=_AFRESH, seed=seed)).save(monday)
     elif way == "again":
