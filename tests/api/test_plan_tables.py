@@ -71,7 +71,7 @@ def test_every_model_reads_its_table_back(example, path):
     assert jc.solve(problem, start=path, iterations=0).history[0][1] == result.objective
 
 
-@pytest.mark.parametrize("sample", sorted(SAMPLES.glob("*.plan.*")), ids=lambda path: path.name)
+@pytest.mark.parametrize("sample", sorted(SAMPLES.glob("tables/*")), ids=lambda path: path.name)
 def test_the_tables_of_a_release_are_read(sample):
     name = sample.name.partition(".")[0]
     claimed = json.loads((SAMPLES / f"{name}.result.json").read_text(encoding="utf-8"))["objective"]
@@ -288,7 +288,7 @@ def test_a_problem_or_an_empty_result_is_no_plan(path):
         jc.check(problem, path)
 
 
-@pytest.mark.wide
+@pytest.mark.slow
 @pytest.mark.parametrize("ending", ["csv", "xlsx", "json"])
 def test_tuesday_keeps_mondays_time_zero_and_a_failure_keeps_its_plan(ending, cli, tmp_path):
     header, name = "job,machine,time (h),release,deadline\n", f"plan.{ending}"
@@ -305,3 +305,12 @@ def test_tuesday_keeps_mondays_time_zero_and_a_failure_keeps_its_plan(ending, cl
     done = cli("solve", "tuesday.csv", *again)
     assert "makespan 37" in done.stdout
     assert "moved: nothing\nadded: c\ncancelled: a" in done.stdout
+
+
+def test_a_plan_for_another_problem_gets_one_message(tmp_path):
+    for example in EXAMPLES:
+        problem = jc.read(example)
+        periods = {"periods": problem.periods} if problem.model == "layout" else {}
+        jc.solve(jc.generate(problem.model, **periods), iterations=0).save(tmp_path / "plan.csv")
+        (fault,) = faults(problem, tmp_path / "plan.csv")
+        assert fault.startswith("this plan is for another problem")

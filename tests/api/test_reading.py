@@ -38,7 +38,7 @@ def test_every_output_begins_with_the_reading_and_keeps_names_and_extra_columns(
     assert openpyxl.load_workbook(tmp_path / "plan.xlsx")["summary"]["B2"].value.startswith(headline)
     result.report(tmp_path / "plan.html")
     html = (tmp_path / "plan.html").read_text(encoding="utf-8")
-    assert html.index(headline) < html.index("<dl>") < html.index("step O20")
+    assert html.index(headline) < html.index("<dl") < html.index('"O20"')
     assert "<b>" not in html
 
 

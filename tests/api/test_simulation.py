@@ -268,6 +268,7 @@ def test_bad_requests_are_refused(name, options, message):
         jc.simulate(jc.read(SAMPLES / f"{name}.json"), SAMPLES / f"{name}.result.json", **options)
 
 
+@pytest.mark.slow
 def test_the_command_writes_figures_and_a_picture_and_refuses_a_broken_plan(cli, tmp_path):
     words = "simulate", SAMPLES / "job-shop.json"
     done = cli(

@@ -125,7 +125,7 @@ def test_the_search_goes_on_from_the_start(shop, result):
         ({"time_limit": float("nan")}, "time_limit: must be a finite number"),
         ({"iterations": 1.5}, "iterations: must be a whole number"),
         ({"seed": -1}, "seed: must be greater"),
-        ({"start": {"operations": []}}, "cannot start from this solution: .* is missing"),
+        ({"start": {"solution": None}}, "cannot start from this solution: there is no"),
         ({"start": {"model": "layout", "solution": {}}}, 'the result is for "layout"'),
         ({"start": "nowhere.json"}, "nowhere.json: cannot be read"),
     ],

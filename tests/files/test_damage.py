@@ -133,6 +133,7 @@ def test_damaged_workbooks(read, path):
     assert refusals([attempt] * 25) > 5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
 def test_damaged_cells(path):
     import pandas as pd

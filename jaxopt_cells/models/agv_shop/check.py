@@ -8,7 +8,7 @@ from fractions import Fraction
 from pydantic import BaseModel, Field
 
 from jaxopt_cells.core.errors import shown
-from jaxopt_cells.core.faults import Faults
+from jaxopt_cells.core.faults import Faults, refuse_another_problem
 from jaxopt_cells.core.schema import Finite, Name, Number, Whole, parse
 from jaxopt_cells.core.ticks import exact, plain
 from jaxopt_cells.models.agv_shop.fields import Job, Path, Vehicle
@@ -87,6 +87,7 @@ def audit(problem: AgvShop, solution: object) -> Account:
         if (leg.job is None) != (leg.step is None):
             faults.add(f"{leg} must have both a job and a step, or neither", leg.key)
     lengths = {job.name: len(job.operations) for job in problem.jobs}
+    refuse_another_problem("job", [row.job for row in schedule.operations], lengths)
     operations = by_step(schedule.operations, lengths, faults)
     loaded = by_step((leg for leg in schedule.legs if None not in (leg.job, leg.step)), lengths, faults)
     homes = {name: s.name for s in problem.stations for name in s.machines} if problem.vehicles else {}

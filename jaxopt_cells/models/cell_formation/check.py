@@ -5,7 +5,7 @@ from collections import Counter
 from fractions import Fraction
 
 from jaxopt_cells.core.errors import shown
-from jaxopt_cells.core.faults import Faults
+from jaxopt_cells.core.faults import Faults, refuse_another_problem
 from jaxopt_cells.core.schema import parse
 from jaxopt_cells.core.ticks import fraction
 from jaxopt_cells.models.cell_formation.problem import CellFormation, effective_rate
@@ -66,6 +66,7 @@ def _check_names(
     kind: str, names: list[str], cells: dict[str, int], most: int | None, faults: Faults
 ) -> None:
     known = set(names)
+    refuse_another_problem(kind, cells, known)
     for name, cell in cells.items():
         if name not in known:
             faults.add(f"unknown {kind} {shown(name)}", (kind, name))

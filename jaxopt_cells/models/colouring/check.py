@@ -4,7 +4,7 @@ import math
 from collections import Counter
 
 from jaxopt_cells.core.errors import shown
-from jaxopt_cells.core.faults import Faults
+from jaxopt_cells.core.faults import Faults, refuse_another_problem
 from jaxopt_cells.core.schema import parse
 from jaxopt_cells.models.colouring.problem import Colouring
 from jaxopt_cells.models.colouring.solution import Colours
@@ -13,6 +13,7 @@ from jaxopt_cells.models.colouring.solution import Colours
 def check(problem: Colouring, solution: object) -> int:
     """Return the highest colour, or raise `InvalidSolution` with every broken rule."""
     colours, known = parse(Colours, solution).colours, set(problem.vertices)
+    refuse_another_problem("vertex", colours, known)
     faults = Faults()
     for vertex, colour in colours.items():
         if vertex not in known:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from pydantic import BaseModel
 
 from jaxopt_cells.core.errors import shown
-from jaxopt_cells.core.faults import Faults
+from jaxopt_cells.core.faults import Faults, refuse_another_problem
 from jaxopt_cells.core.schema import Name, Number, Whole, parse
 from jaxopt_cells.core.ticks import exact, plain
 from jaxopt_cells.models.flow_shop.problem import FlowShop, Part
@@ -132,6 +132,7 @@ def _valid_orders(
 def _valid_sequence(problem: FlowShop, sequence: list[Choice], faults: Faults) -> list[tuple[Part, int]]:
     """Without the choices that name no plan."""
     parts = {part.name: part for part in problem.parts}
+    refuse_another_problem("part", [choice.part for choice in sequence], parts)
     chosen: dict[str, int] = {}
     families: dict[str | None, None] = {}  # the one in progress is last
     for choice in sequence:

@@ -2,16 +2,16 @@
 
 from typing import Any
 
+from jaxopt_cells.core.faults import refuse_another_problem
 from jaxopt_cells.core.schema import parse
 from jaxopt_cells.models.flow_shop.check import Sequence
 from jaxopt_cells.models.flow_shop.problem import FlowShop, Part
 from jaxopt_cells.models.record import Restart
-from jaxopt_cells.models.scheduling.earlier import refuse_another_problem
 
 
 def repair(problem: FlowShop, solution: Any) -> Restart:
     earlier, parts = parse(Sequence, solution), {part.name: part for part in problem.parts}
-    refuse_another_problem([choice.part for choice in earlier.sequence], parts, "parts")
+    refuse_another_problem("part", [choice.part for choice in earlier.sequence], parts)
     plans = {choice.part: choice.plan for choice in reversed(earlier.sequence)}
     families: dict[str | None, list[dict[str, Any]]] = {}
     for name in dict.fromkeys([*(choice.part for choice in earlier.sequence), *parts]):

@@ -1,7 +1,7 @@
 """The checker: the rules of the shop in plain Python, sharing nothing with the search."""
 
 from jaxopt_cells.core.errors import shown
-from jaxopt_cells.core.faults import Faults
+from jaxopt_cells.core.faults import Faults, refuse_another_problem
 from jaxopt_cells.core.schema import Number, parse
 from jaxopt_cells.models.job_shop.problem import JobShop
 from jaxopt_cells.models.job_shop.solution import Schedule, TimedAssembly
@@ -23,6 +23,7 @@ def check(problem: JobShop, solution: object) -> Number:
 def _check_jobs(problem: JobShop, rows: list[TimedOperation], rules: TimeRules) -> dict[str, TimedOperation]:
     """Returns the last step of each job that has it."""
     lengths, faults = {job.name: len(job.operations) for job in problem.jobs}, rules.faults
+    refuse_another_problem("job", [row.job for row in rows], lengths)
     listed, occupying = by_step(rows, lengths, faults), []
     for job in problem.jobs:
         ready: Number | None = job.release

@@ -8,7 +8,7 @@ from operator import mul
 import numpy as np
 
 from jaxopt_cells.core.errors import shown
-from jaxopt_cells.core.faults import Faults
+from jaxopt_cells.core.faults import Faults, refuse_another_problem
 from jaxopt_cells.core.schema import Number, parse
 from jaxopt_cells.fuzzy.numbers import FuzzyNumber, Shapes
 from jaxopt_cells.models.layout.demand import expected_demand
@@ -59,6 +59,7 @@ def _check_period(problem: Layout, places: dict[str, int], number: int, faults: 
         faults.add(f"period {number}: {text}", *((number, name) for name in facilities))
 
     known = {facility.name for facility in problem.facilities}
+    refuse_another_problem("facility", places, known)
     holders: dict[int, str] = {}
     for name, location in places.items():
         if name not in known:

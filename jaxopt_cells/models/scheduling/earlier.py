@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 from pydantic import BaseModel
 
-from jaxopt_cells.core.errors import InputError, shown
+from jaxopt_cells.core.errors import InputError
+from jaxopt_cells.core.faults import refuse_another_problem
 from jaxopt_cells.core.schema import Finite, Name, Whole
 from jaxopt_cells.models.scheduling.routes import Routes, Step
 
@@ -42,7 +43,7 @@ def matched(entries: Sequence[Entry], routes: Routes) -> Match:
         for step, entry in _steps(own, routes.get(job, []))
         if entry.start is not None
     }
-    refuse_another_problem(list(by_job), routes, "jobs")
+    refuse_another_problem("job", by_job, routes)
     placed = [(key, entry) for key, entry in found.items() if entry.machine is not None]
     misplaced = sum(entry.machine not in routes[job][step - 1].machines for (job, step), entry in placed)
     if len(placed) >= _FEWEST_TO_JUDGE and 2 * misplaced > len(placed) and _are_unlike(placed, routes):
@@ -59,14 +60,6 @@ def _are_unlike(placed: list[tuple[tuple[str, int], Entry]], routes: Routes) -> 
         entry.machine for (job, step), entry in placed if entry.machine not in routes[job][step - 1].machines
     }
     return len(wrong) > 1
-
-
-def refuse_another_problem(names: Sequence[str], known: Iterable[str], things: str) -> None:
-    if names and set(names).isdisjoint(known):
-        raise InputError(
-            f"this plan is for another problem: none of its {things}, such as {shown(names[0])}, "
-            "is in this one"
-        )
 
 
 def _steps(entries: dict[int, Entry], route: list[Step]) -> Iterable[tuple[int, Entry]]:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from pydantic import BaseModel, StrictBool
 
 from jaxopt_cells.core.errors import shown
-from jaxopt_cells.core.faults import Faults
+from jaxopt_cells.core.faults import Faults, refuse_another_problem
 from jaxopt_cells.core.schema import Name, Number, Whole, parse
 from jaxopt_cells.core.ticks import exact, plain
 from jaxopt_cells.models.scheduling.time_rules import TimedOperation, by_step, overlaps
@@ -217,8 +217,9 @@ class _Auditor:
 def audit(problem: Shop, solution: object) -> Account:
     """All the figures of a valid plan."""
     lengths = {job.name: len(job.operations) for job in problem.jobs}
-    auditor = _Auditor(problem)
-    rows = by_step(parse(Schedule, solution).operations, lengths, auditor.faults)
+    auditor, listed = _Auditor(problem), parse(Schedule, solution).operations
+    refuse_another_problem("job", [row.job for row in listed], lengths)
+    rows = by_step(listed, lengths, auditor.faults)
     own_tasks, finish = {}, {}
     for job in problem.jobs:
         own_tasks[job.name], finish[job.name] = auditor.job(job, rows)

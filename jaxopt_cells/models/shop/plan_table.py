@@ -17,13 +17,15 @@ _TIMES = ("start", "end")
 
 
 def from_table(problem: Shop, table: PlanTable) -> Solution:
-    steps = OperationRows(routes_of(problem, lambda operation: operation.ways))
+    steps = OperationRows(routes := routes_of(problem, lambda operation: operation.ways))
     workers, operations = Names(resources_of(problem)[1]), []
     table.needs("job")
     table.needs("start", "start_at")
     for row in table.rows:
         if "product" in row.cells and "job" not in row.cells:  # a job shop's assembly
             entry = {"job": row.name("product", steps.jobs), "step": 1, "unit": row.count("station")}
+            entry["machine"] = routes[entry["job"]][0].machines[0] if entry["job"] in routes else "assembly"
+            row.stands_for((entry["job"], 1))
         else:
             entry = steps.read(row) | {"unit": row.count("unit")}
         entry |= {"worker": row.name("worker", workers), "worker_unit": row.count("worker_unit")}

@@ -42,6 +42,7 @@ def test_searches_keep_the_floor_improve_repeat_and_continue(algorithm, iteratio
     assert jc.solve(problem, algorithm, iterations=1, start=first).objective <= first.objective
 
 
+@pytest.mark.slow
 def test_beams_beat_dispatching_on_a_large_shop():
     problem = jc.generate("agv-shop", jobs=20, stations=6, vehicles=3)
     result = jc.solve(problem, iterations=40_000)

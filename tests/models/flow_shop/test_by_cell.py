@@ -72,6 +72,7 @@ def test_exact_and_auto_prove_the_optimum_and_the_bounds_enclose_it(seed):
     assert max(bounds["lower"].values()) <= optimum <= min(bounds["upper"].values())
 
 
+@pytest.mark.slow
 def test_annealing_reaches_what_cp_sat_proves_which_is_at_times_below_one_order():
     gains = []
     for seed in range(8):
@@ -82,6 +83,7 @@ def test_annealing_reaches_what_cp_sat_proves_which_is_at_times_below_one_order(
     assert min(gains) >= 0 < max(gains)
 
 
+@pytest.mark.slow
 def test_auto_repeats_however_the_clock_cuts_it_and_goes_on_from_a_start(monkeypatch):
     problem, found = jc.generate("flow-shop", parts=30, machines=10, family_order="by_cell"), []
     for seconds in (1e-3, 10):

@@ -58,6 +58,7 @@ def test_tabu_search_alone_matches_cp_sat_on_larger_shops(tabu_alone, seed):
     assert jc.solve(problem, iterations=30_000, settings={"walks": 2}).objective == proved.objective
 
 
+@pytest.mark.slow
 def test_no_bound_exceeds_the_optimum_and_each_is_sometimes_the_only_tight_one():
     decisive = set()
     for seed in range(400):

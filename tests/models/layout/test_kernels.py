@@ -102,6 +102,7 @@ def test_simulated_values_of_a_population_are_near_the_exact_ones(criterion):
     assert found.tolist() == pytest.approx([plant.objective(plan) for plan in plans], rel=2e-3, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_the_ga_keeps_arrangements_and_their_costs_and_lowers_for_cuda():
     plant, _, _ = setup(1)
     shape, rates = ga.Shape(9, 3, 1), np.array([0.1, 0.8, 0.5], np.float32)

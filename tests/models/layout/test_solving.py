@@ -50,6 +50,7 @@ def test_the_ga_reaches_the_optimum_of_a_small_plant(criterion, settings):
     assert found.objective != jc.solve(problem, "ga", time_limit=0).objective
 
 
+@pytest.mark.slow
 def test_the_ga_has_its_published_settings_and_stops_without_gain():
     problem = jc.generate("layout", facilities=6, periods=3)
     found = jc.solve(problem, "ga", settings={"evaluator": "simulation", "sampler": "uniform"})

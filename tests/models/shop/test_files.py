@@ -127,6 +127,7 @@ def test_what_a_shop_cannot_state_is_refused():
         jc.read(ROOT / "examples" / "seasons.json", objective="tardiness")
 
 
+@pytest.mark.slow
 def test_the_command_takes_an_objective_and_draws_the_plan(cli, tmp_path):
     example, objective = ROOT / "examples" / "metal-works.json", ["--objective", "tardiness=1,setup=0.5"]
     outputs = [

@@ -71,7 +71,7 @@ def test_a_long_route_is_cut_into_trees(steps, sizes):
     assert list(map(len, market.trees_of(Works(problem))[0])) == sizes
 
 
-@pytest.mark.wide
+@pytest.mark.slow
 @pytest.mark.parametrize("most_nodes", [900, 100])
 def test_the_market_beats_dispatching_and_repeats(most_nodes, retune, monkeypatch):
     retune(TUNING, most_nodes=most_nodes)

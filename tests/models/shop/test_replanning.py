@@ -8,6 +8,7 @@ import pytest
 
 import jaxopt_cells as jc
 from jaxopt_cells.models.shop.auto.tuning import MARKET, TUNING
+from jaxopt_cells.models.shop.replanning import tuning as replanning
 from tests import ROOT
 from tests.models.shop import shops
 
@@ -151,6 +152,7 @@ def test_the_dates_count_if_the_clock_has_changed():
         ({}, {"now": 1, "freeze": -1}, "--freeze: must not be negative"),
         ({}, {"now": 1, "freeze": "2 h"}, "--freeze: the problem has no clock"),
         ({}, {"now": 1, "freeze": "soon"}, "--freeze: must be a number or a length"),
+        ({"clock": CLOCK}, {"now": 1, "freeze": 1e17}, "--freeze: reaches more than"),
         ({}, {"freeze": 1}, "--freeze counts from --now"),
         ({}, {"now": 1, "start": None}, "needs the earlier plan"),
         ({"jobs": [job("z", ("M", 1))]}, {"now": 1}, "for another problem"),
@@ -229,8 +231,14 @@ def test_with_nothing_changed_the_plan_is_no_worse_and_moves_only_for_a_gain():
         assert result.objective < monday.objective or rows_of(result) == rows_of(monday)
 
 
-def test_after_any_change_the_past_is_respected():
-    for problem, monday, now, freeze, draw in mondays(range(120), 10, FREE):
+@pytest.mark.parametrize(
+    "numbers",
+    [{}, {"most_hops": 1, "nodes_to_mend": 0, "nodes_to_calm": 0}, {"most_to_fit_in": 0, "nodes_to_calm": 0}],
+    ids=["usual", "hasty", "no gaps"],
+)
+def test_after_any_change_the_past_is_respected(numbers, retune):
+    retune(replanning.TUNING, **numbers)
+    for problem, monday, now, freeze, draw in mondays(range(50 if numbers else 120), 10, FREE):
         tuesday = changed(problem, draw, now)
         result = jc.solve(tuesday, start=monday, now=now, freeze=freeze, iterations=0)
         assert_respects_the_past(tuesday, monday, result, now, now + freeze)

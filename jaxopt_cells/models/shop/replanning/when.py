@@ -1,7 +1,6 @@
 """The `now` and `freeze` that a user gives, as exact times of the problem."""
 
 import datetime
-from fractions import Fraction
 from typing import Any
 
 from jaxopt_cells.core.errors import InputError, located, shown
@@ -13,7 +12,7 @@ from jaxopt_cells.files.tables.durations import Durations, is_duration
 from jaxopt_cells.files.tables.headings import Measure
 from jaxopt_cells.files.tables.numbers import Numbers
 from jaxopt_cells.files.tables.sheet import Sheet
-from jaxopt_cells.models.shop.clock import DAY, SECONDS, Exact, instant, told
+from jaxopt_cells.models.shop.clock import DAY, SECONDS, Exact, instant
 from jaxopt_cells.models.shop.fields import Clock
 
 
@@ -24,10 +23,16 @@ def now_and_horizon(clock: Clock | None, now: Any, freeze: Any) -> tuple[Exact, 
         if time < 0:
             start = f"the clock's start, {clock.start}" if clock else "time 0"
             raise InputError(f"{now} is before {start}")
-        if clock and time * SECONDS[clock.unit] > 365 * MAX_YEARS * Fraction(DAY):
-            raise InputError(f"{told(clock, time)} is more than {MAX_YEARS:,} years after the clock's start")
+        _refuse_beyond_the_limit(clock, time)
     with located("--freeze"):
-        return time, time + (0 if freeze is None else _duration(clock, _number_if_it_is(freeze)))
+        horizon = time + (0 if freeze is None else _duration(clock, _number_if_it_is(freeze)))
+        _refuse_beyond_the_limit(clock, horizon)
+    return time, horizon
+
+
+def _refuse_beyond_the_limit(clock: Clock | None, time: Exact) -> None:
+    if clock and time * SECONDS[clock.unit] > 365 * MAX_YEARS * DAY:
+        raise InputError(f"reaches more than {MAX_YEARS:,} years beyond the clock's start")
 
 
 def _number_if_it_is(given: Any) -> Any:
