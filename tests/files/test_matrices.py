@@ -55,6 +55,7 @@ def test_the_user_can_make_a_machine_of_any_column_or_drop_any(read):
         ("Part,Machine,How long\na,saw,1\nb,saw,3\n", "fits job-shop and cell-formation"),
         ("Job,Saw,Mill\na,5,3\nb,2,6\nCapacity,480,480\n", "seems to be no part"),
         ("Job,Setup M1,Time M1,Setup M2,Time M2\na,1,5,2,3\n", 'which machines need "Setup M'),
+        ("Job,Setup M1,Time M1,Setup M2,Time M2\na,1,5,0,3\n", 'which machines need "Setup M1'),
         ("From,To,Crates\na,b,4\nb,c,5\n", "fits colouring and layout"),
     ],
 )

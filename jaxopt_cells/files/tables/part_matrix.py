@@ -127,7 +127,7 @@ class PartMatrix:
         for part, remarks in () if are_down else zip(self.parts, matrix.remarks_by_row(), strict=True):
             self._carry(part, remarks)
             for heading in (heading for heading, cell in remarks.items() if cell is not None):
-                self.traits.setdefault(trait_of(heading, matrix.sheet) or "remark", (heading, True))
+                self._note(trait_of(heading, matrix.sheet) or "remark", heading, counts=True)
         if "quantity" in self.traits:
             raise matrix.sheet.error(f"the column {shown(self.traits['quantity'][0])} must hold numbers")
 
@@ -162,7 +162,7 @@ class PartMatrix:
                     cell, Column(sheet, place, line, PIECES), number
                 )
             return
-        self.traits[trait] = line, any(cell not in (None, 0, "0", "-") for cell, _, _ in cells.values())
+        self._note(trait, line, any(cell not in (None, 0, "0", "-") for cell, _, _ in cells.values()))
         kind = "row" if self._are_down else "column"
         doubt(
             sheet.about(
@@ -171,6 +171,11 @@ class PartMatrix:
         )
         for part, (cell, _, _) in cells.items():
             self._carry(part, {line: cell})
+
+    def _note(self, trait: str, line: str, counts: bool) -> None:
+        """Of several lines with one role, a line of zeros must not hide one that counts."""
+        if trait not in self.traits or not self.traits[trait][1]:
+            self.traits[trait] = line, counts
 
     def _carry(self, part: str, cells: dict[str, Any]) -> None:
         self.extras.setdefault(part, {}).update(cells)
