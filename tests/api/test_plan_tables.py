@@ -165,6 +165,8 @@ def test_no_edit_to_any_models_dispatch_list_is_overlooked(example, tmp_path):
         ([(3, "start_at", None)], r'3.*"start_at"\)?: is empty'),
         ([(3, "start_at", datetime.time(9))], "must be a date and time"),
         ([(3, "unit", 1.5)], "must be a whole number"),
+        ([(3, "unit", "x")], r'plan\.\w+: [^:]*: must be a number, not "x"'),
+        ([(3, "end", "1,845")], "may be 1845 or 1.845; write it without"),
         ([(3, "start", 5), (3, "start_at", at(4, 14))], "is 2027-01-04 14:00, but the start is 5"),
         ([(1, "job", "order")], 'no plan for this problem: it has no column "job"'),
         ([(1, "name", "machine")], 'the column "machine" comes twice'),

@@ -98,7 +98,8 @@ class PlanRow:
         return self._read(heading, needed, number)
 
     def count(self, heading: str, needed: bool = False) -> Any:
-        return self._read(heading, needed, lambda _: whole(self.value(heading)))
+        number = self.value(heading, needed)
+        return self._read(heading, needed, lambda _: whole(number))
 
     def flag(self, heading: str) -> bool:
         return spelling(self.cells.get(heading)) in ("true", "yes", "1", "x")
@@ -136,7 +137,7 @@ class PlanTable:
     rows: list[PlanRow] = field(default_factory=list)
     repeated: set[str] = field(default_factory=set)
     """Headings that come twice, which is an error only if such a column is read."""
-    numbers: Numbers = field(default_factory=lambda: Numbers(None))
+    numbers: Numbers = field(default_factory=lambda: Numbers(None, "write it without a thousands separator"))
     must_be_whole: bool = True
     """Otherwise a row may leave its times and resources open."""
     faults: Faults = field(default_factory=Faults)

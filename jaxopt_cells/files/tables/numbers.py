@@ -58,9 +58,10 @@ def check_mark(mark: object) -> None:
 class Numbers:
     """Reads the numbers of one file. Without a `mark`, it gathers the evidence that `settled` weighs."""
 
-    def __init__(self, mark: str | None) -> None:
+    def __init__(self, mark: str | None, remedy: str | None = None) -> None:
+        """The `remedy` for a doubtful number is for a file to which `--decimal` does not apply."""
         check_mark(mark)
-        self.mark = mark
+        self.mark, self._remedy = mark, remedy
         self._seen: set[str] = set()
         self._undecided: InputError | None = None
         self._pointed = True
@@ -83,13 +84,17 @@ class Numbers:
             self._seen |= readings.keys()
         elif readings["."] != readings[","] and self.mark is None:
             self._pointed &= "." in cell and sheet.separator != ";"
-            self._undecided = self._undecided or sheet.error(
-                f"{shown(cell)} is {readings['.']} with --decimal . and {readings[',']} with --decimal , "
-                "and the other numbers do not tell; give one of the two",
-                *where,
-            )
+            self._undecided = self._undecided or sheet.error(self._question(cell, readings), *where)
         value = readings[self.mark] if self.mark else next(iter(readings.values()))
         return finite(int(value) if value == value.to_integral_value() and "e" not in cell.lower() else value)
+
+    def _question(self, cell: str, readings: dict[str, Decimal]) -> str:
+        if self._remedy:
+            return f"{shown(cell)} may be {readings['.']} or {readings[',']}; {self._remedy}"
+        return (
+            f"{shown(cell)} is {readings['.']} with --decimal . and {readings[',']} with --decimal , "
+            "and the other numbers do not tell; give one of the two"
+        )
 
     def settled(self) -> bool:
         """Whether the numbers read so far stand. If not, `mark` is now known, and they must be read again."""
