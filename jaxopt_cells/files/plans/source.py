@@ -49,14 +49,19 @@ def load_plan(path: PathLike) -> PlanSource:
 
 def _from_workbook(sheets: list[Sheet]) -> tuple[dict[str, Any], PlanTable]:
     named = {folded(sheet.name): sheet for sheet in sheets}
-    others = [sheet for sheet in sheets if folded(sheet.name) != SUMMARY and sheet.top]
-    if SOLUTION not in named and (len(others) != 1 or SUMMARY in named):
-        titles = listing([sheet.name for sheet in sheets])
-        raise InputError(f"this is no plan: it has no sheet {shown(SOLUTION)}, only {titles}")
-    table = PlanTable.of(named.get(SOLUTION) or others[0])
+    table = PlanTable.of(named.get(SOLUTION) or _only_table(sheets))
     if DISPATCH in named and SOLUTION in named:
         apply_edits(PlanTable.of(named[DISPATCH]), table)
     return _from_table(table, _summary(named[SUMMARY]) if SUMMARY in named else {})
+
+
+def _only_table(sheets: list[Sheet]) -> Sheet:
+    """Of a workbook that is a person's own, and so has no summary."""
+    filled = [sheet for sheet in sheets if sheet.top]
+    if len(filled) != 1 or any(folded(sheet.name) == SUMMARY for sheet in sheets):
+        titles = listing([sheet.name for sheet in sheets])
+        raise InputError(f"this is no plan: it has no sheet {shown(SOLUTION)}, only {titles}")
+    return filled[0]
 
 
 def _summary(sheet: Sheet) -> dict[str, Any]:

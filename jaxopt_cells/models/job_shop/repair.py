@@ -4,22 +4,17 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from jaxopt_cells.core.schema import Finite, Name, parse
+from jaxopt_cells.core.schema import parse
 from jaxopt_cells.models.job_shop.numbered import Network
 from jaxopt_cells.models.job_shop.problem import JobShop
 from jaxopt_cells.models.record import Restart
-from jaxopt_cells.models.scheduling.earlier import Entry, matched, priorities
+from jaxopt_cells.models.scheduling.earlier import AssemblyEntry, Entry, matched, priorities
 from jaxopt_cells.models.scheduling.routes import routes_of
-
-
-class _Assembly(BaseModel):
-    product: Name
-    start: Finite | None = None
 
 
 class _Earlier(BaseModel):
     operations: list[Entry]
-    assemblies: list[_Assembly] = []
+    assemblies: list[AssemblyEntry] = []
 
 
 def repair(problem: JobShop, solution: Any) -> Restart:

@@ -25,6 +25,11 @@ class Entry(BaseModel):
     end: Finite | None = None
 
 
+class AssemblyEntry(BaseModel):
+    product: Name
+    start: Finite | None = None
+
+
 class Match(NamedTuple):
     entries: dict[tuple[str, int], Any]
     """By the job and step that they are now."""
@@ -45,21 +50,16 @@ def matched(entries: Sequence[Entry], routes: Routes) -> Match:
     }
     refuse_another_problem("job", by_job, routes)
     placed = [(key, entry) for key, entry in found.items() if entry.machine is not None]
-    misplaced = sum(entry.machine not in routes[job][step - 1].machines for (job, step), entry in placed)
-    if len(placed) >= _FEWEST_TO_JUDGE and 2 * misplaced > len(placed) and _are_unlike(placed, routes):
+    wrong = [
+        entry.machine for (job, step), entry in placed if entry.machine not in routes[job][step - 1].machines
+    ]
+    is_more_than_a_lost_machine = len(set(wrong)) > 1
+    if len(placed) >= _FEWEST_TO_JUDGE and 2 * len(wrong) > len(placed) and is_more_than_a_lost_machine:
         raise InputError(
-            f"this plan is for another problem: {misplaced:,} of its {len(placed):,} operations are on "
+            f"this plan is for another problem: {len(wrong):,} of its {len(placed):,} operations are on "
             "machines that cannot do them"
         )
     return Match(found, [job for job in by_job if job not in routes])
-
-
-def _are_unlike(placed: list[tuple[tuple[str, int], Entry]], routes: Routes) -> bool:
-    """Whether more is wrong than that one machine has gone."""
-    wrong = {
-        entry.machine for (job, step), entry in placed if entry.machine not in routes[job][step - 1].machines
-    }
-    return len(wrong) > 1
 
 
 def _steps(entries: dict[int, Entry], route: list[Step]) -> Iterable[tuple[int, Entry]]:

@@ -20,7 +20,7 @@ SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": DAY}
 _MICROSECOND = datetime.timedelta(microseconds=1)
 
 
-def _whole_if_it_is(value: Fraction) -> Exact:
+def whole_if_it_is(value: Fraction) -> Exact:
     return value.numerator if value.denominator == 1 else value
 
 
@@ -37,7 +37,7 @@ def instant(clock: Clock | None, value: Number | str, *, ends: bool = False) -> 
 def _units_between(start: str, date: str, ends: bool, unit: str) -> Exact:
     apart = datetime.datetime.fromisoformat(date) - datetime.datetime.fromisoformat(start)
     microseconds = apart // _MICROSECOND + 10**6 * DAY * (ends and is_a_day(date))
-    return _whole_if_it_is(Fraction(microseconds, 10**6 * SECONDS[unit]))
+    return whole_if_it_is(Fraction(microseconds, 10**6 * SECONDS[unit]))
 
 
 def date_of(clock: Clock, time: float | Exact) -> datetime.datetime:
@@ -126,7 +126,7 @@ def _weekly(clock: Clock | None, shifts: tuple[Shift, ...]) -> Hours:
             spans += [(first, min(first + length, week)), (0, first + length - week)]
 
     def in_units(seconds: Exact) -> Exact:
-        return _whole_if_it_is(Fraction(seconds, SECONDS[clock.unit]))
+        return whole_if_it_is(Fraction(seconds, SECONDS[clock.unit]))
 
     if merged(spans) == ((0, week),):
         return Hours()

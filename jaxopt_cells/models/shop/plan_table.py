@@ -53,7 +53,7 @@ def _time(clock: Clock | None, row: PlanRow, key: str) -> Number | None:
     if number is not None and any(_is_at(clock, number, moment) for moment in moments):
         return number
     if number is None or number == written:
-        return _time_of(clock, row, heading, written)
+        return _time_of(clock, row, heading, moments, written)
     if written is not None and any(_is_at(clock, written, moment) for moment in moments):
         return number
     raise row.error(
@@ -82,9 +82,10 @@ def _is_at(clock: Clock, time: Number, moment: datetime.datetime) -> bool:
     return False
 
 
-def _time_of(clock: Clock, row: PlanRow, heading: str, written: Number | None) -> Number:
+def _time_of(
+    clock: Clock, row: PlanRow, heading: str, moments: list[datetime.datetime], written: Number | None
+) -> Number:
     """If the day and the month could be swapped, it is the date nearer to the time as it was written."""
-    moments = row.moments(heading)
     if len(moments) > 1 and written is None:
         days = " or ".join(str(moment.date()) for moment in moments)
         raise row.error(f"may be on {days}; write it in that way", heading)

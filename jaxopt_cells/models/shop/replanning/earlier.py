@@ -8,7 +8,7 @@ from pydantic import BaseModel
 from jaxopt_cells.core.errors import InputError, shown
 from jaxopt_cells.core.schema import Finite, Name, Whole, parse
 from jaxopt_cells.core.ticks import exact, plain
-from jaxopt_cells.models.scheduling.earlier import Entry, matched
+from jaxopt_cells.models.scheduling.earlier import AssemblyEntry, Entry, matched
 from jaxopt_cells.models.scheduling.routes import routes_of
 from jaxopt_cells.models.shop.clock import SECONDS, Exact, instant
 from jaxopt_cells.models.shop.fields import Clock, moment
@@ -25,10 +25,8 @@ class Row(Entry):
     end_at: str | None = None
 
 
-class _Assembly(BaseModel):
-    product: Name
+class _Assembly(AssemblyEntry):
     station: Whole | None = None
-    start: Finite | None = None
     end: Finite | None = None
 
 

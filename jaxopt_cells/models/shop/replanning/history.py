@@ -13,7 +13,7 @@ from typing import Any
 
 from jaxopt_cells.core.errors import InputError, shown
 from jaxopt_cells.core.notes import Note
-from jaxopt_cells.models.shop.clock import Exact, told
+from jaxopt_cells.models.shop.clock import Exact, told, whole_if_it_is
 from jaxopt_cells.models.shop.fields import Fixed, Job, Operation
 from jaxopt_cells.models.shop.numbered import Works
 from jaxopt_cells.models.shop.past import Begun, Past, UnitState
@@ -179,8 +179,7 @@ class History:
         return self._bookings[node].has_the_place_of(slot) and ends_in_time
 
     def _exactly(self, ticks: int) -> Exact:
-        time = ticks * self._works.ticks.length
-        return time.numerator if time.denominator == 1 else time
+        return whole_if_it_is(ticks * self._works.ticks.length)
 
     def interrupted(self) -> set[tuple[str, int]]:
         return {step_of(self._works, node) for node in self._interrupted}
