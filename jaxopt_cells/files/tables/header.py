@@ -1,7 +1,7 @@
 """Finding a table's header below its titles, and each column in the header."""
 
 import difflib
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -30,10 +30,17 @@ class Columns:
     optional: Mapping[str, Kind] = field(default_factory=dict)
     has_groups: bool = False
     """Whether the first column may be filled only on the first of each thing's rows."""
+    known_as: Mapping[str, str] = field(default_factory=dict)
+    """For a role that has other headings here than elsewhere: its entry in the vocabulary."""
+    is_read_apart: Callable[[Any], bool] = lambda heading: False
+    """Tells the columns without a role that the model reads itself, such as one for each period."""
 
     @property
     def kinds(self) -> dict[str, Kind]:
         return {**self.required, **self.optional}
+
+    def fit(self, role: str, heading: str) -> Fit | None:
+        return fit_to(role if folded(heading) == folded(role) else self.known_as.get(role, role), heading)
 
 
 class Header(NamedTuple):
@@ -99,7 +106,7 @@ def _header_at(sheet: Sheet, position: int, columns: Columns) -> Header:
         meant = (role, "options") if role == "machine" and "options" in columns.kinds else (role,)
         fits = {place: _GIVEN for place, claimed in claims.items() if claimed in meant and role != "options"}
         for place, cell in () if fits else free.items():
-            fit = fit_to(role, cell) or (_AS_NAME if order == 0 and folded(cell) == "name" else None)
+            fit = columns.fit(role, cell) or (_AS_NAME if order == 0 and folded(cell) == "name" else None)
             if (
                 fit
                 and (fit == EXACT or not _is_anothers(cell, role, columns))

@@ -191,6 +191,7 @@ MEANINGS = {
     ),
     "to": Meaning(("target, destination, to family, next, to machine, to department, to station, nach",)),
     "flow": Meaning(("trips, quantity, qty, loads, volume, moves",)),
+    "one_piece": Meaning(("group",)),
     "kind": Meaning(("type",)),
     "key": Meaning(("setting",)),
     "remark": Meaning(

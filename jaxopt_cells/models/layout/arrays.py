@@ -6,7 +6,7 @@ import numpy as np
 
 from jaxopt_cells.models.layout.numbered import Crisp, Plant
 from jaxopt_kernels import fuzzy
-from jaxopt_kernels.layout import anneal, cost, dense
+from jaxopt_kernels.layout import anneal, cost, dense, grouped
 from jaxopt_kernels.loops.scalar import row_length
 
 
@@ -48,6 +48,22 @@ def floor_of(crisp: Crisp, *, changing: bool) -> anneal.Floor:
         "move_cost": np.pad(crisp.move_cost.astype(money), (0, (1 << size.bit_length()) - size)),
     }
     return anneal.Floor(**tables)
+
+
+def grouped_floor_of(plant: Plant, floor: anneal.Floor, tolerance: float) -> grouped.Floor:
+    assert plant.groups is not None
+    held = np.flatnonzero(plant.pinned >= 0)
+    size, wall = len(plant.open), plant.problem.locations
+    slot_at = np.argsort(np.concatenate([plant.open, plant.pinned[held]]))
+    group_of = np.full(len(plant.pinned), grouped.NO_GROUP)
+    for number, members in enumerate(plant.groups.members, 1):
+        group_of[members] = number
+    group = np.full(1 << (wall + 1).bit_length(), grouped.NO_GROUP, np.uint32)
+    group[: len(plant.movable)], group[size:wall] = group_of[plant.movable], group_of[held]
+    beside = np.full((len(group), grouped.SIDES), wall, np.uint32)
+    for location, others in enumerate(plant.groups.beside):
+        beside[slot_at[location], : len(others)] = slot_at[list(others)]
+    return grouped.Floor._make([floor, group, beside.ravel(), np.float32(tolerance)])
 
 
 def plant_of(plant: Plant, money: Any) -> cost.Plant:

@@ -9,6 +9,7 @@ import numpy as np
 from jaxopt_cells.core.schema import Solution
 from jaxopt_cells.devices.precision import widest_type
 from jaxopt_cells.models.layout.arrays import criterion_of, plant_of
+from jaxopt_cells.models.layout.gathering import refuse_groups
 from jaxopt_cells.models.layout.numbered import Plant
 from jaxopt_cells.models.layout.problem import Layout
 from jaxopt_cells.models.record import BatchedObjective
@@ -17,6 +18,7 @@ from jaxopt_kernels.layout.cost import objectives
 
 def batched_objective(problem: Layout) -> BatchedObjective:
     """In each period, movable facilities and gaps take the open locations in order of their keys."""
+    refuse_groups(problem, "the batched objective")
     plant = Plant(problem)
     shape = plant.periods, len(plant.open)
     whole = plant.whole and plant.budget is None

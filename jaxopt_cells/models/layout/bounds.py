@@ -17,7 +17,8 @@ _HALVINGS = 12
 
 def all_bounds(problem: Layout) -> Bounds:
     plant = Plant(problem)
-    sides = relaxations(plant), {"constructed": plant.objective(plant.first_plan(None))}
+    plan = plant.first_plan(None)
+    sides = relaxations(plant), {} if plant.strays(plan) else {"constructed": plant.objective(plan)}
     return dict(zip(("lower", "upper"), sides[:: plant.sign], strict=True))
 
 

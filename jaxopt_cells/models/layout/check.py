@@ -11,7 +11,7 @@ from jaxopt_cells.core.errors import shown
 from jaxopt_cells.core.faults import Faults, refuse_another_problem
 from jaxopt_cells.core.schema import Number, parse
 from jaxopt_cells.fuzzy.numbers import FuzzyNumber, Shapes
-from jaxopt_cells.models.layout.problem import Layout
+from jaxopt_cells.models.layout.problem import Layout, groups_of
 from jaxopt_cells.models.layout.solution import Placement
 from jaxopt_cells.models.uncertain.amounts import expected_value
 from jaxopt_cells.models.uncertain.criterion import credibility_within
@@ -29,6 +29,9 @@ def cost_terms(problem: Layout, solution: object) -> tuple[Number, list[FuzzyNum
         faults.add(f"the plan has {len(periods)} periods, but the problem has {problem.periods}")
     for number, places in enumerate(periods, 1):
         _check_period(problem, places, number, faults)
+    faults.raise_any()
+    for number, places in enumerate(periods, 1):
+        _check_groups(problem, places, number, faults)
     faults.raise_any()
 
     crisp = [
@@ -74,6 +77,24 @@ def _check_period(problem: Layout, places: dict[str, int], number: int, faults: 
             fault(f"{shown(name)} has no location")
         elif facility.fixed_at not in (None, places[name]):
             fault(f"{shown(name)} is at {places[name]}, but is fixed at {facility.fixed_at}", name)
+
+
+def _check_groups(problem: Layout, places: dict[str, int], number: int, faults: Faults) -> None:
+    for group, members in groups_of(problem).items():
+        assert problem.grid is not None
+        names = [problem.facilities[member].name for member in members]
+        apart = {divmod(places[name] - 1, problem.grid.columns): name for name in names}
+        del apart[first := next(iter(apart))]
+        reached = [first]
+        for row, column in reached:
+            sides = (row - 1, column), (row + 1, column), (row, column - 1), (row, column + 1)
+            reached += [side for side in sides if apart.pop(side, None)]
+        if stray := next(iter(apart.values()), None):
+            faults.add(
+                f"period {number}: the group {shown(group)} is not in one piece: {shown(stray)} at "
+                f"{places[stray]} is not connected to {shown(names[0])} at {places[names[0]]}",
+                (number, stray),
+            )
 
 
 def _distances(problem: Layout, origin: int, targets: Sequence[int]) -> list[Number]:

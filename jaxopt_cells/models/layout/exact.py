@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from jaxopt_cells.core.errors import InputError
 from jaxopt_cells.models.layout.numbered import Crisp, Plant
-from jaxopt_cells.models.layout.opening import report_first_plan
+from jaxopt_cells.models.layout.opening import objective_to_beat, report_first_plan
 from jaxopt_cells.search.findings import Findings
 from jaxopt_cells.search.protocol import Course, Opening, Search, Task
 
@@ -31,22 +31,30 @@ def effort(plant: Plant) -> float:
 
 
 def prove(plant: Plant, found: Findings) -> Iterator[None]:
-    """Report the optimum and its proof to `found`, which must have a plan. Yields after each period.
+    """Report the optimum and its proof to `found`. Yields after each period.
 
     Under a budget, each pass minimises the chance value just above the best credibility so far.
     """
     size, count = len(plant.open), len(plant.movable)
     spots = np.array(list(permutations(range(size), count)), np.int32).reshape(math.perm(size, count), count)
+    if plant.groups:
+        spots = spots[plant.groups.are_whole(_places(plant, spots))]
+    if not len(spots):
+        found.prove_infeasible("every arrangement was tried, and in each the fixed facilities split a group")
+        return
     while True:
-        before = found.objective
+        before = objective_to_beat(found)
         chosen = yield from _cheapest(plant.crisp(plant.confidence_to_beat(before)), spots, found)
-        plan = np.full((plant.periods, size), -1)
-        np.put_along_axis(plan, spots[chosen], np.arange(count), 1)
-        plan[plan < 0] = np.tile(np.arange(count, size), plant.periods)
-        found.offer(plant.candidate(plan))
+        found.offer(plant.candidate(plant.plan_with(_places(plant, spots[chosen]))))
         if plant.budget is None or found.objective == before:
             found.prove_optimal()
             return
+
+
+def _places(plant: Plant, spots: NDArray) -> NDArray:
+    places = np.tile(plant.pinned.astype(np.int16), (len(spots), 1))
+    places[:, plant.movable] = plant.open[spots]
+    return places
 
 
 def _cheapest(crisp: Crisp, spots: NDArray, found: Findings) -> Generator[None, None, list[int]]:

@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 
 from jaxopt_cells.core.schema import Number, Solution
 from jaxopt_cells.fuzzy.numbers import FuzzyNumber, Shapes
-from jaxopt_cells.models.layout.problem import Layout
+from jaxopt_cells.models.layout.gathering import Groups
+from jaxopt_cells.models.layout.problem import Layout, groups_of
 from jaxopt_cells.models.layout.solution import Placement
 from jaxopt_cells.models.uncertain.amounts import expected_value
 from jaxopt_cells.search.findings import Candidate
@@ -59,6 +60,7 @@ class Plant:
         self.today = np.array([(facility.start_at or 0) - 1 for facility in facilities])
         self.movable = np.flatnonzero(self.pinned < 0)
         self.open = np.delete(np.arange(problem.locations), self.pinned[self.pinned >= 0])
+        self.groups = Groups(problem) if groups_of(problem) else None
         self._demands = [product.demand[period] for period in range(self.periods) for product in products]
         self.shapes = Shapes.of(self._demands)
         self.fuzzy = any(isinstance(demand, FuzzyNumber) for demand in self._demands)
@@ -160,6 +162,10 @@ class Plant:
         within, beyond = highest_confidence(lambda confidence: cost(confidence) <= budget, 53)
         return 1 if beyond == 1 else within or 0
 
+    def strays(self, plan: NDArray) -> int:
+        """The pieces into which groups are split. A plan with any is invalid."""
+        return self.groups.strays(self.places(plan)) if self.groups else 0
+
     def candidate(self, plan: NDArray) -> Candidate:
         names, places = [facility.name for facility in self.problem.facilities], self.places(plan) + 1
         return Candidate(
@@ -169,17 +175,36 @@ class Plant:
 
     def plan(self, solution: Solution) -> NDArray:
         """The decisions in a valid solution."""
-        names = [self.problem.facilities[i].name for i in self.movable]
-        plan = np.full((self.periods, len(self.open)), -1)
-        for row, places in zip(plan, Placement.model_validate(solution).periods, strict=True):
-            row[np.searchsorted(self.open, [places[name] - 1 for name in names])] = np.arange(len(names))
-            row[row < 0] = np.arange(len(names), len(row))
+        names, periods = (
+            [own.name for own in self.problem.facilities],
+            Placement.model_validate(solution).periods,
+        )
+        return self.plan_with(np.array([[places[name] - 1 for name in names] for places in periods]))
+
+    def plan_with(self, places: NDArray) -> NDArray:
+        """The inverse of `places`. A single row stands for all periods."""
+        plan, count = np.full((self.periods, len(self.open)), -1), len(self.movable)
+        spots = np.searchsorted(self.open, np.atleast_2d(places)[:, self.movable])
+        plan[np.arange(self.periods)[:, None], spots] = np.arange(count)
+        plan[plan < 0] = np.tile(np.arange(count, len(self.open)), self.periods)
         return plan
 
     def first_plan(self, start: Solution | None) -> NDArray:
-        """Facilities stay where they are today. Of the others, the busiest get the most central places."""
+        """It has strays only if fixed facilities are in the way of a group."""
         if start is not None:
             return self.plan(start)
+        if self.groups and self.strays(self.plan_near_today):
+            return self._gathered_plan
+        return self.plan_near_today.copy()
+
+    @cached_property
+    def _gathered_plan(self) -> NDArray:
+        assert self.groups is not None
+        return self.plan_with(self.groups.gathered(np.random.default_rng(0)))
+
+    @cached_property
+    def plan_near_today(self) -> NDArray:
+        """Facilities stay where they are today. Of the others, the busiest get the most central places."""
         flows = self.from_to(0.5).sum(0).astype(float)
         traffic = (flows.sum(0) + flows.sum(1))[self.movable]
         remoteness = (self.distances + self.distances.T).astype(float).sum(1)[self.open]

@@ -1,19 +1,23 @@
 """A floor plan for each period, with the main flows and the moves."""
 
+import itertools
 import math
 from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
 from jaxopt_cells.core.schema import Number, Solution
 from jaxopt_cells.models.layout.numbered import Plant
 from jaxopt_cells.models.layout.problem import Layout
+from jaxopt_cells.views.agenda import in_natural_order
 from jaxopt_cells.views.figure import Picture, label, palette
 from jaxopt_cells.views.hints import Hint, details
 from jaxopt_cells.views.wording import some
@@ -21,6 +25,7 @@ from jaxopt_cells.views.wording import some
 _WIDTH = 13.0  # inches
 _MOST_PERIODS = 24
 _MOST_ARROWS = 12
+_MOST_GROUPS = 14  # in the legend
 _FLOW, _MOVE = "#1f3b63", "#c62828"
 
 
@@ -38,9 +43,16 @@ def plot(problem: Layout, solution: Solution, title: str, bound: Number | None) 
     figure = Picture(figsize=(width * columns, rows * (width * tall + 0.35) + 0.9), layout="constrained")
     points = 68 * width * min(1 / extent[0], tall / extent[1]) * cell
     before = np.vstack([np.where(plant.today < 0, places[0], plant.today), places[:-1]])
+    groups = in_natural_order({facility.group for facility in problem.facilities if facility.group})
+    colours = dict(zip(groups, palette(len(groups)), strict=True))
+    inks = [colours.get(facility.group or "", np.full(3, 0.7)) for facility in problem.facilities]
+    fills = 0.45 + 0.55 * (np.array(inks) if groups else palette(len(inks)))
     for panel, period in enumerate(periods, 1):
         axes = figure.add_subplot(rows, columns, panel)
-        _draw_floor(axes, problem, centres, cell, places[period], points)
+        _draw_floor(axes, problem, centres, cell, places[period], points, fills)
+        for group, colour in colours.items():
+            members = [i for i, facility in enumerate(problem.facilities) if facility.group == group]
+            _draw_outline(axes, centres[places[period, members]], cell, 0.7 * colour)
         _draw_flows(
             axes, centres[places[period]] + [0, 0.12 * cell[1]], flows[period] / (flows.max() or 1), points
         )
@@ -55,10 +67,20 @@ def plot(problem: Layout, solution: Solution, title: str, bound: Number | None) 
         axes.set_axis_off()
     shown = f"; {len(periods)} of {plant.periods} periods" * (len(periods) < plant.periods)
     figure.suptitle(title + shown, x=0.01, ha="left", fontsize=12)
-    key = [Line2D([], [], color=_FLOW, linewidth=3, alpha=0.6), Line2D([], [], color=_MOVE, marker=">")]
-    names = ["main flows, at the most plausible demand" if plant.fuzzy else "main flows", "move"]
-    figure.legend(key, names, loc="outside lower center", ncols=2, frameon=False, fontsize=9)
+    _add_legend(figure, plant.fuzzy, bool((places != before).any()), colours)
     return figure
+
+
+def _add_legend(figure: Figure, is_fuzzy: bool, has_moves: bool, colours: dict[str, NDArray]) -> None:
+    flows = "main flows, at the most plausible demand" if is_fuzzy else "main flows"
+    key: list[tuple[Artist, str]] = [(Line2D([], [], color=_FLOW, linewidth=3, alpha=0.6), flows)]
+    key += [(Line2D([], [], color=_MOVE, marker=">"), "move")] * has_moves
+    for group, colour in colours.items() if len(colours) <= _MOST_GROUPS else ():
+        key.append((Patch(facecolor=0.45 + 0.55 * colour, edgecolor=0.7 * colour), label(group, 14)))
+    columns = max(round(figure.get_figwidth() / 1.7), 2)
+    figure.legend(
+        *zip(*key, strict=True), loc="outside lower center", ncols=columns, frameon=False, fontsize=9
+    )
 
 
 def _hints(
@@ -75,6 +97,7 @@ def _hints(
         partners = (problem.facilities[i].name for i in np.argsort(-traffic, kind="stable")[:3] if traffic[i])
         facts = {
             "location": f"{place + 1}{' (fixed)' * bool(facility.fixed_at)}",
+            "group": facility.group,
             "moved from": int(before[index]) + 1 if moved else None,
             "move cost": facility.move_cost if moved else None,
             "most flow with": some(partners),
@@ -103,10 +126,16 @@ def _geometry(plant: Plant) -> tuple[NDArray, NDArray]:
 
 
 def _draw_floor(
-    axes: Axes, problem: Layout, centres: NDArray, cell: NDArray, places: NDArray, points: NDArray
+    axes: Axes,
+    problem: Layout,
+    centres: NDArray,
+    cell: NDArray,
+    places: NDArray,
+    points: NDArray,
+    own: NDArray,
 ) -> None:
     fills = np.full((len(centres), 3), 0.96)
-    fills[places] = 0.45 + 0.55 * palette(len(places))
+    fills[places] = own
     boxes = centres[:, None] + 0.47 * cell * np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
     axes.add_collection(PolyCollection(list(boxes), facecolors=fills, edgecolors="0.75", linewidths=0.5))
     if points.min() < 14:
@@ -123,6 +152,15 @@ def _draw_floor(
             axes.text(x, y, str(number), ha="right", va="bottom", fontsize=6, color="0.4", in_layout=False)
 
 
+def _draw_outline(axes: Axes, spots: NDArray, cell: NDArray, colour: NDArray) -> None:
+    """Along the edges that no two members of a group share."""
+    held, edges = {tuple(spot) for spot in np.rint(spots / cell).astype(int).tolist()}, []
+    for spot, side in itertools.product(np.array(sorted(held)), np.array([(1, 0), (-1, 0), (0, 1), (0, -1)])):
+        if tuple(spot + side) not in held:
+            edges.append([(spot + 0.485 * side + 0.5 * end * side[::-1]) * cell for end in (-1, 1)])
+    axes.add_collection(LineCollection(edges, colors=[colour], linewidths=2, zorder=1.5))
+
+
 def _draw_flows(axes: Axes, spots: NDArray, shares: NDArray, points: NDArray) -> None:
     """Lines bow a little, so that those along one row do not hide each other."""
     strongest = np.argsort(-shares, axis=None)[: min(2 * len(spots), np.count_nonzero(shares))]
@@ -136,8 +174,8 @@ def _draw_flows(axes: Axes, spots: NDArray, shares: NDArray, points: NDArray) ->
 
 
 def _draw_moves(axes: Axes, origins: NDArray, targets: NDArray, cell: NDArray) -> None:
-    frames = targets[:, None] + 0.47 * cell * np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
-    axes.add_collection(PolyCollection(list(frames), facecolors="none", edgecolors=_MOVE, linewidths=1.4))
+    frames = targets[:, None] + 0.44 * cell * np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
+    axes.add_collection(PolyCollection(list(frames), facecolors="none", edgecolors=_MOVE, linewidths=1.1))
     arrow = {"arrowstyle": "-|>", "color": _MOVE, "connectionstyle": "arc3,rad=0.15", "linewidth": 1}
     offset = cell * [-0.25, 0.25]
     for origin, target in zip(origins, targets, strict=True) if len(origins) <= _MOST_ARROWS else ():

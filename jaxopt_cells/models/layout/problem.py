@@ -15,6 +15,7 @@ from jaxopt_cells.core.limits import (
     refuse_above,
 )
 from jaxopt_cells.core.schema import Amount, Name, Problem, Record, Whole, refuse_doubles
+from jaxopt_cells.models.layout.groups import neighbours, refuse_split_by_pins
 from jaxopt_cells.models.uncertain.amounts import FuzzyAmount
 from jaxopt_cells.models.uncertain.criterion import Criterion, refuse_unbounded
 
@@ -33,6 +34,7 @@ class Facility(Record):
     move_cost: Amount = 0
     fixed_at: Whole | None = None
     start_at: Whole | None = None
+    group: Name | None = None
 
 
 class Product(Record):
@@ -102,6 +104,7 @@ class Layout(Problem):
         if self.distances:
             _check_square("distances", self.distances, self.locations, "location")
         self._check_facilities()
+        self._check_groups()
         for number, matrix in enumerate(self.flows, 1):
             _check_square(f"flows #{number}", matrix, len(self.facilities), "facility")
         refuse_doubles("products", (product.name for product in self.products))
@@ -133,6 +136,18 @@ class Layout(Problem):
                             f"location {location} is already taken by {shown(holders[location])}"
                         )
 
+    def _check_groups(self) -> None:
+        taken = {facility.fixed_at - 1 for facility in self.facilities if facility.fixed_at}
+        for name, numbers in groups_of(self).items():
+            if self.grid is None:
+                raise InputError(
+                    f'the group {shown(name)} needs a "grid": distances do not tell what adjoins'
+                )
+            members = [self.facilities[number] for number in numbers]
+            if pins := {member.fixed_at - 1: member.name for member in members if member.fixed_at}:
+                beside = neighbours(self.grid.rows, self.grid.columns)
+                refuse_split_by_pins(name, pins, len(members) - len(pins), taken, beside)
+
     def _check_demands(self, place: str, demands: Sequence[object]) -> None:
         if len(demands) != self.periods:
             other = '"flows"' if self.flows else shown(self.products[0].name)
@@ -142,10 +157,21 @@ class Layout(Problem):
             refuse_unbounded(f"{place} #{period}", demand, needs_mean, self.criterion.confidence)
 
     def __repr__(self) -> str:
+        groups = f"groups: {len(groups_of(self))}, " * bool(groups_of(self))
         return (
             f"<Layout with facilities: {len(self.facilities)}, locations: {self.locations}, "
-            f"periods: {self.periods}, products: {len(self.products)}, criterion: {self.criterion.kind}>"
+            f"periods: {self.periods}, products: {len(self.products)}, {groups}"
+            f"criterion: {self.criterion.kind}>"
         )
+
+
+def groups_of(problem: Layout) -> dict[str, list[int]]:
+    """The numbers of the facilities in each group that has several, from 0."""
+    groups: dict[str, list[int]] = {}
+    for number, facility in enumerate(problem.facilities):
+        if facility.group is not None:
+            groups.setdefault(facility.group, []).append(number)
+    return {name: members for name, members in groups.items() if len(members) > 1}
 
 
 def _check_square(place: str, matrix: Matrix, size: int, thing: str) -> None:

@@ -8,6 +8,7 @@ from pydantic import Field
 from jaxopt_cells.core.errors import InputError
 from jaxopt_cells.core.limits import refuse_unfitting
 from jaxopt_cells.core.schema import Amount, Record, Whole
+from jaxopt_cells.models.layout.gathering import refuse_groups
 from jaxopt_cells.models.layout.numbered import Plant
 from jaxopt_cells.models.layout.opening import report_first_plan
 from jaxopt_cells.search.findings import Findings
@@ -36,6 +37,7 @@ class GaSettings(Record):
 
 
 def open_ga(task: Task, found: Findings) -> Opening:
+    refuse_groups(task.problem, '"ga"')
     plant = Plant(task.problem)
     settings = _with_population(_with_samples(task.settings, plant), plant, found)
     report_first_plan(plant, found)

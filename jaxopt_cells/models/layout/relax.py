@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from jaxopt_cells.core.schema import Amount
+from jaxopt_cells.models.layout.gathering import refuse_groups
 from jaxopt_cells.models.layout.numbered import Plant
 from jaxopt_cells.models.layout.opening import report_first_plan
 from jaxopt_cells.search.findings import Findings
@@ -25,6 +26,7 @@ class RelaxSettings(RelaxationSettings):
 
 
 def open_relax(task: Task, found: Findings) -> Opening:
+    refuse_groups(task.problem, '"relax"')
     plant = Plant(task.problem)
     settings = with_relaxations(task.settings, plant.periods * max(len(plant.open), 1) ** 2)
     report_first_plan(plant, found)

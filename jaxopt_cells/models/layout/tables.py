@@ -16,6 +16,9 @@ from jaxopt_cells.models.uncertain import cells
 
 _GRID = {"rows": WHOLE, "columns": WHOLE, "cell_width": AMOUNT, "cell_height": AMOUNT}
 _FACILITIES = Columns({"facility": NAME}, {"move_cost": AMOUNT, "fixed_at": WHOLE, "start_at": WHOLE})
+_ON_A_GRID = Columns(
+    _FACILITIES.required, {**_FACILITIES.optional, "group": NAME}, known_as={"group": "one_piece"}
+)
 _PRODUCTS = Columns({"product": NAME}, {"unit_cost": AMOUNT})
 _ROUTES = Columns({"product": NAME, "facility": NAME}, {"step": AMOUNT})
 _SHAPE = {part: "demand" if part == cells.PEAK else part for part in cells.PARTS}
@@ -28,12 +31,13 @@ _DEMANDS = Columns(
 
 def tables() -> Tables:
     sheets = ("flows", "facilities", "products", "routes", "demands", "distances")
-    roles = {*route_tables.ROLES, *roles_in(flow_tables.FLOWS, _FACILITIES, _PRODUCTS, _ROUTES, _DEMANDS)}
+    roles = {*route_tables.ROLES, *roles_in(flow_tables.FLOWS, _ON_A_GRID, _PRODUCTS, _ROUTES, _DEMANDS)}
     return Tables(sheets, _GRID | cells.CRITERION, flow_tables.fit, _read, _write, roles)
 
 
 def _read(book: Book) -> dict[str, Any]:
-    facilities = book.records("facilities", _FACILITIES, MAX_LOCATIONS).named("facility")
+    columns = _FACILITIES if book.has("distances") else _ON_A_GRID
+    facilities = book.records("facilities", columns, MAX_LOCATIONS).named("facility")
     routes = book.records("routes", _ROUTES)
     if facilities:
         routes.refer("facility", facilities)
@@ -144,7 +148,7 @@ def _write(layout: dict[str, Any]) -> tuple[dict[str, Any], Sheets]:
         for place, demand in numbered("product", products, "demand")
     )
     sheets = {
-        "facilities": listed(_FACILITIES, layout["facilities"]),
+        "facilities": listed(_ON_A_GRID if layout["grid"] else _FACILITIES, layout["facilities"]),
         "products": listed(_PRODUCTS, products),
         "routes": listed(("product", "step", "facility"), stops),
         "demands": listed(("product", "period", *_SHAPE.values()), demands),

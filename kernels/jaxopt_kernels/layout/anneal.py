@@ -4,7 +4,7 @@ Each walk keeps the flows arranged by location, so the gain of a swap in one per
 of two row differences. Its `arranged` and `cost` always agree with its `occupant`.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 from jax import Array
@@ -53,6 +53,16 @@ class Walk(NamedTuple):
     best_occupant: Array
 
 
+class Swap(NamedTuple):
+    """The occupants of `a` and `b` change places in the periods from `since`, and before `until`."""
+
+    a: Array
+    b: Array
+    rise: Array
+    since: Array
+    until: Array
+
+
 def _sizes(floor: Floor) -> tuple[int, int, int, int]:
     periods, size, sides, _ = floor.flows.shape
     return periods, size, sides, floor.distances.shape[1] // sides
@@ -85,28 +95,47 @@ def advance(floor: Floor, walk: Walk, steps: Array) -> Walk:
 
 
 def _until_accepted(floor: Floor, walk: Walk, stop: Array) -> Walk:
-    (periods, size, _, _), zero = _sizes(floor), jnp.uint32(0)
-    stop = end_of_block(walk.steps, stop)
+    stop, zero = end_of_block(walk.steps, stop), jnp.uint32(0)
 
     def propose(carry: Loose) -> Loose:
-        steps, a, b, random = carry[:4]
-        wraps = b + 1 == size
-        a = jnp.where(wraps, jnp.where(a + 2 == size, 0, a + 1), a)
-        b, random = jnp.where(wraps, a, b) + 1, xorshift(random)
-        rise, since, until = _best_run(floor, walk, a, b, random)
-        taken = (rise.astype(jnp.float32) < walk.thermostat.allowance(random)) & (rise != 0)
-        return steps + 1, a, b, random, taken, rise, since, until
+        steps, random, _, last = carry
+        random = xorshift(random)
+        swap = next_swap(floor, walk, last.a, last.b, random)
+        taken = (swap.rise.astype(jnp.float32) < walk.thermostat.allowance(random)) & (swap.rise != 0)
+        return steps + 1, random, taken, swap
 
-    start = walk.steps, walk.first, walk.second, walk.random, jnp.bool_(False), 0 * walk.cost, zero, zero
-    steps, a, b, random, taken, rise, since, until = loop(lambda c: (c[0] < stop) & ~c[4], propose, start)
+    start = (
+        walk.steps,
+        walk.random,
+        jnp.bool_(False),
+        Swap(walk.first, walk.second, 0 * walk.cost, zero, zero),
+    )
+    steps, random, taken, swap = loop(lambda c: (c[0] < stop) & ~c[2], propose, start)
+    return after_swap(floor, walk, swap, taken, steps, random)
+
+
+def next_swap(floor: Floor, walk: Walk, a: Array, b: Array, random: Array) -> Swap:
+    """That of the pair of locations which follows this one."""
+    size = _sizes(floor)[1]
+    wraps = b + 1 == size
+    a = jnp.where(wraps, jnp.where(a + 2 == size, 0, a + 1), a)
+    b = jnp.where(wraps, a, b) + 1
+    return Swap(a, b, *_best_run(floor, walk, a, b, random))
+
+
+def after_swap(
+    floor: Floor, walk: Walk, swap: Swap, taken: Array, steps: Array, random: Array, is_valid: Any = True
+) -> Walk:
+    """The walk at `steps`, with the swap made if it is `taken`. Only a valid plan can become the best."""
+    periods, size, _, _ = _sizes(floor)
     arranged, occupant = span(
-        since,
-        jnp.where(taken, until, 0),
-        lambda t, c: _swap(floor, t, a, b, *c),
+        swap.since,
+        jnp.where(taken, swap.until, 0),
+        lambda t, c: _swap(floor, t, swap.a, swap.b, *c),
         (walk.arranged, walk.occupant),
     )
-    cost = walk.cost + jnp.where(taken, rise, 0)
-    improved = cost < walk.best
+    cost = walk.cost + jnp.where(taken, swap.rise, 0)
+    improved = (cost < walk.best) & is_valid
 
     def keep(row: Array, kept: Array) -> Array:
         return put_row(kept, row * size, get_row(occupant, row * size, size))
@@ -116,9 +145,9 @@ def _until_accepted(floor: Floor, walk: Walk, stop: Array) -> Walk:
         arranged=arranged,
         occupant=occupant,
         cost=cost,
-        first=a,
-        second=b,
-        thermostat=walk.thermostat.after(steps, taken & (rise > 0)),
+        first=swap.a,
+        second=swap.b,
+        thermostat=walk.thermostat.after(steps, taken & (swap.rise > 0)),
         random=random,
         steps=steps,
         best_occupant=kept,

@@ -5,7 +5,7 @@ import numpy as np
 from jaxopt_cells.models.layout.auto.tuning import TUNING
 from jaxopt_cells.models.layout.exact import effort, prove
 from jaxopt_cells.models.layout.numbered import Plant
-from jaxopt_cells.models.layout.opening import report_first_plan
+from jaxopt_cells.models.layout.opening import offer_if_valid, report_first_plan
 from jaxopt_cells.search.findings import Findings
 from jaxopt_cells.search.protocol import Dense, Opening, Search, Task
 
@@ -13,7 +13,7 @@ from jaxopt_cells.search.protocol import Dense, Opening, Search, Task
 def open_auto(task: Task, found: Findings) -> Opening:
     plant = Plant(task.problem)
     if effort(plant) <= TUNING.small_effort and not task.budget.reason_to_stop():
-        found.offer(plant.candidate(plant.first_plan(task.start)))
+        offer_if_valid(plant, found, plant.first_plan(task.start))
         for _ in prove(plant, found):
             pass
         return Opening(task.settings)
@@ -30,4 +30,4 @@ def open_auto(task: Task, found: Findings) -> Opening:
 
         return launch_dense(Swaps(plant, own, random), own, random)
 
-    return Opening(task.settings, launch, dense=dense)
+    return Opening(task.settings, launch, dense=None if plant.groups else dense)

@@ -8,25 +8,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jaxopt_cells.core.schema import Solution
-from jaxopt_cells.models.layout.arrays import floor_of
+from jaxopt_cells.models.layout.arrays import floor_of, grouped_floor_of
 from jaxopt_cells.models.layout.auto.population import Population
 from jaxopt_cells.models.layout.auto.tuning import TUNING
 from jaxopt_cells.models.layout.numbered import Plant
+from jaxopt_cells.models.layout.opening import objective_to_beat
 from jaxopt_cells.search.annealing import Annealing, Breeder, Pace, Start, annealing_course
 from jaxopt_cells.search.findings import Findings
 from jaxopt_cells.search.protocol import Task
 from jaxopt_cells.search.walks import Walker, Walks
-from jaxopt_kernels.layout import anneal
+from jaxopt_kernels.layout import anneal, grouped
 
 
 def launch_annealing(task: Task, found: Findings, plant: Plant, first: NDArray) -> Annealing:
     course = annealing_course(task, _pace(plant))
     plans = _Plans(plant, course.settings.population, task.seed, found)
-    floor = plans.floor
+    kernel, floor = (grouped, plans.floor.plain) if plant.groups else (anneal, plans.floor)
     flows, distances, own, moves = (0.0 if table is None else float(table.std()) for table in floor)
     usual_change = flows * distances * math.sqrt(len(plant.open)) + own + moves
     start = Start(first, _heats(plant, floor[0]), TUNING.first_temperature * usual_change or 1.0)
-    return Annealing(task, found, course, Walker(anneal.begin, anneal.advance, floor), plans, start)
+    return Annealing(task, found, course, Walker(kernel.begin, kernel.advance, plans.floor), plans, start)
 
 
 def _unevenness(table: NDArray) -> float:
@@ -39,7 +40,8 @@ def _pace(plant: Plant) -> Pace:
     shortest = TUNING.fewest_sweeps * sweep * max(periods // 3, 1)
     longest = max(TUNING.most_sweeps_a_location * locations, TUNING.fewest_sweeps) * sweep * periods
     most_walks = TUNING.most_entries // (periods * sweep)
-    pace = Pace(TUNING.seconds_a_step(locations, periods), most_walks, (shortest, longest))
+    slowdown = TUNING.slowdown_by_groups if plant.groups else 1
+    pace = Pace(slowdown * TUNING.seconds_a_step(locations, periods), most_walks, (shortest, longest))
     is_even = periods == 1 and max(map(_unevenness, (plant.from_to(0.5), plant.distances))) < TUNING.even
     if not is_even:
         return pace
@@ -65,7 +67,10 @@ class _Aim:
     def __init__(self, plant: Plant, objective: float, members: int, random: np.random.Generator) -> None:
         self.confidence = plant.confidence_to_beat(objective)
         crisp = plant.crisp(self.confidence)
-        self.floor = floor_of(crisp, changing=self.confidence is not None)
+        self.floor: Any = floor_of(crisp, changing=self.confidence is not None)
+        if plant.groups:
+            tolerance = TUNING.strays_a_facility * len(plant.movable) * plant.periods
+            self.floor = grouped_floor_of(plant, self.floor, tolerance)
         self.population = Population(crisp, len(plant.movable), members, random)
         self.lowest_offered = math.inf
 
@@ -73,7 +78,11 @@ class _Aim:
 class _Plans(Breeder):
     def __init__(self, plant: Plant, members: int, seed: int, found: Findings) -> None:
         random = np.random.default_rng(seed)
-        self._plant, self._found, self._aim = plant, found, _Aim(plant, found.objective, members, random)
+        self._plant, self._found, self._aim = (
+            plant,
+            found,
+            _Aim(plant, objective_to_beat(found), members, random),
+        )
         super().__init__(self._aim.population.elite, random)
 
     @property
@@ -93,7 +102,11 @@ class _Plans(Breeder):
         plant, aim, elite = self._plant, self._aim, self.elite
         periods, locations = plant.periods, len(plant.open)
         plans = walks.read("best_occupant")[chosen, locations : locations * (periods + 1)]
-        aim.population.admit(plans.astype(int).reshape(-1, periods, locations), heat, radius)
+        plans = plans.astype(int).reshape(-1, periods, locations)
+        are_valid = np.array([not plant.strays(plan) for plan in plans])
+        if not are_valid.any():
+            return
+        aim.population.admit(plans[are_valid], heat[are_valid], radius)
         if elite.costs[0] < aim.lowest_offered:
             aim.lowest_offered = elite.costs[0]
             self._found.offer(plant.candidate(elite.members["plans"][0]))

@@ -29,6 +29,9 @@ class Tuning:
     shake_probability: float = 0.25
     """That a child has its busiest facilities moved at random, since annealing cannot shift them."""
     shaken: int = 3
+    strays_a_facility: float = 1
+    """In each period, the pieces of split groups that a walk puts up with, over its heat."""
+    slowdown_by_groups: float = 3
     most_entries: int = 10**8
     """In the tables of all walks."""
     dense_steps_a_location: int = 1
