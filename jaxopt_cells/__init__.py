@@ -18,12 +18,14 @@ if TYPE_CHECKING:
     from jaxopt_cells.api.simulation import simulate
     from jaxopt_cells.api.solving import solve
     from jaxopt_cells.core.errors import InputError, InvalidSolution
+    from jaxopt_cells.designer.stages import design
     from jaxopt_cells.models.agv_shop.problem import AgvShop
     from jaxopt_cells.models.cell_formation.problem import CellFormation
     from jaxopt_cells.models.colouring.problem import Colouring
     from jaxopt_cells.models.flow_shop.problem import FlowShop
     from jaxopt_cells.models.job_shop.problem import JobShop
     from jaxopt_cells.models.layout.problem import Layout
+    from jaxopt_cells.models.plant.problem import Plant
     from jaxopt_cells.models.reduction import to_colouring, to_job_shop
     from jaxopt_cells.models.shop.problem import Shop
     from jaxopt_cells.studies.sweep import sweep
@@ -40,11 +42,13 @@ __all__ = [
     "InvalidSolution",
     "JobShop",
     "Layout",
+    "Plant",
     "Result",
     "Shop",
     "batched_objective",
     "bounds",
     "check",
+    "design",
     "from_frames",
     "fuzzy",
     "generate",
@@ -70,11 +74,13 @@ _HOMES = {
     "InvalidSolution": "core.errors",
     "JobShop": "models.job_shop.problem",
     "Layout": "models.layout.problem",
+    "Plant": "models.plant.problem",
     "Result": "api.result",
     "Shop": "models.shop.problem",
     "batched_objective": "api.problems",
     "bounds": "api.problems",
     "check": "api.checking",
+    "design": "designer.stages",
     "from_frames": "api.frames",
     "generate": "api.problems",
     "read": "api.problem_files",

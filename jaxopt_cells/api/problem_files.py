@@ -20,8 +20,8 @@ from jaxopt_cells.files.output import ending_of, write_atomically
 from jaxopt_cells.files.tables import delimited
 from jaxopt_cells.files.tables.numbers import check_mark
 from jaxopt_cells.files.text import PathLike, decoded, read_bytes
-from jaxopt_cells.models.record import Model, TextReader
-from jaxopt_cells.models.registry import adopted, all_models, model_named, model_of, model_stated
+from jaxopt_cells.models.record import Form, TextReader
+from jaxopt_cells.models.registry import adopted, all_models, form_named, form_of, form_stated
 
 _WORDS = re.compile(r"(?!number of|[cpea](\s|$))[^\W\d]")  # but not those of Taillard's and DIMACS files
 
@@ -125,12 +125,12 @@ def _is_table(text: str, ending: str) -> bool:
 
 
 def endings_for(problem: Problem) -> list[str]:
-    return [".json", ".xlsx", *(form.ending for form in model_of(problem).formats)]
+    return [".json", ".xlsx", *(form.ending for form in form_of(problem).formats)]
 
 
 def write(problem: Problem, path: PathLike) -> None:
     """Write a problem as JSON or as an Excel workbook, or in a text format if that loses nothing."""
-    writers = {form.ending: form.write for form in model_of(problem).formats}
+    writers = {form.ending: form.write for form in form_of(problem).formats}
     ending = ending_of(path, endings_for(problem))
     with located(path):
         if ending == ".xlsx":
@@ -146,8 +146,8 @@ def write(problem: Problem, path: PathLike) -> None:
 
 def from_document(
     document: dict[str, Any],
-    chosen: Model | None = None,
-    replaced: Callable[[Model], dict[str, Any]] = lambda _: {},
+    chosen: Form | None = None,
+    replaced: Callable[[Form], dict[str, Any]] = lambda _: {},
 ) -> Problem:
     refuse_other_format(document)
     if "solution" in document:
@@ -155,7 +155,7 @@ def from_document(
     stated = chosen
     if "model" in document:
         with located("model"):
-            stated = model_stated(document["model"], chosen)
+            stated = form_stated(document["model"], chosen)
     if stated is None:
         names = " or ".join(model.name for model in all_models())
         raise InputError(f'the key "model" is missing; add it or give --model ({names})')
@@ -167,9 +167,9 @@ def from_document(
     return adopted(stated.problem(**fields | replaced(stated)), chosen)
 
 
-def _readers(ending: str, chosen: Model | None, has_sections: bool) -> dict[str, tuple[str, TextReader]]:
+def _readers(ending: str, chosen: Form | None, has_sections: bool) -> dict[str, tuple[str, TextReader]]:
     """By ending, the formats that a text may have, each with its model's name."""
-    models = [chosen, *map(model_named, chosen.adopts)] if chosen else all_models()
+    models = [chosen, *map(form_named, chosen.adopts)] if chosen else all_models()
     readers = {
         form.ending: (
             model.name,

@@ -17,8 +17,8 @@ from jaxopt_cells.files.tables.outline import outline_of
 from jaxopt_cells.files.tables.shapes import as_operations, with_operations
 from jaxopt_cells.files.tables.sheet import Sheet
 from jaxopt_cells.files.tables.values import NAME, WHOLE, ReadAgain, Values
-from jaxopt_cells.models.record import Model
-from jaxopt_cells.models.registry import adopted, all_models, model_of, model_stated
+from jaxopt_cells.models.record import Form
+from jaxopt_cells.models.registry import adopted, all_models, form_of, form_stated
 
 
 def grid_settings(grid: object) -> dict[str, int]:
@@ -49,7 +49,7 @@ def problem_from(sheets: Sequence[Sheet], options: ReadOptions, settings: Mappin
     choice = choose(others, _candidates(model, hints), model is not None, _main(others, options.sheet), given)
     for key in (key for key in given if key not in choice.model.tables().settings):
         known = choice.model.tables().settings
-        cause = "--grid is for layouts" if key == "rows" else unknown("setting", key, known)
+        cause = "--grid is for layouts and plants" if key == "rows" else unknown("setting", key, known)
         raise InputError(f"this is a {choice.model.name} problem: {cause}")
     fields = _fields(choice, stated, given, replace(options, model=model.name if model else None))
     hints.refuse_unused([cell for sheet in others if sheet.top for cell in outline_of(sheet).header])
@@ -65,15 +65,15 @@ def _refuse_namesakes(sheets: Sequence[Sheet]) -> None:
             raise InputError(f"the sheets {shown(first.name)} and {shown(sheet.name)} name the same table")
 
 
-def _stated_model(sheet: Sheet | None, chosen: Model | None) -> Model | None:
+def _stated_model(sheet: Sheet | None, chosen: Form | None) -> Form | None:
     if sheet is None or "model" not in (pairs := pairs_of(sheet)):
         return None
     cell, where = pairs["model"]
     with located(sheet.place(*where)):
-        return model_stated(cell, chosen)
+        return form_stated(cell, chosen)
 
 
-def _prepared(sheets: list[Sheet], hints: Hints, model: Model | None) -> list[Sheet]:
+def _prepared(sheets: list[Sheet], hints: Hints, model: Form | None) -> list[Sheet]:
     """Without those that the user drops, and with every table of operations in its usual shape."""
     kept = []
     for sheet in sheets:
@@ -100,7 +100,7 @@ def _main(sheets: Sequence[Sheet], name: str | None) -> Sheet | None:
     return None if name is None else by_name[name]
 
 
-def _candidates(model: Model | None, hints: Hints) -> list[Model]:
+def _candidates(model: Form | None, hints: Hints) -> Sequence[Form]:
     """The models that have the roles which the user gives."""
     if model:
         hints.refuse_unknown_roles(model.tables().roles, f" (in a {model.name} problem)")
@@ -147,6 +147,6 @@ def _tell_of_sheets(sheets: Sequence[Sheet], choice: Choice) -> None:
 
 
 def sheets_of(problem: Problem) -> Sheets:
-    settings, sheets = model_of(problem).tables().write(problem.model_dump(mode="json", by_alias=True))
+    settings, sheets = form_of(problem).tables().write(problem.model_dump(mode="json", by_alias=True))
     pairs = {"format": FORMAT, "model": problem.model, **settings}
     return {SETTINGS: [["key", "value"], *map(list, pairs.items())], **sheets}

@@ -6,7 +6,7 @@ from typing import Any
 from jaxopt_cells.api.solving import Limits
 from jaxopt_cells.core.schema import Problem, parse
 from jaxopt_cells.models.record import BatchedObjective, Bounds
-from jaxopt_cells.models.registry import model_named, model_of
+from jaxopt_cells.models.registry import form_named, model_of
 
 
 def bounds(problem: Problem) -> Bounds:
@@ -16,7 +16,7 @@ def bounds(problem: Problem) -> Bounds:
 
 def generate(model: str, /, *, seed: int = 0, **size: Any) -> Problem:
     """A random problem. `jaxopt-cells info` lists each model's size options."""
-    record = model_named(model)
+    record = form_named(model)
     return record.generate(parse(record.size, size, "size option"), parse(Limits, {"seed": seed}).seed)
 
 

@@ -10,11 +10,11 @@ from jaxopt_cells.core.errors import InputError
 from jaxopt_cells.core.reading import Journal, fact
 from jaxopt_cells.core.schema import Problem, Record
 from jaxopt_cells.files.tables.names import listing
-from jaxopt_cells.models.record import Model
+from jaxopt_cells.models.record import Form
 from jaxopt_cells.models.registry import (
     all_models,
-    model_named,
-    model_of,
+    form_named,
+    form_of,
     model_that_replans,
     model_with_objective,
 )
@@ -47,12 +47,12 @@ class ReadOptions:
     cv: Any = None
     criterion: Any = None
 
-    def chosen(self) -> Model | None:
+    def chosen(self) -> Form | None:
         """The model that the user names, or that an objective or a cv implies."""
         if not self._implies_a_model:
-            return None if self.model is None else model_named(self.model)
+            return None if self.model is None else form_named(self.model)
         usual = model_with_objective()
-        model = usual if self.model is None else model_named(self.model)
+        model = usual if self.model is None else form_named(self.model)
         if model.with_objective is None:
             raise InputError(
                 f"--{'cv' if self.objective is None else 'objective'} is not for {model.name} problems"
@@ -63,7 +63,7 @@ class ReadOptions:
     def _implies_a_model(self) -> bool:
         return self.objective is not None or self.cv is not None
 
-    def keys_for(self, model: Model) -> dict[str, Any]:
+    def keys_for(self, model: Form) -> dict[str, Any]:
         """Those of such a problem that these options replace. A file may be incomplete without them."""
         given, known = {"cv": self.cv, "criterion": self.criterion}, model.problem.model_fields
         keys = {key: value for key, value in given.items() if key in known and value is not None}
@@ -86,7 +86,7 @@ class ReadOptions:
         if "model" not in result and "read_with" in result:  # a table with dates, which only one model has
             result = {**result, "model": model_that_replans().name}
         if self.model is not None and self.model != result.get("model"):
-            if result.get("model") not in model_named(self.model).adopts:
+            if result.get("model") not in form_named(self.model).adopts:
                 return self
             result = {**result, "model": self.model}
         kept = result.get("read_with")
@@ -101,7 +101,7 @@ class ReadOptions:
 
     def finished(self, problem: Problem, journal: Journal) -> Problem:
         """The problem with what these options change in it, and with the account of its reading."""
-        model = model_of(problem)
+        model = form_of(problem)
         if self.objective is not None and model.with_objective:
             problem = model.with_objective(problem, self.objective)
         if keys := self.keys_for(model):

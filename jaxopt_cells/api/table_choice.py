@@ -12,7 +12,7 @@ from jaxopt_cells.files.tables.outline import outline_of
 from jaxopt_cells.files.tables.part_matrix import is_rather_a_list
 from jaxopt_cells.files.tables.sheet import Sheet
 from jaxopt_cells.files.tables.values import DURATION, NAME
-from jaxopt_cells.models.record import Model
+from jaxopt_cells.models.record import Form
 
 _OPERATIONS = Columns({"job": NAME, "machine": NAME, "time": DURATION})
 
@@ -25,7 +25,7 @@ _CALLED_FOR = 1.4
 
 class Choice(NamedTuple):
     score: float
-    model: Model
+    model: Form
     sheets: dict[str, Sheet]
     main: Sheet | None
     fit: float = 0
@@ -35,7 +35,7 @@ class Choice(NamedTuple):
 
 def choose(
     sheets: Sequence[Sheet],
-    models: Sequence[Model],
+    models: Sequence[Form],
     is_chosen: bool,
     main: Sheet | None,
     settings: Collection[str],
@@ -71,7 +71,7 @@ def choose(
 
 
 def _choices(
-    sheets: Sequence[Sheet], model: Model, is_chosen: bool, main: Sheet | None, settings: Collection[str]
+    sheets: Sequence[Sheet], model: Form, is_chosen: bool, main: Sheet | None, settings: Collection[str]
 ) -> list[Choice]:
     tables = model.tables()
     roles = {sheet: _role_of(sheet, tables) for sheet in sheets}

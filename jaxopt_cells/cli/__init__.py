@@ -10,6 +10,7 @@ import typer
 
 from jaxopt_cells.cli.check import check
 from jaxopt_cells.cli.convert import convert
+from jaxopt_cells.cli.design import design
 from jaxopt_cells.cli.generate import generate
 from jaxopt_cells.cli.info import info
 from jaxopt_cells.cli.inspect import inspect
@@ -27,6 +28,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["--help", "-h"]},
 )
 app.command()(solve)
+app.command()(design)
 app.command()(inspect)
 app.command()(check)
 app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(generate)

@@ -14,16 +14,17 @@ def info() -> None:
     """Show versions, devices, models, algorithms and their settings."""
     from jaxopt_cells.devices.machine import cores, versions
     from jaxopt_cells.devices.placement import devices
-    from jaxopt_cells.models.registry import all_models
+    from jaxopt_cells.models.record import Model
+    from jaxopt_cells.models.registry import all_forms
 
     print("versions:", ", ".join(f"{name} {version}" for name, version in versions().items()))
     print("devices: ", ", ".join(map(str, devices())), f"({cores()} CPU cores)")
     if "ortools" not in versions():
         print("OR-Tools is not installed, so what rests on CP-SAT is unavailable; see the `exact` extra.")
-    for model in all_models():
+    for model in all_forms():
         print(f"\n{model.name}: {model.summary}")
         print("  files:", ", ".join([".json", *(form.ending for form in model.formats)]))
-        for name, algorithm in model.algorithms.items():
+        for name, algorithm in model.algorithms.items() if isinstance(model, Model) else ():
             print(
                 f"  --algorithm {name}: {algorithm.summary}; runs best on {_DEVICES[algorithm.runs_best_on]}"
             )

@@ -20,11 +20,13 @@ def _option(kind: Any, metavar: str, text: str) -> Any:
 _PATH = Annotated[
     Path, typer.Argument(metavar="PROBLEM", readable=False, help="JSON, CSV, a workbook or a text format.")
 ]
+_PLANT = Annotated[Path, typer.Argument(metavar="PLANT", readable=False, help="JSON, CSV or a workbook.")]
+_FOR_A_PLANT = ("sheet", "grid", "encoding", "decimal", "criterion", "column", "unit")
 _OPTIONS = {
     "model": _option(str, "NAME", "The model, where the file does not say."),
     "instance": _option(str, "N|NAME", "Which problem, in a text file that holds several."),
     "sheet": _option(str, "NAME", "Which sheet, in a workbook that holds several problems."),
-    "grid": _option(str, "ROWSxCOLUMNS", "The floor, for a from-to chart."),
+    "grid": _option(str, "ROWSxCOLUMNS", "The floor, for a from-to chart or a plant."),
     "encoding": _option(str, "NAME", "Such as cp1256, for text that is not Unicode."),
     "decimal": _option(str, ".|,", "The decimal mark, where the numbers do not tell."),
     "objective": _option(
@@ -74,17 +76,27 @@ def takes_problem(command: Callable[..., None]) -> Callable[..., None]:
 
     An option that the command has itself stays its own.
     """
-    options = {
-        name: kind for name, kind in _OPTIONS.items() if name not in inspect.signature(command).parameters
-    }
+    own = inspect.signature(command).parameters
+    return _with_source(
+        command, _PATH, {name: kind for name, kind in _OPTIONS.items() if name not in own}, {}
+    )
 
+
+def takes_plant(command: Callable[..., None]) -> Callable[..., None]:
+    """The same for a file that is read as a plant."""
+    return _with_source(command, _PLANT, {name: _OPTIONS[name] for name in _FOR_A_PLANT}, {"model": "plant"})
+
+
+def _with_source(
+    command: Callable[..., None], path: Any, options: dict[str, Any], fixed: dict[str, Any]
+) -> Callable[..., None]:
     @functools.wraps(command)
     def run(problem: Path, **given: Any) -> None:
-        command(Source(problem, {name: given.pop(name) for name in options}), **given)
+        command(Source(problem, {name: given.pop(name) for name in options} | fixed), **given)
 
     by_name = inspect.Parameter.KEYWORD_ONLY
     parameters = [
-        inspect.Parameter("problem", by_name, annotation=_PATH),
+        inspect.Parameter("problem", by_name, annotation=path),
         *(own.replace(kind=by_name) for own in list(inspect.signature(command).parameters.values())[1:]),
         *(inspect.Parameter(name, by_name, default=None, annotation=kind) for name, kind in options.items()),
     ]

@@ -20,7 +20,7 @@ class Unwritable(InputError):
     """The fault lies with the place, and not with what was to be written."""
 
 
-def _unwritable(path: PathLike, cause: str | OSError) -> Unwritable:
+def unwritable(path: PathLike, cause: str | OSError) -> Unwritable:
     if isinstance(cause, OSError):
         may_be_held = isinstance(cause, PermissionError) and os.path.exists(path)
         cause = f"{cause.strerror}{'; is it open in another program?' * may_be_held}"
@@ -37,11 +37,11 @@ def ending_of(path: PathLike, endings: Collection[str]) -> str:
 def _target_and_draft(path: PathLike) -> tuple[Path, Path]:
     target = Path(os.path.realpath(path))
     if target.exists() and not target.is_file():
-        raise _unwritable(path, "it is not a regular file")
+        raise unwritable(path, "it is not a regular file")
     if target.exists() and not os.access(target, os.W_OK):
-        raise _unwritable(path, "it is read-only")
+        raise unwritable(path, "it is read-only")
     if not target.parent.is_dir():
-        raise _unwritable(path, f"the folder {Path(path).parent} does not exist")
+        raise unwritable(path, f"the folder {Path(path).parent} does not exist")
     return target, target.with_name(f".{secrets.token_hex(8)}.tmp")
 
 
@@ -54,7 +54,7 @@ def refuse_unwritable(path: PathLike) -> None:
         draft.touch(exist_ok=False)
         draft.unlink()
     except OSError as error:
-        raise _unwritable(path, error) from None
+        raise unwritable(path, error) from None
 
 
 def write_atomically(path: PathLike, data: bytes) -> None:
@@ -71,7 +71,7 @@ def write_atomically(path: PathLike, data: bytes) -> None:
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
-        raise _unwritable(path, error) from None
+        raise unwritable(path, error) from None
 
 
 def write_or_divert(path: Path, write: Callable[[Path], object]) -> Path:

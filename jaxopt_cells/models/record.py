@@ -110,21 +110,39 @@ class Restart(NamedTuple):
     """The keys that tell how the final solution differs from the earlier plan."""
 
 
-@dataclass(frozen=True)
-class Model:
-    """One record in the registry. `Any` below stands for the model's own problem class."""
+@dataclass(frozen=True, kw_only=True)
+class Form:
+    """How a kind of problem is read, written and generated. `Any` below stands for its own problem class."""
 
     problem: type[Problem]
     summary: str
     objective_name: Callable[[Any], str]
-    sense: Callable[[Any], Sense]
     formats: tuple[TextFormat, ...]
     tables: Callable[[], Tables]
+    size: type[Record]
+    generate: Callable[[Any, int], Problem]
+    adopts: Mapping[str, Callable[[Any], Problem]] = field(default_factory=dict)
+    """By the name of another model: how its problem becomes one of this model, if the user asks for that."""
+    with_objective: Callable[[Any, Any], Problem] | None = None
+    """The problem with the objective that `--objective` gives."""
+    extends: Mapping[str, TextReader] = field(default_factory=dict)
+    """By ending, a reader for an adopted model's format with additions that only this model can state."""
+    without_loops: Callable[[Any], Problem] | None = None
+    """The problem as `--drop-loops` has it."""
+
+    @property
+    def name(self) -> str:
+        return self.problem.model
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model(Form):
+    """A form that `solve` takes. It is one record in the registry."""
+
+    sense: Callable[[Any], Sense]
     algorithms: Mapping[str, Algorithm]
     check: Callable[[Any, Any], Number]
     bounds: Callable[[Any], Bounds]
-    size: type[Record]
-    generate: Callable[[Any, int], Problem]
     rows: Callable[[Solution], list[dict[str, Any]]]
     from_table: Callable[[Any, PlanTable], Solution]
     """The way back from `rows`."""
@@ -144,14 +162,6 @@ class Model:
     """Whether the checker finds the objective by replaying a plan under uncertain times."""
     checks_to_finish: float = 1
     """The time to check and complete a solution, over that to check it. A time limit holds this back."""
-    adopts: Mapping[str, Callable[[Any], Problem]] = field(default_factory=dict)
-    """By the name of another model: how its problem becomes one of this model, if the user asks for that."""
-    with_objective: Callable[[Any, Any], Problem] | None = None
-    """The problem with the objective that `--objective` gives."""
-    extends: Mapping[str, TextReader] = field(default_factory=dict)
-    """By ending, a reader for an adopted model's format with additions that only this model can state."""
-    without_loops: Callable[[Any], Problem] | None = None
-    """The problem as `--drop-loops` has it."""
     agenda: Callable[[Any, Solution], Agenda] | None = None
     """For a scheduling model: a completed solution as the floor sees it."""
     as_start: Callable[[Any], Any] = lambda solution: solution
@@ -160,10 +170,6 @@ class Model:
     """Makes a start of a solution that is partial, or no longer fits."""
     replan: Callable[[Any, Any, str, Any, Any], Restart] | None = None
     """Takes the problem, the earlier solution and the name of its source, `now` and `freeze`."""
-
-    @property
-    def name(self) -> str:
-        return self.problem.model
 
 
 def lazy(module: str, function: str) -> Callable[..., Any]:

@@ -30,6 +30,8 @@ class Section(NamedTuple):
     """Set in columns, below the figure."""
     facts: Mapping[str, object] = {}
     is_folded: bool = False
+    has_chart: bool = False
+    """Whether the template's Gantt chart goes here."""
 
 
 def written(value: Any) -> str:

@@ -13,6 +13,7 @@ from jaxopt_cells.views.wording import counted, figure, hours, length, moment, s
 
 _MOST_LATE_JOBS, _MOST_LOADS, _MOST_MOVES, _MOST_NEWS = 500, 200, 500, 40
 _MOST_EXTRAS = 3
+_CHART_MODULES = ("hint", "plan", "words", "view", "axis", "drawing", "details", "gestures", "controls")
 
 
 class Tile(NamedTuple):
@@ -53,11 +54,19 @@ def write_schedule_page(
         "news": news,
         "moves": _moves(agenda),
         "loads": _loads(agenda, loads),
+    }
+    write_page(path, title, {}, sections, reading, "schedule.html", **parts, **chart_parts(agenda))
+
+
+def chart_parts(agenda: Agenda) -> dict[str, Any]:
+    """What a page with `chart.html` needs."""
+    return {
         "has_workers": any(resource.kind == "worker" for resource in agenda.resources),
         "has_dues": any(job.due is not None for job in agenda.jobs),
+        "has_moves": any(task.was for task in agenda.tasks),
         "chart": chart_data(agenda),
+        "chart_modules": [f"{name}.js" for name in _CHART_MODULES],
     }
-    write_page(path, title, {}, sections, reading, "schedule.html", **parts)
 
 
 def _tiles(agenda: Agenda, busiest: Load) -> list[Tile]:

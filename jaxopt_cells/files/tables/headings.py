@@ -10,6 +10,7 @@ from jaxopt_cells.files.tables import vocabulary
 from jaxopt_cells.files.tables.names import folded
 
 UNITS = {word: unit for unit, words in vocabulary.TIME_UNITS.items() for word in (unit, *words.split())}
+_MEANINGS = vocabulary.MEANINGS | vocabulary.OF_ONE_MODEL
 _PIECES, _LOTS = frozenset(vocabulary.PIECE_WORDS.split()), frozenset(vocabulary.LOT_WORDS.split())
 _IDENTIFIERS = frozenset(vocabulary.IDENTIFIERS.split())
 _FILLERS = frozenset(["name", "hh", "mm", "ss", "each", *_IDENTIFIERS, *vocabulary.FILLERS.split()])
@@ -126,7 +127,7 @@ def compact(phrase: str) -> str:
 def _phrases() -> dict[str, dict[str, int]]:
     """By phrase and role, its tier. A role's own name has the tier 1."""
     tiers: dict[str, dict[str, int]] = {}
-    for role, meaning in vocabulary.MEANINGS.items():
+    for role, meaning in _MEANINGS.items():
         for tier, phrases in enumerate((role, *meaning.phrases), 1):
             for phrase in phrases.split(","):
                 tiers.setdefault(compact(phrase), {}).setdefault(role, tier)
@@ -141,9 +142,7 @@ def meanings_of(heading: str) -> dict[str, Fit]:
     suffix = 2 if "name" in words else 0 if words & _IDENTIFIERS else 1
     fits: dict[str, Fit] = {}
     if not any(word.isdecimal() for word in words - set(words_of(heading.partition("/")[2]))):
-        fits = {
-            role: BY_KEYWORD for role, own in vocabulary.MEANINGS.items() if words & set(own.keywords.split())
-        }
+        fits = {role: BY_KEYWORD for role, own in _MEANINGS.items() if words & set(own.keywords.split())}
     fits |= dict.fromkeys(difflib.get_close_matches(core, _COSTLY_TO_MISS, cutoff=_LIKE_A_SLIP), BY_KEYWORD)
     for form in (stem, core, whole):
         fits |= {role: Fit(tier, suffix) for role, tier in ({form: 1} | _phrases().get(form, {})).items()}
@@ -159,7 +158,7 @@ def _is_vetoed(role: str, heading: str) -> bool:
     """The words of a phrase itself veto nothing, but those in brackets after it do."""
     is_phrase = role in _phrases().get(compact(heading), ())
     words = words_of(" ".join(_BRACKETS.findall(heading[:_LONGEST])) if is_phrase else heading)
-    return role in vocabulary.MEANINGS and not set(words).isdisjoint(vocabulary.MEANINGS[role].vetoes.split())
+    return role in _MEANINGS and not set(words).isdisjoint(_MEANINGS[role].vetoes.split())
 
 
 def fit_to(role: str, heading: object) -> Fit | None:

@@ -20,7 +20,7 @@ from jaxopt_cells.files.tables.summaries import (
     summaries_among,
     tell_of_summaries,
 )
-from jaxopt_cells.files.tables.values import NAME, Column, Values
+from jaxopt_cells.files.tables.values import NAME, Column, Kind, Values
 
 Named = dict[str, dict[str, Any]]
 """Records of the JSON form, by name."""
@@ -38,7 +38,10 @@ class Records:
         self.places: dict[str, int] = {}
         self.extras: dict[str, int] = {}
         """The places of the columns that have no role, by heading."""
+        self.apart: list[int] = []
+        """The places of the columns that the model reads itself, with `value`."""
         self.has_filled_down = False
+        self._values = values
         self._sources: list[Row] = []
         if sheet is not None and sheet.top:
             self.sheet, self._columns, self.header = sheet, columns, find_header(sheet, columns)
@@ -183,6 +186,8 @@ class Records:
         for place in (place for place in range(len(cells)) if place not in taken):
             if claims.get(place) == IGNORE:
                 fact(sheet.about(f"left out the column {shown(cells[place])}, as asked"))
+            elif cells[place] is not None and self._columns.is_read_apart(cells[place]):
+                self.apart.append(place)
             elif cells[place] is not None:
                 self.extras.setdefault(str(cells[place]), place)
             elif any(at(row, place) is not None for _, row in self._sources):
@@ -220,8 +225,18 @@ class Records:
     def cell(self, row: int, role: str) -> Any:
         return at(self.cells(row), self.places[role])
 
+    def value(self, row: int, place: int, kind: Kind) -> Any:
+        """Of a cell in a column without a role, or None if it is empty."""
+        if (cell := at(self.cells(row), place)) is None:
+            return None
+        column = Column(self.sheet, place, str(self.header.cells[place]), kind)
+        return self._values.read(cell, column, self._sources[row][0])
+
     def error(self, row: int, column: str, cause: str) -> InputError:
-        return self.sheet.error(cause, self._sources[row][0], self.places[column], self.heading(column))
+        return self.error_at(row, self.places[column], cause)
+
+    def error_at(self, row: int, place: int, cause: str) -> InputError:
+        return self.sheet.error(cause, self._sources[row][0], place, self.header.cells[place])
 
     def named(self, key: str) -> Named:
         """For a table that lists each thing once."""

@@ -36,6 +36,8 @@ class Kind(NamedTuple):
     """Whether a bare number may be taken to have the only unit that the headings name."""
     may_list: bool = False
     """Whether a cell may hold a time for each of several machines, which gives a tuple."""
+    may_be_a_date: bool = False
+    """Whether a name may be a date, which gives its ISO text."""
     beside: tuple[str, ...] = ()
     """It qualifies the nearest column with one of these roles, whose unit it has unless it names one."""
 
@@ -85,7 +87,8 @@ class Values:
         sheet, kind, where = column.sheet, column.kind, (row, column.place, column.heading)
         try:
             if kind.form == "name":
-                return name_of(cell)
+                is_dated = kind.may_be_a_date and isinstance(cell, datetime.date)
+                return cell.isoformat()[:10] if is_dated else name_of(cell)
             if kind.form == "time of day":
                 return time_of_day(cell)
             if kind.form == "instant" and (date := self._date(cell, column, where)):

@@ -191,7 +191,6 @@ MEANINGS = {
     ),
     "to": Meaning(("target, destination, to family, next, to machine, to department, to station, nach",)),
     "flow": Meaning(("trips, quantity, qty, loads, volume, moves",)),
-    "one_piece": Meaning(("group",)),
     "kind": Meaning(("type",)),
     "key": Meaning(("setting",)),
     "remark": Meaning(
@@ -203,6 +202,36 @@ MEANINGS = {
         "lateness week month year id capacity factor score penalty deadline qty",
     ),
 }
+
+OF_ONE_MODEL = {
+    "one_piece": Meaning(("group",)),
+    "lot_size": Meaning(
+        ("lot, batch size, batch, lot qty, lot quantity, batch qty, batch quantity, losgröße",)
+    ),
+    "handling_cost": Meaning(("unit handling cost, handling, transport cost, material handling cost",)),
+    "period_demand": Meaning(
+        (
+            "demand, forecast, bedarf, تقاضا",
+            "most likely, likely, most likely demand, expected demand, quantity, qty, volume, pieces, pcs, menge",
+        ),
+        keywords="demand forecast",
+        vetoes=f"low high min max minimum maximum total {_MONEY}",
+    ),
+    "period_name": Meaning(("period, month, quarter, week, year, season, date",)),
+    "low_demand": Meaning(("low, min, minimum, lowest, demand low, min demand, demand min, minimum demand",)),
+    "high_demand": Meaning(
+        ("high, max, maximum, highest, demand high, max demand, demand max, maximum demand",)
+    ),
+    "place_today": Meaning(
+        (
+            "start at, today, location today, current location, present location",
+            "location, locations, position, bay",
+        )
+    ),
+    "fixed_place": Meaning(("fixed at, fixed, fixed location, immovable, pinned",)),
+    "moving_cost": Meaning(("move cost, cost to move, relocation cost, cost of moving",)),
+}
+"""Meanings that a layout or a plant gives to a role through `Columns.known_as`."""
 
 TRAITS = ("setup", "quantity", "due", "deadline", "release", "weight", "priority", "total", "job", "remark")
 """What a line of numbers in a matrix may be instead of a machine."""
@@ -228,6 +257,21 @@ SHEETS = {
     "flows": "flow, from to, from to chart, flow matrix, trips",
     "distances": "distance, distance matrix",
 }
+
+SHEETS_OF_A_PLANT = {
+    "demands": "demand, forecast, forecasts, volumes, quantities, orders, sales plan, production plan",
+    "parts": "part, items, products, articles, part list, item master",
+    "vehicles": "vehicle, agvs, forklifts, fleet",
+}
+
+PERIOD_WORDS = "period p quarter q week w wk kw cw month m year y fy half h"
+"""With a number, one of these heads a column of demands. So does a number or a date alone."""
+PERIOD_NAMES = (
+    "january february march april may june july august september october november december "
+    "jan feb mar apr jun jul aug sep sept oct nov dec spring summer autumn fall winter"
+)
+BESIDE_A_PERIOD = "demand forecast qty quantity volume pcs pieces units likely most in for"
+DEMAND_ENDS = {"low": "low min minimum", "high": "high max maximum"}
 
 FILLERS = "of the in std standard planned est estimated required assigned type"
 IDENTIFIERS = "id no nr num number code ref idx index"

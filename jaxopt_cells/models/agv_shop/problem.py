@@ -14,8 +14,14 @@ from jaxopt_cells.core.limits import (
     refuse_above,
 )
 from jaxopt_cells.core.schema import refuse_doubles
-from jaxopt_cells.models.agv_shop.fields import Fields
+from jaxopt_cells.models.agv_shop.fields import Fields, Vehicle
 from jaxopt_cells.models.agv_shop.transport import Transport
+
+
+def refuse_endless_maintenance(number: int, vehicle: Vehicle) -> None:
+    if vehicle.maintenance and vehicle.maintenance.duration >= vehicle.maintenance.interval:
+        place = f"vehicles #{number} {shown(vehicle.name)}, maintenance"
+        raise InputError(f"{place}: the duration must be shorter than the interval")
 
 
 class AgvShop(Fields):
@@ -55,9 +61,7 @@ class AgvShop(Fields):
             refuse_doubles(key, (record.name for record in getattr(self, key)))
         self._check_floor_plan()
         for number, vehicle in enumerate(self.vehicles, 1):
-            if vehicle.maintenance and vehicle.maintenance.duration >= vehicle.maintenance.interval:
-                place = f"vehicles #{number} {shown(vehicle.name)}, maintenance"
-                raise InputError(f"{place}: the duration must be shorter than the interval")
+            refuse_endless_maintenance(number, vehicle)
         transport = Transport(self)
         for number, job in enumerate(self.jobs, 1):
             with located(f"jobs #{number} {shown(job.name)}"):

@@ -28,7 +28,7 @@ _MAIN = operation_columns({"time": TIMES}, {**_JOBS.optional})
 _STATIONS = Columns({"station": NAME}, {"machine": NAME})
 _PATHS = Columns({"from": NAME, "to": NAME, "time": DURATION}, {"cost": AMOUNT, "reliability": AMOUNT})
 _TIMED = ("failure_scale", "maintenance_interval", "maintenance_duration")
-_VEHICLES = Columns(
+VEHICLES = Columns(
     {"vehicle": NAME},
     {key: DURATION if key in _TIMED else AMOUNT for key in ("speed", "capacity", "trip_cost", *_FLAT)},
 )
@@ -41,7 +41,7 @@ def tables() -> Tables:
         _fit,
         _read,
         _write,
-        roles_in(_MAIN, _STATIONS, _PATHS, _VEHICLES),
+        roles_in(_MAIN, _STATIONS, _PATHS, VEHICLES),
         recognise=sheet_in_a_shop,
     )
 
@@ -99,18 +99,30 @@ def _read(book: Book) -> dict[str, Any]:
     paths = book.records("paths", _PATHS, MAX_PATHS)
     for end in ("from", "to"):
         paths.refer(end, stations, "station")
-    vehicles = list(book.records("vehicles", _VEHICLES, MAX_VEHICLES).named("vehicle").values())
-    for vehicle in vehicles:
-        for column, (record, key) in _FLAT.items():
-            if column in vehicle:
-                vehicle.setdefault(record, {})[key] = vehicle.pop(column)
     return book.settings | {
         "stations": [{"name": name, "machines": machines} for name, machines in stations.items()],
         "paths": paths.rows,
         "travel": _travel(book, stations) if book.has("travel") and len(stations) <= MAX_STATIONS else [],
-        "vehicles": vehicles,
+        "vehicles": vehicles_in(book),
         "jobs": list(jobs.values()),
     }
+
+
+def vehicles_in(book: Book) -> list[dict[str, Any]]:
+    vehicles = list(book.records("vehicles", VEHICLES, MAX_VEHICLES).named("vehicle").values())
+    for vehicle in vehicles:
+        for column, (record, key) in _FLAT.items():
+            if column in vehicle:
+                vehicle.setdefault(record, {})[key] = vehicle.pop(column)
+    return vehicles
+
+
+def vehicle_rows(vehicles: list[dict[str, Any]]) -> list[list[Any]]:
+    flat = (
+        vehicle | {column: (vehicle[record] or {}).get(key) for column, (record, key) in _FLAT.items()}
+        for vehicle in vehicles
+    )
+    return listed(VEHICLES, flat)
 
 
 def _travel(book: Book, stations: dict[str, Any]) -> list[list[Any]]:
@@ -126,17 +138,13 @@ def _write(shop: dict[str, Any]) -> tuple[dict[str, Any], Sheets]:
     homes = (
         station | {"machine": name} for station in shop["stations"] for name in station["machines"] or [None]
     )
-    vehicles = (
-        vehicle | {column: (vehicle[record] or {}).get(key) for column, (record, key) in _FLAT.items()}
-        for vehicle in shop["vehicles"]
-    )
     sheets = {
         "operations": listed(
             _OPERATIONS, (place | option for place, step in steps for option in step["options"])
         ),
         "jobs": listed(_JOBS, shop["jobs"]),
         "stations": listed(_STATIONS, homes),
-        "vehicles": listed(_VEHICLES, vehicles),
+        "vehicles": vehicle_rows(shop["vehicles"]),
         "paths": listed(_PATHS, shop["paths"]),
     }
     if shop["travel"]:

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from jaxopt_cells.core.errors import InputError
 from jaxopt_cells.models.layout.groups import bridges_from, neighbours, pieces_of
-from jaxopt_cells.models.layout.problem import Layout, groups_of
+from jaxopt_cells.models.layout.problem import Grid, Layout, groups_of
 
 _LOCATIONS_TO_TRY = 20_000
 """Over all attempts to build one arrangement, which keeps them within about a second."""
@@ -19,13 +19,14 @@ def refuse_groups(problem: Layout, method: str) -> None:
 
 
 class Groups:
-    """For a problem that has some. `places` are the locations of the facilities, and all count from 0."""
+    """`members` are the facilities of each, and `pinned` has each facility's location or -1.
 
-    def __init__(self, problem: Layout) -> None:
-        assert problem.grid is not None
-        self._grid, self.members = problem.grid, list(groups_of(problem).values())
-        self.beside = neighbours(problem.grid.rows, problem.grid.columns)
-        self._pinned = [(facility.fixed_at or 0) - 1 for facility in problem.facilities]
+    `places` are the locations of the facilities, and all count from 0.
+    """
+
+    def __init__(self, grid: Grid, members: list[list[int]], pinned: list[int]) -> None:
+        self._grid, self.members, self._pinned = grid, members, pinned
+        self.beside = neighbours(grid.rows, grid.columns)
 
     def strays(self, places: NDArray) -> int:
         """The pieces beyond the first of each group, over all rows."""

@@ -27,14 +27,18 @@ class Size(Record):
     )
 
 
-def generate(size: Size, seed: int) -> Layout:
-    products, random = size.products or 2 * size.facilities, np.random.default_rng(seed)
-    refuse_above(products * size.periods * _MOST_STOPS, MAX_LEGS, "stops on routes, over all periods,")
-    places = size.facilities + size.spare
+def compact_grid(places: int) -> tuple[int, int]:
+    """The rows and columns with the fewest spare locations, among shapes that are not far from square."""
     shapes = (
         (rows, -(-places // rows)) for rows in range(math.isqrt(places // 3) + 1, math.isqrt(places) + 1)
     )
-    rows, columns = min(shapes, key=lambda shape: (math.prod(shape), shape[1]), default=(1, places))
+    return min(shapes, key=lambda shape: (math.prod(shape), shape[1]), default=(1, places))
+
+
+def generate(size: Size, seed: int) -> Layout:
+    products, random = size.products or 2 * size.facilities, np.random.default_rng(seed)
+    refuse_above(products * size.periods * _MOST_STOPS, MAX_LEGS, "stops on routes, over all periods,")
+    rows, columns = compact_grid(size.facilities + size.spare)
     names = [f"F{number}" for number in range(1, size.facilities + 1)]
 
     def demand() -> Any:

@@ -60,7 +60,10 @@ class Plant:
         self.today = np.array([(facility.start_at or 0) - 1 for facility in facilities])
         self.movable = np.flatnonzero(self.pinned < 0)
         self.open = np.delete(np.arange(problem.locations), self.pinned[self.pinned >= 0])
-        self.groups = Groups(problem) if groups_of(problem) else None
+        members = list(groups_of(problem).values())
+        self.groups = (
+            Groups(problem.grid, members, self.pinned.tolist()) if members and problem.grid else None
+        )
         self._demands = [product.demand[period] for period in range(self.periods) for product in products]
         self.shapes = Shapes.of(self._demands)
         self.fuzzy = any(isinstance(demand, FuzzyNumber) for demand in self._demands)

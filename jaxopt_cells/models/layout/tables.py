@@ -14,25 +14,23 @@ from jaxopt_cells.files.tables.values import AMOUNT, FINITE, NAME, WHOLE
 from jaxopt_cells.models.layout import flow_tables
 from jaxopt_cells.models.uncertain import cells
 
-_GRID = {"rows": WHOLE, "columns": WHOLE, "cell_width": AMOUNT, "cell_height": AMOUNT}
+GRID = {"rows": WHOLE, "columns": WHOLE, "cell_width": AMOUNT, "cell_height": AMOUNT}
 _FACILITIES = Columns({"facility": NAME}, {"move_cost": AMOUNT, "fixed_at": WHOLE, "start_at": WHOLE})
 _ON_A_GRID = Columns(
     _FACILITIES.required, {**_FACILITIES.optional, "group": NAME}, known_as={"group": "one_piece"}
 )
 _PRODUCTS = Columns({"product": NAME}, {"unit_cost": AMOUNT})
 _ROUTES = Columns({"product": NAME, "facility": NAME}, {"step": AMOUNT})
-_SHAPE = {part: "demand" if part == cells.PEAK else part for part in cells.PARTS}
-"""The column of each part."""
 _DEMANDS = Columns(
     {"product": NAME, "demand": AMOUNT},
-    {"period": AMOUNT} | {key: FINITE for key in _SHAPE.values() if key != "demand"},
+    {"period": AMOUNT} | {key: FINITE for key in cells.DEMAND_COLUMNS.values() if key != "demand"},
 )
 
 
 def tables() -> Tables:
     sheets = ("flows", "facilities", "products", "routes", "demands", "distances")
     roles = {*route_tables.ROLES, *roles_in(flow_tables.FLOWS, _ON_A_GRID, _PRODUCTS, _ROUTES, _DEMANDS)}
-    return Tables(sheets, _GRID | cells.CRITERION, flow_tables.fit, _read, _write, roles)
+    return Tables(sheets, GRID | cells.CRITERION, flow_tables.fit, _read, _write, roles)
 
 
 def _read(book: Book) -> dict[str, Any]:
@@ -49,7 +47,7 @@ def _read(book: Book) -> dict[str, Any]:
     facilities = routes.lift("facility", facilities or {name: {"name": name} for name in names})
     refuse_above(len(facilities), MAX_LOCATIONS, "facilities")
     refuse_above(len(flows) * len(facilities) ** 2, MAX_MATRIX_ENTRIES, "flows")
-    grid = {key: value for key, value in book.settings.items() if key in _GRID}
+    grid = {key: value for key, value in book.settings.items() if key in GRID}
     if not grid and not book.has("distances"):
         raise InputError('the floor is not given: add --grid ROWSxCOLUMNS, or a sheet "distances"')
     return {
@@ -122,10 +120,7 @@ def _products(book: Book, routes: Records, periods: list[Any]) -> list[dict[str,
             raise demands.error(
                 index, "product", f"{shown(row['product'])} has no demand in the period {missing}"
             )
-        if (value := cells.amount_of({part: row[key] for part, key in _SHAPE.items() if key in row})) is None:
-            forms = "; ".join(", ".join(map(_SHAPE.__getitem__, parts)) for parts in cells.FORMS.values())
-            raise demands.error(index, "demand", f"fill this column alone, or one of these sets: {forms}")
-        row["value"] = value
+        row["value"] = cells.demand_in(demands, index)
     return [
         product
         | {
@@ -136,22 +131,18 @@ def _products(book: Book, routes: Records, periods: list[Any]) -> list[dict[str,
     ]
 
 
-def _demand_cells(demand: Any) -> dict[str, Any]:
-    return {_SHAPE[part]: cell for part, cell in cells.parts_of(demand).items()}
-
-
 def _write(layout: dict[str, Any]) -> tuple[dict[str, Any], Sheets]:
     products, names = layout["products"], [Label(facility["name"]) for facility in layout["facilities"]]
     stops = (place | {"facility": name} for place, name in numbered("product", products, "route"))
     demands = (
-        place | {"period": place["step"]} | _demand_cells(demand)
+        place | {"period": place["step"]} | cells.demand_cells(demand)
         for place, demand in numbered("product", products, "demand")
     )
     sheets = {
         "facilities": listed(_ON_A_GRID if layout["grid"] else _FACILITIES, layout["facilities"]),
         "products": listed(_PRODUCTS, products),
         "routes": listed(("product", "step", "facility"), stops),
-        "demands": listed(("product", "period", *_SHAPE.values()), demands),
+        "demands": listed(("product", "period", *cells.DEMAND_COLUMNS.values()), demands),
     }
     if layout["flows"]:
         sheets["flows"] = [["period", "from", *names]] + [

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from jaxopt_cells.files.tables.records import Records
 from jaxopt_cells.files.tables.values import AMOUNT, NAME
 
 CRITERION = {"criterion": NAME, "confidence": AMOUNT, "budget": AMOUNT}
@@ -17,6 +18,8 @@ FORMS = {
     "normal": [PEAK, "sigma"],
     "bell": [PEAK, "width", "slope"],
 }
+DEMAND_COLUMNS = {part: "demand" if part == PEAK else part for part in PARTS}
+"""The column of each part."""
 
 
 def criterion_in(settings: Mapping[str, Any]) -> Any:
@@ -46,3 +49,16 @@ def parts_of(amount: Any) -> dict[str, Any]:
         return {PEAK: amount}
     [(form, values)] = amount.items()
     return dict(zip(FORMS[form], values.values() if isinstance(values, dict) else values, strict=True))
+
+
+def demand_in(table: Records, index: int) -> Any:
+    """That of a row with `DEMAND_COLUMNS`."""
+    row = table.rows[index]
+    if (demand := amount_of({part: row[key] for part, key in DEMAND_COLUMNS.items() if key in row})) is None:
+        forms = "; ".join(", ".join(map(DEMAND_COLUMNS.__getitem__, parts)) for parts in FORMS.values())
+        raise table.error(index, "demand", f"fill this column alone, or one of these sets: {forms}")
+    return demand
+
+
+def demand_cells(demand: Any) -> dict[str, Any]:
+    return {DEMAND_COLUMNS[part]: cell for part, cell in parts_of(demand).items()}

@@ -120,7 +120,9 @@ def _until_tempted(floor: Floor, walk: Walk, stop: Array) -> Walk:
         here, there = _groups(floor, plain, period, swap)
         return carry[0] + _fewest_new_strays(floor, plain, period, swap), carry[1] | (here != there)
 
-    fewest, matters = span(swap.since, jnp.where(tempts, swap.until, 0), guess, (jnp.int32(0), swap.rise != 0))
+    fewest, matters = span(
+        swap.since, jnp.where(tempts, swap.until, 0), guess, (jnp.int32(0), swap.rise != 0)
+    )
     tempts &= matters & is_within(swap, random, fewest)
 
     def count(period: Array, carry: Loose) -> Loose:

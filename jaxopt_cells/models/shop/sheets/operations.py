@@ -9,9 +9,9 @@ from jaxopt_cells.core.errors import shown, unknown
 from jaxopt_cells.core.reading import fact
 from jaxopt_cells.files.tables.hints import IGNORE, option
 from jaxopt_cells.files.tables.records import Named, Records
+from jaxopt_cells.models.scheduling.lengths import Lengths
 from jaxopt_cells.models.scheduling.routings import Routings, Way
 from jaxopt_cells.models.shop.sheets import columns
-from jaxopt_cells.models.shop.sheets.lengths import Lengths
 from jaxopt_cells.models.shop.sheets.resources import Resources
 from jaxopt_cells.models.shop.sheets.spreads import Spreads
 

@@ -10,6 +10,7 @@ from jaxopt_cells.core.reading import doubt, fact, journal
 from jaxopt_cells.files.tables.book import Book
 from jaxopt_cells.files.tables.durations import ASK_FOR_UNIT, unit_named
 from jaxopt_cells.files.tables.records import Named, Records
+from jaxopt_cells.models.scheduling.lengths import Lengths
 from jaxopt_cells.models.scheduling.routings import Routings
 from jaxopt_cells.models.shop.assemblies import with_assemblies
 from jaxopt_cells.models.shop.clock import SECONDS
@@ -17,7 +18,6 @@ from jaxopt_cells.models.shop.fields import TERMS
 from jaxopt_cells.models.shop.sheets import columns
 from jaxopt_cells.models.shop.sheets.changeovers import changeovers_in, find_families
 from jaxopt_cells.models.shop.sheets.closures import add_closures, closure_tables
-from jaxopt_cells.models.shop.sheets.lengths import Lengths
 from jaxopt_cells.models.shop.sheets.operations import Operations, link_jobs, link_operations
 from jaxopt_cells.models.shop.sheets.orders import Orders
 from jaxopt_cells.models.shop.sheets.resources import Resources

@@ -1,0 +1,15 @@
+"""The `plant` record: how it is read, written and generated."""
+
+from jaxopt_cells.models.plant import generate
+from jaxopt_cells.models.plant.problem import Plant
+from jaxopt_cells.models.record import Form, lazy
+
+FORM = Form(
+    problem=Plant,
+    summary="a whole plant, for the command `design`",
+    objective_name=lambda _: "cells, floor and schedule",
+    formats=(),
+    tables=lazy("jaxopt_cells.models.plant.tables", "tables"),
+    size=generate.Size,
+    generate=generate.generate,
+)
