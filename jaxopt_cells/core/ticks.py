@@ -3,9 +3,13 @@
 import functools
 import math
 from collections.abc import Iterable
+from decimal import Decimal
 from fractions import Fraction
 
 from jaxopt_cells.core.schema import Number
+
+_FEW_DIGITS = 10**11
+"""A decimal with a lower numerator is too far from any other simple fraction to have the same float."""
 
 
 @functools.lru_cache(2**16, typed=True)
@@ -13,7 +17,9 @@ def fraction(value: Number | Fraction) -> Fraction:
     """The number that was meant: 0.1 is a tenth, and 0.3333333333333333 is a third."""
     if not isinstance(value, float):
         return Fraction(value)
-    decimal = Fraction(repr(value))
+    decimal = Fraction(Decimal(repr(value)))
+    if abs(decimal.numerator) < _FEW_DIGITS:
+        return decimal
     simple = decimal.limit_denominator(3600)
     return simple if float(simple) == value else decimal
 

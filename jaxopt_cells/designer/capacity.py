@@ -68,10 +68,10 @@ def overload(machine: Machine, loads: NDArray, parts: list[str]) -> InputError:
         if work <= machine.count * FULL:
             needed = machine.count
         return InputError(
-            f"machine {name} is overloaded: it needs at least {needed} copies, and has {machine.count}; {cause}. "
-            f"One step of {shown(parts[step])} alone takes {largest:.0%} of a copy in period {period + 1}, and a "
-            f"step runs on one copy, so also list that part as {math.ceil(largest / FULL)} or more, "
-            "each with a share of its demand"
+            f"machine {name} is overloaded: it needs at least {needed} copies, and has {machine.count}; "
+            f"{cause}. One step of {shown(parts[step])} alone takes {largest:.0%} of a copy in period "
+            f"{period + 1}, and a step runs on one copy, so list that part as "
+            f"{math.ceil(largest / FULL)} parts, each with a share of its demand"
         )
     while packed(loads, needed) is None:
         needed += 1

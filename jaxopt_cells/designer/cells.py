@@ -23,7 +23,7 @@ class Cells(NamedTuple):
     score: float
 
     @property
-    def count(self) -> int:  # type: ignore[override]
+    def cell_count(self) -> int:
         return int(self.cell_of.max()) + 1
 
 
@@ -44,7 +44,7 @@ class Rules:
         self._spans = abs(row - down) + abs(column - across) + 1
 
     def stretched(self, cell_of: NDArray, sizes: NDArray) -> NDArray:
-        """The pairs of fixed copies that their cell is too small to join. Both have a column for each design."""
+        """By column, which is a design: the pairs of fixed copies that their cell is too small to join."""
         first, second = cell_of[self._pins]
         return ((first == second) & (np.take_along_axis(sizes, first, 0) < self._spans[:, None])).sum(0)
 
@@ -67,7 +67,7 @@ class Rules:
     def regrouped(self, cells: Cells) -> NDArray:
         """With the routing kept, make the best move, swap or merger until none gains."""
         bonds, cell_of = self.bonds(cells.routing), cells.cell_of.copy()
-        slots, copies = min(self.most_cells, cells.count + 2), np.arange(len(cell_of))
+        slots, copies = min(self.most_cells, cells.cell_count + 2), np.arange(len(cell_of))
         is_held = (self.work.fixed != NOWHERE) & (self._spans.size > 0)
         while True:
             members = (cell_of[:, None] == np.arange(slots)).astype(float)

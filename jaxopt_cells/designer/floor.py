@@ -1,7 +1,8 @@
 """The second stage: a floor for each design that competes, and more time for the one that costs least."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from jaxopt_cells.designer.problems import layout_problem, layout_solution, plac
 from jaxopt_cells.designer.routing import Router, limits_near
 from jaxopt_cells.designer.today import costs_of
 from jaxopt_cells.designer.tuning import TUNING
+from jaxopt_cells.designer.workload import Workload
 from jaxopt_cells.search.stopping import Budget
 
 _BARRIER = 1000  # times the longest way: what crossing cells costs when parts look for shorter ways
@@ -24,24 +26,25 @@ class Floor(NamedTuple):
     """How many designs got a floor."""
 
 
+def _improved(work: Workload, placed: Placed, seconds: float, solve: Callable[..., Result]) -> Floor:
+    problem, start = layout_problem(work, placed.cells), layout_solution(work, placed.places)
+    result = solve(problem, time_limit=max(seconds, 0), start=start)
+    return Floor(placed._replace(places=places_in(work, result.solution)), result, 1)
+
+
+def compile_for(work: Workload, placed: Placed, seconds: float, solve: Callable[..., Result]) -> None:
+    """So that the trials are of equal length."""
+    _improved(work, placed, seconds, partial(solve, iterations=1))
+
+
 def lay_out(rules: Rules, rivals: list[Placed], budget: Budget, solve: Callable[..., Result]) -> Floor:
     """`solve` is the call of that name, with its seed."""
-    work = rules.work
-
-    def improved(placed: Placed, seconds: float, **more: Any) -> Floor:
-        problem, start = layout_problem(work, placed.cells), layout_solution(work, placed.places)
-        result = solve(problem, time_limit=max(seconds, 0), start=start, **more)
-        return Floor(placed._replace(places=places_in(work, result.solution)), result, 1)
-
-    improved(
-        rivals[0], budget.seconds_left(), iterations=1
-    )  # compiles, so that the trials are of equal length
     for_trials = TUNING.share_for_trials * budget.seconds_left()
     rivals = rivals[: max(int(for_trials / TUNING.shortest_trial), 1)]
     trials: list[Floor] = []
     for rival in rivals:
         if not trials or not budget.reason_to_stop():
-            trials.append(improved(rival, for_trials / len(rivals)))
+            trials.append(_improved(rules.work, rival, for_trials / len(rivals), solve))
     refitted = [_refitted(rules, trial.placed) for trial in trials]
 
     def rank(index: int) -> tuple[float, float]:
@@ -50,7 +53,7 @@ def lay_out(rules: Rules, rivals: list[Placed], budget: Budget, solve: Callable[
         return -credibility, _cost(rules, refitted[index])
 
     best = min(range(len(trials)), key=rank)
-    return improved(refitted[best], budget.seconds_left())._replace(tried=len(trials))
+    return _improved(rules.work, refitted[best], budget.seconds_left(), solve)._replace(tried=len(trials))
 
 
 def _cost(rules: Rules, placed: Placed) -> float:

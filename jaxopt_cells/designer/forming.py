@@ -88,7 +88,7 @@ def contenders(rules: Rules, designs: list[Cells]) -> list[Cells]:
 
 
 def tidied(rules: Rules, cells: Cells) -> Cells:
-    """An idle copy joins a busy twin where there is room, and otherwise stands apart. Twins share their work."""
+    """An idle copy joins a busy twin where there is room, or else stands apart. Twins share their work."""
     work, cell_of = rules.work, cells.cell_of.copy()
     idle, loads = np.setdiff1d(np.arange(len(cell_of)), cells.routing), work.loads_of(cells.routing).max(1)
     for copy in idle:

@@ -53,7 +53,7 @@ def _groups(work: Workload, cell_of: NDArray) -> Groups:
 
 
 def _cut_to_fit(rules: Rules, cells: Cells, groups: Groups, places: NDArray) -> NDArray | None:
-    """Each piece on this floor becomes a cell. Neighbours then merge if that gains, or if there are too many."""
+    """Each piece on this floor becomes a cell. Neighbours merge if that gains, or if there are too many."""
     copy_at = {place: copy for copy, place in enumerate(places.tolist())}
     pieces = [piece for own in groups.members for piece in pieces_of(places[own].tolist(), groups.beside)]
     cell_of, bonds = np.zeros(len(places), int), rules.bonds(cells.routing)
@@ -84,17 +84,18 @@ def _split_by_fixed_places(rules: Rules) -> InputError:
     fixed = some(f"{shown(copy.name)} at {copy.fixed_at}" for copy in rules.work.copies if copy.fixed_at)
     return InputError(
         f"fixed_at: the fixed places split a cell in every design that was found with at most "
-        f"{counted(rules.most_cells, 'cell')} of up to {counted(rules.most_copies, 'machine')}, and a cell must be "
-        f"in one piece. The fixed machines are {fixed}; free one, or allow more or larger cells"
+        f"{counted(rules.most_cells, 'cell')} of up to {counted(rules.most_copies, 'machine')}, "
+        f"and a cell must be in one piece. The fixed machines are {fixed}; "
+        "free one, or allow more or larger cells"
     )
 
 
 def recast(work: Workload, placed: Placed, costs: NDArray) -> Placed:
-    """Movable copies of a type exchange their cells, work and places, for the least `costs` by role and copy."""
+    """Movable twins exchange their cells, work and places, for the least `costs` by role and copy."""
     from scipy.optimize import linear_sum_assignment
 
     cast = np.arange(len(work.copies))
-    for kind in np.flatnonzero(work.counts > 1):
+    for kind in np.flatnonzero(work.counts > 1).tolist():
         twins = work.copies_of_type(kind)
         twins = twins[work.fixed[twins] == NOWHERE]
         unchanged = 1e-9 * costs.max() * np.eye(len(twins))

@@ -1,7 +1,7 @@
 """A plant and the decisions so far, stated as the ordinary problem of each stage."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,7 +18,7 @@ from jaxopt_cells.models.layout.problem import Layout
 from jaxopt_cells.models.plant.problem import Copy, Part
 from jaxopt_cells.models.shop.problem import Shop
 
-_NO_DEMAND = 1e-9  # lots in a period, since a rate must be above 0
+_NO_DEMAND = 1e-6  # lots in a period, since a rate must be above 0
 _ABOVE_FULL = 1.00001  # a queue's load must be strictly below its rate, also after rounding
 
 
@@ -33,7 +33,7 @@ def routes_of(work: Workload, routing: NDArray) -> list[list[int]]:
 
 def homes_of(work: Workload, cells: Cells) -> NDArray:
     """By part, the cell that does most of its steps. Of equal ones, that with most of its work."""
-    shares = np.zeros((len(work.lengths), cells.count))
+    shares = np.zeros((len(work.lengths), cells.cell_count))
     np.add.at(shares, (work.part_of_step, cells.cell_of[cells.routing]), 1 + 1e-3 * work.loads.mean(1))
     return shares.argmax(1)
 
@@ -47,19 +47,20 @@ def _failures(copy: Copy) -> dict[str, Any]:
 
 
 def cell_problem(work: Workload, cells: Cells) -> CellFormation:
-    """Rates are in lots a period, over all periods, so a copy's queue has its true mean load."""
-    rates = [_digits(rate) for rate in np.maximum(work.lots_for(work.pieces).mean(1), _NO_DEMAND)]
+    """Rates are in lots, over all periods, so a copy's queue has its true mean load."""
+    lots = np.maximum(work.lots_for(work.pieces).mean(1), _NO_DEMAND)
+    rates = [_digits(rate) for rate in lots / work.period_length]
     visits = [list(dict.fromkeys(route)) for route in routes_of(work, cells.routing)]
     arrivals = np.zeros(len(work.copies))
     for rate, copies in zip(rates, visits, strict=True):
         arrivals[copies] += rate
     machines = []
     for copy, arriving, load in zip(work.copies, arrivals, work.loads_of(cells.routing).mean(1), strict=True):
-        effective = (arriving or 1) / np.clip(load, 1e-6, 1 / _ABOVE_FULL)
+        effective = (arriving or 1e-6 / work.period_length) / np.clip(load, 1e-6, 1 / _ABOVE_FULL)
         rate = _digits(effective * (1 + (copy.machine.mttr or 0) / (copy.machine.mtbf or 1)))
         machines.append({"name": copy.name, "service_rate": rate, **_failures(copy)})
     return CellFormation(
-        cells=work.plant.cells or cells.count,
+        cells=work.plant.cells or cells.cell_count,
         max_machines_per_cell=work.plant.max_machines_per_cell or np.bincount(cells.cell_of).max(),
         machines=machines,
         parts=[
@@ -122,7 +123,7 @@ class Lot(NamedTuple):
 
 
 def first_lots(work: Workload) -> list[Lot]:
-    """Those of the first period. The last of a part takes the rest. If there are too many, some are joined."""
+    """Those of the first period. A part's last takes the rest. If there are too many, some are joined."""
     counts, joined = work.lots_for(work.pieces)[:, 0], 1
     while np.ceil(counts / joined) @ work.lengths > TUNING.most_operations and joined < counts.max():
         joined = math.ceil(joined * 1.2)
@@ -141,12 +142,25 @@ def _lots_of(part: Part, pieces: float, count: int, joined: int) -> Iterator[tup
         yield plain(exact(pieces) - first * size if is_last else joined * size), min(joined, count - first)
 
 
-def schedule_problem(work: Workload, lots: list[Lot], routing: NDArray, places: NDArray) -> Shop | AgvShop:
-    """`places` are those of the first period."""
-    return (_with_vehicles if work.plant.vehicles else _without_vehicles)(work, lots, routing, places)
+def schedule_problem(
+    work: Workload, lots: list[Lot], routing: NDArray, places: NDArray, cells: Cells | None = None
+) -> Shop | AgvShop:
+    """`places` are those of the first period. With `cells`, the machines are listed cell by cell."""
+    order = np.argsort(cells.cell_of, kind="stable") if cells else np.arange(len(places))
+    if work.plant.vehicles:
+        return _with_vehicles(work, lots, routing, places, order)
+    families = [cell_name(home) for home in homes_of(work, cells)] if cells else [None] * len(work.lengths)
+    return _without_vehicles(work, lots, routing, places, order, families)
 
 
-def _without_vehicles(work: Workload, lots: list[Lot], routing: NDArray, places: NDArray) -> Shop:
+def _without_vehicles(
+    work: Workload,
+    lots: list[Lot],
+    routing: NDArray,
+    places: NDArray,
+    order: NDArray,
+    families: Sequence[str | None],
+) -> Shop:
     """A lot travels in the `wait` after each step."""
     ways = np.zeros(len(routing))
     ways[work.legs] = work.distances(places[routing[work.legs]], places[routing[work.legs + 1]])
@@ -164,14 +178,27 @@ def _without_vehicles(work: Workload, lots: list[Lot], routing: NDArray, places:
         ]
 
     return Shop(
-        machines=[{"name": copy.name, **_failures(copy)} for copy in work.copies],
-        jobs=[{"name": lot.name, "quantity": lot.pieces, "operations": operations(lot)} for lot in lots],
+        machines=[
+            {"name": copy.name, **_failures(copy)} for copy in (work.copies[number] for number in order)
+        ],
+        jobs=[
+            {
+                "name": lot.name,
+                "quantity": lot.pieces,
+                "family": families[lot.part],
+                "operations": operations(lot),
+            }
+            for lot in lots
+        ],
     )
 
 
-def _with_vehicles(work: Workload, lots: list[Lot], routing: NDArray, places: NDArray) -> AgvShop:
+def _with_vehicles(
+    work: Workload, lots: list[Lot], routing: NDArray, places: NDArray, order: NDArray
+) -> AgvShop:
     """Each copy is a station, and `travel` holds the distances."""
-    stations: list[dict[str, Any]] = [{"name": name, "machines": [name]} for name in work.names]
+    names, places = [work.names[number] for number in order], places[order]
+    stations: list[dict[str, Any]] = [{"name": name, "machines": [name]} for name in names]
     if (copy := depot_copy(work)) is not None:
         depot = work.names[copy]
     else:

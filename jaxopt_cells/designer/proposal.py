@@ -10,6 +10,7 @@ from jaxopt_cells.designer.floor import Floor
 from jaxopt_cells.designer.problems import Lot
 from jaxopt_cells.designer.today import Costs, Today, costs_of
 from jaxopt_cells.designer.workload import Workload
+from jaxopt_cells.views.agenda import Agenda
 
 _ROUNDING = 1e-9
 
@@ -30,6 +31,10 @@ class Proposal:
     @cached_property
     def costs(self) -> Costs | None:
         return self.floor and costs_of(self.work, self.cells.routing, self.floor.placed.places)
+
+    @cached_property
+    def agenda(self) -> Agenda | None:
+        return self.schedule._agenda() if self.schedule else None
 
     @property
     def pays(self) -> bool | None:

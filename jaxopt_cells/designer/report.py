@@ -21,7 +21,7 @@ from jaxopt_cells.views.schedule_page import chart_parts
 @uncollected()
 def write_report(proposal: Proposal, path: Path) -> None:
     lines, reading = story.stage_lines(proposal), proposal.work.plant._reading
-    agenda = proposal.schedule._agenda() if proposal.schedule else None
+    agenda = proposal.agenda
     sections = [*_worth(proposal), *_cells(proposal, lines["cells"])]
     sections += _floors(proposal, lines["floor"]) if proposal.floor else []
     sections += [Section("The schedule", lines["schedule"], has_chart=True)] if agenda else []
@@ -63,9 +63,9 @@ def _worth(proposal: Proposal) -> list[Section]:
         for row in story.comparison(proposal)
     ]
     text = (
-        "Distances and costs are over all periods. The lead time runs from the start of the first period until "
-        "its last lot is done. Today's plant is taken at its best: its parts use the nearest copies that have "
-        "room, and for the lead time the copies share their work."
+        "Distances and costs are over all periods. The lead time runs from the start of the first period "
+        "until its last lot is done. Today's plant is taken at its best: its parts use the nearest copies "
+        "that have room, and for the lead time the copies share their work."
     )
     return [
         Section(
@@ -106,7 +106,7 @@ def _floors(proposal: Proposal, line: str) -> list[Section]:
     assert proposal.floor is not None
     result, sections = proposal.floor.result, []
     if proposal.today:
-        text = "Each machine has the colour of its future cell. The lines are the main flows of the first period."
+        text = "Each machine has the colour of its future cell. The lines are the first period's flows."
         sections.append(Section("The floor before", text, _floor_today(proposal)))
     after = floor_picture.plot(result._problem, result.solution, "As proposed", None)  # type: ignore[arg-type]
     sections.append(Section("The floor after" if sections else "The floor", line, after))

@@ -131,7 +131,7 @@ class Router:
                 return
 
     def _repack(self, routing: NDArray, kind: int) -> None:
-        """Take the packing of one type that is known to fit, with each load on the copy that has most of it."""
+        """Take the type's packing that is known to fit, with each share on the copy that has most of it."""
         from scipy.optimize import linear_sum_assignment
 
         work = self._work

@@ -42,7 +42,7 @@ class Routes:
         ]
 
     def crossing(self, homes: NDArray) -> NDArray:
-        """`homes` has, by type, a bit for each cell with a copy. A part stays for as long as some cell serves."""
+        """`homes` has, by type, a bit for each cell with a copy. A part stays while some cell serves."""
         serving = homes[self._stops[0]]
         changes = np.zeros(serving.shape, np.float32)
         for stops in self._stops[1:]:
@@ -123,7 +123,7 @@ class _Chains:
         return crossing + rules.crowding * (volumes**2).sum(0) + rules.stretched(cell_of, sizes), sizes
 
     def step(self, temperature: float) -> None:
-        """In each chain a copy joins a partner's cell or any cell, perhaps in exchange for one of its members."""
+        """In each chain a copy joins a partner's cell or any cell, perhaps in exchange for a member."""
         columns, copies = self._columns, len(self.cell_of)
         which, whither, kind, exchange, luck = self._random.random((5, len(columns)))
         one = (which * copies).astype(int)

@@ -1,22 +1,26 @@
 """The call that designs a plant: its stages in order, each with a share of the time."""
 
 import os
+import threading
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
 
 import numpy as np
+from numpy.typing import NDArray
 
 from jaxopt_cells.api.problem_files import read
 from jaxopt_cells.api.simulation import simulate
 from jaxopt_cells.api.solving import Limits, solve
 from jaxopt_cells.core.errors import InputError
+from jaxopt_cells.core.recall import recalling
 from jaxopt_cells.core.schema import Problem, parse
 from jaxopt_cells.designer import problems
 from jaxopt_cells.designer.cells import Rules
-from jaxopt_cells.designer.floor import lay_out
+from jaxopt_cells.designer.chores import Chores, chores_of
+from jaxopt_cells.designer.floor import Floor, compile_for, lay_out
 from jaxopt_cells.designer.forming import form_cells
-from jaxopt_cells.designer.placing import placed_contenders
+from jaxopt_cells.designer.placing import Placed, placed_contenders
 from jaxopt_cells.designer.proposal import Proposal
 from jaxopt_cells.designer.result import Design, refuse_folder
 from jaxopt_cells.designer.today import today_of, why_unknown
@@ -55,65 +59,79 @@ def design(
         kind = f"a {given.model} problem" if isinstance(given, Problem) else type(given).__name__
         raise InputError(f'expected a plant, such as read(path, model="plant") returns, not {kind}')
     with catching_signals() as interrupted:
-        budget = Budget(
-            TUNING.default_seconds if time_limit is None else limits.time_limit, None, interrupted
-        )
-        stages = _Stages(Workload(given), budget, limits.seed, progress, will_write=output is not None)
-        result = Design(stages.run(), budget.elapsed())
+        stages = _Stages(given, limits, interrupted, progress, will_write=output is not None)
+        result = stages.run()
         return result if output is None else result._saved(output)
 
 
 class _Stages:
-    def __init__(self, work: Workload, budget: Budget, seed: int, progress: bool, will_write: bool) -> None:
-        self._work, self._rules, self._budget, self._seed = work, Rules(work), budget, seed
+    def __init__(
+        self, plant: Plant, limits: Limits, interrupted: threading.Event, progress: bool, will_write: bool
+    ) -> None:
+        seconds = TUNING.default_seconds if limits.time_limit is None else limits.time_limit
+        self._budget, self._interrupted = Budget(seconds, None, interrupted), interrupted
+        self._work = work = Workload(plant)
+        self._rules, self._seed = Rules(work), (seed := limits.seed)
         self._random, self._solve = np.random.default_rng(seed), partial(solve, seed=seed, progress=progress)
         self._lots = problems.first_lots(work)
         self._operations = int(sum(work.lengths[lot.part] for lot in self._lots))
-        self._for_risk = TUNING.seconds_to_simulate(self._operations)
-        self._for_writing = TUNING.seconds_to_write(self._operations) * will_write
+        self._will_write = will_write
         if will_write:  # now, so that the shares of the stages allow for it
             import_module("jaxopt_cells.designer.report")
 
     @property
     def _is_interrupted(self) -> bool:
-        return self._budget.reason_to_stop() == "interrupt"
+        return self._interrupted.is_set()
 
-    def run(self) -> Proposal:
+    def run(self) -> Design:
         work, budget = self._work, self._budget
-        budget.reserve = min(
-            self._for_risk + self._for_writing, TUNING.most_held_back * budget.seconds_left()
-        )
+        chores = chores_of(work, self._lots, self._operations, self._will_write)
+        budget.reserve = min(sum(chores) + chores.schedule, TUNING.most_held_back * budget.seconds_left())
         designs = form_cells(self._rules, budget.portion(TUNING.share_for_cells), self._random)
         rivals = placed_contenders(self._rules, designs, self._random)
-        floor = None
-        if not self._is_interrupted:
-            floor = lay_out(self._rules, rivals, budget.portion(TUNING.share_for_floor), self._solve)
+        floor = None if self._is_interrupted else self._floor(rivals)
         cells = (floor.placed if floor else rivals[0]).cells
-        checked = self._solve(
-            problems.cell_problem(work, cells), iterations=0, start=problems.cell_solution(work, cells)
-        )
+        problem, start = problems.cell_problem(work, cells), problems.cell_solution(work, cells)
         today = today_of(work, cells.routing, self._random) if floor and not why_unknown(work) else None
-        proposal = Proposal(work, cells, checked, self._lots, floor, today)
+        proposal = Proposal(
+            work, cells, self._solve(problem, iterations=0, start=start), self._lots, floor, today
+        )
         if floor and self._lots and not self._is_interrupted:
-            proposal = self._scheduled(proposal, floor.placed.places[0])
-        return replace(proposal, is_interrupted=self._is_interrupted)
+            with recalling():
+                proposal = self._scheduled(proposal, floor.placed.places[0], chores)
+        return Design(replace(proposal, is_interrupted=self._is_interrupted), budget.elapsed())
 
-    def _scheduled(self, proposal: Proposal, places: np.ndarray) -> Proposal:
+    def _floor(self, rivals: list[Placed]) -> Floor:
+        budget, least = self._budget, TUNING.least_for_floor * (self._budget.seconds or 0)
+        compile_for(self._work, rivals[0], budget.seconds_left() + budget.reserve - least, self._solve)
+        seconds = max(
+            TUNING.share_for_floor * budget.seconds_left(), min(least, budget.seconds_left() + budget.reserve)
+        )
+        return lay_out(self._rules, rivals, Budget(seconds, None, self._interrupted), self._solve)
+
+    def _scheduled(self, proposal: Proposal, places: NDArray, chores: Chores) -> Proposal:
         """With the schedule, its risk, and today's schedule, which gets the time that the others leave."""
         work, budget = self._work, self._budget
-        problem = problems.schedule_problem(work, self._lots, proposal.cells.routing, places)
-        share = TUNING.share_beside_today if proposal.today else 1
-        schedule = self._solve(problem, time_limit=share * max(budget.seconds_left(), 0))
-        proposal = replace(proposal, schedule=schedule)
-        if schedule.solution and not self._is_interrupted:
+        problem = problems.schedule_problem(work, self._lots, proposal.cells.routing, places, proposal.cells)
+        budget.reserve = chores.risk + chores.writing
+        if proposal.today and not chores.schedule:  # compile first, so that both get as long a search
+            self._solve(problem, time_limit=max(budget.seconds_left(), 0), iterations=1)
+        schedule = self._solve(
+            problem, time_limit=max(budget.seconds_left(), 0) / (2 if proposal.today else 1)
+        )
+        proposal, budget.reserve = replace(proposal, schedule=schedule), chores.writing
+
+        def has_time_for(seconds: float) -> bool:
+            """A small plant gets all stages, even if that overruns a short limit."""
+            is_small = chores.schedule < TUNING.short_chore
+            return not self._is_interrupted and (is_small or seconds <= budget.seconds_left())
+
+        if schedule.solution and has_time_for(chores.risk):
             samples = int(np.clip(TUNING.replayed_operations // self._operations, *TUNING.samples))
-            deadline = work.period_length
-            risk = simulate(problem, schedule, samples=samples, deadline=deadline, seed=self._seed)
+            risk = simulate(problem, schedule, samples=samples, deadline=work.period_length, seed=self._seed)
             proposal = replace(proposal, risk=risk)
-        if proposal.today and not self._is_interrupted:
-            budget.reserve = self._for_writing
+        if proposal.today and has_time_for(chores.schedule):
             problem = problems.schedule_problem(work, self._lots, proposal.today.level, work.today)
-            proposal = replace(
-                proposal, schedule_today=self._solve(problem, time_limit=max(budget.seconds_left(), 0))
-            )
+            as_it_stands = self._solve(problem, time_limit=max(budget.seconds_left(), 0))
+            proposal = replace(proposal, schedule_today=as_it_stands)
         return proposal

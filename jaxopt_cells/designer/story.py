@@ -12,9 +12,11 @@ from jaxopt_cells.designer.proposal import Proposal
 from jaxopt_cells.designer.today import Costs, why_unknown
 from jaxopt_cells.designer.tuning import TUNING
 from jaxopt_cells.designer.workload import Workload
+from jaxopt_cells.views.chances import percent
 from jaxopt_cells.views.wording import counted, figure, some
 
-_NOTICEABLE = 0.02  # the share by which the lead time must grow to be mentioned
+_NOTICEABLE = {True: 0.02, False: 0.1}
+"""The share by which the lead time must grow to be mentioned, by whether the growth is proved."""
 
 
 def amount(number: float) -> str:
@@ -43,10 +45,9 @@ def comparison(proposal: Proposal) -> list[Row]:
 
     names = ["distance travelled", "handling cost", "machine moves", "moving cost", "total cost"]
     rows = list(map(Row, names, totals(proposal.today and proposal.today.costs), totals(proposal.costs)))
-    for name, key in (("lead time", "objective"), ("lead time, lower bound", "bound")):
-        rows.append(
-            Row(name, *(own and getattr(own, key) for own in (proposal.schedule_today, proposal.schedule)))
-        )
+    schedules = proposal.schedule_today, proposal.schedule
+    rows.append(Row("lead time", *(own.objective if own else None for own in schedules)))
+    rows.append(Row("lead time, lower bound", *(own.bound if own else None for own in schedules)))
     return [row for row in rows if row.proposed is not None]
 
 
@@ -78,47 +79,65 @@ def verdict(proposal: Proposal) -> str:
 
 
 def _slower(proposal: Proposal) -> str:
-    change = next((row.change for row in comparison(proposal) if row.measure == "lead time"), None)
-    return f" But the lead time is {change:.0%} longer." if change and change > _NOTICEABLE else ""
+    """A small difference may be no more than the luck of two searches."""
+    today, proposed = proposal.schedule_today, proposal.schedule
+    if not (today and today.objective and proposed and proposed.objective):
+        return ""
+    change, is_proved = proposed.objective / today.objective - 1, (proposed.bound or 0) > today.objective
+    return f" But the lead time is {change:.0%} longer." if change > _NOTICEABLE[is_proved] else ""
 
 
 def stage_lines(proposal: Proposal) -> dict[str, str]:
     """A sentence or two on each stage that was reached."""
+    tellers = {"cells": _on_cells, "floor": _on_floor, "schedule": _on_schedule, "risk": _on_risk}
+    return {stage: line for stage, tell in tellers.items() if (line := tell(proposal))}
+
+
+def _on_cells(proposal: Proposal) -> str:
     work, cells, sizes = proposal.work, proposal.cells, np.bincount(proposal.cells.cell_of)
     loads = work.loads_of(cells.routing)
     copy, period = np.unravel_index(loads.argmax(), loads.shape)
     span = f"{sizes.min()} to " * bool(sizes.min() < sizes.max()) + counted(int(sizes.max()), "machine")
-    lines = {
-        "cells": f"{counted(cells.count, 'cell')} of {span}, and {cells.crossing:.1%} of the handling crosses "
-        f"cells. The busiest machine is {shown(work.names[copy])}, at {loads.max():.0%} in period {period + 1}."
-    }
-    if (floor := proposal.floor) and proposal.costs:
-        choice = f" It is the cheapest floor of {floor.tried} designs of cells." * (floor.tried > 1)
-        proof = " No floor for these cells is better." * (floor.result.status == "optimal")
-        budget = work.plant.criterion.budget
-        within = (
-            f" The budget of {amount(budget)} holds with the credibility {floor.result.objective:.3g}."
-            if budget is not None
-            else ""
-        )
-        lines["floor"] = (
-            f"Handling costs {amount(proposal.costs.handling.sum())} and moving {amount(proposal.costs.moving.sum())}, "
-            f"with {counted(int(proposal.costs.moves.sum()), 'move')}.{within}{choice}{proof}"
-        )
-    if (schedule := proposal.schedule) and schedule.objective is not None:
-        fleet = f", with {counted(len(work.plant.vehicles), 'vehicle')}," * bool(work.plant.vehicles)
-        lines["schedule"] = (
-            f"The first period's work is {counted(len(proposal.lots), 'lot')}. Without breakdowns{fleet} it is done "
-            f"at {amount(schedule.objective)}, and the period ends at {amount(work.period_length)}."
-        )
-    if (risk := proposal.risk) and risk.mean is not None:
-        causes = ["breakdowns"] * (_has_failures(work) and not work.plant.vehicles)
-        causes += [f"times that vary by {risk.cv:.0%}"] if risk.cv else []
-        lines["risk"] = (
-            f"With {' and '.join(causes)}, the work is done at {amount(risk.mean)} on average, and within the "
-            f"period in {risk.probability:.0%} of {risk.samples:,} replays."
-        )
-    return lines
+    return (
+        f"The plant has {counted(cells.cell_count, 'cell')} of {span}, and {cells.crossing:.1%} of its moves, "
+        f"weighted by their handling, cross cells. The busiest machine is {shown(work.names[copy])}, at "
+        f"{loads.max():.0%} in period {period + 1}."
+    )
+
+
+def _on_floor(proposal: Proposal) -> str | None:
+    if (floor := proposal.floor) is None or (costs := proposal.costs) is None:
+        return None
+    line = (
+        f"Handling costs {amount(costs.handling.sum())} and moving {amount(costs.moving.sum())}, "
+        f"with {counted(int(costs.moves.sum()), 'machine move')}."
+    )
+    if (budget := proposal.work.plant.criterion.budget) is not None:
+        line += f" The budget of {amount(budget)} holds with the credibility {floor.result.objective:.3g}."
+    line += f" It is the cheapest floor of {floor.tried} designs of cells." * (floor.tried > 1)
+    return line + " No floor for these cells is better." * (floor.result.status == "optimal")
+
+
+def _on_schedule(proposal: Proposal) -> str | None:
+    if proposal.schedule is None or (end := proposal.schedule.objective) is None:
+        return None
+    work = proposal.work
+    fleet = f", and with {counted(len(work.plant.vehicles), 'vehicle')}," * bool(work.plant.vehicles)
+    return (
+        f"The first period's work is {counted(len(proposal.lots), 'lot')}. If nothing goes wrong{fleet} it is "
+        f"done at {amount(end)}, and the period ends at {amount(work.period_length)}."
+    )
+
+
+def _on_risk(proposal: Proposal) -> str | None:
+    if (risk := proposal.risk) is None or risk.mean is None:
+        return None
+    causes = ["breakdowns"] * (_has_failures(proposal.work) and not proposal.work.plant.vehicles)
+    causes += [f"times that vary by {risk.cv:.0%}"] if risk.cv else []
+    return (
+        f"With {' and '.join(causes)}, the work is done at {amount(risk.mean)} on average, and within the "
+        f"period in {percent(risk.probability)} of {risk.samples:,} replays."
+    )
 
 
 def _has_failures(work: Workload) -> bool:
@@ -140,6 +159,12 @@ def _warnings(proposal: Proposal) -> Iterator[str]:
             "interrupted; the last stage is the best so far"
             + f", and there is no {' or '.join(lacking)}" * bool(lacking)
         )
+    elif schedule:
+        left_out = ["the risk"] * (not proposal.risk) + ["today's lead time"] * bool(
+            proposal.today and not proposal.schedule_today
+        )
+        if left_out and schedule.solution:
+            yield f"the time limit left no time for {' and '.join(left_out)}; a longer one would"
     if plant.period_length is None:
         yield (
             f'"period_length" is not given, so no machine can be shown to have time enough; it is taken as '
@@ -164,7 +189,7 @@ def _warnings(proposal: Proposal) -> Iterator[str]:
 def _assumptions(work: Workload) -> Iterator[str]:
     plant, grid = work.plant, work.grid
     if plant.grid is None:
-        yield f"no grid is given, so the floor is a compact one of {grid.rows} x {grid.columns} locations, each 1 x 1"
+        yield f"no grid is given, so the floor has {grid.rows} x {grid.columns} locations, each 1 x 1"
     if plant.max_machines_per_cell is None:
         yield '"max_machines_per_cell" is not given, so the sizes of the cells follow from the flows'
     if unsized := [shown(part.name) for part in plant.parts if part.lot is None]:
@@ -177,4 +202,4 @@ def _assumptions(work: Workload) -> Iterator[str]:
     elif (copy := depot_copy(work)) is not None and work.names[copy] != plant.depot:
         yield f"the depot is at {shown(work.names[copy])}"
     if plant.vehicles and _has_failures(work):
-        yield "breakdowns count in the loads, but not in the risk: a shop with vehicles has none on its machines"
+        yield "breakdowns count in the loads, but with vehicles they do not count in the risk"

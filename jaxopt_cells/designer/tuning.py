@@ -9,15 +9,17 @@ class Tuning:
     default_seconds: float = 30
     share_for_cells: float = 0.2
     """Of the time limit, at the most. The search ends sooner once it stalls."""
-    share_for_floor: float = 0.5
+    share_for_floor: float = 0.55
     """Of what is left after the cells, and after holding back time for the last steps."""
     share_for_trials: float = 0.5
     """Of the floor's time, to choose among the designs."""
     shortest_trial: float = 0.4
-    share_beside_today: float = 0.6
-    """Of the schedules' time, for the proposed one, which also has to compile."""
     most_held_back: float = 0.5
-    """The share of the time limit that may be kept for the risk and the writing."""
+    """The share of the time limit that may be kept from the cells and the floor, for the chores."""
+    least_for_floor: float = 0.12
+    """Of the time limit. The floor matters most, so it is searched even if the later stages get nothing."""
+    short_chore: float = 2
+    """Seconds. If a schedule takes longer without a search, later steps may be dropped for lack of time."""
 
     # The cells
     crowding_with_a_limit: float = 0.25
@@ -37,7 +39,7 @@ class Tuning:
     """The search ends after this many kicks without gain."""
     most_contenders: int = 6
     tolerance: float = 0.15
-    """A design competes on the floor if its score is worse by no more than this share of the best crossing."""
+    """A design competes on the floor if its score is worse by at most this share of the best's crossing."""
     most_to_place: int = 12
     """Further designs that are tried if fixed machines split the cells of the best."""
     locations_to_try: int = 5000
@@ -50,9 +52,9 @@ class Tuning:
     """For each exact attempt to fit a type's steps onto its copies."""
 
     # The schedule and its risk
-    most_operations: int = 60_000
+    most_operations: int = 40_000
     """Beyond this, lots of one part are joined. That keeps a design under a gigabyte."""
-    replayed_operations: int = 2 * 10**7
+    replayed_operations: int = 5 * 10**6
     """In all samples of the risk. There are as many samples as that allows, within `samples`."""
     samples: tuple[int, int] = (200, 10_000)
     high_confidence: float = 0.9
@@ -60,13 +62,6 @@ class Tuning:
 
     def sketch_steps(self, copies: int) -> int:
         return copies * max(80, 3 * copies)
-
-    def seconds_to_simulate(self, operations: int) -> float:
-        """Measured on two cores, like the next."""
-        return 2.5 + 5e-5 * operations
-
-    def seconds_to_write(self, operations: int) -> float:
-        return 2.5 + 2e-4 * operations
 
 
 TUNING = Tuning()

@@ -31,8 +31,8 @@ def write_workbook(proposal: Proposal, path: Path) -> None:
     sheets |= {"machines": _listing(machines, shares=loads), "routes": _listing(_routes(proposal))}
     if proposal.floor:
         sheets |= {"floor": _floors(proposal), "moves": _listing(move_table(proposal))}
-    if agenda := proposal.schedule and proposal.schedule._agenda():
-        own = floor_sheets(agenda)
+    if proposal.agenda:
+        own = floor_sheets(proposal.agenda)
         sheets |= {"schedule": own[DISPATCH], "lots": own["jobs"]}
     if proposal.risk:
         sheets["risk"] = _listing(risk_table(proposal), shares=["chance"])
@@ -152,6 +152,6 @@ def move_table(proposal: Proposal) -> Table:
 def risk_table(proposal: Proposal) -> Table:
     risk = proposal.risk
     assert risk is not None
-    rows = [[float(share), time, None] for share, time in risk.quantiles.items()]
+    rows: Table = [[float(share), time, None] for share, time in risk.quantiles.items()]
     rows.append([risk.probability, proposal.work.period_length, "the period's end"])
     return [["chance", "all lots are done by", "remark"], *sorted(rows, key=lambda row: row[1] or 0)]

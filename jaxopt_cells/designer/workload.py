@@ -122,7 +122,7 @@ class Workload:
 
     @cached_property
     def weights(self) -> NDArray:
-        """By part: the share of all handling that one of its moves has. A part that costs nothing has a little."""
+        """By part: the share of all handling in one of its moves. A part that costs nothing has a little."""
         weights = self.handling.sum(1)
         weights = weights + 1e-6 * (weights.mean() or 1) * self.pieces.sum(1) / self.pieces.sum(1).mean()
         return weights / (weights @ (self.lengths - 1) or 1)

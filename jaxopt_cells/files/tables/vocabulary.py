@@ -212,7 +212,8 @@ OF_ONE_MODEL = {
     "period_demand": Meaning(
         (
             "demand, forecast, bedarf, تقاضا",
-            "most likely, likely, most likely demand, expected demand, quantity, qty, volume, pieces, pcs, menge",
+            "most likely, likely, most likely demand, expected demand, "
+            "quantity, qty, volume, pieces, pcs, menge",
         ),
         keywords="demand forecast",
         vetoes=f"low high min max minimum maximum total {_MONEY}",

@@ -18,6 +18,7 @@ from jaxopt_cells.views.hints import Hint, details
 from jaxopt_cells.views.wording import some
 
 _MOST_NAMES = 100, 60
+_NAMES_OF_MANY = 40
 _INSIDE, _OUTSIDE, _OTHERS = "#1f3b63", "#c62828", "0.75"
 
 
@@ -49,7 +50,7 @@ def plot(problem: CellFormation, solution: Solution, title: str, bound: Number |
 
     axes.set(xlim=(-0.6, len(parts) - 0.4), ylim=(len(machines) - 0.4, -0.6), xlabel="part", ylabel="machine")
     for axis, names, most in zip((axes.xaxis, axes.yaxis), (parts, machines), _MOST_NAMES, strict=True):
-        named = range(0, len(names), math.ceil(len(names) / most))
+        named = range(0, len(names), 1 if len(names) <= most else math.ceil(len(names) / _NAMES_OF_MANY))
         axis.set_ticks(named, [label(names[i], 18) for i in named], fontsize=8 if len(names) < 60 else 6.5)
     axes.tick_params(length=0)
     axes.tick_params(axis="x", labelrotation=90 * (max(map(len, parts)) > 2 or len(parts) > 45))

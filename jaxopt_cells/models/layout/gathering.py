@@ -38,7 +38,7 @@ class Groups:
         down, across = np.divmod(places.astype(np.int16), self._grid.columns)
         whole = np.ones(len(places), bool)
         for own in self.members:
-            apart = sum(abs(axis[:, own, None] - axis[:, None, own]) for axis in (down, across))
+            apart = np.add(*(abs(axis[:, own, None] - axis[:, None, own]) for axis in (down, across)))
             reached = apart[:, 0] <= 1
             for _ in own[2:]:
                 reached = ((apart <= 1) & reached[:, None]).any(2)

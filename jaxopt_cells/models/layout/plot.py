@@ -43,7 +43,7 @@ def plot(problem: Layout, solution: Solution, title: str, bound: Number | None) 
     figure = Picture(figsize=(width * columns, rows * (width * tall + 0.35) + 0.9), layout="constrained")
     points = 68 * width * min(1 / extent[0], tall / extent[1]) * cell
     before = np.vstack([np.where(plant.today < 0, places[0], plant.today), places[:-1]])
-    groups = in_natural_order({facility.group for facility in problem.facilities if facility.group})
+    groups = in_natural_order(sorted({facility.group for facility in problem.facilities if facility.group}))
     colours = dict(zip(groups, palette(len(groups)), strict=True))
     inks = [colours.get(facility.group or "", np.full(3, 0.7)) for facility in problem.facilities]
     fills = 0.45 + 0.55 * (np.array(inks) if groups else palette(len(inks)))

@@ -127,7 +127,7 @@ def _route(
 def _times(
     routes: list[list[int]], peaks: Any, lots: Any, homes: list[list[int]], random: np.random.Generator
 ) -> list[list[dict[str, float]]]:
-    """Scaled so that any copy could serve its own family and all strangers. `homes` are the families' types."""
+    """Any copy could serve its own family and all strangers. `homes` has the types of each part's family."""
     efforts = [random.uniform(0.5, 1.5, len(route)) for route in routes]
     work = peaks + _SETUP_SHARE * lots[:, None] * np.ceil(1.1 * peaks / lots[:, None])
     loads: dict[int, dict[int | None, Any]] = {}

@@ -156,8 +156,8 @@ def _demands(sources: list[tuple[Records, str]]) -> Demands:
             raise steps.error(index, steps_key, cause)
         return demands
     raise InputError(
-        'the demands are missing: add a sheet "demands" with the columns part, period and demand, or a column '
-        'for each period, headed such as "Q1" or "March", or name the column with --column demand=HEADING'
+        'the demands are missing: add a sheet "demands" with the columns part, period and demand, or a '
+        'column for each period, headed such as "Q1" or "March", or name one with --column demand=HEADING'
     )
 
 

@@ -8,6 +8,7 @@ from pydantic import BaseModel, StrictBool
 
 from jaxopt_cells.core.errors import shown
 from jaxopt_cells.core.faults import Faults, refuse_another_problem
+from jaxopt_cells.core.recall import recalled
 from jaxopt_cells.core.schema import Amount, Name, Number, Whole, parse
 from jaxopt_cells.core.ticks import exact, plain
 from jaxopt_cells.models.scheduling.time_rules import TimedOperation, by_step, overlaps
@@ -226,9 +227,21 @@ class _Auditor:
 
 def audit(problem: Shop, solution: object) -> Account:
     """All the figures of a valid plan."""
+    schedule = parse(Schedule, solution)
+    return recalled(
+        problem,
+        lambda: (
+            schedule.replanned,
+            {row.key: vars(row) for row in schedule.operations},
+            len(schedule.operations),
+        ),
+        lambda: _audited(problem, schedule),
+    )
+
+
+def _audited(problem: Shop, schedule: Schedule) -> Account:
     lengths = {job.name: len(job.operations) for job in problem.jobs}
-    auditor, schedule = _Auditor(problem), parse(Schedule, solution)
-    listed = schedule.operations
+    auditor, listed = _Auditor(problem), schedule.operations
     refuse_another_problem("job", [row.job for row in listed], lengths)
     rows = by_step(listed, lengths, auditor.faults)
     own_tasks, finish = {}, {}

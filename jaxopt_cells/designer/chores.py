@@ -1,0 +1,45 @@
+"""How long the work takes that no time limit can shorten, so that the searches leave room for it."""
+
+import time
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxopt_cells.api.solving import solve
+from jaxopt_cells.designer.problems import Lot, schedule_problem
+from jaxopt_cells.designer.workload import Workload
+
+_FEW_OPERATIONS = 2000  # up to which the chores hardly depend on the size
+_OPERATIONS_IN_A_TRIAL = 400
+_SQUARES = 200_000
+
+# Measured on two cores, for the risk and then for the writing.
+_SECONDS_AT_ANY_PACE = 1, 0.7
+_TIMES_THE_SQUARES = 60, 50
+_TIMES_A_SCHEDULE = 0.4, 0.8
+
+
+class Chores(NamedTuple):
+    """In seconds."""
+
+    schedule: float
+    """To build and to check one. It is 0 for a small plant."""
+    risk: float
+    writing: float
+
+
+def chores_of(work: Workload, lots: list[Lot], operations: int, will_write: bool) -> Chores:
+    """Two short trials show the pace of this machine: summing squares, and scheduling a few of the lots."""
+    began = time.perf_counter()
+    sum(number * number for number in range(_SQUARES))
+    squares, schedule = time.perf_counter() - began, 0.0
+    if operations > _FEW_OPERATIONS:
+        sample = lots[:: operations // _OPERATIONS_IN_A_TRIAL]
+        for some in (sample[:1], sample):  # the first loads the code
+            began = time.perf_counter()
+            solve(schedule_problem(work, some, work.packing, np.arange(len(work.copies))), time_limit=0)
+        schedule = (time.perf_counter() - began) * len(lots) / len(sample)
+    risk, writing = np.dot(
+        [1, squares, schedule], [_SECONDS_AT_ANY_PACE, _TIMES_THE_SQUARES, _TIMES_A_SCHEDULE]
+    )
+    return Chores(schedule, risk, writing * will_write)
