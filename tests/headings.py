@@ -1,6 +1,7 @@
 """The manual's page of headings. `python -m tests.headings > docs/headings.md` writes it."""
 
 from jaxopt_cells.files.tables import vocabulary as words
+from jaxopt_cells.models.plant.tables import KNOWN_AS
 
 _INTRODUCTION = """# Headings
 
@@ -30,6 +31,23 @@ def page():
     ]
     lines += ["", "## Sheets", "", "| Table | Also |", "|---|---|"]
     lines += [f"| `{table}` | {names} |" for table, names in words.SHEETS.items()]
+    lines += [
+        "",
+        "## A plant",
+        "",
+        "In [a plant](plant.md#workbooks), these take the place of the above.",
+        "",
+    ]
+    lines += ["| Role or table | Also |", "|---|---|"]
+    lines += [
+        f"| `{role}` | {'; '.join([meaning.replace('_', ' '), *words.OF_ONE_MODEL[meaning].phrases])} |"
+        for role, meaning in KNOWN_AS.items()
+    ]
+    lines += [f"| the sheet `{table}` | {names} |" for table, names in words.SHEETS_OF_A_PLANT.items()]
+    lines += [f"| a period, with a number | {_listed(words.PERIOD_WORDS)} |"]
+    lines += [f"| a period by itself | a number, a date, {_listed(words.PERIOD_NAMES)} |"]
+    ends = " ".join(words.DEMAND_ENDS.values())
+    lines += [f"| beside a period | {_listed(words.BESIDE_A_PERIOD)}; and for the ends, {_listed(ends)} |"]
     lines += ["", "## Units", "", "| Unit | Also |", "|---|---|"]
     lines += [f"| {unit} | {_listed(names)} |" for unit, names in words.TIME_UNITS.items()]
     lines += [f'| for each piece, after a slash or "per" | {_listed(words.PIECE_WORDS)} |']

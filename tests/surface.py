@@ -10,11 +10,17 @@ from pydantic import BaseModel
 import jaxopt_cells as jc
 from jaxopt_cells.api.outcome import Outcome
 from jaxopt_cells.cli import app
+from jaxopt_cells.designer.result import Design
 from jaxopt_cells.models.record import BatchedObjective
-from jaxopt_cells.models.registry import all_models
+from jaxopt_cells.models.registry import all_forms
 from jaxopt_cells.studies.tuning import Tuning
 
-RETURNED = {"batched_objective()": BatchedObjective, "simulate()": Outcome, "tune()": Tuning}
+RETURNED = {
+    "batched_objective()": BatchedObjective,
+    "design()": Design,
+    "simulate()": Outcome,
+    "tune()": Tuning,
+}
 """Classes that users get without importing them."""
 
 
@@ -93,11 +99,14 @@ def commands():
 def surface():
     models = {
         model.name: {
-            "algorithms": {name: fields(algorithm.settings) for name, algorithm in model.algorithms.items()},
+            "algorithms": {
+                name: fields(algorithm.settings)
+                for name, algorithm in getattr(model, "algorithms", {}).items()
+            },
             "size": fields(model.size),
             "formats": {form.ending: {} for form in model.formats},
         }
-        for model in all_models()
+        for model in all_forms()
     }
     returned = {call: attributes(owner) for call, owner in RETURNED.items()}
     return {"python": exports(jc) | returned, "commands": commands(), "models": models}

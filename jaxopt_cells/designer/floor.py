@@ -16,6 +16,7 @@ from jaxopt_cells.designer.tuning import TUNING
 from jaxopt_cells.designer.workload import Workload
 from jaxopt_cells.search.stopping import Budget
 
+_FEW_STEPS = 10
 _BARRIER = 1000  # times the longest way: what crossing cells costs when parts look for shorter ways
 
 
@@ -34,7 +35,7 @@ def _improved(work: Workload, placed: Placed, seconds: float, solve: Callable[..
 
 def compile_for(work: Workload, placed: Placed, seconds: float, solve: Callable[..., Result]) -> None:
     """So that the trials are of equal length."""
-    _improved(work, placed, seconds, partial(solve, iterations=1))
+    _improved(work, placed, seconds, partial(solve, iterations=_FEW_STEPS))
 
 
 def lay_out(rules: Rules, rivals: list[Placed], budget: Budget, solve: Callable[..., Result]) -> Floor:
@@ -53,7 +54,13 @@ def lay_out(rules: Rules, rivals: list[Placed], budget: Budget, solve: Callable[
         return -credibility, _cost(rules, refitted[index])
 
     best = min(range(len(trials)), key=rank)
-    return _improved(rules.work, refitted[best], budget.seconds_left(), solve)._replace(tried=len(trials))
+    floor, placed = trials[best], refitted[best]
+    for rounds_left in range(TUNING.floor_rounds, 0, -1):
+        is_refitted = placed is not floor.placed
+        if is_refitted or not (floor.result.status == "optimal" or budget.reason_to_stop()):
+            floor = _improved(rules.work, placed, budget.seconds_left() / rounds_left, solve)
+            placed = _refitted(rules, floor.placed) if budget.seconds_left() > 0 else floor.placed
+    return floor._replace(tried=len(trials))
 
 
 def _cost(rules: Rules, placed: Placed) -> float:
@@ -61,12 +68,16 @@ def _cost(rules: Rules, placed: Placed) -> float:
 
 
 def _refitted(rules: Rules, placed: Placed) -> Placed:
-    """Use the freedom that a layout problem cannot state: which twin stands where, and which does a step."""
+    """Use the freedom that a layout problem cannot state: which twin stands where, and which does a step.
+
+    If that gains nothing, the answer is `placed` itself.
+    """
     work, places = rules.work, placed.places
     would_move = (places[0][:, None] != work.today) & (work.today >= 0)
-    cells, places = placed = recast(work, placed, would_move.astype(float))
+    cells, places = recast(work, placed, would_move.astype(float))
     ways = np.mean([work.distances(row[:, None], row) for row in places], 0)
     costs = ways + _BARRIER * ways.max() * (cells.cell_of[:, None] != cells.cell_of)
     routing = Router(work, costs, limits_near(work, cells.routing, TUNING.headroom)).shortened(cells.routing)
     options = (Placed(rules.scored(cells.cell_of, own), places) for own in (cells.routing, routing))
-    return min(options, key=lambda own: _cost(rules, own))
+    best = min(options, key=lambda own: _cost(rules, own))
+    return best if _cost(rules, best) < _cost(rules, placed) else placed

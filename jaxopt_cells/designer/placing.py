@@ -30,7 +30,7 @@ def placed_contenders(rules: Rules, designs: list[Cells], random: np.random.Gene
     for tried, cells in enumerate([*rivals, *itertools.islice(others, TUNING.most_to_place)]):
         if tried >= len(rivals) and not is_hindered:
             break
-        cells = like_today(work, tidied(rules, cells))
+        cells = rules.scored(*like_today(work, tidied(rules, cells))[:2])
         groups = _groups(work, cells.cell_of)
         if not groups.strays(places := groups.gathered(random, TUNING.locations_to_try)):
             found.append(Placed(cells, np.tile(places, (work.plant.periods, 1))))

@@ -98,10 +98,11 @@ def _on_cells(proposal: Proposal) -> str:
     loads = work.loads_of(cells.routing)
     copy, period = np.unravel_index(loads.argmax(), loads.shape)
     span = f"{sizes.min()} to " * bool(sizes.min() < sizes.max()) + counted(int(sizes.max()), "machine")
+    crossing = f"{cells.crossing:.1%} of the moves, weighted by their handling, cross cells"
     return (
-        f"The plant has {counted(cells.cell_count, 'cell')} of {span}, and {cells.crossing:.1%} of its moves, "
-        f"weighted by their handling, cross cells. The busiest machine is {shown(work.names[copy])}, at "
-        f"{loads.max():.0%} in period {period + 1}."
+        f"The plant has {counted(cells.cell_count, 'cell')} of {span}, and "
+        f"{crossing if cells.crossing else 'no part leaves its cell'}. The busiest machine is "
+        f"{shown(work.names[copy])}, at {loads.max():.0%} in period {period + 1}."
     )
 
 
@@ -124,8 +125,8 @@ def _on_schedule(proposal: Proposal) -> str | None:
     work = proposal.work
     fleet = f", and with {counted(len(work.plant.vehicles), 'vehicle')}," * bool(work.plant.vehicles)
     return (
-        f"The first period's work is {counted(len(proposal.lots), 'lot')}. If nothing goes wrong{fleet} it is "
-        f"done at {amount(end)}, and the period ends at {amount(work.period_length)}."
+        f"The first period's work is {counted(len(proposal.lots), 'lot')}. If nothing goes wrong{fleet} it "
+        f"is done at {amount(end)}, and the period ends at {amount(work.period_length)}."
     )
 
 

@@ -14,6 +14,8 @@ class Tuning:
     share_for_trials: float = 0.5
     """Of the floor's time, to choose among the designs."""
     shortest_trial: float = 0.4
+    floor_rounds: int = 2
+    """For the winner. Between them, twins may exchange their places and their work."""
     most_held_back: float = 0.5
     """The share of the time limit that may be kept from the cells and the floor, for the chores."""
     least_for_floor: float = 0.12

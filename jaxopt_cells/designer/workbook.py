@@ -108,7 +108,7 @@ def _routes(proposal: Proposal) -> Table:
         "step": steps,
         "machine": [work.names[copy] for copy in cells.routing],
         "cell": visited + 1,
-        "comes from another cell": ["yes" if own else None for own in crosses],
+        "crosses": ["yes" if own else None for own in crosses],
     }
     return _columns(columns)
 
@@ -119,7 +119,7 @@ def _floors(proposal: Proposal) -> FloorSheet:
     work, grid = proposal.work, proposal.work.grid
     floors = {"today": work.today} if proposal.today else {}
     floors |= {f"period {period}": places for period, places in enumerate(proposal.floor.placed.places, 1)}
-    rows: Table = [["floor", "row", *(f"column {column + 1}" for column in range(grid.columns))]]
+    rows: Table = [["floor", *(f"column {column + 1}" for column in range(grid.columns))]]
     labels = [
         f"{name} (cell {cell + 1})" for name, cell in zip(work.names, proposal.cells.cell_of, strict=True)
     ]
@@ -127,7 +127,7 @@ def _floors(proposal: Proposal) -> FloorSheet:
         held = dict(zip(places.tolist(), work.names if title == "today" else labels, strict=True))
         for row in range(grid.rows):
             occupants = (held.get(row * grid.columns + column) for column in range(grid.columns))
-            rows.append([None if row else title, row + 1, *occupants])
+            rows.append([None if row else title, *occupants])
         rows.append([])
     return FloorSheet(rows[:-1], Look(is_for_the_floor=True))
 

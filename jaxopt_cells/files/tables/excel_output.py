@@ -20,6 +20,7 @@ _ROWS_MEASURED = 400
 _WIDTHS = 6, 60  # letters
 _LETTERS_ON_AN_UPRIGHT_PAGE, _LETTERS_ON_A_PAGE = 95, 220
 _HEADER_POINTS = 45  # two lines, and the buttons of the filters below them
+_LETTERS_ON_A_LINE, _LINE_POINTS, _MOST_POINTS = 125, 15, 409  # of prose; not every program fits a row to it
 _A4 = 9
 _WIDEST_ON_THE_FLOOR = 40
 _DATE, _SHORT_DATE, _FIGURE = "ddd yyyy-mm-dd hh:mm", "ddd dd mmm hh:mm", "#,##0.00"
@@ -109,6 +110,8 @@ class _Page:
             sheet.write_string(0, place, stored(text), self._book.add_format(_HEADER | side))
         for number, row in enumerate(body, 1):
             style = look.styles.get(number - 1, "plain")
+            if look.wraps and row and (lines := len(str(row[-1])) // _LETTERS_ON_A_LINE):
+                sheet.set_row(number, min(_LINE_POINTS * (lines + 1), _MOST_POINTS))
             for place, cell in enumerate(row):
                 self._write(number, place, cell, style, forms[place] if place < len(forms) else "General")
         sheet.freeze_panes(1, 0)

@@ -157,7 +157,7 @@ class Records:
                 raise self.error(index, role, "is empty")
 
     def _names_itself(self, index: int) -> bool:
-        has_a_time = self.rows[index].keys() & {"time", "time_each", "setup", "step"}
+        has_a_time = self.rows[index].keys() & {"time", "time_each", "setup", "step", "period", "demand"}
         return self.cell(index, self._key) is not None and not has_a_time
 
     def _doubt_twins(self, column: str, names: Iterable[str]) -> None:

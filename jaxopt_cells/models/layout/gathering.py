@@ -9,7 +9,7 @@ from jaxopt_cells.core.errors import InputError
 from jaxopt_cells.models.layout.groups import bridges_from, neighbours, pieces_of
 from jaxopt_cells.models.layout.problem import Grid, Layout, groups_of
 
-_LOCATIONS_TO_TRY = 20_000
+_LOCATIONS_TO_TRY = 8000
 """Over all attempts to build one arrangement, which keeps them within about a second."""
 
 

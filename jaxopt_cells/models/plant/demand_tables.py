@@ -73,18 +73,18 @@ def _in(period: str) -> str:
 
 
 def _columns_by_period(table: Records) -> dict[str, dict[str, int]]:
-    """The place of each part of its demand. A period is named by its first heading."""
+    """By the period's heading, the place of each part of its demand."""
     columns: dict[str, dict[str, int]] = {}
     names: dict[str, str] = {}
     for place in table.apart:
         heading = table.header.cells[place]
         label, part = period_of(heading) or ("", "")
-        name = names.setdefault(label, str(heading) if part == cells.PEAK and type(heading) is str else label)
-        if columns.setdefault(name, {}).setdefault(part, place) != place:
-            raise table.sheet.error(
-                f"the period {shown(name)} has a second column", table.header.number, place
-            )
-    return columns
+        if columns.setdefault(label, {}).setdefault(part, place) != place:
+            cause = f"the period {shown(names.get(label, label))} has a second column"
+            raise table.sheet.error(cause, table.header.number, place)
+        if part == cells.PEAK and type(heading) is str:
+            names[label] = heading
+    return {names.get(label, label): places for label, places in columns.items()}
 
 
 def _across(table: Records, index: int, columns: dict[str, dict[str, int]]) -> dict[str, Any]:

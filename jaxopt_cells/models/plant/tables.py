@@ -33,7 +33,7 @@ _OWN_SETTINGS = {
     "depot": NAME,
 }
 _KEYS = ("part", "job")
-_KNOWN_AS = {
+KNOWN_AS = {
     "lot": "lot_size",
     "unit_cost": "handling_cost",
     "demand": "period_demand",
@@ -60,7 +60,7 @@ _MACHINES = Columns(
         "mtbf": DURATION,
         "mttr": DURATION,
     },
-    known_as=_KNOWN_AS,
+    known_as=KNOWN_AS,
 )
 _NO_CHOICE = 'a step needs one type of machine, whose like copies are its "count" in the sheet "machines"'
 _NOWHERE = "-"
@@ -74,17 +74,17 @@ def _routings(key: str, with_demands: bool = False) -> Columns:
         {key: NAME, "machine": NAME},
         optional,
         True,
-        _KNOWN_AS,
+        KNOWN_AS,
         lambda text: with_demands and bool(period_of(text)),
     )
 
 
 @functools.cache
-def _listing(key: str, with_demands: bool = True) -> Columns:
+def _listing(key: str, with_demands: bool = True, has_groups: bool = False) -> Columns:
     """For the sheet of parts, and that of demands."""
     optional = _OF_A_PART | (_PERIOD | _DEMAND if with_demands else {})
     return Columns(
-        {key: NAME}, optional, True, _KNOWN_AS, lambda text: with_demands and bool(period_of(text))
+        {key: NAME}, optional, has_groups, KNOWN_AS, lambda text: with_demands and bool(period_of(text))
     )
 
 
@@ -122,7 +122,10 @@ def _key_in(book: Book, table: str) -> str:
 
 def _read(book: Book) -> dict[str, Any]:
     keys = {table: _key_in(book, table) for table in ("demands", "parts", "operations")}
-    demands = book.records("demands", _listing(keys["demands"]), MAX_LEGS)
+    is_by_period = (
+        book.has("demands") and "period" in find_header(book.sheet("demands"), _listing("part")).found
+    )
+    demands = book.records("demands", _listing(keys["demands"], has_groups=is_by_period), MAX_LEGS)
     parts = book.records("parts", _listing(keys["parts"], not has_demands(demands)), MAX_PARTS)
     is_alone = not (has_demands(demands) or has_demands(parts))
     steps = book.records("operations", _routings(keys["operations"], is_alone), needed=True)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from jaxopt_cells.models.layout.auto.steady import Steady
 from jaxopt_cells.models.layout.auto.tuning import TUNING
 from jaxopt_cells.models.layout.exact import effort, prove
 from jaxopt_cells.models.layout.numbered import Plant
@@ -17,12 +18,12 @@ def open_auto(task: Task, found: Findings) -> Opening:
         for _ in prove(plant, found):
             pass
         return Opening(task.settings)
-    first = report_first_plan(plant, found, task.start)
+    steady = Steady(plant, report_first_plan(plant, found, task.start))
 
     def launch() -> Search:
         from jaxopt_cells.models.layout.auto.annealing import launch_annealing
 
-        return launch_annealing(task, found, plant, first)
+        return launch_annealing(task, found, plant, steady.plan)
 
     def dense(own: Findings, random: np.random.Generator) -> Dense | None:
         from jaxopt_cells.models.layout.auto.dense import Swaps
@@ -30,4 +31,9 @@ def open_auto(task: Task, found: Findings) -> Opening:
 
         return launch_dense(Swaps(plant, own, random), own, random)
 
-    return Opening(task.settings, launch, dense=None if plant.groups else dense)
+    return Opening(
+        task.settings,
+        launch,
+        stand_ins=steady.stand_ins(open_auto, task, found),
+        dense=None if plant.groups else dense,
+    )

@@ -27,6 +27,8 @@ def launch_annealing(task: Task, found: Findings, plant: Plant, first: NDArray) 
     flows, distances, own, moves = (0.0 if table is None else float(table.std()) for table in floor)
     usual_change = flows * distances * math.sqrt(len(plant.open)) + own + moves
     start = Start(first, _heats(plant, floor[0]), TUNING.first_temperature * usual_change or 1.0)
+    if plant.groups and not plant.strays(first):  # a hot walk from it would lose its arrangement of groups
+        plans.admit(first[None], np.array(start.heats[:1]), radius=0)
     return Annealing(task, found, course, Walker(kernel.begin, kernel.advance, plans.floor), plans, start)
 
 
@@ -90,7 +92,9 @@ class _Plans(Breeder):
         return self._aim.floor
 
     def strangers(self, count: int) -> NDArray:
-        return self._aim.population.strangers(count)
+        if (groups := self._plant.groups) is None:
+            return self._aim.population.strangers(count)
+        return np.array([self._plant.plan_with(groups.gathered(self.random, 0)) for _ in range(count)])
 
     def children(self, mothers: NDArray, fathers: NDArray) -> NDArray:
         return self._aim.population.children(mothers, fathers)
@@ -98,18 +102,23 @@ class _Plans(Breeder):
     def plan_of(self, solution: Solution) -> NDArray:
         return self._plant.plan(solution)
 
+    def admit(self, plans: NDArray, heat: NDArray, radius: float) -> None:
+        aim, elite = self._aim, self.elite
+        aim.population.admit(plans, heat, radius)
+        if elite.costs[0] < aim.lowest_offered:
+            aim.lowest_offered = elite.costs[0]
+            self._found.offer(self._plant.candidate(elite.members["plans"][0]))
+
     def harvest(self, walks: Walks, chosen: NDArray, heat: NDArray, radius: float) -> None:
-        plant, aim, elite = self._plant, self._aim, self.elite
+        plant = self._plant
         periods, locations = plant.periods, len(plant.open)
         plans = walks.read("best_occupant")[chosen, locations : locations * (periods + 1)]
         plans = plans.astype(int).reshape(-1, periods, locations)
         are_valid = np.array([not plant.strays(plan) for plan in plans])
         if not are_valid.any():
             return
-        aim.population.admit(plans[are_valid], heat[are_valid], radius)
-        if elite.costs[0] < aim.lowest_offered:
-            aim.lowest_offered = elite.costs[0]
-            self._found.offer(plant.candidate(elite.members["plans"][0]))
+        self.admit(plans[are_valid], heat[are_valid], radius)
+        aim, elite = self._aim, self.elite
         if aim.confidence != plant.confidence_to_beat(self._found.objective):
             self._aim = _Aim(plant, self._found.objective, elite.size, self.random)
             self.elite = self._aim.population.elite

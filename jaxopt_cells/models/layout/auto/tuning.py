@@ -29,9 +29,14 @@ class Tuning:
     shake_probability: float = 0.25
     """That a child has its busiest facilities moved at random, since annealing cannot shift them."""
     shaken: int = 3
-    strays_a_facility: float = 1
+    strays_a_facility: float = 0.5
     """In each period, the pieces of split groups that a walk puts up with, over its heat."""
     slowdown_by_groups: float = 3
+    steady_share: float = 0.6
+    """Of the budget, for a plant with groups as one long period."""
+    cheap_moves: float = 0.03
+    """If moving all facilities costs less than this share of a period, the periods have little in common."""
+    most_steady_pairs: int = 50_000
     most_entries: int = 10**8
     """In the tables of all walks."""
     dense_steps_a_location: int = 1
