@@ -21,6 +21,7 @@ WITHOUT_DATA = {
     "generations": "populations",
     "fuzzy-simulation": "fuzzy",
     "cells": "cells",
+    "plant": "plant",
     "insertion": "flow_shop",
     "by-cell": "family_orders",
     "vehicle-ga": "vehicles",

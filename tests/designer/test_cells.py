@@ -90,7 +90,7 @@ def test_the_best_design_is_found_among_all(seed):
 )
 def test_hidden_families_that_share_types_are_found(retune, seed, changes, most_routes):
     retune(TUNING, most_routes=most_routes, patience_a_copy=1)
-    hidden = planted(Size(machines=12, parts=45, families=3), seed)
+    hidden = planted(Size(machines=12, parts=45, families=3, noise=0.02 * (seed < 2)), seed)
     assert any(machine.count > 1 for machine in hidden.plant.machines)
     work = Workload(jc.Plant(**dict(hidden.plant) | changes))
     for design in contenders(Rules(work), formed(work)):
