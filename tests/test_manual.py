@@ -29,7 +29,7 @@ def run_quickly(cells):
     return names
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "json")], ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [page for page in PAGES if len(blocks(page, "json")) > 1], ids=lambda page: page.name)
 def test_the_solution_on_a_models_page_solves_its_problem(page, tmp_path):
     problem, solution = blocks(page, "json")[:2]
     (tmp_path / "problem.json").write_text(problem, encoding="utf-8")
@@ -46,6 +46,11 @@ def test_python_examples_run(name, tmp_path, monkeypatch):
     assert run_quickly(blocks(ROOT / name, "python"))["result"].solution
 
 
+def test_the_plant_on_its_page_is_one(tmp_path):
+    (tmp_path / "plant.json").write_text(blocks(ROOT / "docs" / "plant.md", "json")[0], encoding="utf-8")
+    assert jc.read(tmp_path / "plant.json").periods == 2
+
+
 @pytest.mark.slow
 def test_notebooks_run_in_a_kernel_and_show_pictures(tmp_path, environment):
     """They share one kernel, and so its compiled code, but no variables."""
@@ -60,7 +65,7 @@ def test_notebooks_run_in_a_kernel_and_show_pictures(tmp_path, environment):
         whole.cells += [new_code_cell("%reset -f"), *cells]
     place = {"metadata": {"path": tmp_path / "notebooks"}}
     NotebookClient(whole, kernel_name="python3", timeout=200, resources=place).execute(env=environment)
-    assert len(books) == 12
+    assert len(books) == 13
     for cells in books:
         assert any("image/png" in output.get("data", {}) for cell in cells for output in cell.outputs)
 

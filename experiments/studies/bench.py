@@ -21,11 +21,12 @@ class Bench:
     The quick form takes the first size, two seeds and five iterations.
     """
 
-    def __init__(self, name: str, output: Path, quick: bool, workers: int | None) -> None:
+    def __init__(self, name: str, output: Path, quick: bool, where: dict[str, Any]) -> None:
+        """`where` has the `workers` or the `scheduler` of every sweep."""
         self.folder, self.quick = output / (name + "-quick" * quick), quick
         self.folder.mkdir(parents=True, exist_ok=True)
         self._file = tomllib.loads(Path(__file__).with_name(f"{name}.toml").read_text(encoding="utf-8"))
-        self._workers = workers
+        self._where = where
         self._findings: list[str] = []
 
     def study(self, **changes: Any) -> dict[str, Any]:
@@ -43,7 +44,7 @@ class Bench:
 
     def sweep(self, part: str, **changes: Any) -> pd.DataFrame:
         """The rows, each with the path of its result under `file`."""
-        runs = jc.sweep(self.study(**changes), self.folder / part, workers=self._workers, progress=True)
+        runs = jc.sweep(self.study(**changes), self.folder / part, progress=True, **self._where)
         if (failed := runs[runs.status == "error"]).size:
             raise RuntimeError(f"{part}: {len(failed)} runs failed: {failed.error.iloc[0]}")
         files = [self.folder / part / name for name in runs.file]
@@ -60,7 +61,7 @@ class Bench:
                 key: levels[:2] for key, levels in factors.items() if key not in ("population", "budget")
             }
         study = self.study(algorithms=[{"name": algorithm, "settings": factors}], **changes)
-        tuning = jc.tune(study, self.folder / part, design=design, workers=self._workers, progress=True)
+        tuning = jc.tune(study, self.folder / part, design=design, progress=True, **self._where)
         self.say(f"{part}: {tuning}")
 
     def say(self, text: str) -> None:
