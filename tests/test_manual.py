@@ -29,7 +29,9 @@ def run_quickly(cells):
     return names
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if len(blocks(page, "json")) > 1], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if len(blocks(page, "json")) > 1], ids=lambda page: page.name
+)
 def test_the_solution_on_a_models_page_solves_its_problem(page, tmp_path):
     problem, solution = blocks(page, "json")[:2]
     (tmp_path / "problem.json").write_text(problem, encoding="utf-8")

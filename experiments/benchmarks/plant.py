@@ -5,6 +5,7 @@ import sys
 import tempfile
 import threading
 import time
+from functools import partial
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
@@ -15,8 +16,9 @@ import jaxopt_cells as jc
 from experiments.benchmarks.one_run import peak_megabytes
 from experiments.benchmarks.quality import cold_run
 from experiments.benchmarks.sets import Target
+from jaxopt_cells.api.result import Result
 from jaxopt_cells.designer.cells import Rules
-from jaxopt_cells.designer.floor import compile_for, lay_out
+from jaxopt_cells.designer.floor import FloorSearch
 from jaxopt_cells.designer.forming import form_cells
 from jaxopt_cells.designer.placing import Placed, placed_contenders
 from jaxopt_cells.designer.problems import layout_problem, layout_solution
@@ -26,7 +28,7 @@ from jaxopt_cells.models.plant.generate import Size, planted
 from jaxopt_cells.search.stopping import Budget
 
 _USUAL = {"machines": 30, "parts": 200, "periods": 4}
-_FOR_CELLS, _FOR_A_FLOOR, _FOR_ALL = 4, 8, 45  # seconds
+_FOR_CELLS, _FOR_A_FLOOR, _FOR_ALL = 4, 6, 45  # seconds
 
 
 def plant() -> list[Target]:
@@ -88,8 +90,20 @@ def _scale() -> list[Target]:
     return targets
 
 
+def _free_floor(work: Workload, placed: Placed) -> Result:
+    """Like a grouped one, it is first searched as one long period. The better of the two is its start."""
+    free = layout_problem(work, placed.cells, is_grouped=False)
+    totals = work.demands.sum(1).tolist()
+    products = [dict(own) | {"demand": [total]} for own, total in zip(free.products, totals, strict=True)]
+    steady = (
+        jc.solve(jc.Layout(**dict(free) | {"products": products}), time_limit=_FOR_A_FLOOR).solution or {}
+    )
+    starts = layout_solution(work, placed.places), {"periods": steady["periods"] * free.periods}
+    return jc.solve(free, time_limit=_FOR_A_FLOOR, start=min(starts, key=partial(jc.check, free)))
+
+
 def _floors() -> list[Target]:
-    """All get the same time. The free floor starts from the grouped one, so it has had twice as much."""
+    """All get the same time, but the free floor gets twice as much."""
     print(
         "| Noise | Seed | Designs | One floor | One design | Several designs | Free floor |\n|--:|--:|"
         + "--:|" * 5
@@ -100,15 +114,11 @@ def _floors() -> list[Target]:
         for seed in range(3):
             rules, rivals = _rivals(jc.generate("plant", seed=seed, noise=noise, **_USUAL))
             work, first = rules.work, rivals[0]
-            compile_for(work, first, 60, jc.solve)
+            alone, together = (FloorSearch(rules, own, 60, jc.solve) for own in ([first], rivals))
             single = jc.solve(layout_problem(work, first.cells), time_limit=_FOR_A_FLOOR)
-            one = lay_out(rules, [first], _seconds(_FOR_A_FLOOR), jc.solve)
-            several = lay_out(rules, rivals, _seconds(_FOR_A_FLOOR), jc.solve) if len(rivals) > 1 else one
-            free = layout_problem(work, several.placed.cells, is_grouped=False)
-            jc.solve(free, iterations=1)
-            freed = jc.solve(
-                free, time_limit=_FOR_A_FLOOR, start=layout_solution(work, several.placed.places)
-            )
+            one = alone.run(_seconds(_FOR_A_FLOOR), 0)
+            several = together.run(_seconds(_FOR_A_FLOOR), 0) if len(rivals) > 1 else one
+            freed = _free_floor(work, several.placed)
             costs.append([own.objective or 0 for own in (single, one.result, several.result, freed)])
             print(
                 f"| {noise} | {seed} | {len(rivals)} |", *(f"{cost:,.0f} |" for cost in costs[-1]), flush=True

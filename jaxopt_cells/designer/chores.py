@@ -9,14 +9,16 @@ from jaxopt_cells.api.solving import solve
 from jaxopt_cells.designer.problems import Lot, schedule_problem
 from jaxopt_cells.designer.workload import Workload
 
-_FEW_OPERATIONS = 2000  # up to which the chores hardly depend on the size
+_FEW_OPERATIONS = 2000  # up to which a trial would cost more than it tells
 _OPERATIONS_IN_A_TRIAL = 400
 _SQUARES = 200_000
 
 # Measured on two cores, for the risk and then for the writing.
-_SECONDS_AT_ANY_PACE = 1, 0.7
-_TIMES_THE_SQUARES = 60, 50
-_TIMES_A_SCHEDULE = 0.4, 0.8
+_SECONDS_AT_ANY_PACE = 1, 1.2
+_TIMES_THE_SQUARES = 50, 55
+_TIMES_A_SCHEDULE = 0.3, 0.9
+_SQUARES_AN_OPERATION = 0.02  # for a small plant, in place of the trial
+_WITH_VEHICLES = 1.4  # the legs are written too
 
 
 class Chores(NamedTuple):
@@ -39,7 +41,8 @@ def chores_of(work: Workload, lots: list[Lot], operations: int, will_write: bool
             began = time.perf_counter()
             solve(schedule_problem(work, some, work.packing, np.arange(len(work.copies))), time_limit=0)
         schedule = (time.perf_counter() - began) * len(lots) / len(sample)
+    size = schedule or _SQUARES_AN_OPERATION * squares * operations
     risk, writing = np.dot(
-        [1, squares, schedule], [_SECONDS_AT_ANY_PACE, _TIMES_THE_SQUARES, _TIMES_A_SCHEDULE]
-    )
-    return Chores(schedule, risk, writing * will_write)
+        [1, squares, size], [_SECONDS_AT_ANY_PACE, _TIMES_THE_SQUARES, _TIMES_A_SCHEDULE]
+    ).tolist()
+    return Chores(schedule, risk, writing * will_write * (_WITH_VEHICLES if work.plant.vehicles else 1))

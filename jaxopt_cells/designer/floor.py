@@ -1,7 +1,6 @@
 """The second stage: a floor for each design that competes, and more time for the one that costs least."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +12,6 @@ from jaxopt_cells.designer.problems import layout_problem, layout_solution, plac
 from jaxopt_cells.designer.routing import Router, limits_near
 from jaxopt_cells.designer.today import costs_of
 from jaxopt_cells.designer.tuning import TUNING
-from jaxopt_cells.designer.workload import Workload
 from jaxopt_cells.search.stopping import Budget
 
 _FEW_STEPS = 10
@@ -23,44 +21,57 @@ _BARRIER = 1000  # times the longest way: what crossing cells costs when parts l
 class Floor(NamedTuple):
     placed: Placed
     result: Result
-    tried: int
+    tried: int = 1
     """How many designs got a floor."""
+    is_searched: bool = False
+    """Whether any solve had the time for that."""
 
 
-def _improved(work: Workload, placed: Placed, seconds: float, solve: Callable[..., Result]) -> Floor:
-    problem, start = layout_problem(work, placed.cells), layout_solution(work, placed.places)
-    result = solve(problem, time_limit=max(seconds, 0), start=start)
-    return Floor(placed._replace(places=places_in(work, result.solution)), result, 1)
+class FloorSearch:
+    """Making it compiles for up to `seconds`, so that the trials are of equal length."""
 
+    def __init__(
+        self, rules: Rules, rivals: list[Placed], seconds: float, solve: Callable[..., Result]
+    ) -> None:
+        self._rules, self._rivals, self._solve, self._is_searched = rules, rivals, solve, False
+        first = self._improved(rivals[0], seconds, iterations=_FEW_STEPS).result
+        overhead = first.seconds - first.compile_seconds
+        self._shortest = max(TUNING.shortest_solve, TUNING.solve_over_overhead * overhead)
+        self._is_searched = False  # those few steps do not count
 
-def compile_for(work: Workload, placed: Placed, seconds: float, solve: Callable[..., Result]) -> None:
-    """So that the trials are of equal length."""
-    _improved(work, placed, seconds, partial(solve, iterations=_FEW_STEPS))
+    def run(self, budget: Budget, seed: int) -> Floor:
+        trials = self._trials(budget)
+        refitted = [_refitted(self._rules, trial.placed) for trial in trials]
 
+        def rank(index: int) -> tuple[float, float]:
+            result = trials[index].result
+            credibility = (result.objective or 0) * (result.sense == "max")
+            return -credibility, _cost(self._rules, refitted[index])
 
-def lay_out(rules: Rules, rivals: list[Placed], budget: Budget, solve: Callable[..., Result]) -> Floor:
-    """`solve` is the call of that name, with its seed."""
-    for_trials = TUNING.share_for_trials * budget.seconds_left()
-    rivals = rivals[: max(int(for_trials / TUNING.shortest_trial), 1)]
-    trials: list[Floor] = []
-    for rival in rivals:
-        if not trials or not budget.reason_to_stop():
-            trials.append(_improved(rules.work, rival, for_trials / len(rivals), solve))
-    refitted = [_refitted(rules, trial.placed) for trial in trials]
+        best = min(range(len(trials)), key=rank)
+        floor, placed = trials[best], refitted[best]
+        rounds = int(np.clip(budget.seconds_left() / self._shortest, 1, TUNING.floor_rounds))
+        for later in reversed(range(rounds)):
+            is_refitted = placed is not floor.placed
+            if is_refitted or not (floor.result.status == "optimal" or budget.reason_to_stop()):
+                other_seed = seed if is_refitted else seed + later  # the same one would repeat the search
+                floor = self._improved(placed, budget.seconds_left() / (later + 1), seed=other_seed)
+                placed = _refitted(self._rules, floor.placed) if later else floor.placed
+        return floor._replace(tried=len(trials), is_searched=self._is_searched)
 
-    def rank(index: int) -> tuple[float, float]:
-        result = trials[index].result
-        credibility = (result.objective or 0) * (result.sense == "max")
-        return -credibility, _cost(rules, refitted[index])
+    def _trials(self, budget: Budget) -> list[Floor]:
+        for_all = TUNING.share_for_trials * budget.seconds_left()
+        first, *others = self._rivals[: max(int(for_all / self._shortest), 1)]
+        seconds = max(for_all / max(1 + len(others), 2), min(self._shortest, budget.seconds_left()))
+        trials = [self._improved(first, seconds)]
+        return trials + [self._improved(rival, seconds) for rival in others if not budget.reason_to_stop()]
 
-    best = min(range(len(trials)), key=rank)
-    floor, placed = trials[best], refitted[best]
-    for rounds_left in range(TUNING.floor_rounds, 0, -1):
-        is_refitted = placed is not floor.placed
-        if is_refitted or not (floor.result.status == "optimal" or budget.reason_to_stop()):
-            floor = _improved(rules.work, placed, budget.seconds_left() / rounds_left, solve)
-            placed = _refitted(rules, floor.placed) if budget.seconds_left() > 0 else floor.placed
-    return floor._replace(tried=len(trials))
+    def _improved(self, placed: Placed, seconds: float, **options: int) -> Floor:
+        work = self._rules.work
+        problem, start = layout_problem(work, placed.cells), layout_solution(work, placed.places)
+        result = self._solve(problem, time_limit=max(seconds, 0), start=start, **options)
+        self._is_searched |= result.iterations > 0 or result.status == "optimal"
+        return Floor(placed._replace(places=places_in(work, result.solution)), result)
 
 
 def _cost(rules: Rules, placed: Placed) -> float:

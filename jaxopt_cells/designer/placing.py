@@ -32,7 +32,9 @@ def placed_contenders(rules: Rules, designs: list[Cells], random: np.random.Gene
             break
         cells = rules.scored(*like_today(work, tidied(rules, cells))[:2])
         groups = _groups(work, cells.cell_of)
-        if not groups.strays(places := groups.gathered(random, TUNING.locations_to_try)):
+        stays = _is_a_floor(work) and not groups.strays(work.today)
+        places = work.today if stays else groups.gathered(random, TUNING.locations_to_try)
+        if not groups.strays(places):
             found.append(Placed(cells, np.tile(places, (work.plant.periods, 1))))
             if tried >= len(rivals):
                 break
@@ -45,6 +47,12 @@ def placed_contenders(rules: Rules, designs: list[Cells], random: np.random.Gene
         raise _split_by_fixed_places(rules)
     kept = contenders(rules, [own.cells for own in found])
     return [next(own for own in found if own.cells is cells) for cells in kept]
+
+
+def _is_a_floor(work: Workload) -> bool:
+    """Whether every copy has a place of its own today, which it may keep."""
+    may_stay = (work.today != NOWHERE) & ((work.fixed == NOWHERE) | (work.fixed == work.today))
+    return bool(may_stay.all()) and len(set(work.today)) == len(work.today)
 
 
 def _groups(work: Workload, cell_of: NDArray) -> Groups:

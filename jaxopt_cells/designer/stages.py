@@ -18,7 +18,7 @@ from jaxopt_cells.core.schema import Problem, parse
 from jaxopt_cells.designer import problems
 from jaxopt_cells.designer.cells import Rules
 from jaxopt_cells.designer.chores import Chores, chores_of
-from jaxopt_cells.designer.floor import Floor, compile_for, lay_out
+from jaxopt_cells.designer.floor import Floor, FloorSearch
 from jaxopt_cells.designer.forming import form_cells
 from jaxopt_cells.designer.placing import Placed, placed_contenders
 from jaxopt_cells.designer.proposal import Proposal
@@ -103,11 +103,14 @@ class _Stages:
 
     def _floor(self, rivals: list[Placed]) -> Floor:
         budget, least = self._budget, TUNING.least_for_floor * (self._budget.seconds or 0)
-        compile_for(self._work, rivals[0], budget.seconds_left() + budget.reserve - least, self._solve)
-        seconds = max(
-            TUNING.share_for_floor * budget.seconds_left(), min(least, budget.seconds_left() + budget.reserve)
+        search = FloorSearch(self._rules, rivals, budget.seconds_left() + budget.reserve - least, self._solve)
+        usual, all_that_is_left = (
+            TUNING.share_for_floor * budget.seconds_left(),
+            budget.seconds_left() + budget.reserve,
         )
-        return lay_out(self._rules, rivals, Budget(seconds, None, self._interrupted), self._solve)
+        return search.run(
+            Budget(max(usual, min(least, all_that_is_left)), None, self._interrupted), self._seed
+        )
 
     def _scheduled(self, proposal: Proposal, places: NDArray, chores: Chores) -> Proposal:
         """With the schedule, its risk, and today's schedule, which gets the time that the others leave."""

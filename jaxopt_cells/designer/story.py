@@ -151,21 +151,27 @@ def notes_on(proposal: Proposal) -> list[Note]:
     return [*warnings, *map(Note, _assumptions(proposal.work))]
 
 
+def _unfinished(proposal: Proposal) -> Iterator[str]:
+    floor, schedule = proposal.floor, proposal.schedule
+    if proposal.is_interrupted:
+        reached = {"floor": floor, "schedule": schedule, "risk": proposal.risk}
+        lacking = " or ".join(name for name, stage in reached.items() if stage is None)
+        yield "interrupted; the last stage is the best so far" + f", and there is no {lacking}" * bool(
+            lacking
+        )
+        return
+    lacks = {"to search the floor": floor and not floor.is_searched}
+    if schedule and schedule.solution:
+        lacks["to search the schedule"] = schedule.stopped_by == "time limit" and not schedule.iterations
+        lacks["for the risk"] = not proposal.risk
+        lacks["for today's lead time"] = proposal.today is not None and not proposal.schedule_today
+    if undone := [what for what, is_lacking in lacks.items() if is_lacking]:
+        yield f"the time limit left no time {', or '.join(undone)}; give a longer one"
+
+
 def _warnings(proposal: Proposal) -> Iterator[str]:
     work, plant, schedule = proposal.work, proposal.work.plant, proposal.schedule
-    if proposal.is_interrupted:
-        reached = {"floor": proposal.floor, "schedule": schedule, "risk": proposal.risk}
-        lacking = [name for name, stage in reached.items() if stage is None]
-        yield (
-            "interrupted; the last stage is the best so far"
-            + f", and there is no {' or '.join(lacking)}" * bool(lacking)
-        )
-    elif schedule:
-        left_out = ["the risk"] * (not proposal.risk) + ["today's lead time"] * bool(
-            proposal.today and not proposal.schedule_today
-        )
-        if left_out and schedule.solution:
-            yield f"the time limit left no time for {' and '.join(left_out)}; a longer one would"
+    yield from _unfinished(proposal)
     if plant.period_length is None:
         yield (
             f'"period_length" is not given, so no machine can be shown to have time enough; it is taken as '
@@ -182,9 +188,6 @@ def _warnings(proposal: Proposal) -> Iterator[str]:
         yield f"there are too many lots to schedule singly, so up to {joined:,} of a part run together as one"
     if not proposal.lots:
         yield "the first period has no demand, so there is no schedule"
-    for result in filter(None, (proposal.floor and proposal.floor.result, schedule)):
-        if result.stopped_by == "time limit" and not result.iterations:
-            yield f"the time limit left no time to search the {result.model}; a longer one should do better"
 
 
 def _assumptions(work: Workload) -> Iterator[str]:

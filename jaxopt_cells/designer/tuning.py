@@ -13,8 +13,10 @@ class Tuning:
     """Of what is left after the cells, and after holding back time for the last steps."""
     share_for_trials: float = 0.5
     """Of the floor's time, to choose among the designs."""
-    shortest_trial: float = 0.4
-    floor_rounds: int = 2
+    shortest_solve: float = 0.4
+    solve_over_overhead: float = 3
+    """A solve of a floor is also at least this many times as long as one that does not search."""
+    floor_rounds: int = 3
     """For the winner. Between them, twins may exchange their places and their work."""
     most_held_back: float = 0.5
     """The share of the time limit that may be kept from the cells and the floor, for the chores."""
@@ -40,7 +42,7 @@ class Tuning:
     patience_a_copy: int = 4
     """The search ends after this many kicks without gain."""
     most_contenders: int = 6
-    tolerance: float = 0.15
+    tolerance: float = 0.04
     """A design competes on the floor if its score is worse by at most this share of the best's crossing."""
     most_to_place: int = 12
     """Further designs that are tried if fixed machines split the cells of the best."""

@@ -143,7 +143,7 @@ def test_a_first_period_without_demand_has_no_schedule(uncompiled, tmp_path, bla
         jc.design(plant([part("P", "AB", [0])]))
 
 
-@pytest.mark.parametrize(("after", "kept"), [("form_cells", {"cells"}), ("lay_out", {"cells", "layout"})])
+@pytest.mark.parametrize(("after", "kept"), [("form_cells", {"cells"}), ("today_of", {"cells", "layout"})])
 def test_ctrl_c_keeps_the_stages_so_far_and_the_earlier_design(
     uncompiled, monkeypatch, tmp_path, after, kept
 ):
@@ -211,7 +211,7 @@ def test_a_large_plant_without_time_says_what_it_left_out(retune):
     retune(TUNING, short_chore=0)
     design = jc.design(jc.generate("plant", parts=250), time_limit=0)
     assert len(design.schedule.solution["operations"]) > 2000
-    assert "no time for the risk and today's lead time" in str(design)
+    assert "to search the schedule, or for the risk, or for today's lead time" in str(design)
 
 
 @pytest.mark.slow
