@@ -90,6 +90,21 @@ def test_totals_are_left_out_aloud_and_ends_make_a_demand_fuzzy(read):
     assert demands(given) == [[10, {"triangular": [15, 20, 40]}], [30, 0]]
 
 
+@pytest.mark.parametrize(
+    ("periods", "is_doubted"),
+    [
+        ("Q2|Q1", True),
+        ("April|February", True),
+        ("Dec|Jan", False),
+        ("Q4 2026|Q1 2027", False),
+        ("winter|spring", False),
+    ],
+)
+def test_periods_that_seem_out_of_order_get_a_warning(read, recwarn, periods, is_doubted):
+    assert demands(read(Demand=rows_of(f"Part|{periods}\n shaft|1|2\n gear|3|4"))) == [[1, 2], [3, 4]]
+    assert any("in this order" in str(warning.message) for warning in recwarn) == is_doubted
+
+
 def test_one_csv_is_enough(tmp_path):
     (tmp_path / "plant.csv").write_text(
         "job;machine;cycle time;lot size;demand\nP;A;1,5;20;100\nP;B;2;20;100\n"

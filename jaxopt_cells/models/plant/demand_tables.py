@@ -2,10 +2,11 @@
 
 import datetime
 import re
+from itertools import pairwise
 from typing import Any
 
 from jaxopt_cells.core.errors import shown
-from jaxopt_cells.core.reading import fact
+from jaxopt_cells.core.reading import doubt, fact
 from jaxopt_cells.files.tables import vocabulary
 from jaxopt_cells.files.tables.headings import words_of
 from jaxopt_cells.files.tables.names import listing
@@ -19,6 +20,8 @@ _PERIOD_NAMES = frozenset(vocabulary.PERIOD_NAMES.split())
 _BESIDE_A_PERIOD = frozenset(vocabulary.BESIDE_A_PERIOD.split())
 _ENDS = {word: end for end, words in vocabulary.DEMAND_ENDS.items() for word in words.split()}
 _ISO_DATE = re.compile(r"\d{4}-\d\d(-\d\d)?")
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_LEAST_YEAR = 1000
 
 Demands = dict[str, list[Any]]
 """By part and period, as in the JSON form."""
@@ -64,8 +67,23 @@ def demands_in(table: Records, key: str, is_a_row_a_step: bool) -> Demands:
             cause = f"{shown(name)} has no demand{_in(period)}; write 0 if none is needed"
             raise table.error(first_rows[name], key, cause)
     if len(periods) > 1 or columns:
-        fact(table.sheet.about(f"the periods are {listing(periods)}, in this order"))
+        tell = doubt if _seem_out_of_order(periods) else fact
+        tell(table.sheet.about(f"the periods are {listing(periods)}, in this order"))
     return {name: [own[period] for period in periods] for name, own in found.items()}
+
+
+def _seem_out_of_order(periods: list[str]) -> bool:
+    """As Q2 before Q1, or April before February. January may follow December."""
+
+    def rank(period: str) -> list[int]:
+        words = words_of(period)
+        numbers = [int(word) for word in words if word.isdecimal()]
+        numbers += [_MONTHS.index(word[:3]) + 1 for word in words if word[:3] in _MONTHS]
+        return sorted(numbers, key=lambda number: number < _LEAST_YEAR)
+
+    return any(
+        after < before and (before, after) != ([12], [1]) for before, after in pairwise(map(rank, periods))
+    )
 
 
 def _in(period: str) -> str:
