@@ -41,6 +41,8 @@ def main(words: list[str]) -> int:
         sys.exit(__doc__)
     if words[0] == "test":
         install("test")
+        # The tests start many commands, which would each do this anew where Python writes no bytecode.
+        subprocess.call([PYTHON, "-m", "compileall", "-q", "jaxopt_cells", "kernels"], cwd=ROOT)
         return subprocess.call([PYTHON, "-m", "pytest", *WORKERS, *words[1:]], cwd=ROOT)
     if words[0] == "example":
         example = str(ROOT / "examples" / "metal-works.json")

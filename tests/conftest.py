@@ -15,12 +15,15 @@ settings.load_profile("seeded")
 
 
 def pytest_configure(config):
-    """All workers, and the commands that they start, share one compilation cache for this run."""
+    """All workers, and the commands that they start, share one compilation cache. Several runs may too."""
     if not hasattr(config, "workerinput"):
         folder = tempfile.TemporaryDirectory(prefix="jaxopt-cells-tests-", ignore_cleanup_errors=True)
         config.add_cleanup(folder.cleanup)
-        os.environ["JAX_COMPILATION_CACHE_DIR"] = os.path.join(folder.name, "jaxopt-cells")
+        home = os.environ.get("JAXOPT_CELLS_TEST_HOME", folder.name)
+        os.environ["JAX_COMPILATION_CACHE_DIR"] = os.path.join(home, "jaxopt-cells")
         os.environ["JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS"] = "0"
+        # Tests spend their time on compiling, not on running. The notebooks' test undoes this.
+        os.environ.setdefault("JAX_DISABLE_MOST_OPTIMIZATIONS", "1")
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -32,6 +35,7 @@ def pytest_collection_modifyitems(items):
         if is_a_further_case or "browser" in item.fixturenames:
             item.add_marker(pytest.mark.slow)
         seen.add(item.function)
+    items.sort(key=lambda item: "notebooks" not in item.name)  # the longest must not be left to run alone
 
 
 @pytest.fixture(scope="session")
@@ -61,16 +65,6 @@ def cli(tmp_path, environment):
         )
 
     return run
-
-
-@pytest.fixture
-def unoptimised():
-    """For a test whose time goes into compiling, and not into running what it compiles."""
-    import jax
-
-    jax.config.update("jax_disable_most_optimizations", True)
-    yield
-    jax.config.update("jax_disable_most_optimizations", False)
 
 
 @pytest.fixture

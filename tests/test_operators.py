@@ -15,8 +15,6 @@ from jaxopt_kernels.operators import crossover
 from tests import ROOT
 from tests.kernel_checks import assert_lowers_for_cuda
 
-pytestmark = pytest.mark.usefixtures("unoptimised")
-
 KEY = jax.random.key(0)
 DRAWS = 200_000
 CUTS = list(itertools.combinations(range(8), 2))

@@ -63,6 +63,7 @@ def test_seeds_differ(shop, result):
     assert jc.solve(shop, iterations=20_000, settings={"walks": 2}, seed=1).solution != result.solution
 
 
+@pytest.mark.slow
 def test_the_wide_batch_gives_what_threads_give(shop):
     settings = {"walks": 6, "walk_length": 100, "population": 4}
     wide, threads = (jc.solve(shop, iterations=350, settings=settings | {"vmap": v}) for v in (True, False))

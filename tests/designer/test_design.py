@@ -215,7 +215,6 @@ def test_a_large_plant_without_time_says_what_it_left_out(retune):
 
 
 @pytest.mark.slow
-@pytest.mark.usefixtures("unoptimised")
 def test_a_design_with_vehicles_is_searched_and_replayed():
     design = jc.design(
         given := two_families(1, vehicles=[{"name": "V", "speed": 5}], depot="A"), time_limit=4

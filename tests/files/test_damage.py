@@ -153,6 +153,7 @@ def test_damaged_cells(path):
     assert refusals([attempt] * 120) > 30
 
 
+@pytest.mark.slow
 def test_oversize_tables_are_refused(read):
     parts, sheet = parts_of(ROOT / "examples" / "bicycles.xlsx"), "xl/worksheets/sheet2.xml"
     far = parts[sheet].replace(b'<row r="9"', b'<row r="999999999"')

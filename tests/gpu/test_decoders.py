@@ -11,8 +11,6 @@ from jaxopt_kernels.flow_shop import grid
 from jaxopt_kernels.shop import replay
 from tests.models.flow_shop import shops as flow_shops
 
-pytestmark = pytest.mark.usefixtures("unoptimised")
-
 
 @pytest.fixture
 def as_on_a_gpu(monkeypatch):

@@ -29,8 +29,6 @@ from tests.models.flow_shop import shops as flow_shops
 from tests.models.layout.plants import awkward_plant
 from tests.models.test_sizes import best_permutation, line, random_times
 
-pytestmark = pytest.mark.usefixtures("unoptimised")
-
 KEY = np.uint32([3, 4])
 
 

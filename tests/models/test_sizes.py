@@ -140,7 +140,6 @@ def test_a_job_shop_around_the_size_that_shares_a_compilation(operations):
     ("operations", "encoding"),
     [(23, "vertices"), (25, "vertices"), (47, "slots"), (48, "slots"), (50, "vertices"), (51, "slots")],
 )
-@pytest.mark.usefixtures("unoptimised")
 def test_hgapso_around_its_priorities_its_ranking_and_its_runs(operations, encoding):
     problem = shop_of(operations)
     result = jc.solve(problem, "hgapso", settings={"encoding": encoding, "generations": 60})

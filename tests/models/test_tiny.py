@@ -95,7 +95,6 @@ def assert_sound(model, algorithm, seed):
 
 
 @pytest.mark.parametrize(("model", "algorithm"), ALGORITHMS)
-@pytest.mark.usefixtures("unoptimised")
 def test_a_few_tiny_problems(model, algorithm):
     cheap = algorithm in ("auto", "exact") and model not in (
         "agv-shop",
@@ -107,7 +106,6 @@ def test_a_few_tiny_problems(model, algorithm):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("model", "algorithm"), ALGORITHMS)
-@pytest.mark.usefixtures("unoptimised")
 def test_more_tiny_problems(model, algorithm):
     for seed in range(30, 42 if algorithm in ("auto", "exact") else 33):  # the others compile for each shape
         assert_sound(model, algorithm, seed)

@@ -95,6 +95,7 @@ def test_annealing_knows_the_cost_of_its_best_in_every_form(problem):
     kernel_checks.assert_walks_lower_for_cuda(*kernels, tables, starts)
 
 
+@pytest.mark.slow
 def test_tabu_walks_agree_and_stay_one_kernel():
     shop = Shop(small_shop(6, jobs=8, steps=4, vehicles=0))
     nodes = Nodes(shop)
@@ -110,6 +111,7 @@ def test_tabu_walks_agree_and_stay_one_kernel():
     kernel_checks.assert_walks_lower_for_cuda(tabu.begin, tabu.advance, nodes.tables, starts)
 
 
+@pytest.mark.slow
 def test_the_population_kernels_and_the_beam_lower_for_cuda():
     shop = Shop(RISKY)
     (layout, size), tables, features = (

@@ -49,7 +49,6 @@ def test_annealing_reaches_what_cp_sat_proves(seed, efficacy):
 @pytest.mark.wide
 @both
 @pytest.mark.parametrize("algorithm", ["mpso", "ga", "relax"])
-@pytest.mark.usefixtures("unoptimised")
 def test_the_others_beat_the_first_design_come_near_the_optimum_and_repeat(algorithm, efficacy):
     problem = jc.generate(
         "cell-formation", machines=7, parts=9, objective="efficacy" if efficacy else "utilisation"

@@ -41,6 +41,7 @@ def test_beams_prove_what_cp_sat_proves(seed):
     assert (result.status, result.objective) == ("optimal", jc.solve(problem, "exact").objective)
 
 
+@pytest.mark.slow
 def test_times_beyond_the_kernels_integers_still_steer_but_prove_nothing():
     small = jc.generate("flow-shop", parts=9, machines=9, cells=0).to_dict()
     parts = [

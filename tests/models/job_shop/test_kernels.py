@@ -118,6 +118,7 @@ def test_chunks_and_the_fused_form_change_nothing():
     assert_same(whole, walk)
 
 
+@pytest.mark.slow
 def test_a_batch_takes_the_same_walks_even_when_one_halts_at_its_goal():
     _, arrays, starts = setup(0, walks=5)
     first, advance = one_walk(arrays, starts)

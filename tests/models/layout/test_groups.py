@@ -110,7 +110,6 @@ def test_a_walk_knows_its_strays_and_keeps_only_whole_plans(periods):
 
 
 @pytest.mark.slow
-@pytest.mark.usefixtures("unoptimised")
 def test_the_kernel_has_no_copies_and_walks_alike_in_a_batch():
     _, tables, starts = kernel_setup(2)
     kernel_checks.assert_one_kernel_without_copies(grouped.begin, grouped.advance, tables, starts, largest=16)

@@ -103,7 +103,6 @@ def test_simulated_values_of_a_population_are_near_the_exact_ones(criterion):
 
 
 @pytest.mark.slow
-@pytest.mark.usefixtures("unoptimised")
 def test_the_ga_keeps_arrangements_and_their_costs_and_lowers_for_cuda():
     plant, _, _ = setup(1)
     shape, rates = ga.Shape(9, 3, 1), np.array([0.1, 0.8, 0.5], np.float32)
@@ -127,7 +126,6 @@ def test_the_relaxed_cost_of_an_arrangement_is_its_true_cost_and_lowers_for_cuda
     kernel_checks.assert_generations_lower_for_cuda(relax.begin, relax.step, 2, problem)
 
 
-@pytest.mark.usefixtures("unoptimised")
 def test_the_ga_crosses_a_period_of_one_parent_with_any_period_of_the_other():
     """All members are alike, so crossing a period with the same one could change nothing."""
     plant = Plant(jc.generate("layout", facilities=6, periods=2, max_move_cost=10**6))

@@ -43,7 +43,6 @@ def test_annealing_alone_reaches_the_optimum_under_every_criterion(seed, retune)
 @pytest.mark.wide
 @pytest.mark.parametrize("criterion", CRITERIA[:2] + CRITERIA[3:], ids=str)
 @pytest.mark.parametrize("settings", [{}, {"evaluator": "simulation"}], ids=["exact", "simulation"])
-@pytest.mark.usefixtures("unoptimised")
 def test_the_ga_reaches_the_optimum_of_a_small_plant(criterion, settings):
     problem = awkward_plant(2, facilities=4, locations=5, criterion=criterion)
     found = jc.solve(problem, "ga", settings=settings | {"population": 30}, iterations=300)
@@ -52,7 +51,6 @@ def test_the_ga_reaches_the_optimum_of_a_small_plant(criterion, settings):
 
 
 @pytest.mark.slow
-@pytest.mark.usefixtures("unoptimised")
 def test_the_ga_has_its_published_settings_and_stops_without_gain():
     problem = jc.generate("layout", facilities=6, periods=3)
     found = jc.solve(problem, "ga", settings={"evaluator": "simulation", "sampler": "uniform"})
@@ -68,7 +66,6 @@ def test_the_ga_has_its_published_settings_and_stops_without_gain():
 
 
 @pytest.mark.parametrize("criterion", [CRITERIA[0], CRITERIA[3]], ids=str)
-@pytest.mark.usefixtures("unoptimised")
 def test_relax_comes_near_the_optimum(criterion):
     problem = awkward_plant(2, facilities=6, locations=7, criterion=criterion)
     assert jc.solve(problem, "relax").objective == pytest.approx(

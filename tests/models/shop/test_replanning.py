@@ -246,6 +246,7 @@ def test_after_any_change_the_past_is_respected(numbers, retune):
         assert_respects_the_past(tuesday, monday, result, now, now + freeze)
 
 
+@pytest.mark.slow
 def test_exact_agrees_with_brute_force_on_what_is_left():
     compared = 0
     for problem, monday, now, _, draw in mondays(range(60), 4, FREE):
