@@ -28,7 +28,7 @@ from jaxopt_cells.models.plant.generate import Size, planted
 from jaxopt_cells.search.stopping import Budget
 
 _USUAL = {"machines": 30, "parts": 200, "periods": 4}
-_FOR_CELLS, _FOR_A_FLOOR, _FOR_ALL = 4, 6, 45  # seconds
+_FOR_CELLS, _FOR_A_FLOOR = 4, 6  # seconds
 
 
 def plant() -> list[Target]:
@@ -134,5 +134,5 @@ def _floors() -> list[Target]:
 
 
 if __name__ == "__main__":
-    design = jc.design(sys.argv[1], sys.argv[2], time_limit=_FOR_ALL)
+    design = jc.design(sys.argv[1], sys.argv[2])
     print(json.dumps([peak_megabytes(), -design.comparison.change["total cost"], design.notes]))
