@@ -9,6 +9,7 @@ import typer
 
 from jaxopt_cells.cli.options import Quiet, Seed, start_jax
 from jaxopt_cells.cli.source import Source, takes_plant
+from jaxopt_cells.core.errors import located
 
 
 @takes_plant
@@ -32,7 +33,8 @@ def design(
         refuse_folder(output, plant.path)
         loaded = plant.read()
         start_jax("auto")
-        result = stages.design(loaded, output, time_limit=time_limit, seed=seed, progress=not quiet)
+        with located(plant.path):
+            result = stages.design(loaded, output, time_limit=time_limit, seed=seed, progress=not quiet)
     if quiet:
         warnings = [str(note) for note in notes_on(result._proposal) if note.kind == "warning"]
         unpaid = [f"warning: {verdict(result._proposal)}"] * (result.pays is False)

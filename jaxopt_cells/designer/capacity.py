@@ -14,6 +14,7 @@ from jaxopt_cells.models.plant.problem import Machine
 
 FULL = 1 + 1e-9
 """The highest load, with room for rounding."""
+_MOST_CHOICES = 200_000  # of a copy for a step, in an exact packing
 
 
 def levelled(loads: NDArray, copies: int) -> NDArray:
@@ -35,7 +36,8 @@ def packed(loads: NDArray, copies: int) -> NDArray | None:
     chosen = levelled(loads, copies)
     if totals_of(loads, chosen, copies).max() <= FULL:
         return chosen
-    return _packed_exactly(loads, copies) if loads.sum(0).max() <= copies * FULL else None
+    is_worth_a_try = loads.sum(0).max() <= copies * FULL and len(loads) * copies <= _MOST_CHOICES
+    return _packed_exactly(loads, copies) if is_worth_a_try else None
 
 
 def _packed_exactly(loads: NDArray, copies: int) -> NDArray | None:
@@ -65,11 +67,10 @@ def overload(machine: Machine, loads: NDArray, parts: list[str]) -> InputError:
     cause = f"the work of period {period + 1} would keep {work:.3g} busy{counted}"
     if (largest := loads.max()) > FULL:
         step, period = (int(index) for index in np.unravel_index(loads.argmax(), loads.shape))
-        if work <= machine.count * FULL:
-            needed = machine.count
+        lack = f"it needs at least {needed} copies, and has {machine.count}; {cause}"
         return InputError(
-            f"machine {name} is overloaded: it needs at least {needed} copies, and has {machine.count}; "
-            f"{cause}. One step of {shown(parts[step])} alone takes {largest:.0%} of a copy in period "
+            f"machine {name} is overloaded: {lack if work > machine.count * FULL else 'a step is too long'}. "
+            f"One step of {shown(parts[step])} alone takes {largest:.0%} of a copy in period "
             f"{period + 1}, and a step runs on one copy, so list that part as "
             f"{math.ceil(largest / FULL)} parts, each with a share of its demand"
         )

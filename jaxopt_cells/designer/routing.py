@@ -10,6 +10,7 @@ from jaxopt_cells.designer.workload import Workload
 
 _TIE = 1e-7  # times the dearest move: the noise that spreads parts over equally good copies
 _MOST_PASSES = 6
+_MOST_WAYS = 4 * 10**6  # from a copy to a copy, for all parts that are routed at once
 
 Surcharge = Callable[[NDArray, NDArray], NDArray]
 """For steps and the copies that each may take, shaped (steps, options): what each choice adds."""
@@ -77,8 +78,15 @@ class Router:
         return surcharge
 
     def _cheapest(self, routing: NDArray, parts: NDArray, surcharge: Surcharge) -> NDArray:
-        """The routing with the best way for each of these parts by itself, by Viterbi's method."""
-        work, routing = self._work, routing.copy()
+        """The routing with the best way for each of these parts by itself."""
+        routing, at_once = routing.copy(), max(_MOST_WAYS // self._options.shape[1] ** 2, 1)
+        for first in range(0, len(parts), at_once):
+            self._take_cheapest(routing, parts[first : first + at_once], surcharge)
+        return routing
+
+    def _take_cheapest(self, routing: NDArray, parts: NDArray, surcharge: Surcharge) -> None:
+        """In place, by Viterbi's method."""
+        work = self._work
         parts = parts[np.argsort(-work.lengths[parts], kind="stable")]  # so those that go on come first
         totals, trail = np.zeros((len(parts), self._options.shape[1])), []
         before = None
@@ -94,7 +102,6 @@ class Router:
             rows, going = np.arange(len(steps)), slice(len(steps))
             routing[steps] = np.where(has_a_way[going], options[rows, choices[going]], routing[steps])
             choices[going] = origins[rows, np.minimum(choices[going], origins.shape[1] - 1)]
-        return routing
 
     def _adopt(self, routing: NDArray, loads: NDArray, wanted: NDArray, part: int) -> bool:
         """Give one part its wanted way, in place, if the copies that it newly takes still have room."""

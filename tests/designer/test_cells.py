@@ -33,7 +33,9 @@ def cheapest_ways(work, costs):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_routes_are_the_cheapest_if_there_is_time_and_never_overload(seed):
+def test_routes_are_the_cheapest_if_there_is_time_and_never_overload(monkeypatch, seed):
+    if seed % 2:
+        monkeypatch.setattr("jaxopt_cells.designer.routing._MOST_WAYS", 1)
     given, draw = awkward_plant(seed), np.random.default_rng(seed)
     roomy = Workload(jc.Plant(**dict(given) | {"period_length": 10**6}))
     costs = draw.integers(9, size=(len(roomy.copies),) * 2).astype(float)
@@ -164,6 +166,11 @@ def test_a_packing_is_found_where_the_largest_first_fails():
 def test_an_overloaded_type_says_how_many_copies_it_needs(parts, saw, message):
     with pytest.raises(jc.InputError, match=f'^machine "S" is overloaded: it {message}'):
         jc.design(plant(parts, {"S": saw}))
+
+
+def test_a_step_that_no_copy_can_hold_is_named():
+    with pytest.raises(jc.InputError, match=r'a step is too long. One step of "P" .* as 2 parts'):
+        jc.design(plant([part("P", "S", [1500])], {"S": {"count": 2}}))
 
 
 def test_loads_are_taken_at_a_chance_criterion_and_high_demands_get_a_warning(uncompiled):
