@@ -48,12 +48,16 @@ class Rules:
         first, second = cell_of[self._pins]
         return ((first == second) & (np.take_along_axis(sizes, first, 0) < self._spans[:, None])).sum(0)
 
+    def stretched_in(self, cell_of: NDArray) -> int:
+        """The same for one design."""
+        return int(self.stretched(cell_of[:, None], np.bincount(cell_of)[:, None])[0])
+
     def scored(self, cell_of: NDArray, routing: NDArray) -> Cells:
         _, firsts, numbers = np.unique(cell_of, return_index=True, return_inverse=True)
         cell_of, flows = np.argsort(np.argsort(firsts))[numbers], self.work.flows_of(routing)
         crossing = flows[cell_of[:, None] != cell_of].sum() / 2
         volumes = np.bincount(cell_of, flows.sum(1) / 2)
-        stretched = self.stretched(cell_of[:, None], np.bincount(cell_of)[:, None])[0]
+        stretched = self.stretched_in(cell_of)
         return Cells(cell_of, routing, crossing, crossing + self.crowding * (volumes**2).sum() + stretched)
 
     def bonds(self, routing: NDArray) -> NDArray:

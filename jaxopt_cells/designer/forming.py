@@ -1,5 +1,7 @@
 """The first stage: cells over the copies, together with the copy that does each step."""
 
+from collections.abc import Hashable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -15,7 +17,7 @@ _MOST_ROUNDS = 8
 
 def form_cells(rules: Rules, budget: Budget, random: np.random.Generator) -> list[Cells]:
     """Distinct designs, the best first. There is one even if the budget is spent."""
-    found: dict[bytes, Cells] = {}
+    found: dict[Hashable, Cells] = {}
 
     def keep(cells: Cells) -> None:
         known = found.setdefault(key := _likeness(rules, cells), cells)
@@ -69,11 +71,11 @@ def _kicked(rules: Rules, cells: Cells, random: np.random.Generator) -> NDArray:
     return cell_of
 
 
-def _likeness(rules: Rules, cells: Cells) -> bytes:
+def _likeness(rules: Rules, cells: Cells) -> Hashable:
     """Designs are alike if their cells hold the same types at work."""
     at_work = np.unique(cells.routing)
     kinds, cell_of = rules.work.type_of_copy[at_work], cells.cell_of[at_work]
-    return repr(sorted(kinds[cell_of == cell].tolist() for cell in np.unique(cell_of))).encode()
+    return tuple(sorted(tuple(kinds[cell_of == cell].tolist()) for cell in np.unique(cell_of)))
 
 
 def contenders(rules: Rules, designs: list[Cells]) -> list[Cells]:
@@ -98,13 +100,9 @@ def tidied(rules: Rules, cells: Cells) -> Cells:
         twins, sizes = work.copies_of_type(work.type_of_copy[copy]), np.bincount(cell_of)
         for twin in sorted(np.setdiff1d(twins, idle), key=lambda twin: -loads[twin]):
             joined = np.where(np.arange(len(cell_of)) == copy, cell_of[twin], cell_of)
-            if sizes[cell_of[twin]] < rules.most_copies and not _is_stretched(rules, joined):
+            if sizes[cell_of[twin]] < rules.most_copies and not rules.stretched_in(joined):
                 cell_of, loads[twin] = joined, loads[twin] / 2
                 break
-    if _is_stretched(rules, cell_of):  # an idle copy was the bridge between fixed ones
+    if rules.stretched_in(cell_of):  # an idle copy was the bridge between fixed ones
         cell_of = cells.cell_of
     return rules.scored(cell_of, with_twins_level(work, cells.routing, cell_of))
-
-
-def _is_stretched(rules: Rules, cell_of: NDArray) -> bool:
-    return bool(rules.stretched(cell_of[:, None], np.bincount(cell_of)[:, None])[0])

@@ -54,10 +54,10 @@ def cell_problem(work: Workload, cells: Cells) -> CellFormation:
     arrivals = np.zeros(len(work.copies))
     for rate, copies in zip(rates, visits, strict=True):
         arrivals[copies] += rate
-    machines = []
-    for copy, arriving, load in zip(work.copies, arrivals, work.loads_of(cells.routing).mean(1), strict=True):
+    machines, loads = [], work.loads_of(cells.routing).mean(1)
+    for copy, kind, arriving, load in zip(work.copies, work.type_of_copy, arrivals, loads, strict=True):
         effective = (arriving or 1e-6 / work.period_length) / np.clip(load, 1e-6, 1 / _ABOVE_FULL)
-        rate = _digits(effective * (1 + (copy.machine.mttr or 0) / (copy.machine.mtbf or 1)))
+        rate = _digits(effective * work.slowdowns[kind])
         machines.append({"name": copy.name, "service_rate": rate, **_failures(copy)})
     return CellFormation(
         cells=work.plant.cells or cells.cell_count,

@@ -48,9 +48,13 @@ class Workload:
         self._times = np.array([(step.time, step.time_each) for step in steps], float)
         self._lot = np.array([part.lot or np.inf for part in plant.parts], float)
 
-        self.demands = self.demands_at(plant.criterion.confidence)
+        self.slowdowns = 1 + np.array([(own.mttr or 0) / (own.mtbf or 1) for own in plant.machines])
+        """By type: the time that passes, with repairs, for each unit of work."""
+
+        expected, confidence = self.demands_at(None), plant.criterion.confidence
+        self.demands = expected if confidence is None else self.demands_at(confidence)
         """By part and period: those at which costs are taken."""
-        self.pieces = self._whole(np.maximum(self.demands, self.demands_at(None)))
+        self.pieces = self._whole(np.maximum(self.demands, expected))
         """By part and period: those for which there must be time."""
         if not self.pieces.any():
             raise InputError("parts: no part has any demand")
@@ -80,9 +84,10 @@ class Workload:
 
     def hours_for(self, pieces: NDArray) -> NDArray:
         """By step and period: the working time that it takes, with its share of repairs."""
-        repairs = np.array([(own.mttr or 0) / (own.mtbf or 1) for own in self.plant.machines])
         lots, own = self.lots_for(pieces)[self.part_of_step], pieces[self.part_of_step]
-        return (self._times[:, :1] * lots + self._times[:, 1:] * own) * (1 + repairs[self.type_of_step, None])
+        return (self._times[:, :1] * lots + self._times[:, 1:] * own) * self.slowdowns[
+            self.type_of_step, None
+        ]
 
     def copies_of_type(self, kind: int) -> NDArray:
         return self.first_copy[kind] + np.arange(self.counts[kind])
@@ -117,8 +122,12 @@ class Workload:
 
     def high_loads_of(self, routing: NDArray) -> NDArray:
         """The same at demands that are unlikely to be exceeded."""
+        return capacity.totals_of(self._high_loads, routing, len(self.copies))
+
+    @cached_property
+    def _high_loads(self) -> NDArray:
         pieces = np.maximum(self._whole(self.demands_at(TUNING.high_confidence)), self.pieces)
-        return capacity.totals_of(self.hours_for(pieces) / self.period_length, routing, len(self.copies))
+        return self.hours_for(pieces) / self.period_length
 
     @cached_property
     def weights(self) -> NDArray:

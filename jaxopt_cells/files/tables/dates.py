@@ -15,7 +15,7 @@ from jaxopt_cells.files.tables.durations import seconds_in
 ORDERS = {"dmy": "day first", "mdy": "month first"}
 _ANY_ORDER = ""
 _MONTHS = "january february march april may june july august september october november december"
-_MONTH = {name[:letters]: i for i, name in enumerate(_MONTHS.split(), 1) for letters in (3, 4, 9)}
+MONTH = {name[:letters]: i for i, name in enumerate(_MONTHS.split(), 1) for letters in (3, 4, 9)}
 _CLOCK = r"(?P<hour>\d{1,2})(?::(?P<minute>\d\d)(?::(?P<second>\d\d)(?:\.0+)?)?)?"
 _TIME = _CLOCK + r"(?: ?(?P<half>[ap])\.?m\.?)?"
 _PART = r"(\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?"
@@ -46,11 +46,11 @@ def iso(moment: datetime.datetime) -> str:
 def _orders_of(parts: tuple[str, ...]) -> dict[str, tuple[str, ...]]:
     """The year, month and day under each order that the form allows."""
     first, second, third = parts
-    if first in _MONTH:
+    if first in MONTH:
         return {_ANY_ORDER: (third, first, second)}
     if len(first) == 4:
         return {_ANY_ORDER: parts}
-    if second in _MONTH:
+    if second in MONTH:
         return {_ANY_ORDER: (third, second, first)}
     return {"dmy": (third, second, first), "mdy": (third, first, second)}
 
@@ -68,7 +68,7 @@ def readings(text: str) -> dict[str, str]:
         with suppress(ValueError, OverflowError):
             if len(year) == 4 or (len(year) == 2 and int(year) >= _EARLIEST_SHORT_YEAR):
                 date = datetime.datetime(
-                    int(year) + 2000 * (len(year) == 2), _MONTH.get(month) or int(month), int(day)
+                    int(year) + 2000 * (len(year) == 2), MONTH.get(month) or int(month), int(day)
                 )
                 has_time = found["hour"] is not None
                 moment = date + datetime.timedelta(seconds=_seconds_of(found) if has_time else 0)

@@ -164,7 +164,7 @@ def places_in(sheet: Sheet, header: Header, columns: Columns) -> dict[str, int]:
     extra = [
         cell for i, cell in enumerate(header.cells[:200]) if i not in places.values() and i not in claims
     ]
-    for cell in (cell for cell in extra if cell is None or not columns.is_read_apart(cell)):
+    for cell in (cell for cell in extra if not columns.is_read_apart(cell)):
         for word in difflib.get_close_matches(folded(cell), absent.keys() - {folded(cell)}, n=1, cutoff=0.85):
             remedy = f"Then give {option(absent[word], cell)}, and otherwise {option(IGNORE, cell)}"
             raise sheet.error(

@@ -14,7 +14,7 @@ from jaxopt_cells.core.limits import (
     length,
     refuse_above,
 )
-from jaxopt_cells.core.schema import Amount, Name, Problem, Record, Whole, refuse_doubles
+from jaxopt_cells.core.schema import Amount, Name, Number, Problem, Record, Whole, refuse_doubles
 from jaxopt_cells.core.ticks import fraction
 
 
@@ -35,6 +35,11 @@ def effective_rate(machine: Machine) -> Fraction:
     """Exactly, for the decimals as they were written."""
     up, down = fraction(machine.mtbf or 1), fraction(machine.mttr or 0)
     return fraction(machine.service_rate or 0) * up / (up + down)
+
+
+def refuse_half_a_breakdown(mtbf: Number | None, mttr: Number | None) -> None:
+    if (mtbf is None) != (mttr is None):
+        raise InputError(f"has {'mttr without mtbf' if mtbf is None else 'mtbf without mttr'}")
 
 
 def refuse_large_matrix(machines: int, parts: int) -> None:
@@ -81,10 +86,7 @@ class CellFormation(Problem):
             with located(f"machines #{number} {shown(machine.name)}"):
                 if rated and machine.service_rate is None:
                     raise InputError(_needed("service_rate"))
-                if (machine.mtbf is None) != (machine.mttr is None):
-                    raise InputError(
-                        f"has {'mttr without mtbf' if machine.mtbf is None else 'mtbf without mttr'}"
-                    )
+                refuse_half_a_breakdown(machine.mtbf, machine.mttr)
         for number, part in enumerate(self.parts, 1):
             place = f"parts #{number} {shown(part.name)}"
             if rated and part.arrival_rate is None:

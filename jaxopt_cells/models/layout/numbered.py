@@ -196,17 +196,12 @@ class Plant:
         """It has strays only if fixed facilities are in the way of a group."""
         if start is not None:
             return self.plan(start)
-        if self.groups and self.strays(self.plan_near_today):
-            return self._gathered_plan
-        return self.plan_near_today.copy()
+        plan = self._plan_near_today()
+        if self.groups and self.strays(plan):
+            return self.plan_with(self.groups.gathered(np.random.default_rng(0)))
+        return plan
 
-    @cached_property
-    def _gathered_plan(self) -> NDArray:
-        assert self.groups is not None
-        return self.plan_with(self.groups.gathered(np.random.default_rng(0)))
-
-    @cached_property
-    def plan_near_today(self) -> NDArray:
+    def _plan_near_today(self) -> NDArray:
         """Facilities stay where they are today. Of the others, the busiest get the most central places."""
         flows = self.from_to(0.5).sum(0).astype(float)
         traffic = (flows.sum(0) + flows.sum(1))[self.movable]

@@ -8,6 +8,7 @@ from typing import Any
 from jaxopt_cells.core.errors import shown
 from jaxopt_cells.core.reading import doubt, fact
 from jaxopt_cells.files.tables import vocabulary
+from jaxopt_cells.files.tables.dates import MONTH
 from jaxopt_cells.files.tables.headings import words_of
 from jaxopt_cells.files.tables.names import listing
 from jaxopt_cells.files.tables.numbers import rough_value
@@ -20,7 +21,6 @@ _PERIOD_NAMES = frozenset(vocabulary.PERIOD_NAMES.split())
 _BESIDE_A_PERIOD = frozenset(vocabulary.BESIDE_A_PERIOD.split())
 _ENDS = {word: end for end, words in vocabulary.DEMAND_ENDS.items() for word in words.split()}
 _ISO_DATE = re.compile(r"\d{4}-\d\d(-\d\d)?")
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _LEAST_YEAR = 1000
 
 Demands = dict[str, list[Any]]
@@ -78,7 +78,7 @@ def _seem_out_of_order(periods: list[str]) -> bool:
     def rank(period: str) -> list[int]:
         words = words_of(period)
         numbers = [int(word) for word in words if word.isdecimal()]
-        numbers += [_MONTHS.index(word[:3]) + 1 for word in words if word[:3] in _MONTHS]
+        numbers += [MONTH[word[:3]] for word in words if word[:3] in MONTH]
         return sorted(numbers, key=lambda number: number < _LEAST_YEAR)
 
     return any(

@@ -47,8 +47,6 @@ class Planted(NamedTuple):
     plant: Plant
     families: list[list[str]]
     """The types that each family has a copy of."""
-    family_of: list[int]
-    """By part."""
 
 
 def generate(size: Size, seed: int) -> Plant:
@@ -72,7 +70,7 @@ def planted(size: Size, seed: int) -> Planted:
         40 * 10 ** random.random((size.parts, 1)) * random.uniform(0.7, 1.3, (size.parts, size.periods))
     )
     lots = 10 * np.ceil(peaks.mean(1) / random.integers(1, 4, size.parts) / 10)
-    times = _times(routes, peaks, lots, [families[family] for family in family_of], random)
+    times = _times(routes, peaks, lots, families, family_of, random)
     parts = [
         {
             "name": f"P{part + 1}",
@@ -95,7 +93,7 @@ def planted(size: Size, seed: int) -> Planted:
         parts=parts,
         **({"vehicles": vehicles, "depot": 1} if vehicles else {"speed": _SPEED}),
     )
-    return Planted(plant, [[f"M{kind + 1}" for kind in family] for family in families], family_of)
+    return Planted(plant, [[f"M{kind + 1}" for kind in family] for family in families])
 
 
 def _families(size: Size, count: int, random: np.random.Generator) -> list[list[int]]:
@@ -125,18 +123,21 @@ def _route(
 
 
 def _times(
-    routes: list[list[int]], peaks: Any, lots: Any, homes: list[list[int]], random: np.random.Generator
+    routes: list[list[int]],
+    peaks: Any,
+    lots: Any,
+    families: list[list[int]],
+    family_of: list[int],
+    random: np.random.Generator,
 ) -> list[list[dict[str, float]]]:
-    """Any copy could serve its own family and all strangers. `homes` has the types of each part's family."""
+    """Any copy could serve its own family and all strangers."""
     efforts = [random.uniform(0.5, 1.5, len(route)) for route in routes]
     work = peaks + _SETUP_SHARE * lots[:, None] * np.ceil(1.1 * peaks / lots[:, None])
     loads: dict[int, dict[int | None, Any]] = {}
     for part, route in enumerate(routes):
         for kind, effort in zip(route, efforts[part], strict=True):
-            own, family = (
-                loads.setdefault(kind, {None: 0.0}),
-                id(homes[part]) if kind in homes[part] else None,
-            )
+            family = family_of[part] if kind in families[family_of[part]] else None
+            own = loads.setdefault(kind, {None: 0.0})
             own[family] = own.get(family, 0) + effort * work[part]
     scales = {}
     for kind, own in loads.items():

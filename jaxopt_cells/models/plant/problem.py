@@ -20,6 +20,7 @@ from jaxopt_cells.core.limits import (
 from jaxopt_cells.core.schema import Amount, Name, Problem, Record, Whole, refuse_doubles
 from jaxopt_cells.models.agv_shop.fields import Vehicle
 from jaxopt_cells.models.agv_shop.problem import refuse_endless_maintenance
+from jaxopt_cells.models.cell_formation.problem import refuse_half_a_breakdown
 from jaxopt_cells.models.layout.problem import Grid
 from jaxopt_cells.models.uncertain.amounts import FuzzyAmount
 from jaxopt_cells.models.uncertain.criterion import Criterion, refuse_unbounded
@@ -132,10 +133,7 @@ class Plant(Problem):
         owners: dict[tuple[str, Any], str] = {}
         for number, machine in enumerate(self.machines, 1):
             with located(f"machines #{number} {shown(machine.name)}"):
-                if (machine.mtbf is None) != (machine.mttr is None):
-                    raise InputError(
-                        f"has {'mttr without mtbf' if machine.mtbf is None else 'mtbf without mttr'}"
-                    )
+                refuse_half_a_breakdown(machine.mtbf, machine.mttr)
                 for key in PLACE_KEYS:
                     with located(key):
                         self._check_places(machine, getattr(machine, key), locations)
