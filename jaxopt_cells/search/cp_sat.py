@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from concurrent.futures import Future, ThreadPoolExecutor, wait
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
@@ -12,12 +11,14 @@ from jaxopt_cells.core.errors import InputError
 from jaxopt_cells.core.schema import Number
 from jaxopt_cells.devices.placement import cores
 from jaxopt_cells.search.findings import Findings
-from jaxopt_cells.search.protocol import Course, Search, Task
+from jaxopt_cells.search.protocol import Course, Job, Search, Task
+from jaxopt_cells.search.running import Running
 
 if TYPE_CHECKING:
     from ortools.sat.python.cp_model import CpModel, CpSolver
 
-_POLL_SECONDS = 0.02
+_FOR_PROOFS = {"linearization_level": 0}
+"""The linear relaxation of a schedule costs more than it prunes."""
 
 
 class Encoding(ABC):
@@ -40,9 +41,13 @@ class Encoding(ABC):
         return False
 
 
+def has_cp_sat() -> bool:
+    return find_spec("ortools") is not None
+
+
 def exact_settings(task: Task) -> Any:
     """The settings with their `workers` filled in, if CP-SAT can run the task at all."""
-    if find_spec("ortools") is None:
+    if not has_cp_sat():
         raise InputError(
             'the algorithm "exact" needs OR-Tools, which is not installed. Install it with '
             '`pip install ortools` or this package\'s `exact` extra, or use the algorithm "auto"'
@@ -53,47 +58,35 @@ def exact_settings(task: Task) -> Any:
     return task.settings.model_copy(update={"workers": workers or (1 if conflicts else cores())})
 
 
-class CpSat(Search):
-    """The solver runs on its own threads, and `advance` only waits. An iteration is one conflict."""
+class CpSatRun(Job):
+    """Solves an encoding, as often as that asks for. `parameters` are CP-SAT's own."""
 
-    def __init__(self, task: Task, found: Findings, encoding: Encoding) -> None:
-        super().__init__(Course(exact_settings(task)), found)
-        self._seed, self._conflicts, self._encoding = task.seed, task.budget.iterations, encoding
+    def __init__(
+        self, encoding: Encoding, found: Findings, seed: int, conflicts: int | None = None, **parameters: Any
+    ) -> None:
+        self._encoding, self._found, self._conflicts = encoding, found, conflicts
+        self._parameters = parameters | {"random_seed": seed % 2**31, "catch_sigint_signal": False}
         self._model, self._solver = encoding.build(), self._new_solver()
-        self._running: Future[None] | None = None
-        self._closing = self._ended = False
+        self._stopping = False
 
-    @property
-    def finished(self) -> bool:
-        return self._ended
+    def run(self) -> None:
+        while self._solved_to_optimality() and self._encoding.again(self._found):
+            spent = self._conflicts is not None and self._found.own_iterations >= self._conflicts
+            if spent or self._stopping:
+                return
+            self._model, self._solver = self._encoding.build(), self._new_solver()
 
-    def advance(self, iterations: int) -> int:
-        if self._running is None:
-            thread = ThreadPoolExecutor(1)
-            self._running = thread.submit(self._solve)
-            thread.shutdown(wait=False)
-        # A bound that is met ends the loop, at a moment that the clock decides. The solution
-        # is the first optimal one either way, so such runs stay repeatable.
-        if wait([self._running], timeout=_POLL_SECONDS).done:
-            self._running.result()
-            self._ended = True
-        return 0
-
-    def close(self) -> None:
-        # A request to stop is lost if the solver has not begun yet, so it is repeated.
-        self._closing = True
-        while self._running is not None and not self._running.done():
-            self._solver.stop_search()
-            wait([self._running], timeout=_POLL_SECONDS)
+    def stop(self) -> None:
+        self._stopping = True
+        self._solver.stop_search()
 
     def _new_solver(self) -> CpSolver:
         from ortools.sat.python import cp_model
 
         solver = cp_model.CpSolver()
         solver.best_bound_callback = self._report_bound
-        solver.parameters.num_workers = self.course.settings.workers
-        solver.parameters.random_seed = self._seed % 2**31
-        solver.parameters.catch_sigint_signal = False
+        for name, value in self._parameters.items():
+            setattr(solver.parameters, name, value)
         if self._conflicts is not None:
             left = self._conflicts - self._found.own_iterations
             solver.parameters.max_number_of_conflicts = min(left, 2**62)
@@ -101,13 +94,6 @@ class CpSat(Search):
 
     def _report_bound(self, bound: float) -> None:
         self._found.prove_bound(self._encoding.true_bound(int(bound)))
-
-    def _solve(self) -> None:
-        while self._solved_to_optimality() and self._encoding.again(self._found):
-            spent = self._conflicts is not None and self._found.own_iterations >= self._conflicts
-            if spent or self._closing:
-                return
-            self._model, self._solver = self._encoding.build(), self._new_solver()
 
     def _solved_to_optimality(self) -> bool:
         from ortools.sat.python import cp_model
@@ -127,3 +113,34 @@ class CpSat(Search):
         elif status != cp_model.UNKNOWN:
             self._report_bound(solver.response_proto.inner_objective_lower_bound)
         return status == cp_model.OPTIMAL
+
+
+class CpSat(Search):
+    """The solver runs on its own threads, and `advance` only waits. An iteration is one conflict."""
+
+    def __init__(self, task: Task, found: Findings, encoding: Encoding) -> None:
+        super().__init__(Course(exact_settings(task)), found)
+        workers = self.course.settings.workers
+        self._run = CpSatRun(encoding, found, task.seed, task.budget.iterations, num_workers=workers)
+        self._running: Running | None = None
+        self._ended = False
+
+    @property
+    def finished(self) -> bool:
+        return self._ended
+
+    def advance(self, iterations: int) -> int:
+        self._running = self._running or Running(lambda: self._run)
+        # A bound that is met ends the loop, at a moment that the clock decides. The solution
+        # is the first optimal one either way, so such runs stay repeatable.
+        self._ended = self._running.has_ended(patiently=True)
+        return 0
+
+    def close(self) -> None:
+        if self._running:
+            self._running.stop()
+
+
+def cp_sat_prover(encoding: Encoding, found: Findings, seed: int) -> Job:
+    """For a schedule that is probably optimal already. It leaves half of the cores to the search."""
+    return CpSatRun(encoding, found, seed, num_workers=max(cores() // 2, 1), **_FOR_PROOFS)

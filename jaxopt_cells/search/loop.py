@@ -15,6 +15,7 @@ from jaxopt_cells.search.findings import Findings
 from jaxopt_cells.search.incumbent import Incumbent
 from jaxopt_cells.search.launching import launched
 from jaxopt_cells.search.protocol import Course, Opener, Opening, Search, Task
+from jaxopt_cells.search.proving import with_proof
 from jaxopt_cells.search.schedules import level
 from jaxopt_cells.search.stopping import Budget
 from jaxopt_cells.search.tandem import in_tandem
@@ -97,7 +98,7 @@ class _Loop:
         seeds = np.random.default_rng(task.seed)
         for runs in itertools.count(1):
             found = Findings(self.best.sense)
-            opening = in_tandem(opener(task, found), task, found)
+            opening = with_proof(in_tandem(opener(task, found), task, found), task, found)
             course, reason = self._one_search(opening, found)
             if reason or self.best.optimal or (not restart and runs >= opening.runs):
                 break

@@ -111,6 +111,27 @@ DenseLaunch = Callable[[Findings, np.random.Generator], Dense | None]
 """Returns None if the problem is too large."""
 
 
+class Job(ABC):
+    """Work that takes a thread of its own."""
+
+    @abstractmethod
+    def run(self) -> None: ...
+
+    @abstractmethod
+    def stop(self) -> None:
+        """Ask `run` to return. It is called from another thread, again and again until `run` has."""
+
+
+@dataclass(frozen=True)
+class Proof:
+    """What to try once a search has stalled."""
+
+    patience: float
+    """The seconds without a gain after which it has."""
+    prover: Callable[[Findings], Job | None]
+    """Begins from the best so far, and reports to these findings of its own. None if it cannot help."""
+
+
 @dataclass(frozen=True)
 class StandIn:
     """An easier problem, with a portion of the budget. The loop leaves its answer in `best`."""
@@ -132,6 +153,7 @@ class Opening:
     """They are solved before the launch. Each is asked for once the one before is done."""
     dense: DenseLaunch | None = None
     """With a GPU, it runs beside the search, which must then be able to `adopt`."""
+    proof: Proof | None = None
 
 
 Opener = Callable[[Task, Findings], Opening]

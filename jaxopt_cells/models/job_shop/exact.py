@@ -42,10 +42,10 @@ def build_model(network: Network, lowest: int, highest: int) -> CpModel:
 def open_exact(task: Task, found: Findings) -> Opening:
     settings, network = exact_settings(task), Network.of(task.problem)
     plans, lowest = report_first_plans(network, found, task.start)
-    return Opening(settings, lambda: CpSat(task, found, _Intervals(network, plans[0], lowest)))
+    return Opening(settings, lambda: CpSat(task, found, Intervals(network, plans[0], lowest)))
 
 
-class _Intervals(Encoding):
+class Intervals(Encoding):
     def __init__(self, network: Network, first: Plan, lowest: int) -> None:
         self._network, self._first, self._lowest = network, first, lowest
         # CP-SAT reports bounds as float64, and needs the sum of all domains to fit in int64.

@@ -68,8 +68,9 @@ def build(shop: Shop, order: Array, machine: Array) -> Graph:
     return Graph(link, machine, order, place, jnp.zeros_like(shop.duration), *stale, jnp.zeros_like(order))
 
 
-def refresh(shop: Shop, graph: Graph) -> Graph:
-    """Bring the stale ends and tails up to date."""
+def refresh(shop: Shop, graph: Graph, places: tuple[Array, Array] | None = None) -> Graph:
+    """Bring the stale ends and tails up to date, perhaps only in a range of whole groups of `places`."""
+    first, stop = places or (0, shop.nodes + (UNROLL - 1))
 
     def update(reach: Array, node: Array) -> Array:
         by_job = get(reach, get(shop.job_link, node))
@@ -87,8 +88,8 @@ def refresh(shop: Shop, graph: Graph) -> Graph:
             reach = update(reach, get(graph.order, group * UNROLL + k) | 1)
         return group, reach
 
-    reach = span(graph.stale_from // UNROLL, (shop.nodes + (UNROLL - 1)) // UNROLL, ends, graph.reach)
-    _, reach = loop(lambda c: c[0] > 0, tails, (graph.stale_to // UNROLL + 1, reach))
+    reach = span(graph.stale_from // UNROLL, stop // UNROLL, ends, graph.reach)
+    _, reach = loop(lambda c: c[0] > first // UNROLL, tails, (graph.stale_to // UNROLL + 1, reach))
     return graph._replace(reach=reach, stale_from=shop.nodes, stale_to=jnp.uint32(0))
 
 

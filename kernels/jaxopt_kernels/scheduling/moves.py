@@ -4,6 +4,8 @@ Estimates follow Balas and Vazacopoulos: the longest path through the reordered 
 taking all other ends and tails as unchanged.
 """
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import jax.numpy as jnp
@@ -49,13 +51,18 @@ def tabu_slot(before: Array, behind: Array) -> Array:
 
 def latest_sink(view: View) -> tuple[Array, Array]:
     """The makespan, and a random one of the nodes that end then."""
+    return longest_of(view, view.shop.sinks, view.shop.sink_count, partial(get, view.graph.reach))
+
+
+def longest_of(view: View, ids: Array, count: Array, length: Callable[[Array], Array]) -> tuple[Array, Array]:
+    """The greatest `length` among the first `count` of `ids`, and a random one of those that have it."""
 
     def later(i: Array, carry: tuple[Array, Array]) -> tuple[Array, Array]:
-        node = get(view.shop.sinks, i)
-        rank = (get(view.graph.reach, node) << _NOISE_BITS) + _noise(view, node)
+        node = get(ids, i)
+        rank = (length(node) << _NOISE_BITS) + _noise(view, node)
         return jnp.maximum(rank, carry[0]), jnp.where(rank > carry[0], node, carry[1])
 
-    rank, sink = span(0, view.shop.sink_count, later, (jnp.zeros_like(view.best), jnp.uint32(0)))
+    rank, sink = span(0, count, later, (jnp.zeros_like(view.best), jnp.uint32(0)))
     return rank >> _NOISE_BITS, sink
 
 
@@ -67,8 +74,10 @@ def critical_predecessor(view: View, node: Array) -> tuple[Array, Array]:
     return jnp.where(along_link, by_machine, by_job), along_link
 
 
-def critical_blocks(view: View, sink: Array, blocks: Array) -> tuple[Array, Array]:
-    """Follow a random critical path back from `sink`.
+def critical_blocks(
+    view: View, sink: Array, blocks: Array, may_move: Callable[[Array], Array] = lambda node: node > 0
+) -> tuple[Array, Array]:
+    """Follow a random critical path back from `sink`, as far as its nodes `may_move`.
 
     Writes the first and last id of each run of two or more nodes on one machine to `blocks`,
     latest first, and returns it with their number.
@@ -77,11 +86,11 @@ def critical_blocks(view: View, sink: Array, blocks: Array) -> tuple[Array, Arra
     def back(carry: Loose) -> Loose:
         node, last, count, blocks = carry
         previous, along_link = critical_predecessor(view, node)
-        in_block = along_link & (previous > 0) & (get(view.shop.duration, node) > 0)
+        in_block = along_link & may_move(previous) & (get(view.shop.duration, node) > 0)
         blocks = put(put(blocks, 2 * count, node), 2 * count + 1, last)
         return previous, jnp.where(in_block, last, previous), count + (~in_block & (node != last)), blocks
 
-    _, _, count, blocks = loop(lambda c: c[0] > 0, back, (sink, sink, jnp.uint32(0), blocks))
+    _, _, count, blocks = loop(lambda c: may_move(c[0]), back, (sink, sink, jnp.uint32(0), blocks))
     return blocks, count
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from jaxopt_cells.models.colouring.auto import classes
 from jaxopt_cells.models.colouring.auto.tuning import TUNING
 from jaxopt_cells.models.graphs.graph import Graph
 from jaxopt_cells.search.elite import Elite, Members
@@ -29,27 +30,13 @@ class Population:
             pairs = zip(*self._elite.couples(count, self._random), strict=True)
             rows = np.array([cross(members[mother], members[father]) for mother, father in pairs])
         elif self._ordered or not len(self._elite):
-            rows = self._merge_two_colours(count)
+            rows = classes.with_two_merged(self._known, count, self._random)
         else:
             rows = self._random.integers(self.colours, size=(count, len(self._known)))
         return np.clip(rows, *self._window)
 
-    def _merge_two_colours(self, count: int) -> NDArray:
-        """Two that follow each other in the known colouring, the more likely the smaller they are."""
-        sizes = np.bincount(self._known)
-        weights = (sizes[1:] * sizes[:-1] + 1.0) ** -1
-        lower = self._random.choice(len(weights), (count, 1), p=weights / weights.sum())
-        return self._known - (self._known > lower)
-
     def _cross_classes(self, mother: NDArray, father: NDArray) -> NDArray:
-        """Galinier and Hao's crossover: the parents in turn pass on their largest remaining class."""
-        child, left = self._random.integers(self.colours, size=len(mother)), np.arange(len(mother))
-        chance = self._random.random(self.colours)
-        for colour in range(self.colours):
-            classes = (father if colour % 2 else mother)[left]
-            taken = classes == (np.bincount(classes, minlength=self.colours) + chance).argmax()
-            child[left[taken]], left = colour, left[~taken]
-        return child
+        return classes.crossed(mother, father, self.colours, self._random)
 
     def _splice(self, mother: NDArray, father: NDArray) -> NDArray:
         """With arcs a colour is a time: the mother's classes on one side of a cut, and the father's rest."""
@@ -57,10 +44,7 @@ class Population:
         return np.where((mother < cut) == (self._random.random() < 0.5), mother, father)
 
     def _distances(self, members: Members, index: int) -> NDArray:
-        """The vertices that differ, once each class is matched to the one that it overlaps most."""
-        rows, count = members["colours"], self.colours
-        if self._ordered or count > TUNING.most_matched_colours:
+        rows = members["colours"]
+        if self._ordered or self.colours > TUNING.most_matched_colours:
             return (rows != rows[index]).sum(1)
-        codes = (np.arange(len(rows))[:, None] * count + rows) * count + rows[index]
-        overlap = np.bincount(codes.ravel(), minlength=len(rows) * count**2).reshape(-1, count, count)
-        return rows.shape[1] - overlap.max(2).sum(1)
+        return classes.distances(rows, rows[index], self.colours)

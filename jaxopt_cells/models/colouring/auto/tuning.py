@@ -30,4 +30,20 @@ class Tuning:
         return max(self.shortest_walk, self.steps_a_vertex * vertices)
 
 
-TUNING = Tuning()
+@dataclass(frozen=True)
+class DuetTuning:
+    """For a large, dense graph without arcs."""
+
+    fewest_vertices: int = 200
+    least_density: float = 0.3
+    steps_a_vertex: int = 8
+    generations_a_cycle: int = 10
+    alike: float = 0.01
+    """Partners that differ in a smaller share of the vertices are parted."""
+    tenures: tuple[int, ...] = (10,)
+
+    def walk_length(self, vertices: int) -> int:
+        return self.steps_a_vertex * vertices
+
+
+TUNING, DUETS = Tuning(), DuetTuning()

@@ -7,8 +7,7 @@ from numpy.typing import NDArray
 
 from jaxopt_cells.core.schema import Solution
 from jaxopt_cells.models.flow_shop.arrays import cells_of, mean_time, tables_of
-from jaxopt_cells.models.flow_shop.auto.beams import Style
-from jaxopt_cells.models.flow_shop.auto.scouts import next_style
+from jaxopt_cells.models.flow_shop.auto.beams import Style, next_style
 from jaxopt_cells.models.flow_shop.auto.tuning import BY_CELL, CELLULAR, DENSE, PERMUTATION
 from jaxopt_cells.models.flow_shop.construct import random_decisions
 from jaxopt_cells.models.flow_shop.numbered import Shop

@@ -5,9 +5,11 @@ from numpy.typing import NDArray
 
 from jaxopt_cells.core.schema import Solution
 from jaxopt_cells.devices.placement import cores, threads
-from jaxopt_cells.models.flow_shop.auto.beams import Beams, beam_cost
+from jaxopt_cells.models.flow_shop.auto.beams import Beams
+from jaxopt_cells.models.flow_shop.auto.levels import BeamSearch
+from jaxopt_cells.models.flow_shop.auto.long_line import LongLineBeams
 from jaxopt_cells.models.flow_shop.auto.scouts import Scouts
-from jaxopt_cells.models.flow_shop.auto.tuning import PERMUTATION
+from jaxopt_cells.models.flow_shop.auto.tuning import LONG_LINE, PERMUTATION
 from jaxopt_cells.models.flow_shop.numbered import Shop
 from jaxopt_cells.models.flow_shop.opening import First
 from jaxopt_cells.search.findings import Findings
@@ -38,8 +40,9 @@ class Permutation(Walking):
         walker = Walker(greedy.begin, greedy.advance, _line(coarse, times[self._by_work]))
 
         iterations = task.budget.iterations or task.budget.seconds_left() / PERMUTATION.seconds_an_iteration
+        kind = _kind_of_beams(shop, iterations)
         with threads(1) as helper:  # both kernels compile at once
-            beams = helper.submit(Beams, times, iterations) if _worth_beams(shop, iterations) else None
+            beams = kind and helper.submit(kind, times, iterations)
             super().__init__(course, found, walker, self._starts(afresh=task.start is None))
         self._scouts: Scouts | None = None
         if beams:
@@ -110,6 +113,8 @@ def _line(shop: Shop, times: NDArray) -> greedy.Line:
     return greedy.Line._make([times.astype(dtype), machine, temperature])
 
 
-def _worth_beams(shop: Shop, iterations: float) -> bool:
-    affordable = PERMUTATION.fewest_beams * beam_cost(shop.parts, shop.machines, 1) < iterations
-    return affordable and shop.machines <= PERMUTATION.most_beam_machines
+def _kind_of_beams(shop: Shop, iterations: float) -> type[BeamSearch] | None:
+    is_long = shop.machines >= LONG_LINE.fewest_machines and shop.parts >= LONG_LINE.fewest_parts
+    kind, fewest = (LongLineBeams, LONG_LINE.fewest_beams) if is_long else (Beams, PERMUTATION.fewest_beams)
+    is_affordable = fewest * kind.beam_cost(shop.parts, shop.machines, 1) < iterations
+    return kind if is_affordable and shop.machines <= PERMUTATION.most_beam_machines else None

@@ -6,11 +6,12 @@ weight costs more than a narrow beam. So many narrow beams try weights, and wide
 
 import math
 from collections.abc import Callable, Generator, Iterable, Iterator
+from typing import Any
 
 import numpy as np
 
 from jaxopt_cells.devices.placement import cores, threads
-from jaxopt_cells.models.flow_shop.auto.beams import Beams, Style
+from jaxopt_cells.models.flow_shop.auto.levels import BeamSearch
 from jaxopt_cells.models.flow_shop.auto.tuning import PERMUTATION, SCOUTING
 from jaxopt_cells.search.paced import Paced
 from jaxopt_cells.search.stopping import Budget
@@ -18,32 +19,20 @@ from jaxopt_cells.search.stopping import Budget
 _PRIOR_ITERATIONS = 1000  # at the usual speed, to steady the measured one at first
 
 
-def next_style(random: np.random.Generator, best: Style | None, is_late: bool) -> Style:
-    """A random one, or one near the `best` so far."""
-    low, high = SCOUTING.weights
-    weight = low * (high / low) ** random.random()
-    fresh = Style(weight, fading=random.random(), alternate=random.random() < SCOUTING.alternating)
-    if best is None or random.random() < (SCOUTING.fresh_late if is_late else SCOUTING.fresh_early):
-        return fresh
-    alternate = fresh.alternate if random.random() < SCOUTING.alternating else best.alternate
-    fading = float(np.clip(best.fading + random.normal(0, SCOUTING.fading_spread), 0, 1))
-    return Style(best.weight * random.lognormal(0, SCOUTING.weight_spread), fading, alternate)
-
-
 class Scout(Paced):
     """One thread's run of beams."""
 
-    def __init__(self, beams: Beams, seed: int, left: Callable[[float], float]) -> None:
+    def __init__(self, beams: BeamSearch, seed: int, left: Callable[[float], float]) -> None:
         """`left(spent)` estimates the iterations that remain for beams."""
         self._beams, self._random, self._left = beams, np.random.default_rng(seed), left
         self.makespan, self.lowest = math.inf, 0.0
         self.sequence: list[int] | None = None
-        self.style: Style | None = None
+        self.style: Any = None
         super().__init__(self._run())
 
     def _run(self) -> Generator[tuple[float, int], None, None]:
         while self.lowest < self.makespan and (left := self._left(self.spent)) >= self._beams.cost(1):
-            style = next_style(self._random, self.style, is_late=self.spent > left)
+            style = self._beams.next_style(self._random, self.style, is_late=self.spent > left)
             outcome = yield from self._beams.search(self._next_tiles(left), self._next_ceiling(), style)
             if outcome.exhaustive:
                 self.lowest = max(self.lowest, outcome.makespan)
@@ -67,7 +56,7 @@ class Scout(Paced):
 class Scouts:
     """One for each seed. They begin once `share` has given them a makespan to beat."""
 
-    def __init__(self, beams: Beams, seeds: Iterable[int], budget: Budget) -> None:
+    def __init__(self, beams: BeamSearch, seeds: Iterable[int], budget: Budget) -> None:
         self._all = [Scout(beams, seed, self._left) for seed in seeds]
         self._budget, self._threads = budget, threads(cores())
         self._began: float | None = None

@@ -58,6 +58,26 @@ class Scouting:
 
 
 @dataclass(frozen=True)
+class LongLine:
+    """The beam for many machines. Its prices were fitted by an evolution strategy, on random times."""
+
+    fewest_machines: int = 30
+    fewest_parts: int = 30
+    fewest_beams: int = 2
+    usual: tuple[float, ...] = (12, 2.1, 6.3, 3.5)
+    """A style: the price of idle time beside the bound's 1, and the power with which that falls along the
+    line; the price of a buffer's shortfall, and a full buffer in mean processing times."""
+    spreads: tuple[float, ...] = (0.3, 0.12, 0.3, 0.1)
+    """The lognormal noise with which a beam departs from the best style so far."""
+    idle_fading: float = 0.77
+    shortfall_fading: float = 1.3
+    """The prices go with these powers of the share of parts that is left."""
+    early_stress: float = 0.2
+    flattening: float = 0.27
+    """The price of idle time and its fall along the line shrink with these powers of the share that is placed."""
+
+
+@dataclass(frozen=True)
 class Cellular:
     """For one order of families in all cells: annealed reinsertion."""
 
@@ -112,4 +132,4 @@ class Dense:
 
 
 CHOOSING, PERMUTATION, SCOUTING = Choosing(), Permutation(), Scouting()
-CELLULAR, BY_CELL, DENSE = Cellular(), ByCell(), Dense()
+LONG_LINE, CELLULAR, BY_CELL, DENSE = LongLine(), Cellular(), ByCell(), Dense()

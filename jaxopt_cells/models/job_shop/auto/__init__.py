@@ -2,11 +2,16 @@
 
 from jaxopt_cells.devices import placement
 from jaxopt_cells.models.job_shop.auto.known import Known
-from jaxopt_cells.models.job_shop.auto.tuning import TUNING
+from jaxopt_cells.models.job_shop.auto.provers import proof_of
+from jaxopt_cells.models.job_shop.auto.tuning import TUNING, WINDOWING
 from jaxopt_cells.models.job_shop.numbered import Network
 from jaxopt_cells.models.job_shop.opening import report_first_plans
 from jaxopt_cells.search.findings import Findings
 from jaxopt_cells.search.protocol import Opening, Search, Task
+
+
+def _suits_windows(network: Network) -> bool:
+    return network.operations >= WINDOWING.fewest_tasks and not network.assemblies
 
 
 def open_auto(task: Task, found: Findings) -> Opening:
@@ -14,14 +19,17 @@ def open_auto(task: Task, found: Findings) -> Opening:
     walks_far = (task.budget.iterations or 0) >= TUNING.forgetful_steps_a_task * network.tasks
     any_start_will_do = walks_far and placement.current().one_of_many
     plans, lowest = report_first_plans(network, found, task.start, is_hasty=any_start_will_do)
-    known = Known(network, found, network.makespan(plans[0]), lowest)
+    known = Known(network, found, plans[0], lowest)
     is_toy = network.tasks <= TUNING.toy_tasks
     if is_toy and not task.budget.reason_to_stop() and (better := known.try_proof()) is not None:
         plans.insert(0, better)
 
     def launch() -> Search:
         from jaxopt_cells.models.job_shop.auto.tabu import Tabu
+        from jaxopt_cells.models.job_shop.auto.windows import Windows
 
+        if _suits_windows(network):
+            return Windows(task, found, network, known, plans[0])
         return Tabu(task, found, network, known, plans)
 
-    return Opening(task.settings, launch)
+    return Opening(task.settings, launch, proof=proof_of(task, network, known))

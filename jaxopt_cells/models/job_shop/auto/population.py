@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from jaxopt_cells.models.job_shop.auto.stages import Stages
 from jaxopt_cells.models.job_shop.auto.tuning import TUNING
 from jaxopt_cells.models.job_shop.numbered import Network
 from jaxopt_cells.models.scheduling.priorities import crossed, inverse, random_priorities
@@ -19,6 +20,9 @@ class Population:
         self._resource = np.array(network.machine + [network.machines] * len(network.assemblies))
         lengths = [len(job) for job in network.jobs] + [1] * len(network.assemblies)
         self._job = np.repeat(np.arange(len(lengths)), lengths)
+        stages = Stages(network)
+        self._staged = stages.priorities(size, random) if stages.exist else None
+        self._strangers_drawn = 0
 
     def admit(self, costs: NDArray, orders: NDArray, stations: NDArray, radius: float) -> None:
         by_queue = np.take_along_axis(orders, np.argsort(self._resource[orders], axis=1, kind="stable"), 1)
@@ -36,8 +40,12 @@ class Population:
         return (mixed * mixed * (station[:, :-1] == station[:, 1:])).sum(1)
 
     def strangers(self, count: int) -> tuple[NDArray, NDArray]:
-        """Priorities and stations of random plans."""
-        rising = random_priorities(self._job, count, self._random)
+        """Priorities and stations of random plans. In a shop with stages, they are orders of the jobs."""
+        if self._staged is None:
+            rising = random_priorities(self._job, count, self._random)
+        else:
+            rising = self._staged.take(self._strangers_drawn + np.arange(count), 0, mode="wrap")
+            self._strangers_drawn += count
         shape = (count, len(self._network.assemblies))
         return self._assemblies_last(rising), self._random.integers(self._network.stations or 1, size=shape)
 

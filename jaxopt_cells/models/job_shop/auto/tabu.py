@@ -64,11 +64,7 @@ class Tabu(TabuSearch):
         return [*self._arrays.starts(priority, stations), *rules]
 
     def _offer(self, cost: int, fetch: Callable[[], list[NDArray]]) -> None:
-        def plan() -> Plan:
-            return Plan(*(column.tolist() for column in self._arrays.plans(*fetch())))
-
-        is_exact, network = self._arrays.unit == 1, self._network
-        self._known.offer(max(cost, network.latest_release) if is_exact else network.makespan(plan()), plan)
+        self._known.offer_walked(self._arrays, cost, fetch)
 
     def _try_to_prove_a_settled_makespan(self) -> None:
         makespan = self._known.makespan

@@ -22,6 +22,8 @@ class Tuning:
     """Up to this size it is tried on a makespan that has stood for a round."""
     proof_passes: int = 2500
     proof_attempts: int = 3
+    tasks_of_a_quick_proof: int = 100
+    """See `search/proving.py`."""
 
     steps_a_task: int = 12
     """The least length of a walk, for each task of the shop."""
@@ -57,3 +59,39 @@ class Tuning:
 
 
 TUNING = Tuning()
+
+
+@dataclass(frozen=True)
+class Staging:
+    """For the starts of a shop in stages. Times are in mean operations."""
+
+    explained: float = 0.5
+    """The share of the variance of an operation's place in its job that its machine must explain."""
+    most_loads: int = 20_000
+    """Jobs times machines."""
+    overlap: float = 0.6
+    """How many later jobs set out while a job gets one operation further."""
+    own_share: float = 0.5
+    """Of the first job's work in a stage, that adds to the load of the busiest machine."""
+    softness: float = 1.5
+    temperature: float = 0.03
+    swaps_a_job: int = 30
+    most_work: int = 10**7
+    """Loads summed in all swaps, which is about a tenth of a second."""
+
+
+@dataclass(frozen=True)
+class Windowing:
+    """For a large shop."""
+
+    fewest_tasks: int = 2500
+    tasks: int = 1000
+    """In a window."""
+    steps: int = 1500
+    """In a window."""
+    windows_a_round: int = 40
+    first_leeway: float = 0.4
+    """In mean operations. It falls to 0."""
+
+
+STAGING, WINDOWING = Staging(), Windowing()

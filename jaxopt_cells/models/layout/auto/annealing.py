@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from jaxopt_cells.core.schema import Solution
 from jaxopt_cells.models.layout.arrays import floor_of, grouped_floor_of
 from jaxopt_cells.models.layout.auto.population import Population
+from jaxopt_cells.models.layout.auto.spectral import spectral_plan
 from jaxopt_cells.models.layout.auto.tuning import TUNING
 from jaxopt_cells.models.layout.numbered import Plant
 from jaxopt_cells.models.layout.opening import objective_to_beat
@@ -29,6 +30,8 @@ def launch_annealing(task: Task, found: Findings, plant: Plant, first: NDArray) 
     start = Start(first, _heats(plant, floor[0]), TUNING.first_temperature * usual_change or 1.0)
     if plant.groups and not plant.strays(first):  # a hot walk from it would lose its arrangement of groups
         plans.admit(first[None], np.array(start.heats[:1]), radius=0)
+    if not plant.groups and (drawn := spectral_plan(plant.crisp(plans.confidence))) is not None:
+        plans.admit(drawn[None], np.array(start.heats[:1]), radius=0)
     return Annealing(task, found, course, Walker(kernel.begin, kernel.advance, plans.floor), plans, start)
 
 
@@ -90,6 +93,10 @@ class _Plans(Breeder):
     @property
     def floor(self) -> Any:
         return self._aim.floor
+
+    @property
+    def confidence(self) -> float | None:
+        return self._aim.confidence
 
     def strangers(self, count: int) -> NDArray:
         if (groups := self._plant.groups) is None:

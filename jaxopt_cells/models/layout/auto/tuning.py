@@ -29,6 +29,12 @@ class Tuning:
     shake_probability: float = 0.25
     """That a child has its busiest facilities moved at random, since annealing cannot shift them."""
     shaken: int = 3
+    sparse_links: int = 6
+    """Flows are sparse if a facility has no more partners than this, on average."""
+    most_drawn: int = 256
+    """Locations, for a spectral start."""
+    turns: int = 8
+    """The angles from which it is matched to the floor, each also mirrored."""
     strays_a_facility: float = 0.5
     """In each period, the pieces of split groups that a walk puts up with, over its heat."""
     slowdown_by_groups: float = 3

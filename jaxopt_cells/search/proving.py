@@ -1,0 +1,105 @@
+"""Giving a stalled search's spare time to a prover, which raises the bound or finds a better solution.
+
+The search goes on beside it. The clock decides when a search has stalled, so a run with an iteration
+limit has no prover.
+"""
+
+from dataclasses import replace
+
+from jaxopt_cells.devices import placement
+from jaxopt_cells.search.findings import Findings
+from jaxopt_cells.search.protocol import Opening, Proof, Search, Task
+from jaxopt_cells.search.running import Running
+from jaxopt_cells.search.stopping import Budget
+
+_USUAL_PATIENCE = 0.25  # seconds
+_GROWTH = 3  # the power of the size with which patience grows, as a proof gets unlikely and a gain likely
+_LEAST_SECONDS = 1  # that must be left, since loading CP-SAT cannot be interrupted
+_SHARE_OF_A_LONE_CORE = 0.5  # of the time left, during which the search waits for a prover
+
+
+def patience_for(size: int, quickly_proved: int) -> float:
+    """`quickly_proved` is the size of a problem that the prover usually settles in about a second."""
+    return _USUAL_PATIENCE * max(size / quickly_proved, 1) ** _GROWTH
+
+
+class Proving(Search):
+    """To the host loop it is the search. Each best solution of that gets at most one prover."""
+
+    def __init__(self, search: Search, found: Findings, proof: Proof, budget: Budget) -> None:
+        super().__init__(search.course, found)
+        self._search, self._proof, self._budget = search, proof, budget
+        self._proved = Findings(found.sense)
+        self._prover: Running | None = None
+        self._best, self._best_since, self._is_tried = found.best, budget.elapsed(), False
+        self._search_waits_until = 0.0
+
+    @property
+    def finished(self) -> bool:
+        return self._search.finished
+
+    def share_done(self) -> float | None:
+        return self._search.share_done()
+
+    def advance(self, iterations: int) -> int:
+        waits = self._prover is not None and self._budget.elapsed() < self._search_waits_until
+        done = 0 if waits else self._search.advance(iterations)
+        if self._found.best is not self._best:  # a proof from the better solution will be shorter
+            self._best_since, self._is_tried = self._budget.elapsed(), False
+        if self._prover:
+            self._tend(self._prover, waits)
+        elif self._has_stalled:
+            self._begin_to_prove()
+        self._best = self._found.best
+        return done
+
+    def select(self, *levels: float) -> int | None:
+        return self._search.select(*levels)
+
+    def conclude(self) -> None:
+        self._search.conclude()
+        self._hear_the_prover()
+
+    def close(self) -> None:
+        if self._prover:
+            self._prover.stop()
+        self._search.close()
+
+    @property
+    def _has_stalled(self) -> bool:
+        is_stale = self._budget.elapsed() - self._best_since >= self._proof.patience
+        return is_stale and not self._is_tried and self._budget.seconds_left() >= _LEAST_SECONDS
+
+    def _begin_to_prove(self) -> None:
+        budget, self._is_tried = self._budget, True
+        self._prover = Running(lambda: self._proof.prover(self._proved))
+        if placement.cores() == 1:
+            self._search_waits_until = budget.elapsed() + _SHARE_OF_A_LONE_CORE * budget.seconds_left()
+
+    def _tend(self, prover: Running, search_waits: bool) -> None:
+        has_had_its_turn = placement.cores() == 1 and not search_waits
+        if has_had_its_turn or not self._is_tried:
+            prover.ask_to_stop()
+        if prover.has_ended(patiently=search_waits):
+            self._prover = None
+        self._hear_the_prover()
+
+    def _hear_the_prover(self) -> None:
+        proved, found = self._proved, self._found
+        found.offer(proved.best)
+        if proved.bound is not None:
+            found.prove_bound(proved.bound)
+        if proved.infeasible:
+            found.prove_infeasible(proved.infeasible)
+
+
+def with_proof(opening: Opening, task: Task, found: Findings) -> Opening:
+    """The opening with its prover, if it has one and the run may depend on the clock."""
+    if (proof := opening.proof) is None or task.budget.iterations is not None or placement.current().batch:
+        return opening
+
+    def launch() -> Search | None:
+        search = opening.launch()
+        return search and Proving(search, found, proof, task.budget)
+
+    return replace(opening, launch=launch)
