@@ -17,6 +17,8 @@ WITHOUT_DATA = {
     "start-up": "speed",
     "kernel": "speed",
     "unit-shops": "unit_shops",
+    "proofs": "proofs",
+    "dense-graphs": "dense_graphs",
     "evaluation": "populations",
     "generations": "populations",
     "fuzzy-simulation": "fuzzy",
@@ -47,6 +49,7 @@ def main() -> int:
     parser.add_argument("--seeds", type=int, default=3, metavar="N")
     parser.add_argument("--only", default="*", metavar="PATTERN", help="run the files that match")
     parser.add_argument("--peer", metavar="NAME", help="one of our algorithms, in place of the set's peer")
+    parser.add_argument("--peer-seeds", type=int, metavar="N", help="fewer seeds for the peer")
     parser.add_argument("--no-peer", action="store_true", help="leave the peer out")
     options = parser.parse_args()
     for name in options.names or names:
@@ -67,9 +70,8 @@ def main() -> int:
             chosen = replace(
                 usual, peer=options.peer or usual.peer, time_limit=options.time_limit or usual.time_limit
             )
-            found = quality.run(
-                chosen, options.data / name, options.only, range(options.seeds), not options.no_peer
-            )
+            peer_seeds = range(0 if options.no_peer else options.peer_seeds or options.seeds)
+            found = quality.run(chosen, options.data / name, options.only, range(options.seeds), peer_seeds)
         elif name == "replanning":
             found = replanning(options.data / _FOLDERS[name], options.only, range(options.seeds))
         elif name == "uncertainty":

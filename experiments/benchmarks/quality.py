@@ -28,21 +28,21 @@ def cold_solve(solver: str, path: Path, time_limit: float, seed: int) -> dict[st
     return json.loads(cold_run(["-m", "experiments.benchmarks.one_run", solver, path, time_limit, seed]))
 
 
-def run(instances: InstanceSet, folder: Path, only: str, seeds: range, with_peer: bool) -> list[Target]:
+def run(instances: InstanceSet, folder: Path, only: str, seeds: range, peer_seeds: range) -> list[Target]:
     with open(folder / "best_known.csv", newline="", encoding="utf-8") as file:
         entries = [entry for entry in csv.DictReader(file) if fnmatch.fnmatch(entry["file"], only)]
     if not entries:
         sys.exit(f"no file of {folder} matches {only}")
 
-    def solve(solver: str, name: str) -> list[dict[str, Any]]:
-        return [cold_solve(solver, folder / name, instances.time_limit, seed) for seed in seeds]
+    def solve(solver: str, name: str, own: range) -> list[dict[str, Any]]:
+        return [cold_solve(solver, folder / name, instances.time_limit, seed) for seed in own]
 
     print(f"| Instance | Best known | auto | Gap | {instances.peer} | Gap | Seconds | Evaluations/s | MB |")
     print("|---" + "|--:" * 8 + "|")
     rows = []
     for entry in entries:
-        ours = solve("auto", entry["file"])
-        peer = solve(instances.peer, entry["file"]) if with_peer else []
+        ours = solve("auto", entry["file"], seeds)
+        peer = solve(instances.peer, entry["file"], peer_seeds)
         sign = 1 if ours[0]["sense"] == "min" else -1
         costs = [
             [math.inf if r["objective"] is None else sign * r["objective"] for r in runs]

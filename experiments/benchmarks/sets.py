@@ -140,8 +140,19 @@ def _within(most: float) -> Callable[[list[Row]], list[Target]]:
     return targets
 
 
+def _hard_job_shop(rows: list[Row]) -> list[Target]:
+    large = [row.gap(fmean(row.ours)) for row in rows if "100_100" in row.name]
+    return _within(1.5)(rows) + [(f"{gap:.2f}% on 100 x 100, at most 3%", gap <= 3) for gap in large]
+
+
+def _hard_qap(rows: list[Row]) -> list[Target]:
+    gaps = [row.gap(fmean(row.ours)) for row in rows if row.name.startswith("dre")] or [0]
+    text = f"Drezner's: {fmean(gaps):.2f}% on average, at most 15%, and none above 25%"
+    return [(text, fmean(gaps) <= 15 and max(gaps) <= 25), _memory(rows)]
+
+
 SETS = {
-    "shop_tardiness": InstanceSet("pyjobshop", _within(5)),
+    "shop_tardiness": InstanceSet("pyjobshop", _within(2)),
     "shop_workers": InstanceSet("pyjobshop", _within(0)),
     "shop_assembly": InstanceSet("pyjobshop", _within(0)),
     "shop_setups": InstanceSet("pyjobshop", _within(0)),
@@ -159,4 +170,8 @@ SETS = {
     "flexible_job_shop": InstanceSet("cp-sat", _flexible),
     "transport": InstanceSet("cp-sat", _best_known),
     "fleet": InstanceSet("ga", _fleet),
+    "hard_job_shop": InstanceSet("cp-sat", _hard_job_shop),
+    "hard_flexible": InstanceSet("cp-sat", _within(0.7)),
+    "hard_flow_shop": InstanceSet("numba-ig", _within(1.2)),
+    "hard_qap": InstanceSet("scipy", _hard_qap),
 }

@@ -13,6 +13,7 @@ from experiments.benchmarks.sets import Target
 from experiments.benchmarks.timing import median_seconds
 from jaxopt_cells.models.job_shop.arrays import ShopArrays
 from jaxopt_cells.models.job_shop.auto.population import Population
+from jaxopt_cells.models.job_shop.auto.stages import Stages
 from jaxopt_cells.models.job_shop.auto.tabu import advance_kernel
 from jaxopt_cells.models.job_shop.numbered import Network
 from jaxopt_cells.models.job_shop.problem import JobShop
@@ -50,7 +51,9 @@ def kernel() -> list[Target]:
 
 def _move_rates(network: Network) -> list[float]:
     arrays = ShopArrays(network, compact=False)
-    order, machine = arrays.starts(*Population(network, 2, np.random.default_rng(0)).strangers(1))
+    order, machine = arrays.starts(
+        *Population(network, Stages(network), 2, np.random.default_rng(0)).strangers(1)
+    )
     begin, fused = jitted(tabu.begin, advance_kernel(False), False)
     shop, steps = jax.device_put(arrays.shop), np.uint32(20_000)
     walk = fused(shop, begin(shop, order[0], machine[0], np.uint32(6), np.int32(0), np.uint32(12345)), steps)

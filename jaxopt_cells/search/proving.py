@@ -89,7 +89,7 @@ class Proving(Search):
         found.offer(proved.best)
         if proved.bound is not None:
             found.prove_bound(proved.bound)
-        if proved.infeasible:
+        if proved.infeasible and found.best is None:
             found.prove_infeasible(proved.infeasible)
 
 

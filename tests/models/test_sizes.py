@@ -211,7 +211,7 @@ def test_a_fleet_around_separate_turns_for_legs_and_compared_vehicles(jobs, vehi
 
 
 @slow
-@pytest.mark.parametrize(("jobs", "steps"), [(16, 5), (27, 3), (48, 2), (49, 2)])
+@pytest.mark.parametrize(("jobs", "steps"), [(16, 5), (27, 3), (32, 3), (33, 3)])
 def test_a_fleet_around_beams_and_their_window(jobs, steps):
     result = jc.solve(jc.generate("agv-shop", jobs=jobs, operations=steps), iterations=40_000)
     assert result.bound <= result.objective < result.history[0][1]

@@ -182,6 +182,9 @@ def open_exact(task: Task, found: Findings) -> Opening:
     first, lowest = report_first_timetable(shop, found, task.start), max(makespan_bounds(shop).values())
     found.prove_bound(shop.ticks.time(lowest))
     highest = max(first.ready) if first else horizon(shop)
-    # CP-SAT reports bounds as float64, and needs the sum of all domains to fit in int64.
-    unit = math.ceil((horizon(shop) + 1) / min(2**52, 2**57 // (shop.operations + 2)))
-    return Opening(settings, lambda: CpSat(task, found, Formulation(shop, lowest, highest, unit)))
+    return Opening(settings, lambda: CpSat(task, found, Formulation(shop, lowest, highest, unit_for(shop))))
+
+
+def unit_for(shop: Shop) -> int:
+    """CP-SAT reports bounds as float64, and needs the sum of all domains to fit in int64."""
+    return math.ceil((horizon(shop) + 1) / min(2**52, 2**57 // (shop.operations + 2)))

@@ -11,7 +11,7 @@ from jaxopt_cells.core.errors import shown
 from jaxopt_cells.core.faults import Faults, refuse_another_problem
 from jaxopt_cells.core.schema import Name, Number, Whole, parse
 from jaxopt_cells.core.ticks import exact, plain
-from jaxopt_cells.models.flow_shop.problem import FlowShop, Part
+from jaxopt_cells.models.flow_shop.problem import FlowShop, Part, cells_in
 
 
 class Choice(BaseModel):
@@ -87,7 +87,7 @@ def _operations(problem: FlowShop, decisions: Sequence) -> list[tuple[Part, int,
         faults.raise_any()
         return operations
     cell_of = {machine.name: machine.cell for machine in problem.machines}
-    visitors: dict[str | None, dict[str | None, None]] = {cell: {} for cell in problem.cells}
+    visitors: dict[str | None, dict[str | None, None]] = {cell: {} for cell in cells_in(problem)}
     for part, _, machine in operations:
         visitors[cell_of[machine]][part.family] = None
     orders = {cell: list(families) for cell, families in visitors.items()}

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from jaxopt_cells.core.schema import Solution, parse
 from jaxopt_cells.core.ticks import Ticks
 from jaxopt_cells.models.flow_shop.check import Sequence
-from jaxopt_cells.models.flow_shop.problem import FlowShop
+from jaxopt_cells.models.flow_shop.problem import FlowShop, cells_in
 from jaxopt_cells.search.findings import Candidate
 
 Route = list[tuple[int, int]]
@@ -22,7 +22,7 @@ GENERAL = -1
 
 
 def orders_may_differ(problem: FlowShop) -> bool:
-    return problem.family_order == "by_cell" and len(problem.cells) > 1 and len(problem.families) > 1
+    return problem.family_order == "by_cell" and len(cells_in(problem)) > 1 and len(problem.families) > 1
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class Shop:
         ticks = Ticks(times + [setup.time for setup in changes])
         machine = {machine.name: i for i, machine in enumerate(problem.machines)}
         by_cell = orders_may_differ(problem)
-        cell = {name: i * by_cell for i, name in enumerate(problem.cells)}
+        cell = {name: i * by_cell for i, name in enumerate(cells_in(problem))}
         # Families of one part with no setups between them are no constraint at all.
         free = not changes and len(problem.families) == len(problem.parts) and not by_cell
         family = {name: 1 if free else i for i, name in enumerate(problem.families, 1)}
@@ -82,7 +82,7 @@ class Shop:
                 for s in changes
             },
             cell_of=[cell[machine.cell] for machine in problem.machines],
-            cell_names=problem.cells,
+            cell_names=cells_in(problem),
             family_names=problem.families,
         )
 

@@ -12,7 +12,7 @@ from jaxopt_cells.core.reading import doubt
 from jaxopt_cells.core.schema import Number, Solution
 from jaxopt_cells.files.plans.table import Names, PlanRow, PlanTable
 from jaxopt_cells.models.flow_shop.check import setup_times, visits
-from jaxopt_cells.models.flow_shop.problem import FlowShop
+from jaxopt_cells.models.flow_shop.problem import FlowShop, cells_in
 from jaxopt_cells.models.scheduling.plan_rows import times_in
 from jaxopt_cells.models.scheduling.time_rules import TimeRules
 
@@ -96,7 +96,7 @@ class _Order:
         return {"sequence": [{"part": part, "plan": plans[part]} for part in parts]} | solution
 
     def _orders_of_cells(self, families: list[Any]) -> Iterable[dict[str, Any]]:
-        for cell in self._problem.cells:
+        for cell in cells_in(self._problem):
             machines = [machine.name for machine in self._problem.machines if machine.cell == cell]
             yield {"cell": cell, "families": list(filter(None, self._families(families, machines)))}
 

@@ -59,11 +59,6 @@ class FlowShop(Problem):
         """The families' names, in order of first use."""
         return tuple(dict.fromkeys(part.family for part in self.parts))
 
-    @property
-    def cells(self) -> tuple[str | None, ...]:
-        """The cells' names, in order of first use. The machines without one make up the cell None."""
-        return tuple(dict.fromkeys(machine.cell for machine in self.machines))
-
     def _refuse_oversize(self, fields: dict[str, Any]) -> None:
         machines, parts = length(fields.get("machines")), length(fields.get("parts"))
         refuse_size(parts, machines, 0)
@@ -100,7 +95,7 @@ class FlowShop(Problem):
                     f"is already given by #{first}"
                 )
         if self.family_order == "by_cell":
-            refuse_above(len(self.cells) * len(families), MAX_OPERATIONS, "pairs of a cell and a family")
+            refuse_above(len(cells_in(self)) * len(families), MAX_OPERATIONS, "pairs of a cell and a family")
         if self.setups:
             refuse_above(len(families), MAX_FAMILIES, "families with setups")
             tables = len({setup.machine for setup in self.setups} | {None})
@@ -116,3 +111,8 @@ def refuse_size(parts: int, machines: int, operations: int) -> None:
     refuse_above(parts, MAX_PARTS, "parts")
     refuse_above(parts * machines, MAX_MATRIX_ENTRIES, "pairs of a part and a machine")
     refuse_above(operations, MAX_OPERATIONS, "operations")
+
+
+def cells_in(problem: FlowShop) -> tuple[str | None, ...]:
+    """The cells' names, in order of first use. The machines without one make up the cell None."""
+    return tuple(dict.fromkeys(machine.cell for machine in problem.machines))

@@ -5,7 +5,7 @@ from typing import Any
 from jaxopt_cells.core.faults import refuse_another_problem
 from jaxopt_cells.core.schema import parse
 from jaxopt_cells.models.flow_shop.check import Sequence
-from jaxopt_cells.models.flow_shop.problem import FlowShop, Part
+from jaxopt_cells.models.flow_shop.problem import FlowShop, Part, cells_in
 from jaxopt_cells.models.record import Restart
 
 
@@ -22,7 +22,7 @@ def repair(problem: FlowShop, solution: Any) -> Restart:
     repaired: dict[str, Any] = {"sequence": [choice for own in families.values() for choice in own]}
     if problem.family_order == "by_cell" and len(families) > 1:
         orders = {
-            order.cell: order.families for order in earlier.family_orders if order.cell in problem.cells
+            order.cell: order.families for order in earlier.family_orders if order.cell in cells_in(problem)
         }
         repaired["family_orders"] = [
             {

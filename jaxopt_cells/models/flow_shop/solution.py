@@ -7,7 +7,7 @@ from jaxopt_cells.core.notes import Note
 from jaxopt_cells.core.schema import Solution
 from jaxopt_cells.core.ticks import plain
 from jaxopt_cells.models.flow_shop.check import visits
-from jaxopt_cells.models.flow_shop.problem import FlowShop
+from jaxopt_cells.models.flow_shop.problem import FlowShop, cells_in
 
 _MOST_LINES, _WIDEST_LINE = 12, 100
 
@@ -28,7 +28,7 @@ def completed(problem: FlowShop, solution: Solution) -> Solution:
 
 
 def notes(problem: FlowShop, _: Solution) -> list[Note]:
-    if problem.family_order == "by_cell" or len(problem.cells) == 1 or len(problem.families) == 1:
+    if problem.family_order == "by_cell" or len(cells_in(problem)) == 1 or len(problem.families) == 1:
         return []
     text = (
         'all cells serve the families in one order; with "family_order": "by_cell" in the problem, '

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from jaxopt_kernels.agv_shop.decode import penalised, score
+from jaxopt_kernels.agv_shop.decode import Score, penalised, score
 from jaxopt_kernels.agv_shop.moves import Plan, propose
 from jaxopt_kernels.agv_shop.shop import Features, Shop
 from jaxopt_kernels.loops.best import copied_if, with_best
@@ -52,10 +52,17 @@ def _step(features: Features, shop: Shop, walk: Walk, trial: Plan) -> tuple[Walk
     order, genes = propose(features, shop, walk.plan, jnp.stack([random, steps]), still=walk.steps == 0)
     order, genes = put_row(trial.order, 0, order), put_row(trial.genes, 0, genes)
     scored, places = score(features, shop, order, genes, trial.places)
+    trial = Plan(order, genes, places)
+    return judged(shop, walk, trial, scored, random)[0], trial
+
+
+def judged(shop: Shop, walk: Walk, trial: Plan, scored: Score, random: Array) -> tuple[Walk, Array]:
+    """The walk one step on, and whether it has taken the trial."""
+    steps = walk.steps + 1
     energy = penalised(shop, scored, 1.0) + _SMOOTHING * shop.makespan_weight * scored.haste
     cost = jnp.where(scored.shortfall > 0, INFEASIBLE * (1 + scored.shortfall), scored.objective)
     accepted = (energy <= walk.energy + walk.thermostat.allowance(random)) | (steps == 1)
-    trial, improved = Plan(order, genes, places), cost < walk.best
+    improved = cost < walk.best
     best = copied_if(improved, Plan(walk.best_order, walk.best_genes, walk.best_places), trial)
     walk = walk._replace(
         plan=copied_if(accepted, walk.plan, trial),
@@ -67,4 +74,4 @@ def _step(features: Features, shop: Shop, walk: Walk, trial: Plan) -> tuple[Walk
         best_genes=best.genes,
         best_places=best.places,
     )
-    return with_best(walk, cost, improved), trial
+    return with_best(walk, cost, improved), accepted

@@ -14,7 +14,7 @@ from jax import Array, lax
 from jaxopt_kernels.agv_shop.shop import Features, Shop, Vehicle, gene, trip
 from jaxopt_kernels.loops.scalar import later
 
-WINDOW = 48
+WINDOW = 32
 
 
 class Outlook(NamedTuple):
@@ -25,6 +25,7 @@ class Outlook(NamedTuple):
     work: Array  # by operation: the fleet's time that its job needs from its leg on
     reserve: Array  # by operation: the hazard to keep for the legs after it
     bold: Array  # by operation: whether its leg is meant to take the fastest path
+    haste: Array  # by operation: the price of its time, beside that of waiting for its machine
     safest: Array  # by pair of stations: a rank
     foresight: Array  # the weight of the waiting that is foreseen
     options: Array  # the numbers up to the most that an operation has
@@ -79,8 +80,8 @@ def _along(rows: Array, index: Array) -> Array:
 class Window(NamedTuple):
     """The most urgent jobs that some node has not finished. Each has a column, and each node a row."""
 
-    first: Array  # the rank of the first column's job
-    job: Array  # these three have no rows
+    rank: Array  # these four have no rows
+    job: Array
     weight: Array
     stop: Array  # the operation after the job's last
     operation: Array
@@ -127,12 +128,12 @@ def level(features: Features, shop: Shop, outlook: Outlook, beam: Beam) -> Beam:
 def _window(shop: Shop, outlook: Outlook, nodes: Nodes) -> Window:
     jobs, stop = len(outlook.job), shop.jobs.first[outlook.job + 1]
     unfinished = (nodes.operation < stop) & (nodes.spent < jnp.inf)[:, None]
-    size = min(WINDOW, jobs)
-    first = jnp.minimum(unfinished.any(0).argmax(), jobs - size)
+    is_open = unfinished.any(0)
+    ranks = jnp.argsort(~is_open, stable=True)[:WINDOW]
     tables = outlook.job, outlook.weight, stop, nodes.operation, nodes.ready, nodes.place, nodes.hazard
-    columns = (lax.dynamic_slice_in_dim(table, first, size, -1) for table in (*tables, unfinished))
-    beyond = jnp.where(jnp.arange(jobs) >= first + size, outlook.weight, 0).sum()
-    return Window._make([first, *columns, beyond])
+    columns = (table.at[..., ranks].get(mode="promise_in_bounds") for table in (*tables, unfinished))
+    beyond = jnp.where(is_open & (jnp.arange(jobs) > ranks.max()), outlook.weight, 0).sum()
+    return Window._make([ranks, *columns, beyond])
 
 
 def _first_free_vehicle(shop: Shop, nodes: Nodes, window: Window) -> Driver:
@@ -143,20 +144,20 @@ def _first_free_vehicle(shop: Shop, nodes: Nodes, window: Window) -> Driver:
     return Driver(number, vehicle, _along(nodes.parked, number), useful)
 
 
-def _soonest_options(shop: Shop, outlook: Outlook, nodes: Nodes, window: Window, driver: Driver) -> Array:
-    """For each child, the option with which its operation would end first by the fastest path."""
+def _best_options(shop: Shop, outlook: Outlook, nodes: Nodes, window: Window, driver: Driver) -> Array:
+    """For each child, the option whose start by the fastest path, and whose time, cost least."""
     ready, place, paths = window.ready, window.place, shop.paths
     base, stop = _read(shop.options.first, window.operation), _read(shop.options.first, window.operation + 1)
     empty_run = _read(paths.empty_time, paths.stations * driver.parked + place)
-    fetched = later(ready, driver.vehicle.free + empty_run)
+    fetched, haste = later(ready, driver.vehicle.free + empty_run), _read(outlook.haste, window.operation)
 
     def compare(i: Array, carry: tuple[Array, Array]) -> tuple[Array, Array]:
         option = jnp.minimum(base + i.astype(jnp.uint32), stop - 1)
         machine, station, time = (_read(table, option) for table in shop.options[1:])
         ways = [_read(paths.first, paths.stations * place + station + k) for k in range(2)]
         arrival = jnp.where(ways[0] < ways[1], fetched + _read(paths.time, ways[0]), 1e30)
-        end = later(jnp.where(station == place, ready, arrival), _along(nodes.free, machine)) + time
-        return jnp.minimum(end, carry[0]), jnp.where(end < carry[0], option, carry[1])
+        cost = later(jnp.where(station == place, ready, arrival), _along(nodes.free, machine)) + haste * time
+        return jnp.minimum(cost, carry[0]), jnp.where(cost < carry[0], option, carry[1])
 
     return lax.fori_loop(0, len(outlook.options), compare, (ready + jnp.inf, base))[1]
 
@@ -172,7 +173,7 @@ def _path_ranks(shop: Shop, outlook: Outlook, window: Window, station: Array) ->
 def _children(
     features: Features, shop: Shop, outlook: Outlook, nodes: Nodes, window: Window, driver: Driver
 ) -> Children:
-    option, ready = _soonest_options(shop, outlook, nodes, window, driver), window.ready
+    option, ready = _best_options(shop, outlook, nodes, window, driver), window.ready
     machine, station, time = (_read(table, option) for table in shop.options[1:])
     rank, stops = _path_ranks(shop, outlook, window, station), (driver.parked, window.place, station)
     leg = trip(features, shop, _read, driver.number, driver.vehicle, stops, ready, rank, 0 * rank)
@@ -238,7 +239,7 @@ def _best_children(
         here = (jnp.arange(rows.shape[1]) == index[:, None]) & jnp.reshape(changes, (-1, 1))
         return jnp.where(here, picked(value)[:, None], rows[parent])
 
-    job, vehicle, drives = window.first + column, picked(driver.number), picked(children.moves)
+    job, vehicle, drives = window.rank[column], picked(driver.number), picked(children.moves)
     end, vehicles = children.start + children.time, zip(nodes.vehicles, children.vehicle, strict=True)
     nodes = Nodes(
         operation=with_new(nodes.operation, job, window.operation + 1),

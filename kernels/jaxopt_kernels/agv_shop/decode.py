@@ -21,6 +21,16 @@ class Score(NamedTuple):
     """0 for a feasible plan. Each job below the floor adds over 0.05, and each impossible leg 2."""
 
 
+class Clock(NamedTuple):
+    """The state after some turns. The tables are flat."""
+
+    jobs: Array  # for each: when it is ready, where it is, the hazard that it has met, and its next task
+    fleet: Array  # for each vehicle: the fields of a `Vehicle`, and where it is
+    machines: Array  # when each is free
+    cost: Array
+    broken: Array  # legs
+
+
 def turns(features: Features, shop: Shop) -> Array:
     """How many entries of an order are in use: one for each operation, or two if legs have their own."""
     return shop.counts[1] * (1 + features.split)
@@ -52,10 +62,34 @@ def score(
     Task 2k is the leg before operation k, and task 2k + 1 is that operation.
     `known_turns` is `turns`, if that is known when compiling.
     """
+    clock, places = timed(
+        features, shop, order, genes, first_clock(shop), places, (0, known_turns or turns(features, shop))
+    )
+    return scored(features, shop, clock), places
+
+
+def first_clock(shop: Shop) -> Clock:
     jobs, real = shop.jobs, shop.idle.dtype
     depot, zero = shop.depot.astype(real), jnp.zeros((), real)
     start = jnp.stack([jobs.release, 0 * jobs.release + depot, 0 * jobs.release, 2.0 * jobs.first], 1).ravel()
     parked = jnp.tile(jnp.stack([zero, zero, zero, depot]), len(shop.fleet.speed))
+    return Clock(start, parked, shop.idle + 0, zero, zero)
+
+
+def job_columns(clock: Clock) -> Array:
+    return clock.jobs.reshape(-1, _JOB).T
+
+
+def next_operation(clock: Clock, job: Array) -> Array:
+    return _whole(get(clock.jobs, _JOB * job + 3)) >> 1
+
+
+def timed(
+    features: Features, shop: Shop, order: Array, genes: Array, clock: Clock, places: Array, within: Loose
+) -> tuple[Clock, Array]:
+    """Take the turns `within` this range."""
+    jobs, real = shop.jobs, shop.idle.dtype
+    zero = jnp.zeros((), real)
 
     def written(table: Array, row: Array, values: Loose) -> Array:
         for i, value in enumerate(values):
@@ -100,22 +134,24 @@ def score(
         pending = (job, own), (number, state), (machine, (jnp.where(occupies, ready, free),))
         return tables, pending, put(places, now, i | number << DRIVER_AT), cost, broken
 
-    first = jnp.uint32(0)
-    nothing = (first, tuple(start[:_JOB])), (first, tuple(parked[:_VEHICLE])), (first, (zero,))
-    carry = (start, parked, shop.idle + 0), nothing, places, zero, zero
-    carry = (
-        fixed_span(0, known_turns, turn, carry)
-        if known_turns
-        else span(0, turns(features, shop), turn, carry)
+    # The first pass has no writes waiting, so it writes back what the tables begin with.
+    widths = _JOB, _VEHICLE, 1
+    nothing = tuple(
+        (jnp.uint32(0), tuple(table[:width])) for table, width in zip(clock[:3], widths, strict=True)
     )
-    tables, pending, places, cost, broken = carry
-    finish, _, hazard, _ = written(tables[0], *pending[0]).reshape(-1, _JOB).T
+    (first, stop), over = within, fixed_span if isinstance(within[1], int) else span
+    tables, pending, places, cost, broken = over(first, stop, turn, (clock[:3], nothing, places, *clock[3:]))
+    return Clock._make([*flushed(tables, pending), cost, broken]), places
+
+
+def scored(features: Features, shop: Shop, clock: Clock) -> Score:
+    finish, _, hazard, _ = job_columns(clock)
     excess = jnp.where(
         hazard <= shop.allowance, 0, 0.05 + jnp.fmin((hazard - shop.allowance) / (shop.allowance + 0.01), 2)
     )
-    objective = cost + shop.makespan_weight * finish.max() + shop.finish_weight * finish.sum()
-    done = written(tables[1], *pending[1])[::_VEHICLE].sum() / shop.counts[2] if features.vehicles else zero
-    return Score(objective, done, excess.sum() + 2 * broken), places
+    objective = clock.cost + shop.makespan_weight * finish.max() + shop.finish_weight * finish.sum()
+    done = clock.fleet[::_VEHICLE].sum() / shop.counts[2] if features.vehicles else 0 * clock.cost
+    return Score(objective, done, excess.sum() + 2 * clock.broken)
 
 
 def penalised(shop: Shop, score: Score, penalty: Array | float) -> Array:

@@ -11,9 +11,9 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxopt_kernels import noise
-from jaxopt_kernels.agv_shop.decode import TURN, turns
+from jaxopt_kernels.agv_shop.decode import TURN, Clock, next_operation, turns
 from jaxopt_kernels.agv_shop.shop import ANY, Features, Shop, choices_in, gene
-from jaxopt_kernels.loops.scalar import get
+from jaxopt_kernels.loops.scalar import get, get_row
 
 # A proposal draws one of 16 lots. Lots 5 and 6 both shift a turn and change its gene.
 _LOTS = 16
@@ -22,6 +22,8 @@ _EXCHANGE_TURNS, _TRADE_RESOURCES, _SWAP_JOBS = range(10, 12), range(12, 14), ra
 # A change of gene draws another. Lot 6 changes both the machine and the vehicle.
 _MACHINE, _VEHICLE, _ROUTE = range(7), range(6, 13), range(13, 16)
 _NEAR = 24  # turns; one proposal in four reaches four times as far
+REACH = 24
+"""Turns. An order is at least this much longer than those in use."""
 
 
 class Plan(NamedTuple):
@@ -55,12 +57,38 @@ class Subject(NamedTuple):
 
 def propose(features: Features, shop: Shop, plan: Plan, key: Array, still: Array) -> tuple[Array, Array]:
     """The order and the genes after a random move, or as they are if `still`."""
-    draws = Draws(*(noise.uniform(key, (len(Draws._fields),)) * 2**16).astype(jnp.int32).astype(jnp.uint32))
-    subject = _subject(features, shop, plan, draws)
-    lot = jnp.where(still, _LOTS, _below(draws.move, _LOTS))
+    draws = _draws(key)
+    subject, lot = _subject(features, shop, plan, draws), jnp.where(still, _LOTS, _below(draws.move, _LOTS))
+    order, genes = _moved(features, shop, plan, subject, draws, lot)
+    return swap_jobs(features, shop, plan.order, order, subject, _among(lot, _SWAP_JOBS)), genes
+
+
+def propose_near(
+    features: Features, shop: Shop, plan: Plan, cursor: Array, clock: Clock, key: Array, still: Array
+) -> tuple[Array, Array]:
+    """The same among the `REACH` turns from the `cursor`, which has this `clock`. No jobs are swapped."""
+    draws, room = _draws(key), jnp.minimum(turns(features, shop) - cursor, REACH)
+    here = cursor + _below(draws.operation, room)
+    there = cursor + (here - cursor + 1 + _below(draws.distance, jnp.maximum(room, 2) - 1)) % room
+    job, turn = get(plan.order, here), cursor + jnp.arange(REACH, dtype=jnp.uint32)
+    own_turns_before = ((get_row(plan.order, cursor, REACH) == job) & (turn < here)).sum(dtype=jnp.uint32)
+    subject = _with_resources(
+        features, shop, plan, draws, next_operation(clock, job) + own_turns_before, here, there
+    )
+    return _moved(
+        features, shop, plan, subject, draws, jnp.where(still, _LOTS, _below(draws.move, _SWAP_JOBS.start))
+    )
+
+
+def _draws(key: Array) -> Draws:
+    return Draws(*(noise.uniform(key, (len(Draws._fields),)) * 2**16).astype(jnp.int32).astype(jnp.uint32))
+
+
+def _moved(
+    features: Features, shop: Shop, plan: Plan, subject: Subject, draws: Draws, lot: Array
+) -> tuple[Array, Array]:
     order = shift_turn(plan.order, subject, _among(lot, _SHIFT_TURN))
     order = exchange_turns(plan.order, order, subject, _among(lot, _EXCHANGE_TURNS))
-    order = swap_jobs(features, shop, plan.order, order, subject, _among(lot, _SWAP_JOBS))
     genes = change_gene(features, shop, plan.genes, subject, draws, _among(lot, _CHANGE_GENE))
     genes = trade_resources(features, shop, genes, plan.places, subject, draws, _among(lot, _TRADE_RESOURCES))
     return order, genes
@@ -137,13 +165,19 @@ def trade_resources(
 
 
 def _subject(features: Features, shop: Shop, plan: Plan, draws: Draws) -> Subject:
-    count, (_, operations, vehicles, _) = turns(features, shop), shop.counts
+    count, operations = turns(features, shop), shop.counts[1]
     operation = (draws.operation << 16 | draws.more_operation) % operations
     here = get(plan.places, 2 * operation + (draws.coins & features.split)) & TURN
     goes_far = draws.coins & 6 == 0
     reach = jnp.where(goes_far, jnp.minimum(count, 4 * _NEAR), jnp.minimum(count // 4 + 1, _NEAR))
     there = jnp.clip(here + _below(draws.distance, 2 * reach + 1), reach, reach + count - 1) - reach
+    return _with_resources(features, shop, plan, draws, operation, here, there)
 
+
+def _with_resources(
+    features: Features, shop: Shop, plan: Plan, draws: Draws, operation: Array, here: Array, there: Array
+) -> Subject:
+    vehicles = shop.counts[2]
     option, vehicle = choices_in(get(plan.genes, operation))[:2]
     options = get(shop.options.first, operation + 1) - get(shop.options.first, operation)
     if features.compared:  # a leg is either left to the rule or given a vehicle

@@ -22,15 +22,26 @@ class Tables(NamedTuple):
 class Walk(NamedTuple):
     inner: tabu.Walk
     duration: Array
+    stop_option: Array  # by node: the walk leaves this one and the later ones alone
+    thrift: Array  # how many sixteenths of the work that a change of machine adds count against it
     hints: Array  # by option: a node near which its best place was last time
 
     def __getattr__(self, name: str) -> Array:
         return getattr(self.inner, name) if name in tabu.Walk._fields else object.__getattribute__(self, name)
 
 
-def begin(tables: Tables, order: Array, machine: Array, duration: Array, *rest: Array) -> Walk:
-    """`duration` is by node. The other arguments are those of `scheduling.tabu.begin`."""
-    return Walk(tabu.begin(tables.shop, order, machine, *rest), jnp.repeat(duration, 2), tables.anchor)
+def begin(
+    tables: Tables,
+    order: Array,
+    machine: Array,
+    duration: Array,
+    stop_option: Array,
+    thrift: Array,
+    *rest: Array,
+) -> Walk:
+    """`duration` is by node. The `rest` are those of `scheduling.tabu.begin`."""
+    inner = tabu.begin(tables.shop, order, machine, *rest)
+    return Walk(inner, jnp.repeat(duration, 2), stop_option, thrift, tables.anchor)
 
 
 def advance(tables: Tables, walk: Walk, steps: Array) -> Walk:
@@ -44,7 +55,7 @@ def _step(tables: Tables, outer: Walk) -> Walk:
     walk, view, sink, _ = tabu.survey(shop, walk, machines=True)
     blocks, count = moves.critical_blocks(view, sink, walk.blocks)
     within = moves.best_insertion(view, blocks, count)
-    across, option, hints = _best_transfer(tables, view, sink, outer.hints)
+    across, option, hints = _best_transfer(tables, view, sink, outer)
     leaves = across.rank < within.rank
     ends = insertion(walk.graph, across.node, across.target)
     node, target = jnp.where(leaves, ends[0], within.node), jnp.where(leaves, ends[1], within.target)
@@ -53,10 +64,10 @@ def _step(tables: Tables, outer: Walk) -> Walk:
     duration = span(
         0, 2 * leaves, lambda side, duration: put(duration, across.node + side, time), outer.duration
     )
-    return Walk(walk, duration, hints)
+    return outer._replace(inner=walk, duration=duration, hints=hints)
 
 
-def _best_transfer(tables: Tables, view: View, sink: Array, hints: Array) -> tuple[Choice, Array, Array]:
+def _best_transfer(tables: Tables, view: View, sink: Array, walk: Walk) -> tuple[Choice, Array, Array]:
     """The best place for a critical operation on another machine: before the choice's target.
 
     Following Mastrolilli and Gambardella, only places between the last operation that ends before
@@ -74,9 +85,9 @@ def _best_transfer(tables: Tables, view: View, sink: Array, hints: Array) -> tup
         def try_option(option: Array, carry: Loose) -> Loose:
             choice, chosen, hints = carry
             anchor, time, hint = get(tables.anchor, option), get(tables.time, option), get(hints, option)
-            hopeful = (anchor != get(machine, node >> 1)) & (
-                larger(ready + time + rest, vacated) <= choice.estimate
-            )
+            waste = (time - get(shop.duration, node)) * walk.thrift >> 4
+            could_win = larger(ready + time + rest, vacated) + waste <= choice.estimate
+            hopeful = (anchor != get(machine, node >> 1)) & could_win
 
             def scan(carry: Loose) -> Loose:
                 behind, seeking, _, best, target = carry
@@ -92,14 +103,13 @@ def _best_transfer(tables: Tables, view: View, sink: Array, hints: Array) -> tup
             start = hint, jnp.bool_(True), hopeful, moves.worst(view) >> tabu.HEADROOM_BITS - 2, hint
             estimate, target = loop(lambda c: c[2], scan, start)[3:]
             forbidden = moves.is_tabu(view, node, anchor)
-            new = Choice(
-                moves.rank_of(view, larger(estimate, vacated), hopeful, forbidden, option), node, target
-            )
+            rank = moves.rank_of(view, larger(estimate, vacated), hopeful, forbidden, option, waste)
+            new = Choice(rank, node, target)
             chosen = jnp.where(new.rank < choice.rank, option, chosen)
             return lower(choice, new), chosen, put(hints, option, target)
 
-        options = get(tables.first_option, node >> 1), get(tables.first_option, (node >> 1) + 1)
+        options = get(tables.first_option, node >> 1), get(walk.stop_option, node >> 1)
         return moves.critical_predecessor(view, node)[0], *span(*options, try_option, carry[1:])
 
     none = moves.no_move(view)
-    return loop(lambda c: c[0] > 0, visit, (sink, none, jnp.uint32(0), hints))[1:]
+    return loop(lambda c: c[0] > 0, visit, (sink, none, jnp.uint32(0), walk.hints))[1:]

@@ -43,7 +43,9 @@ def guides(level: Level, out: Array) -> Array:
                 lacking = later(level.full_buffer - times[i] + (lateness - idle), zero)
                 guide, bound = guide + level.idle_prices[i] * idle, later(bound, bounds[i] + idle)
                 shortfalls += lacking * lacking
-            return put_block(out, [t, part, 0], (guide + bound + level.shortfall_price * shortfalls)[None, None])
+            return put_block(
+                out, [t, part, 0], (guide + bound + level.shortfall_price * shortfalls)[None, None]
+            )
 
         return span(0, level.parts, child, out)
 

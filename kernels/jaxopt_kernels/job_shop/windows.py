@@ -56,7 +56,7 @@ def begin(tables: Tables, order: Array, machine: Array, leeway: Array, *rest: Ar
 
 
 def advance(tables: Tables, walk: Walk, steps: Array) -> Walk:
-    """Take `steps` steps, or stop at the goal. The first in each window only scores the plan, and frames it."""
+    """Take `steps` steps, or stop at the goal. A window's first only scores the plan and frames it."""
     stop = walk.steps + steps
 
     def stretch(walk: Walk) -> Walk:
@@ -112,7 +112,9 @@ def _next_window(tables: Tables, outer: Walk) -> Walk:
     walk, _, sink, makespan = tabu.survey(shop, walk._replace(graph=graph), machines=False)
     walk = walk._replace(random=after(walk.random, sink))
     graph, window = _framed(tables, walk, outer.window, makespan)
-    graph, window = _with_exits(shop, graph, window._replace(framed_at=walk.steps, bar=makespan + outer.leeway))
+    graph, window = _with_exits(
+        shop, graph, window._replace(framed_at=walk.steps, bar=makespan + outer.leeway)
+    )
     return Walk(walk._replace(graph=graph), window, outer.leeway, makespan)
 
 
@@ -148,7 +150,9 @@ def _framed(tables: Tables, walk: tabu.Walk, window: Window, makespan: Array) ->
     shop, graph, random = tables.shop, walk.graph, xorshift(walk.random)
     blend = (random % (_BLENDS + 1)).astype(makespan.dtype)
     opens = (random >> 16).astype(jnp.float32) / 2**16 * (1 + tables.share / 2) - 0.75 * tables.share
-    since, until = ((_BLENDS * makespan * own).astype(makespan.dtype) for own in (opens, opens + tables.share))
+    since, until = (
+        (_BLENDS * makespan * own).astype(makespan.dtype) for own in (opens, opens + tables.share)
+    )
 
     def sides(node: Array) -> tuple[Array, Array]:
         earliest, latest = get(graph.reach, node), makespan - get(graph.reach, node | 1)

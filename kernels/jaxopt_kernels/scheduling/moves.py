@@ -158,9 +158,11 @@ def is_tabu(view: View, before: Array, behind: Array) -> Array:
     return get(view.tabu, tabu_slot(before, behind)) > view.step
 
 
-def rank_of(view: View, estimate: Array, allowed: Array, tabu: Array, salt: Array) -> Array:
-    """Free moves by estimate, then tabu moves, with ties in random order."""
+def rank_of(
+    view: View, estimate: Array, allowed: Array, tabu: Array, salt: Array, penalty: Array | int = 0
+) -> Array:
+    """Free moves by estimate and `penalty`, then tabu moves, with ties in random order."""
     highest = jnp.iinfo(estimate.dtype).max
     tabu &= estimate >= view.best
-    rank = jnp.where(tabu, highest // 2 + 1, estimate << _NOISE_BITS) + _noise(view, salt)
+    rank = jnp.where(tabu, highest // 2 + 1, estimate + penalty << _NOISE_BITS) + _noise(view, salt)
     return jnp.where(allowed, rank, highest)

@@ -102,6 +102,8 @@ def test_tabu_walks_agree_and_stay_one_kernel():
     rows = random_priorities(nodes.job, 2, np.random.default_rng(0)), np.tile(nodes.first[:-1], (2, 1))
     starts = [
         *nodes.starts(*rows),
+        nodes.stop_options(np.array([0.5, np.inf])),
+        np.array([16, 0], np.int32),
         np.full(2, 5, np.uint32),
         np.zeros(2, np.int32),
         np.array([3, 9], np.uint32),

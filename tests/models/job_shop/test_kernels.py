@@ -6,6 +6,7 @@ import pytest
 
 from jaxopt_cells.models.job_shop.arrays import ShopArrays
 from jaxopt_cells.models.job_shop.auto.population import Population
+from jaxopt_cells.models.job_shop.auto.stages import Stages
 from jaxopt_cells.models.job_shop.auto.tabu import advance_kernel
 from jaxopt_cells.models.job_shop.numbered import Network, Plan
 from jaxopt_cells.search.walks import jitted
@@ -21,7 +22,7 @@ def setup(seed, walks=1, compact=False):
     network = Network.of(awkward_shop(seed, "zeros" if seed % 2 else "whole", 12, 7, 4, products=7))
     arrays = ShopArrays(network, compact=compact)
     random = np.random.default_rng(seed)
-    orders = arrays.starts(*Population(network, 2, random).strangers(walks))
+    orders = arrays.starts(*Population(network, Stages(network), 2, random).strangers(walks))
     seeds = random.integers(2**32, size=walks, dtype=np.uint32)
     return network, arrays, [*orders, np.full(walks, 4, np.uint32), np.zeros(walks, np.int32), seeds]
 
@@ -145,7 +146,7 @@ def test_the_batch_lowers_for_cuda():
 @pytest.mark.parametrize("seed", range(10))
 def test_strangers_and_children_respect_every_job(seed):
     network = setup(seed)[0]
-    population = Population(network, 4, np.random.default_rng(seed))
+    population = Population(network, Stages(network), 4, np.random.default_rng(seed))
     priority, stations = population.strangers(6)
     population.admit(np.arange(6), np.argsort(priority, axis=1), stations, 0.1)
     assert len(population.elite) == 4

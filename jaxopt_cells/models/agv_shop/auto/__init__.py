@@ -1,11 +1,18 @@
 """`auto`: choose the search by the shop's structure."""
 
+import math
+
+from jaxopt_cells.core.ticks import exact
+from jaxopt_cells.models.agv_shop.auto.tuning import FLEXIBLE
 from jaxopt_cells.models.agv_shop.bounds import lower_bounds, makespan_bounds
+from jaxopt_cells.models.agv_shop.exact import Formulation, unit_for
 from jaxopt_cells.models.agv_shop.numbered import Shop
 from jaxopt_cells.models.agv_shop.opening import report_first_timetable
 from jaxopt_cells.models.agv_shop.timetable import Timetable
+from jaxopt_cells.search.cp_sat import cp_sat_prover, has_cp_sat
 from jaxopt_cells.search.findings import Findings
-from jaxopt_cells.search.protocol import Opening, Search, Task
+from jaxopt_cells.search.protocol import Job, Opening, Proof, Search, Task
+from jaxopt_cells.search.proving import patience_for
 
 
 def open_auto(task: Task, found: Findings) -> Opening:
@@ -32,4 +39,9 @@ def _open_flexible(task: Task, found: Findings, shop: Shop, first: Timetable) ->
 
         return Flexible(task, found, shop, first.plan(), lowest)
 
-    return Opening(task.settings, launch)
+    def prover(own: Findings) -> Job:
+        highest = math.ceil(exact(found.objective) / shop.ticks.length) + 1  # an objective may be rounded
+        return cp_sat_prover(Formulation(shop, lowest, highest, unit_for(shop)), own, task.seed)
+
+    patience = patience_for(sum(map(len, shop.options)), FLEXIBLE.options_of_a_quick_proof)
+    return Opening(task.settings, launch, proof=Proof(patience, prover) if has_cp_sat() else None)

@@ -69,8 +69,22 @@ def _bold_legs(legs: dict[int, _Leg], slack: float) -> set[int]:
     return bold
 
 
-def outlook_of(shop: Shop, foresight: float, detour: float, caution: float) -> beam.Outlook:
-    """`detour` is the share of a leg's time that goes to empty runs. `caution` scales the wear expected."""
+def _haste(shop: Shop, leisure: float) -> list[float]:
+    """Time on a machine is not waiting. So a job that must then wait for a vehicle gains by a slow one."""
+    haste = []
+    for number, (job, weight) in enumerate(zip(shop.jobs, shop.weights, strict=True)):
+        for_waiting = 0 if shop.by_makespan else shop.problem.alpha * job.waiting_cost / (weight or 1)
+        haste += [1 - for_waiting * (1 + leisure)] * (len(shop.steps(number)) - 1) + [1]
+    return haste
+
+
+def outlook_of(
+    shop: Shop, foresight: float, detour: float, caution: float, leisure: float = 0
+) -> beam.Outlook:
+    """`detour` is the share of a leg's time that goes to empty runs. `caution` scales the wear expected.
+
+    `leisure` is the waiting that a unit of time on a machine is thought to save.
+    """
     order, ways, unit = urgency_order(shop), shop.transport.ways, unit_of(shop)
     count, (usual_time, usual_wear) = len(shop.transport.names), _usual_leg(shop)
     safest = {pair: min(range(len(own)), key=lambda i: own[i].hazard) for pair, own in ways.items()}
@@ -95,6 +109,7 @@ def outlook_of(shop: Shop, foresight: float, detour: float, caution: float) -> b
             np.array(shop.weights, np.float32)[order] * np.float32(unit),
             *(padded(np.minimum(table, 1e30), size, np.float32) for table in (work, reserve)),
             padded(bold, size, bool),
+            padded(_haste(shop, leisure), size, np.float32),
             padded(ranks, power_of_two(len(ranks)), np.uint32),
             np.float32(foresight),
             np.arange(max(map(len, shop.options)), dtype=np.uint32),
@@ -114,12 +129,10 @@ class Beams:
                 features_of(shop), self._tables, outlook, start, np.int32(0)
             ).compile()
 
-    def search(
-        self, foresight: float, detour: float, caution: float, *, cost: float
-    ) -> Generator[tuple[float, int], None, Plan | None]:
+    def search(self, *assumptions: float, cost: float) -> Generator[tuple[float, int], None, Plan | None]:
         """Yields the work of the levels that it has just done, at `cost` each, and their nodes."""
         shop = self._shop
-        outlook = outlook_of(shop, foresight, detour, caution)
+        outlook = outlook_of(shop, *assumptions)
         with jax.enable_x64(False):
             state = self._begin(outlook)
         for done in range(0, shop.operations, _LEVELS):

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jaxopt_cells.models.agv_shop.auto.nodes import Nodes
-from jaxopt_cells.models.agv_shop.auto.tuning import FLEXIBLE
+from jaxopt_cells.models.agv_shop.auto.tuning import FLEXIBLE, PRICING
 from jaxopt_cells.models.agv_shop.numbered import Plan, Shop
 from jaxopt_cells.models.agv_shop.timetable import candidate_of
 from jaxopt_cells.models.scheduling.priorities import crossed, inverse, random_priorities
@@ -56,11 +56,11 @@ class Flexible(TabuSearch):
         self._walks.restart(self._starts(*breed(self.course.settings.walks)))
 
     def _strangers(self, count: int) -> tuple[NDArray, NDArray]:
-        """Random orders, on machines that tend to be quick."""
+        """Random orders, on machines that tend to be cheap."""
         nodes = self._nodes
-        drawn = nodes.time * self._random.lognormal(0, FLEXIBLE.time_spread, (count, len(nodes.time)))
-        quickest_first = np.lexsort((drawn, np.broadcast_to(nodes.operation, drawn.shape)))
-        return random_priorities(nodes.job, count, self._random), quickest_first[:, nodes.first[:-1]]
+        drawn = (1 + nodes.regret) * self._random.lognormal(0, FLEXIBLE.time_spread, (count, len(nodes.time)))
+        cheapest_first = np.lexsort((drawn, np.broadcast_to(nodes.operation, drawn.shape)))
+        return random_priorities(nodes.job, count, self._random), cheapest_first[:, nodes.first[:-1]]
 
     def _children(self, count: int) -> tuple[NDArray, NDArray]:
         ranks, options = self._elite.members["ranks"], self._elite.members["options"]
@@ -70,7 +70,10 @@ class Flexible(TabuSearch):
 
     def _starts(self, priority: NDArray, options: NDArray) -> list[NDArray]:
         rules = tabu_rules(len(priority), FLEXIBLE.tenures, self._goal, self._random)
-        return [*self._nodes.starts(priority, options), *rules]
+        choices = (PRICING.tolerances, PRICING.thrifts) if self._nodes.is_priced else ([math.inf], [0])
+        tolerances, thrifts = (self._random.choice(own, len(priority)) for own in choices)
+        habits = self._nodes.stop_options(tolerances), thrifts.astype(self._nodes.time_type)
+        return [*self._nodes.starts(priority, options), *habits, *rules]
 
     def _offer(self, cost: int, fetch: Callable[[], list[NDArray]]) -> None:
         def timed_exactly() -> Any:

@@ -4,6 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jaxopt_cells.devices.padding import padded, power_of_two
+from jaxopt_cells.models.agv_shop.auto.prices import regrets
+from jaxopt_cells.models.agv_shop.auto.tuning import PRICING
 from jaxopt_cells.models.agv_shop.numbered import Choice, Plan, Shop
 from jaxopt_cells.models.scheduling.priorities import inverse
 from jaxopt_kernels.agv_shop.tabu import Tables
@@ -38,6 +40,12 @@ class Nodes:
             [(machine, self._rounded_up(time), number) for own in quickest for machine, time, number in own]
         ).T
         self.operation = np.repeat(np.arange(len(quickest)), np.diff(self.first))
+        delay = self.time / np.minimum.reduceat(self.time, self.first[:-1])[self.operation] - 1
+        has_many = len(self.time) >= PRICING.fewest_options * len(quickest)
+        self.is_priced = has_many and delay.mean() >= PRICING.least_delay
+        """Whether there are so many slow options that a walk must be kept from them."""
+        self.regret = regrets(self.operation, self.machine, self.time) if self.is_priced else delay
+        cheapest_first = np.lexsort((self.regret, self.operation))  # the kernel's order
         self._keys = self.operation * len(shop.machines) + self.machine
 
         late = [i for i, job in enumerate(jobs) if shop.release[job]]
@@ -59,8 +67,8 @@ class Nodes:
         self.tables = Tables(
             graph.Shop._make([*fixed, np.uint32(nodes), sinks, np.uint32(len(jobs)), zero, zero]),
             padded([0] * (1 + len(late)) + self.first.tolist(), size, np.uint32),
-            padded(self._anchors[self.machine], options, np.uint32),
-            padded(self.time, options, self.time_type),
+            padded(self._anchors[self.machine[cheapest_first]], options, np.uint32),
+            padded(self.time[cheapest_first], options, self.time_type),
         )
 
     def _rounded_up(self, ticks: int) -> int:
@@ -75,6 +83,13 @@ class Nodes:
         duration = np.tile(self._duration, (len(priority), 1))
         duration[:, self._operations] = self.time[options]
         return [order, machine, duration]
+
+    def stop_options(self, tolerances: NDArray) -> NDArray:
+        """Each walk's `stop_option`, with which it takes no option whose regret is above its tolerance."""
+        stops = np.zeros((len(tolerances), self._size), np.uint32)
+        is_open = self.regret <= tolerances[:, None]
+        stops[:, self._operations] = self.first[:-1] + np.add.reduceat(is_open, self.first[:-1], 1, int)
+        return stops
 
     def _options_on(self, machines: NDArray) -> NDArray:
         return np.searchsorted(self._keys, np.arange(len(self.kept)) * len(self._anchors) + machines)

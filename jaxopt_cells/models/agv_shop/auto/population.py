@@ -25,6 +25,7 @@ class Rows:
     def __init__(self, shop: Shop) -> None:
         self._shop = shop
         self.is_small = shop.operations <= FLEET.small_operations
+        self.is_swept = not (self.is_small or shop.by_makespan) and bool(shop.vehicles)
         self.legs_have_turns = shop.operations <= FLEET.tiny_operations and bool(shop.vehicles)
         self.features = features_of(shop, self.legs_have_turns, picks=not self.legs_have_turns)
         self.job = np.repeat(shop.job_of, 1 + self.legs_have_turns)

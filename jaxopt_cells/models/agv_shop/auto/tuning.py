@@ -3,6 +3,7 @@
 Speeds were measured on one core. `search/annealing.py` says what a heat and a round are.
 """
 
+import math
 from dataclasses import dataclass
 
 
@@ -22,13 +23,37 @@ class Flexible:
     """How far apart members stay at first, as a share of the mean distance. It falls to 0."""
     tenures: range = range(4, 12)
     time_spread: float = 0.3
-    """A random plan takes the machine that is quickest once each time has this much lognormal noise."""
+    """A random plan takes the machine that is cheapest once each cost has this much lognormal noise."""
     shift_weight: float = 4
     """In a distance, the mean shift of the operations counts as this many changes of machine."""
+    options_of_a_quick_proof: int = 130
+    """See `search/proving.py`."""
     most_options_in_memory: int = 30_000_000
 
     def seconds_a_step(self, operations: int, options: int) -> float:
         return 2e-6 + 1e-8 * operations + 1e-8 * options
+
+
+@dataclass(frozen=True)
+class Pricing:
+    """For a flexible shop with a wide choice of machines, which then get prices."""
+
+    fewest_options: int = 5
+    """For an operation, on average."""
+    least_delay: float = 0.2
+    """The mean share by which an option is slower than the quickest."""
+    tolerances: tuple[float, ...] = (0.3, 0.3, 0.3, 0.6, math.inf)
+    """Each walk draws one, and takes no option that is dearer than the cheapest by a greater share."""
+    thrifts: tuple[int, ...] = (16, 16, 8)
+    """It also draws how many sixteenths of the work that a change of machine adds count against that."""
+    rounds: int = 300
+    most_work: int = 2 * 10**6
+    """Options visited in all rounds."""
+    softness: float = 0.05
+    """An option that is dearer by this share gets 1/e of the work of the cheapest."""
+    step: float = 0.1
+    lowest: float = 0.2
+    """The price of a machine with time to spare, as a share of the highest."""
 
 
 @dataclass(frozen=True)
@@ -62,6 +87,20 @@ class Fleet:
 
 
 @dataclass(frozen=True)
+class Sweeping:
+    """For a large shop with vehicles and costs. One slow cooling gains more there than many quick ones."""
+
+    heats: tuple[float, float] = (0.02, 0.04)
+    steps_a_turn: int = 4000
+    """The length of a walk. With a smaller budget the heats fall in proportion."""
+    share_for_beams: float = 0.6
+    beams: int = 4
+
+    def seconds_a_step(self, turns: int) -> float:
+        return 3e-6 + 1.5e-8 * turns
+
+
+@dataclass(frozen=True)
 class Dispatching:
     """The beams that come before the annealing of a large shop."""
 
@@ -71,12 +110,13 @@ class Dispatching:
     """The width is the greatest that leaves time for this many."""
     widths: tuple[int, ...] = (4, 8, 16, 32, 64, 128, 256, 512, 1024)
     round_length: int = 2000
-    first_assumptions: tuple[float, float, float] = (0.7, 0.09, 1.25)
-    """The foresight, detour and caution of `beams.outlook_of`."""
-    spreads: tuple[float, float, float] = (0.25, 0.5, 0.15)
-    """The lognormal noise with which each later beam departs from the best assumptions so far."""
+    assumptions: tuple[float, ...] = (0.7, 0.07, 1.35, 0.2)
+    """The foresight, detour, caution and leisure of `beams.outlook_of`."""
+    spreads: tuple[float, ...] = (0.15, 0.4, 0.12, 0.7)
+    """The lognormal noise with which each beam departs from those."""
     usual_age: float = 0.4
     """Of a vehicle, as a share of its maintenance interval."""
 
 
-FLEXIBLE, FLEET, DISPATCHING = Flexible(), Fleet(), Dispatching()
+FLEXIBLE, PRICING = Flexible(), Pricing()
+FLEET, SWEEPING, DISPATCHING = Fleet(), Sweeping(), Dispatching()

@@ -44,7 +44,7 @@ class _Couple:
 
 
 class Duets:
-    """Looks for one colour fewer than the valid colouring `known` has. The partners take turns in the walks."""
+    """Looks for one colour fewer than the valid colouring `known` has. The partners take turns to walk."""
 
     def __init__(self, known: NDArray, walks: int, random: np.random.Generator) -> None:
         self.colours = int(known.max())
@@ -59,6 +59,8 @@ class Duets:
         return np.array([couple.child(side) for couple, side in self._whose_turn(count)])
 
     def admit(self, costs: NDArray, colourings: NDArray, radius: float) -> None:
-        for (couple, side), cost, colouring in zip(self._whose_turn(len(costs)), costs, colourings, strict=True):
+        for (couple, side), cost, colouring in zip(
+            self._whose_turn(len(costs)), costs, colourings, strict=True
+        ):
             couple.replace(side, colouring, cost)
         self._turn += len(costs)

@@ -53,7 +53,9 @@ class Beams(BeamSearch):
         (parts, machines), zero = times.shape, np.uint32(0)
         ends = np.zeros((self._block, 2, machines, TILE), np.float32)
         placed, rules = np.ones((self._block, parts, TILE), bool), np.zeros(3, np.float32)
-        self._empty = beam.Level._make([self._times, zero, self._times.sum(0), zero, ends, ends, placed, *rules])
+        self._empty = beam.Level._make(
+            [self._times, zero, self._times.sum(0), zero, ends, ends, placed, *rules]
+        )
         self._out = jax.device_put(np.zeros(placed.shape, np.float32))
         self._guides = _kernel(placement.backend()).lower(self._empty, self._out).compile()
 
@@ -70,7 +72,14 @@ class Beams(BeamSearch):
         times[:count] = self._times[level.parts]
         for block, tiles in self._blocks(level):
             tables = (table[..., block] for table in (level.ends, level.work, level.placed))
-            fields = times, np.uint32(count), empty.load, np.uint32(tiles), *map(tiled, tables, empty[4:7]), *rules
+            fields = (
+                times,
+                np.uint32(count),
+                empty.load,
+                np.uint32(tiles),
+                *map(tiled, tables, empty[4:7]),
+                *rules,
+            )
             guide, back = self._guides(beam.Level._make(fields), self._out)
             values.append(np.asarray(guide)[:tiles, :count])
             sides.append(np.asarray(back)[:tiles].ravel())

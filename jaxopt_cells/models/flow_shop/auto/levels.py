@@ -1,4 +1,4 @@
-"""What the beams share: a level's nodes as columns, in tiles, and the way from the last level to a sequence."""
+"""What the beams share: a level's nodes as tiled columns, and the way from the last one to a sequence."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Generator

@@ -43,7 +43,9 @@ class LongLineBeams(BeamSearch):
         rows = np.zeros((self._block, machines, TILE), np.float32)
         base = np.full((self._block, parts, TILE), np.inf, np.float32)
         counts = np.uint32(0), np.uint32(0)
-        self._empty: Any = buffers.Level._make([self._times, *counts, rows, rows, base, self._load, zero, zero])
+        self._empty: Any = buffers.Level._make(
+            [self._times, *counts, rows, rows, base, self._load, zero, zero]
+        )
         self._out = jax.device_put(base)
         self._guides = _kernel(placement.backend()).lower(self._empty, self._out).compile()
 
@@ -62,9 +64,15 @@ class LongLineBeams(BeamSearch):
         share = (depth + 1) / parts
         left = 1 - share + 1e-3
         shape = np.linspace(1, 1e-3, machines) ** (style.steepness / share**tuned.flattening)
-        idle_prices = style.idle_price * left**tuned.idle_fading / share**tuned.early_stress * shape / shape.sum()
+        idle_prices = (
+            style.idle_price * left**tuned.idle_fading / share**tuned.early_stress * shape / shape.sum()
+        )
         shortfall_price = style.shortfall_price * left**tuned.shortfall_fading / (machines * self._mean)
-        return idle_prices.astype(np.float32), np.float32(style.full_buffer * self._mean), np.float32(shortfall_price)
+        return (
+            idle_prices.astype(np.float32),
+            np.float32(style.full_buffer * self._mean),
+            np.float32(shortfall_price),
+        )
 
     def _score(self, level: Level, ceiling: float, style: Style) -> tuple[NDArray, NDArray]:
         side, empty, count = level.depth % 2, self._empty, len(level.parts)

@@ -42,7 +42,7 @@ class Permutation(Walking):
         iterations = task.budget.iterations or task.budget.seconds_left() / PERMUTATION.seconds_an_iteration
         kind = _kind_of_beams(shop, iterations)
         with threads(1) as helper:  # both kernels compile at once
-            beams = kind and helper.submit(kind, times, iterations)
+            beams = helper.submit(kind, times, iterations) if kind else None
             super().__init__(course, found, walker, self._starts(afresh=task.start is None))
         self._scouts: Scouts | None = None
         if beams:

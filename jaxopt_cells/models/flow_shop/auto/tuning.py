@@ -74,7 +74,7 @@ class LongLine:
     """The prices go with these powers of the share of parts that is left."""
     early_stress: float = 0.2
     flattening: float = 0.27
-    """The price of idle time and its fall along the line shrink with these powers of the share that is placed."""
+    """The price of idle time and its fall along the line shrink with these powers of the share placed."""
 
 
 @dataclass(frozen=True)

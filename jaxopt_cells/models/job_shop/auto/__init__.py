@@ -23,6 +23,8 @@ def open_auto(task: Task, found: Findings) -> Opening:
     is_toy = network.tasks <= TUNING.toy_tasks
     if is_toy and not task.budget.reason_to_stop() and (better := known.try_proof()) is not None:
         plans.insert(0, better)
+    if network.tasks <= TUNING.propagated_tasks and task.budget.iterations is None:
+        known.shave(found, lambda: not task.budget.reason_to_stop(), probes=False)
 
     def launch() -> Search:
         from jaxopt_cells.models.job_shop.auto.tabu import Tabu

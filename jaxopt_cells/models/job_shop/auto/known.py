@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from numpy.typing import NDArray
 
 from jaxopt_cells.models.job_shop.auto.proof import close_gap
+from jaxopt_cells.models.job_shop.auto.shaving import shaved_bounds
 from jaxopt_cells.models.job_shop.auto.tuning import TUNING
 from jaxopt_cells.models.job_shop.numbered import Network, Plan
 from jaxopt_cells.search.findings import Candidate, Findings
@@ -35,6 +36,12 @@ class Known:
 
         is_exact, network = arrays.unit == 1, self._network
         self.offer(max(cost, network.latest_release) if is_exact else network.makespan(plan()), plan)
+
+    def shave(self, found: Findings, goes_on: Callable[[], bool], probes: bool) -> None:
+        """Raise the bound. It is reported to these findings, since this may run on another thread."""
+        for bound in shaved_bounds(self._network, self.lowest, self.makespan, goes_on, probes):
+            self.lowest = max(self.lowest, bound)
+            found.prove_bound(self._network.ticks.time(self.lowest))
 
     def try_proof(self) -> Plan | None:
         """Run the short exact search. Returns a better plan, if it finds one."""

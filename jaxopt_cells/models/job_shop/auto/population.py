@@ -13,14 +13,13 @@ from jaxopt_cells.search.elite import Elite, Members
 class Population:
     """Plans as rows: the rank of each task in time, and the station of each assembly."""
 
-    def __init__(self, network: Network, size: int, random: np.random.Generator) -> None:
+    def __init__(self, network: Network, stages: Stages, size: int, random: np.random.Generator) -> None:
         self.elite = Elite(size, _distances)
         self._network = network
         self._random = random
         self._resource = np.array(network.machine + [network.machines] * len(network.assemblies))
         lengths = [len(job) for job in network.jobs] + [1] * len(network.assemblies)
         self._job = np.repeat(np.arange(len(lengths)), lengths)
-        stages = Stages(network)
         self._staged = stages.priorities(size, random) if stages.exist else None
         self._strangers_drawn = 0
 

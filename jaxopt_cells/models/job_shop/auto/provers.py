@@ -1,7 +1,6 @@
 """What a stalled tabu search leaves its spare time to: CP-SAT if that is installed, and otherwise shaving."""
 
 from jaxopt_cells.models.job_shop.auto.known import Known
-from jaxopt_cells.models.job_shop.auto.shaving import shaved_bounds
 from jaxopt_cells.models.job_shop.auto.tuning import TUNING
 from jaxopt_cells.models.job_shop.exact import Intervals
 from jaxopt_cells.models.job_shop.numbered import Network
@@ -12,24 +11,20 @@ from jaxopt_cells.search.proving import patience_for
 
 
 class _Shaving(Job):
-    def __init__(self, network: Network, known: Known, found: Findings) -> None:
-        self._network, self._known, self._found = network, known, found
-        self._goes_on = True
+    def __init__(self, known: Known, found: Findings) -> None:
+        self._known, self._found, self._goes_on = known, found, True
 
     def run(self) -> None:
-        network, known = self._network, self._known
-        for bound in shaved_bounds(network, known.lowest, known.makespan, lambda: self._goes_on):
-            known.lowest = max(known.lowest, bound)
-            self._found.prove_bound(network.ticks.time(known.lowest))
+        self._known.shave(self._found, lambda: self._goes_on, probes=True)
 
     def stop(self) -> None:
         self._goes_on = False
 
 
 def proof_of(task: Task, network: Network, known: Known) -> Proof:
-    def prover(found: Findings) -> Job | None:
+    def prover(found: Findings) -> Job:
         if has_cp_sat():
             return cp_sat_prover(Intervals(network, known.plan(), known.lowest), found, task.seed)
-        return _Shaving(network, known, found) if network.operations else None
+        return _Shaving(known, found)
 
     return Proof(patience_for(network.tasks, TUNING.tasks_of_a_quick_proof), prover)

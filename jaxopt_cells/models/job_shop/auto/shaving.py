@@ -17,11 +17,18 @@ _FINEST = 2000  # no probe is narrower than this part of the deadline
 _MOST_PAIRS = 2**19  # of operations on one machine, in all the probes of a batch
 
 
-def shaved_bounds(network: Network, lowest: int, makespan: int, goes_on: Callable[[], bool]) -> Iterator[int]:
-    """Rising bounds from above `lowest` up to `makespan`, in ticks, for as long as the work `goes_on`."""
+def shaved_bounds(
+    network: Network, lowest: int, makespan: int, goes_on: Callable[[], bool], probes: bool = True
+) -> Iterator[int]:
+    """Rising bounds from about `lowest` up to `makespan`, in ticks, for as long as the work `goes_on`.
+
+    The first come quickly, from edge finding alone. Without `probes` they are all.
+    """
+    if not network.operations:
+        return
     coarse, unit = network.coarsened(_LONGEST)
     shaver, low, high = _Shaver(coarse, goes_on), lowest // unit, -(-makespan // unit)
-    for tighten in shaver.propagated, shaver.shaved:
+    for tighten in [shaver.propagated, shaver.shaved][: 1 + probes]:
         # Margins that hold under one deadline hold under every earlier one.
         margins, unrefuted = shaver.first_margins, high
         while low < unrefuted and goes_on():
@@ -96,7 +103,9 @@ class _Shaver:
             seen, tasks = own.copy(), self._queues[:, machine]
             for side in range(2):
                 heads, ends_by = own[probe, side, tasks], deadline - own[probe, 1 - side, tasks]
-                own[probe, side, tasks] = np.minimum(_edge_finding(heads, ends_by, self._time[tasks]), deadline)
+                own[probe, side, tasks] = np.minimum(
+                    _edge_finding(heads, ends_by, self._time[tasks]), deadline
+                )
                 own[:, side, -1] = 0
             margins[live], refuted[live] = own, is_empty
             is_moving = (own != seen).any((1, 2))

@@ -3,7 +3,7 @@
 import math
 
 from jaxopt_cells.devices import placement
-from jaxopt_cells.models.job_shop.auto.tuning import TUNING
+from jaxopt_cells.models.job_shop.auto.tuning import STAGING, TUNING
 from jaxopt_cells.models.job_shop.numbered import Network
 from jaxopt_cells.search.protocol import Course, Task
 from jaxopt_cells.search.schedules import linear
@@ -11,10 +11,10 @@ from jaxopt_cells.search.settings import WalkSettings
 from jaxopt_cells.search.walks import plan_walks
 
 
-def course_of(task: Task, network: Network) -> Course:
+def course_of(task: Task, network: Network, has_stages: bool) -> Course:
     walks, vmap = plan_walks(task.settings, TUNING.most_tasks_in_memory // network.tasks)
     steps = task.budget.steps(TUNING.seconds_a_step(network.tasks) * (walks if vmap else 1))
-    length = task.settings.walk_length or _walk_length(network, steps)
+    length = task.settings.walk_length or _walk_length(network, steps, has_stages)
     members = task.settings.population or _members(network, children=walks * steps / length)
     tasks_a_step = walks * (network.tasks + TUNING.overhead_in_tasks)
     return Course(
@@ -25,7 +25,7 @@ def course_of(task: Task, network: Network) -> Course:
     )
 
 
-def _walk_length(network: Network, steps: float) -> int:
+def _walk_length(network: Network, steps: float, has_stages: bool) -> int:
     shortest = max(TUNING.shortest_walk, TUNING.steps_a_task * network.tasks)
     if network.tasks <= TUNING.provable_tasks:  # proofs are tried between rounds
         return shortest
@@ -34,6 +34,8 @@ def _walk_length(network: Network, steps: float) -> int:
         return max(shortest, int(min(steps, worth_a_round)))
     if network.assemblies:  # their order changes mostly by breeding
         return shortest
+    if has_stages:
+        return max(shortest, int(min(steps / STAGING.fewest_rounds, STAGING.steps_a_task * network.tasks)))
     return max(shortest, int(min(steps / TUNING.fewest_rounds, TUNING.long_walk)))
 
 

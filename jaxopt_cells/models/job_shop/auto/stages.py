@@ -58,7 +58,7 @@ class Stages:
         return orders
 
     def _lengths(self, orders: NDArray) -> NDArray:
-        """A soft maximum of the paths through each job: the early work up to it, and the late work from it."""
+        """A soft maximum over the jobs, of the early work up to one and the late work from it on."""
         paths = _passage(self._early, orders.T) + _passage(self._late, orders.T[::-1])[::-1]
         longest = paths.max(0)
         return longest + STAGING.softness * np.log(np.exp((paths - longest) / STAGING.softness).sum(0))

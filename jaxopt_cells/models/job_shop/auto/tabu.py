@@ -12,6 +12,7 @@ from jaxopt_cells.models.job_shop.arrays import ShopArrays
 from jaxopt_cells.models.job_shop.auto.known import Known
 from jaxopt_cells.models.job_shop.auto.population import Population
 from jaxopt_cells.models.job_shop.auto.sizing import course_of
+from jaxopt_cells.models.job_shop.auto.stages import Stages
 from jaxopt_cells.models.job_shop.auto.tuning import TUNING
 from jaxopt_cells.models.job_shop.numbered import Network, Plan
 from jaxopt_cells.models.scheduling.priorities import inverse
@@ -31,9 +32,10 @@ class Tabu(TabuSearch):
     def __init__(
         self, task: Task, found: Findings, network: Network, known: Known, plans: list[Plan]
     ) -> None:
-        course = course_of(task, network)
+        stages = Stages(network)
+        course = course_of(task, network, stages.exist)
         self._network, self._known, self._random = network, known, np.random.default_rng(task.seed)
-        self._population = Population(network, course.settings.population, self._random)
+        self._population = Population(network, stages, course.settings.population, self._random)
         self._arrays = ShopArrays(network, compact=course.settings.vmap)
         self._last_round_makespan = known.makespan
         self._unproved: set[int] = set()

@@ -22,6 +22,8 @@ class Tuning:
     """Up to this size it is tried on a makespan that has stood for a round."""
     proof_passes: int = 2500
     proof_attempts: int = 3
+    propagated_tasks: int = 450
+    """Up to this size edge finding raises the bound at once, which takes some hundredths of a second."""
     tasks_of_a_quick_proof: int = 100
     """See `search/proving.py`."""
 
@@ -69,10 +71,13 @@ class Staging:
     """The share of the variance of an operation's place in its job that its machine must explain."""
     most_loads: int = 20_000
     """Jobs times machines."""
-    overlap: float = 0.6
+    overlap: float = 1.2
     """How many later jobs set out while a job gets one operation further."""
     own_share: float = 0.5
     """Of the first job's work in a stage, that adds to the load of the busiest machine."""
+    steps_a_task: int = 35
+    """The length of a walk. A short one could not settle into its order of the jobs."""
+    fewest_rounds: int = 25
     softness: float = 1.5
     temperature: float = 0.03
     swaps_a_job: int = 30

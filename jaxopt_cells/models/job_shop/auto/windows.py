@@ -1,4 +1,4 @@
-"""`auto` for a large shop: one plan, improved window by window. After each round all walks follow the best."""
+"""`auto` for a large shop: one plan, improved window by window. All walks go on from the best."""
 
 from collections.abc import Callable
 

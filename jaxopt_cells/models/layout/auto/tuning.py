@@ -33,7 +33,7 @@ class Tuning:
     """Flows are sparse if a facility has no more partners than this, on average."""
     most_drawn: int = 256
     """Locations, for a spectral start."""
-    turns: int = 8
+    turns: int = 12
     """The angles from which it is matched to the floor, each also mirrored."""
     strays_a_facility: float = 0.5
     """In each period, the pieces of split groups that a walk puts up with, over its heat."""

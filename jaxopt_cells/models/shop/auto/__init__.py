@@ -2,11 +2,16 @@
 
 from functools import partial
 
+from jaxopt_cells.core.errors import InputError
 from jaxopt_cells.models.shop.auto.tuning import TUNING
+from jaxopt_cells.models.shop.exact import Formulation
 from jaxopt_cells.models.shop.numbered import Works
 from jaxopt_cells.models.shop.opening import report_first_timetable
+from jaxopt_cells.models.shop.timetable import Timetable, choices_in
+from jaxopt_cells.search.cp_sat import cp_sat_prover, has_cp_sat
 from jaxopt_cells.search.findings import Findings
-from jaxopt_cells.search.protocol import Opening, Search, Task
+from jaxopt_cells.search.protocol import Job, Opening, Proof, Search, Task
+from jaxopt_cells.search.proving import patience_for
 from jaxopt_cells.search.stopping import Patience
 
 
@@ -27,4 +32,16 @@ def open_auto(task: Task, found: Findings, patience: Patience | None = None) -> 
         most = TUNING.most_nodes_for_makespan if "makespan" in works.weights else TUNING.most_nodes
         return Windows(task, found, first) if works.nodes > most else launch_whole(task, found, first)
 
-    return Opening(task.settings, launch)
+    return Opening(task.settings, launch, proof=_proof(task, works, found))
+
+
+def _proof(task: Task, works: Works, found: Findings) -> Proof | None:
+    def prover(own: Findings) -> Job | None:
+        best = found.best
+        try:
+            encoding = Formulation(works, best and Timetable.of(works, choices_in(works, best.decode())))
+        except InputError:  # it is too large for CP-SAT
+            return None
+        return cp_sat_prover(encoding, own, task.seed)
+
+    return Proof(patience_for(works.nodes, TUNING.nodes_of_a_quick_proof), prover) if has_cp_sat() else None

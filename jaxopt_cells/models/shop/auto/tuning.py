@@ -39,6 +39,8 @@ class Tuning:
     shortest_walk: int = 4000
     most_entries: int = 10**8
 
+    nodes_of_a_quick_proof: int = 40
+    """See `search/proving.py`."""
     most_nodes: int = 900
     most_nodes_for_makespan: int = 3000
     """Above these sizes one window of time is annealed at once."""
