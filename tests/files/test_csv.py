@@ -206,3 +206,10 @@ def test_a_from_to_chart(read, text):
 def test_a_list_of_links(read):
     graph = read("From,To,Kind\na,b,Arc\nb,c,\n")
     assert graph == jc.Colouring(vertices=["a", "b", "c"], arcs=[["a", "b"]], edges=[["b", "c"]])
+
+
+def test_names_that_differ_only_in_the_encoding_of_an_accent_get_a_warning(tmp_path):
+    rows = "job,machine,time\ncaf\u00e9,saw,1\ncafe\u0301,mill,2\n"
+    (tmp_path / "shop.csv").write_text(rows, encoding="utf-8")
+    with pytest.warns(UserWarning, match="caf.* and .*caf"):
+        jc.read(tmp_path / "shop.csv")

@@ -32,8 +32,8 @@ def folded(cell: object) -> str:
 
 
 def spelling(cell: object) -> str:
-    """A name without its case and the width of its spaces."""
-    return " ".join(str(cell).casefold().split())
+    """A name without its case, the width of its spaces, and the way in which its accents are encoded."""
+    return " ".join(unicodedata.normalize("NFC", str(cell)).casefold().split())
 
 
 def repeated(names: Iterable[str]) -> set[str]:

@@ -95,6 +95,7 @@ class Sweeping:
     """The length of a walk. With a smaller budget the heats fall in proportion."""
     share_for_beams: float = 0.6
     beams: int = 4
+    """These two replace those of `Dispatching`."""
 
     def seconds_a_step(self, turns: int) -> float:
         return 3e-6 + 1.5e-8 * turns

@@ -3,6 +3,7 @@
 from jaxopt_cells.devices import placement
 from jaxopt_cells.models.job_shop.auto.known import Known
 from jaxopt_cells.models.job_shop.auto.provers import proof_of
+from jaxopt_cells.models.job_shop.auto.stages import Stages
 from jaxopt_cells.models.job_shop.auto.tuning import TUNING, WINDOWING
 from jaxopt_cells.models.job_shop.numbered import Network
 from jaxopt_cells.models.job_shop.opening import report_first_plans
@@ -10,8 +11,9 @@ from jaxopt_cells.search.findings import Findings
 from jaxopt_cells.search.protocol import Opening, Search, Task
 
 
-def _suits_windows(network: Network) -> bool:
-    return network.operations >= WINDOWING.fewest_tasks and not network.assemblies
+def _suits_windows(network: Network, stages: Stages) -> bool:
+    fewest = WINDOWING.fewest_tasks_in_stages if stages.exist else WINDOWING.fewest_tasks
+    return network.operations >= fewest and not network.assemblies
 
 
 def open_auto(task: Task, found: Findings) -> Opening:
@@ -30,8 +32,9 @@ def open_auto(task: Task, found: Findings) -> Opening:
         from jaxopt_cells.models.job_shop.auto.tabu import Tabu
         from jaxopt_cells.models.job_shop.auto.windows import Windows
 
-        if _suits_windows(network):
-            return Windows(task, found, network, known, plans[0])
-        return Tabu(task, found, network, known, plans)
+        stages = Stages(network)
+        if _suits_windows(network, stages):
+            return Windows(task, found, network, stages, known, plans[0])
+        return Tabu(task, found, network, stages, known, plans)
 
     return Opening(task.settings, launch, proof=proof_of(task, network, known))

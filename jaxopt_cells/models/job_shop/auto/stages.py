@@ -13,19 +13,18 @@ from jaxopt_cells.models.job_shop.numbered import Network
 
 class Stages:
     def __init__(self, network: Network) -> None:
+        self.exist = False
+        """Whether an operation's machine says much about how far along its job it comes."""
+        if network.assemblies or not 0 < len(network.jobs) * network.machines <= STAGING.most_loads:
+            return
         lengths = np.array([len(job) for job in network.jobs], int)
         self._job = job = np.repeat(np.arange(len(lengths)), lengths)
         machine, firsts = np.array(network.machine, int), (lengths.cumsum() - lengths)[job]
         progress = (np.arange(len(job)) - firsts + 0.5) / lengths[job]
         usual = np.bincount(machine, progress) / np.bincount(machine)
         is_early = usual < 0.5
-        has_two_stages = 0 < is_early.sum() < len(is_early) and not network.assemblies
-        self.exist = (
-            has_two_stages
-            and len(lengths) * len(usual) <= STAGING.most_loads
-            and usual[machine].var() > STAGING.explained * progress.var()
-        )
-        """Whether an operation's machine says much about how far along its job it comes."""
+        has_two_stages = 0 < is_early.sum() < len(is_early)
+        self.exist = bool(has_two_stages and usual[machine].var() > STAGING.explained * progress.var())
         if self.exist:
             time = np.array([own / network.horizon for own in network.duration])
             time /= time.mean()

@@ -30,9 +30,8 @@ def advance_kernel(stations: bool) -> Any:
 
 class Tabu(TabuSearch):
     def __init__(
-        self, task: Task, found: Findings, network: Network, known: Known, plans: list[Plan]
+        self, task: Task, found: Findings, network: Network, stages: Stages, known: Known, plans: list[Plan]
     ) -> None:
-        stages = Stages(network)
         course = course_of(task, network, stages.exist)
         self._network, self._known, self._random = network, known, np.random.default_rng(task.seed)
         self._population = Population(network, stages, course.settings.population, self._random)

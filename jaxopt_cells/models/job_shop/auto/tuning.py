@@ -78,7 +78,9 @@ class Staging:
     steps_a_task: int = 35
     """The length of a walk. A short one could not settle into its order of the jobs."""
     fewest_rounds: int = 25
+    """But walks stay short enough for this many generations."""
     softness: float = 1.5
+    """Paths that are shorter than the longest by about this much still count."""
     temperature: float = 0.03
     swaps_a_job: int = 30
     most_work: int = 10**7
@@ -89,12 +91,15 @@ class Staging:
 class Windowing:
     """For a large shop."""
 
-    fewest_tasks: int = 2500
+    fewest_tasks: int = 4000
+    fewest_tasks_in_stages: int = 2500
+    """Below these a population does better."""
     tasks: int = 1000
     """In a window."""
     steps: int = 1500
     """In a window."""
     windows_a_round: int = 40
+    """Beginning a walk anew costs as much as a window, and walks that part for longer find more."""
     first_leeway: float = 0.4
     """In mean operations. It falls to 0."""
 

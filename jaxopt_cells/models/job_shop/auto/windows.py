@@ -20,14 +20,16 @@ from jaxopt_kernels.job_shop import windows
 
 
 class Windows(TabuSearch):
-    def __init__(self, task: Task, found: Findings, network: Network, known: Known, first: Plan) -> None:
+    def __init__(
+        self, task: Task, found: Findings, network: Network, stages: Stages, known: Known, first: Plan
+    ) -> None:
         count, vmap = plan_walks(task.settings, TUNING.most_tasks_in_memory // network.tasks)
         length = task.settings.walk_length or WINDOWING.steps * WINDOWING.windows_a_round + 1
         settings = task.settings.model_copy(update={"walks": count, "vmap": vmap, "walk_length": length})
         course = Course(settings, length, (linear(WINDOWING.first_leeway, 0.0),))
         self._network, self._known, self._random = network, known, np.random.default_rng(task.seed)
         self._arrays = arrays = ShopArrays(network, compact=vmap)
-        priority, stages = inverse(np.array([first.order] * count)), Stages(network)
+        priority = inverse(np.array([first.order] * count))
         if stages.exist and task.start is None:
             priority = stages.priorities(count, self._random)
         order, self._machine = arrays.starts(priority, np.zeros((count, 0)))
