@@ -20,16 +20,20 @@ def test_a_problem_and_its_workbook(name):
     assert jc.read(FOLDER / f"{name}.xlsx").to_dict() == stored(f"{name}.json")
 
 
-@pytest.mark.parametrize("plan", sorted(FOLDER.glob("*.plan.*")), ids=lambda path: path.name)
+@pytest.mark.parametrize("plan", sorted(FOLDER.glob("plans/*")), ids=lambda path: path.name)
 def test_a_plan_keeps_its_objective(plan):
     name = plan.name.partition(".")[0]
-    result = stored(f"{name}.result.json" if (FOLDER / f"{name}.json").exists() else f"{name}.plan.json")
-    assert jc.check(jc.read(FOLDER / f"{name}.xlsx"), plan) == pytest.approx(result["objective"])
+    claimed = stored(f"{name}.result.json")["objective"]
+    assert jc.check(jc.read(FOLDER / f"{name}.xlsx"), plan) == pytest.approx(claimed)
 
 
-@pytest.mark.parametrize("name", ["orders", "tuesday"])
-def test_the_result_of_a_planners_workbook_keeps_what_it_carries(name):
-    assert jc.Result.load(FOLDER / f"{name}.plan.json").to_dict() == stored(f"{name}.plan.json")
+@pytest.mark.filterwarnings("ignore:.*(left out|ignores)")
+@pytest.mark.parametrize("name", ["planner/orders", "planner/tuesday"])
+def test_the_plans_for_a_planners_workbook_keep_their_objective_and_what_they_carry(name):
+    problem, result = jc.read(FOLDER / f"{name}.xlsx"), stored(f"{name}.plan.json")
+    assert jc.Result.load(FOLDER / f"{name}.plan.json").to_dict() == result
+    for ending in "json", "xlsx":
+        assert jc.check(problem, FOLDER / f"{name}.plan.{ending}") == pytest.approx(result["objective"])
 
 
 @pytest.mark.parametrize("stage", ["cells", "layout", "schedule"])

@@ -36,3 +36,9 @@ def test_a_bound_holds_wherever_the_work_is_cut_off(calls):
     problem, left = jc.generate("job-shop", jobs=6, machines=6), iter(range(calls))
     bound = shaved(Network.of(problem), lambda: next(left, None) is not None)
     assert bound <= jc.solve(problem, "exact").objective
+
+
+@pytest.mark.parametrize("jobs", [316, 317])
+def test_a_very_long_queue_is_not_shaved(jobs):
+    network = Network.of(jc.generate("job-shop", jobs=jobs, machines=1))
+    assert shaved(network) == (network.horizon if jobs == 316 else 0)

@@ -14,7 +14,8 @@ from jaxopt_cells.models.job_shop.numbered import Network
 
 _LONGEST = 2**28  # of a plan, so that sums fit in int32
 _FINEST = 2000  # no probe is narrower than this part of the deadline
-_MOST_PAIRS = 2**19  # of operations on one machine, in all the probes of a batch
+_MOST_PAIRS = 10**5  # the machines, times the square of the longest queue
+_PAIRS_IN_A_BATCH = 2**21  # the same, in all its probes
 
 
 def shaved_bounds(
@@ -23,8 +24,9 @@ def shaved_bounds(
     """Rising bounds from about `lowest` up to `makespan`, in ticks, for as long as the work `goes_on`.
 
     The first come quickly, from edge finding alone. Without `probes` they are all.
+    A shop with very long queues gets none.
     """
-    if not network.operations:
+    if not 0 < network.machines * max(map(len, network.queues), default=0) ** 2 <= _MOST_PAIRS:
         return
     coarse, unit = network.coarsened(_LONGEST)
     shaver, low, high = _Shaver(coarse, goes_on), lowest // unit, -(-makespan // unit)
@@ -59,7 +61,7 @@ class _Shaver:
         self.first_margins = np.array([[*own[:count], 0] for own in (network.head, network.tail)], np.int32)
         self._queues = _table(network.queues, count)
         self._routes = [_table([list(job[::way]) for job in network.jobs], count) for way in (1, -1)]
-        self._batch = max(_MOST_PAIRS // (self._queues.size * len(self._queues)), 1) * 4
+        self._batch = _PAIRS_IN_A_BATCH // (self._queues.size * len(self._queues))
 
     def propagated(self, margins: NDArray, deadline: int) -> NDArray | None:
         """The margins that follow without probes, or None if no plan meets the deadline."""
@@ -88,14 +90,14 @@ class _Shaver:
             side, operation = np.divmod(probes, self._count)
             supposed = np.repeat(margins[None], len(probes), 0)
             supposed[probes - first, 1 - side, operation] += squeezes[side, operation]
-            failed[probes] = self._goes_on() and self._settled(supposed, margins, deadline)[1]
+            failed[probes] = self._settled(supposed, margins, deadline)[1]
         return failed.reshape(2, -1)
 
     def _settled(self, margins: NDArray, before: NDArray | None, deadline: int) -> tuple[NDArray, NDArray]:
         """Tighten a stack of margins in place, and say which are refuted. `before` was settled already."""
         refuted, live = np.zeros(len(margins), bool), np.arange(len(margins))
         seen = np.broadcast_to(-1 if before is None else before, margins.shape)
-        while len(live):
+        while len(live) and self._goes_on():
             own = self._along_jobs(margins[live])
             is_empty = (own.sum(1) + self._time > deadline).any(1)
             has_changed = (own != seen).any(1) & ~is_empty[:, None]

@@ -23,6 +23,8 @@ class Windows(TabuSearch):
     def __init__(
         self, task: Task, found: Findings, network: Network, stages: Stages, known: Known, first: Plan
     ) -> None:
+        if task.settings.population:
+            found.note("population has no effect in a job shop this large")
         count, vmap = plan_walks(task.settings, TUNING.most_tasks_in_memory // network.tasks)
         length = task.settings.walk_length or WINDOWING.steps * WINDOWING.windows_a_round + 1
         settings = task.settings.model_copy(update={"walks": count, "vmap": vmap, "walk_length": length})
