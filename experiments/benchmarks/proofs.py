@@ -1,7 +1,9 @@
 """How often `auto` ends with a proof, on small generated problems. `exact` says what the optimum is."""
 
+import itertools
 import json
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 from statistics import fmean, median
 from typing import Any
@@ -14,13 +16,25 @@ _PROBLEMS = 6
 _ONE_RUN = "from experiments.benchmarks.one_run import main; main(*sys.argv[1:])"
 _WITHOUT_THE_EXTRA = "sys.modules['ortools'] = None; "
 _SQUARE = {"jobs": 10, "machines": 10}
-_ASSEMBLY = {"products": 5, "parts": 3, "machines": 5, "stations": 2, "max_assembly_time": 200}
+_ASSEMBLY = {"products": 4, "parts": 3, "machines": 7, "stations": 2, "max_assembly_time": 150}
+_SHOP = {"jobs": 6, "machines": 3, "units": 1, "shifts": False}
 _CASES: dict[str, tuple[str, dict[str, Any], bool]] = {
     "job shop, 10 x 10": ("job-shop", _SQUARE, True),
     "job shop, 10 x 10, without the extra": ("job-shop", _SQUARE, False),
-    "assembly, 80 operations": ("job-shop", _ASSEMBLY, True),
-    "shop, 8 orders": ("shop", {"jobs": 8, "machines": 3, "shifts": 0}, True),
+    "assembly, 88 operations": ("job-shop", _ASSEMBLY, True),
+    "shop, 6 orders, flow time": ("shop", _SHOP, True),
 }
+
+
+def _unsettled(model: str, size: dict[str, Any]) -> Iterator[tuple[Any, Any, Any]]:
+    """Problems that their own bounds cannot settle, each with that bound and the objective of `exact`."""
+    for seed in itertools.count():
+        problem = jc.generate(model, seed=seed, **size)
+        if model == "shop":  # so few orders are never late
+            problem = problem.model_copy(update={"objective": "flow_time"})
+        lowest = max(jc.bounds(problem)["lower"].values())
+        if (exact := jc.solve(problem, "exact", time_limit=20).objective) != lowest:
+            yield problem, lowest, exact
 
 
 def _run(problem: Any, seed: int, has_the_extra: bool) -> dict[str, Any]:
@@ -36,12 +50,10 @@ def proofs() -> list[Target]:
     targets = []
     for name, (model, size, has_the_extra) in _CASES.items():
         rows = []
-        for seed in range(_PROBLEMS):
-            problem = jc.generate(model, seed=seed, **size)
-            run, exact = _run(problem, seed, has_the_extra), jc.solve(problem, "exact", time_limit=20)
-            best = min(own for own in (run["objective"], exact.objective) if own is not None)
-            bounds = run["bound"], max(jc.bounds(problem)["lower"].values())
-            gaps = [1 - bound / best if best else 0 for bound in bounds]
+        for seed, (problem, lowest, exact) in zip(range(_PROBLEMS), _unsettled(model, size), strict=False):
+            run = _run(problem, seed, has_the_extra)
+            best = min(run["objective"], exact)
+            gaps = [1 - bound / best for bound in (run["bound"], lowest)]
             rows.append((run["objective"] == best, run["objective"] == run["bound"], run["seconds"], *gaps))
         reached, proved, seconds, *shares = zip(*rows, strict=True)
         cells = [f"{sum(own)} of {_PROBLEMS}" for own in (reached, proved)]
