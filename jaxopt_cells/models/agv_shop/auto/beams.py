@@ -15,6 +15,7 @@ from jaxopt_cells.models.agv_shop.construct import urgency_order
 from jaxopt_cells.models.agv_shop.numbered import Plan, Shop
 from jaxopt_cells.models.agv_shop.transport import wear
 from jaxopt_kernels.agv_shop import beam
+from jaxopt_kernels.agv_shop.beam_nodes import Outlook
 
 _begin = jax.jit(beam.begin, static_argnums=(2, 3, 4))
 _advance = jax.jit(beam.advance, static_argnums=0, donate_argnums=3)
@@ -23,8 +24,9 @@ _LEVELS = 10  # in one call of the kernel
 
 def level_seconds(shop: Shop, width: int) -> float:
     """Roughly, as measured on one core."""
-    a_node = 3e-7 * min(len(shop.jobs), beam.WINDOW) + 1e-8 * (len(shop.jobs) + len(shop.machines))
-    return 1e-4 + width * a_node
+    a_job, a_column = 1.2e-7 + 6e-9 * len(shop.vehicles), 6e-9
+    a_node = a_job * min(len(shop.jobs), beam.WINDOW) + a_column * (len(shop.jobs) + len(shop.machines))
+    return 6e-5 + width * a_node + 1e-9 * width**2
 
 
 class _Leg(NamedTuple):
@@ -79,8 +81,8 @@ def _haste(shop: Shop, leisure: float) -> list[float]:
 
 
 def outlook_of(
-    shop: Shop, foresight: float, detour: float, caution: float, leisure: float = 0
-) -> beam.Outlook:
+    shop: Shop, foresight: float, detour: float, caution: float, leisure: float = 0, chaining: float = 0
+) -> Outlook:
     """`detour` is the share of a leg's time that goes to empty runs. `caution` scales the wear expected.
 
     `leisure` is the waiting that a unit of time on a machine is thought to save.
@@ -103,7 +105,7 @@ def outlook_of(
             work[i], bold[i] = time / unit, i in bold_legs or i not in legs
     size = power_of_two(shop.operations)
     ranks = [safest.get((a, b), 0) for a in range(count) for b in range(count)]
-    return beam.Outlook._make(
+    return Outlook._make(
         [
             np.array(order, np.uint32),
             np.array(shop.weights, np.float32)[order] * np.float32(unit),
@@ -111,7 +113,7 @@ def outlook_of(
             padded(bold, size, bool),
             padded(_haste(shop, leisure), size, np.float32),
             padded(ranks, power_of_two(len(ranks)), np.uint32),
-            np.float32(foresight),
+            *np.array([foresight, chaining, usual_time / unit], np.float32),
             np.arange(max(map(len, shop.options)), dtype=np.uint32),
         ]
     )

@@ -93,8 +93,8 @@ class Sweeping:
     heats: tuple[float, float] = (0.02, 0.04)
     steps_a_turn: int = 4000
     """The length of a walk. With a smaller budget the heats fall in proportion."""
-    share_for_beams: float = 0.6
-    beams: int = 4
+    share_for_beams: float = 0.35
+    beams: int = 2
     """These two replace those of `Dispatching`."""
 
     def seconds_a_step(self, turns: int) -> float:
@@ -111,9 +111,9 @@ class Dispatching:
     """The width is the greatest that leaves time for this many."""
     widths: tuple[int, ...] = (4, 8, 16, 32, 64, 128, 256, 512, 1024)
     round_length: int = 2000
-    assumptions: tuple[float, ...] = (0.7, 0.07, 1.35, 0.2)
-    """The foresight, detour, caution and leisure of `beams.outlook_of`."""
-    spreads: tuple[float, ...] = (0.15, 0.4, 0.12, 0.7)
+    assumptions: tuple[float, ...] = (0.72, 0.03, 1.3, 0.3, 0.6)
+    """The foresight, detour, caution, leisure and chaining of `beams.outlook_of`."""
+    spreads: tuple[float, ...] = (0.08, 0.5, 0.06, 0.5, 0.15)
     """The lognormal noise with which each beam departs from those."""
     usual_age: float = 0.4
     """Of a vehicle, as a share of its maintenance interval."""
