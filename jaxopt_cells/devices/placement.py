@@ -1,8 +1,8 @@
 """Where a search runs: its share of the cores and its devices, which its threads inherit."""
 
 import contextvars
-from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from importlib import import_module
 from typing import Any, Literal, NamedTuple
@@ -116,6 +116,14 @@ def threads(count: int, name: str = "") -> ThreadPoolExecutor:
         _entered.set(_on_first_device())  # JAX's default device is local to a thread
 
     return ThreadPoolExecutor(count, name, inherit)
+
+
+def on_a_thread(work: Callable[[], Any], name: str = "") -> Future[Any]:
+    """Begin the work on a new thread, which has the caller's context and ends with it."""
+    thread = threads(1, name)
+    future = thread.submit(work)
+    thread.shutdown(wait=False)
+    return future
 
 
 def mesh_for(members: int) -> Any:

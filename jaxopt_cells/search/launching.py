@@ -30,10 +30,7 @@ def launched(opening: Opening, budget: Budget, reason_to_stop: Callable[[], str 
 
 
 def in_the_background(compile_it: Callable[[], Any]) -> Future[Any]:
-    thread = placement.threads(1, _THREAD_NAME)
-    future = thread.submit(compile_it)
-    thread.shutdown(wait=False)
-    return future
+    return placement.on_a_thread(compile_it, _THREAD_NAME)
 
 
 def still_compiling() -> list[threading.Thread]:

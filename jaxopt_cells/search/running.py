@@ -15,9 +15,7 @@ class Running:
     def __init__(self, make: Callable[[], Job | None]) -> None:
         self._job: Job | None = None
         self._is_stopped = False
-        thread = placement.threads(1)
-        self._future = thread.submit(self._run, make)
-        thread.shutdown(wait=False)
+        self._future = placement.on_a_thread(lambda: self._run(make))
 
     def _run(self, make: Callable[[], Job | None]) -> None:
         self._job = make()

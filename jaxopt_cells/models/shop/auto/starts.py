@@ -31,10 +31,7 @@ class Starts:
     def begin(self, most: int, found: Findings) -> Future[list[Timetable]]:
         """Up to `most` plans of the market, best first, after the first plan if that is better still."""
         market, self._first_rank = Market(self._first, self._prices), self._first.rank()
-        thread = placement.threads(1)
-        future = thread.submit(self._made, market, most, found)
-        thread.shutdown(wait=False)
-        return future
+        return placement.on_a_thread(lambda: self._made(market, most, found))
 
     def _made(self, market: Market, most: int, found: Findings) -> list[Timetable]:
         random = np.random.default_rng(self._task.seed)
