@@ -13,7 +13,7 @@ from jaxopt_kernels.loops.best import copied_first, copied_if, with_best
 from jaxopt_kernels.loops.scalar import Loose, get, get_row, loop, put, put_row, span
 from jaxopt_kernels.loops.thermostat import Cooling
 from jaxopt_kernels.shop import moves
-from jaxopt_kernels.shop.decode import Clock, Trace, blank_trace, scored, timed
+from jaxopt_kernels.shop.decode import Clock, Trace, blank_trace, no_gaps, scored, timed
 from jaxopt_kernels.shop.floor import Features, Floor
 from jaxopt_kernels.shop.moves import Plan, Room
 
@@ -58,6 +58,7 @@ class Trial(NamedTuple):
     order: Array
     end: Array
     last: Array
+    gap_end: Array | None
     trace: Trace
     room: Room
 
@@ -80,7 +81,7 @@ def advance(floor: Floor, walk: Walk, steps: Array, *, features: Features) -> Wa
     """Make `steps` proposals. Two calls give the same walk as one call for their total."""
     size, stop = len(walk.plan.order), walk.steps + steps
     room = Room(jnp.zeros(2 * size, jnp.uint32), jnp.zeros(size, jnp.int32))
-    trial = Trial(walk.plan.order, walk.plan.end, floor.idle, walk.plan.trace, room)
+    trial = Trial(walk.plan.order, walk.plan.end, floor.idle, no_gaps(features, floor), walk.plan.trace, room)
     return loop(lambda c: c[0].steps < stop, lambda c: _step(features, floor, *c), (walk, trial))[0]
 
 
@@ -129,25 +130,33 @@ def _step(features: Features, floor: Floor, walk: Walk, trial: Trial) -> tuple[W
         best_energy=jnp.where(improved, energy, walk.best_energy),
         kept=copied_if(improved, walk.kept, _kept(plan)),
     )
-    return with_best(walk, cost, improved), Trial(order, clock.end, clock.last, clock.trace, room)
+    return with_best(walk, cost, improved), Trial(
+        order, clock.end, clock.last, clock.gap_end, clock.trace, room
+    )
 
 
 def _clock_before(floor: Floor, plan: Plan, trial: Trial, position: Array) -> Clock:
     """The state in which the plan reaches this position, in the trial's room."""
     trace = plan.trace
 
-    def hand_over(earlier: Array, last: Array) -> Array:
-        for units in (trace.unit, trace.crew):
-            last = last if units is None else put(last, get(units, earlier), get(plan.order, earlier))
-        return last
+    def clear(unit: Array, units: Loose) -> Loose:
+        last, gap_end = units
+        return put(last, unit, get(floor.idle, unit)), None if gap_end is None else put(gap_end, unit, 0)
 
-    idle = span(0, floor.units, lambda unit, last: put(last, unit, get(floor.idle, unit)), trial.last)
-    last = put(span(0, position, hand_over, idle), 0, 0)
+    def hand_over(earlier: Array, units: Loose) -> Loose:
+        (last, gap_end), node, unit = units, get(plan.order, earlier), get(trace.unit, earlier)
+        last = put(last, unit, node if trace.queue is None else get(trace.queue, earlier))
+        last = last if trace.crew is None else put(last, get(trace.crew, earlier), node)
+        return last, None if gap_end is None else put(gap_end, unit, get(trace.gap_end, earlier))
+
+    idle = span(0, floor.units, clear, (trial.last, trial.gap_end))
+    last, gap_end = jax.tree.map(lambda by_unit: put(by_unit, 0, 0), span(0, position, hand_over, idle))
     setups, breach = (
         jnp.int32(0) if totals is None else jnp.where(position > 0, get(totals, position - 1), 0)
         for totals in (trace.setups, trace.breach)
     )
-    return Clock(copied_first(floor.nodes.used + 1, trial.end, plan.end), last, setups, breach, trial.trace)
+    end = copied_first(floor.nodes.used + 1, trial.end, plan.end)
+    return Clock(end, last, gap_end, setups, breach, trial.trace)
 
 
 def _timed_with_a_choice(

@@ -2,6 +2,7 @@
 
 The nodes are timed one after another, each as early as it can be after all that its units have so far.
 Among the units of a machine or a worker it takes the one on which it can begin first.
+With `fills_gaps`, it goes into the latest idle stretch of its machine's unit instead, if it fits there.
 """
 
 from collections.abc import Callable
@@ -13,10 +14,13 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxopt_kernels.loops.members import by_platform
-from jaxopt_kernels.loops.scalar import Loose, as_batch, get, put, span
+from jaxopt_kernels.loops.scalar import Loose, as_batch, get, larger, put, span
 from jaxopt_kernels.shop.floor import BACK, NEVER, Features, Floor, Terms, done_at
 
 _UNROLLED = 8  # a loop of up to this many passes is written out, since entering one costs as much
+_GAP_AT = 16  # `get` ignores the bits from here on, in the tables by node of a shop that fills gaps
+_LAST = 2**_GAP_AT - 1
+MOST_WITH_GAPS = 2 ** (_GAP_AT - 1)  # entries of a table by node, so that two nodes fit in one number
 
 
 class Trace(NamedTuple):
@@ -27,13 +31,16 @@ class Trace(NamedTuple):
     crew: Array | None
     setups: Array | None  # the total up to and with this position
     breach: Array | None  # the same, of the ticks by which fixed starts are missed
+    queue: Array | None  # its unit's entries of `Clock.last` and `Clock.gap_end`, once it is timed
+    gap_end: Array | None
 
 
 class Clock(NamedTuple):
     """The state after some positions have been timed."""
 
     end: Array  # by node
-    last: Array  # by unit: the node that it did last
+    last: Array  # by unit: the node that it did last, and from bit `_GAP_AT` the node before its gap
+    gap_end: Array | None  # by unit
     setups: Array
     breach: Array
     trace: Trace
@@ -47,6 +54,7 @@ class Slot(NamedTuple):
     setup: Array
     begin: Array  # when it and its units are ready, whether or not they are open then
     holder: Array  # the node that held one of those units longest
+    crew_free: Array
 
 
 class Counts(NamedTuple):
@@ -58,8 +66,12 @@ class Counts(NamedTuple):
 
 
 def blank_trace(features: Features, size: int) -> Trace:
-    wanted = True, True, features.workers, features.setups, features.fixed
+    wanted = True, True, features.workers, features.setups, features.fixed, *[features.fills_gaps] * 2
     return Trace._make(jnp.zeros(size, jnp.int32) if used else None for used in wanted)
+
+
+def no_gaps(features: Features, floor: Floor) -> Array | None:
+    return jnp.zeros_like(floor.idle) if features.fills_gaps else None
 
 
 def _over(
@@ -124,17 +136,37 @@ def slot_for(features: Features, floor: Floor, end: Array, last: Array, option: 
         return _over(first, count, most, compare, (jnp.int32(2 * NEVER - 1), jnp.int32(0), first))[2]
 
     unit = soonest(get(options.unit, option), get(options.units, option), ready, True)
-    holder = get(last, unit)
-    free, setup, crew = get(end, holder), setup_after(holder), jnp.int32(0)
+    holder = get(last, unit) & _LAST if features.fills_gaps else get(last, unit)
+    free, setup, crew, crew_free = get(end, holder), setup_after(holder), jnp.int32(0), jnp.int32(0)
     if features.setups and features.calendars:
         free = done_at(features, floor.calendars, get(options.own_calendar, option), free, setup, None)
     else:
         free += setup
     if features.workers:
         crew = soonest(get(options.crew, option), get(options.crews, option), jnp.maximum(ready, free), False)
-        busy = get(last, crew)
-        holder, free = jnp.where(get(end, busy) > free, busy, holder), jnp.maximum(get(end, busy), free)
-    return Slot(unit, crew, setup, jnp.maximum(ready, free), holder)
+        crew_free = get(end, busy := get(last, crew))
+        holder, free = jnp.where(crew_free > free, busy, holder), jnp.maximum(crew_free, free)
+    return Slot(unit, crew, setup, jnp.maximum(ready, free), holder, crew_free)
+
+
+def _in_the_gap_if_it_fits(
+    features: Features, clock: Clock, node: Array, slot: Slot, ready: Array, time: Array
+) -> tuple[Slot, Array, Array]:
+    """The slot that the node takes, and what its unit's `last` and `gap_end` then are."""
+    queue, gap_end = get(clock.last, slot.unit), get(clock.gap_end, slot.unit)
+    holder, last = queue >> _GAP_AT, queue & _LAST
+    free = get(clock.end, holder)
+    if features.workers:
+        holder = jnp.where(slot.crew_free > free, get(clock.last, slot.crew), holder)
+        free = larger(free, slot.crew_free)
+    begin = larger(ready, free)
+    fits, leaves_a_gap = begin + time <= gap_end, slot.begin > get(clock.end, last)
+    behind = jnp.where(leaves_a_gap, last << _GAP_AT, queue - last) + node
+    return (
+        slot._replace(begin=jnp.where(fits, begin, slot.begin), holder=jnp.where(fits, holder, slot.holder)),
+        jnp.where(fits, (node << _GAP_AT) + last, behind),
+        jnp.where(leaves_a_gap & ~fits, slot.begin, gap_end),
+    )
 
 
 def timed(
@@ -148,10 +180,13 @@ def timed(
 ) -> Clock:
     """Time the positions from `first` to `stop`. `order` is by position, and `option` by node."""
 
-    def with_done(clock: Clock, node: Array, end: Array, unit: Array, crew: Array) -> Clock:
-        last = put(clock.last, unit, jnp.where(unit > 0, node, 0))
+    def with_done(
+        clock: Clock, node: Array, end: Array, unit: Array, crew: Array, queue: Array, gap_end: Array
+    ) -> Clock:
+        last = put(clock.last, unit, jnp.where(unit > 0, queue, 0))
         last = put(last, crew, jnp.where(crew > 0, node, 0)) if features.workers else last
-        return clock._replace(end=put(clock.end, node, end), last=last)
+        gap_ends = put(clock.gap_end, unit, jnp.where(unit > 0, gap_end, 0)) if features.fills_gaps else None
+        return clock._replace(end=put(clock.end, node, end), last=last, gap_end=gap_ends)
 
     # A pass writes the previous node's end before it reads, so XLA has no reason to copy the clock.
     def time_one(position: Array, carry: Loose) -> Loose:
@@ -159,7 +194,9 @@ def timed(
         chosen, nodes = get(option, node), floor.nodes
         ready, before = ready_at(features, floor, partial(get, clock.end), node)
         slot = slot_for(features, floor, clock.end, clock.last, chosen, ready)
-        time = get(floor.options.time, chosen)
+        time, queue, gap_end = get(floor.options.time, chosen), node, jnp.int32(0)
+        if features.fills_gaps:
+            slot, queue, gap_end = _in_the_gap_if_it_fits(features, clock, node, slot, ready, time)
         if features.calendars:
             calendar, fit_row = get(floor.options.calendar, chosen), get(floor.options.fit_row, chosen)
             end = done_at(features, floor.calendars, calendar, slot.begin, time, fit_row)
@@ -170,12 +207,12 @@ def timed(
         if features.fixed:
             missed = jnp.where(get(nodes.is_fixed, node), slot.begin - get(nodes.release, node), 0)
             breach = jnp.minimum(breach + missed, NEVER)
-        rows = zip(clock.trace, (slot.unit, cause, slot.crew, setups, breach), strict=True)
+        rows = zip(clock.trace, (slot.unit, cause, slot.crew, setups, breach, queue, gap_end), strict=True)
         trace = Trace._make(None if row is None else put(row, position, value) for row, value in rows)
-        return clock._replace(setups=setups, breach=breach, trace=trace), node, end, slot.unit, slot.crew
+        clock = clock._replace(setups=setups, breach=breach, trace=trace)
+        return clock, node, end, slot.unit, slot.crew, queue, gap_end
 
-    zero = jnp.int32(0)
-    return with_done(*span(first, stop, time_one, (clock, zero, zero, zero, zero)))
+    return with_done(*span(first, stop, time_one, (clock, *[jnp.int32(0)] * 6)))
 
 
 def scored(floor: Floor, clock: Clock, work: Array) -> tuple[Terms, Array]:
@@ -217,7 +254,14 @@ def scored(floor: Floor, clock: Clock, work: Array) -> tuple[Terms, Array]:
 def decoded(features: Features, floor: Floor, order: Array, option: Array) -> tuple[Terms, Trace]:
     """The terms and the trace of one plan, timed from its beginning. Its `work` is not counted."""
     zero = jnp.int32(0)
-    clock = Clock(floor.nodes.release, floor.idle, zero, zero, blank_trace(features, len(order)))
+    clock = Clock(
+        floor.nodes.release,
+        floor.idle,
+        no_gaps(features, floor),
+        zero,
+        zero,
+        blank_trace(features, len(order)),
+    )
     clock = timed(features, floor, order, option, 0, floor.nodes.used, clock)
     return scored(floor, clock, zero)[0], clock.trace
 

@@ -32,6 +32,7 @@ class Features(NamedTuple):
     depth: int  # fewer than 2^depth windows close within any bucket of a calendar
     unpausable: bool
     fixed: bool  # starts
+    fills_gaps: bool = False  # see `decode`; not with setups or calendars
 
     @property
     def workers(self) -> bool:

@@ -1,19 +1,24 @@
 """The shop's kernels against the host's exact timetable and the checker."""
 
+from types import SimpleNamespace
+
 import jax
 import numpy as np
 import pytest
 
 import jaxopt_cells as jc
 from jaxopt_cells.models.shop.arrays import Stretch, job_sinks
-from jaxopt_cells.models.shop.auto.walker import Values, kernels, translator_for
+from jaxopt_cells.models.shop.auto.walker import Values, choices_in_time, for_walks, kernels, translator_for
 from jaxopt_cells.models.shop.construct import first_timetable
 from jaxopt_cells.models.shop.numbered import Works
 from jaxopt_cells.models.shop.timetable import Timetable
 from jaxopt_cells.search.annealing import cooling_rows
 from jaxopt_cells.search.walks import jitted
+from jaxopt_kernels.shop.decode import MOST_WITH_GAPS
 from tests import kernel_checks
 from tests.models.shop import shops
+
+WITH_GAPS = [name for name in shops.FEATURES if name not in ("shifts", "closed", "setups")]
 
 
 def walker(problem):
@@ -28,39 +33,68 @@ def walker(problem):
         cooling_rows(20, np.full(2, 0.1), 5000),
         np.uint32([5, 99]),
     ]
-    return works, stretch, (*kernels(translator.features), stretch.floor, starts)
+    return works, stretch, (*kernels(for_walks(translator, stretch.floor)), stretch.floor, starts)
 
 
 @pytest.mark.wide
 @pytest.mark.parametrize(
-    "features", [shops.FEATURES, [], ["workers", "counts"], ["setups", "branches"]], ids=str
+    ("features", "fills_gaps"),
+    [
+        (shops.FEATURES, False),
+        (["setups", "branches"], False),
+        (WITH_GAPS, True),
+        ([], True),
+        (["workers", "counts"], True),
+        (["zero", "waits"], True),
+    ],
+    ids=str,
 )
-def test_a_walks_plan_is_always_timed_as_the_host_times_it(features):
+def test_a_walks_plan_is_always_timed_as_the_host_times_it(features, fills_gaps):
     works, stretch, (begin, advance, floor, starts) = walker(shops.awkward_shop(1, 30, features))
     begin, advance = jitted(begin, advance, False)
-    walk, orders = begin(floor, *(column[0] for column in starts)), set()
-    for _ in range(40):
+    walk, orders, has_filled_a_gap = begin(floor, *(column[0] for column in starts)), set(), False
+
+    def ends(choices):
+        table = Timetable.of(works, choices)
+        return [table.slots[node].end for node in stretch.nodes]
+
+    for _ in range(200):
         walk = advance(floor, walk, np.uint32(37))
         plan = jax.device_get(walk.plan)
-        choices = stretch.choices(plan.order, plan.option, plan.trace.unit, plan.trace.crew)
+        units, found = (plan.trace.unit, plan.trace.crew), plan.end[1 : works.nodes + 1].tolist()
+        choices = choices_in_time(stretch, plan.order, plan.option, plan.end, *units)
         done = [choice.node for choice in choices]
         assert all(set(works.predecessors[node]) <= set(done[:place]) for place, node in enumerate(done))
-        table = Timetable.of(works, choices)
-        assert [table.slots[node].end for node in stretch.nodes] == plan.end[1 : works.nodes + 1].tolist()
+        assert ends(choices) == found
+        has_filled_a_gap |= ends(stretch.choices(plan.order, plan.option, *units)) != found
         orders.add(tuple(done))
     assert len(orders) > 30
+    assert has_filled_a_gap == fills_gaps
 
 
-def test_the_walk_is_one_kernel_with_few_copies():
+@pytest.mark.parametrize(
+    ("term", "entries", "fills_gaps"),
+    [("flow_time", MOST_WITH_GAPS, True), ("flow_time", 2 * MOST_WITH_GAPS, False), ("makespan", 64, False)],
+)
+def test_gaps_are_filled_for_jobs_while_two_nodes_fit_in_one_number(term, entries, fills_gaps):
+    problem = jc.Shop(**shops.awkward_fields(1, 5, []) | {"objective": {term: 1}})
+    floor = SimpleNamespace(nodes=SimpleNamespace(release=np.zeros(entries)))
+    translator = translator_for(first_timetable(Works(problem), None), 5)
+    assert for_walks(translator, floor).fills_gaps == fills_gaps
+
+
+@pytest.mark.parametrize("features", [shops.FEATURES, WITH_GAPS], ids=["all", "with gaps"])
+def test_the_walk_is_one_kernel_with_few_copies(features):
     """The copies that are meant are a few for each proposal, and none for each node."""
     kernel_checks.assert_one_kernel_without_copies(
-        *walker(shops.awkward_shop(1, 30, shops.FEATURES))[2], largest=16, meant=15
+        *walker(shops.awkward_shop(1, 30, features))[2], largest=16, meant=15
     )
 
 
 @pytest.mark.slow
-def test_walks_agree_in_every_form_and_lower_for_cuda():
-    arguments = walker(shops.awkward_shop(1, 30, shops.FEATURES))[2]
+@pytest.mark.parametrize("features", [shops.FEATURES, WITH_GAPS], ids=["all", "with gaps"])
+def test_walks_agree_in_every_form_and_lower_for_cuda(features):
+    arguments = walker(shops.awkward_shop(1, 30, features))[2]
     kernel_checks.assert_forms_agree(*arguments, steps=300)
     kernel_checks.assert_walks_lower_for_cuda(*arguments)
 

@@ -14,6 +14,7 @@ from jaxopt_cells.models.shop.numbered import Works
 from jaxopt_cells.models.shop.timetable import Choice, Timetable
 from jaxopt_cells.search.walks import Walker, Walks
 from jaxopt_kernels.shop import anneal
+from jaxopt_kernels.shop.decode import MOST_WITH_GAPS
 from jaxopt_kernels.shop.floor import Features, Terms
 
 
@@ -22,7 +23,22 @@ def kernels(features: Features) -> tuple[Any, Any]:
     return partial(anneal.begin, features=features), partial(anneal.advance, features=features)
 
 
-def walker_for(features: Features, floor: Any) -> Walker:
+def is_for_makespan(works: Works) -> bool:
+    return works.weights.keys() <= {"makespan", "setup"}
+
+
+def for_walks(translator: Translator, floor: Any) -> Features:
+    """Gaps can be filled where a node's time does not depend on its place, and nodes are few enough.
+
+    For the makespan that does not repay its cost.
+    """
+    features = translator.features
+    can_fill = not (features.setups or features.calendars) and len(floor.nodes.release) <= MOST_WITH_GAPS
+    return features._replace(fills_gaps=can_fill and not is_for_makespan(translator.works))
+
+
+def walker_for(translator: Translator, floor: Any) -> Walker:
+    features = for_walks(translator, floor)
     return Walker(*kernels(features), floor, name=f"shop annealing {features}")
 
 
@@ -78,6 +94,20 @@ def move_mix(frequencies: tuple[float, ...], has_options: bool) -> NDArray:
 
 
 def best_choices(walks: Walks, walk: int, stretch: Stretch, has_workers: bool) -> list[Choice]:
-    fields = ["best_order", "best_option", "best_unit", *["best_crew"] * has_workers]
-    order, option, unit, *crew = walks.snapshot(walk, fields)()
-    return stretch.choices(order, option, unit, crew[0] if crew else None)
+    fields = ["best_order", "best_option", "best_end", "best_unit", *["best_crew"] * has_workers]
+    return choices_in_time(stretch, *walks.snapshot(walk, fields)())
+
+
+def choices_in_time(
+    stretch: Stretch,
+    order: NDArray,
+    option: NDArray,
+    end: NDArray,
+    unit: NDArray,
+    crew: NDArray | None = None,
+) -> list[Choice]:
+    """In order of time, since a node that has filled a gap is later in the walk's own order."""
+    choices = stretch.choices(order, option, unit, crew)
+    nodes = order[: len(choices)]
+    starts = end[nodes] - stretch.floor.options.time[option[nodes]]
+    return [choices[position] for position in np.lexsort((end[nodes], starts))]

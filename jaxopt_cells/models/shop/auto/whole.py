@@ -8,7 +8,13 @@ from jaxopt_cells.models.shop.arrays import Stretch, Translator, job_sinks
 from jaxopt_cells.models.shop.auto.breeding import Plans
 from jaxopt_cells.models.shop.auto.starts import Starts
 from jaxopt_cells.models.shop.auto.tuning import TUNING, Regime
-from jaxopt_cells.models.shop.auto.walker import Values, best_choices, translator_for, walker_for
+from jaxopt_cells.models.shop.auto.walker import (
+    Values,
+    best_choices,
+    is_for_makespan,
+    translator_for,
+    walker_for,
+)
 from jaxopt_cells.models.shop.opening import report
 from jaxopt_cells.models.shop.timetable import Timetable
 from jaxopt_cells.search.annealing import Annealing, Pace, Start, annealing_course
@@ -43,7 +49,7 @@ def launch_whole(task: Task, found: Findings, first: Timetable) -> Annealing:
     members = course.settings.population
     coming = starts.begin(members, found) if starts.uses_market else None
     plans = _Plans(translator, stretch, plan, members, task.seed, found)
-    walker = walker_for(translator.features, stretch.floor)
+    walker = walker_for(translator, stretch.floor)
     start = Start(plan, regime.heats, TUNING.temperature * values.worth)
     annealing = Annealing(task, found, course, walker, plans, start)
     if coming:
@@ -53,10 +59,10 @@ def launch_whole(task: Task, found: Findings, first: Timetable) -> Annealing:
 
 
 def _regime(translator: Translator, starts: Starts) -> Regime:
-    if translator.works.weights.keys() <= {"makespan", "setup"}:
+    if is_for_makespan(translator.works):
         return TUNING.for_makespan
     if not translator.features.calendars:
-        return TUNING.for_jobs
+        return TUNING.with_setups if translator.features.setups else TUNING.for_jobs
     return TUNING.with_calendars_after_market if starts.uses_market else TUNING.with_calendars
 
 

@@ -52,7 +52,7 @@ class Windows(Walking):
             found.note("population has no effect in a shop that is large enough to be searched in windows")
         filled = {"walks": self._count, "vmap": vmap, "walk_length": self._length}
         course = Course(task.settings.model_copy(update=filled), self._length)
-        super().__init__(course, found, walker_for(translator.features, self._stretch.floor), self._starts())
+        super().__init__(course, found, walker_for(translator, self._stretch.floor), self._starts())
         if coming:
             self._begin_with(coming.result()[0])
             self._walks.replace_problem(self._stretch.floor)
@@ -99,12 +99,8 @@ class Windows(Walking):
 
     def _annealed(self) -> list[Choice]:
         """The window as the best walk has it, in order of time."""
-        leader, stretch = self._walks.leader()[0], self._stretch
-        choices = best_choices(self._walks, leader, stretch, self._translator.features.workers)
-        order, option, end = self._walks.snapshot(leader, ["best_order", "best_option", "best_end"])()
-        nodes = order[: len(choices)]
-        starts = end[nodes] - stretch.floor.options.time[option[nodes]]
-        return [choices[position] for position in np.argsort(starts, kind="stable")]
+        has_workers = self._translator.features.workers
+        return best_choices(self._walks, self._walks.leader()[0], self._stretch, has_workers)
 
     def _next_window(self, unsettled: list[Choice]) -> list[Choice]:
         count = min(TUNING.window - len(unsettled), len(self._pending))
