@@ -6,6 +6,7 @@ import pytest
 
 import jaxopt_cells as jc
 from jaxopt_cells.models.agv_shop import arrays
+from jaxopt_cells.models.agv_shop.auto import fleet
 from jaxopt_cells.models.agv_shop.auto.beams import outlook_of
 from jaxopt_cells.models.agv_shop.numbered import Shop
 from jaxopt_kernels.agv_shop import beam, beam_guide
@@ -59,3 +60,12 @@ def test_a_child_is_charged_for_each_vehicles_way_to_another_job():
         expected = sum(plain_approaches(tables, outlook.usual_leg, *state, *child))
         assert found[child] == pytest.approx(expected, rel=1e-5)
     assert len(np.unique(found)) > 9
+
+
+@pytest.mark.slow
+def test_a_run_by_iterations_does_not_depend_on_the_cores(monkeypatch):
+    problem, results = jc.generate("agv-shop", jobs=30, stations=6, vehicles=3), []
+    for count in (1, 3):
+        monkeypatch.setattr(fleet, "cores", lambda count=count: count)
+        results.append(jc.solve(problem, iterations=20_000, settings={"walks": 3}).solution)
+    assert results[0] == results[1]

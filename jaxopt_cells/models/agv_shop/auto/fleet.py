@@ -49,7 +49,8 @@ def launch_fleet(task: Task, found: Findings, shop: Shop, first: Plan | None) ->
         beams = helper.submit(Beams, shop, tables, width)
         annealing = Annealing(task, found, course, walker, population, start)
     cost = level_seconds(shop, width) / pace.seconds_a_step
-    randoms = population.random.spawn(min(course.settings.walks, cores()))
+    most_dispatchers = DISPATCHING.most_by_iterations if task.budget.iterations else cores()
+    randoms = population.random.spawn(min(course.settings.walks, most_dispatchers))
     dispatchers = [Dispatcher(shop, beams.result(), cost, task.budget, share, random) for random in randoms]
     return _BeamsFirst(dispatchers, population, annealing, found)
 

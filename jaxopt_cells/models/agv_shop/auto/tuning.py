@@ -110,6 +110,8 @@ class Dispatching:
     beams: int = 8
     """The width is the greatest that leaves time for this many."""
     widths: tuple[int, ...] = (4, 8, 16, 32, 64, 128, 256, 512, 1024)
+    most_by_iterations: int = 8
+    """Beams side by side in a run that counts iterations, whose result must not depend on the cores."""
     round_length: int = 2000
     assumptions: tuple[float, ...] = (0.72, 0.03, 1.3, 0.3, 0.6)
     """The foresight, detour, caution, leisure and chaining of `beams.outlook_of`."""
