@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+import numpy as np
 from numpy.typing import NDArray
 
 from jaxopt_cells.models.job_shop.auto.proof import close_gap
@@ -27,6 +28,10 @@ class Known:
         if makespan < self.makespan:
             network, self.makespan, self.plan = self._network, makespan, plan
             self._found.offer(Candidate(network.ticks.time(makespan), lambda: network.solution(plan())))
+
+    def goal(self, arrays: "ShopArrays") -> NDArray:
+        """The bound as a walk counts time."""
+        return np.array(self.lowest // arrays.unit, arrays.time_type)
 
     def offer_walked(self, arrays: "ShopArrays", cost: int, fetch: Callable[[], list[NDArray]]) -> None:
         """A walk's best, as `TabuSearch` hands it over."""

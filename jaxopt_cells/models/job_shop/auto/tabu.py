@@ -60,8 +60,7 @@ class Tabu(TabuSearch):
         return priority, stations
 
     def _starts(self, priority: NDArray, stations: NDArray) -> list[NDArray]:
-        goal = np.array(self._known.lowest // self._arrays.unit, self._arrays.time_type)
-        rules = tabu_rules(len(priority), TUNING.tenures, goal, self._random)
+        rules = tabu_rules(len(priority), TUNING.tenures, self._known.goal(self._arrays), self._random)
         return [*self._arrays.starts(priority, stations), *rules]
 
     def _offer(self, cost: int, fetch: Callable[[], list[NDArray]]) -> None:

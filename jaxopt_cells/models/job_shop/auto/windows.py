@@ -31,9 +31,10 @@ class Windows(TabuSearch):
         course = Course(settings, length, (linear(WINDOWING.first_leeway, 0.0),))
         self._network, self._known, self._random = network, known, np.random.default_rng(task.seed)
         self._arrays = arrays = ShopArrays(network, compact=vmap)
-        priority = inverse(np.array([first.order] * count))
         if stages.exist and task.start is None:
             priority = stages.priorities(count, self._random)
+        else:
+            priority = inverse(np.array([first.order] * count))
         order, self._machine = arrays.starts(priority, np.zeros((count, 0)))
         # A window's gain counts once the next has been framed, so even a short run needs several.
         steps = np.clip(min(length - 1, task.budget.iterations or length) // 2, 2, WINDOWING.steps)
@@ -51,8 +52,7 @@ class Windows(TabuSearch):
         """`leeway` is in mean operations."""
         arrays, network, count = self._arrays, self._network, len(order)
         ticks = leeway * (sum(network.duration) // arrays.unit) / network.tasks
-        goal = np.array(self._known.lowest // arrays.unit, arrays.time_type)
-        rules = tabu_rules(count, TUNING.tenures, goal, self._random)
+        rules = tabu_rules(count, TUNING.tenures, self._known.goal(arrays), self._random)
         return [order, self._machine, np.full(count, ticks, arrays.time_type), *rules]
 
     def _offer(self, cost: int, fetch: Callable[[], list[NDArray]]) -> None:
