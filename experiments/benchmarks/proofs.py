@@ -12,7 +12,7 @@ import jaxopt_cells as jc
 from experiments.benchmarks.quality import cold_run
 from experiments.benchmarks.sets import Target
 
-_PROBLEMS = 6
+_PROBLEMS, _SEEDS = 6, 3
 _ONE_RUN = "from experiments.benchmarks.one_run import main; main(*sys.argv[1:])"
 _WITHOUT_THE_EXTRA = "sys.modules['ortools'] = None; "
 _SQUARE = {"jobs": 10, "machines": 10}
@@ -50,13 +50,14 @@ def proofs() -> list[Target]:
     targets = []
     for name, (model, size, has_the_extra) in _CASES.items():
         rows = []
-        for seed, (problem, lowest, exact) in zip(range(_PROBLEMS), _unsettled(model, size), strict=False):
+        problems = itertools.islice(_unsettled(model, size), _PROBLEMS)
+        for (problem, lowest, exact), seed in itertools.product(problems, range(_SEEDS)):
             run = _run(problem, seed, has_the_extra)
             best = min(run["objective"], exact)
             gaps = [1 - bound / best for bound in (run["bound"], lowest)]
             rows.append((run["objective"] == best, run["objective"] == run["bound"], run["seconds"], *gaps))
         reached, proved, seconds, *shares = zip(*rows, strict=True)
-        cells = [f"{sum(own)} of {_PROBLEMS}" for own in (reached, proved)]
+        cells = [f"{sum(own)} of {len(rows)}" for own in (reached, proved)]
         cells += [f"{median(seconds):.1f}", *(f"{fmean(own):.1%}" for own in shares)]
         print(f"| {name} | {' | '.join(cells)} |", flush=True)
         targets.append(
