@@ -147,7 +147,7 @@ def _clock_before(floor: Floor, plan: Plan, trial: Trial, position: Array) -> Cl
         (last, gap_end), node, unit = units, get(plan.order, earlier), get(trace.unit, earlier)
         last = put(last, unit, node if trace.queue is None else get(trace.queue, earlier))
         last = last if trace.crew is None else put(last, get(trace.crew, earlier), node)
-        return last, None if gap_end is None else put(gap_end, unit, get(trace.gap_end, earlier))
+        return last, None if trace.gap_end is None else put(gap_end, unit, get(trace.gap_end, earlier))
 
     idle = span(0, floor.units, clear, (trial.last, trial.gap_end))
     last, gap_end = jax.tree.map(lambda by_unit: put(by_unit, 0, 0), span(0, position, hand_over, idle))

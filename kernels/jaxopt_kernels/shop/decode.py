@@ -153,6 +153,7 @@ def _in_the_gap_if_it_fits(
     features: Features, clock: Clock, node: Array, slot: Slot, ready: Array, time: Array
 ) -> tuple[Slot, Array, Array]:
     """The slot that the node takes, and what its unit's `last` and `gap_end` then are."""
+    assert clock.gap_end is not None
     queue, gap_end = get(clock.last, slot.unit), get(clock.gap_end, slot.unit)
     holder, last = queue >> _GAP_AT, queue & _LAST
     free = get(clock.end, holder)
@@ -185,7 +186,9 @@ def timed(
     ) -> Clock:
         last = put(clock.last, unit, jnp.where(unit > 0, queue, 0))
         last = put(last, crew, jnp.where(crew > 0, node, 0)) if features.workers else last
-        gap_ends = put(clock.gap_end, unit, jnp.where(unit > 0, gap_end, 0)) if features.fills_gaps else None
+        gap_ends = (
+            None if clock.gap_end is None else put(clock.gap_end, unit, jnp.where(unit > 0, gap_end, 0))
+        )
         return clock._replace(end=put(clock.end, node, end), last=last, gap_end=gap_ends)
 
     # A pass writes the previous node's end before it reads, so XLA has no reason to copy the clock.
@@ -212,7 +215,8 @@ def timed(
         clock = clock._replace(setups=setups, breach=breach, trace=trace)
         return clock, node, end, slot.unit, slot.crew, queue, gap_end
 
-    return with_done(*span(first, stop, time_one, (clock, *[jnp.int32(0)] * 6)))
+    nothing_done_yet: Loose = clock, *[jnp.int32(0)] * 6
+    return with_done(*span(first, stop, time_one, nothing_done_yet))
 
 
 def scored(floor: Floor, clock: Clock, work: Array) -> tuple[Terms, Array]:
