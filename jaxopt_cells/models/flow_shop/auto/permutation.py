@@ -36,11 +36,13 @@ class Permutation(Walking):
         self._count, vmap = plan_walks(task.settings, PERMUTATION.most_entries // entries)
         self._greedy_round = max(PERMUTATION.entries_a_round // entries, 10)
         settings = task.settings.model_copy(update={"walks": self._count, "vmap": vmap})
-        course = Course(settings, round_length=2 * shop.parts + 100)
         walker = Walker(greedy.begin, greedy.advance, _line(coarse, times[self._by_work]))
 
         iterations = task.budget.iterations or task.budget.seconds_left() / PERMUTATION.seconds_an_iteration
         kind = _kind_of_beams(shop, iterations)
+        # Only beams that prune gain from a polished makespan, and on a long line a sweep is dear.
+        polishing = 0 if kind is LongLineBeams else shop.parts + 100
+        course = Course(settings, round_length=shop.parts + polishing)
         with threads(1) as helper:  # both kernels compile at once
             beams = helper.submit(kind, times, iterations) if kind else None
             super().__init__(course, found, walker, self._starts(afresh=task.start is None))

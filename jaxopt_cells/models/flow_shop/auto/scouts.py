@@ -16,7 +16,7 @@ from jaxopt_cells.models.flow_shop.auto.tuning import PERMUTATION, SCOUTING
 from jaxopt_cells.search.paced import Paced
 from jaxopt_cells.search.stopping import Budget
 
-_PRIOR_ITERATIONS = 1000  # at the usual speed, to steady the measured one at first
+_PRIOR_ITERATIONS = 1000  # to steady the measured speed at first
 
 
 class Scout(Paced):
@@ -90,6 +90,7 @@ class Scouts:
         budget, share = self._budget, PERMUTATION.beam_share
         if budget.iterations is not None:
             return share * budget.iterations - spent
-        seconds = budget.elapsed() - (self._began or 0) + _PRIOR_ITERATIONS * PERMUTATION.seconds_an_iteration
+        prior_seconds = _PRIOR_ITERATIONS * PERMUTATION.seconds_an_iteration * SCOUTING.first_caution
+        seconds = budget.elapsed() - (self._began or 0) + prior_seconds
         rate = (spent + _PRIOR_ITERATIONS) / seconds
         return rate * (budget.seconds_left() - (1 - share) * (budget.seconds or 0))

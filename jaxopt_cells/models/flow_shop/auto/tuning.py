@@ -42,6 +42,8 @@ class Scouting:
     """The range of the weight of idle time."""
     width_share: float = 0.25
     """A beam takes this share of what is spent already, so that narrow ones try the styles first."""
+    first_caution: float = 1.5
+    """Until its speed is measured, a beam is assumed this much slower. One that is cut off gives nothing."""
     fresh_early: float = 0.6
     fresh_late: float = 0.3
     """The probability of a random style in each half of the run, in place of one near the best."""
