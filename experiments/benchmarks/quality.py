@@ -5,6 +5,7 @@ import fnmatch
 import json
 import math
 import os
+import signal
 import subprocess
 import sys
 import tempfile
@@ -28,21 +29,30 @@ def cold_solve(solver: str, path: Path, time_limit: float, seed: int) -> dict[st
     return json.loads(cold_run(["-m", "experiments.benchmarks.one_run", solver, path, time_limit, seed]))
 
 
+def _peer_solve(solver: str, path: Path, time_limit: float, seed: int) -> dict[str, Any]:
+    """A peer that is killed, as for want of memory, has found nothing."""
+    try:
+        return cold_solve(solver, path, time_limit, seed)
+    except subprocess.CalledProcessError as error:
+        if error.returncode != -signal.SIGKILL:
+            raise
+        print(f"{solver} was killed on {path.name}", file=sys.stderr)
+        return {"objective": None}
+
+
 def run(instances: InstanceSet, folder: Path, only: str, seeds: range, peer_seeds: range) -> list[Target]:
     with open(folder / "best_known.csv", newline="", encoding="utf-8") as file:
         entries = [entry for entry in csv.DictReader(file) if fnmatch.fnmatch(entry["file"], only)]
     if not entries:
         sys.exit(f"no file of {folder} matches {only}")
 
-    def solve(solver: str, name: str, own: range) -> list[dict[str, Any]]:
-        return [cold_solve(solver, folder / name, instances.time_limit, seed) for seed in own]
-
     print(f"| Instance | Best known | auto | Gap | {instances.peer} | Gap | Seconds | Evaluations/s | MB |")
     print("|---" + "|--:" * 8 + "|")
     rows = []
     for entry in entries:
-        ours = solve("auto", entry["file"], seeds)
-        peer = solve(instances.peer, entry["file"], peer_seeds)
+        path, limit = folder / entry["file"], instances.time_limit
+        ours = [cold_solve("auto", path, limit, seed) for seed in seeds]
+        peer = [_peer_solve(instances.peer, path, limit, seed) for seed in peer_seeds]
         sign = 1 if ours[0]["sense"] == "min" else -1
         costs = [
             [math.inf if r["objective"] is None else sign * r["objective"] for r in runs]
