@@ -8,6 +8,7 @@ import pytest
 
 import jaxopt_cells as jc
 from jaxopt_cells.models.shop.arrays import Stretch, job_sinks
+from jaxopt_cells.models.shop.auto.tuning import TUNING
 from jaxopt_cells.models.shop.auto.walker import Values, choices_in_time, for_walks, kernels, translator_for
 from jaxopt_cells.models.shop.construct import first_timetable
 from jaxopt_cells.models.shop.numbered import Works
@@ -73,13 +74,18 @@ def test_a_walks_plan_is_always_timed_as_the_host_times_it(features, fills_gaps)
 
 
 @pytest.mark.parametrize(
-    ("term", "entries", "fills_gaps"),
-    [("flow_time", MOST_WITH_GAPS, True), ("flow_time", 2 * MOST_WITH_GAPS, False), ("makespan", 64, False)],
+    ("term", "nodes", "entries", "fills_gaps"),
+    [
+        ("flow_time", TUNING.most_nodes_with_gaps, MOST_WITH_GAPS, True),
+        ("flow_time", TUNING.most_nodes_with_gaps + 1, MOST_WITH_GAPS, False),
+        ("flow_time", 5, 2 * MOST_WITH_GAPS, False),
+        ("makespan", 5, 64, False),
+    ],
 )
-def test_gaps_are_filled_for_jobs_while_two_nodes_fit_in_one_number(term, entries, fills_gaps):
-    problem = jc.Shop(**shops.awkward_fields(1, 5, []) | {"objective": {term: 1}})
+def test_gaps_are_filled_for_the_jobs_of_a_small_shop(term, nodes, entries, fills_gaps):
+    problem = jc.Shop(**shops.awkward_fields(1, nodes, []) | {"objective": {term: 1}})
     floor = SimpleNamespace(nodes=SimpleNamespace(release=np.zeros(entries)))
-    translator = translator_for(first_timetable(Works(problem), None), 5)
+    translator = translator_for(first_timetable(Works(problem), None), nodes)
     assert for_walks(translator, floor).fills_gaps == fills_gaps
 
 

@@ -30,9 +30,9 @@ class Tuning:
     temperature: float = 20
     """In worths. A walk starts at its heat times this, and cools in a line."""
     for_makespan: Regime = Regime((0.0025, 0.015), (400, 2000))
-    for_jobs: Regime = Regime((0.03, 0.08), (50, 120))
+    for_jobs: Regime = Regime((0.04, 0.1), (100, 400))
+    with_gaps: Regime = Regime((0.03, 0.08), (50, 120))
     """Filling gaps repairs much of what a move disturbs, so walks can be short and cool."""
-    with_setups: Regime = Regime((0.04, 0.1), (100, 400))
     with_calendars: Regime = Regime((0.2, 0.4), (400, 1000))
     """A small delay may there cost a night, so walks must be hot to get anywhere."""
     with_calendars_after_market: Regime = Regime((0.02, 0.04), (100, 200))
@@ -43,6 +43,8 @@ class Tuning:
 
     nodes_of_a_quick_proof: int = 40
     """See `search/proving.py`."""
+    most_nodes_with_gaps: int = 450
+    """A larger shop gains nothing by filling them."""
     most_nodes: int = 900
     most_nodes_for_makespan: int = 3000
     """Above these sizes one window of time is annealed at once."""

@@ -30,11 +30,12 @@ def is_for_makespan(works: Works) -> bool:
 def for_walks(translator: Translator, floor: Any) -> Features:
     """Gaps can be filled where a node's time does not depend on its place, and nodes are few enough.
 
-    For the makespan that does not repay its cost.
+    For the makespan, and in a large shop, that does not repay its cost.
     """
     features = translator.features
     can_fill = not (features.setups or features.calendars) and len(floor.nodes.release) <= MOST_WITH_GAPS
-    return features._replace(fills_gaps=can_fill and not is_for_makespan(translator.works))
+    repays = translator.works.nodes <= TUNING.most_nodes_with_gaps and not is_for_makespan(translator.works)
+    return features._replace(fills_gaps=can_fill and repays)
 
 
 def walker_for(translator: Translator, floor: Any) -> Walker:

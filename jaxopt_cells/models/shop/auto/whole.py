@@ -11,6 +11,7 @@ from jaxopt_cells.models.shop.auto.tuning import TUNING, Regime
 from jaxopt_cells.models.shop.auto.walker import (
     Values,
     best_choices,
+    for_walks,
     is_for_makespan,
     translator_for,
     walker_for,
@@ -36,7 +37,7 @@ def launch_whole(task: Task, found: Findings, first: Timetable) -> Annealing:
     )
     seconds_a_step = TUNING.seconds_a_step(works.nodes, translator.features.calendars)
     starts = Starts(task, first, values.market_prices(), seconds_a_step)
-    regime = _regime(translator, starts)
+    regime = _regime(translator, stretch, starts)
     fewest, most = regime.steps_a_node
     pace = Pace(
         seconds_a_step,
@@ -58,11 +59,11 @@ def launch_whole(task: Task, found: Findings, first: Timetable) -> Annealing:
     return annealing
 
 
-def _regime(translator: Translator, starts: Starts) -> Regime:
+def _regime(translator: Translator, stretch: Stretch, starts: Starts) -> Regime:
     if is_for_makespan(translator.works):
         return TUNING.for_makespan
     if not translator.features.calendars:
-        return TUNING.with_setups if translator.features.setups else TUNING.for_jobs
+        return TUNING.with_gaps if for_walks(translator, stretch.floor).fills_gaps else TUNING.for_jobs
     return TUNING.with_calendars_after_market if starts.uses_market else TUNING.with_calendars
 
 
