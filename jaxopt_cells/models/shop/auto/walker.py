@@ -38,8 +38,7 @@ def for_walks(translator: Translator, floor: Any) -> Features:
     return features._replace(fills_gaps=can_fill and repays)
 
 
-def walker_for(translator: Translator, floor: Any) -> Walker:
-    features = for_walks(translator, floor)
+def walker_for(features: Features, floor: Any) -> Walker:
     return Walker(*kernels(features), floor, name=f"shop annealing {features}")
 
 

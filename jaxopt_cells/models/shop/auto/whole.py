@@ -16,12 +16,14 @@ from jaxopt_cells.models.shop.auto.walker import (
     translator_for,
     walker_for,
 )
+from jaxopt_cells.models.shop.numbered import Works
 from jaxopt_cells.models.shop.opening import report
 from jaxopt_cells.models.shop.timetable import Timetable
 from jaxopt_cells.search.annealing import Annealing, Pace, Start, annealing_course
 from jaxopt_cells.search.findings import Findings
 from jaxopt_cells.search.protocol import Task
 from jaxopt_cells.search.walks import Walks
+from jaxopt_kernels.shop.floor import Features
 
 
 def launch_whole(task: Task, found: Findings, first: Timetable) -> Annealing:
@@ -37,7 +39,8 @@ def launch_whole(task: Task, found: Findings, first: Timetable) -> Annealing:
     )
     seconds_a_step = TUNING.seconds_a_step(works.nodes, translator.features.calendars)
     starts = Starts(task, first, values.market_prices(), seconds_a_step)
-    regime = _regime(translator, stretch, starts)
+    features = for_walks(translator, stretch.floor)
+    regime = _regime(translator.works, features, starts)
     fewest, most = regime.steps_a_node
     pace = Pace(
         seconds_a_step,
@@ -50,7 +53,7 @@ def launch_whole(task: Task, found: Findings, first: Timetable) -> Annealing:
     members = course.settings.population
     coming = starts.begin(members, found) if starts.uses_market else None
     plans = _Plans(translator, stretch, plan, members, task.seed, found)
-    walker = walker_for(translator, stretch.floor)
+    walker = walker_for(features, stretch.floor)
     start = Start(plan, regime.heats, TUNING.temperature * values.worth)
     annealing = Annealing(task, found, course, walker, plans, start)
     if coming:
@@ -59,11 +62,13 @@ def launch_whole(task: Task, found: Findings, first: Timetable) -> Annealing:
     return annealing
 
 
-def _regime(translator: Translator, stretch: Stretch, starts: Starts) -> Regime:
-    if is_for_makespan(translator.works):
+def _regime(works: Works, features: Features, starts: Starts) -> Regime:
+    if is_for_makespan(works):
         return TUNING.for_makespan
-    if not translator.features.calendars:
-        return TUNING.with_gaps if for_walks(translator, stretch.floor).fills_gaps else TUNING.for_jobs
+    if features.fills_gaps:
+        return TUNING.with_gaps
+    if not features.calendars:
+        return TUNING.for_jobs
     return TUNING.with_calendars_after_market if starts.uses_market else TUNING.with_calendars
 
 

@@ -52,7 +52,7 @@ class Windows(Walking):
             found.note("population has no effect in a shop that is large enough to be searched in windows")
         filled = {"walks": self._count, "vmap": vmap, "walk_length": self._length}
         course = Course(task.settings.model_copy(update=filled), self._length)
-        super().__init__(course, found, walker_for(translator, self._stretch.floor), self._starts())
+        super().__init__(course, found, walker_for(translator.features, self._stretch.floor), self._starts())
         if coming:
             self._begin_with(coming.result()[0])
             self._walks.replace_problem(self._stretch.floor)
