@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
+from jaxopt_cells.api.converting import for_result
 from jaxopt_cells.api.result import Result
 from jaxopt_cells.core.errors import InvalidSolution, located
 from jaxopt_cells.core.faults import Faults
@@ -38,11 +39,11 @@ def source_of(given: AnySolution) -> PlanSource:
 
 @uncollected()
 def solution_from(problem: Problem, source: PlanSource, as_a_start: bool = False) -> Any:
-    """The bare solution, unchecked. A start may be partial, or for a model that the problem's adopts."""
+    """The bare solution, unchecked. It may be for a model that the problem's adopts, and a start may be partial."""
     model, document = model_of(problem), source.document
     with reading(source.name):
         if isinstance(document, Mapping):
-            refuse_other_model(document, [model.name, *(model.adopts if as_a_start else ())])
+            refuse_other_model(document, [model.name, *model.adopts])
         if source.table is None:
             solution = solution_in(document) if isinstance(document, Mapping) else document
         else:
@@ -67,8 +68,11 @@ def verified(problem: Problem, source: PlanSource, solution: Any) -> Number:
     return objective
 
 
-def checked(problem: Problem, given: AnySolution) -> tuple[Number, Any]:
-    """The objective and the bare solution."""
+def checked(problem: Problem, given: AnySolution) -> tuple[Number, Any, Problem]:
+    """The objective, the bare solution, and the problem as the model that the solution is for."""
     model_of(problem)
-    solution = solution_from(problem, source := source_of(given))
-    return verified(problem, source, solution), solution
+    source = source_of(given)
+    if isinstance(source.document, Mapping):
+        problem = for_result(problem, source.document.get("model"))
+    solution = solution_from(problem, source)
+    return verified(problem, source, solution), solution, problem

@@ -10,12 +10,14 @@ import pandas as pd
 
 from jaxopt_cells.api.problem_tables import problem_from
 from jaxopt_cells.api.read_options import ReadOptions
+from jaxopt_cells.api.reading_file import with_reading_file
 from jaxopt_cells.core.errors import InputError, shown
 from jaxopt_cells.core.limits import MAX_CELLS, refuse_above
-from jaxopt_cells.core.reading import reading
+from jaxopt_cells.core.reading import reading as reading_of
 from jaxopt_cells.core.schema import Problem
 from jaxopt_cells.files.tables.cells import Row, Unusable
 from jaxopt_cells.files.tables.sheet import Sheet
+from jaxopt_cells.files.text import PathLike
 from jaxopt_cells.models.registry import model_with_objective
 
 
@@ -30,6 +32,7 @@ def from_frames(
     unit: str | None = None,
     dates: str | None = None,
     begin: str | datetime.date | None = None,
+    reading: PathLike | None = None,
     **settings: Any,
 ) -> Problem:
     """Build a problem from one frame, or from a frame for each sheet of a workbook, by the sheet's name.
@@ -39,14 +42,22 @@ def from_frames(
     """
     named = frames if isinstance(frames, Mapping) else {"": frames}
     options = ReadOptions(
-        model, grid=grid, decimal=decimal, columns=columns, unit=unit, dates=dates, begin=begin
+        model,
+        grid=grid,
+        decimal=decimal,
+        columns=columns,
+        unit=unit,
+        dates=dates,
+        begin=begin,
+        reading=reading,
     )
     if _is_a_shops_objective(settings.get("objective"), model):
         options = replace(options, objective=settings.pop("objective"))
+    options = with_reading_file(options)
     options.chosen()
-    with reading("frames") as journal:
+    with reading_of("frames"):
         sheets = [_sheet(str(name), frame) for name, frame in named.items()]
-        return options.finished(problem_from(sheets, options, settings), journal)
+        return problem_from(sheets, options, settings)
 
 
 def _is_a_shops_objective(objective: object, model: str | None) -> bool:

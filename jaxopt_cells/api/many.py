@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import nullcontext
 from typing import Any
 
+from jaxopt_cells.api.converting import for_algorithm
 from jaxopt_cells.api.result import Result
 from jaxopt_cells.api.solving import Limits, algorithm_of, solve
 from jaxopt_cells.core.errors import InputError, located
@@ -46,6 +47,7 @@ def solve_many(
     limits = parse(Limits, {"time_limit": time_limit, "iterations": iterations, "seed": seed}).model_dump()
     for number, problem in enumerate(problems, 1):
         with located(f"problems #{number}"):
+            problem = problems[number - 1] = for_algorithm(problem, algorithm)
             if (model := model_of(problem)).name not in chosen:
                 methods[model.name], chosen[model.name] = algorithm_of(model, algorithm, settings)
     results: dict[int, Result] = {}

@@ -1,6 +1,7 @@
 """Problem files: which format a file has, and which model it is for."""
 
 import datetime
+import os
 import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
@@ -9,12 +10,12 @@ from typing import Any
 
 from jaxopt_cells.api.problem_tables import is_a_table, problem_from, sheets_of
 from jaxopt_cells.api.read_options import ReadOptions
+from jaxopt_cells.api.reading_file import with_reading_file
 from jaxopt_cells.core.errors import InputError, located, unknown
 from jaxopt_cells.core.garbage import uncollected
-from jaxopt_cells.core.reading import reading
+from jaxopt_cells.core.reading import reading as reading_of
 from jaxopt_cells.core.schema import Problem, refuse_other_format
-from jaxopt_cells.files import json_text, workbooks
-from jaxopt_cells.files.code_pages import fully_decoded
+from jaxopt_cells.files import json_text, several, workbooks
 from jaxopt_cells.files.instances import picked, sections_of
 from jaxopt_cells.files.output import ending_of, write_atomically
 from jaxopt_cells.files.tables import delimited
@@ -27,7 +28,7 @@ _WORDS = re.compile(r"(?!number of|[cpea](\s|$))[^\W\d]")  # but not those of Ta
 
 
 def read(
-    path: PathLike,
+    path: PathLike | Sequence[PathLike],
     *,
     model: str | None = None,
     instance: int | str | None = None,
@@ -43,12 +44,16 @@ def read(
     drop_loops: bool = False,
     cv: float | None = None,
     criterion: str | Mapping[str, Any] | None = None,
+    reading: PathLike | None = None,
 ) -> Problem:
     """Read a problem from JSON, CSV, a workbook or one of the field's text formats.
 
-    The ending or `model` says which it is; otherwise the content decides. What is guessed or left out
-    gets a warning, and a result begins with what was read.
+    The ending or `model` says which it is; otherwise the content decides. A result begins with what was
+    read. If a table holds anything that may bear on the plan and is not understood, the `InputError` has
+    `questions`, each with its `answers`.
 
+    Args:
+        path: A file. A folder of tables, or a list of them, is read as the sheets of one workbook.
     Args:
         instance: Which problem of a text file that holds several: its number from 1, or its name.
         sheet: The sheet with the main table, in a workbook that holds several.
@@ -57,13 +62,16 @@ def read(
         decimal: "." or ",", where the numbers do not tell.
         objective: A term of the shop's objective, or a table of weights. The file is then read as a shop.
         columns: Headings by role, such as {"job": "Route", "ignore": ["Cost", "Rank"]}.
+            {"ignore": "*"} leaves out all that would be asked about.
         unit: Of bare numbers and of the result: "second", "minute", "hour" or "day".
-        dates: "dmy" or "mdy", where the dates do not tell.
-        begin: The date and time of time 0. By default it is the earliest release, or else today.
+        dates: "dmy", "mdy" or "ymd", where the dates do not tell.
+        begin: Time 0, as a date and time, "now" or "today". By default it is the start that the file
+            states, or else its earliest release, or else the present minute.
         drop_loops: Leave out a graph's edges from a vertex to itself.
         cv: Each time's standard deviation over its mean. The file is then read as a shop.
         criterion: For uncertain times or demands: "expected", "chance=0.9" or "budget=480". With "none" a
             shop is planned for mean times.
+        reading: A file of answers, as `jaxopt-cells inspect --output` writes it.
     """
     options = ReadOptions(
         model,
@@ -80,24 +88,38 @@ def read(
         drop_loops,
         cv,
         criterion,
+        reading,
     )
     return read_with(path, options)
 
 
-def read_with(path: PathLike, options: ReadOptions, result: Mapping[str, Any] | None = None) -> Problem:
-    """With a `result`, the file is read as it was for that."""
+def read_with(
+    path: PathLike | Sequence[PathLike],
+    options: ReadOptions,
+    result: Mapping[str, Any] | None = None,
+    migrate: Callable[[ReadOptions], ReadOptions] = lambda options: options,
+) -> Problem:
+    """With a `result`, the file is read as it was for that. `migrate` adds what an earlier release implied."""
+    paths = [path] if isinstance(path, str | os.PathLike) else list(path)
+    if not paths:
+        raise InputError("no file is given")
     options.chosen()
-    check_mark(options.decimal)
-    with reading(path, calls=2) as journal, uncollected():
-        ending, data = Path(path).suffix.lower(), read_bytes(path)
-        for_tables = options.as_for(result, is_table=True) if result else options
+    for_tables = with_reading_file(options)
+    check_mark(for_tables.decimal)
+    with reading_of(", ".join(map(str, paths)), calls=2) as journal, uncollected():
+        for_tables = migrate(for_tables.as_for(result, is_table=True)) if result is not None else for_tables
+        if len(paths) > 1 or os.path.isdir(paths[0]):
+            return picked(
+                [problem_from(several.sheets_in(paths, for_tables.encoding), for_tables)], options.instance
+            )
+        ending, data = Path(paths[0]).suffix.lower(), read_bytes(paths[0])
         if (sheets := workbooks.sheets_of(data)) is None:
             text = decoded(data, for_tables.encoding if ending != ".json" else options.encoding)
             is_json = ending == ".json" or (ending not in delimited.ENDINGS and text.lstrip().startswith("{"))
-            if not is_json and (options.columns or _is_table(text, ending)):
-                sheets = [delimited.sheet_of(fully_decoded(text))]
+            if not is_json and (options.columns or options.reading or _is_table(text, ending)):
+                sheets = [delimited.sheet_of(text)]
         if sheets is not None:
-            return for_tables.finished(picked([problem_from(sheets, for_tables)], options.instance), journal)
+            return picked([problem_from(sheets, for_tables)], options.instance)
         options.refuse_those_for_tables()
         if not is_json:
             options = options.as_for(result, is_table=False) if result else options

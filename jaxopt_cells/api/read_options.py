@@ -1,31 +1,50 @@
 """The options that say how to read a problem."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
 from numbers import Real
 from typing import Any
 
 from jaxopt_cells.core.errors import InputError
-from jaxopt_cells.core.reading import Journal, fact
+from jaxopt_cells.core.questions import IGNORE, Answer, Question
+from jaxopt_cells.core.reading import Journal, Use, fact
 from jaxopt_cells.core.schema import Problem, Record
-from jaxopt_cells.files.tables.names import listing
+from jaxopt_cells.files.tables.hints import READINGS, Columns, columns_of
+from jaxopt_cells.files.tables.names import listing, spelling
 from jaxopt_cells.models.record import Form
 from jaxopt_cells.models.registry import (
     all_models,
     form_named,
     form_of,
+    model_that_reads,
     model_that_replans,
     model_with_objective,
 )
 
-_FOR_TABLES = {name: f"--{name}" for name in ("grid", "sheet", "unit", "dates", "begin")} | {
+_FOR_TABLES = {name: f"--{name}" for name in ("grid", "sheet", "unit", "dates", "begin", "reading")} | {
     "columns": "--column"
 }
 _FOR_ANY_FILE = ("objective", "cv", "criterion")
 _NO_CRITERION = "none"
-_REPEATED = ("sheet", "grid", "encoding", "decimal", "columns", "unit", "dates", "begin", *_FOR_ANY_FILE)
+REPEATED = ("sheet", "grid", "encoding", "decimal", "columns", "unit", "dates", "begin", *_FOR_ANY_FILE)
 """Those that a result keeps, so that its table is read in the same way again."""
+_OF_SEVERAL = (
+    IGNORE,
+    *READINGS,
+    "machine",
+    "part",
+    "closed",
+    "shifts",
+    "breaks",
+    "break",
+    "setups",
+    "details",
+    "materials",
+)
+"""Roles that a later answer adds to. It replaces any other."""
+
+Answerer = Callable[[Sequence[Question]], Iterable[Answer]]
 
 
 @dataclass(frozen=True)
@@ -46,6 +65,48 @@ class ReadOptions:
     drop_loops: bool = False
     cv: Any = None
     criterion: Any = None
+    reading: Any = None
+
+    algorithm: str | None = None
+    """One of a plainer model makes a table of operations that model's."""
+    prefers: str | None = None
+    """So does this, if nothing is lost."""
+    answerers: Sequence[Answerer] = ()
+    """They are asked in turn, until one has answers."""
+    optional: frozenset[tuple[str, str]] = frozenset()
+    """The roles and headings from a result, which the file need no longer have."""
+    from_file: frozenset[tuple[str, str]] = frozenset()
+    """Those from a reading file."""
+    expected: Sequence[Use] = ()
+    """The roles that a reading file records."""
+
+    def with_columns(self, columns: Columns) -> "ReadOptions":
+        """These win over its own."""
+        taken = {spelling(name) for role, names in columns.items() if role not in READINGS for name in names}
+        merged = {
+            role: [name for name in names if role in READINGS or spelling(name) not in taken]
+            for role, names in columns_of(self.columns).items()
+            if role not in columns or role in _OF_SEVERAL
+        }
+        for role, names in columns.items():
+            merged[role] = list(dict.fromkeys([*merged.get(role, ()), *names]))
+        return replace(self, columns={role: names for role, names in merged.items() if names} or None)
+
+    def with_answers(self, answers: Iterable[Answer]) -> "ReadOptions":
+        options = self
+        for answer in answers:
+            if answer.role:
+                options = options.with_columns({answer.role: [answer.value]})
+            else:
+                options = replace(options, **answer.options)
+        return options
+
+    def over(self, others: Mapping[str, Any]) -> "ReadOptions":
+        """With these options too, where it has none of its own."""
+        new = replace(self, **{name: value for name, value in others.items() if getattr(self, name) is None})
+        if self.columns is None or not others.get("columns"):
+            return new
+        return replace(new, columns=others["columns"]).with_columns(columns_of(self.columns))
 
     def chosen(self) -> Form | None:
         """The model that the user names, or that an objective or a cv implies."""
@@ -90,14 +151,18 @@ class ReadOptions:
                 return self
             result = {**result, "model": self.model}
         kept = result.get("read_with")
-        kept = {name: kept[name] for name in _REPEATED if name in kept} if isinstance(kept, dict) else {}
-        names = [name for name in kept if getattr(self, name) is None and (is_table or name in _FOR_ANY_FILE)]
-        is_known = (
-            any(model.name == result.get("model") for model in all_models()) and not self._implies_a_model
-        )
-        return replace(
-            self, model=result["model"] if is_known else self.model, **{name: kept[name] for name in names}
-        )
+        names = REPEATED if is_table else _FOR_ANY_FILE
+        kept = {name: kept[name] for name in names if name in kept} if isinstance(kept, dict) else {}
+        pairs = pairs_in(kept.get("columns")) - pairs_in(self.columns)
+        options, name = replace(self.over(kept), optional=self.optional | pairs), result.get("model")
+        if self.model or self._implies_a_model or not any(model.name == name for model in all_models()):
+            return options
+        is_converted = is_table and model_that_reads(str(name)).name != name
+        return replace(options, prefers=name) if is_converted else replace(options, model=name)
+
+    def given(self) -> dict[str, Any]:
+        """As a result or a reading file keeps them."""
+        return {name: _storable(value) for name in REPEATED if (value := getattr(self, name)) is not None}
 
     def finished(self, problem: Problem, journal: Journal) -> Problem:
         """The problem with what these options change in it, and with the account of its reading."""
@@ -113,8 +178,7 @@ class ReadOptions:
             if model.without_loops is None:
                 raise InputError(f"--drop-loops is not for {model.name} problems")
             problem = model.without_loops(problem)
-        given = {name: value for name in _REPEATED if (value := getattr(self, name)) is not None}
-        journal.options = {name: _storable(value) for name, value in given.items()} | journal.options
+        journal.options = self.given() | journal.options
         if carried := dict.fromkeys(chain.from_iterable(journal.carried.values())):
             fact(f"carried to the result's table: {listing(carried)}")
         counts = str(problem).strip("<>").partition(" with ")[2]
@@ -122,6 +186,10 @@ class ReadOptions:
             f"read as {model.name}, for {model.objective_name(problem)}: {counts}"
         )
         return problem
+
+
+def pairs_in(columns: object) -> frozenset[tuple[str, str]]:
+    return frozenset((role, name) for role, names in columns_of(columns).items() for name in names)
 
 
 def _storable(value: Any) -> Any:

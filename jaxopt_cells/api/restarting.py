@@ -20,9 +20,7 @@ def restart_from(problem: Problem, start: AnySolution | None, now: Any, freeze: 
     if now is not None and start is None:
         raise InputError("--now needs the earlier plan; give it with --start")
     if now is not None and model.replan is None:
-        able = model_that_replans()
-        advice = f"; --model {able.name} reads this one as such" * (model.name in able.adopts)
-        raise InputError(f"--now is for {able.name} problems, not for {model.name} problems{advice}")
+        raise InputError(f"--now is for {model_that_replans().name} problems, not for {model.name} problems")
     if start is None:
         return Restart(problem, None)
     source = source_of(start)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import html
 from typing import TYPE_CHECKING, Any
 
+from jaxopt_cells.api.converting import for_result
 from jaxopt_cells.api.result_record import ResultRecord
 from jaxopt_cells.core.errors import InputError, located
 from jaxopt_cells.core.schema import (
@@ -39,6 +40,7 @@ class Result(ResultRecord):
             refuse_other_format(document)
             document.pop("format", None)
             result = parse(cls, document)
+            problem = problem and for_result(problem, result.model)
             if problem is not None and fingerprint(problem) != result.problem_sha256:
                 raise InputError("the result is for another problem")
         result._problem = problem

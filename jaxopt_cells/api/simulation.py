@@ -40,7 +40,9 @@ def simulate(
     request = parse(Request, {"samples": samples, "cv": cv, "deadline": deadline, "seed": seed})
     if model.replay is None:
         raise InputError(f"a {model.name} problem has nothing uncertain to simulate")
-    objective, solution = checked(problem, solution)
+    objective, solution, problem = checked(problem, solution)
+    model = model_of(problem)
+    assert model.replay is not None
     with placed(devices=devices_named(device)):
         quantity, estimate = Narrowing().run(partial(model.replay, problem, solution, request))
     unused = cv is not None and not estimate.varies_times
@@ -62,7 +64,7 @@ def simulate(
         deadline=request.deadline,
         probability=estimate.probability,
         details=details,
-        notes=[*notes, *estimate.notes],
+        notes=[*filter(None, [problem._reading.ignored]), *notes, *estimate.notes],
         seconds=round(time.perf_counter() - began, 3),
     )
     outcome._curve, outcome._makespan_curve = estimate.curve, makespan and makespan.curve

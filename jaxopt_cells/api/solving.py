@@ -8,6 +8,7 @@ from pydantic import Field
 
 from jaxopt_cells.api.carried import with_carried
 from jaxopt_cells.api.checking import AnySolution
+from jaxopt_cells.api.converting import for_algorithm, for_replanning
 from jaxopt_cells.api.restarting import restart_from
 from jaxopt_cells.api.result import Result
 from jaxopt_cells.core.errors import InputError, InvalidSolution, located, rounded, unknown
@@ -68,6 +69,7 @@ def solve(
 
     Ctrl-C ends the search and returns the best solution so far.
     """
+    problem = for_algorithm(problem, algorithm) if now is None else for_replanning(problem)
     model = model_of(problem)
     method, chosen = algorithm_of(model, algorithm, settings)
     limits = parse(Limits, {"time_limit": time_limit, "iterations": iterations, "seed": seed})

@@ -20,7 +20,7 @@ def check(
     plan = load_plan(result)
     loaded = problem.read(plan)
     with faults_listed(result):
-        objective, _ = checked(loaded, plan)
+        objective, _, loaded = checked(loaded, plan)
     print(f"valid: {model_of(loaded).objective_name(loaded)} {objective}")
     claimed = plan.document.get("objective")
     if isinstance(claimed, int | float) and not (abs(claimed) < 1e100 and math.isclose(claimed, objective)):

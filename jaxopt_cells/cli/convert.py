@@ -16,7 +16,7 @@ def convert(
     from jaxopt_cells.api.problem_files import endings_for, write
 
     loaded = problem.read()
-    refuse_outputs([(outputs, endings_for(loaded))], problem=problem.path)
+    refuse_outputs([(outputs, endings_for(loaded))], problem=problem.files())
     for path in outputs:
         write(loaded, path)
         print(f"wrote {path}: {str(loaded).strip('<>')}")

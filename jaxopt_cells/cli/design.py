@@ -30,15 +30,16 @@ def design(
         from jaxopt_cells.designer.result import refuse_folder
         from jaxopt_cells.designer.story import notes_on, verdict
 
-        refuse_folder(output, plant.path)
+        for file in plant.files():
+            refuse_folder(output, file)
         loaded = plant.read()
         start_jax("auto")
-        with located(plant.path):
+        with located(plant):
             result = stages.design(loaded, output, time_limit=time_limit, seed=seed, progress=not quiet)
     if quiet:
         warnings = [str(note) for note in notes_on(result._proposal) if note.kind == "warning"]
         unpaid = [f"warning: {verdict(result._proposal)}"] * (result.pays is False)
-        sys.stderr.writelines(f"{line}\n" for line in unpaid + warnings)
+        sys.stderr.writelines(f"{line}\n" for line in [loaded._reading.ignored, *unpaid, *warnings] if line)
     else:
         print(result, *loaded._reading.facts, f"wrote {result._folder} in {result._seconds:.0f} s", sep="\n")
     if result.schedule is not None and result.schedule.solution is None:

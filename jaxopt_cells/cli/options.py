@@ -55,14 +55,16 @@ def outputs_option(metavar: str, text: str, flag: str = "--output") -> Any:
     return typer.Option(flag, metavar=metavar, readable=False, help=f"{text} May be repeated.")
 
 
-def refuse_outputs(outputs: Iterable[tuple[Iterable[Path], Collection[str]]], **inputs: Path) -> None:
+def refuse_outputs(
+    outputs: Iterable[tuple[Iterable[Path], Collection[str]]], **inputs: Iterable[Path]
+) -> None:
     """Each kind of output comes with the endings that it may have."""
     from jaxopt_cells.files.output import ending_of, refuse_unwritable
 
     for path, endings in ((path, endings) for paths, endings in outputs for path in paths):
         ending_of(path, endings)
         refuse_unwritable(path)
-        for name, source in inputs.items():
+        for name, source in ((name, source) for name, sources in inputs.items() for source in sources):
             if path.exists() and source.exists() and path.samefile(source):
                 raise InputError(f"{path}: this is the {name} file, which would be overwritten")
 

@@ -47,7 +47,7 @@ def simulate(
     if problem.options["criterion"]:  # it may have nothing else that is uncertain
         problem.options["cv"] = cv
     loaded, outputs, plots = problem.read(plan), outputs or [], plots or []
-    refuse_outputs([(outputs, [".json"]), (plots, PICTURE_ENDINGS)], problem=problem.path, result=result)
+    refuse_outputs([(outputs, [".json"]), (plots, PICTURE_ENDINGS)], problem=problem.files(), result=[result])
     start_jax(device)
     with faults_listed(result):
         outcome = replay(loaded, plan, samples=samples, cv=cv, deadline=deadline, seed=seed, device=device)

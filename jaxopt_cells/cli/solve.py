@@ -64,11 +64,12 @@ def solve(
         from jaxopt_cells.files.plans.source import load_plan
 
         earlier = load_plan(start) if start else None
-        loaded, outputs, plots, reports = problem.read(earlier), outputs or [], plots or [], reports or []
+        outputs, plots, reports = outputs or [], plots or [], reports or []
         refuse_outputs(
             [(outputs, RESULT_ENDINGS), (plots, PICTURE_ENDINGS), (reports, REPORT_ENDINGS)],
-            problem=problem.path,
+            problem=problem.files(),
         )
+        loaded = problem.read(earlier, is_a_start=True, algorithm=algorithm)
         start_jax(device)
         result = solving.solve(
             loaded,
@@ -94,11 +95,10 @@ def solve(
     if not quiet:
         print(result, *done, sep="\n")
     else:
-        sys.stderr.writelines(f"{note}\n" for note in result._warnings)
+        lines = filter(None, [loaded._reading.ignored, *map(str, result._warnings)])
+        sys.stderr.writelines(f"{line}\n" for line in lines)
     if result.solution is None:
-        print(
-            problem.path, f"no feasible solution ({result.status})", *result.notes, sep=": ", file=sys.stderr
-        )
+        print(problem, f"no feasible solution ({result.status})", *result.notes, sep=": ", file=sys.stderr)
         raise typer.Exit(1)
 
 

@@ -2,13 +2,14 @@
 
 import functools
 import inspect
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
 import typer
 
-from jaxopt_cells.core.errors import InputError, shown
+from jaxopt_cells.core.errors import located
 
 _PANEL = "Reading the problem"
 
@@ -17,11 +18,17 @@ def _option(kind: Any, metavar: str, text: str) -> Any:
     return Annotated[kind | None, typer.Option(metavar=metavar, help=text, rich_help_panel=_PANEL)]
 
 
+_TABLES = "A folder of CSV files, or several, are one workbook."
 _PATH = Annotated[
-    Path, typer.Argument(metavar="PROBLEM", readable=False, help="JSON, CSV, a workbook or a text format.")
+    list[Path],
+    typer.Argument(
+        metavar="PROBLEM...", readable=False, help=f"JSON, CSV, a workbook or a text format. {_TABLES}"
+    ),
 ]
-_PLANT = Annotated[Path, typer.Argument(metavar="PLANT", readable=False, help="JSON, CSV or a workbook.")]
-_FOR_A_PLANT = ("sheet", "grid", "encoding", "decimal", "criterion", "column", "unit")
+_PLANT = Annotated[
+    list[Path], typer.Argument(metavar="PLANT...", readable=False, help=f"JSON, CSV or a workbook. {_TABLES}")
+]
+_FOR_A_PLANT = ("sheet", "grid", "encoding", "decimal", "criterion", "column", "unit", "reading")
 _OPTIONS = {
     "model": _option(str, "NAME", "The model, where the file does not say."),
     "instance": _option(str, "N|NAME", "Which problem, in a text file that holds several."),
@@ -36,10 +43,13 @@ _OPTIONS = {
     "criterion": _option(
         str, "expected|chance=P|budget=B|none", "What to seek when times or demands are uncertain."
     ),
-    "column": _option(list[str], "ROLE=HEADING", "A column's role, or ignore=HEADING. May be repeated."),
+    "column": _option(
+        list[str], "ROLE=HEADING", 'A column\'s role, or ignore=HEADING, or "ignore=*". May be repeated.'
+    ),
+    "reading": _option(str, "FILE.toml", "The answers that `inspect --output` has kept."),
     "unit": _option(str, "second|minute|hour|day", "The unit of bare numbers, and of the result."),
-    "dates": _option(str, "dmy|mdy", "The order of day and month, where the dates do not tell."),
-    "begin": _option(str, "DATE", "Time 0. By default the earliest release, or else today."),
+    "dates": _option(str, "dmy|mdy|ymd", "The order of a date's fields, where the dates do not tell."),
+    "begin": _option(str, "DATE|now|today", "Time 0. By default the earliest release, or else now."),
     "drop_loops": Annotated[
         bool | None,
         typer.Option("--drop-loops", help="Leave out edges from a vertex to itself.", rich_help_panel=_PANEL),
@@ -48,27 +58,36 @@ _OPTIONS = {
 
 
 class Source(NamedTuple):
-    path: Path
+    paths: list[Path]
     options: dict[str, Any]
 
-    def read(self, plan: Any = None) -> Any:
-        """With the `PlanSource` of a result, as it was read for that."""
+    def __str__(self) -> str:
+        return ", ".join(map(str, self.paths))
+
+    def files(self) -> list[Path]:
+        """Those that no output may replace."""
+        from jaxopt_cells.files.several import files_in
+
+        return files_in(self.paths)
+
+    def read(self, plan: Any = None, is_a_start: bool = False, algorithm: str | None = None) -> Any:
+        """With the `PlanSource` of a result, as it was read for that. On a terminal, questions are asked."""
+        from jaxopt_cells.api.plan_reading import read_for
         from jaxopt_cells.api.problem_files import read_with
         from jaxopt_cells.api.read_options import ReadOptions
+        from jaxopt_cells.cli.asking import Interview
+        from jaxopt_cells.files.tables.hints import columns_in
 
-        options = dict(self.options)
-        columns = _columns(options.pop("column") or [])
-        return read_with(self.path, ReadOptions(columns=columns, **options), plan and plan.document)
-
-
-def _columns(pairs: list[str]) -> dict[str, list[str]] | None:
-    columns: dict[str, list[str]] = {}
-    for pair in pairs:
-        role, _, heading = (part.strip() for part in pair.partition("="))
-        if not (role and heading):
-            raise InputError(f"--column: expected ROLE=HEADING, not {shown(pair)}")
-        columns.setdefault(role, []).append(heading)
-    return columns or None
+        given, interview = dict(self.options), Interview()
+        with located("--column"):
+            columns = columns_in(given.pop("column") or [])
+        is_attended = all(stream is not None and stream.isatty() for stream in (sys.stdin, sys.stderr))
+        options = ReadOptions(
+            columns=columns, algorithm=algorithm, answerers=[interview] * is_attended, **given
+        )
+        problem = read_for(self.paths, options, plan, is_a_start) if plan else read_with(self.paths, options)
+        interview.conclude()
+        return problem
 
 
 def takes_problem(command: Callable[..., None]) -> Callable[..., None]:
@@ -91,7 +110,7 @@ def _with_source(
     command: Callable[..., None], path: Any, options: dict[str, Any], fixed: dict[str, Any]
 ) -> Callable[..., None]:
     @functools.wraps(command)
-    def run(problem: Path, **given: Any) -> None:
+    def run(problem: list[Path], **given: Any) -> None:
         command(Source(problem, {name: given.pop(name) for name in options} | fixed), **given)
 
     by_name = inspect.Parameter.KEYWORD_ONLY

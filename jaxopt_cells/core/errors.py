@@ -2,12 +2,21 @@
 
 import difflib
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+
+from jaxopt_cells.core.questions import Question
 
 
 class InputError(ValueError):
-    """A problem, a setting or a file cannot be used. The message names the place and the cause."""
+    """A problem, a setting or a file cannot be used. The message names the place and the cause.
+
+    `questions` are those that must be answered before a table can be planned, if that is the cause.
+    """
+
+    def __init__(self, message: str = "", questions: Sequence[Question] = ()) -> None:
+        super().__init__(message)
+        self.questions = list(questions)
 
 
 class InvalidSolution(ValueError):
@@ -48,4 +57,4 @@ def located(place: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+        raise InputError(f"{place}: {error}", error.questions) from None

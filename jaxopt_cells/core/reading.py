@@ -1,19 +1,33 @@
-"""What the reading of a file has to tell: what served as what, and what was guessed or left out."""
+"""What the reading of a file has to tell: what served as what, what was ignored, and what is open."""
 
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
+from copy import copy
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
-from jaxopt_cells.core.errors import located
+from jaxopt_cells.core.errors import InputError, located
 from jaxopt_cells.core.notes import Note
+from jaxopt_cells.core.questions import Answer, Question, message_of
 
-_MOST_DOUBTS = 30
+_MOST_WARNINGS = 30
+IGNORED = "ignored: "
+"""In the first line of a reading, this stands before what the user has left out."""
 
 Carried = dict[tuple[str, int | None], dict[str, Any]]
 """Cells that are no part of the problem, by heading, for a job's step or, under None, for the whole job."""
+
+
+class Use(NamedTuple):
+    """A column that has a role or, without a `heading`, a sheet that is one of the problem's tables."""
+
+    sheet: str
+    heading: str
+    role: str
+    label: str
+    """Its name for `--column`."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +40,9 @@ class Reading:
     """Those with which the same table is read in the same way on another day."""
     step_names: Mapping[tuple[str, int], str] = field(default_factory=dict, compare=False)
     carried: Carried = field(default_factory=dict, compare=False)
+    uses: tuple[Use, ...] = field(default=(), compare=False)
+    ignored: str = field(default="", compare=False)
+    given: Mapping[str, Any] = field(default_factory=dict, compare=False)
 
     def lines(self) -> list[str]:
         return [*self.facts, *self.warnings()]
@@ -36,29 +53,48 @@ class Reading:
 
 @dataclass
 class Journal:
-    """A `Reading` in the making. Its facts and doubts are sets in order."""
+    """A `Reading` in the making. Dictionaries without values are sets in order."""
 
     facts: dict[str, None] = field(default_factory=dict)
     doubts: dict[str, None] = field(default_factory=dict)
     options: dict[str, Any] = field(default_factory=dict)
+    given: dict[str, Any] = field(default_factory=dict)
+    """The options as the user gave them, with all answers. Among the `options`, "now" has become a date."""
     step_names: dict[tuple[str, int], str] = field(default_factory=dict)
     carried: Carried = field(default_factory=dict)
+    uses: dict[Use, None] = field(default_factory=dict)
+    ignored: dict[str, None] = field(default_factory=dict)
+    questions: dict[object, Question] = field(default_factory=dict)
+    """By their answers, so that what one answer settles is asked once."""
 
     def closed(self, headline: str) -> Reading:
-        more = len(self.doubts) - _MOST_DOUBTS
-        doubts = list(self.doubts)[:_MOST_DOUBTS] + [f"and {more:,} more warnings"] * (more > 0)
-        return Reading((headline, *self.facts), tuple(doubts), self.options, self.step_names, self.carried)
+        more = len(self.doubts) - _MOST_WARNINGS
+        doubts = list(self.doubts)[:_MOST_WARNINGS] + [f"and {more:,} more warnings"] * (more > 0)
+        ignored = IGNORED + ", ".join(self.ignored) if self.ignored else ""
+        facts = (f"{headline}; {ignored}" if ignored else headline, *self.facts)
+        return Reading(
+            facts,
+            tuple(doubts),
+            self.options,
+            self.step_names,
+            self.carried,
+            tuple(self.uses),
+            ignored,
+            self.given,
+        )
 
-    @contextmanager
-    def undone_by(self, failure: type[Exception]) -> Iterator[None]:
-        """If the block ends in this `failure`, it is swallowed, and what was written meanwhile is
-        forgotten.
-        """
-        before = {name: dict(entries) for name, entries in vars(self).items()}
-        try:
-            yield
-        except failure:
-            vars(self).update(before)
+    def saved(self) -> "Journal":
+        return Journal(**{name: copy(entries) for name, entries in vars(self).items()})
+
+    def restore(self, saved: "Journal") -> None:
+        """Forget all that was written since."""
+        vars(self).update(vars(saved.saved()))
+
+
+class Unanswered(InputError):
+    """Questions are open. The `journal` has what was understood so far."""
+
+    journal: Journal
 
 
 _journal: ContextVar[Journal] = ContextVar("journal")
@@ -74,6 +110,12 @@ def reading(place: object, calls: int = 1) -> Iterator[Journal]:
     try:
         with located(place):
             yield own
+    except InputError as error:
+        if not error.questions:
+            raise
+        unanswered = Unanswered(str(error), error.questions)
+        unanswered.journal = own
+        raise unanswered from None
     finally:
         _journal.reset(token)
     for text in own.closed("").doubts:
@@ -91,8 +133,34 @@ def fact(text: str) -> None:
 
 
 def doubt(text: str) -> None:
-    """Tell the user of something that was guessed or left out."""
+    """Warn of something that has one reading only, but may surprise."""
     if (own := _journal.get(None)) is None:
         warnings.warn(text, stacklevel=2)
     else:
         own.doubts[text] = None
+
+
+def ask(text: str, *answers: Answer, has_two_readings: bool = False) -> None:
+    """Note a question. The reading goes on under any assumption, so that all questions come at once."""
+    question = Question(text, answers, has_two_readings)
+    key = tuple((answer.option, answer.role, answer.value) for answer in answers) or text
+    if (own := _journal.get(None)) is None:
+        raise InputError(str(question), [question])
+    own.questions.setdefault(key, question)
+
+
+def ask_which(text: str, *answers: Answer) -> None:
+    """`ask` about cells that have two readings. The first answer takes them at face value."""
+    ask(text, *answers, has_two_readings=True)
+
+
+def open_questions() -> InputError:
+    """The error for all that has been asked."""
+    questions = list(journal().questions.values())
+    return InputError(message_of(questions), questions)
+
+
+def stop_to_ask(text: str, *answers: Answer) -> InputError:
+    """For a question without whose answer the reading cannot go on."""
+    ask(text, *answers)
+    return open_questions()

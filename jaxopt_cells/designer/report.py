@@ -36,7 +36,7 @@ def write_report(proposal: Proposal, path: Path) -> None:
         sections,
         [*reading.warnings(), *map(str, story.notes_on(proposal))],
         "design.html",
-        verdict=story.verdict(proposal),
+        verdict=story.headline(proposal),
         is_alarming=proposal.pays is False,
         **(chart_parts(agenda) if agenda else {"chart": None}),
     )

@@ -134,7 +134,7 @@ class Design:
 
     def _lines(self) -> list[str]:
         stages = (f"{name}: {text}" for name, text in story.stage_lines(self._proposal).items())
-        return [story.verdict(self._proposal), *self._table(), *stages, *self.notes]
+        return [story.headline(self._proposal), *self._table(), *stages, *self.notes]
 
     def __str__(self) -> str:
         return "\n".join(self._lines())

@@ -51,6 +51,12 @@ def comparison(proposal: Proposal) -> list[Row]:
     return [row for row in rows if row.proposed is not None]
 
 
+def headline(proposal: Proposal) -> str:
+    """The verdict, with what the user has had left out of the plant's file."""
+    ignored = proposal.work.plant._reading.ignored
+    return f"{verdict(proposal)} ({ignored})" if ignored else verdict(proposal)
+
+
 def verdict(proposal: Proposal) -> str:
     """What a reader must know first."""
     costs, periods = proposal.costs, counted(proposal.work.plant.periods, "period")

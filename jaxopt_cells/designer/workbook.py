@@ -46,7 +46,7 @@ def _listing(table: Table, **look: Any) -> FloorSheet:
 
 def _summary(proposal: Proposal) -> FloorSheet:
     reading, notes = proposal.work.plant._reading, story.notes_on(proposal)
-    rows = [["verdict", story.verdict(proposal)], *map(list, story.stage_lines(proposal).items())]
+    rows = [["verdict", story.headline(proposal)], *map(list, story.stage_lines(proposal).items())]
     rows += [["warning", text] for text in reading.doubts]
     rows += [["warning" if note.kind == "warning" else "assumed", note.text] for note in notes]
     rows += [["read", line] for line in reading.facts]

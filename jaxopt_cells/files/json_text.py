@@ -5,7 +5,6 @@ from typing import Any
 
 from jaxopt_cells.core.errors import InputError, shown
 from jaxopt_cells.core.limits import MAX_JSON_OBJECTS, refuse_above
-from jaxopt_cells.files.code_pages import fully_decoded
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -24,7 +23,6 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def loads(text: str) -> dict[str, Any]:
     """Parse a JSON object. A doubled key is an error, since one of its values would be lost."""
-    text = fully_decoded(text)
     refuse_above(text.count("{"), MAX_JSON_OBJECTS, "JSON objects")
     try:
         document = json.loads(text, object_pairs_hook=_object)

@@ -1,14 +1,16 @@
 """From a path to text, and from text to rows of numbers."""
 
 import io
-import json
 import os
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import chardet
+
 from jaxopt_cells.core.errors import InputError, shown
 from jaxopt_cells.core.limits import MAX_FILE_BYTES, MAX_NUMBER
+from jaxopt_cells.core.reading import fact
 from jaxopt_cells.core.schema import Number
 
 PathLike = str | os.PathLike[str]
@@ -16,6 +18,12 @@ PathLike = str | os.PathLike[str]
 _INTEGER = re.compile(r"[+-]?\d{1,30}")
 _DECIMAL = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?")
 _MAX_LINE = 8_000_000
+_ENCODINGS = [
+    *("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be"),
+    *(f"cp{page}" for page in (*range(1250, 1258), 874, 932, 949)),
+    *("gb18030", "big5", "mac-roman", "cp850"),
+]
+"""Those in which spreadsheet programs save."""
 
 
 def read_bytes(path: PathLike) -> bytes:
@@ -35,16 +43,12 @@ def read_text(path: PathLike) -> str:
 
 
 def decoded(data: bytes, encoding: str | None = None) -> str:
-    """Unless told, decode UTF-8, UTF-16 or UTF-32, with or without a byte-order mark.
-
-    Bytes that are not UTF-8 are then kept as escapes, since they do no harm in a comment. A reader
-    that keeps text must call `code_pages.fully_decoded`.
-    """
-    used = json.detect_encoding(data) if encoding is None else encoding
+    """Without an `encoding`, chardet finds it."""
+    used = encoding or _encoding_of(data)
     try:
-        text = data.decode(used, "surrogateescape" if encoding is None and used == "utf-8" else "strict")
+        text = data.decode(used)
     except UnicodeDecodeError as error:
-        hint = "is the file cut off?" if encoding is None else "is --encoding right?"
+        hint = "is the file cut off? If not, give --encoding" if encoding is None else "is --encoding right?"
         raise InputError(f"byte {error.start + 1}: broken {used}; {hint}") from None
     except (LookupError, TypeError, ValueError):
         raise InputError(f"unknown encoding {shown(used)}; try one such as cp1252 or utf-16") from None
@@ -54,6 +58,15 @@ def decoded(data: bytes, encoding: str | None = None) -> str:
     if not text.strip():
         raise InputError("the file is empty")
     return text
+
+
+def _encoding_of(data: bytes) -> str:
+    found = chardet.detect(data, max_bytes=len(data) or 1, compat_names=False, include_encodings=_ENCODINGS)
+    if (name := found["encoding"]) is None:
+        raise InputError("this is a binary file, not text")
+    if not name.startswith(("ascii", "utf")):
+        fact(f"the text is in {name}; if names look wrong, give --encoding")
+    return name
 
 
 class Line(NamedTuple):

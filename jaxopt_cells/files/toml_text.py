@@ -5,12 +5,10 @@ from typing import Any
 
 from jaxopt_cells.core.errors import InputError
 from jaxopt_cells.core.limits import MAX_TOML_CHARACTERS, refuse_above
-from jaxopt_cells.files.code_pages import fully_decoded
 
 
 def loads(text: str) -> dict[str, Any]:
     refuse_above(len(text), MAX_TOML_CHARACTERS, "characters of TOML")
-    text = fully_decoded(text)
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

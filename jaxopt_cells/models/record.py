@@ -95,6 +95,16 @@ class BatchedObjective:
         return jnp.fmin(keys, math.inf) if jnp.issubdtype(keys.dtype, jnp.floating) else keys
 
 
+class Conversion(NamedTuple):
+    """How a problem becomes one of a plainer model."""
+
+    convert: Callable[[Any], Problem]
+    lost: Callable[[Any], dict[str, Sequence[str]]]
+    """In words, what the plainer model cannot state, each with the roles and the tables that state it."""
+    implied_by: Sequence[str] = ()
+    """The roles and settings with which a table is converted unasked, if it loses nothing."""
+
+
 class Restart(NamedTuple):
     """How a search goes on from an earlier plan."""
 
@@ -123,6 +133,8 @@ class Form:
     generate: Callable[[Any, int], Problem]
     adopts: Mapping[str, Callable[[Any], Problem]] = field(default_factory=dict)
     """By the name of another model: how its problem becomes one of this model, if the user asks for that."""
+    narrows: Mapping[str, Conversion] = field(default_factory=dict)
+    """The way back, by the same names."""
     with_objective: Callable[[Any, Any], Problem] | None = None
     """The problem with the objective that `--objective` gives."""
     extends: Mapping[str, TextReader] = field(default_factory=dict)

@@ -75,6 +75,11 @@ def model_with_objective() -> Model:
     return next(model for model in all_models() if model.with_objective)
 
 
+def model_that_reads(name: str) -> Form:
+    """The one whose reader takes this model's tables, unless a workbook names the model itself."""
+    return next((model for model in all_models() if name in model.narrows), form_named(name))
+
+
 def model_that_replans() -> Model:
     """The one that `--now` is for."""
     return next(model for model in all_models() if model.replan)

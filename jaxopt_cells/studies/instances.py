@@ -3,12 +3,15 @@
 import glob
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from functools import partial
+from dataclasses import replace
+from functools import partial, reduce
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from jaxopt_cells.api.problem_files import read
+from jaxopt_cells.api.converting import for_algorithm
+from jaxopt_cells.api.problem_files import read_with
 from jaxopt_cells.api.problems import generate
+from jaxopt_cells.api.read_options import ReadOptions
 from jaxopt_cells.core.errors import InputError, located, shown
 from jaxopt_cells.core.schema import Problem, fingerprint, refuse_doubles
 from jaxopt_cells.models.registry import model_of
@@ -28,10 +31,16 @@ class Instance(NamedTuple):
 
 
 def instances_of(
-    problems: object, templates: Iterable[tuple[int, dict[str, Any]]], folder: Path, model: str | None
+    problems: object,
+    templates: Iterable[tuple[int, dict[str, Any]]],
+    folder: Path,
+    reading: ReadOptions,
+    algorithms: list[str],
 ) -> list[Instance]:
+    """An algorithm of a plainer model converts a shop, for all algorithms alike."""
     with located("problems"):
-        instances = [_instance(name, make) for name, make in _listed(problems, folder, model)]
+        listed = _listed(problems, folder, reading)
+        instances = [_instance(name, partial(_converted, make, algorithms)) for name, make in listed]
     for number, options in templates:
         with located(f"generate #{number}"):
             if "model" not in options:
@@ -50,11 +59,29 @@ def _instance(name: str, make: Callable[[], Problem]) -> Instance:
     return Instance(name, model_of(problem).name, fingerprint(problem), make)
 
 
+def _converted(make: Callable[[], Problem], algorithms: list[str]) -> Problem:
+    return reduce(for_algorithm, algorithms, make())
+
+
+class _File:
+    """Each later reading keeps the time 0 of the first, which may be the present minute."""
+
+    def __init__(self, path: Path, options: ReadOptions) -> None:
+        self._path, self._options = path, options
+
+    def __call__(self) -> Problem:
+        problem = read_with(self._path, self._options)
+        self._options = replace(self._options, begin=problem._reading.options.get("begin"))
+        return problem
+
+
 def _itself(problem: Problem) -> Problem:
     return problem
 
 
-def _listed(problems: object, folder: Path, model: str | None) -> Iterator[tuple[str, Callable[[], Problem]]]:
+def _listed(
+    problems: object, folder: Path, reading: ReadOptions
+) -> Iterator[tuple[str, Callable[[], Problem]]]:
     if isinstance(problems, Mapping):
         yield from ((str(name), partial(_itself, problem)) for name, problem in problems.items())
         return
@@ -77,4 +104,4 @@ def _listed(problems: object, folder: Path, model: str | None) -> Iterator[tuple
         for name in names:
             if (real := os.path.realpath(folder / name)) not in seen:
                 seen.add(real)
-                yield Path(name).as_posix(), partial(read, folder / name, model=model)
+                yield Path(name).as_posix(), _File(folder / name, reading)

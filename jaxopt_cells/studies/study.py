@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 from pydantic import Field
 
+from jaxopt_cells.api.read_options import ReadOptions
 from jaxopt_cells.api.solving import algorithm_of
 from jaxopt_cells.core.errors import InputError, located, shown, unknown
 from jaxopt_cells.core.limits import MAX_RUNS, MAX_VARIANTS, refuse_above
@@ -44,6 +45,7 @@ class _Form(Record):
     format: Whole = 1
     problems: Any = ()
     model: Name | None = None
+    reading: Name | None = None
     generate: tuple[dict[str, Any], ...] = ()
     best_known: dict[Name, Finite] = Field(default_factory=dict)
     seeds: tuple[Whole, ...] = Field((0,), min_length=1)
@@ -153,7 +155,10 @@ def read_study(study: AnyStudy) -> Study:
             fixed = {key: value for key, value in table.items() if not _is_factor(value)}
             for levels in crossed(factors_of(table)):
                 templates.append((number, fixed | {k: v for level in levels for k, v in level.items()}))
-    instances = instances_of(form.problems, templates, folder, form.model)
+    options = ReadOptions(form.model, reading=form.reading and folder / form.reading)
+    instances = instances_of(
+        form.problems, templates, folder, options, [entry.name for entry in form.algorithms]
+    )
     names = {instance.name: None for instance in instances}
     for known in form.best_known:
         if known not in names:

@@ -12,7 +12,6 @@ from jaxopt_cells.core.errors import InputError, shown
 from jaxopt_cells.core.garbage import uncollected
 from jaxopt_cells.core.reading import reading
 from jaxopt_cells.files import json_text, workbooks
-from jaxopt_cells.files.code_pages import fully_decoded
 from jaxopt_cells.files.plans.dispatch_edits import DISPATCH, apply_edits
 from jaxopt_cells.files.plans.table import AS_WRITTEN, PlanTable
 from jaxopt_cells.files.tables import delimited
@@ -26,7 +25,8 @@ from jaxopt_cells.files.text import PathLike, decoded, read_bytes
 SUMMARY, SOLUTION = "summary", "solution"
 PRESENT = ("now", "frozen_until")
 """The keys of a summary that tell what was settled when a plan was made again."""
-_KEPT = ("format", "model", "objective", "read_with", *PRESENT)
+_AS_JSON = ("read_with", "versions")
+_KEPT = ("format", "model", "objective", *_AS_JSON, *PRESENT)
 _ROWS_FOR_THE_CLOCK = 200
 
 
@@ -46,7 +46,7 @@ def load_plan(path: PathLike) -> PlanSource:
         text, ending = decoded(data), Path(path).suffix.lower()
         if ending not in (*delimited.ENDINGS, *workbooks.ENDINGS) or text.lstrip().startswith("{"):
             return PlanSource(name, json_text.loads(text))
-        return PlanSource(name, *_from_table(PlanTable.of(delimited.sheet_of(fully_decoded(text))), {}))
+        return PlanSource(name, *_from_table(PlanTable.of(delimited.sheet_of(text)), {}))
 
 
 def _from_workbook(sheets: list[Sheet]) -> tuple[dict[str, Any], PlanTable]:
@@ -67,11 +67,13 @@ def _only_table(sheets: list[Sheet]) -> Sheet:
 
 
 def _summary(sheet: Sheet) -> dict[str, Any]:
-    found = {}
+    found: dict[str, Any] = {}
     for number, cells in sheet.rows:
-        if (key := cells[0]) in _KEPT and (value := at(cells, 1)) is not None:
+        if cells[0] == "read":
+            found.setdefault("reading", []).append(str(at(cells, 1)))
+        elif (key := cells[0]) in _KEPT and (value := at(cells, 1)) is not None:
             try:
-                found[key] = json.loads(value) if key == "read_with" else value
+                found[key] = json.loads(value) if key in _AS_JSON else value
             except (ValueError, TypeError, RecursionError):
                 raise sheet.error("is no longer as it was written", number, 1, key) from None
     return found

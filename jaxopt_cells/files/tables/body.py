@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from jaxopt_cells.core.errors import shown
-from jaxopt_cells.core.reading import doubt, fact
+from jaxopt_cells.core.reading import fact
 from jaxopt_cells.files.tables.cells import Row, at
 from jaxopt_cells.files.tables.durations import with_unit
 from jaxopt_cells.files.tables.headings import UNITS, Measure, core_of, measure_of, words_of
@@ -22,12 +22,14 @@ def refuse_long(sheet: Sheet, most: int) -> None:
         raise sheet.error(f"about {sheet.size:,} rows are more than the limit of {most:,}")
 
 
-def beyond_header(sheet: Sheet, number: int, cells: Any, width: int) -> None:
-    """In a CSV file such a cell means that the row has slipped."""
-    if sheet.origin == "csv":
+def widened(sheet: Sheet, header: Sequence[Any], rows: Sequence[Row]) -> list[Any]:
+    """The header, with an empty heading above each further cell. In a CSV file, such a row has slipped."""
+    width = max((len(cells) for _, cells in rows), default=0)
+    if width > len(header) and sheet.origin == "csv":
+        number, cells = next(row for row in rows if len(row[1]) > len(header))
         hint = "; a decimal comma, or a comma in a name, needs quotation marks" * (sheet.separator == ",")
-        raise sheet.error(f"has {len(cells)} cells, but the header has {width}{hint}", number)
-    doubt(sheet.about("left out a cell that has no heading", number, len(cells) - 1))
+        raise sheet.error(f"has {len(cells)} cells, but the header has {len(header)}{hint}", number)
+    return [*header, *[None] * (width - len(header))]
 
 
 def is_row_of_units(cells: Sequence[Any]) -> bool:
@@ -56,13 +58,18 @@ class Body:
         self.rows = [row for row in self.rows if row[1] != self._header]  # as a printed list repeats it
         bare = [p for p, kind in kinds.items() if kind.form == "duration" and self.measure(p).unit is None]
         if bare:
-            others = (place for place in range(min(len(self._header), 1000)) if place not in kinds)
+            claims = sheet.hints.claims(self._header)
+            others = (
+                place
+                for place in range(min(len(self._header), 1000))
+                if place not in kinds and place not in claims
+            )
             self.unit_columns = [place for place in others if self._holds_units(place)]
             for place in self.unit_columns:
                 self._add_units(place, bare)
 
     def measure(self, place: int) -> Measure:
-        heading, unit = self._header[place], at(self._units, place)
+        heading, unit = at(self._header, place), at(self._units, place)
         return measure_of(heading if unit is None else f"{heading} ({unit.strip('()[]')})")
 
     def unit_below(self, place: int) -> Measure | None:

@@ -6,10 +6,13 @@ from typing import Any
 
 from jaxopt_cells.core.errors import InputError, shown, unknown
 from jaxopt_cells.core.limits import MAX_ROWS
-from jaxopt_cells.files.tables.header import Columns, Header, find_header, places_in
+from jaxopt_cells.core.questions import ignore
+from jaxopt_cells.core.reading import ask, stop_to_ask
+from jaxopt_cells.files.tables.header import Columns, Header, find_header, lack_of, places_in
 from jaxopt_cells.files.tables.headings import BY_KEYWORD, fit_to, names_role, sheet_role
 from jaxopt_cells.files.tables.matrix import Matrix
 from jaxopt_cells.files.tables.names import folded, name_of
+from jaxopt_cells.files.tables.naming import FAMILIES
 from jaxopt_cells.files.tables.records import Records
 from jaxopt_cells.files.tables.sheet import Sheet
 from jaxopt_cells.files.tables.summaries import is_summary
@@ -20,6 +23,7 @@ Sheets = dict[str, list[list[Any]]]
 """Rows to write, the header first, by the sheet's name."""
 
 SETTINGS = "settings"
+_OTHER_NAMES = dict.fromkeys(["begin", "start_date", "plan_start", "planning_start"], "start")
 _PAIRS = Columns({"key": NAME, "value": NAME})
 
 # How well a sheet fits a model's main table. Two models that fit equally well make a file ambiguous.
@@ -44,8 +48,10 @@ class Tables:
     """The table that a sheet is, if its name is none of `sheets`."""
     repeatable: Collection[str] = ()
     """The tables that may be spread over several sheets."""
-    is_called_for: Callable[[Mapping[str, Sheet]], bool] | None = None
-    """With this, the model is guessed only for sheets that hold something which plainer models would lose."""
+    is_called_for: Callable[[Collection[str], Mapping[str, Any]], bool] | None = None
+    """For a model whose main table the shop reads: whether these tables and settings are beyond the shop."""
+    candidates: Callable[[Sheet], Sequence[str]] = lambda sheet: ()
+    """The tables that a sheet could be, if the user said so."""
 
 
 @dataclass(frozen=True)
@@ -60,13 +66,19 @@ class Book:
     """These two are the options of the same names."""
 
     def records(self, name: str, columns: Columns, most: int = MAX_ROWS, needed: bool = False) -> Records:
-        table = Records(self.sheets.get(name), columns, self.values, most)
+        table = Records(self.sheets.get(name), columns, self.values, most, needed)
         if needed and not table.rows:
             raise self.sheet(name).error("there are no rows below the header")
         return table
 
-    def matrix(self, name: str, labels: Collection[str] = (), known: Collection[str] = ()) -> Matrix:
-        return Matrix(self.sheet(name), self.values, labels, known)
+    def matrix(
+        self,
+        name: str,
+        labels: Collection[str] = (),
+        known: Collection[str] = (),
+        spaces: tuple[str, str] = (FAMILIES, FAMILIES),
+    ) -> Matrix:
+        return Matrix(self.sheet(name), self.values, labels, known, spaces)
 
     def each(self, table: str) -> list[str]:
         """The names of the sheets of a repeatable table."""
@@ -113,7 +125,9 @@ def pairs_of(sheet: Sheet | None) -> dict[str, tuple[Any, tuple[int, int]]]:
     if sheet is None or not sheet.top:
         return {}
     header, pairs = find_header(sheet, _PAIRS), {}
-    key, value = map(places_in(sheet, header, _PAIRS).__getitem__, _PAIRS.required)
+    if missing := header.lacks(_PAIRS):
+        raise stop_to_ask(sheet.about(lack_of(missing, header), header.number), ignore(sheet.name))
+    key, value = map(places_in(sheet, header).__getitem__, _PAIRS.required)
     for number, cells in sheet.rows[header.position + 1 :]:
         if value < len(cells) and cells[value] is not None:
             name = cells[key] if key < len(cells) and isinstance(cells[key], str) else ""
@@ -129,7 +143,9 @@ def settings_of(sheet: Sheet | None, kinds: Mapping[str, Kind], values: Values) 
     keys, settings = {folded(key): key for key in kinds}, {}
     for word, (cell, where) in pairs_of(sheet).items():
         assert sheet is not None
-        if (key := keys.get(folded(word))) is None:
-            raise sheet.error(unknown("setting", word, kinds), where[0])
+        if (key := keys.get(folded(_OTHER_NAMES.get(word, word)))) is None:
+            if not sheet.hints.ignores(word):
+                ask(sheet.about(unknown("setting", word, kinds), where[0]), ignore(word))
+            continue
         settings[key] = values.read(cell, Column(sheet, where[1], key, kinds[key]), where[0])
     return settings

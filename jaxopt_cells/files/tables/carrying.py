@@ -28,7 +28,7 @@ def carry_for_job(job: str, cells: Mapping[str, Any]) -> None:
 
 def carried_cells(table: Records) -> list[dict[str, Any]]:
     """For each row, its filled cells in the columns that have no role, and the part's number."""
-    places = {str(table.heading("part")): table.places["part"]} if "part" in table.places else {}
+    places = {table.name_of(role): table.places[role] for role in ("part", "product") if role in table.places}
     places |= table.extras
     rows: list[dict[str, Any]] = [{} for _ in table.rows] if places else []
     for heading, place in places.items():

@@ -10,6 +10,13 @@ PADDING = " \t\n\r\xa0\u2007\u202f\u200b\u200e\u200f\u202a\u202b\u202c\ufeff"
 """White space and direction marks, which nobody means at the ends of a cell."""
 
 
+ANSWERS = dict.fromkeys(["yes", "y", "true", "1", "x"], True) | dict.fromkeys(
+    ["no", "n", "false", "0"], False
+)
+NOTHING = frozenset(["-", "\u2013", "\u2014", "--", "n/a", "N/A"])
+"""What people type for an empty cell."""
+
+
 class Unusable(NamedTuple):
     """A cell that is an error only if its value is needed."""
 

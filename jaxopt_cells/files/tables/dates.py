@@ -1,37 +1,33 @@
-"""Dates and times of day in cells. What is read is ISO text."""
+"""Dates and times of day in cells. dateutil parses them, and a column's cells together tell their order."""
 
 import datetime
+import functools
 import re
 from collections import defaultdict
 from collections.abc import Hashable
 from contextlib import suppress
 from typing import Any
 
+from dateutil import parser
+
 from jaxopt_cells.core.errors import InputError, shown
-from jaxopt_cells.core.reading import doubt, fact
+from jaxopt_cells.core.questions import Answer
+from jaxopt_cells.core.reading import ask, fact
 from jaxopt_cells.files.tables.cells import Unusable
 from jaxopt_cells.files.tables.durations import seconds_in
 
-ORDERS = {"dmy": "day first", "mdy": "month first"}
+ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _ANY_ORDER = ""
-_MONTHS = "january february march april may june july august september october november december"
-MONTH = {name[:letters]: i for i, name in enumerate(_MONTHS.split(), 1) for letters in (3, 4, 9)}
-_CLOCK = r"(?P<hour>\d{1,2})(?::(?P<minute>\d\d)(?::(?P<second>\d\d)(?:\.0+)?)?)?"
-_TIME = _CLOCK + r"(?: ?(?P<half>[ap])\.?m\.?)?"
-_PART = r"(\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?"
-_WEEKDAY = r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[ ,.]+"
-_DATE = re.compile(rf"(?:{_WEEKDAY})?{_PART}[-/., ]+{_PART}[-/., ]+{_PART}(?:[t, ]+{_TIME})?")
-_TIME_OF_DAY = re.compile(_TIME)
+_FIELD = r"(\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?"
+_TIME = r"\d{1,2}(?::\d\d[\d:.]*)?(?: ?[ap]\.?m\.?)?"
+_THREE_FIELDS = re.compile(
+    rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[ ,.]+)?{_FIELD}[-/., ]+{_FIELD}[-/., ]+{_FIELD}(?:[t, ]+({_TIME}))?"
+)
+"""dateutil would fill in what is missing, and so make a date of nearly any text with a number."""
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d[\d:.]*)?", re.ASCII)
 _HALF_A_SECOND = datetime.timedelta(milliseconds=500)
-_EARLIEST_SHORT_YEAR = 20  # a lower one is rather the day of a date that begins with its year
-
-
-def _seconds_of(found: re.Match[str]) -> int:
-    hour, minute, second = (int(found[part] or 0) for part in ("hour", "minute", "second"))
-    if max(minute, second) > 59 or (found["half"] and not 1 <= hour <= 12):
-        raise ValueError
-    return 3600 * (hour % 12 + 12 * (found["half"] == "p") if found["half"] else hour) + 60 * minute + second
+_SHORT_YEARS = range(20, 100)  # a lower number is a day or a month
+_MIDNIGHT = datetime.datetime(2000, 1, 1)
 
 
 def iso(moment: datetime.datetime) -> str:
@@ -43,16 +39,36 @@ def iso(moment: datetime.datetime) -> str:
     return moment.isoformat(timespec="seconds" if moment.second else "minutes")
 
 
-def _orders_of(parts: tuple[str, ...]) -> dict[str, tuple[str, ...]]:
-    """The year, month and day under each order that the form allows."""
-    first, second, third = parts
-    if first in MONTH:
-        return {_ANY_ORDER: (third, first, second)}
-    if len(first) == 4:
-        return {_ANY_ORDER: parts}
-    if second in MONTH:
-        return {_ANY_ORDER: (third, second, first)}
-    return {"dmy": (third, second, first), "mdy": (third, first, second)}
+def month_named(word: str) -> int | None:
+    return parser.DEFAULTPARSER.info.month(word)
+
+
+@functools.lru_cache(2**17)
+def _since_midnight(text: str) -> datetime.timedelta:
+    """Raises a `ValueError`."""
+    text = f"{text}:00" if text.isdecimal() else text
+    if text in ("24:00", "24:00:00"):
+        return datetime.timedelta(1)
+    return parser.parse(text, default=_MIDNIGHT) - _MIDNIGHT
+
+
+@functools.lru_cache(2**14)
+def _days(first: str, second: str, third: str) -> dict[str, datetime.datetime]:
+    """Under each order that fits. Four digits at the front, or a month's name, leave one order."""
+    fields = {"dmy": (third, second, first), "mdy": (third, first, second), "ymd": (first, second, third)}
+    if len(first) == 4 and first.isdecimal():
+        fields = {_ANY_ORDER: fields["ymd"]}
+    elif not (first + second).isdecimal():
+        fields = {_ANY_ORDER: fields["dmy" if first.isdecimal() else "mdy"]}
+    days = {}
+    for order, (year, month, day) in fields.items():
+        with suppress(ValueError, OverflowError):
+            year = f"20{year}" if len(year) == 2 and int(year) in _SHORT_YEARS else year
+            found = parser.parse(f"{year}-{month}-{day}", default=_MIDNIGHT)
+            is_in_order = (found.year, found.day) == (int(year), int(day))  # dateutil swaps what does not fit
+            if len(year) == 4 and is_in_order and found.month == (month_named(month) or int(month)):
+                days[order] = found
+    return days
 
 
 def readings(text: str) -> dict[str, str]:
@@ -61,41 +77,40 @@ def readings(text: str) -> dict[str, str]:
         with suppress(ValueError):
             datetime.datetime.fromisoformat(text)
             return {_ANY_ORDER: text}
-    if len(text) > 60 or not (found := _DATE.fullmatch(text.casefold())):
+    if len(text) > 60 or not (found := _THREE_FIELDS.fullmatch(text.casefold())):
         return {}
-    dates = {}
-    for order, (year, month, day) in _orders_of(found.groups()[:3]).items():
-        with suppress(ValueError, OverflowError):
-            if len(year) == 4 or (len(year) == 2 and int(year) >= _EARLIEST_SHORT_YEAR):
-                date = datetime.datetime(
-                    int(year) + 2000 * (len(year) == 2), MONTH.get(month) or int(month), int(day)
-                )
-                has_time = found["hour"] is not None
-                moment = date + datetime.timedelta(seconds=_seconds_of(found) if has_time else 0)
-                dates[order] = iso(moment) if has_time else date.date().isoformat()
-    return dates
+    *fields, time = found.groups()
+    with suppress(ValueError, OverflowError):
+        return {
+            order: iso(day + _since_midnight(time)) if time else day.date().isoformat()
+            for order, day in _days(*fields).items()
+        }
+    return {}
 
 
 def is_date(cell: Any) -> bool:
     return bool(readings(cell)) if isinstance(cell, str) else isinstance(cell, datetime.date)
 
 
+def clock_text(seconds: int) -> str:
+    """Such as "07:30"."""
+    text = f"{seconds // 3600:02}:{seconds // 60 % 60:02}"
+    return f"{text}:{seconds % 60:02}" if seconds % 60 else text
+
+
 def time_of_day(cell: Any) -> str:
     """Such as "07:30", from a time cell, a whole hour or text. Raises a `ValueError`."""
     if isinstance(cell, Unusable):
         raise ValueError(cell.cause)
-    with suppress(ValueError):
+    with suppress(ValueError, OverflowError):
+        is_text = re.fullmatch(_TIME, text := str(cell).casefold())
         if isinstance(cell, datetime.time | datetime.timedelta):
             seconds = round(seconds_in(cell))
-        elif found := _TIME_OF_DAY.fullmatch(str(cell).casefold()):
-            seconds = _seconds_of(found)
         else:
-            raise ValueError
+            seconds = round(seconds_in(_since_midnight(text))) if is_text else -1
         if 0 <= seconds <= 24 * 3600:
-            written = f"{seconds // 3600:02}:{seconds // 60 % 60:02}" + f":{seconds % 60:02}" * bool(
-                seconds % 60
-            )
-            return cell if isinstance(cell, str) and re.fullmatch(r"[0-9]+(:[0-9]+)+", cell) else written
+            is_plain = isinstance(cell, str) and re.fullmatch(r"[0-9]+(:[0-9]+)+", cell)
+            return cell if is_plain else clock_text(seconds)
     raise ValueError(f'must be a time of day such as "07:30", not {shown(cell)}')
 
 
@@ -104,20 +119,19 @@ class Dates:
 
     def __init__(self, order: str | None) -> None:
         if order is not None and (not isinstance(order, str) or order not in ORDERS):
-            raise InputError(f'dates: must be "dmy" or "mdy", not {shown(order)}')
+            raise InputError(f'dates: must be "dmy", "mdy" or "ymd", not {shown(order)}')
         self._given = order
         self._orders: dict[Hashable, str] = {}
-        self._evidence: dict[Hashable, dict[str, str]] = defaultdict(dict)
-        """By column and order, a cell that fits no other."""
-        self._undecided: dict[Hashable, str] = {}
-        self._date_cells: dict[Hashable, str] = {}
+        self._possible: dict[Hashable, tuple[set[str], str]] = {}
+        """By column, the orders that fit all of its cells, and the cell that last narrowed them."""
+        self._undecided: dict[Hashable, dict[frozenset[str], tuple[str, dict[str, str]]]] = defaultdict(dict)
+        """By column and the orders that fit it, a cell that these read differently."""
         self._at_midnight: set[Hashable] = set()
         self._timed: set[Hashable] = set()
 
     def read(self, cell: Any, column: Hashable, place: str) -> str:
         """For a cell that `is_date`. Raises a `ValueError` that gives the cause only."""
         if not isinstance(cell, str):
-            self._date_cells.setdefault(column, place)
             return self._of_date_cell(cell, column)
         dates, order = readings(cell), self._given or self._orders.get(column)
         if _ANY_ORDER in dates:
@@ -126,19 +140,27 @@ class Dates:
             if order not in dates:
                 raise ValueError(f"{shown(cell)} is no date with the {ORDERS[order]}")
             return dates[order]
-        if len(dates) == 1:
-            self._evidence[column].setdefault(next(iter(dates)), f"{place}: {shown(cell)}")
-        elif dates["dmy"] != dates["mdy"]:
-            question = f"{shown(cell)} is {dates['dmy']} with --dates dmy and {dates['mdy']} with --dates mdy"
-            self._undecided.setdefault(
-                column, f"{place}: {question}, and the other dates do not tell; give one"
+        possible, earlier = self._possible.get(column, (set(ORDERS), ""))
+        if possible.isdisjoint(dates):
+            raise ValueError(
+                f"{shown(cell)} has the {ORDERS[min(dates)]}, but {earlier} has the {ORDERS[min(possible)]}"
             )
+        if not possible <= dates.keys() or not earlier:
+            self._possible[column] = possible & dates.keys(), shown(cell)
+        if len(set(dates.values())) > 1:
+            self._undecided[column].setdefault(frozenset(dates), (f"{place}: {shown(cell)}", dates))
         return next(iter(dates.values()))
+
+    def has_order(self, column: Hashable) -> bool:
+        """Whether the column has dates as text, whose day and month a program could have swapped."""
+        return column in self._possible
 
     def alone(self, given: object) -> str:
         """A date that is in no column, so that nothing but the given order helps to read it."""
         if not is_date(given):
-            raise InputError(f"must be a date such as 2027-01-04 or 2027-01-04T06:00, not {shown(given)}")
+            raise InputError(
+                f'must be "now", "today" or a date such as 2027-01-04 or 2027-01-04T06:00, not {shown(given)}'
+            )
         own = Dates(self._given)
         try:
             date = own.read(given, None, "the date")
@@ -162,25 +184,23 @@ class Dates:
 
     def settled(self) -> bool:
         """Whether the dates read so far stand. If not, more is known now, and they must be read again."""
-        for evidence in (evidence for evidence in self._evidence.values() if len(evidence) > 1):
-            raise InputError(
-                f"{evidence['dmy']} has the day first, but {evidence['mdy']} has the month first"
-            )
-        everywhere = {order for evidence in self._evidence.values() for order in evidence}
-        for column, question in self._undecided.items():
-            if len(orders := set(self._evidence.get(column) or everywhere)) != 1:
-                raise InputError(question)
-            self._orders[column] = orders.pop()
-        stands = not (self._undecided or self._at_midnight & self._timed)
-        self._undecided, self._at_midnight = {}, set()
+        everywhere = set(ORDERS).intersection(*(possible for possible, _ in self._possible.values()))
+        stands = not self._at_midnight & self._timed
+        for column, cells in self._undecided.items():
+            orders = everywhere or self._possible[column][0]
+            for cell, dates in cells.values():
+                if len({dates[order] for order in orders}) > 1:
+                    answers = (Answer("dates", own, f"it is {dates[own]}") for own in ORDERS if own in orders)
+                    ask(f"{cell} may be one of several days, and the other dates do not tell", *answers)
+                    break
+            else:
+                self._orders[column], stands = min(orders), False
+        self._undecided.clear()
+        self._at_midnight = set()
         return stands
 
     def tell(self) -> None:
-        orders = {order for evidence in self._evidence.values() for order in evidence} | {self._given}
+        known = (min(possible) for possible, _ in self._possible.values() if len(possible) == 1)
+        orders = {self._given, *self._orders.values(), *known}
         for order in (order for order in ORDERS if order in orders):
             fact(f"dates have the {ORDERS[order]}")
-        for column in self._date_cells.keys() & self._evidence.keys():
-            doubt(
-                f"{self._date_cells[column]}: this column has both date cells and dates as text, so the "
-                "spreadsheet program may have swapped the day and the month in the cells"
-            )

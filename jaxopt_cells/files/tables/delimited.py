@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 
-from jaxopt_cells.core.errors import InputError
 from jaxopt_cells.core.limits import MAX_CELLS, MAX_ROWS, refuse_above
 from jaxopt_cells.files.tables.cells import Row
 from jaxopt_cells.files.tables.sheet import Sheet
@@ -18,7 +17,7 @@ _DECLARED = re.compile(r'"?sep=([^"\n])"?[,;\t]*\n', re.IGNORECASE)
 _MOST_COLUMNS = 200_000
 
 
-def sheet_of(text: str) -> Sheet:
+def sheet_of(text: str, name: str = "") -> Sheet:
     declared = _DECLARED.match(text)
     separator = (
         declared[1] if declared else max(_SEPARATORS, key=lambda sign: _evidence(text[:200_000], sign))
@@ -35,16 +34,17 @@ def sheet_of(text: str) -> Sheet:
         try:
             for cells in reader:
                 if len(cells) > _MOST_COLUMNS:
-                    raise InputError(f"line {line}: more cells than the limit of {_MOST_COLUMNS:,}")
+                    raise sheet.error(f"more cells than the limit of {_MOST_COLUMNS:,}", line)
                 yield line, cells
                 line = reader.line_num + 1
         except csv.Error as error:
             cause = "a cell is too long, or a" if "limit" in str(error) else "a"
-            raise InputError(f"line {line}: {cause} quotation mark is not closed at the cell's end") from None
+            raise sheet.error(f"{cause} quotation mark is not closed at the cell's end", line) from None
 
     # Spreadsheets export rows that hold nothing but separators.
     blank = text.count("\n\n") + text.count(f"\n{separator}{separator}")
-    return Sheet("", "csv", lines - 2 * blank, rows, separator)
+    sheet = Sheet(name, "csv", lines - 2 * blank, rows, separator)
+    return sheet
 
 
 def _evidence(text: str, separator: str) -> int:

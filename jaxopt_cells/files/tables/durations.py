@@ -1,12 +1,14 @@
-"""Lengths of time in cells, in one unit for the whole file."""
+"""Lengths of time in cells, in one unit for the whole file. pandas parses those that are text."""
 
 import datetime
+import functools
 import re
 from fractions import Fraction
 from typing import Any
 
 from jaxopt_cells.core.errors import InputError, shown, unknown
-from jaxopt_cells.core.reading import doubt, fact
+from jaxopt_cells.core.questions import Answer
+from jaxopt_cells.core.reading import ask, fact
 from jaxopt_cells.core.schema import Number
 from jaxopt_cells.core.ticks import exact, plain
 from jaxopt_cells.files.tables.headings import UNITS, Measure
@@ -21,11 +23,14 @@ SECONDS = {
     "day": Fraction(24 * 3600),
     "week": Fraction(7 * 24 * 3600),
 }
-ASK_FOR_UNIT = "give --unit second, minute, hour or day"
-_CLOCK = re.compile(
-    r"(?:(\d{1,6}) days?,? )?(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:\.\d{1,6})?))?(?: ?h(?:rs?)?)?"
-)
-_PART = re.compile(r"\s*([\d.,]{1,30})\s*([^\W\d_]+)\.?,?")
+_CLOCK = re.compile(r"((?:\d+ days?,? )?\d+:[0-5]\d)(:[0-5]\d(?:\.\d+)?)?(?: ?h(?:rs?)?)?")
+_AMOUNT = re.compile(r"([\d.,]+)\s*([^\W\d_]+)\.?,?\s*")
+_BARE_MINUTES = re.compile(r"(?<=\dh)(\d\d)$")
+
+
+def ask_for_unit(text: str, *others: Answer) -> None:
+    units = ("minute", "hour", "second", "day")
+    ask(text, *(Answer("unit", unit, f"numbers without a unit are {unit}s") for unit in units), *others)
 
 
 def unit_named(word: object) -> str:
@@ -34,21 +39,37 @@ def unit_named(word: object) -> str:
     return UNITS[word.casefold()]
 
 
-def _worded(text: str) -> list[tuple[str, str]]:
+def _amounts(text: str) -> list[tuple[str, str]]:
     """The numbers and units of a text such as "1 h 30 min", or none if it is something else."""
-    parts, position, text = [], 0, re.sub(r"(?<=\dh)(\d\d)$", r"\1min", text)
-    while position < len(text) < 80 and (found := _PART.match(text, position)):
-        if found[2].casefold() not in UNITS or not is_number(found[1]):
-            return []
-        parts.append((found[1], UNITS[found[2].casefold()]))
-        position = found.end()
-    return parts if position == len(text) else []
+    found = (
+        []
+        if len(text) > 80 or _AMOUNT.sub("", text := _BARE_MINUTES.sub(r"\1min", text))
+        else _AMOUNT.findall(text)
+    )
+    are_known = all(word.casefold() in UNITS and is_number(number) for number, word in found)
+    return [(number, UNITS[word.casefold()]) for number, word in found if are_known]
+
+
+@functools.lru_cache(2**16)
+def _seconds_of(text: str) -> Fraction:
+    import pandas as pd  # it is slow to import, and most tables have no such cell
+
+    try:
+        return Fraction(pd.Timedelta(text.replace("week", "W")).round("us").value, 10**9)
+    except (ValueError, OverflowError):
+        raise ValueError(f"{shown(text)} is too long; write it as a number") from None
+
+
+def unit_in(cell: Any) -> str | None:
+    """The smallest that a text such as "2 days" names."""
+    units = (unit for _, unit in _amounts(cell)) if isinstance(cell, str) else ()
+    return min(units, key=SECONDS.__getitem__, default=None)
 
 
 def is_duration(cell: Any) -> bool:
     """Whether it states its unit by itself."""
     if isinstance(cell, str):
-        return cell[:1].isdigit() and bool(_CLOCK.fullmatch(cell) or _worded(cell))
+        return cell[:1].isdigit() and bool(_CLOCK.fullmatch(cell) or _amounts(cell))
     return isinstance(cell, datetime.time | datetime.timedelta)
 
 
@@ -70,21 +91,19 @@ class Durations:
     """
 
     def __init__(self, unit: str | None, numbers: Numbers) -> None:
-        self.unit, self._is_given, self._numbers = unit, unit is not None, numbers
+        self.unit, self.given, self._numbers = unit, unit, numbers
         self._seen: set[str] = set()
-        self._has_units_in_cells = False
-        self._bare: dict[bool, str] = {}
-        """The first place of a bare number, by whether its unit may be presumed."""
+        self._bare: str | None = None
+        """The first place of a number without a unit."""
 
-    def read(self, cell: Any, measure: Measure, may_presume: bool, sheet: Sheet, where: tuple) -> Number:
+    def read(self, cell: Any, measure: Measure, sheet: Sheet, where: tuple) -> Number:
         """Raises a `ValueError` that gives the cause only."""
         if is_duration(cell):
-            self._has_units_in_cells = True
-            parts = self._parts(cell, measure, sheet, where)
-            return plain(sum(self._converted(*part) for part in parts) / Fraction(measure.pieces))
+            length, unit = self._stated(cell, measure, sheet, where)
+            return plain(self._converted(length, unit) / measure.pieces)
         number = self._numbers.read(cell, sheet, where)
-        if measure.unit is None and number and may_presume not in self._bare:
-            self._bare[may_presume] = sheet.place(*where)
+        if measure.unit is None and number and self._bare is None:
+            self._bare = sheet.place(*where)
         if measure.is_rate and number <= 0:
             raise ValueError(f"must be a rate above 0, not {shown(number)}")
         if measure.unit in (None, self.unit) and measure.pieces == 1 and not measure.is_rate:
@@ -98,33 +117,34 @@ class Durations:
         self.unit = self.unit or unit
         return length * SECONDS[unit] / SECONDS[self.unit]
 
-    def _parts(self, cell: Any, measure: Measure, sheet: Sheet, where: tuple) -> list[tuple[Any, str]]:
+    def _stated(self, cell: Any, measure: Measure, sheet: Sheet, where: tuple) -> tuple[Fraction, str]:
+        """A length in the smallest unit that the cell names."""
         if not isinstance(cell, str):
             seconds = seconds_in(cell)
         elif clock := _CLOCK.fullmatch(cell):
-            days, hours, minutes, rest = (Fraction(part or 0) for part in clock.groups())
-            seconds = 24 * 3600 * days + 3600 * hours + 60 * minutes + rest
-            if clock[4] is None and measure.counts_seconds:
-                return [(seconds / 60, "second")]
-            if clock[4] is None and measure.unit in ("minute", "second"):
+            seconds = _seconds_of(clock[1] + (clock[2] or ":00"))
+            if clock[2] is None and measure.counts_seconds:
+                return seconds / 60, "second"
+            if clock[2] is None and measure.unit in ("minute", "second"):
                 raise ValueError(
                     f"{shown(cell)} may be hours and minutes, or minutes and seconds; "
                     "write (hh:mm) or (mm:ss) in the heading"
                 )
         else:
-            return [(exact(self._numbers.read(text, sheet, where)), unit) for text, unit in _worded(cell)]
-        return [(seconds, "second")] if seconds % 60 else [(seconds / 60, "minute")]
+            amounts = [(self._numbers.read(text, sheet, where), unit) for text, unit in _amounts(cell)]
+            unit = min((unit for _, unit in amounts), key=SECONDS.__getitem__)
+            if len(amounts) == 1:
+                return Fraction(exact(amounts[0][0])), unit
+            return _seconds_of(" ".join(f"{number} {own}" for number, own in amounts)) / SECONDS[unit], unit
+        return (seconds, "second") if seconds % 60 else (seconds / 60, "minute")
 
     def settled(self) -> bool:
         """Whether the times read so far stand. If not, `unit` is now known, and they must be read again."""
-        if self._is_given or not self._seen:
+        if self.given or not self._seen:
             return True
         smallest = min(self._seen, key=SECONDS.__getitem__)
-        if self._bare and (False in self._bare or len(self._seen) > 1 or self._has_units_in_cells):
-            place = self._bare.get(False) or self._bare[True]
-            raise InputError(
-                f"{place}: this number has no unit, but other times have one; {ASK_FOR_UNIT} for such numbers"
-            )
+        if self._bare:
+            ask_for_unit(f"{self._bare}: this number has no unit, but other times are in {smallest}s")
         stands, self.unit = smallest == self.unit, smallest
         return stands
 
@@ -136,10 +156,11 @@ class Durations:
             if self.unit
             else "times are as in the table, which names no unit"
         )
-        if self._bare and self._seen and not self._is_given:
-            doubt(
-                f"{self._bare[True]}: numbers without a unit are taken as {self.unit}s; --unit says otherwise"
-            )
+
+    @property
+    def needs_a_unit(self) -> bool:
+        """Whether a bare number would now be asked about."""
+        return bool(self._seen) and not self.given
 
     @property
     def were_read(self) -> bool:

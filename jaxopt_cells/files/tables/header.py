@@ -1,24 +1,27 @@
 """Finding a table's header below its titles, and each column in the header."""
 
 import difflib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from jaxopt_cells.core.errors import shown
+from jaxopt_cells.core.questions import Answer, column
+from jaxopt_cells.core.reading import ask
+from jaxopt_cells.files.tables.bearing import speaks_of_a_rule
 from jaxopt_cells.files.tables.cells import at
-from jaxopt_cells.files.tables.headings import BY_KEYWORD, EXACT, Fit, fit_to
-from jaxopt_cells.files.tables.hints import IGNORE, option
-from jaxopt_cells.files.tables.names import folded, listing
-from jaxopt_cells.files.tables.numbers import is_number
+from jaxopt_cells.files.tables.headings import BY_KEYWORD, EXACT, Fit, fit_to, names_role
+from jaxopt_cells.files.tables.hints import option
+from jaxopt_cells.files.tables.names import folded, listing, spelling
+from jaxopt_cells.files.tables.numbers import is_number, rough_value
 from jaxopt_cells.files.tables.sheet import Sheet
 from jaxopt_cells.files.tables.values import NAME, Kind
-from jaxopt_cells.files.tables.vocabulary import ONLY_ON_REQUEST
+from jaxopt_cells.files.tables.vocabulary import ROLES_IN_WORDS
 
 _WIDEST = 1000
 _NEVER_DOUBTED = ("quantity", "due")
 """A column that is headed so is not left out for having cells of the wrong kind. They are refused."""
-_NEVER_MISSPELT = ("part", *ONLY_ON_REQUEST)
+_MOST_CANDIDATES = 6
 _GIVEN, _AS_NAME = Fit(-1), Fit(50)
 
 
@@ -34,6 +37,10 @@ class Columns:
     """For a role that has other headings here than elsewhere: its entry in the vocabulary."""
     is_read_apart: Callable[[Any], bool] = lambda heading: False
     """Tells the columns without a role that the model reads itself, such as one for each period."""
+    needed: Collection[str] = ()
+    """Optional roles of which the table nearly always has a column."""
+    describing: Collection[str] = ()
+    """Words that head a mere description in this table."""
 
     @property
     def kinds(self) -> dict[str, Kind]:
@@ -107,6 +114,8 @@ def _header_at(sheet: Sheet, position: int, columns: Columns) -> Header:
         fits = {place: _GIVEN for place, claimed in claims.items() if claimed in meant and role != "options"}
         for place, cell in () if fits else free.items():
             fit = columns.fit(role, cell) or (_AS_NAME if order == 0 and folded(cell) == "name" else None)
+            if fit == BY_KEYWORD and not _may_go_by_keyword(role, cell, columns):
+                continue
             if (
                 fit
                 and (fit == EXACT or not _is_anothers(cell, role, columns))
@@ -122,7 +131,15 @@ def _header_at(sheet: Sheet, position: int, columns: Columns) -> Header:
             header.fits[role] = best = min(fits.values())
             header.found[role] = [place for place, fit in fits.items() if fit == best]
             free = {place: cell for place, cell in free.items() if place not in header.found[role]}
+    if header.fits.get("time") == BY_KEYWORD and header.found.keys() & {"time_each", "total"}:
+        del header.fits["time"], header.found["time"]
     return header
+
+
+def _may_go_by_keyword(role: str, heading: str, columns: Columns) -> bool:
+    """Only a column that the table must have, since then nothing else can be meant."""
+    is_needed = role in columns.required or role in columns.needed
+    return is_needed and not (speaks_of_a_rule(heading) or names_role(heading, *columns.kinds))
 
 
 def _names_a_part_or_its_lot_size(heading: str, as_job: Fit) -> bool:
@@ -143,36 +160,45 @@ def _is_anothers(heading: str, role: str, columns: Columns) -> bool:
 def _suits(role: str, kind: Kind, fit: Fit, cells: list[Any]) -> bool:
     if fit == BY_KEYWORD and kind is NAME:
         return not any(map(is_number, cells))
+    if role == "quantity" and fit.tier > 2 and any((rough_value(cell) or 0) % 1 for cell in cells):
+        return False  # an "Amount" of money, or a "Volume" in litres
     is_sure = fit == EXACT or (role in _NEVER_DOUBTED and fit.tier <= 2)
     return is_sure or not cells or any(map(kind.accepts, cells))
 
 
-def places_in(sheet: Sheet, header: Header, columns: Columns) -> dict[str, int]:
-    """Where each column is, once the header has been checked."""
-    for name, indices in header.found.items():
-        if len(indices) > 1:
-            one, other = (header.cells[index] for index in indices[:2])
-            remedy = "rename one" if folded(one) == folded(other) else f"say which with {option(name)}"
-            cause = f"both {shown(one)} and {shown(other)} may be the column {shown(name)}; {remedy}"
-            raise sheet.error(cause, header.number)
-    places = {name: index for name, [index] in header.found.items()}
-    claims = sheet.hints.claims(header.cells[:_WIDEST])
-    for index, role in claims.items():
-        if index in places.values() or role == IGNORE:
-            sheet.hints.use(role, header.cells[index])
-    absent = {folded(name): name for name in columns.kinds if name not in (*places, *_NEVER_MISSPELT)}
-    extra = [
-        cell for i, cell in enumerate(header.cells[:200]) if i not in places.values() and i not in claims
-    ]
-    for cell in (cell for cell in extra if not columns.is_read_apart(cell)):
-        for word in difflib.get_close_matches(folded(cell), absent.keys() - {folded(cell)}, n=1, cutoff=0.85):
-            remedy = f"Then give {option(absent[word], cell)}, and otherwise {option(IGNORE, cell)}"
-            raise sheet.error(
-                f"unknown column {shown(cell)}; did you mean {shown(absent[word])}? {remedy}", header.number
-            )
-    if missing := header.lacks(columns):
-        raise sheet.error(lack_of(missing, header), header.number)
+def places_in(sheet: Sheet, header: Header) -> dict[str, int]:
+    """Where each column is. If two fit a role equally well, it asks."""
+    for role, (first, *others) in header.found.items():
+        for other in others[:1]:
+            headings = header.cells[first], header.cells[other]
+            cause = f"both {shown(headings[0])} and {shown(headings[1])} may be the column {shown(role)}"
+            if header.fits[role] == _GIVEN or spelling(headings[0]) == spelling(headings[1]):
+                remedy = "give one only" if spelling(headings[0]) != spelling(headings[1]) else "rename one"
+                raise sheet.error(f"{cause}; {remedy}", header.number)
+            answers = (column(role, sheet.label(header.cells[place])) for place in header.found[role])
+            ask(sheet.about(cause, header.number), *answers)
+    places = {role: first for role, (first, *_) in header.found.items()}
+    for place, role in sheet.hints.claims(header.cells[:_WIDEST]).items():
+        if place in places.values():
+            sheet.hints.use(role, header.cells[place] or f"column {place + 1}")
     return places
+
+
+def ask_for(role: str, kind: Kind, sheet: Sheet, header: Header, *others: Answer) -> None:
+    """About a column that is missing. Each heading without a role whose cells would do is an answer."""
+    taken = {*sheet.hints.claims(header.cells), *(place for own in header.found.values() for place in own)}
+    rows = [cells for _, cells in sheet.top[header.position + 1 :]]
+    free = [
+        heading
+        for place, heading in enumerate(header.cells[:_WIDEST])
+        if heading is not None and place not in taken
+        if any(kind.accepts(cell) for cells in rows if (cell := at(cells, place)) is not None)
+    ]
+    free.sort(key=lambda heading: -difflib.SequenceMatcher(None, folded(heading), folded(role)).ratio())
+    answers = (
+        column(role, sheet.label(own), ROLES_IN_WORDS.get(role, "")) for own in free[:_MOST_CANDIDATES]
+    )
+    ask(sheet.about(lack_of([role], header), header.number), *answers, *others)
 
 
 def lack_of(missing: Sequence[str], header: Header) -> str:

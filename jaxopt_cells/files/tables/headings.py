@@ -21,6 +21,9 @@ _ALSO_ADJECTIVES = ("min", "second", "day", "week", "sec")  # as in "Min batch" 
 _UNIT_AT_THE_END = re.compile(r"[(\[][^()\[\]]*[)\]]$|(?<=[ _,])(?<!per )([^\W_]{3,}|h|hr)$")
 _COSTLY_TO_MISS, _LIKE_A_SLIP = ("quantity",), 0.85
 _LONGEST = 120
+_AMOUNTS = frozenset(vocabulary.AMOUNTS.split())
+_QUALIFYING_NOTHING = _FILLERS.union(UNITS, _PIECES, _LOTS, vocabulary.FORMAT_WORDS.split())
+_HIGHEST, _LOWEST = {"highest", "high", "top", "first", "urgent"}, {"lowest", "low", "last", "least"}
 
 
 class Measure(NamedTuple):
@@ -151,7 +154,27 @@ def meanings_of(heading: str) -> dict[str, Fit]:
         fits["time"] = Fit(3, suffix)
     if "time" in fits and measure.per == "piece":
         fits["time_each"] = fits["time"]
+    for role in _AMOUNTS.intersection(fits) - _phrases().get("".join(words_of(heading)), {}).keys():
+        if _is_qualified(heading, role):
+            fits[role] = BY_KEYWORD
     return {role: fit for role, fit in fits.items() if not _is_vetoed(role, heading)}
+
+
+def _is_qualified(heading: str, role: str) -> bool:
+    """Such as "Qty (done)" or "Shifts per day"."""
+    words = words_of(heading)
+    after = words[words.index("per") + 1 :] if "per" in words else ()
+    is_a_rate_of_work = role in ("time", "time_each") and measure_of(heading).is_rate
+    if after and after[0] in UNITS and not is_a_rate_of_work:
+        return True
+    added = (*words_of(" ".join(_BRACKETS.findall(heading[:_LONGEST]))), *after)
+    return not all(word in _QUALIFYING_NOTHING or word.isdecimal() for word in added)
+
+
+def _says_that_1_is_highest(heading: str) -> bool:
+    words = words_of(heading)
+    after = words[words.index("1") + 1 :] if "1" in words else ()
+    return next((word for word in after if word in _HIGHEST | _LOWEST or word.isdecimal()), "") in _HIGHEST
 
 
 def _is_vetoed(role: str, heading: str) -> bool:
@@ -162,16 +185,30 @@ def _is_vetoed(role: str, heading: str) -> bool:
 
 
 def fit_to(role: str, heading: object) -> Fit | None:
-    if not isinstance(heading, str) or role in vocabulary.ONLY_ON_REQUEST:
+    if not isinstance(heading, str):
         return None
     meanings = meanings_of(heading)
+    if role in vocabulary.ONLY_ON_REQUEST:
+        return (
+            Fit(1) if role == "rank" and "priority" in meanings and _says_that_1_is_highest(heading) else None
+        )
     fit = meanings.get(role) or meanings.get(role.replace("_", ""))
-    return EXACT if fit and folded(heading) == folded(role) else fit
+    return EXACT if fit and fit != BY_KEYWORD and folded(heading) == folded(role) else fit
 
 
 def names_role(heading: object, *roles: str) -> bool:
     """Whether it is a phrase of one of them, which is more than having a keyword."""
     return any(fit_to(role, heading) not in (None, BY_KEYWORD) for role in roles)
+
+
+def has_word(text: object, words: str) -> bool:
+    """`words` are a list of the vocabulary."""
+    return isinstance(text, str) and not word_set(words).isdisjoint(words_of(text))
+
+
+@functools.cache
+def word_set(words: str) -> frozenset[str]:
+    return frozenset(_plain(words).split())
 
 
 def sheet_role(name: str) -> str:

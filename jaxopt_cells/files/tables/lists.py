@@ -10,6 +10,7 @@ from jaxopt_cells.files.tables.names import repeated
 _SURELY_BETWEEN = re.compile(r"\s*[;|\n]\s*|\s+or\s+", re.IGNORECASE)
 _PERHAPS_BETWEEN = re.compile(r"\s*[,/]\s*")
 _ANY_BETWEEN = re.compile(r"\s*[;|\n,/]\s*|\s+or\s+", re.IGNORECASE)
+_BETWEEN_NAMES = re.compile(r"\s*[;,|\n]\s*")
 _ENCLOSED = re.compile(r"\[([^\[\]]*)\]|\{([^{}]*)\}")
 _SIGN = re.compile(r"[;|\n,/\[{]|\sor\s", re.IGNORECASE)
 _NUMBERED = re.compile(r"(\D*?)[ _-]?\d+[a-z]?", re.IGNORECASE)
@@ -34,6 +35,11 @@ def _are_numbered_alike(names: list[str]) -> bool:
 
 def _parts(cell: str, between: re.Pattern[str]) -> list[str]:
     return [name for part in between.split(cell) if (name := part.strip(" '\""))]
+
+
+def names_in(cell: str) -> list[str]:
+    """Those of a cell that surely lists some."""
+    return [name for name in _BETWEEN_NAMES.split(cell) if name]
 
 
 def choices_in(

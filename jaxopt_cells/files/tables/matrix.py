@@ -4,12 +4,15 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from jaxopt_cells.core.errors import InputError, shown, unknown
-from jaxopt_cells.core.reading import doubt, fact
-from jaxopt_cells.files.tables.body import Body, beyond_header
+from jaxopt_cells.core.questions import IGNORE, Answer
+from jaxopt_cells.core.reading import fact
+from jaxopt_cells.files.tables.body import Body, widened
 from jaxopt_cells.files.tables.cells import at
 from jaxopt_cells.files.tables.headings import Measure, measure_in_name
-from jaxopt_cells.files.tables.hints import IGNORE, option
+from jaxopt_cells.files.tables.hints import option
+from jaxopt_cells.files.tables.leftovers import Leftover
 from jaxopt_cells.files.tables.names import TOTALS, word_of
+from jaxopt_cells.files.tables.naming import FAMILIES
 from jaxopt_cells.files.tables.numbers import is_number, rough_value
 from jaxopt_cells.files.tables.outline import DASHES, TICKS, is_tick, outline_of, seems_machine, seems_part
 from jaxopt_cells.files.tables.sheet import Sheet
@@ -33,8 +36,14 @@ class Matrix:
     """
 
     def __init__(
-        self, sheet: Sheet, values: Values, labels: Collection[str] = (), known: Collection[str] = ()
+        self,
+        sheet: Sheet,
+        values: Values,
+        labels: Collection[str],
+        known: Collection[str],
+        spaces: tuple[str, str],
     ) -> None:
+        """`spaces` are those of the names down and across."""
         self.sheet, self._values, self._known = sheet, values, known
         self.outline = outline = outline_of(sheet)
         if not outline.columns or is_number(outline.header[outline.side]):
@@ -42,25 +51,28 @@ class Matrix:
             raise sheet.error(cause, outline.number)
         self._body = Body(sheet, outline.position, {outline.side: AMOUNT})
         self._rows, self._places = self._body.rows, list(outline.columns)
-        for number, cells in self._rows:
-            if len(cells) > len(outline.header):
-                beyond_header(sheet, number, cells, len(outline.header))
+        self._header = widened(sheet, outline.header, self._rows)
+        values.leftovers.lines |= {(sheet, number): cells for number, cells in sheet.top[: outline.position]}
         self.remarks = [
             *outline.remarks,
             *(place for word, place in outline.labels.items() if word not in labels),
         ]
-        for place in self.remarks:
-            self.leave_out(place)
         self._follow_hints(labels)
         self._drop_summaries()
-        self.across = [self._name(outline.number, outline.header, place) for place in self._places]
+        claims = sheet.hints.claims(self._header)
+        for place in (*self.remarks, *range(len(outline.header), len(self._header))):
+            if claims.get(place) == IGNORE:
+                sheet.leave_out(self._header[place], place)
+            else:
+                self.leave_over(place)
+        self.across = [self._name(outline.number, outline.header, place, spaces[1]) for place in self._places]
         self._place_of = dict(zip(self.across, self._places, strict=True))
         for name, place in zip(self.across, self._places, strict=True):
             if self._place_of[name] != place:
                 raise sheet.error(f"{shown(name)} heads two columns", outline.number, self._place_of[name])
-        self.down = [self._name(number, cells, outline.side) for number, cells in self._rows]
+        self.down = [self._name(number, cells, outline.side, spaces[0]) for number, cells in self._rows]
         own = {
-            word: Column(sheet, p, word, _LABEL_KINDS[word])
+            word: Column(sheet, p, word, _LABEL_KINDS[word], space=FAMILIES)
             for word, p in outline.labels.items()
             if word in labels
         }
@@ -73,10 +85,10 @@ class Matrix:
             for number, cells in self._rows
         ]
 
-    def leave_out(self, place: int) -> None:
-        doubt(
-            self.sheet.about("left out this column", self.outline.number, place, self.outline.header[place])
-        )
+    def leave_over(self, place: int, *answers: Answer) -> None:
+        """For a column that holds no entries."""
+        leftover = Leftover(self.sheet, place, self._header[place], self._rows.copy(), answers=answers)
+        self._values.leftovers.add(leftover)
 
     def _follow_hints(self, labels: Collection[str]) -> None:
         hints, outline = self.sheet.hints, self.outline
@@ -84,12 +96,11 @@ class Matrix:
             if role in (IGNORE, *labels) or place == outline.side:
                 hints.use(role, outline.header[place])
             if role == IGNORE:
-                fact(self.sheet.about(f"left out the column {shown(outline.header[place])}, as asked"))
+                self.sheet.leave_out(outline.header[place], place)
         names = [at(cells, outline.side) for _, cells in self._rows]
         ignored = {row for row, role in hints.claims(names).items() if role == IGNORE}
         for row in ignored:
-            hints.use(IGNORE, names[row])
-            fact(self.sheet.about(f"left out the row {shown(names[row])}, as asked"))
+            self.sheet.leave_out(names[row])
         self._rows = [row for index, row in enumerate(self._rows) if index not in ignored]
 
     def _drop_summaries(self) -> None:
@@ -105,7 +116,7 @@ class Matrix:
         ):
             rows.pop()
         for place in sorted(set(self._places) - set(places)):
-            doubt(
+            fact(
                 self.sheet.about("left out this column of totals", self.outline.number, place, header[place])
             )
         tell_of_summaries(self.sheet, sorted({row[0] for row in self._rows} - {row[0] for row in rows}))
@@ -141,10 +152,10 @@ class Matrix:
         )
         return proofs >= (1 if is_hinted else _SUMS_BEYOND_CHANCE) and (is_hinted or not is_in_the_chart)
 
-    def _name(self, number: int, cells: Sequence[Any], place: int) -> str:
+    def _name(self, number: int, cells: Sequence[Any], place: int, space: str) -> str:
         if at(cells, place) is None:
             raise self.sheet.error("a name is missing", number, place)
-        return self._values.read(cells[place], Column(self.sheet, place, None, NAME), number)
+        return self._values.read(cells[place], Column(self.sheet, place, None, NAME, space=space), number)
 
     def error(self, row: int, cause: str) -> InputError:
         return self.sheet.error(cause, self._rows[row][0], self.outline.side)
@@ -202,14 +213,14 @@ class Matrix:
         return None if self.sheet.hints.is_literal else measure_in_name(name)
 
     def entries(
-        self, kind: Kind = AMOUNT, ticks: bool = False, diagonal: bool = True
+        self, kind: Kind = AMOUNT, ticks: bool = False, diagonal: bool = True, usual: Measure | None = None
     ) -> list[dict[str, Any]]:
         """For each row, its filled cells by the name above them. With `ticks`, an x is 1.
 
         Without the `diagonal`, any mark may stand where a row meets the column of its own name.
         """
         marks: dict[Any, Any] = dict.fromkeys([None, *DASHES]) | (dict.fromkeys(TICKS, 1) if ticks else {})
-        usual = self._measure(self.outline.header[self.outline.side]) or Measure()
+        usual = usual or self._measure(self.outline.header[self.outline.side]) or Measure()
         stated = {
             place: self._body.unit_below(place) or self._measure(name)
             for name, place in self._place_of.items()

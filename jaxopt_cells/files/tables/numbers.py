@@ -6,6 +6,8 @@ from decimal import Decimal
 from typing import Any
 
 from jaxopt_cells.core.errors import InputError, shown
+from jaxopt_cells.core.questions import Answer
+from jaxopt_cells.core.reading import ask
 from jaxopt_cells.core.schema import Number, finite
 from jaxopt_cells.files.tables.cells import NO_DATE_HERE, Unusable
 from jaxopt_cells.files.tables.sheet import Sheet
@@ -63,7 +65,8 @@ class Numbers:
         check_mark(mark)
         self.mark, self._remedy = mark, remedy
         self._seen: set[str] = set()
-        self._undecided: InputError | None = None
+        self._undecided: tuple[str, dict[str, Decimal]] | None = None
+        """A cell that the two marks read differently, with its place."""
         self._pointed = True
 
     def read(self, cell: Any, sheet: Sheet, where: tuple) -> Number:
@@ -84,23 +87,20 @@ class Numbers:
             self._seen |= readings.keys()
         elif readings["."] != readings[","] and self.mark is None:
             self._pointed &= "." in cell and sheet.separator != ";"
-            self._undecided = self._undecided or sheet.error(self._question(cell, readings), *where)
+            self._undecided = self._undecided or (sheet.about(shown(cell), *where), readings)
         value = readings[self.mark] if self.mark else next(iter(readings.values()))
         return finite(int(value) if value == value.to_integral_value() and "e" not in cell.lower() else value)
-
-    def _question(self, cell: str, readings: dict[str, Decimal]) -> str:
-        if self._remedy:
-            return f"{shown(cell)} may be {readings['.']} or {readings[',']}; {self._remedy}"
-        return (
-            f"{shown(cell)} is {readings['.']} with --decimal . and {readings[',']} with --decimal , "
-            "and the other numbers do not tell; give one of the two"
-        )
 
     def settled(self) -> bool:
         """Whether the numbers read so far stand. If not, `mark` is now known, and they must be read again."""
         if self.mark or not self._undecided or self._seen == {"."} or (self._pointed and not self._seen):
             return True
         if self._seen != {","}:
-            raise self._undecided
+            cell, readings = self._undecided
+            if self._remedy:
+                raise InputError(f"{cell} may be {readings['.']} or {readings[',']}; {self._remedy}")
+            answers = (Answer("decimal", mark, f"it is {value}") for mark, value in readings.items())
+            ask(f"{cell} may have either decimal mark, and the other numbers do not tell", *answers)
+            return True
         self.mark = ","
         return False

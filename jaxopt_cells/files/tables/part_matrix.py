@@ -1,24 +1,29 @@
 """A matrix of parts and machines, either way round, in which some lines are no machines."""
 
 import re
+from collections import Counter
 from collections.abc import Collection
 from itertools import groupby
 from operator import itemgetter
 from typing import Any
 
 from jaxopt_cells.core.errors import shown
-from jaxopt_cells.core.reading import doubt, fact
+from jaxopt_cells.core.questions import Answer, column, ignore
+from jaxopt_cells.core.reading import ask, ask_which, fact
 from jaxopt_cells.core.schema import Number
+from jaxopt_cells.files.tables.accounting import samples
+from jaxopt_cells.files.tables.bearing import describes, speaks_of_a_rule
 from jaxopt_cells.files.tables.book import Book
-from jaxopt_cells.files.tables.headings import BY_KEYWORD, fit_to, names_role, words_of
-from jaxopt_cells.files.tables.hints import IGNORE, option
+from jaxopt_cells.files.tables.headings import BY_KEYWORD, fit_to, measure_of, names_role, words_of
+from jaxopt_cells.files.tables.hints import AS_WRITTEN, as_written
 from jaxopt_cells.files.tables.names import folded, listing
+from jaxopt_cells.files.tables.naming import JOBS, RESOURCES
 from jaxopt_cells.files.tables.numbers import rough_value
-from jaxopt_cells.files.tables.outline import Outline, outline_of, seems_machine
+from jaxopt_cells.files.tables.outline import Outline, is_filled, outline_of, seems_machine
 from jaxopt_cells.files.tables.sheet import Sheet
 from jaxopt_cells.files.tables.steps import is_counting
 from jaxopt_cells.files.tables.values import PIECES, Column, Kind
-from jaxopt_cells.files.tables.vocabulary import OF_MACHINES, STAGE_OR_DATE, STAGES, TRAITS
+from jaxopt_cells.files.tables.vocabulary import OF_MACHINES, STAGES, TRAITS
 
 _ROW_NUMBERS = ((), ("no",), ("nr",), ("id",), ("index",), ("row",), ("unnamed", "0"))
 
@@ -48,6 +53,36 @@ def machines_in(outline: Outline, sheet: Sheet, are_down: bool) -> tuple[list[An
     names = outline.down if are_down else outline.across
     machines = [name for name in names if trait_of(name, sheet) is None]
     return machines, len(names) - len(machines)
+
+
+def _pattern(name: Any) -> str:
+    """The same for labels that count, such as A and B, or K1 and K2. Empty for other names."""
+    text = str(name).partition("(")[0].strip()
+    if re.fullmatch("[A-Z]", text):
+        return "A"
+    return re.sub(r"\d+", "1", text.casefold()) if re.search(r"\d", text) else ""
+
+
+def _are_alike(names: Collection[Any]) -> set[Any]:
+    patterns = Counter(map(_pattern, names))
+    return {name for name in names if _pattern(name) and (patterns[_pattern(name)] > 1 or len(names) == 1)}
+
+
+def ask_about_unlikely_machines(sheet: Sheet, names: Collection[Any], are_vouched_for: bool) -> None:
+    """A column of numbers is a machine only on the evidence of its name.
+
+    If the user or the corner vouches for them, names need evidence only beside others that have it.
+    """
+    if sheet.hints.is_literal:
+        return
+    alike = _are_alike(names)
+    likely = {n for n in names if n in alike or (seems_machine(n) and not speaks_of_a_rule(n))}
+    for name in names:
+        is_doubtful = speaks_of_a_rule(name) or not are_vouched_for or 2 * len(likely) > len(names)
+        if name not in likely and is_doubtful and not sheet.hints.claims([name]):
+            label = sheet.label(name)
+            cause = f"the numbers under {shown(name)} may be times on a machine, or something else"
+            ask(sheet.about(cause), column("machine", label, "it is a machine"), ignore(label))
 
 
 def is_rather_a_list(sheet: Sheet) -> bool:
@@ -105,77 +140,92 @@ class PartMatrix:
     """`cells` has for each of `parts` its entries by machine, and `quantities` those that are stated."""
 
     def __init__(
-        self, book: Book, name: str, are_down: bool, labels: Collection[str] = (), known: Collection[str] = ()
+        self,
+        book: Book,
+        name: str,
+        are_down: bool,
+        labels: Collection[str] = (),
+        known: Collection[str] = (),
+        as_a_shop: Collection[str] = (),
     ) -> None:
-        """`are_down` is said of the machines, and `known` are names that are surely machines."""
-        self.matrix = matrix = book.matrix(name, labels, known)
+        """`are_down` is said of the machines, and `known` are names that are surely machines.
+
+        `as_a_shop` are the roles that a shop could plan for.
+        """
+        self._as_a_shop = () if are_down else as_a_shop
+        spaces = (RESOURCES, JOBS) if are_down else (JOBS, RESOURCES)
+        self.matrix = matrix = book.matrix(name, labels, known, spaces)
         self._book, self._are_down = book, are_down
         matrix.refuse_doubles()
         self.quantities: dict[str, Number] = {}
         self.extras: dict[str, dict[str, Any]] = {}
         """By part and heading, the cells that were left out."""
         self.quantity_name: str | None = None
-        self.traits: dict[str, tuple[str, bool]] = {}
-        """By role, the name of a line that was left out, and whether it holds anything but zeros."""
         for line in list(matrix.down if are_down else matrix.across):
             matrix.sheet.hints.use("machine", line)
             if line not in known and (trait := trait_of(line, matrix.sheet)):
                 self._take(line, trait)
-        for line in matrix.across if are_down else matrix.down:
-            self._refuse_line_about_machines(line)
         self.machines, self.parts = (matrix.down, matrix.across) if are_down else (matrix.across, matrix.down)
+        self._ask_about_unlikely_parts()
+        for place in matrix.remarks:
+            heading = matrix.outline.header[place]
+            if not matrix.sheet.hints.claims([heading]):
+                matrix.leave_over(place, *self._models_for(trait_of(heading, matrix.sheet)))
         for part, remarks in () if are_down else zip(self.parts, matrix.remarks_by_row(), strict=True):
             self._carry(part, remarks)
-            for heading in (heading for heading, cell in remarks.items() if cell is not None):
-                self._note(trait_of(heading, matrix.sheet) or "remark", heading, counts=True)
-        if "quantity" in self.traits:
-            raise matrix.sheet.error(f"the column {shown(self.traits['quantity'][0])} must hold numbers")
 
-    def _refuse_line_about_machines(self, line: str) -> None:
-        sheet = self.matrix.sheet
-        sheet.hints.use("part", line)
-        words = words_of(line)
-        is_said_so = bool(words) and (words[0] in OF_MACHINES.split() or words[-2:] == ("of", "machines"))
-        if (is_said_so or names_role(line, "setup")) and not (
-            sheet.hints.is_literal or sheet.hints.claims([line])
-        ):
-            remedies = f"{option(IGNORE, line)} plans without it, and {option('part', line)} makes it one"
-            raise sheet.error(f"{shown(line)} seems to be no part, and a matrix cannot use it; {remedies}")
+    def _models_for(self, trait: str | None) -> list[Answer]:
+        meaning = "plan for it, with the parts in any order on each machine"
+        return [Answer("model", "shop", meaning)] if trait in self._as_a_shop else []
+
+    def _ask_about_unlikely_parts(self) -> None:
+        """Such a line may say something of each machine."""
+        sheet, alike = self.matrix.sheet, _are_alike(self.parts)
+        has_an_odd_one = len(set(self.parts)) - 1 == len(alike) > 2
+        for line in () if sheet.hints.is_literal else self.parts:
+            words = words_of(line)
+            is_said_so = bool(words) and (words[0] in OF_MACHINES.split() or words[-2:] == ("of", "machines"))
+            is_odd = line not in alike and (has_an_odd_one or (bool(alike) and speaks_of_a_rule(line)))
+            if not (is_said_so or is_odd or names_role(line, "setup")) or sheet.hints.says("part", line):
+                continue
+            cause = f"{shown(line)} seems to be no part, and a matrix cannot use it"
+            ask(sheet.about(cause), column("part", line, "it is a part"), ignore(line))
+        for _, name in sheet.hints.given("part"):
+            if name in self.parts:
+                sheet.hints.use("part", name)
 
     def _take(self, line: str, trait: str) -> None:
         sheet, cells = self.matrix.sheet, self.matrix.take(line, self._are_down)
-        if folded(line) == STAGE_OR_DATE and not sheet.hints.claims([line]):
-            remedies = (
-                f"{option('machine', line)} if it is a stage, or {option(IGNORE, line)} if it is a due date"
-            )
-            raise sheet.error(f"{shown(line)} may mean two things; give {remedies}")
-        if trait == "quantity" and self.quantity_name is not None:
-            cause = f"both {shown(self.quantity_name)} and {shown(line)} may be the quantity"
-            raise sheet.error(f"{cause}; drop one with {option(IGNORE)}")
-        if trait == "quantity":
+        if (
+            trait == "quantity"
+            and self.quantity_name is None
+            and (names_role(line, trait) or sheet.hints.claims([line]))
+        ):
             self.quantity_name = line
-            sheet.hints.use(trait, line)
             for part, (cell, number, place) in cells.items():
                 if cell is None:
                     raise sheet.error("the quantity is empty", number, place, line)
                 self.quantities[part] = self._book.values.read(
                     cell, Column(sheet, place, line, PIECES), number
                 )
+            sheet.hints.use(trait, line)
             return
-        self._note(trait, line, any(cell not in (None, 0, "0", "-") for cell, _, _ in cells.values()))
-        kind = "row" if self._are_down else "column"
-        doubt(
-            sheet.about(
-                f"left out the {kind} {shown(line)}; if it is a machine, give {option('machine', line)}"
+        filled = list(dict.fromkeys(cell for cell, _, _ in cells.values() if is_filled(cell)))
+        is_idle = trait in ("setup", "release") and not any(rough_value(cell) != 0 for cell in filled)
+        if filled and not (is_idle or describes(line) or words_of(line) in _ROW_NUMBERS):
+            label, kind = sheet.label(line), "row" if self._are_down else "column"
+            ask(
+                sheet.about(
+                    f"the {kind} {shown(line)} ({samples(filled)}) seems to be no machine, and this model cannot use it"
+                ),
+                *self._models_for(trait),
+                *[column("quantity", label, "it has the pieces to make")]
+                * (trait == "quantity" and not self.quantity_name),
+                column("machine", label, "it is a machine"),
+                ignore(label),
             )
-        )
         for part, (cell, _, _) in cells.items():
             self._carry(part, {line: cell})
-
-    def _note(self, trait: str, line: str, counts: bool) -> None:
-        """Of several lines with one role, a line of zeros must not hide one that counts."""
-        if trait not in self.traits or not self.traits[trait][1]:
-            self.traits[trait] = line, counts
 
     def _carry(self, part: str, cells: dict[str, Any]) -> None:
         self.extras.setdefault(part, {}).update(cells)
@@ -185,6 +235,19 @@ class PartMatrix:
         entries = self.matrix.entries(kind, ticks)
         return self.matrix.transposed(entries) if self._are_down else entries
 
-    def tell_of_quantities(self, use: str) -> None:
-        if self.quantity_name:
-            fact(self.matrix.sheet.about(f"quantity = {shown(self.quantity_name)}; {use}"))
+    def multiplies(self) -> bool:
+        """Whether the times are for each piece. Asks unless the user or the corner says so."""
+        sheet, name, outline = self.matrix.sheet, self.quantity_name, self.matrix.outline
+        if name is None or set(self.quantities.values()) == {1} or sheet.hints.says(AS_WRITTEN, name):
+            return False
+        headings = [outline.header[outline.side], *self.machines[:1]]
+        if not (
+            sheet.hints.says("quantity", name) or any(measure_of(own).per == "piece" for own in headings)
+        ):
+            ask_which(
+                sheet.about(f"beside {shown(name)}, the times may be for each piece or for the whole lot"),
+                column("quantity", sheet.label(name), "they are for each piece"),
+                as_written(sheet.label(name), "they are for the lot"),
+            )
+        fact(sheet.about(f"quantity = {shown(name)}; the times are for each piece, and are multiplied by it"))
+        return True

@@ -3,15 +3,19 @@
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from jaxopt_cells.core.errors import InputError, shown, unknown
+from jaxopt_cells.core import questions
+from jaxopt_cells.core.errors import InputError, rounded, shown, unknown
 from jaxopt_cells.core.limits import MAX_ROWS
-from jaxopt_cells.core.reading import doubt, fact
-from jaxopt_cells.files.tables.body import Body, beyond_header, refuse_long
-from jaxopt_cells.files.tables.cells import Row, at
-from jaxopt_cells.files.tables.header import Columns, find_header, places_in
-from jaxopt_cells.files.tables.headings import BY_KEYWORD, Measure, names_role
-from jaxopt_cells.files.tables.hints import IGNORE, option
-from jaxopt_cells.files.tables.names import listing, spelling
+from jaxopt_cells.core.questions import IGNORE, ignore
+from jaxopt_cells.core.reading import Use, ask, ask_which, fact, journal, open_questions
+from jaxopt_cells.files.tables.body import Body, refuse_long, widened
+from jaxopt_cells.files.tables.cells import NOTHING, Row, at
+from jaxopt_cells.files.tables.header import Columns, ask_for, find_header, places_in
+from jaxopt_cells.files.tables.headings import Measure, fit_to, has_word, names_role, word_set, words_of
+from jaxopt_cells.files.tables.hints import AS_WRITTEN, OMIT, as_written
+from jaxopt_cells.files.tables.leftovers import Leftover
+from jaxopt_cells.files.tables.names import spelling
+from jaxopt_cells.files.tables.naming import SPACES
 from jaxopt_cells.files.tables.sheet import Sheet
 from jaxopt_cells.files.tables.summaries import (
     EVERYTHING,
@@ -21,11 +25,12 @@ from jaxopt_cells.files.tables.summaries import (
     tell_of_summaries,
 )
 from jaxopt_cells.files.tables.values import NAME, Column, Kind, Values
+from jaxopt_cells.files.tables.vocabulary import IDENTIFIERS
 
 Named = dict[str, dict[str, Any]]
 """Records of the JSON form, by name."""
 
-_NOTHING = ("-", "\u2013", "\u2014", "--", "n/a", "N/A")
+_ORDER_WORDS = "order job wo mo lot batch so po"
 _DITTO = ('"', "''", "\u3003", "\u201d")
 _BLANK = object()
 
@@ -33,7 +38,14 @@ _BLANK = object()
 class Records:
     """Each of `rows` has the values of its filled cells. A sheet that is absent gives none."""
 
-    def __init__(self, sheet: Sheet | None, columns: Columns, values: Values, most: int = MAX_ROWS) -> None:
+    def __init__(
+        self,
+        sheet: Sheet | None,
+        columns: Columns,
+        values: Values,
+        most: int = MAX_ROWS,
+        is_main: bool = False,
+    ) -> None:
         self.rows: list[dict[str, Any]] = []
         self.places: dict[str, int] = {}
         self.extras: dict[str, int] = {}
@@ -41,24 +53,44 @@ class Records:
         self.apart: list[int] = []
         """The places of the columns that the model reads itself, with `value`."""
         self.has_filled_down = False
-        self._values = values
+        self.ignored: dict[str, int] = {}
+        """The same for those that the user leaves out."""
+        self.values = values
         self._sources: list[Row] = []
-        if sheet is not None and sheet.top:
-            self.sheet, self._columns, self.header = sheet, columns, find_header(sheet, columns)
-            self.places = places_in(sheet, self.header, columns)
-            refuse_long(sheet, most)
-            kinds = {place: columns.kinds[role] for role, place in self.places.items()}
-            self._body = Body(sheet, self.header.position, kinds)
-            self._read(values)
-            self._tell_of_columns()
+        if sheet is None or not sheet.top:
+            return
+        self.sheet, self._columns, self.header = sheet, columns, find_header(sheet, columns)
+        if missing := self.header.lacks(columns):
+            for role in missing:
+                ask_for(
+                    role,
+                    columns.required[role],
+                    sheet,
+                    self.header,
+                    *([] if is_main else [ignore(sheet.name)]),
+                )
+            if is_main:
+                raise open_questions()
+            return
+        self.places = places_in(sheet, self.header)
+        refuse_long(sheet, most)
+        kinds = {place: columns.kinds[role] for role, place in self.places.items()}
+        self._body = Body(sheet, self.header.position, kinds)
+        self.header = self.header._replace(cells=widened(sheet, self.header.cells, self._body.rows))
+        values.leftovers.lines |= {
+            (sheet, number): cells for number, cells in sheet.top[: self.header.position]
+        }
+        self._read(values)
+        self._tell_of_columns()
+        self._note_leftovers()
 
     def _reader(self, role: str) -> tuple[str, int, Column, dict[Any, Any]]:
         """With the values of the texts met so far."""
         place, kind = self.places[role], self._columns.kinds[role]
-        column = Column(self.sheet, place, self.heading(role), kind, self.measure(role))
+        column = Column(self.sheet, place, self.heading(role), kind, self.measure(role), SPACES.get(role))
         known: dict[Any, Any] = {}
         if role not in self._columns.required and not (kind is NAME and self.sheet.hints.is_literal):
-            known = dict.fromkeys(_NOTHING, _BLANK)
+            known = dict.fromkeys(NOTHING, _BLANK)
         elif self._columns.has_groups and role == self._key and not self.sheet.hints.is_literal:
             known = dict.fromkeys(_DITTO, _BLANK)
         return role, place, column, known
@@ -68,16 +100,15 @@ class Records:
         return next(iter(self._columns.required))
 
     def _read(self, values: Values) -> None:
-        sheet, width, required = self.sheet, len(self.header.cells), self._columns.required.keys()
+        sheet, required = self.sheet, self._columns.required.keys()
         readers, dropped = list(map(self._reader, self.places)), []
         needed = [self.places[role] for role in required]
         has_comments, last_needed = len(required) > 1, max(needed)
-        for source in self._body.rows:
+        for source in self._without_omitted(self._body.rows):
             number, cells = source
-            if (count := len(cells)) > width:
-                beyond_header(sheet, number, cells, width)
-            if count <= last_needed or None in map(cells.__getitem__, needed):
+            if (count := len(cells)) <= last_needed or None in map(cells.__getitem__, needed):
                 if has_comments and count == 1 and str(cells[0]).startswith("#"):
+                    values.leftovers.lines[sheet, number] = cells
                     continue
                 if self._is_incomplete_summary(cells, needed):
                     dropped.append(number)
@@ -102,8 +133,18 @@ class Records:
         tell_of_summaries(sheet, sorted(dropped + self._drop_summaries(names)))
         if not all(required <= row.keys() for row in self.rows):
             self._complete()
-        for role, own in names.items():
-            self._doubt_twins(role, own)
+
+    def _without_omitted(self, rows: list[Row]) -> list[Row]:
+        """The user names such rows as HEADING=VALUE."""
+        for _, pair in self.sheet.hints.given(OMIT):
+            name, _, value = (spelling(part) for part in pair.rpartition("="))
+            for place, heading in enumerate(self.header.cells):
+                if heading is not None and spelling(heading) == name:
+                    kept = [row for row in rows if spelling(at(row[1], place)) != value]
+                    if count := len(rows) - len(kept):
+                        journal().ignored[f"{count:,} row{'s' * (count > 1)} with {shown(pair)}"] = None
+                    rows = kept
+        return rows
 
     def _is_incomplete_summary(self, cells: Sequence[Any], needed: list[int]) -> bool:
         """In a group, only the first column may be empty.
@@ -129,8 +170,17 @@ class Records:
         if is_complete and not labels and all(EVERYTHING.isdisjoint(names[role]) for role in roles):
             return []
         found, kept = summaries_among(self.rows, labels, roles, summed)
-        for label in kept:
-            doubt(self.sheet.about(f"{shown(label)} is taken as a name, since its numbers sum nothing up"))
+        for label in (label for label in kept if not self.sheet.hints.says(AS_WRITTEN, label)):
+            own = [index for index, row in enumerate(self.rows) if label in row.values()]
+            if not all("step" in self.rows[index] for index in own):
+                role = next(role for role, name in self.rows[own[0]].items() if name == label)
+                ask_which(
+                    self.about(
+                        own[0], role, f"{shown(label)} seems to be a total, but its numbers sum nothing up"
+                    ),
+                    as_written(label, "it is a name"),
+                    questions.column(OMIT, f"{self.label(role)}={label}", "leave it out"),
+                )
         numbers = [self._sources[index][0] for index in found]
         self._drop(found)
         return numbers
@@ -160,50 +210,106 @@ class Records:
         has_a_time = self.rows[index].keys() & {"time", "time_each", "setup", "step", "period", "demand"}
         return self.cell(index, self._key) is not None and not has_a_time
 
-    def _doubt_twins(self, column: str, names: Iterable[str]) -> None:
-        seen: dict[str, str] = {}
-        for name in names:
-            if (twin := seen.setdefault(spelling(name), name)) != name:
-                doubt(
-                    self.sheet.about(f"{shown(twin)} and {shown(name)} count as two names in {shown(column)}")
-                )
-
     def _tell_of_columns(self) -> None:
-        sheet, cells = self.sheet, self.header.cells
-        if self.rows:
-            filled = (role for role in self.places if any(role in row for row in self.rows))
-            roles = sorted(filled, key=self.places.__getitem__)
-            pairs = (
-                role if self.heading(role) == role else f"{role} = {shown(self.heading(role))}"
-                for role in roles
-            )
-            fact(f"{sheet.place() or 'columns'}: {', '.join(pairs)}")
-        for role in (role for role, fit in self.header.fits.items() if fit == BY_KEYWORD):
-            doubt(
-                sheet.about(f"took {shown(self.heading(role))} as the {role}; {option(role)} names another")
-            )
-        claims, taken = sheet.hints.claims(cells), {*self.places.values(), *self._body.unit_columns}
-        for place in (place for place in range(len(cells)) if place not in taken):
-            if claims.get(place) == IGNORE:
-                fact(sheet.about(f"left out the column {shown(cells[place])}, as asked"))
-            elif cells[place] is not None and self._columns.is_read_apart(cells[place]):
-                self.apart.append(place)
-            elif cells[place] is not None:
-                self.extras.setdefault(str(cells[place]), place)
-            elif any(at(row, place) is not None for _, row in self._sources):
-                doubt(sheet.about("left out a column that has no heading", self.header.number, place))
-        if self.extras:
-            doubt(sheet.about(f"left out the column{'s' * (len(self.extras) > 1)} {listing(self.extras)}"))
+        """Each role with its heading, and its first value as it is understood."""
+        pairs = []
+        for role in sorted(self.places, key=self.places.__getitem__):
+            journal().uses[Use(self.sheet.name, self.name_of(role), role, self.label(role))] = None
+            if (value := next((row[role] for row in self.rows if role in row), None)) is not None:
+                named = role if self.heading(role) == role else f"{role} = {shown(self.name_of(role))}"
+                pairs.append(f"{named} [{self._understood(role, value)}]")
+        if pairs:
+            fact(f"{self.sheet.place() or 'columns'}: {', '.join(pairs)}")
 
-    def extras_for(self, *roles: str) -> list[str]:
-        """The headings that were left out, though they name one of these roles."""
-        return [heading for heading in self.extras if names_role(heading, *roles)]
+    def _understood(self, role: str, value: Any) -> str:
+        kind, unit = self._columns.kinds[role], self.values.durations.unit
+        if isinstance(value, str):
+            return shown(value) if kind.form == "name" else value
+        figures = "; ".join(map(rounded, value if isinstance(value, tuple) else [value]))
+        return f"{figures} {unit}{'s' * (figures != '1')}" if unit and kind.is_timed else figures
+
+    def _note_leftovers(self) -> None:
+        sheet, cells, columns = self.sheet, self.header.cells, self._columns
+        claims = sheet.hints.claims(cells)
+        taken = {*(place for own in self.header.found.values() for place in own), *self._body.unit_columns}
+        roles = [
+            role for role in columns.optional if role not in self.places and role not in ("options", "part")
+        ]
+        keys = [row[self._key] for row in self.rows] if len(taken) < len(cells) else []
+        for place in (place for place in range(len(cells)) if place not in taken):
+            heading = cells[place]
+            if claims.get(place) == IGNORE:
+                sheet.leave_out(heading, place)
+                self.ignored[str(heading)] = place
+            elif heading is not None and columns.is_read_apart(heading):
+                self.apart.append(place)
+            else:
+                self.extras.setdefault(f"column {place + 1}" if heading is None else str(heading), place)
+                words = words_of(str(heading))
+                if not (
+                    columns.describing
+                    and words
+                    and word_set(IDENTIFIERS).union(columns.describing) >= set(words)
+                ):
+                    rivals = [role for role in self.places if names_role(heading, role)]
+                    self.values.leftovers.add(
+                        Leftover(
+                            sheet,
+                            place,
+                            heading,
+                            self._sources,
+                            keys,
+                            roles + rivals,
+                            _hints_at,
+                            self.has_parts_as_jobs,
+                        )
+                    )
+
+    @property
+    def has_parts_as_jobs(self) -> bool:
+        """Whether a table of operations is keyed by a heading such as "Material", and not by its orders."""
+        if not (self._columns.has_groups and "job" in self.places) or self.header.fits["job"].tier < 0:
+            return False
+        return names_role(self.heading("job"), "part") and not has_word(self.heading("job"), _ORDER_WORDS)
+
+    def settle(self, place: int) -> None:
+        """A column without a role has been used after all, or has a question of its own."""
+        self.values.leftovers.settle(self.sheet, place)
+
+    def take_as(self, role: str, place: int, values: Sequence[Any]) -> None:
+        """For a column whose cells have shown its role."""
+        self.places[role] = place
+        self.settle(place)
+        for row, value in zip(self.rows, values, strict=True):
+            row |= {role: value} if value else {}
+        fact(self.sheet.about(f"{role} = {shown(self.name_of(role))}, by the names below it"))
+
+    def note_as_a_line(self, row: int) -> None:
+        """It may be a remark rather than a record."""
+        self.values.leftovers.lines[self.sheet, self._sources[row][0]] = self.cells(row)
+
+    def is_given(self, role: str) -> bool:
+        """Whether the user has named this role's column."""
+        return role in self.header.fits and self.header.fits[role].tier < 0
+
+    def says(self, reading: str, role: str) -> bool:
+        """Whether the user has said so of this role's column."""
+        return self.sheet.hints.says(reading, self.name_of(role))
+
+    def name_of(self, role: str) -> str:
+        heading = self.heading(role)
+        return f"column {self.places[role] + 1}" if heading is None else str(heading)
+
+    def label(self, role: str) -> str:
+        return self.sheet.label(self.heading(role), self.places[role])
 
     def heading(self, role: str) -> Any:
         return self.header.cells[self.places[role]]
 
     def measure(self, role: str) -> Measure:
         own = self._body.measure(self.places[role])
+        if role == "time_each" and self.says("rate", role):
+            return Measure(own.unit or "hour", "piece", is_rate=True)
         if (other := self.beside(role)) is None or own.counts_seconds:
             return own
         its = self.measure(other)
@@ -230,7 +336,10 @@ class Records:
         if (cell := at(self.cells(row), place)) is None:
             return None
         column = Column(self.sheet, place, str(self.header.cells[place]), kind)
-        return self._values.read(cell, column, self._sources[row][0])
+        return self.values.read(cell, column, self._sources[row][0])
+
+    def about(self, row: int, role: str, text: str) -> str:
+        return str(self.error(row, role, text))
 
     def error(self, row: int, column: str, cause: str) -> InputError:
         return self.error_at(row, self.places[column], cause)
@@ -266,7 +375,12 @@ class Records:
                     raise self.error(index, column, f"belongs to a {key}, but this row names none")
                 if (earlier := things[name].setdefault(column, value)) != value:
                     cause = f"is {shown(value)}, but elsewhere {shown(name)} has {shown(earlier)}"
-                    raise self.error(index, column, cause)
+                    if self.sheet.hints.is_literal:
+                        raise self.error(index, column, cause)
+                    ask(
+                        self.about(index, column, f"{cause}, and a {key} has only one"),
+                        ignore(self.label(column)),
+                    )
         return things
 
     def steps(self, key: str, order: str) -> dict[str, list[dict[str, Any]]]:
@@ -279,6 +393,10 @@ class Records:
             if things.setdefault(row[key], {}).setdefault(row.get(order, index), row) is not row:
                 raise self.error(index, order, f"{shown(row[key])} has the {order} {row[order]} twice")
         return {name: [steps[step] for step in sorted(steps)] for name, steps in things.items()}
+
+
+def _hints_at(role: str, heading: Any) -> bool:
+    return fit_to(role, heading) is not None
 
 
 def listed(columns: Columns | Sequence[str], records: Iterable[Mapping[str, Any]]) -> list[list[Any]]:

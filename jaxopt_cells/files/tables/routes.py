@@ -6,13 +6,14 @@ from typing import Any, NamedTuple
 
 from jaxopt_cells.core.errors import shown
 from jaxopt_cells.core.limits import MAX_PARTS
-from jaxopt_cells.core.reading import doubt, fact
+from jaxopt_cells.core.questions import column
+from jaxopt_cells.core.reading import ask_which, fact
 from jaxopt_cells.core.schema import Number
 from jaxopt_cells.files.tables.body import refuse_long
 from jaxopt_cells.files.tables.book import HEADED, Book, fit_of
 from jaxopt_cells.files.tables.header import Columns, cells_below, find_header
-from jaxopt_cells.files.tables.hints import option
 from jaxopt_cells.files.tables.lists import ARROW, stops_in
+from jaxopt_cells.files.tables.naming import RESOURCES
 from jaxopt_cells.files.tables.numbers import is_number
 from jaxopt_cells.files.tables.outline import DASHES, TICKS, outline_of
 from jaxopt_cells.files.tables.part_matrix import PartMatrix, holds_steps, trait_of
@@ -36,6 +37,8 @@ class Routes(NamedTuple):
     stops: dict[str, list[str]]
     quantities: dict[str, Number]
     has_order: bool = True
+    quantity_label: str | None = None
+    """The name of the quantities' column, for `--column`."""
 
 
 def in_a_cell(sheet: Sheet) -> Columns | None:
@@ -71,7 +74,13 @@ def _key_of(table: Records) -> str:
 def _routes(table: Records, stops: dict[str, list[str]], machines: Any) -> Routes:
     parts = table.lift(_key_of(table), {}, ["quantity"])
     quantities = {name: part["quantity"] for name, part in parts.items() if "quantity" in part}
-    return Routes(list(dict.fromkeys(machines)), stops, quantities)
+    return Routes(
+        list(dict.fromkeys(machines)),
+        stops,
+        quantities,
+        True,
+        table.label("quantity") if quantities else None,
+    )
 
 
 def _from_list(table: Records) -> Routes:
@@ -92,7 +101,10 @@ def _from_cells(table: Records, role: str) -> Routes:
             raise table.error(
                 index, role, "was taken for a number by the spreadsheet; format the column as text"
             )
-    split = stops_in({row[role] for row in table.rows})
+    split = {
+        cell: [table.values.naming.one(RESOURCES, stop) for stop in stops]
+        for cell, stops in stops_in(dict.fromkeys(row[role] for row in table.rows)).items()
+    }
     stops = {row[key]: split[row[role]] for row in table.rows}
     longest = max(table.rows, key=lambda row: len(split[row[role]]))[role]
     fact(table.sheet.about(f"{shown(longest)} is a route through {len(split[longest])} machines"))
@@ -105,8 +117,10 @@ def _from_matrix(book: Book, name: str, known: Collection[str]) -> Routes:
     are_down = outline.has_machines_down is not False
     if outline.has_machines_down is None and outline.corner and not sheet.hints.is_literal:
         corner = outline.header[outline.side]
-        doubt(
-            sheet.about(f"the rows are taken as machines; if they are parts, give {option('part', corner)}")
+        ask_which(
+            sheet.about(f"the rows under {shown(corner)} may be machines or parts"),
+            column("machine", sheet.label(corner), "they are machines"),
+            column("part", sheet.label(corner), "they are parts"),
         )
     has_order, stops = holds_steps(outline, sheet, are_down), {}
     if has_order:  # a last step of 3 is no total of the steps 1 and 2
@@ -121,7 +135,7 @@ def _from_matrix(book: Book, name: str, known: Collection[str]) -> Routes:
                 raise sheet.error(f"part {shown(part)} on machine {shown(machine)}: {cause}")
             visits += [(step, machine) for step in steps]
         stops[part] = [machine for _, machine in sorted(visits, key=lambda visit: visit[0] * has_order)]
-    return Routes(list(table.machines), stops, table.quantities, has_order)
+    return Routes(list(table.machines), stops, table.quantities, has_order, table.quantity_name)
 
 
 def _steps_in(cell: str, has_order: bool) -> list[int] | None:

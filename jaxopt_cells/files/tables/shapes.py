@@ -6,9 +6,10 @@ from typing import Any
 
 from jaxopt_cells.core.errors import shown
 from jaxopt_cells.core.limits import MAX_OPTIONS, refuse_above
-from jaxopt_cells.core.reading import doubt, fact
-from jaxopt_cells.files.tables import two_matrices
-from jaxopt_cells.files.tables.body import beyond_header
+from jaxopt_cells.core.questions import IGNORE, ignore
+from jaxopt_cells.core.reading import ask, fact
+from jaxopt_cells.files.tables import joins, two_matrices
+from jaxopt_cells.files.tables.body import widened
 from jaxopt_cells.files.tables.book import HEADED, fit_of
 from jaxopt_cells.files.tables.cells import Row, at
 from jaxopt_cells.files.tables.durations import with_unit
@@ -16,6 +17,7 @@ from jaxopt_cells.files.tables.header import Columns, cells_below, find_header
 from jaxopt_cells.files.tables.headings import (
     Measure,
     fit_to,
+    has_word,
     measure_in_name,
     measure_of,
     names_role,
@@ -25,10 +27,11 @@ from jaxopt_cells.files.tables.headings import (
 from jaxopt_cells.files.tables.lists import stops_in
 from jaxopt_cells.files.tables.numbers import is_number, rough_value
 from jaxopt_cells.files.tables.outline import is_filled, outline_of, seems_machine
-from jaxopt_cells.files.tables.part_matrix import trait_of
+from jaxopt_cells.files.tables.part_matrix import ask_about_unlikely_machines, trait_of
 from jaxopt_cells.files.tables.sheet import Sheet
 from jaxopt_cells.files.tables.summaries import is_summary
 from jaxopt_cells.files.tables.values import DURATION, NAME, PIECES
+from jaxopt_cells.files.tables.vocabulary import SHEET_WORDS
 
 _OPERATIONS = Columns({"job": NAME, "machine": NAME})
 _QUANTITIES = Columns({"job": NAME, "quantity": PIECES})
@@ -45,7 +48,7 @@ def with_operations(sheets: Sequence[Sheet], is_asked_for: bool) -> list[Sheet]:
     """A flow shop's matrix and a list of routes suit other models too, unless a shop is asked for or
     needed.
     """
-    sheets = two_matrices.joined(list(map(as_operations, sheets)))
+    sheets = joins.joined(two_matrices.joined(list(map(as_operations, sheets))))
     has_operations = any(fit_of(sheet, _OPERATIONS) == HEADED for sheet in sheets)
     if has_operations or not (is_asked_for or (len(sheets) > 1 and any(map(_needs_a_shop, sheets)))):
         return sheets
@@ -54,7 +57,10 @@ def with_operations(sheets: Sequence[Sheet], is_asked_for: bool) -> list[Sheet]:
 
 def _needs_a_shop(sheet: Sheet) -> bool:
     is_of_quantities = fit_of(sheet, _QUANTITIES) == HEADED and not _machine_columns(sheet)[0]
-    return is_of_quantities or (sheet_role(sheet.name) in ("closed", "shifts") and len(sheet.top) > 1)
+    return is_of_quantities or (
+        (sheet_role(sheet.name) == "shifts" or has_word(sheet.name, SHEET_WORDS["closed"]))
+        and len(sheet.top) > 1
+    )
 
 
 def as_operations(sheet: Sheet) -> Sheet:
@@ -66,17 +72,32 @@ def as_operations(sheet: Sheet) -> Sheet:
 
 
 def _reshaped(sheet: Sheet, shapes: Sequence[Callable[[Sheet], list[Row] | None]]) -> Sheet:
-    return next((sheet.reshaped(rows) for shape in shapes if sheet.top and (rows := shape(sheet))), sheet)
+    return next(
+        (
+            sheet.reshaped([*(row for row in sheet.top if row[0] < rows[0][0]), *rows])
+            for shape in shapes
+            if sheet.top and (rows := shape(sheet))
+        ),
+        sheet,
+    )
 
 
 def _body(sheet: Sheet, position: int, steps_a_row: int) -> Iterator[Row]:
     refuse_above(sheet.size * steps_a_row, 4 * MAX_OPTIONS, "cells for operations")
-    width = len(sheet.top[position][1])
-    for number, cells in sheet.rows[position + 1 :]:
-        if len(cells) > width:
-            beyond_header(sheet, number, cells, width)
+    header, rows = sheet.top[position][1], sheet.rows[position + 1 :]
+    claims = sheet.hints.claims(wide := widened(sheet, header, rows))
+    for place in (
+        p for p in range(len(header), len(wide)) if any(at(cells, p) is not None for _, cells in rows)
+    ):
+        if claims.get(place) == IGNORE:
+            sheet.leave_out(None, place)
+        else:
+            ask(
+                sheet.about(f"column {place + 1} has cells, but no heading"), ignore(sheet.label(None, place))
+            )
+    for number, cells in rows:
         if is_summary(cells[0]):
-            doubt(sheet.about("left out a row of totals", number))
+            fact(sheet.about("left out a row of totals", number))
         else:
             yield number, cells
 
@@ -192,12 +213,13 @@ def _melted(
     rows: list[Row] = [(number, [*headings, "machine", "time"])]
     for place in machines:
         sheet.hints.use("machine", header[place])
+    ask_about_unlikely_machines(sheet, [header[place] for place in machines], are_vouched_for=True)
     for number, cells in _body(sheet, position, len(machines)):
         shared, count = [at(cells, place) for place in others], len(rows)
         for place, unit in zip(machines, units, strict=True):
             if is_filled(time := at(cells, place)) and time not in ("x", "X"):
                 if rough_value(time) == 0:
-                    doubt(sheet.about("a time of 0 is taken to mean that the machine is not used"))
+                    fact(sheet.about("a time of 0 means that the machine is not used"))
                 else:
                     rows.append((number, [*shared, header[place], with_unit(time, unit)]))
         if len(rows) == count:

@@ -6,8 +6,11 @@ from itertools import islice
 from typing import Any, Literal
 
 from jaxopt_cells.core.errors import InputError, shown
+from jaxopt_cells.core.questions import IGNORE
+from jaxopt_cells.core.reading import journal
 from jaxopt_cells.files.tables.cells import PADDING, Row
 from jaxopt_cells.files.tables.hints import Hints
+from jaxopt_cells.files.tables.names import spelling
 
 _TOP_ROWS = 60
 
@@ -28,6 +31,7 @@ class Sheet:
         self.is_hidden = False
         self.doubts: list[str] = []
         """What the user should know if this sheet is read."""
+        self.has_only_zero_formulas = False
         self.hints = Hints()
         self.memo: dict[Hashable, Any] = {}
         """What has been found out about it, under the present hints."""
@@ -39,7 +43,11 @@ class Sheet:
         Its rows keep their numbers, but not their columns.
         """
         new = Sheet(self.name, self.origin, len(rows), lambda: rows, self.separator)
-        new.is_hidden, new.hints, new.made_from = self.is_hidden, self.hints, (self, *others)
+        new.is_hidden, new.hints, new.made_from = (
+            self.is_hidden,
+            self.hints,
+            (*(self.made_from or [self]), *others),
+        )
         return new
 
     def _filled(self) -> Iterator[Row]:
@@ -75,6 +83,17 @@ class Sheet:
 
     def about(self, text: str, *where: Any) -> str:
         return f"{place}: {text}" if (place := self.place(*where)) else text
+
+    def label(self, heading: object, place: int = 0) -> str:
+        """The name of a column for `--column`. It has the sheet's name if other sheets have the heading too."""
+        name = f"column {place + 1}" if heading is None else str(heading)
+        is_unique = heading is not None and spelling(name) not in self.hints.shared_headings
+        return name if is_unique or not self.hints.sheet_names else f"{self.name}:{name}"
+
+    def leave_out(self, heading: object, place: int = 0) -> None:
+        """For a column or a matrix's row that the user ignores."""
+        self.hints.use(IGNORE, f"column {place + 1}" if heading is None else heading)
+        journal().ignored[shown(self.label(heading, place))] = None
 
     def error(self, cause: str, *where: Any) -> InputError:
         return InputError(self.about(cause, *where))

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence, Set
 from typing import Any
 
-from jaxopt_cells.core.reading import doubt
+from jaxopt_cells.core.reading import fact
 from jaxopt_cells.files.tables import vocabulary
 from jaxopt_cells.files.tables.headings import UNITS, words_of
 from jaxopt_cells.files.tables.sheet import Sheet
@@ -74,7 +74,7 @@ def sums_up(stated: float, numbers: Sequence[float]) -> bool:
 def tell_of_summaries(sheet: Sheet, rows: Sequence[int]) -> None:
     if rows:
         count = "a row of totals" if len(rows) == 1 else f"{len(rows):,} rows of totals, from this one on"
-        doubt(sheet.about(f"left out {count}", rows[0]))
+        fact(sheet.about(f"left out {count}", rows[0]))
 
 
 def summaries_among(

@@ -7,7 +7,8 @@ from typing import Any
 
 from jaxopt_cells.core.errors import shown
 from jaxopt_cells.core.limits import MAX_OPERATIONS, refuse_above
-from jaxopt_cells.core.reading import fact
+from jaxopt_cells.core.questions import column
+from jaxopt_cells.core.reading import fact, stop_to_ask
 from jaxopt_cells.files.tables.cells import Row
 from jaxopt_cells.files.tables.durations import with_unit
 from jaxopt_cells.files.tables.headings import (
@@ -18,8 +19,8 @@ from jaxopt_cells.files.tables.headings import (
     sheet_role,
     words_of,
 )
-from jaxopt_cells.files.tables.hints import option
 from jaxopt_cells.files.tables.matrix import Matrix
+from jaxopt_cells.files.tables.naming import JOBS, STEPS
 from jaxopt_cells.files.tables.numbers import is_number, rough_value
 from jaxopt_cells.files.tables.outline import is_filled, outline_of, seems_machine
 from jaxopt_cells.files.tables.part_matrix import trait_of
@@ -114,15 +115,15 @@ def _speaks_for_routes(sheet: Sheet) -> int:
     return by_words + 4 * (not outline_of(sheet).plausible) + _are_permutations(sheet)
 
 
-def _cells(sheet: Sheet) -> tuple[Matrix, dict[str, dict[str, tuple[Any, int, int]]]]:
+def _cells(sheet: Sheet, values: Values) -> tuple[Matrix, dict[str, dict[str, tuple[Any, int, int]]]]:
     """By job and heading, each cell with its row and place."""
     outline = outline_of(sheet)
     outline.take_remarks_as_entries()
     refuse_above(sheet.size * len(outline.columns), 2 * MAX_OPERATIONS, "cells for operations")
-    matrix = Matrix(sheet, Values(), known=[str(name) for name in outline.down + outline.across])
+    matrix = Matrix(sheet, values, (), [str(name) for name in outline.down + outline.across], (JOBS, STEPS))
     matrix.refuse_doubles()
     columns = {name: matrix.take(name, is_row=False) for name in list(matrix.across)}
-    return matrix, {job: {name: column[job] for name, column in columns.items()} for job in matrix.down}
+    return matrix, {job: {name: cells[job] for name, cells in columns.items()} for job in matrix.down}
 
 
 def _is_a_step(heading: str) -> bool:
@@ -140,14 +141,16 @@ def _has_machines_in_cells(sheet: Sheet, headings: list[str]) -> bool:
     is_numbered = any(word.isdecimal() for word in words_of(headings[0]))
     if not is_numbered and any(map(seems_machine, headings)) and _are_permutations(sheet):
         return False
-    raise sheet.error(
-        f"give {option('step', headings[0])} if the columns are steps and the cells are machines, "
-        f"or {option('machine', headings[0])} if the columns are machines and the cells number the steps"
+    raise stop_to_ask(
+        sheet.about(f"the numbers under {shown(headings[0])} may be machines, or places in the route"),
+        column("step", headings[0], "the columns are steps, and the cells are machines"),
+        column("machine", headings[0], "the columns are machines, and the cells number the steps"),
     )
 
 
 def _operations(routes: Sheet, times: Sheet) -> list[Row]:
-    (route_matrix, stops), (time_matrix, lengths) = _cells(routes), _cells(times)
+    values = Values(routes.hints)
+    (route_matrix, stops), (time_matrix, lengths) = _cells(routes, values), _cells(times, values)
     for matrix, others, sheet in ((route_matrix, lengths, times), (time_matrix, stops, routes)):
         for row, job in enumerate(matrix.down):
             if job not in others:

@@ -6,13 +6,17 @@ from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
 from jaxopt_cells.core.errors import shown
-from jaxopt_cells.core.reading import doubt
+from jaxopt_cells.core.questions import ignore
+from jaxopt_cells.core.reading import ask_which
 from jaxopt_cells.core.schema import amount, finite, whole
 from jaxopt_cells.files.tables.cells import Unusable
-from jaxopt_cells.files.tables.dates import Dates, is_date, readings, time_of_day
+from jaxopt_cells.files.tables.dates import Dates, clock_text, is_date, readings, time_of_day
 from jaxopt_cells.files.tables.durations import Durations, is_duration, unit_named
-from jaxopt_cells.files.tables.headings import Measure, words_of
+from jaxopt_cells.files.tables.headings import Measure, has_word, words_of
+from jaxopt_cells.files.tables.hints import AS_WRITTEN, Hints, as_written
+from jaxopt_cells.files.tables.leftovers import Leftovers
 from jaxopt_cells.files.tables.names import name_of
+from jaxopt_cells.files.tables.naming import Naming
 from jaxopt_cells.files.tables.numbers import Numbers, is_number
 from jaxopt_cells.files.tables.sheet import Sheet
 from jaxopt_cells.files.tables.vocabulary import PIECE_WORDS
@@ -21,6 +25,8 @@ _PIECES = re.compile(rf"\s*(?:{'|'.join(PIECE_WORDS.split())})\.?$", re.IGNORECA
 _BETWEEN_TIMES = re.compile(r"\s*[;|/]\s*|, +")
 _COMPACT_DATE = re.compile(r"(20\d\d)(\d\d)(\d\d)")
 _DAY_NUMBERS = range(43_831, 51_136)  # as spreadsheets count the days from 2020 to 2039
+_USUAL_YEARS, _NEVER = range(1950, 2400), 2900
+"""Other years are those of another calendar, or stand for no date. Still later ones stand for never."""
 
 
 def _times_in(cell: Any) -> list[str]:
@@ -32,8 +38,6 @@ def _times_in(cell: Any) -> list[str]:
 class Kind(NamedTuple):
     form: Literal["name", "number", "pieces", "duration", "instant", "time of day"]
     rule: Callable[[Any], Any] = amount
-    may_presume_unit: bool = True
-    """Whether a bare number may be taken to have the only unit that the headings name."""
     may_list: bool = False
     """Whether a cell may hold a time for each of several machines, which gives a tuple."""
     may_be_a_date: bool = False
@@ -68,6 +72,8 @@ class Column(NamedTuple):
     heading: Any
     kind: Kind
     measure: Measure = Measure()
+    space: str | None = None
+    """That of its names, if they refer to things."""
 
 
 class ReadAgain(Exception):
@@ -77,7 +83,12 @@ class ReadAgain(Exception):
 class Values:
     """Reads the cells of one file."""
 
-    def __init__(self, decimal: str | None = None, unit: object = None, dates: str | None = None) -> None:
+    def __init__(
+        self, hints: Hints, decimal: str | None = None, unit: object = None, dates: str | None = None
+    ) -> None:
+        self.naming, self.leftovers = Naming(hints), Leftovers()
+        self._swappable: dict[tuple[str, int], tuple[Column, int]] = {}
+        """For each column, a date cell whose day could be a month."""
         self.numbers, self.dates = Numbers(decimal), Dates(dates)
         self.durations = Durations(None if unit is None else unit_named(unit), self.numbers)
         self.instant_without_date: str | None = None
@@ -87,11 +98,14 @@ class Values:
         sheet, kind, where = column.sheet, column.kind, (row, column.place, column.heading)
         try:
             if kind.form == "name":
-                is_dated = kind.may_be_a_date and isinstance(cell, datetime.date)
-                return cell.isoformat()[:10] if is_dated else name_of(cell)
+                return self._name(cell, column, where)
             if kind.form == "time of day":
-                return time_of_day(cell)
+                return self._time_of_day(cell, column, where)
             if kind.form == "instant" and (date := self._date(cell, column, where)):
+                if int(date[:4]) not in _USUAL_YEARS and int(date[:4]) < _NEVER:
+                    self._ask(
+                        column, row, f"the year {date[:4]} may be that of another calendar", "it is meant"
+                    )
                 return date
             if kind.may_list and (parts := _times_in(cell)):
                 return tuple(self._time(part, column, where) for part in parts)
@@ -102,16 +116,41 @@ class Values:
         except ValueError as error:
             raise sheet.error(str(error), *where) from None
 
+    def _name(self, cell: Any, column: Column, where: tuple) -> str:
+        if column.kind.may_be_a_date and isinstance(cell, datetime.date):
+            return cell.isoformat()[:10]
+        name = name_of(cell)
+        if column.space and column.sheet.hints.is_literal:
+            self.naming.note(column.space, name)
+        return self.naming.one(column.space, name, column.sheet, where) if column.space else name
+
+    def _time_of_day(self, cell: Any, column: Column, where: tuple) -> str:
+        if is_number(cell) and has_word(column.heading, "minute minutes min"):
+            if not 0 <= (minutes := self.numbers.read(cell, column.sheet, where)) <= 24 * 60:
+                raise ValueError(f"must be a minute of the day, from 0 to 1440, not {shown(minutes)}")
+            return clock_text(round(60 * minutes))
+        return time_of_day(cell)
+
     def _time(self, cell: Any, column: Column, where: tuple) -> Any:
-        kind = column.kind
-        return kind.rule(
-            self.durations.read(cell, column.measure, kind.may_presume_unit, column.sheet, where)
-        )
+        return column.kind.rule(self.durations.read(cell, column.measure, column.sheet, where))
+
+    def _ask(self, column: Column, row: int, cause: str, meaning: str) -> None:
+        """About cells that can be taken as they are, but may well be meant otherwise."""
+        sheet = column.sheet
+        if not (sheet.hints.is_literal or sheet.hints.says(AS_WRITTEN, column.heading)):
+            label = sheet.label(column.heading)
+            ask_which(
+                sheet.about(cause, row, column.place, column.heading),
+                as_written(label, meaning),
+                ignore(label),
+            )
 
     def _date(self, cell: Any, column: Column, where: tuple) -> str | None:
         """None for a number of units from the start."""
         sheet = column.sheet
         if is_date(cell):
+            if isinstance(cell, datetime.date) and cell.month != cell.day <= 12:
+                self._swappable.setdefault((sheet.name, column.place), (column, where[0]))
             return self.dates.read(cell, (sheet.name, column.place), sheet.place(*where))
         if isinstance(cell, datetime.time) or (is_duration(cell) and ":" in str(cell)):
             self.instant_without_date = self.instant_without_date or sheet.place(*where)
@@ -130,17 +169,13 @@ class Values:
             remedy = "format the column as dates, or if it counts from the start, put the unit in its heading"
             if "date" in words_of(str(column.heading)):
                 raise ValueError(f"{cell} looks like a date that has lost its format; {remedy}")
-            doubt(
-                column.sheet.about(
-                    f"{shown(column.heading)} may hold dates that have lost their format; {remedy}"
-                )
+            self._ask(
+                column, where[0], f"{cell} may be a date that has lost its format; {remedy}", "it is a number"
             )
         return None
 
     def settle(self) -> None:
-        """Raises `ReadAgain` if cells were read wrongly, or `InputError` if they do not tell how they
-        are meant.
-        """
+        """Raises `ReadAgain` if cells were read wrongly, and asks if they do not tell how they are meant."""
         if not all([self.numbers.settled(), self.durations.settled(), self.dates.settled()]):
             raise ReadAgain
 
@@ -148,3 +183,9 @@ class Values:
         if self.durations.were_read:
             self.durations.tell()
         self.dates.tell()
+        self.naming.tell()
+        for column, row in (found for key, found in self._swappable.items() if self.dates.has_order(key)):
+            cause = (
+                "this column has date cells beside dates as text, so a program may have swapped day and month"
+            )
+            self._ask(column, row, cause, "the date cells are right")

@@ -27,7 +27,7 @@ MEANINGS = {
     "job": Meaning(
         (
             "work order, wo, production order, manufacturing order, "
-            "mo, shop order, job order, job card, job ticket",
+            "mo, shop order, job order, job card, job ticket, mfg order, prod order, works order",
             "order, auftrag, fertigungsauftrag, commande, orden, pedido, سفارش, کار",
             _PARTS,
             "name",
@@ -37,7 +37,8 @@ MEANINGS = {
             "task",
         ),
         keywords="job order wo",
-        vetoes="of date qty quantity size type status priority time family description step sequence",
+        vetoes="of date qty quantity size type status priority time family description step sequence parent "
+        f"weight amount {_MONEY}",
     ),
     "part": Meaning(
         (
@@ -90,6 +91,7 @@ MEANINGS = {
         vetoes=f"{_OTHER_TIMES} {_PAST} {_MONEY}",
     ),
     "time_each": Meaning(("cycle time, cycle, unit time, piece time",)),
+    "fixed_time": Meaning(("fixed duration, fixed hours, fixed hrs, fixed minutes, fixed min",)),
     "total": Meaning(
         (
             "total time, total duration, total processing time, total run time",
@@ -121,14 +123,13 @@ MEANINGS = {
     "teardown": Meaning(("teardown time, cleaning time, cleanup time",), vetoes=_MONEY),
     "quantity": Meaning(
         (
-            "qty, qnty, order qty, order quantity, qty ordered, "
-            "quantity ordered, lot size, batch size, menge, "
+            "qty, qnty, order qty, order quantity, qty ordered, quantity ordered, qty to make, menge, "
             "stückzahl, anzahl, quantite, cantidad, تعداد",
             "pieces, pcs, units, demand, volume, amount, count, "
             "number of parts, number of pieces, order size",
             "demand per day, demand per week, demand per month, "
             "demand per year, annual volume, ordered, parts",
-            "batch",
+            "lot size, batch size, batch",
         ),
         keywords="qty quantity pcs pieces demand",
         vetoes=f"per stock hand {_PAST} {_MONEY}",
@@ -148,36 +149,62 @@ MEANINGS = {
         (
             "release time, release date, release day, released, "
             "earliest start, earliest start date, not before",
-            "ready, ready time, ready date, arrival, arrival time, "
-            "arrival date, available from, material date",
+            "ready, ready time, ready date, arrival, arrival time, arrival date, available from",
         )
     ),
-    "weight": Meaning(("job weight, tardiness weight, penalty",), vetoes=_WEIGHTS),
+    "material_date": Meaning(
+        (
+            "material available, material available date, material availability, material ready, "
+            "material ready date, material arrival, material eta, material due, material due date, "
+            "materials available, materialtermin",
+        )
+    ),
+    "weight": Meaning(("job weight, tardiness weight, priority weight, penalty",), vetoes=_WEIGHTS),
     "priority": Meaning(("prio, rank, urgency, importance, rush",), keywords="priority"),
     "family": Meaning(("product family, part family, setup family, setup group, setup class, familie",)),
-    "worker": Meaning(("operator, employee, technician, person, worker type, skill",), vetoes="of"),
+    "worker": Meaning(("operator, employee, technician, person, worker type", "skill"), vetoes="of"),
     "wait": Meaning(
-        ("wait after, wait time, lag, cooling time, drying time, curing time, transfer time, move time",)
+        ("wait after, wait time, lag, cooling time, drying time, curing time, transfer time, move time",),
+        keywords="outside queue",
     ),
-    "after": Meaning(("predecessor, predecessors, depends on, preceded by, after job",)),
+    "after": Meaning(("predecessor, predecessors, depends on, preceded by, after job, waits for",)),
+    "parent": Meaning(
+        ("parent order, parent wo, parent work order, parent mo, parent job, goes into, next assembly",)
+    ),
+    "assembly": Meaning(("parent, parent part, parent item, assembly part, finished good, product",)),
+    "component": Meaning(("child, child part, child item, component part, component item, subassembly",)),
+    "per_assembly": Meaning(("qty per, quantity per, qty, quantity, usage",), keywords="qty quantity"),
+    "alternative": Meaning(
+        (
+            "alternate, alternatives, stand in, substitute, backup, alt machine, alternate machine, "
+            "alternative machine, backup machine, alternate work center, alternative work center, "
+            "alternate work centre, alternative work centre, alternative workstation",
+        )
+    ),
     "count": Meaning(
         (
             "machine count, number of machines, no of machines, "
             "worker count, number of workers, headcount, units, "
-            "number of units, copies, parallel, parallel machines, quantity, qty, anzahl",
-            "number, machines, workers, available",
-        )
+            "number of units, copies, parallel, parallel machines, quantity, qty, anzahl, job capacity",
+            "machines, workers",
+        ),
+        keywords="capacity available number",
     ),
     "group": Meaning(("machine type, machine group, work center, work centre, type, resource group",)),
     "calendar": Meaning(("shift, shifts, shift pattern, shift calendar, schedule, pattern",)),
     "days": Meaning(("day, weekday, weekdays, working days, work days, day of week",)),
     "date": Meaning(("day, holiday, holiday date",)),
     "start": Meaning(
-        ("from, begin, start time, start date, starts, from date, from time, down from, opens",)
+        ("from, begin, start time, start date, starts, from date, from time, down from, opens, shift start",)
     ),
     "end": Meaning(
-        ("to, until, finish, end time, end date, ends, to date, to time, down to, down until, closes",)
+        (
+            "to, until, finish, end time, end date, ends, to date, to time, down to, down until, closes, shift end",
+        )
     ),
+    "break": Meaning(("breaks, break time, break length, break duration, lunch, lunch break, pause",)),
+    "break_start": Meaning(("break from, lunch start, lunch from",)),
+    "break_end": Meaning(("break to, break until, lunch end, lunch to",)),
     **{
         day[:3]: Meaning((day,))
         for day in ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
@@ -187,9 +214,13 @@ MEANINGS = {
     ),
     "times": Meaning(("processing times, run times, operation times, durations",)),
     "from": Meaning(
-        ("source, origin, from family, previous, from machine, from department, from station, von",)
+        ("source, origin, from family, previous, from machine, from department, from station, von",),
+        keywords="from previous",
     ),
-    "to": Meaning(("target, destination, to family, next, to machine, to department, to station, nach",)),
+    "to": Meaning(
+        ("target, destination, to family, next, to machine, to department, to station, nach",),
+        keywords="to next",
+    ),
     "flow": Meaning(("trips, quantity, qty, loads, volume, moves",)),
     "kind": Meaning(("type",)),
     "key": Meaning(("setting",)),
@@ -204,6 +235,13 @@ MEANINGS = {
 }
 
 OF_ONE_MODEL = {
+    "delivery": Meaning(
+        (
+            "material date, material available, arrival, arrival date, eta, expected date, delivery date, "
+            "receipt date, available, available from, available date",
+            "promised date, due date, due, date",
+        )
+    ),
     "one_piece": Meaning(("group",)),
     "lot_size": Meaning(
         ("lot, batch size, batch, lot qty, lot quantity, batch qty, batch quantity, losgröße",)
@@ -232,13 +270,19 @@ OF_ONE_MODEL = {
     "fixed_place": Meaning(("fixed at, fixed, fixed location, immovable, pinned",)),
     "moving_cost": Meaning(("move cost, cost to move, relocation cost, cost of moving",)),
 }
-"""Meanings that a layout or a plant gives to a role through `Columns.known_as`."""
+"""Meanings that one kind of table gives to a role through `Columns.known_as`."""
 
 TRAITS = ("setup", "quantity", "due", "deadline", "release", "weight", "priority", "total", "job", "remark")
 """What a line of numbers in a matrix may be instead of a machine."""
 
 ONLY_ON_REQUEST = ("rank", "options")
-"""Roles that no heading takes by itself."""
+"""Roles that no heading takes by its name alone."""
+AMOUNTS = (
+    "quantity time time_each fixed_time total setup teardown wait count calendar days "
+    "due release deadline material_date weight"
+)
+"""Roles that an unknown word in brackets or after "per" turns into something else, as in "Qty (done)"."""
+FORMAT_WORDS = "yyyy yy dd mmm date time day working work calendar decimal optional per a utc"
 
 SHEETS = {
     "operations": "routings, routing, routes, route, ops, process plan, process plans, steps, tasks",
@@ -246,18 +290,74 @@ SHEETS = {
         "orders, order, work orders, production orders, sales orders, "
         "open orders, order book, order list, demand"
     ),
-    "machines": "machine, work centers, work centres, resources, equipment, machine list, capacity",
+    "machines": "machine, work centers, work centres, workstations, resources, equipment, machine list, capacity",
     "workers": "operators, staff, crew, employees, labor, labour, people",
     "shifts": "shift, calendar, calendars, working hours, opening hours, working time, shift patterns",
-    "closed": (
-        "downtime, downtimes, maintenance, holidays, breakdowns, closures, outages, absences, unavailable"
-    ),
-    "setups": (
-        "setup, changeovers, changeover, setup times, changeover times, setup matrix, changeover matrix"
-    ),
+    "breaks": "break, break times, lunch, pauses",
+    "bom": "boms, bill of materials, bills of materials, bill of material, product structure, stückliste",
+    "details": "parts, items, articles, products, part list, part master, item master",
     "flows": "flow, from to, from to chart, flow matrix, trips",
     "distances": "distance, distance matrix",
 }
+
+SHEET_WORDS = {
+    "closed": "closed closure closures downtime downtimes down maintenance holiday holidays breakdown breakdowns "
+    "outage outages absence absences unavailable unavailability shutdown shutdowns blocked vacation vacations "
+    "leave repair repairs feiertage wartung",
+    "shifts": "shift shifts calendar calendars hours schichten",
+    "setups": "changeover changeovers setup setups cleaning cip wash washing washout rüstmatrix",
+    "materials": "purchase purchases material materials deliveries receipts supply",
+}
+"""A sheet whose name has one of these is such a table, if its columns fit."""
+OPENING_WORDS = (
+    "overtime ot extra additional open opened opening available availability working worked overstunden "
+    "mehrarbeit"
+)
+"""With one of these, dates and hours may open time rather than close it."""
+NO_ORDERS = "stock inventory shipped shipments done finished completed history forecast old archive"
+"""A sheet whose name has one of these is not taken for the orders by its headings alone."""
+BREAK_WORDS = "break breaks lunch pause meal tea coffee dinner mittag mittagspause"
+
+DESCRIPTIVE = (
+    "customer client buyer supplier vendor contact description desc descr name title text label "
+    "drawing dwg revision rev reference project region country city address phone email salesperson rep "
+    "planner department dept hall building brand manufacturer serial currency uom reason why cause "
+    "created modified url link barcode ean colour color material grade process activity operation task phase "
+    "kunde bezeichnung beschreibung zeichnung"
+)
+REMARKS = "remark remarks note notes comment comments memo info instructions bemerkung bemerkungen"
+MONEY = f"{_MONEY} gbp prices revenue margin profit preis kosten"
+MEASUREMENTS = "length width height thickness diameter mass kg lb lbs"
+"""A column under one of these four kinds of word describes, and so cannot change a plan."""
+BESIDE_A_DESCRIPTION = (
+    "order job part item product machine work center centre op unit total net gross sales list long short "
+    "per each piece pc hour h hourly rate on by date weight mm cm m internal our your ship to po and"
+)
+RULE_WORDS = (
+    "after before until wait waits waiting predecessor predecessors successor depends dependency parent child "
+    "priority urgent rush rating tier score penalty late delay deadline due release earliest latest "
+    "hold blocked blocks blocking frozen locked pinned fixed status state progress done actual remaining "
+    "approved ready capacity efficiency availability available utilization utilisation oee yield scrap "
+    "batch load overlap transfer split lead queue lag shelf expiry max min maximum minimum limit "
+    "tool tools tooling fixture fixtures jig mould mold die skill skills qualification operator operators worker "
+    "workers crew setter shift shifts calendar overtime downtime down closed holiday maintenance break "
+    "setup changeover cleaning family allergen sequence alternative alternate version variant "
+    "outside subcontract subcontracted only must requires required needs together parallel"
+)
+"""A heading with one of these speaks of a rule. So does a remark that also names a job or a machine."""
+INSTRUCTION_WORDS = "not no never first last then follows broken repair stopped off start finish use instead"
+"""These count as such in a remark only."""
+STOP_WORDS = (
+    "hold cancelled canceled closed blocked suspended stopped shutdown overtime holiday breakdown downtime "
+    "maintenance strike gesperrt storniert"
+)
+"""Text with one of these bears on a plan, whatever it names."""
+STATUSES = (
+    "yes, no, y, n, x, true, false, ja, nein, done, complete, completed, finished, started, running, "
+    "in progress, wip, waiting, pending, active, inactive, shipped, scrapped, high, medium, low, urgent, rush"
+)
+STILL_TO_DO = "released, open, new, planned, firm, not started, to do"
+"""A status that all rows share changes nothing, if it is one of these."""
 
 SHEETS_OF_A_PLANT = {
     "demands": "demand, forecast, forecasts, volumes, quantities, orders, sales plan, production plan",
@@ -289,11 +389,14 @@ TIME_UNITS = {
 PIECE_WORDS = "pc pcs piece pieces unit units part parts item items ea each stk stück"
 LOT_WORDS = "lot batch order job"
 
+SOURCES_AND_SINKS = (
+    "in out input output store stores stock receiving shipping ship dispatch dock warehouse raw entry exit"
+)
+"""Such a place may be on only one side of a from-to chart."""
 OF_MACHINES = "capacity available availability efficiency utilization utilisation rate cost"
 """With one of these, a line of a matrix says something of each machine, and is no part."""
 STAGES = ("preparation", "prep", "makeready", "processing")
 """In a matrix, these are machines."""
-STAGE_OR_DATE = "delivery"
 
 SUMMARY_WORDS = "total totals subtotal subtotals sum average avg mean summe gesamt \u03c3 جمع مجموع"
 VAGUE_SUMMARY_WORDS = (
@@ -307,6 +410,48 @@ PROCESS_WORDS = (
     "saw cut lathe turn mill drill bore grind weld paint coat "
     "press punch bend laser oven furnace heat pack wash "
     "dry polish assembl inspect test cnc mix mold mould cast forg "
-    "sand print sew dye stamp plat finish deburr bench"
+    "sand print sew dye stamp plat finish deburr bench fold box fill label load cool cure bak blend rins roll "
+    "shear hob broach hone lap plan shap tap trim glue seal wrap sort prep process qc robot edm rivet solder clean "
+    "anodi harden anneal extru knit weav bind lamin form machin fabric"
 )
 """The beginnings of words that are likely in a machine's name."""
+
+ROLES_IN_WORDS = {
+    "job": "it names the orders",
+    "step": "it gives the order of the steps",
+    "machine": "it names the machine",
+    "time": "the time for the whole lot",
+    "time_each": "the time for each piece",
+    "total": "the time for the whole lot",
+    "fixed_time": "a further time for the lot",
+    "setup": "a setup before the lot",
+    "wait": "a wait after the step, which runs through closed time",
+    "quantity": "the pieces to make",
+    "release": "the job starts no sooner",
+    "material_date": "the job's material comes then",
+    "due": "the job is late after it",
+    "deadline": "the job may not finish after it",
+    "rank": "a priority in which 1 is the highest",
+    "weight": "a priority in which a greater number counts more",
+    "family": "changeovers are between these",
+    "worker": "the step needs this worker",
+    "after": "these must be finished first",
+    "parent": "that order needs this one first",
+    "alternative": "another machine that can do it in the same time",
+    "count": "so many identical units work side by side",
+    "break": "a break in the middle of the shift",
+    "flow": "the flow between the two",
+}
+TABLES_IN_WORDS = {
+    "jobs": "it lists the orders",
+    "materials": "it says when the orders' material comes",
+    "details": "it says more about the orders or their parts",
+    "machines": "it lists the machines",
+    "workers": "it lists the workers",
+    "shifts": "these are the weekly hours of work",
+    "breaks": "nothing is worked in these hours",
+    "closed": "nothing is worked at these times",
+    "setups": "these are changeovers between families",
+    "bom": "it is a bill of materials",
+}
+"""These two word the answers to a question."""

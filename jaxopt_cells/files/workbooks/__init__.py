@@ -22,4 +22,4 @@ def sheets_of(data: bytes) -> list[Sheet] | None:
         return ods.sheets_of(parts)
     from jaxopt_cells.files.workbooks import xlsx
 
-    return xlsx.sheets_of(parts)
+    return xlsx.sheets_of(data, parts)

@@ -1,6 +1,5 @@
 """What the readers of all formats of workbook share."""
 
-import datetime
 import io
 import re
 import warnings
@@ -13,10 +12,12 @@ from typing import Any
 
 from jaxopt_cells.core.errors import InputError
 from jaxopt_cells.core.limits import MAX_CELLS, MAX_FILE_BYTES, MAX_ROWS, MAX_SHEETS, refuse_above
-from jaxopt_cells.files.tables.cells import RECALCULATE, Row
+from jaxopt_cells.files.tables.cells import Row
 from jaxopt_cells.files.tables.sheet import Sheet
 
 PASSWORD = "the workbook has a password; save it without one"
+LAST_DURATION = 366
+"""Days. A cell with a format of time holds a length of time up to this, and a date above it."""
 _LARGEST_SIDE_PART = 20_000_000
 _MAIN_PART = re.compile("worksheets/|sharedStrings|calcChain|pivotCache|^content")
 _UNREAD_PART = re.compile("/media/|^Pictures/|vbaProject|^Basic/|^Scripts/|^Thumbnails/|^Object")
@@ -72,11 +73,8 @@ def with_leading_zeros(value: Any, number_format: str | None) -> Any:
     return str(value).zfill(len(number_format or "")) if is_padded else value
 
 
-def as_meant(moment: Any) -> Any:
-    """A time of 24 hours or more comes as a date early in 1900, unless its format says otherwise."""
-    if isinstance(moment, datetime.datetime) and moment.year <= 1900:
-        return moment - datetime.datetime(1899, 12, 31)
-    return moment
+def whole_if_it_is(cell: Any) -> Any:
+    return int(cell) if type(cell) is float and cell.is_integer() and abs(cell) < 2**53 else cell
 
 
 @dataclass
@@ -99,12 +97,10 @@ class Marks:
         """`source` gives every row from the first."""
         sheet = Sheet(name, "workbook", size, lambda: self._marked(source()))
         sheet.is_hidden = self.is_hidden
-        sheet.doubts += ["this sheet is hidden, and was read"] * self.is_hidden
         for count, thing in ((self.hidden_rows, "row"), (self.hidden_columns, "column")):
             counted = f"1 hidden {thing} was" if count == 1 else f"{count:,} hidden {thing}s were"
             sheet.doubts += [f"{counted} read like the others; delete what should not count"] * bool(count)
-        if 0 < self.formulas == self.formulas_at_zero:
-            sheet.doubts.append(f"every formula gives 0, so perhaps none was calculated; {RECALCULATE}")
+        sheet.has_only_zero_formulas = 0 < self.formulas == self.formulas_at_zero
         return sheet
 
     def _marked(self, source: Iterable[list[Any]]) -> Iterator[Row]:

@@ -23,7 +23,7 @@ from jaxopt_cells.core.limits import (
 )
 from jaxopt_cells.files.tables.cells import UNCALCULATED, Unusable
 from jaxopt_cells.files.tables.sheet import Sheet
-from jaxopt_cells.files.workbooks.common import PASSWORD, Marks, damage_reported, packed
+from jaxopt_cells.files.workbooks.common import PASSWORD, Marks, damage_reported, packed, whole_if_it_is
 
 _LENGTH = re.compile(r"PT(\d{1,9})H(\d\d?)M([\d.]{1,20})S")
 _ERROR = Unusable("holds an error")
@@ -38,7 +38,8 @@ def sheets_of(parts: dict[str, bytes]) -> list[Sheet]:
         parser.Parse(parts["content.xml"], True)
         book, sheets = CalamineWorkbook.from_filelike(packed(parts)), []
         for index, (about, marks) in enumerate(zip(book.sheets_metadata, survey.sheets, strict=True)):
-            marks.is_hidden, page = "Hidden" in str(about.visible), book.get_sheet_by_index(index)
+            marks.is_hidden = "Hidden" in str(about.visible)
+            page = book.get_sheet_by_index(index, load_merged_cells=False)
             grid = page.to_python(skip_empty_area=False)
             sheets.append(
                 marks.sheet(about.name, page.height, partial(_rows, grid, max(marks.replaced, default=0)))
@@ -48,10 +49,7 @@ def sheets_of(parts: dict[str, bytes]) -> list[Sheet]:
 
 def _rows(grid: list[list[Any]], fewest: int) -> Iterator[list[Any]]:
     for cells in grid:
-        yield [
-            int(cell) if type(cell) is float and cell.is_integer() and abs(cell) < 2**53 else cell
-            for cell in cells
-        ]
+        yield list(map(whole_if_it_is, cells))
     yield from ([] for _ in range(fewest - len(grid)))
 
 

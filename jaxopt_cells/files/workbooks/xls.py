@@ -15,9 +15,13 @@ from jaxopt_cells.core.errors import InputError
 from jaxopt_cells.core.limits import MAX_CELLS, MAX_OLD_WORKBOOK_BYTES, MAX_SHEETS, refuse_above
 from jaxopt_cells.files.tables.cells import Unusable
 from jaxopt_cells.files.tables.sheet import Sheet
-from jaxopt_cells.files.workbooks.common import PASSWORD, Marks, damage_reported, with_leading_zeros
-
-_LAST_DURATION = 366  # days; a higher number with a format of time is a date
+from jaxopt_cells.files.workbooks.common import (
+    LAST_DURATION,
+    PASSWORD,
+    Marks,
+    damage_reported,
+    with_leading_zeros,
+)
 
 
 def sheets_of(data: bytes) -> list[Sheet]:
@@ -68,7 +72,7 @@ def _value(cell: Any, book: Any) -> Any:
     if cell.ctype == xlrd.XL_CELL_BOOLEAN:
         return bool(value)
     if cell.ctype == xlrd.XL_CELL_DATE:
-        is_duration = value <= _LAST_DURATION
+        is_duration = value <= LAST_DURATION
         return (
             datetime.timedelta(days=value) if is_duration else xlrd.xldate_as_datetime(value, book.datemode)
         )

@@ -1,22 +1,19 @@
-"""The shop with vehicles as tables."""
+"""The shop with vehicles as tables. Without any of its own tables or settings, the shop reads them."""
 
+from collections.abc import Collection, Mapping
 from typing import Any
 
-from jaxopt_cells.core.limits import MAX_OPERATIONS, MAX_OPTIONS, MAX_PATHS, MAX_STATIONS, MAX_VEHICLES
-from jaxopt_cells.files.tables.book import CERTAIN, HEADED, Book, Sheets, Tables, fit_of, roles_in
-from jaxopt_cells.files.tables.cells import at
-from jaxopt_cells.files.tables.header import Columns, cells_below, find_header
-from jaxopt_cells.files.tables.lists import choices_in
+from jaxopt_cells.core.limits import MAX_OPTIONS, MAX_PATHS, MAX_STATIONS, MAX_VEHICLES
+from jaxopt_cells.files.tables.book import Book, Sheets, Tables, fit_of, roles_in
+from jaxopt_cells.files.tables.header import Columns
 from jaxopt_cells.files.tables.names import Label
 from jaxopt_cells.files.tables.records import listed, numbered
-from jaxopt_cells.files.tables.sheet import Sheet
 from jaxopt_cells.files.tables.values import AMOUNT, DURATION, NAME
 from jaxopt_cells.models.scheduling.routings import (
     TIMES,
     Routings,
     operation_columns,
     plain_jobs,
-    sheet_in_a_shop,
 )
 
 _SETTINGS = {"objective": NAME, "alpha": AMOUNT, "min_reliability": AMOUNT, "depot": NAME}
@@ -38,56 +35,24 @@ def tables() -> Tables:
     return Tables(
         ("operations", "jobs", "stations", "paths", "travel", "vehicles"),
         _SETTINGS,
-        _fit,
+        lambda sheet: fit_of(sheet, _MAIN),
         _read,
         _write,
         roles_in(_MAIN, _STATIONS, _PATHS, VEHICLES),
-        recognise=sheet_in_a_shop,
+        is_called_for=_is_called_for,
     )
 
 
-def _fit(sheet: Sheet) -> float:
-    """Without a step that has two machines, the table is rather a job shop's."""
-    fit = fit_of(sheet, _MAIN)
-    is_flexible = fit == HEADED and _has_options(
-        sheet if sheet.size <= MAX_OPERATIONS else sheet.reshaped(sheet.top)
+def _is_called_for(tables: Collection[str], settings: Mapping[str, Any]) -> bool:
+    has_own_settings = settings.get("objective") == "cost-time" or any(
+        key in settings for key in list(_SETTINGS)[1:]
     )
-    return CERTAIN if is_flexible else 0.9 * fit
-
-
-def _has_options(sheet: Sheet) -> bool:
-    return _lists_machines(sheet) or _repeats_a_step(sheet)
-
-
-def _lists_machines(sheet: Sheet) -> bool:
-    header = find_header(sheet, _MAIN)
-    cells = {cell for cell in cells_below(sheet, header, "machine") if isinstance(cell, str)}
-    choices = choices_in(cells, header.cells[header.found["machine"][0]], (), "options" in sheet.hints.roles)
-    return bool(choices.lists or (choices.unclear and "machine" not in sheet.hints.roles))
-
-
-def _repeats_a_step(sheet: Sheet) -> bool:
-    """A description may come again later in a route, so that counts only in the very next row."""
-    header = find_header(sheet, _MAIN)
-    if "step" not in header.found:
-        return False
-    job, step, machine = (header.found[role][0] for role in ("job", "step", "machine"))
-    [part, *_], last = header.found.get("part", [None]), max(job, step, machine)
-    machines: dict[tuple[Any, ...], Any] = {}
-    above: tuple[Any, ...] = (None,)
-    for _, cells in sheet.rows[header.position + 1 :]:
-        if len(cells) > last and cells[step] is not None:
-            key = above[0] if cells[job] is None else cells[job], part is None or at(cells, part), cells[step]
-            is_another = machines.setdefault(key, cells[machine]) != cells[machine]
-            if is_another and (key == above or any(map(str.isdecimal, str(cells[step])))):
-                return True
-            above = key
-    return False
+    return has_own_settings or any(table in tables for table in ("stations", "paths", "travel", "vehicles"))
 
 
 def _read(book: Book) -> dict[str, Any]:
     routings = Routings(book.records("operations", _MAIN, MAX_OPTIONS, needed=True))
-    jobs = plain_jobs(book, routings, book.records("jobs", _JOBS), _JOBS.optional)
+    jobs = plain_jobs(routings, book.records("jobs", _JOBS), _JOBS.optional)
     for name, job in jobs.items():
         job["operations"] = [
             {"options": [{"machine": way["machine"], "time": way["time"]} for way in routings.ways(rows)]}

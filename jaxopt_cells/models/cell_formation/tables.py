@@ -2,8 +2,10 @@
 
 from typing import Any
 
+from jaxopt_cells.core.errors import shown
 from jaxopt_cells.core.limits import MAX_MACHINES, MAX_PARTS
-from jaxopt_cells.core.reading import doubt
+from jaxopt_cells.core.questions import ignore
+from jaxopt_cells.core.reading import ask
 from jaxopt_cells.files.tables import routes
 from jaxopt_cells.files.tables.book import (
     HEADED,
@@ -54,10 +56,13 @@ def _fit(sheet: Sheet) -> float:
 def _read(book: Book) -> dict[str, Any]:
     machines = book.records("machines", _MACHINES, MAX_MACHINES).named("machine")
     parts = book.records("parts", _PARTS, MAX_PARTS).named("part")
-    used, stops, quantities, _ = routes.routes_in(book, "routes", machines)
+    used, stops, quantities, _, label = routes.routes_in(book, "routes", machines)
     refuse_large_matrix(len(used), len(stops))
-    if quantities:
-        doubt("cells are formed from the visits alone, without the quantities")
+    if len(set(quantities.values())) > 1:
+        ask(
+            f"cells are formed from the visits alone, so the quantities under {shown(label)} cannot count",
+            ignore(label),
+        )
     machines = machines or {name: {"name": name} for name in used}
     parts |= {name: {"name": name} for name in stops if name not in parts}
     rated = any("service_rate" in machine for machine in machines.values())

@@ -4,18 +4,21 @@ from typing import Any
 
 from jaxopt_cells.core.errors import shown
 from jaxopt_cells.core.limits import MAX_MACHINES, MAX_OPERATIONS
-from jaxopt_cells.core.reading import doubt
 from jaxopt_cells.core.ticks import exact, plain
 from jaxopt_cells.files.tables.body import refuse_long
 from jaxopt_cells.files.tables.book import POSSIBLE, Book, Sheets, Tables, roles_in
 from jaxopt_cells.files.tables.carrying import carry_for_job
 from jaxopt_cells.files.tables.header import Columns
-from jaxopt_cells.files.tables.headings import measure_in_name, names_role
-from jaxopt_cells.files.tables.hints import IGNORE, option
+from jaxopt_cells.files.tables.headings import has_word, measure_in_name, names_role
 from jaxopt_cells.files.tables.names import Label, folded
 from jaxopt_cells.files.tables.numbers import is_number
 from jaxopt_cells.files.tables.outline import outline_of, seems_machine
-from jaxopt_cells.files.tables.part_matrix import PartMatrix, is_rather_a_list, machines_in
+from jaxopt_cells.files.tables.part_matrix import (
+    PartMatrix,
+    ask_about_unlikely_machines,
+    is_rather_a_list,
+    machines_in,
+)
 from jaxopt_cells.files.tables.records import Named, listed
 from jaxopt_cells.files.tables.sheet import Sheet
 from jaxopt_cells.files.tables.values import DURATION, NAME
@@ -23,6 +26,7 @@ from jaxopt_cells.models.flow_shop.problem import refuse_size
 
 _MACHINES = Columns({"machine": NAME}, {"cell": NAME})
 _SETUPS = Columns({"to": NAME, "time": DURATION}, {"from": NAME, "machine": NAME})
+_FOR_A_SHOP = ("due", "deadline", "release", "weight", "priority")
 _ROLES = {"part", "job", "quantity", "family", "plan"}
 
 
@@ -52,29 +56,16 @@ def _fit(sheet: Sheet) -> float:
     return POSSIBLE if are_named_so or are_numbered or (says_so and stand_out) else 0
 
 
-def _refuse_what_is_lost(table: PartMatrix) -> None:
-    sheet = table.matrix.sheet
-    for role, (name, counts) in table.traits.items():
-        unless = f". If it is a machine, give {option('machine', name)}"
-        if role == "setup" and counts:
-            remedy = f"add it to the times and give {option(IGNORE, name)}, or give each operation a row"
-            raise sheet.error(f"a matrix cannot say which machines need {shown(name)}; {remedy}{unless}")
-        if role == "release" and counts:
-            raise sheet.error(f"a flow shop has no releases; --model shop plans with {shown(name)}{unless}")
-        if role in ("due", "deadline"):
-            doubt(sheet.about(f"the plan ignores {shown(name)}; --objective tardiness plans for due dates"))
-
-
 def _parts(table: PartMatrix, are_down: bool) -> Named:
     """`are_down` is said of the machines. A part may have a row for each of its plans."""
-    matrix, parts = table.matrix, Named()
+    matrix, parts, multiplies = table.matrix, Named(), table.multiplies()
     labels_of = [{}] * len(table.parts) if are_down else matrix.labels
     for row, (name, labels, plan) in enumerate(
         zip(table.parts, labels_of, table.cells(DURATION, "times"), strict=True)
     ):
         if not plan and "plan" not in labels and not are_down:
             raise matrix.error(row, f"{shown(name)} has no time on any machine")
-        if name in table.quantities:
+        if multiplies:
             plan = {
                 machine: plain(exact(time) * exact(table.quantities[name])) for machine, time in plan.items()
             }
@@ -86,7 +77,6 @@ def _parts(table: PartMatrix, are_down: bool) -> Named:
         part["plans"] = [plan for _, plan in sorted(part["plans"], key=lambda pair: pair[0])]
     for name, cells in table.extras.items():
         carry_for_job(name, cells)
-    table.tell_of_quantities("the times are for each piece, and are multiplied by it")
     return parts
 
 
@@ -94,8 +84,14 @@ def _read(book: Book) -> dict[str, Any]:
     refuse_long(sheet := book.sheet("parts"), MAX_OPERATIONS)
     machines, outline = book.records("machines", _MACHINES, MAX_MACHINES).named("machine"), outline_of(sheet)
     are_down = bool(outline.has_machines_down) and not (machines or outline.labels)
-    table = PartMatrix(book, "parts", are_down, ("family", "plan"), machines)
-    _refuse_what_is_lost(table)
+    table = PartMatrix(book, "parts", are_down, ("family", "plan"), machines, _FOR_A_SHOP)
+    corner = outline.header[outline.side]
+    is_vouched_for = book.is_chosen or are_down or has_word(corner, "machine machines time times")
+    ask_about_unlikely_machines(
+        sheet,
+        [name for name in table.machines if name not in machines],
+        is_vouched_for or has_word(sheet.name, "time times"),
+    )
     if not table.machines:
         raise sheet.error("no column is left for a machine", outline.number)
     refuse_size(len(set(table.parts)), len(table.machines), 0)

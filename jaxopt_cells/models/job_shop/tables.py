@@ -1,4 +1,4 @@
-"""The job shop as tables."""
+"""The job shop as a workbook that names its model. The shop reads any other table of operations."""
 
 from typing import Any
 
@@ -8,7 +8,7 @@ from jaxopt_cells.files.tables.book import Book, Sheets, Tables, fit_of, roles_i
 from jaxopt_cells.files.tables.header import Columns
 from jaxopt_cells.files.tables.records import listed, numbered
 from jaxopt_cells.files.tables.values import DURATION, NAME, WHOLE
-from jaxopt_cells.models.scheduling.routings import Routings, operation_columns, plain_jobs, sheet_in_a_shop
+from jaxopt_cells.models.scheduling.routings import Routings, operation_columns, plain_jobs
 
 _OPERATIONS = ("job", "step", "machine", "time")
 _JOBS = Columns({"job": NAME}, {"product": NAME, "release": DURATION})
@@ -24,18 +24,18 @@ def tables() -> Tables:
         _read,
         _write,
         roles_in(_MAIN) - {"options"},
-        recognise=sheet_in_a_shop,
+        is_called_for=lambda tables, settings: False,
     )
 
 
 def _read(book: Book) -> dict[str, Any]:
     operations = book.records("operations", _MAIN, MAX_OPERATIONS, needed=True)
     listing, products = book.records("jobs", _JOBS), book.records("products", _PRODUCTS).named("product")
-    routings = Routings(operations, has_options=False)
+    routings = Routings(operations)
     if book.has("products"):
         listing.refer("product", products)
         operations.refer("product", products)
-    jobs = plain_jobs(book, routings, listing, _JOBS.optional)
+    jobs = plain_jobs(routings, listing, _JOBS.optional)
     products = operations.lift("product", listing.lift("product", products), ["assembly_time"])
     for name, job in jobs.items():
         for _, again, *_ in (rows for rows in routings.steps[name] if len(rows) > 1):

@@ -1,24 +1,26 @@
 """The flows of a layout, from a list or from a from-to chart."""
 
-import difflib
 from typing import Any
 
 from jaxopt_cells.core.errors import shown
 from jaxopt_cells.core.limits import MAX_LOCATIONS, refuse_above
-from jaxopt_cells.core.reading import doubt
+from jaxopt_cells.core.reading import ask_which
 from jaxopt_cells.files.tables import routes
 from jaxopt_cells.files.tables.book import CERTAIN, HEADED, LIKELY, PARTLY_HEADED, POSSIBLE, Book, fit_of
 from jaxopt_cells.files.tables.cells import at
 from jaxopt_cells.files.tables.header import Columns, find_header
-from jaxopt_cells.files.tables.headings import fit_to, names_role, words_of
+from jaxopt_cells.files.tables.headings import fit_to, has_word, names_role, words_of
+from jaxopt_cells.files.tables.hints import AS_WRITTEN, as_written
 from jaxopt_cells.files.tables.matrix import Matrix
 from jaxopt_cells.files.tables.names import folded, listing
+from jaxopt_cells.files.tables.naming import renaming
 from jaxopt_cells.files.tables.numbers import is_number
 from jaxopt_cells.files.tables.outline import outline_of
 from jaxopt_cells.files.tables.part_matrix import holds_steps
 from jaxopt_cells.files.tables.records import Named
 from jaxopt_cells.files.tables.sheet import Sheet
 from jaxopt_cells.files.tables.values import AMOUNT, NAME
+from jaxopt_cells.files.tables.vocabulary import SOURCES_AND_SINKS
 
 FLOWS = Columns({"from": NAME, "to": NAME, "flow": AMOUNT}, {"period": AMOUNT})
 _ENDS = Columns({"from": NAME, "to": NAME}, {"period": AMOUNT})
@@ -37,7 +39,6 @@ _NO_FLOW = {
     "no",
     "nr",
 }
-_LIKE_A_SLIP = 0.8
 
 Flows = dict[Any, Named]
 """By period, origin and destination."""
@@ -141,27 +142,23 @@ def _from_chart(book: Book, facilities: Named) -> tuple[Flows, list[str]]:
 
 
 def _compare_sides(matrix: Matrix) -> None:
-    """A facility may only send or only receive.
-
-    A name on one side that is nearly one on the other is a slip.
-    """
+    """A facility may only send or only receive. But one of each may be one facility under two names."""
     down, across = dict.fromkeys(matrix.down), dict.fromkeys(matrix.across)
     only_down, only_across = (
-        [n for n in down if n not in across],
-        {folded(n): n for n in across if n not in down},
+        [name for name in one if name not in other] for one, other in ((down, across), (across, down))
     )
-    for name in only_down[:200]:
-        for near in difflib.get_close_matches(folded(name), list(only_across)[:200], 1, _LIKE_A_SLIP):
-            if near == folded(name) or not any(map(str.isdecimal, near + name)):
-                cause = f"{shown(name)} is {shown(only_across[near])} across the top; spell them alike"
-                raise matrix.error(matrix.down.index(name), cause)
     if len(only_down) == len(down) == len(across) > 2:
         raise matrix.error(
             0, "no name down the side is among those across the top; use the same names on both"
         )
-    if only_down and only_across:
-        sides = (
-            f"{listing(only_down)} only down the side, "
-            f"and {listing(only_across.values())} only across the top"
+    odd = [
+        [name for name in side if not has_word(name, SOURCES_AND_SINKS)] for side in (only_down, only_across)
+    ]
+    if all(odd) and not matrix.sheet.hints.says(AS_WRITTEN, odd[1][0]):
+        ask_which(
+            matrix.sheet.about(
+                f"{listing(odd[0])} stands only down the side, and {listing(odd[1])} only across the top"
+            ),
+            as_written(odd[1][0], "each is a facility of its own"),
+            renaming(odd[1][0], odd[0][0]),
         )
-        doubt(matrix.sheet.about(f"these count as facilities of their own: {sides}"))

@@ -4,7 +4,7 @@ from typing import Any
 
 from jaxopt_cells.core.errors import InputError, shown
 from jaxopt_cells.core.limits import MAX_LOCATIONS, MAX_MATRIX_ENTRIES, refuse_above
-from jaxopt_cells.core.reading import doubt, fact
+from jaxopt_cells.core.reading import fact
 from jaxopt_cells.files.tables import routes as route_tables
 from jaxopt_cells.files.tables.book import Book, Sheets, Tables, roles_in
 from jaxopt_cells.files.tables.header import Columns
@@ -68,13 +68,13 @@ def _read(book: Book) -> dict[str, Any]:
 
 def _from_routes(book: Book, facilities: Named) -> tuple[list[dict[str, Any]], list[str]]:
     """The products of a table of routes, and the facilities that they name."""
-    machines, stops, quantities, has_order = route_tables.routes_in(book, "flows", facilities)
+    machines, stops, quantities, has_order, _ = route_tables.routes_in(book, "flows", facilities)
     if not has_order:
         raise book.sheet("flows").error(
             "expected a from-to chart with the same names down and across, "
             "or routes whose steps are numbered from 1"
         )
-    (fact if quantities else doubt)(
+    fact(
         "each route carries "
         f"{'its quantity' if quantities else 'a flow of 1, since no column has quantities'}"
     )

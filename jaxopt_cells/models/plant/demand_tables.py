@@ -6,10 +6,11 @@ from itertools import pairwise
 from typing import Any
 
 from jaxopt_cells.core.errors import shown
-from jaxopt_cells.core.reading import doubt, fact
+from jaxopt_cells.core.reading import ask_which, fact
 from jaxopt_cells.files.tables import vocabulary
-from jaxopt_cells.files.tables.dates import MONTH
+from jaxopt_cells.files.tables.dates import month_named
 from jaxopt_cells.files.tables.headings import words_of
+from jaxopt_cells.files.tables.hints import AS_WRITTEN, as_written
 from jaxopt_cells.files.tables.names import listing
 from jaxopt_cells.files.tables.numbers import rough_value
 from jaxopt_cells.files.tables.records import Records
@@ -67,8 +68,9 @@ def demands_in(table: Records, key: str, is_a_row_a_step: bool) -> Demands:
             cause = f"{shown(name)} has no demand{_in(period)}; write 0 if none is needed"
             raise table.error(first_rows[name], key, cause)
     if len(periods) > 1 or columns:
-        tell = doubt if _seem_out_of_order(periods) else fact
-        tell(table.sheet.about(f"the periods are {listing(periods)}, in this order"))
+        fact(text := table.sheet.about(f"the periods are {listing(periods)}, in this order"))
+        if _seem_out_of_order(periods) and not table.sheet.hints.says(AS_WRITTEN, "periods"):
+            ask_which(f"{text}, which seems wrong", as_written("periods", "it is right"))
     return {name: [own[period] for period in periods] for name, own in found.items()}
 
 
@@ -78,7 +80,7 @@ def _seem_out_of_order(periods: list[str]) -> bool:
     def rank(period: str) -> list[int]:
         words = words_of(period)
         numbers = [int(word) for word in words if word.isdecimal()]
-        numbers += [MONTH[word[:3]] for word in words if word[:3] in MONTH]
+        numbers += filter(None, map(month_named, words))
         return sorted(numbers, key=lambda number: number < _LEAST_YEAR)
 
     return any(

@@ -6,7 +6,7 @@ from typing import Any
 
 from jaxopt_cells.core.errors import InputError, shown
 from jaxopt_cells.core.limits import MAX_LEGS, MAX_LOCATIONS, MAX_PARTS
-from jaxopt_cells.core.reading import doubt, fact
+from jaxopt_cells.core.reading import fact
 from jaxopt_cells.files.tables import vocabulary
 from jaxopt_cells.files.tables.book import HEADED, Book, Sheets, Tables, fit_of, roles_in
 from jaxopt_cells.files.tables.header import Columns, find_header
@@ -22,6 +22,7 @@ from jaxopt_cells.models.layout.tables import GRID
 from jaxopt_cells.models.plant.demand_tables import Demands, demands_in, has_demands, period_of
 from jaxopt_cells.models.plant.problem import PLACE_KEYS
 from jaxopt_cells.models.scheduling.lengths import Lengths
+from jaxopt_cells.models.scheduling.row_meanings import is_a_choice
 from jaxopt_cells.models.uncertain import cells
 
 _SHEETS = ("operations", "demands", "parts", "machines", "vehicles")
@@ -44,10 +45,7 @@ KNOWN_AS = {
     "fixed_at": "fixed_place",
     "move_cost": "moving_cost",
 }
-# A setup in minutes often stands beside a run time in hours, so no unit is presumed.
-_TIMES = dict.fromkeys(
-    ["setup", "time", "time_each", "teardown", "total"], DURATION._replace(may_presume_unit=False)
-)
+_TIMES = dict.fromkeys(["setup", "time", "time_each", "teardown", "total"], DURATION)
 _OF_A_PART = {"lot": PIECES, "unit_cost": AMOUNT}
 _DEMAND = dict.fromkeys(cells.DEMAND_COLUMNS.values(), FINITE) | {"demand": PIECES}
 _PERIOD = {"period": NAME._replace(may_be_a_date=True)}
@@ -76,6 +74,7 @@ def _routings(key: str, with_demands: bool = False) -> Columns:
         True,
         KNOWN_AS,
         lambda text: with_demands and bool(period_of(text)),
+        needed=("time", "demand"),
     )
 
 
@@ -84,7 +83,12 @@ def _listing(key: str, with_demands: bool = True, has_groups: bool = False) -> C
     """For the sheet of parts, and that of demands."""
     optional = _OF_A_PART | (_PERIOD | _DEMAND if with_demands else {})
     return Columns(
-        {key: NAME}, optional, has_groups, KNOWN_AS, lambda text: with_demands and bool(period_of(text))
+        {key: NAME},
+        optional,
+        has_groups,
+        KNOWN_AS,
+        lambda text: with_demands and bool(period_of(text)),
+        needed=["demand"],
     )
 
 
@@ -167,7 +171,8 @@ def _demands(sources: list[tuple[Records, str]]) -> Demands:
 def _routes(table: Records, key: str, parts: Named) -> dict[str, list[dict[str, Any]]]:
     lots = ((i, parts[row[key]]["lot"]) for i, row in enumerate(table.rows) if "lot" in parts[row[key]])
     lengths, routes = Lengths(table, True, lots), {}
-    for part, steps in steps_of(table, key).items():
+    is_a_choice(table, by_part := steps_of(table, key), may_choose=False)
+    for part, steps in by_part.items():
         for rows in (rows for rows in steps if len(rows) > 1):
             raise table.error(rows[1], "step", f"{shown(part)} has this step twice; {_NO_CHOICE}")
         routes[part] = [
@@ -191,7 +196,7 @@ def _machines(book: Book, steps: Records) -> Named:
         return steps.lift("machine", {})
     steps.refer("machine", machines)
     if unused := [name for name in machines if name not in names]:
-        (fact if steps.sheet.hints.is_literal else doubt)(f"no route passes {listing(unused)}")
+        fact(f"no route passes {listing(unused)}")
     for index, machine in enumerate(machines.values()):
         if (answer := machine.get("fixed_at", "").casefold()) in _YES and "start_at" not in machine:
             raise table.error(index, "fixed_at", "says that it stays, but its place today is not given")

@@ -1,46 +1,37 @@
-"""A table with a row for each operation, as every model of a shop reads it."""
+"""A table with a row for each operation, as the jobs' steps and their options."""
 
-from collections.abc import Collection, Iterator
+import re
+from collections.abc import Collection, Iterable, Iterator
 from itertools import product
 from typing import Any
 
 from jaxopt_cells.core.errors import shown
 from jaxopt_cells.core.limits import MAX_OPTIONS, refuse_above
-from jaxopt_cells.core.reading import doubt, fact, journal
-from jaxopt_cells.files.tables.book import HEADED, Book, fit_of
+from jaxopt_cells.core.questions import column
+from jaxopt_cells.core.reading import ask_which, fact, journal
 from jaxopt_cells.files.tables.carrying import carried_cells, carry_for_job
 from jaxopt_cells.files.tables.header import Columns
-from jaxopt_cells.files.tables.headings import core_of, sheet_role
-from jaxopt_cells.files.tables.hints import IGNORE, option
-from jaxopt_cells.files.tables.lists import ARROW, choices_in
-from jaxopt_cells.files.tables.numbers import rough_value
+from jaxopt_cells.files.tables.lists import ARROW, choices_in, names_in
+from jaxopt_cells.files.tables.naming import RESOURCES
 from jaxopt_cells.files.tables.outline import is_filled
 from jaxopt_cells.files.tables.records import Named, Records
-from jaxopt_cells.files.tables.sheet import Sheet
 from jaxopt_cells.files.tables.steps import Steps, steps_of
 from jaxopt_cells.files.tables.values import DURATION, NAME, Kind
+from jaxopt_cells.models.scheduling import row_meanings
+from jaxopt_cells.models.scheduling.row_meanings import PARALLEL, REPEATED, TIMED
 
 TIMES = DURATION._replace(may_list=True)
 """For a column that may hold a time for each of a cell's machines."""
 Way = dict[str, Any]
 """A row with one machine, one worker, and one time in each of its columns."""
 
-_MAY_BE_USED_UP = ("material", "model")  # so each step may have another
-_NAMED = Columns({"job": NAME})
-_TIMED = ("time", "time_each", "setup", "teardown", "total")
+_AND = re.compile(r"\s*[+&]\s*|\s+and\s+", re.IGNORECASE)
 
 
 def operation_columns(required: dict[str, Kind], optional: dict[str, Kind]) -> Columns:
     names = {"job": NAME, "machine": NAME}
-    return Columns(
-        names | required, {"step": NAME, **optional, "part": NAME, "options": NAME}, has_groups=True
-    )
-
-
-def sheet_in_a_shop(sheet: Sheet) -> str:
-    """The table that a sheet's name stands for. One of orders must name them."""
-    role = sheet_role(sheet.name)
-    return "" if role == "jobs" and fit_of(sheet, _NAMED) != HEADED else role
+    optional = {"step": NAME, **optional, "part": NAME, "options": NAME}
+    return Columns(names | required, optional, has_groups=True, needed=["time"])
 
 
 def name_order_lines(table: Records, orders: Collection[str]) -> None:
@@ -52,16 +43,20 @@ def name_order_lines(table: Records, orders: Collection[str]) -> None:
 
 
 class Routings:
-    """`steps` are those of each job. `known` are the machines and workers that other sheets list."""
+    """`steps` are those of each job. Where rows are done side by side, `stages` has the size of each group."""
 
-    def __init__(self, table: Records, known: Collection[str] = (), has_options: bool = True) -> None:
+    def __init__(self, table: Records, known: Collection[str] = (), workers: Collection[str] = ()) -> None:
+        """`known` are the machines and workers that other sheets list."""
         self.table = table
+        row_meanings.ask_which_is_the_job(table)
         if "part" in table.places:
-            name_order_lines(table, self._orders_of_several_parts())
+            name_order_lines(table, row_meanings.orders_of_several_parts(table))
         self.steps: dict[str, Steps] = steps_of(table, "job")
-        self._lists = {role: self._lists_in(role, known, has_options) for role in ("machine", "worker")}
+        self.stages: dict[str, list[int]] = {}
+        self._regroup(workers)
+        self._lists = {role: self._lists_in(role, known) for role in ("machine", "worker")}
         self._is_plain = not any(self._lists.values()) and not any(
-            type(row.get(role)) is tuple for role in _TIMED if role in table.places for row in table.rows
+            type(row.get(role)) is tuple for role in TIMED if role in table.places for row in table.rows
         )
         self._options, self._carried = 0, carried_cells(table)
         self.has_named_steps = "step" in table.places and any(
@@ -70,68 +65,66 @@ class Routings:
             for place, rows in enumerate(steps, 1)
         )
 
-    def _orders_of_several_parts(self) -> set[str]:
-        """Each such part has a route of its own, if its steps begin anew."""
-        table, rows_by_part = self.table, dict[str, dict[str, list[int]]]()
-        for index, row in enumerate(table.rows):
-            if "part" in row:
-                rows_by_part.setdefault(row["job"], {}).setdefault(row["part"], []).append(index)
-        orders = {job: list(parts.values()) for job, parts in rows_by_part.items() if len(parts) > 1}
-        begin_anew = any(
-            len({table.rows[rows[0]].get("step", rows[0]) for rows in parts}) < len(parts)
-            for parts in orders.values()
-        )
-        if begin_anew or "part" in table.sheet.hints.roles:
-            return set(orders)
-        for job, parts in () if core_of(str(table.heading("part"))) in _MAY_BE_USED_UP else orders.items():
-            if any(len(rows) > 1 for rows in parts) or ("step" not in table.places and rough_value(job) == 1):
-                heading = table.heading("part")
-                remedies = (
-                    f"give {option('part', heading)} if each has its own route, "
-                    f"{option(IGNORE, heading)} if the "
-                    f"rows are one route, or {option('job', heading)} if they are the jobs"
-                )
-                raise table.error(parts[1][0], "part", f"{shown(job)} has several parts; {remedies}")
-        return set()
+    def _regroup(self, workers: Collection[str]) -> None:
+        table = self.table
+        if row_meanings.is_a_choice(table, self.steps):
+            self.steps = {job: [[index for [index] in steps]] for job, steps in self.steps.items()}
+        elif (meaning := row_meanings.meaning_of_shared_steps(table, self.steps, workers)) == PARALLEL:
+            self.stages = {job: list(map(len, steps)) for job, steps in self.steps.items()}
+            self.steps = {
+                job: [[index] for rows in steps for index in rows] for job, steps in self.steps.items()
+            }
+        elif meaning == REPEATED:
+            for rows in (rows for steps in self.steps.values() for rows in steps):
+                ways = {(table.rows[i]["machine"], table.rows[i].get("worker")): i for i in reversed(rows)}
+                rows[:] = sorted(ways.values())
 
-    def _lists_in(self, role: str, known: Collection[str], has_options: bool) -> dict[str, list[str]]:
-        table, hints = self.table, self.table.sheet.hints
-        if role not in table.places or hints.is_literal:
+    def _lists_in(self, role: str, known: Collection[str]) -> dict[str, list[str]]:
+        table, naming = self.table, self.table.values.naming
+        if role not in table.places or table.sheet.hints.is_literal:
             return {}
         first_row = {row[role]: index for index, row in reversed(list(enumerate(table.rows))) if role in row}
         for cell in (cell for cell in first_row if not is_filled(cell) and not cell.isalpha()):
             raise table.error(first_row[cell], role, f"{shown(cell)} names no {role}")
-        heading = table.heading(role)
-        are_lists = "options" in hints.claims([heading]).values()
+        heading, label = table.heading(role), table.label(role)
+        are_lists = table.says("options", role)
         choices = choices_in(first_row, heading, known, are_lists)
-        for cell in (cell for cell in first_row if ARROW.search(cell) and role not in hints.roles):
-            raise table.error(
-                first_row[cell],
-                role,
-                f"{shown(cell)} seems to be a route; give each step a row, with its time",
-            )
-        if not has_options:
-            for cell in list(choices.lists)[:1]:
-                doubt(
-                    table.sheet.about(
-                        f"{shown(cell)} is taken as one machine, since this model has no options"
-                    )
+        lists = {
+            cell: list(dict.fromkeys(naming.one(RESOURCES, name) for name in names))
+            for cell, names in sorted(choices.lists.items(), key=lambda pair: first_row[pair[0]])
+        }
+        for cell in () if table.is_given(role) else (cell for cell in first_row if cell not in known):
+            if ARROW.search(cell):
+                cause = f"{shown(cell)} seems to be a route; give each step a row, with its time"
+                raise table.error(first_row[cell], role, cause)
+            as_one = column(role, label, "it is one name")
+            if cell in choices.unclear or cell in choices.kept:
+                text = table.about(first_row[cell], role, f"{shown(cell)} may be one {role} or more")
+                ask_which(
+                    text, as_one, *[column("options", label, "it lists a choice")] * (role == "machine")
                 )
-            return {}
-        lists_option = f"{option('options', heading)} if it lists several"
-        for cell in choices.unclear if role not in hints.roles else ():
-            remedies = f"give {lists_option}, or {option(role, heading)} if it is one name"
-            raise table.error(first_row[cell], role, f"{shown(cell)} may be one {role} or more; {remedies}")
-        for cell in choices.kept[:1] if role not in hints.roles else ():
-            doubt(table.sheet.about(f"{shown(cell)} is taken as one {role}; give {lists_option}"))
-        for cell in sorted(choices.lists, key=first_row.__getitem__)[:1]:
+            elif len(parts := _AND.split(cell)) > 1 and any(naming.known(RESOURCES, part) for part in parts):
+                cause = (
+                    f"{shown(cell)} may be resources that are needed together, which no plan can state yet"
+                )
+                ask_which(table.about(first_row[cell], role, cause), as_one)
+        for cell in list(lists)[:1]:
             fact(
                 table.sheet.about(
-                    f"{shown(cell)} and its like are a choice of one {role}, "
-                    f"here from {len(choices.lists[cell])}"
+                    f"{shown(cell)} and its like are a choice of one {role}, here from {len(lists[cell])}"
                 )
             )
-        return choices.lists
+        return lists
+
+    def names(self, role: str, routes: Iterable[str]) -> dict[str, None]:
+        """The machines or the workers of these routes, in order of first use."""
+        rows = (self.table.rows[index] for route in routes for step in self.steps[route] for index in step)
+        cells = dict.fromkeys(row[role] for row in rows if role in row) if role in self.table.places else {}
+        if role == "alternative":
+            return dict.fromkeys(
+                self.table.values.naming.one(RESOURCES, own) for cell in cells for own in names_in(cell)
+            )
+        return dict.fromkeys(name for cell in cells for name in self._lists[role].get(cell, [cell]))
 
     def ways(self, rows: list[int]) -> list[Way]:
         """The options of a step."""
@@ -154,7 +147,7 @@ class Routings:
             self._lists[role].get(row.get(role, ""), [row.get(role)]) for role in self._lists
         )
         refuse_above(self._options + len(machines) * len(workers), MAX_OPTIONS, "options")
-        times = {role: self._for_each_machine(index, role, len(machines)) for role in _TIMED if role in row}
+        times = {role: self._for_each_machine(index, role, len(machines)) for role in TIMED if role in row}
         for (place, machine), worker in product(enumerate(machines), workers):
             own = {role: values[place] for role, values in times.items()}
             yield table.rows[index] | own | {"machine": machine} | ({"worker": worker} if worker else {})
@@ -179,12 +172,10 @@ class Routings:
     def name_of(self, rows: list[int]) -> str | None:
         return self.table.rows[rows[0]].get("step") if self.has_named_steps else None
 
-    def carry(self, job: str, route: str, with_names: bool) -> None:
-        """Send what the problem has no key for to the result: the extra columns, and perhaps the
-        steps' names.
-        """
+    def carry(self, job: str, route: str) -> None:
+        """Send the extra columns to the result, and the steps' names for a model that has no key for them."""
         table, steps = self.table, self.steps[route]
-        if with_names and self.has_named_steps:
+        if self.has_named_steps:
             names = journal().step_names
             for place, rows in enumerate(steps, 1):
                 names[job, place] = table.rows[rows[0]]["step"]
@@ -204,33 +195,13 @@ def carry_orders(listing: Records) -> None:
         carry_for_job(row["job"], cells)
 
 
-def plain_jobs(book: Book, routings: Routings, listing: Records, keys: Collection[str]) -> Named:
-    """The jobs of a model without quantities and due dates, with these `keys`, and a word on what it
-    loses.
-    """
+def plain_jobs(routings: Routings, listing: Records, keys: Collection[str]) -> Named:
+    """With these `keys`, for a workbook of a job shop or of a shop with vehicles."""
+    if routings.stages:
+        raise routings.table.sheet.error("only a shop can do the rows of a step side by side")
     listing.refer("job", routings.steps)
     jobs = routings.table.lift("job", listing.named("job"), keys)
     carry_orders(listing)
     for name in jobs:
-        routings.carry(name, name, with_names=True)
-    for table in (routings.table, listing):
-        for heading in table.extras_for("due", "deadline"):
-            doubt(
-                table.sheet.about(
-                    f"the plan ignores {shown(heading)}; --objective tardiness plans for due dates"
-                )
-            )
-        for heading in filter(lambda heading: _counts(table, heading), table.extras_for("quantity", "setup")):
-            if not book.is_chosen:
-                raise table.sheet.error(
-                    f"this model cannot use {shown(heading)}; put it into the times, and drop the column"
-                )
-            doubt(table.sheet.about(f"the times do not include {shown(heading)}; --model shop plans with it"))
+        routings.carry(name, name)
     return jobs
-
-
-def _counts(table: Records, heading: str) -> bool:
-    """Quantities of 1 and setups of 0 change nothing."""
-    neutral = 1 if heading in table.extras_for("quantity") else 0
-    numbers = map(rough_value, table.column(table.extras[heading]))
-    return any(number not in (None, neutral) for number in numbers)

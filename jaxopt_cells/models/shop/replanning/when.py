@@ -69,6 +69,6 @@ def _duration(clock: Clock | None, given: Any) -> Exact:
         if clock is None:
             raise ValueError(f"the problem has no clock, so this must be a number, not {shown(str(given))}")
         nowhere = Sheet("", "csv", 0, list)
-        return exact(amount(Durations(clock.unit, Numbers(".")).read(given, Measure(), False, nowhere, ())))
+        return exact(amount(Durations(clock.unit, Numbers(".")).read(given, Measure(), nowhere, ())))
     except ValueError as error:
         raise InputError(str(error)) from None

@@ -7,14 +7,11 @@ from jaxopt_cells.models.scheduling.routings import TIMES, operation_columns
 from jaxopt_cells.models.shop.fields import DAYS, TERMS
 from jaxopt_cells.models.uncertain.cells import CRITERION
 
-# A setup in minutes often stands beside a run time in hours, so no unit is presumed.
-_TIMES, _LENGTH = (kind._replace(may_presume_unit=False) for kind in (TIMES, DURATION))
-
 SETTINGS = {"objective": NAME, "start": INSTANT, "unit": NAME, "assembly_stations": WHOLE}
 SETTINGS |= dict.fromkeys(TERMS, AMOUNT) | {"cv": AMOUNT} | CRITERION
 
 FIXED = {"start": INSTANT, "machine": NAME, "unit": WHOLE, "worker": NAME, "worker_unit": WHOLE}
-STEP = {"step_name": NAME, "step_family": NAME, "after_steps": NAME, "wait": _LENGTH, "pausable": NAME}
+STEP = {"step_name": NAME, "step_family": NAME, "after_steps": NAME, "wait": DURATION, "pausable": NAME}
 STEP |= {f"fixed_{key}": kind for key, kind in FIXED.items()}
 JOB = {
     "quantity": PIECES,
@@ -24,8 +21,8 @@ JOB = {
     "deadline": INSTANT,
     "weight": AMOUNT,
 }
-ORDER = JOB | {"rank": AMOUNT, "after": NAME}
-LENGTHS = dict.fromkeys(["setup", "time", "time_each", "teardown", "total"], _TIMES)
+ORDER = JOB | {"material_date": INSTANT, "rank": AMOUNT, "after": NAME, "parent": NAME}
+LENGTHS = dict.fromkeys(["setup", "fixed_time", "time", "time_each", "teardown", "total"], TIMES)
 _PARTS = {part: part for part in ("low", "plateau_end", "high")} | {
     "normal_sigma": "sigma",
     "bell_width": "width",
@@ -34,36 +31,76 @@ _PARTS = {part: part for part in ("low", "plateau_end", "high")} | {
 SHAPES = _PARTS | {f"{role}_each": part for role, part in _PARTS.items()}
 """The part of a fuzzy number that each of these columns holds."""
 SPREAD = {"cv": AMOUNT} | {
-    role: (AMOUNT if part == "slope" else _TIMES._replace(rule=finite, may_list=False))._replace(
+    role: (AMOUNT if part == "slope" else TIMES._replace(rule=finite, may_list=False))._replace(
         beside=("time_each", "time") if role.endswith("_each") else ("time", "time_each", "total")
     )
     for role, part in SHAPES.items()
 }
-FAILURES = {"mtbf": _LENGTH, "mttr": _LENGTH}
-ASSEMBLY = {"product": NAME, "assembly_time": _LENGTH}
+FAILURES = {"mtbf": DURATION, "mttr": DURATION}
+ASSEMBLY = {"product": NAME, "assembly_time": DURATION}
 
-OPERATIONS = operation_columns({}, {"worker": NAME} | LENGTHS | STEP | ORDER | ASSEMBLY | SPREAD | FAILURES)
+_OPERATION = {"worker": NAME, "alternative": NAME} | LENGTHS | STEP | ORDER | SPREAD | FAILURES
+OPERATIONS = operation_columns({}, _OPERATION)
+OPERATIONS_OF_PRODUCTS = operation_columns({}, _OPERATION | ASSEMBLY)
 JOBS = Columns({"job": NAME}, ORDER | {"part": NAME})
 JOBS_OF_PRODUCTS = Columns({"job": NAME}, ORDER | {"product": NAME, "part": NAME})
+DETAILS = Columns({"job": NAME}, {role: kind for role, kind in ORDER.items() if role != "quantity"})
+_BOUGHT = ("po", "purchase", "order", "line", "material", "item", "part", "component", "qty", "quantity")
+MATERIALS = Columns(
+    {"job": NAME, "material_date": INSTANT}, known_as={"material_date": "delivery"}, describing=_BOUGHT
+)
+BOM = Columns(
+    {"assembly": NAME, "component": NAME},
+    {"per_assembly": AMOUNT},
+    describing=("level", "pos", "position", "line"),
+)
 PRODUCTS = Columns(ASSEMBLY)
 AFTER = Columns({"job": NAME, "after": NAME})
 
 _HOURS = {"start": TIME_OF_DAY, "end": TIME_OF_DAY}
 _WEEK = {"days": NAME} | dict.fromkeys(DAYS, NAME)
+_BREAKS = {"break_start": TIME_OF_DAY, "break_end": TIME_OF_DAY, "break": DURATION}
+_REASONS = ("type", "kind", "category", "event", "holiday", "break")
 OWNERS = {"calendar": NAME, "machine": NAME, "worker": NAME}
 RESOURCES = {
     "machine": Columns(
         {"machine": NAME},
-        {"count": WHOLE, "calendar": NAME, "family": NAME, "group": NAME} | _HOURS | _WEEK | FAILURES,
+        {
+            "count": WHOLE,
+            "calendar": NAME,
+            "family": NAME,
+            "group": NAME,
+            "alternative": NAME,
+            "setup": DURATION,
+        }
+        | _HOURS
+        | _WEEK
+        | _BREAKS
+        | FAILURES,
     ),
-    "worker": Columns({"worker": NAME}, {"count": WHOLE, "calendar": NAME} | _HOURS | _WEEK),
+    "worker": Columns({"worker": NAME}, {"count": WHOLE, "calendar": NAME} | _HOURS | _WEEK | _BREAKS),
 }
-SHIFTS = Columns(_HOURS, OWNERS | _WEEK)
+SHIFTS = Columns(_HOURS, OWNERS | _WEEK | _BREAKS)
+BREAKS = Columns(_HOURS, OWNERS | _WEEK, describing=_REASONS)
 WRITTEN_SHIFTS = Columns({"calendar": NAME}, _HOURS | _WEEK)
-CLOSED = Columns({"start": INSTANT}, {"end": INSTANT, "time": _LENGTH} | OWNERS)
-CLOSED_DAYS = Columns({"date": INSTANT}, _HOURS | OWNERS)
-SETUPS = Columns({"to": NAME}, {"from": NAME, "machine": NAME, "time": _LENGTH, "setup": _LENGTH})
-SETUPS_BY_FAMILY = Columns({"family": NAME}, {"machine": NAME, "time": _LENGTH, "setup": _LENGTH})
-SETUP_CHART = _LENGTH
+CLOSED = Columns({"start": INSTANT}, {"end": INSTANT, "time": DURATION} | OWNERS, describing=_REASONS)
+CLOSED_DAYS = Columns({"date": INSTANT}, _HOURS | {"time": DURATION} | OWNERS, describing=_REASONS)
+SETUPS = Columns(
+    {"to": NAME},
+    {"from": NAME, "machine": NAME, "time": DURATION, "setup": DURATION},
+    needed=("from", "time"),
+)
+SETUPS_BY_FAMILY = Columns({"family": NAME}, {"machine": NAME, "time": DURATION, "setup": DURATION})
 
-ALL = (OPERATIONS, JOBS, PRODUCTS, AFTER, *RESOURCES.values(), SHIFTS, CLOSED, CLOSED_DAYS, SETUPS)
+ALL = (
+    OPERATIONS_OF_PRODUCTS,
+    BOM,
+    JOBS,
+    PRODUCTS,
+    AFTER,
+    *RESOURCES.values(),
+    SHIFTS,
+    CLOSED,
+    CLOSED_DAYS,
+    SETUPS,
+)

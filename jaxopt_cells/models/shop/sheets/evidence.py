@@ -1,44 +1,18 @@
-"""Which sheet is which table, and whether a workbook needs the shop or is a plainer model's."""
+"""Which sheet is which table."""
 
-from collections.abc import Mapping
-from typing import Any
-
-from jaxopt_cells.core.limits import MAX_OPERATIONS
-from jaxopt_cells.files.tables.book import HEADED, NEAR_MISS, fit_of
-from jaxopt_cells.files.tables.cells import at
+from jaxopt_cells.files.tables.bearing import speaks_of_a_rule
+from jaxopt_cells.files.tables.book import CERTAIN, HEADED, NEAR_MISS, fit_of
 from jaxopt_cells.files.tables.dates import is_date
 from jaxopt_cells.files.tables.header import Columns, cells_below, find_header
-from jaxopt_cells.files.tables.headings import BY_KEYWORD
-from jaxopt_cells.files.tables.names import folded
-from jaxopt_cells.files.tables.numbers import rough_value
-from jaxopt_cells.files.tables.outline import is_filled
+from jaxopt_cells.files.tables.headings import BY_KEYWORD, has_word, sheet_role
+from jaxopt_cells.files.tables.outline import outline_of
 from jaxopt_cells.files.tables.sheet import Sheet
-from jaxopt_cells.files.tables.vocabulary import SHEETS
-from jaxopt_cells.models.scheduling.routings import sheet_in_a_shop
+from jaxopt_cells.files.tables.vocabulary import NO_ORDERS, OPENING_WORDS, SHEET_WORDS, SHEETS
+from jaxopt_cells.models.shop.fields import DAYS
 from jaxopt_cells.models.shop.sheets import columns
 
-_NEUTRAL = {"quantity": 1, "count": 1, "setup": 0, "teardown": 0, "wait": 0}
-"""The number with which such a column changes nothing."""
-_SHOPS_OWN = (
-    "worker",
-    "time_each",
-    "calendar",
-    "start",
-    *columns.SPREAD,
-    *columns.FAILURES,
-    *(key for key in columns.STEP if key not in _NEUTRAL),
-)
-_OF_PLAINER_MODELS = {
-    "job",
-    "step",
-    "machine",
-    "time",
-    "release",
-    "part",
-    "product",
-    "options",
-    "assembly_time",
-}
+_RATHER_THAN_CELLS = 1.4
+_OF_AN_ORDER = {"due", "deadline", "release", "material_date", "parent", "after"}
 
 
 def _roles(sheet: Sheet, table: Columns) -> set[str]:
@@ -48,99 +22,100 @@ def _roles(sheet: Sheet, table: Columns) -> set[str]:
 
 def fit(sheet: Sheet) -> float:
     own, header = fit_of(sheet, columns.OPERATIONS), find_header(sheet, columns.OPERATIONS)
-    has_times = not header.found.keys().isdisjoint(["time", "time_each", "total"])
-    return own if has_times else min(own, NEAR_MISS)
+    has_times = not header.found.keys().isdisjoint(["time", "time_each", "fixed_time", "total"])
+    if has_times and own == HEADED:
+        return CERTAIN
+    # Parts and machines without times may as well be meant for cells.
+    are_parts = (
+        own and "job" in header.found and has_word(header.cells[header.found["job"][0]], "part item product")
+    )
+    return min(own, NEAR_MISS) * (1 if are_parts else _RATHER_THAN_CELLS)
+
+
+def is_chart(sheet: Sheet) -> bool:
+    outline = outline_of(sheet)
+    return outline.diagonal() is not None and "machine" not in _roles(sheet, columns.SETUPS)
+
+
+def is_dated(sheet: Sheet) -> bool:
+    header = find_header(sheet, columns.CLOSED_DAYS)
+    cells = (cells_below(sheet, header, role)[:1] for role in ("date", "start") if role in header.found)
+    starts = find_header(sheet, columns.CLOSED)
+    return any(is_date(cell) for own in cells for cell in own) or (
+        "start" in starts.found and any(map(is_date, cells_below(sheet, starts, "start")[:1]))
+    )
+
+
+def _is_weekly(sheet: Sheet) -> bool:
+    return not _roles(sheet, columns.SHIFTS).isdisjoint(["days", *DAYS]) and not is_dated(sheet)
 
 
 def table_of(sheet: Sheet) -> str:
-    """By its name, or else by its headings."""
-    if (role := sheet_in_a_shop(sheet)) in SHEETS or fit(sheet) == HEADED:
+    """By its name, or else by its headings. Hours count as open or as closed only if a name says which."""
+    role, name = sheet_role(sheet.name), sheet.name
+    if role == "details" and _roles(sheet, columns.PRODUCTS):
+        return "products"
+    if role in ("jobs", "details"):
+        return role if "job" in _roles(sheet, columns.JOBS) else ""
+    if role in SHEETS:
         return role
-    if _roles(sheet, columns.JOBS) & {"quantity", "due", "release", "part"}:
-        return "" if "machine" in find_header(sheet, columns.OPERATIONS).found else "jobs"
-    if "job" in find_header(sheet, columns.JOBS).found and not _roles(sheet, columns.RESOURCES["machine"]):
+    if has_word(name, SHEET_WORDS["closed"]) and not has_word(name, OPENING_WORDS):
+        return "breaks" if _is_weekly(sheet) else "closed"
+    if fit(sheet) == CERTAIN:
         return ""
-    if "days" in _roles(sheet, columns.SHIFTS):
+    if has_word(name, SHEET_WORDS["setups"]) and "setups" in candidates(sheet):
+        return "setups"
+    if has_word(name, SHEET_WORDS["materials"]):
+        return "materials" if _roles(sheet, columns.MATERIALS) else _by_headings(sheet)
+    is_of_shifts = has_word(name, SHEET_WORDS["shifts"]) or "calendar" in _roles(sheet, columns.SHIFTS)
+    if (
+        is_of_shifts
+        and _is_weekly(sheet)
+        and not has_word(name, "overtime extra optional cleaning break breaks")
+    ):
         return "shifts"
-    if {"machine", "end"} <= _roles(sheet, columns.CLOSED) and "job" not in _roles(sheet, columns.JOBS):
-        return "closed"
+    return _by_headings(sheet)
+
+
+def _by_headings(sheet: Sheet) -> str:
+    if (
+        _roles(sheet, columns.BOM) >= {"assembly", "component"}
+        and not _roles(sheet, columns.JOBS) & _OF_AN_ORDER
+    ):
+        return "bom"
     if {"from", "setup"} <= _roles(sheet, columns.SETUPS):
         return "setups"
-    return next(
-        (f"{kind}s" for kind, table in columns.RESOURCES.items() if "count" in _roles(sheet, table)), ""
+    roles = (
+        set() if "machine" in find_header(sheet, columns.OPERATIONS).found else _roles(sheet, columns.JOBS)
     )
+    if has_word(sheet.name, NO_ORDERS) or has_word(sheet.name, SHEET_WORDS["materials"]):
+        return ""
+    if speaks_of_a_rule(sheet.name):
+        return "details" if has_word(sheet.name, "due") and "due" in roles else ""
+    if roles & {"quantity", "part"}:
+        return "jobs"
+    if roles & _OF_AN_ORDER:
+        return "details"
+    kinds = (kind for kind, table in columns.RESOURCES.items() if "count" in _roles(sheet, table))
+    return next((f"{kind}s" for kind in kinds), "")
 
 
-def needs_a_shop(sheets: Mapping[str, Sheet]) -> bool:
-    """Whether a job shop or a flexible shop would lose something that changes which plans are valid."""
-    main = sheets["operations"]
-    has_rules = any(
-        len(sheet.top) > 1
-        for name, sheet in sheets.items()
-        if name.split()[0] in ("after", "shifts", "closed", "setups")
-    )
-    if has_rules or main.hints.roles - _OF_PLAINER_MODELS or _has_more(main, columns.OPERATIONS):
-        return True
-    if "time" not in (found := find_header(main, columns.OPERATIONS).found) and "total" in found:
-        return True
-    if (
-        "jobs" in sheets
-        and len(sheets["jobs"].top) == 1
-        and "quantity" in _roles(sheets["jobs"], columns.JOBS)
-    ):
-        return True  # so that the lack of orders is noticed
-    if "jobs" in sheets and (_has_more(sheets["jobs"], columns.JOBS) or _are_for_parts(main, sheets["jobs"])):
-        return True
-    machines, table = sheets.get("machines"), columns.RESOURCES["machine"]
-    return bool(
-        machines and _roles(machines, table) and (_has_more(machines, table) or _has_groups(main, machines))
-    )
-
-
-def _cells(sheet: Sheet, table: Columns, role: str) -> list[Any]:
-    """A sheet beyond the limit is refused later, so only its first rows are looked at."""
-    sheet = sheet if sheet.size <= MAX_OPERATIONS else sheet.reshaped(sheet.top)
-    header = find_header(sheet, table)
-    return list(filter(is_filled, cells_below(sheet, header, role))) if role in header.found else []
-
-
-def _has_more(sheet: Sheet, table: Columns) -> bool:
-    for role, neutral in _NEUTRAL.items():
-        if any(rough_value(cell) != neutral for cell in _cells(sheet, table, role)):
-            return True
-    if any(_cells(sheet, table, role) for role in _SHOPS_OWN) or any(
-        map(is_date, _cells(sheet, table, "release"))
-    ):
-        return True
-    header = find_header(sheet, table)
-    has_capacity = "count" in table.kinds and any(folded(cell) == "capacity" for cell in header.cells)
-    return has_capacity or ("after" in header.found and not _follows_the_row_above(sheet, table))
-
-
-def _follows_the_row_above(sheet: Sheet, table: Columns) -> bool:
-    """Whether a column of predecessors says only that."""
-    header = find_header(sheet, table)
-    if not {"job", "step"} <= header.found.keys():
-        return not _cells(sheet, table, "after")
-    job, step, after = (header.found[role][0] for role in ("job", "step", "after"))
-    rows = [cells for _, cells in sheet.rows[header.position + 1 :]]
-    return all(
-        str(at(row, after)) == str(at(above, step))
-        if at(row, job) == at(above, job)
-        else not is_filled(at(row, after))
-        for above, row in zip([[], *rows], rows, strict=False)
-    )
-
-
-def _names(sheet: Sheet, table: Columns, role: str) -> set[str]:
-    return set(map(str, _cells(sheet, table, role)))
-
-
-def _are_for_parts(routings: Sheet, orders: Sheet) -> bool:
-    return not _names(routings, columns.OPERATIONS, "job").isdisjoint(_names(orders, columns.JOBS, "part"))
-
-
-def _has_groups(routings: Sheet, machines: Sheet) -> bool:
-    table = columns.RESOURCES["machine"]
-    groups = _names(machines, table, "group") - _names(machines, table, "machine")
-    return not groups.isdisjoint(_names(routings, columns.OPERATIONS, "machine"))
+def candidates(sheet: Sheet) -> list[str]:
+    """The tables whose columns the sheet has."""
+    texts = (cell for _, cells in sheet.top[1:] for cell in cells)
+    opens = any(has_word(text, OPENING_WORDS) for text in (sheet.name, *texts))
+    is_a_list = find_header(sheet, columns.SETUPS).found.keys() >= {"to"} or _roles(
+        sheet, columns.SETUPS_BY_FAMILY
+    ) > {"family"}
+    closes = is_dated(sheet) or "end" in _roles(sheet, columns.CLOSED)
+    fits = {
+        "closed": closes and not opens and not _is_weekly(sheet),
+        "shifts": _is_weekly(sheet),
+        "breaks": _is_weekly(sheet) and not opens,
+        "setups": is_chart(sheet) or (is_a_list and not closes),
+        "materials": _roles(sheet, columns.MATERIALS) and not closes,
+        "details": _roles(sheet, columns.DETAILS) > {"job"},
+        "jobs": "quantity" in _roles(sheet, columns.JOBS),
+        "machines": _roles(sheet, columns.RESOURCES["machine"]) & {"count", "calendar"} and not closes,
+    }
+    return [table for table, does in fits.items() if does]

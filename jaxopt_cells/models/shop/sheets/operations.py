@@ -1,32 +1,39 @@
-"""The operations of the jobs, and what each follows."""
+"""The operations of the jobs."""
 
 import json
-import re
 from functools import partial
 from typing import Any
 
-from jaxopt_cells.core.errors import shown, unknown
-from jaxopt_cells.core.reading import fact
-from jaxopt_cells.files.tables.hints import IGNORE, option
-from jaxopt_cells.files.tables.records import Named, Records
+from jaxopt_cells.core.errors import shown
+from jaxopt_cells.core.questions import ignore
+from jaxopt_cells.core.reading import ask
+from jaxopt_cells.core.ticks import exact, plain
+from jaxopt_cells.files.tables.cells import ANSWERS
 from jaxopt_cells.models.scheduling.lengths import Lengths
 from jaxopt_cells.models.scheduling.routings import Routings, Way
 from jaxopt_cells.models.shop.sheets import columns
 from jaxopt_cells.models.shop.sheets.resources import Resources
 from jaxopt_cells.models.shop.sheets.spreads import Spreads
+from jaxopt_cells.models.shop.sheets.working_days import WorkingDays
 
-ANSWERS = dict.fromkeys(["yes", "y", "true", "1", "x"], True) | dict.fromkeys(
-    ["no", "n", "false", "0"], False
-)
 _KEYS = {"step_name": "name", "step_family": "family", "wait": "wait"}
-_BETWEEN_NAMES = re.compile(r"\s*[;,|]\s*")
 
 
 class Operations:
     def __init__(self, routings: Routings, lengths: Lengths, resources: Resources) -> None:
         self._routings, self._table, self._lengths = routings, routings.table, lengths
         self._resources, self._spreads = resources, Spreads(routings.table)
+        self._days = WorkingDays(routings.table, resources)
         places = self._table.places
+        listing = resources.listings["machine"]
+        if resources.setups and any(row.get("setup") for row in self._table.rows):
+            cause = "both the machines and the operations have setups, which may add up or replace each other"
+            ask(
+                listing.sheet.about(cause), ignore(listing.label("setup")), ignore(self._table.label("setup"))
+            )
+        self._is_plain = not (
+            resources.groups or resources.alternatives or resources.setups or self._days.roles
+        ) and places.keys().isdisjoint(["worker", "alternative", *columns.SPREAD, *columns.FAILURES])
         self._traits = [
             key for key in columns.STEP if key in places or (key == "step_family" and "family" in places)
         ]
@@ -35,20 +42,36 @@ class Operations:
         return list(map(self._operation, self._routings.steps[route]))
 
     def _operation(self, rows: list[int]) -> dict[str, Any]:
-        options = []
-        for way in self._routings.ways(rows):
-            keys: dict[str, Any] = self._spreads.applied(
-                partial(self._lengths.of, index=rows[0]), way, rows[0]
-            )
-            keys |= {key: way[key] for key in ("worker", "cv") if key in way}
-            for machine in self._resources.groups.get(way["machine"]) or [way["machine"]]:
-                options.append({"machine": machine, **keys})
-                if "mtbf" in way or "mttr" in way:
-                    self._note_failures(machine, way, rows[0])
+        ways, index = self._routings.ways(rows), rows[0]
+        if self._is_plain:
+            options = [{"machine": way["machine"], **self._lengths.of(way, index)} for way in ways]
+        else:
+            options = self._options(ways, index)
         operation: dict[str, Any] = options[0] if len(options) == 1 else {"options": options}
         if name := self._routings.name_of(rows):
             operation["name"] = name
         return operation | self._own_keys(rows) if self._traits else operation
+
+    def _options(self, ways: list[Way], index: int) -> list[dict[str, Any]]:
+        """A machine that the step names itself wins over the same one as a stand-in."""
+        named, options = {way["machine"] for way in ways}, {}
+        for way in ways:
+            for machine in self._resources.machines_for(way["machine"], way.get("alternative")):
+                if machine == way["machine"] or machine not in named:
+                    options[machine, way.get("worker")] = self._option(machine, way, index)
+        return list(options.values())
+
+    def _option(self, machine: str, way: Way, index: int) -> dict[str, Any]:
+        if "mtbf" in way or "mttr" in way:
+            self._note_failures(machine, way, index)
+        keys = self._spreads.applied(partial(self._times, machine, index), way, index)
+        return {"machine": machine, **keys, **{key: way[key] for key in ("worker", "cv") if key in way}}
+
+    def _times(self, machine: str, index: int, way: Way) -> dict[str, Any]:
+        keys = self._lengths.of(self._days.applied(way, machine), index)
+        if setup := self._resources.setups.get(machine):
+            keys["time"] = plain(exact(keys.get("time", 0)) + exact(setup))
+        return keys
 
     def _note_failures(self, name: str, way: Way, index: int) -> None:
         machine = self._resources.owner("machine", name)
@@ -82,54 +105,3 @@ class Operations:
                 raise table.error(source["after_steps"], "after_steps", cause) from None
         fixed = {key: step[f"fixed_{key}"] for key in columns.FIXED if f"fixed_{key}" in step}
         return keys | {"fixed": fixed} if fixed else keys
-
-
-def _names_in(cell: str, known: Any) -> list[str]:
-    return [cell] if cell in known else [name for name in _BETWEEN_NAMES.split(cell) if name]
-
-
-def link_jobs(table: Records, jobs: Named) -> None:
-    """From a column that names the jobs which each one follows."""
-    for index, row in enumerate(table.rows):
-        for name in _names_in(row["after"], jobs) if "after" in row and row["job"] in jobs else ():
-            if name not in jobs:
-                raise table.error(index, "after", unknown("job", name, jobs))
-            if (
-                name not in (earlier := jobs[row["job"]].setdefault("after", []))
-                or table.sheet.hints.is_literal
-            ):
-                earlier.append(name)
-
-
-def link_operations(routings: Routings, jobs: Named, routes: dict[str, str]) -> None:
-    """A table of operations may name predecessors: steps of the same job, or other jobs."""
-    table = routings.table
-    cells = [(row["job"], row["after"]) for row in table.rows if "after" in row]
-    places = {
-        route: {table.rows[rows[0]].get("step"): place for place, rows in enumerate(steps, 1)}
-        for route, steps in (routings.steps.items() if cells else ())
-    }
-    are_steps = all(name in places[job] for job, cell in cells for name in _names_in(cell, places[job]))
-    are_jobs = all(name in jobs and name != job for job, cell in cells for name in _names_in(cell, jobs))
-    if not cells or (are_jobs and not are_steps):
-        link_jobs(table, jobs)
-        return
-    heading = table.heading("after")
-    if are_jobs or not are_steps:
-        cause = (
-            f"{shown(heading)} must name earlier steps of the same job, "
-            "or else other jobs, and leave no doubt which"
-        )
-        raise table.sheet.error(f"{cause}; {option(IGNORE, heading)} keeps the steps in their order")
-    is_complete = 2 * len(cells) >= sum(len(steps) - 1 for steps in routings.steps.values())
-    fact(
-        f"a step follows those under {shown(heading)}, "
-        f"or else {'none' if is_complete else 'the step before it'}"
-    )
-    for name, route in routes.items():
-        for operation, rows in zip(jobs[name]["operations"], routings.steps[route], strict=True):
-            earlier = [
-                places[route][step] for step in _names_in(table.rows[rows[0]].get("after", ""), places[route])
-            ]
-            if earlier or is_complete:
-                operation["after"] = earlier

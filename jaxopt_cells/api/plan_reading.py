@@ -1,0 +1,40 @@
+"""Reading a problem for a plan that was made from it, to check that plan or to start from it."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+from jaxopt_cells.api.checking import checked
+from jaxopt_cells.api.earlier_readings import migrated, release_of
+from jaxopt_cells.api.problem_files import read_with
+from jaxopt_cells.api.read_options import ReadOptions
+from jaxopt_cells.core.errors import InputError, InvalidSolution
+from jaxopt_cells.core.schema import Problem
+from jaxopt_cells.files.plans.source import PlanSource
+from jaxopt_cells.files.text import PathLike
+
+
+def read_for(paths: Sequence[PathLike], options: ReadOptions, plan: PlanSource, is_a_start: bool) -> Problem:
+    """A plan that names no release, such as a CSV file, gets the migration only if it is then valid."""
+    result, carried = (
+        plan.document,
+        list(plan.table.columns) if plan.table and "model" not in plan.document else [],
+    )
+    migrate = partial(migrated, result=result, carried=carried, is_a_start=is_a_start)
+    if (release := release_of(result)) is not None:
+        return (
+            read_with(paths, options, result, migrate)
+            if release.startswith("0.1.")
+            else read_with(paths, options, result)
+        )
+    unasked = replace(options, answerers=())
+    try:
+        return read_with(paths, unasked, result)
+    except InputError as error:
+        if not error.questions:
+            raise
+    with suppress(InputError, InvalidSolution):
+        checked(problem := read_with(paths, unasked, result, migrate), plan)
+        return problem
+    return read_with(paths, options, result)
