@@ -12,10 +12,20 @@ Any other heading needs `--column ROLE=HEADING`.
 ## Columns
 
 Each role is also known by its own name. Where two headings fit, the one before a semicolon wins over those
-after it. A heading that only contains a keyword is taken last, if its cells fit, and with a warning.
-A `priority` is never used by itself, and a `remark` is a column of a matrix that is no machine.
-The roles `rank` and `options` exist only for `--column`.
+after it. A heading that only contains a keyword is taken only for a column that the table must have, and
+is otherwise a question. So is a `priority`, unless its heading says that 1 is the highest.
+A `remark` is a column of a matrix that is no machine. The roles `rank`, `rate` and `options` exist only for `--column`.
 """
+
+
+_EVIDENCE = {
+    "head a description": f"{words.DESCRIPTIVE} {words.MONEY} {words.MEASUREMENTS}",
+    "head remarks": words.REMARKS,
+    "speak of a rule": words.RULE_WORDS,
+    "make any text a question": words.STOP_WORDS,
+    "speak of opening time": words.OPENING_WORDS,
+    "make a break of a shift": words.BREAK_WORDS,
+}
 
 
 def _listed(text):
@@ -31,6 +41,20 @@ def page():
     ]
     lines += ["", "## Sheets", "", "| Table | Also |", "|---|---|"]
     lines += [f"| `{table}` | {names} |" for table, names in words.SHEETS.items()]
+    lines += [
+        "",
+        "A sheet is also known by one word of its name, if its columns fit.",
+        "",
+        "| Table | Words |",
+        "|---|---|",
+    ]
+    lines += [f"| `{table}` | {_listed(own)} |" for table, own in words.SHEET_WORDS.items()]
+    lines += [
+        "",
+        f"In a sheet of `materials`, the date may be headed: {'; '.join(words.OF_ONE_MODEL['delivery'].phrases)}.",
+    ]
+    lines += ["", "## Harmless or open", "", "| Words that | Are |", "|---|---|"]
+    lines += [f"| {meaning} | {_listed(own)} |" for meaning, own in _EVIDENCE.items()]
     lines += [
         "",
         "## A plant",

@@ -27,11 +27,11 @@ def test_a_plan_keeps_its_objective(plan):
     assert jc.check(jc.read(FOLDER / f"{name}.xlsx"), plan) == pytest.approx(claimed)
 
 
-@pytest.mark.filterwarnings("ignore:.*(left out|ignores)")
 @pytest.mark.parametrize("name", ["planner/orders", "planner/tuesday"])
 def test_the_plans_for_a_planners_workbook_keep_their_objective_and_what_they_carry(name):
-    problem, result = jc.read(FOLDER / f"{name}.xlsx"), stored(f"{name}.plan.json")
-    assert jc.Result.load(FOLDER / f"{name}.plan.json").to_dict() == result
+    result = stored(f"{name}.plan.json")
+    problem = jc.read(FOLDER / f"{name}.xlsx", columns={"ignore": "Priority"}, **result["read_with"])
+    assert jc.Result.load(FOLDER / f"{name}.plan.json", problem).to_dict() == result
     for ending in "json", "xlsx":
         assert jc.check(problem, FOLDER / f"{name}.plan.{ending}") == pytest.approx(result["objective"])
 

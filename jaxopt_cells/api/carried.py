@@ -1,5 +1,6 @@
 """The names of steps and the extra columns of a table, on a solution and in its table."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from jaxopt_cells.core.reading import Reading
@@ -10,6 +11,11 @@ _READ_BACK = (
     *("worker_unit", "start_at", "end_at", "interrupted", "as_written"),
 )
 """Headings that mean something when a table is read back, even if this one has no such column."""
+
+
+def carried_headings(headings: Iterable[str]) -> list[str]:
+    """Those of a plan's table that came from the problem's file."""
+    return [heading for heading in headings if heading not in (*_READ_BACK, "machine", "start", "end")]
 
 
 def _step_of(row: dict[str, Any]) -> tuple[Any, Any]:

@@ -13,6 +13,7 @@ from typing import Any
 
 from jaxopt_cells.api.read_options import ReadOptions
 from jaxopt_cells.core.questions import IGNORE, Answer, Question
+from jaxopt_cells.files.tables.headings import names_role
 from jaxopt_cells.files.tables.hints import columns_of
 from jaxopt_cells.files.tables.names import folded
 
@@ -44,6 +45,7 @@ def migrated(
     left_out = {
         name for line in lines for found in _LEFT_OUT.finditer(line) for name in _names(found[1] or found[2])
     }
+    left_out |= {heading for heading in carried if not names_role(heading, "part")}
     left_out -= {name for line in lines for found in _FAMILIES.findall(line) for name in _names(found)}
     roles = {(role, folded(json.loads(name))) for line in lines for role, name in _ROLE.findall(line)}
     each = {name for line in lines for found in _FOR_EACH_PIECE.findall(line) for name in _names(found)}
@@ -56,7 +58,7 @@ def migrated(
         dropped = sorted(name for name in left_out if folded(name) not in given | {name for _, name in roles})
         options = options.with_columns({IGNORE: dropped})
         options = replace(options, optional=options.optional | {(IGNORE, name) for name in dropped})
-    roles |= {(IGNORE, folded(name)) for name in (*left_out, *carried)}
+    roles |= {(IGNORE, folded(name)) for name in left_out}
     return replace(options, answerers=[partial(_answers, roles, is_a_start), *options.answerers])
 
 

@@ -97,7 +97,7 @@ def read_with(
     path: PathLike | Sequence[PathLike],
     options: ReadOptions,
     result: Mapping[str, Any] | None = None,
-    migrate: Callable[[ReadOptions], ReadOptions] = lambda options: options,
+    migrate: Callable[[ReadOptions], ReadOptions] | None = None,
 ) -> Problem:
     """With a `result`, the file is read as it was for that. `migrate` adds what an earlier release implied."""
     paths = [path] if isinstance(path, str | os.PathLike) else list(path)
@@ -107,7 +107,8 @@ def read_with(
     for_tables = with_reading_file(options)
     check_mark(for_tables.decimal)
     with reading_of(", ".join(map(str, paths)), calls=2) as journal, uncollected():
-        for_tables = migrate(for_tables.as_for(result, is_table=True)) if result is not None else for_tables
+        for_tables = for_tables.as_for(result, is_table=True) if result else for_tables
+        for_tables = migrate(for_tables) if migrate else for_tables
         if len(paths) > 1 or os.path.isdir(paths[0]):
             return picked(
                 [problem_from(several.sheets_in(paths, for_tables.encoding), for_tables)], options.instance

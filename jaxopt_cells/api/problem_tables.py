@@ -67,7 +67,7 @@ def _read(sheets: Sequence[Sheet], options: ReadOptions, given: Mapping[str, Any
     models, others = _candidates(named, chosen, hints), [sheet for sheet in kept if sheet is not stated]
     if not named and (chosen is None or chosen.tables().sheets[0] == "operations"):
         others = with_operations(others, is_asked_for=chosen is not None)
-    refuse_unused([*sheets, *others], hints, options, is_read=False)
+    refuse_unused([*sheets, *others], hints, options)
     settings = {key: cell for key, (cell, _) in pairs_of(stated).items()} | dict(given)
     choice = choose(others, models, bool(named or chosen), _main(others, options.sheet), settings)
     for key in (key for key in given if key not in choice.model.tables().settings):
@@ -80,6 +80,8 @@ def _read(sheets: Sequence[Sheet], options: ReadOptions, given: Mapping[str, Any
         if not journal().questions:
             raise
         raise open_questions() from None  # the fault may be that of an assumption
+    if not journal().questions:
+        refuse_unused([*sheets, *others], hints, options, list(choice.sheets.values()))
     _account_for_sheets(others, choice, book, is_picked=options.sheet is not None)
     fields |= options.keys_for(choice.model)
     if journal().questions:
@@ -87,7 +89,7 @@ def _read(sheets: Sequence[Sheet], options: ReadOptions, given: Mapping[str, Any
             with suppress(InputError):
                 _converted(choice.model.problem(**fields), book, options)
         raise open_questions()
-    refuse_unused([*sheets, *others], hints, options, is_read=True)
+    refuse_unused([*sheets, *others], hints, options, others)
     problem = choice.model.problem(**fields)
     return adopted(problem, chosen) if named else _converted(problem, book, options)
 

@@ -1,10 +1,11 @@
 """Which model a workbook is for, and which sheet is which table. No model is the fall-back."""
 
+import difflib
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from jaxopt_cells.core.errors import InputError, shown
-from jaxopt_cells.core.questions import IGNORE, Answer, ignore
+from jaxopt_cells.core.questions import IGNORE, Answer, column, ignore
 from jaxopt_cells.core.reading import ask, stop_to_ask
 from jaxopt_cells.files.tables.book import HEADED, Tables
 from jaxopt_cells.files.tables.header import Columns, find_header, lack_of
@@ -173,6 +174,12 @@ def _no_fit(sheets: Sequence[Sheet]) -> InputError:
         "model", "flow-shop", "only if each column of numbers is a machine, and each row a part"
     )
     may_be_a_matrix = outline.plausible and not is_rather_a_list(sheet)
+    headings = {folded(cell): cell for cell in header.cells if folded(cell)}
+    near = (
+        column(role, headings[own])
+        for role in missing
+        for own in difflib.get_close_matches(role, headings, 1, 0.8)
+    )
     return stop_to_ask(
-        sheet.about(f"{text}. {option(IGNORE)} drops a column"), *[flow_shop] * may_be_a_matrix
+        sheet.about(f"{text}. {option(IGNORE)} drops a column"), *near, *[flow_shop] * may_be_a_matrix
     )

@@ -35,12 +35,14 @@ def prepared(sheets: Sequence[Sheet], hints: Hints) -> list[Sheet]:
     ]
 
 
-def refuse_unused(sheets: Sequence[Sheet], hints: Hints, options: ReadOptions, is_read: bool) -> None:
-    """Before the file is read, only a name that stands nowhere in it is refused."""
+def refuse_unused(
+    sheets: Sequence[Sheet], hints: Hints, options: ReadOptions, read: Sequence[Sheet] = ()
+) -> None:
+    """A name that stands nowhere in the file is refused, and so is a role that the sheets `read` did not take."""
     headings = list(
         dict.fromkeys(str(cell) for own in sheets if own.top for cell in outline_of(own).header if cell)
     )
-    for use in () if is_read else options.expected:
+    for use in () if read else options.expected:
         own = [sheet for sheet in sheets if sheet.name == use.sheet] or sheets
         if not _is_in(use.heading, own):
             place = f" of the sheet {shown(use.sheet)}" if use.sheet else ""
@@ -50,11 +52,7 @@ def refuse_unused(sheets: Sequence[Sheet], hints: Hints, options: ReadOptions, i
             if options.reading and (role, name) in options.from_file:
                 raise _gone(options, shown(name))
             raise InputError(f"--column {role}={name}: {unknown('heading', name, headings)}")
-        if (
-            is_read
-            and role != IGNORE
-            and not any(sheet.hints.says(IGNORE, sheet.name) and _is_in(name, [sheet]) for sheet in sheets)
-        ):
+        if role != IGNORE and _is_in(name, read):
             raise InputError(f"--column {role}={name}: the table with this heading has no use for a {role}")
 
 

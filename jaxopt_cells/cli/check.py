@@ -22,6 +22,8 @@ def check(
     with faults_listed(result):
         objective, _, loaded = checked(loaded, plan)
     print(f"valid: {model_of(loaded).objective_name(loaded)} {objective}")
+    if loaded._reading.ignored:
+        print(loaded._reading.ignored, file=sys.stderr)
     claimed = plan.document.get("objective")
     if isinstance(claimed, int | float) and not (abs(claimed) < 1e100 and math.isclose(claimed, objective)):
         print(f"warning: {result} claims the objective {claimed}", file=sys.stderr)

@@ -66,9 +66,9 @@ class Source(NamedTuple):
 
     def files(self) -> list[Path]:
         """Those that no output may replace."""
-        from jaxopt_cells.files.several import files_in
+        from jaxopt_cells.files.several import sources_in
 
-        return files_in(self.paths)
+        return sources_in(self.paths)
 
     def read(self, plan: Any = None, is_a_start: bool = False, algorithm: str | None = None) -> Any:
         """With the `PlanSource` of a result, as it was read for that. On a terminal, questions are asked."""

@@ -30,6 +30,18 @@ def files_in(paths: Sequence[PathLike]) -> list[Path]:
     return files
 
 
+def is_a_plan(sheets: Sequence[Sheet]) -> bool:
+    return {SUMMARY, SOLUTION} <= {sheet.name for sheet in sheets}
+
+
+def sources_in(paths: Sequence[PathLike]) -> list[Path]:
+    """The files that no output may replace. A plan in a folder is none."""
+    files = files_in(paths)
+    found = (file for file in files if file not in map(Path, paths) and file.suffix.lower() == ".xlsx")
+    plans = {file for file in found if is_a_plan(workbooks.sheets_of(read_bytes(file)) or ())}
+    return [file for file in files if file not in plans]
+
+
 def sheets_in(paths: Sequence[PathLike], encoding: str | None) -> list[Sheet]:
     """A CSV file is a sheet with its name. A workbook that holds a result is passed over."""
     if not (files := files_in(paths)):
@@ -41,7 +53,7 @@ def sheets_in(paths: Sequence[PathLike], encoding: str | None) -> list[Sheet]:
         with located(file.name):
             if (own := workbooks.sheets_of(data := read_bytes(file))) is None:
                 sheets.append(delimited.sheet_of(decoded(data, encoding) if data.strip() else "", file.stem))
-            elif {SUMMARY, SOLUTION} <= {sheet.name for sheet in own}:
+            elif is_a_plan(own):
                 fact(f"{shown(file.name)} is a plan, and no part of the problem")
             else:
                 sheets += own

@@ -10,17 +10,18 @@ import chardet
 
 from jaxopt_cells.core.errors import InputError, shown
 from jaxopt_cells.core.limits import MAX_FILE_BYTES, MAX_NUMBER
-from jaxopt_cells.core.reading import fact
+from jaxopt_cells.core.reading import doubt
 from jaxopt_cells.core.schema import Number
 
 PathLike = str | os.PathLike[str]
 
 _INTEGER = re.compile(r"[+-]?\d{1,30}")
 _DECIMAL = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?")
+_BEYOND_ASCII = re.compile(rb"[\x80-\xff][\w\x80-\xff]{0,20}")
 _MAX_LINE = 8_000_000
 _ENCODINGS = [
     *("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be"),
-    *(f"cp{page}" for page in (*range(1250, 1258), 874, 932, 949)),
+    *(f"cp{page}" for page in (*range(1250, 1257), 874, 932, 949)),
     *("gb18030", "big5", "mac-roman", "cp850"),
 ]
 """Those in which spreadsheet programs save."""
@@ -64,8 +65,10 @@ def _encoding_of(data: bytes) -> str:
     found = chardet.detect(data, max_bytes=len(data) or 1, compat_names=False, include_encodings=_ENCODINGS)
     if (name := found["encoding"]) is None:
         raise InputError("this is a binary file, not text")
-    if not name.startswith(("ascii", "utf")):
-        fact(f"the text is in {name}; if names look wrong, give --encoding")
+    if not name.startswith(("ascii", "utf")) and (word := _BEYOND_ASCII.search(data)):
+        before = re.split(rb"\W", data[max(word.start() - 20, 0) : word.start()])[-1]
+        example = shown((before + word[0]).decode(name, "replace"))
+        doubt(f"not Unicode, so read as {name}; if {example} is wrong, give --encoding")
     return name
 
 

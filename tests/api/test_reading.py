@@ -12,24 +12,24 @@ from tests.headings import page
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 
-ORDERS = (
-    "Order,Op,Machine,Time,Customer,Start\nA,O10,saw,3,North,x\nA,O20,mill,4,North,y\nB,O10,saw,2,<b>,z\n"
-)
+ORDERS = "Order,Op,Machine,Time,Customer,Name,Jig\nA,O10,saw,3,North,x,7\nA,O20,mill,4,North,y,7\nB,O10,saw,2,<b>,z,7\n"
 
 
 @pytest.mark.parametrize("model", ["job-shop", "agv-shop", "shop"])
 def test_every_output_begins_with_the_reading_and_keeps_names_and_extra_columns(model, tmp_path):
     (path := tmp_path / "orders.csv").write_text(ORDERS)
-    result = jc.solve(pickle.loads(pickle.dumps(jc.read(path, model=model))), iterations=0)
-    headline, warning = (
-        f"read as {model}, for makespan: jobs: 2",
-        'warning: left out the columns "Customer", "Start"',
+    result = jc.solve(
+        pickle.loads(pickle.dumps(jc.read(path, model=model, columns={"ignore": "*"}))), iterations=0
     )
+    headline = f"read as {model}, for makespan: jobs: 2"
     assert str(result).startswith(headline)
-    assert (str(result).count(warning), warning in result.notes) == (1, True)
+    assert (result.reading[0].endswith('; ignored: "Jig"'), result.read_with) == (
+        True,
+        {"columns": {"ignore": ["Jig"]}},
+    )
     result.save(tmp_path / "plan.json")
     frame = jc.Result.load(tmp_path / "plan.json").to_frame().sort_values(["job", "step"])
-    assert frame[["name", "Customer", "Start (as read)"]].values.tolist() == [
+    assert frame[["name", "Customer", "Name (as read)"]].values.tolist() == [
         ["O10", "North", "x"],
         ["O20", "North", "y"],
         ["O10", "<b>", "z"],
@@ -44,8 +44,8 @@ def test_every_output_begins_with_the_reading_and_keeps_names_and_extra_columns(
 
 def test_inspect_says_the_same_without_solving(cli, tmp_path):
     (tmp_path / "orders.csv").write_text(ORDERS)
-    said = cli("inspect", "orders.csv", "--column", "ignore=Start", "--column", "job=Order")
-    problem = jc.read(tmp_path / "orders.csv", columns={"ignore": "Start", "job": "Order"})
+    said = cli("inspect", "orders.csv", "--column", "ignore=Jig", "--column", "job=Order")
+    problem = jc.read(tmp_path / "orders.csv", columns={"ignore": "Jig", "job": "Order"})
     assert (said.stdout.splitlines(), said.stderr) == (jc.solve(problem, iterations=0).reading, "")
     assert "expected ROLE=HEADING" in cli("inspect", "orders.csv", "--column", "job").stderr
 
@@ -54,16 +54,17 @@ def test_check_reads_a_table_as_it_was_read_for_the_result(cli, tmp_path):
     (path := tmp_path / "orders.csv").write_text(
         "Ref,Machine,Run,Qty,Due\nA,saw,30,2,02/03/2027\nB,saw,1,2,\n"
     )
-    options = {"columns": {"job": "Ref"}}
-    jc.solve(jc.read(path, model="job-shop", **options), iterations=0).save(tmp_path / "old.json")
-    assert cli("check", "orders.csv", "old.json").stdout == "valid: makespan 31\n"
+    options = {"columns": {"job": "Ref", "time_each": "Run"}}
+    plain = jc.read(path, model="job-shop", columns=options["columns"] | {"ignore": "Due"})
+    jc.solve(plain, iterations=0).save(tmp_path / "plain.json")
+    assert cli("check", "orders.csv", "plain.json").stdout == "valid: makespan 62\n"
     shop = jc.read(path, unit="hour", dates="dmy", begin="2027-03-01", objective="max_tardiness", **options)
     jc.solve(shop, iterations=0).save(tmp_path / "new.json")
     assert cli("check", "orders.csv", "new.json").stdout == "valid: max tardiness 12\n"
 
 
 def test_a_result_keeps_the_day_on_which_its_clock_began(tmp_path):
-    (path := tmp_path / "orders.csv").write_text("job,machine,time (h),qty,due\nA,saw,3,2,2027-03-02\n")
+    (path := tmp_path / "orders.csv").write_text("job,machine,time (h),due\nA,saw,3,2027-03-02\n")
     shop = jc.read(path)
     jc.solve(shop, iterations=0).save(tmp_path / "plan.json")
     assert json.loads((tmp_path / "plan.json").read_text())["read_with"] == {"begin": shop.clock.start}

@@ -80,13 +80,12 @@ def test_demands_in_any_shape_give_one_plant(read, sheets):
     assert "there is one of each machine" in said(given)
 
 
-def test_totals_are_left_out_aloud_and_ends_make_a_demand_fuzzy(read):
-    with pytest.warns(UserWarning, match="left out"):
-        given = read(
-            Demand=rows_of(
-                "Part|Q1|Q2 min|Q2|Q2 max|Total\n shaft|10|15|20|40|30\n gear|30||0||30\n Total|40||20||60"
-            )
+def test_totals_are_left_out_and_ends_make_a_demand_fuzzy(read):
+    given = read(
+        Demand=rows_of(
+            "Part|Q1|Q2 min|Q2|Q2 max|Total\n shaft|10|15|20|40|30\n gear|30||0||30\n Total|40||20||60"
         )
+    )
     assert demands(given) == [[10, {"triangular": [15, 20, 40]}], [30, 0]]
 
 
@@ -100,9 +99,13 @@ def test_totals_are_left_out_aloud_and_ends_make_a_demand_fuzzy(read):
         ("winter|spring", False),
     ],
 )
-def test_periods_that_seem_out_of_order_get_a_warning(read, recwarn, periods, is_doubted):
-    assert demands(read(Demand=rows_of(f"Part|{periods}\n shaft|1|2\n gear|3|4"))) == [[1, 2], [3, 4]]
-    assert any("in this order" in str(warning.message) for warning in recwarn) == is_doubted
+def test_periods_that_seem_out_of_order_are_a_question(read, periods, is_doubted):
+    sheet = rows_of(f"Part|{periods}\n shaft|1|2\n gear|3|4")
+    if is_doubted:
+        with pytest.raises(jc.InputError, match="as_written=periods"):
+            read(Demand=sheet)
+    else:
+        assert demands(read(Demand=sheet)) == [[1, 2], [3, 4]]
 
 
 def test_one_csv_is_enough(tmp_path):

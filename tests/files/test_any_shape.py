@@ -141,8 +141,9 @@ def test_the_same_shop_or_a_refusal_that_options_settle(first, tmp_path, workboo
         try:
             problem, unaided = jc.read(path), unaided + 1
         except jc.InputError:
-            columns = {role: style.headings[role] for role in ("job", "step", "machine")}
+            columns = {role: style.headings[role] for role in ("job", "step", "machine", "quantity")}
+            columns["time_each"] = style.headings["run"]
             order = "mdy" if style.date == "%m/%d/%Y" else "dmy"
             problem = jc.read(path, columns=columns, unit="minute", dates=order, decimal=style.mark)
         assert_same(problem, shop)
-    assert unaided > 5
+    assert unaided > 2

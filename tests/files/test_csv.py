@@ -3,11 +3,12 @@
 import pytest
 
 import jaxopt_cells as jc
+from tests.files.conftest import said
 
-pytestmark = pytest.mark.filterwarnings("error", "ignore:.*left out")
+pytestmark = pytest.mark.filterwarnings("error")
 
 CLEAN = "job,machine,time\n007,saw,2.5\n007,NA,1200\nfork,NA,4\n"
-SHOP = jc.JobShop(
+SHOP = jc.Shop(
     jobs=[
         {"name": "007", "operations": [{"machine": "saw", "time": 2.5}, {"machine": "NA", "time": 1200}]},
         {"name": "fork", "operations": [{"machine": "NA", "time": 4}]},
@@ -34,7 +35,7 @@ SAME = {
     "spaces": CLEAN.replace(",", " , "),
     "persian digits": CLEAN.replace("2.5", "۲٫۵").replace("1200", "\u200f۱۲۰۰"),
     "header again": CLEAN.replace("fork", "# page 2\njob,machine,time\nfork"),
-    "steps": "time,step,machine,job\n1200,20,NA,007\n4,1,NA,fork\n2.5,10,saw,007\n",
+    "steps": "time,step,machine,job\n1200,2,NA,007\n4,1,NA,fork\n2.5,1,saw,007\n",
     "row of units": CLEAN.replace("time\n", "time\n-,,[min]\n"),
     "exponent": CLEAN.replace("1200", "1.2E+03"),
 }
@@ -50,7 +51,8 @@ def test_untidy_files_give_the_clean_problem(read, content, name):
     ("page", "job", "machine"),
     [
         ("cp1252", "Tür", "Fräse"),
-        ("cp1252", "pièce", "fraiseuse à 5°"),
+        ("cp1252", "façade", "perceuse électrique"),
+        ("cp932", "歯車", "旋盤"),
         ("cp1250", "wałek", "piła"),
         ("cp1250", "hřídel", "svářečka"),
         ("cp1251", "вал", "Станок"),
@@ -67,26 +69,14 @@ def test_code_pages_are_recognised(read, page, job, machine):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("".join(f"{line},note\n" for line in CLEAN.splitlines()), 'left out the column "note"'),
+        ("".join(f"{line},note\n" for line in CLEAN.splitlines()), 'carried to the result\'s table: "note"'),
         (CLEAN + "Total,,1206.5\n", "line 5: left out a row of totals"),
-        ("".join(f"{i or ''},{line}\n" for i, line in enumerate(CLEAN.splitlines())), "has no heading"),
+        ("".join(f"{i or ''},{line}\n" for i, line in enumerate(CLEAN.splitlines())), '"column 1"'),
+        (CLEAN.replace("fork,NA", "fork,n a"), '"n a" and "NA" are one name'),
     ],
 )
-def test_what_is_left_out_gets_a_warning(read, content, message):
-    with pytest.warns(UserWarning, match=message):
-        assert read(content) == SHOP
-
-
-@pytest.mark.parametrize(
-    ("content", "message"),
-    [
-        (CLEAN.replace("fork,NA", "fork,Saw"), '"saw" and "Saw" count as two names'),
-        ("job,machine,time (min),release\na,saw,3,1\n", "without a unit are taken as minutes"),
-    ],
-)
-def test_likely_slips_get_a_warning(read, content, message):
-    with pytest.warns(UserWarning, match=message):
-        read(content)
+def test_what_cannot_change_the_plan_is_told_without_a_warning(read, content, message):
+    assert (read(content), message in said(read(content))) == (SHOP, True)
 
 
 @pytest.mark.parametrize(
@@ -98,18 +88,17 @@ def test_likely_slips_get_a_warning(read, content, message):
         (CLEAN.replace("2.5", "2,5"), "line 2: has 4 cells, but the header has 3; a decimal comma"),
         (CLEAN[:-3], 'line 4, column "time": is empty'),
         (CLEAN.replace("fork", '"fork'), "line 4: a quotation mark is not closed"),
-        (CLEAN.replace("machine", "machin"), 'unknown column "machin"; did you mean "machine"'),
+        (CLEAN.replace("machine", "machin"), "--column machine=machin"),
         ("job,machine\na,saw\n", 'line 1: the column "time" is missing'),
-        ("job,machine,time,relase\na,saw,1,3\n", 'did you mean "release"'),
+        ("job,machine,time,relase\na,saw,1,3\n", "--column release=relase"),
         ("job,machine,time,Time\na,saw,1,3\n", 'both "time" and "Time"'),
         ("job,machine,time\n", "no rows below the header"),
         ("job,step,machine,time\na,1,saw,1\na,1,saw,2\n", '"a" has the step 1 twice'),
         ("job,step,machine,time\na,1,saw,1\na,,mill,2\n", 'line 3, column "step": is empty'),
         ("job,machine,time,release\na,saw,1,5\na,mill,2,6\n", 'is 6, but elsewhere "a" has 5'),
-        ("job;machine;time\na;saw;1.200\n", "line 2.*1.200 with --decimal . and 1200 with --decimal ,"),
+        ("job;machine;time\na;saw;1.200\n", 'line 2.*--decimal . +it is 1.200.*--decimal "," +it is 1200'),
         ('job,machine,time\na,saw,"1,200"\n', "--decimal"),
-        ("job,machine,time\nПИК,saw,1\n".encode("cp1251"), "may be .* say which with --encoding"),
-        (CLEAN.replace("fork", "Tür").encode() + b"\xc3", "line 5: the UTF-8 is broken"),
+        (CLEAN.replace("fork", "Tür").encode() + b"\xc3", "byte 52: broken utf-8; is the file cut off"),
         ("a,b\nc,d\n", "no table fits a model"),
         ("part,A,B\np,1,\nq,1,1\n", "fits cell-formation and flow-shop; say which with --model"),
         ("part,A,B\np,3,2\np,1,4\n", 'line 3, column 1: "p" is listed twice'),
@@ -124,7 +113,7 @@ def test_likely_slips_get_a_warning(read, content, message):
     ids=lambda value: str(value)[:30],
 )
 def test_a_fault_is_named_with_its_place(read, content, message):
-    with pytest.raises(jc.InputError, match=rf"shop\.csv: .*{message}"):
+    with pytest.raises(jc.InputError, match=rf"(?s)shop\.csv: .*{message}"):
         read(content)
 
 
@@ -151,9 +140,9 @@ def test_one_table_holds_releases_and_products(read):
     assert [product.assembly_time for product in shop.products] == [7, 0]
 
 
-def test_several_machines_for_a_step_make_a_flexible_shop(read):
+def test_several_machines_for_a_step_are_its_options(read):
     shop = read("job,step,machine,time\na,2,saw,1\na,1,mill,2\na,1,lathe,3\n")
-    assert [[option.machine for option in step.options] for step in shop.jobs[0].operations] == [
+    assert [[option.machine for option in step.ways] for step in shop.jobs[0].operations] == [
         ["mill", "lathe"],
         ["saw"],
     ]
@@ -206,10 +195,3 @@ def test_a_from_to_chart(read, text):
 def test_a_list_of_links(read):
     graph = read("From,To,Kind\na,b,Arc\nb,c,\n")
     assert graph == jc.Colouring(vertices=["a", "b", "c"], arcs=[["a", "b"]], edges=[["b", "c"]])
-
-
-def test_names_that_differ_only_in_the_encoding_of_an_accent_get_a_warning(tmp_path):
-    rows = "job,machine,time\ncaf\u00e9,saw,1\ncafe\u0301,mill,2\n"
-    (tmp_path / "shop.csv").write_text(rows, encoding="utf-8")
-    with pytest.warns(UserWarning, match="caf.* and .*caf"):
-        jc.read(tmp_path / "shop.csv")

@@ -3,14 +3,16 @@
 import datetime
 import io
 import random
+import re
 
 import openpyxl
 import pytest
+import xlsxwriter
 import xlwt
 
 import jaxopt_cells as jc
 from jaxopt_cells.core import limits
-from tests.files.conftest import routes, rows_of, said
+from tests.files.conftest import answered, routes, rows_of, said
 from tests.files.test_damage import damaged, parts_of, refusals, zipped
 
 pytestmark = pytest.mark.filterwarnings("ignore")
@@ -120,17 +122,18 @@ FORMATS = pytest.mark.parametrize("write", [xlsx, xlsm, xls, ods])
 
 @FORMATS
 def test_times_dates_merged_cells_and_what_is_hidden(read, write):
-    shop = read(write(), f"book.{write.__name__}")
+    name = f"book.{write.__name__}"
+    shop = answered(read, write(), name, answers=["--column ignore=Old"], begin="2027-01-04")
     assert (routes(shop), shop.clock.start, shop.clock.unit) == (EXPECTED, "2027-01-04", "minute")
     assert "1 hidden row was read" in said(shop)
-    assert 'left out the hidden sheet "Old"' in said(shop)
+    assert 'ignored: the sheet "Old"' in said(shop)
     assert "this sheet is hidden, and was read" in said(read(write(), "book.bin", sheet="Old"))
 
 
 @FORMATS
 def test_an_error_does_not_pass_for_an_empty_cell(read, write):
     with pytest.raises(jc.InputError, match=r'cell D3 \("release"\): holds (the|an) error'):
-        read(write(faulty=True), "book.bin")
+        read(write(faulty=True), "book.bin", begin="2027-01-04")
 
 
 @pytest.mark.parametrize("write", [xls, ods])
@@ -172,7 +175,57 @@ def test_a_formula_that_a_library_stored_as_zero_is_refused(workbook):
     assert routes(shop) == {"a": [{"saw": 0}]}
 
 
-def test_formulas_that_were_saved_again_without_calculating_get_a_warning(read):
+def test_formulas_that_were_saved_again_without_calculating_are_a_question(read):
     names = [cell("string", text) for text in ("job", "machine", "time", "a", "saw")]
     content = open_document(row(*names[:3]) + row(*names[3:], cell("float", 0, 'table:formula="of:=2*3"')))
-    assert "every formula gives 0" in said(read(content, "book.ods"))
+    shop = answered(read, content, "book.ods", answers=["--column as_written=formulas"])
+    assert routes(shop) == {"a": [{"saw": 0}]}
+
+
+def rewritten(path, change):
+    return zipped({name: change(xml) for name, xml in parts_of(path).items()})
+
+
+def with_prefixes(xml):
+    if b"<worksheet" not in xml:
+        return xml
+    return re.sub(rb"<(/?)(?=[a-z])", rb"<\1x:", xml).replace(b" xmlns=", b" xmlns:x=")
+
+
+def strict(xml):
+    for usual, own in [
+        (b"schemas.openxmlformats.org/spreadsheetml/2006", b"purl.oclc.org/ooxml/spreadsheetml"),
+        (b"schemas.openxmlformats.org/officeDocument/2006", b"purl.oclc.org/ooxml/officeDocument"),
+    ]:
+        xml = xml.replace(usual, own)
+    return xml
+
+
+@pytest.mark.parametrize("dialect", [with_prefixes, strict])
+def test_other_dialects_of_xml_keep_their_marks(read, workbook, dialect):
+    rows = rows_of("job|machine|time\na|saw|5\nb|saw|3")
+    path = workbook({"Ops": rows}, lambda book: book.worksheets()[0].set_row(2, None, None, {"hidden": True}))
+    shop = read(rewritten(path, dialect), "other.xlsx")
+    assert (routes(shop), "1 hidden row" in said(shop)) == ({"a": [{"saw": 5}], "b": [{"saw": 3}]}, True)
+    with pytest.raises(jc.InputError, match="formula without a value"):
+        read(rewritten(workbook({"Ops": rows_of("part|saw|mill\na|5|=2*3")}), dialect), "other.xlsx")
+
+
+def test_an_escaped_line_break_makes_no_new_name(workbook):
+    shop = jc.read(workbook({"Ops": [["job", "machine", "time"], ["a", "saw", 1], ["b", "saw\r\n", 2]]}))
+    assert routes(shop)["b"] == [{"saw": 2}]
+
+
+@pytest.mark.parametrize("is_1904", [False, True])
+@pytest.mark.parametrize("form", ["h:mm", "[h]:mm", 32, 45])
+def test_a_length_of_time_is_right_in_any_format_and_epoch(tmp_path, form, is_1904):
+    days = [1 / 16, 1, 1.5, 59, 60, 60.25, 61, 70]
+    with xlsxwriter.Workbook(tmp_path / "book.xlsx", {"date_1904": is_1904}) as book:
+        page, style = book.add_worksheet(), book.add_format({"num_format": form})
+        page.write_row(0, 0, HEADER)
+        for number, length in enumerate(days, 1):
+            page.write_row(number, 0, ["a", "saw"])
+            page.write_number(number, 2, length, style)
+        page.write_datetime(1, 3, MONDAY, book.add_format({"num_format": 31}))
+    shop = jc.read(tmp_path / "book.xlsx", begin="2027-01-01")
+    assert (routes(shop)["a"], shop.jobs[0].release) == ([{"saw": 1440 * own} for own in days], "2027-01-04")

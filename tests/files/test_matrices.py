@@ -3,7 +3,7 @@
 import pytest
 
 import jaxopt_cells as jc
-from tests.files.conftest import rows_of, said
+from tests.files.conftest import answered, rows_of, said
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 
@@ -17,26 +17,43 @@ def times(shop):
 @pytest.mark.parametrize(
     "text",
     [
-        "Order,Dye,Fold,Box,Deadline,Rank,Unit price\na,6,9,2,30,1,5\nb,3,4,8,12,3,7\nc,5,7,1,20,2,9\n",
-        "Job,Due,A,B,C,Customer\na,2027-01-04,6,9,2,North\nb,2027-01-05,3,4,8,South\nc,2027-01-06,5,7,1,East\n",
+        "Order,Dye,Fold,Box,Unit price,Customer\na,6,9,2,5,North\nb,3,4,8,7,South\nc,5,7,1,9,North\n",
         "Part,A,B,C,Sum,Avg\na,6,9,2,17,5.7\nb,3,4,8,15,5\nSubtotal,9,13,10,32,\nc,5,7,1,13,4.3\nMean,4.7,6.7,3.7,,\n",
         "Part,A,B,C,Throughput\na,6,9,2,17\nb,3,4,8,15\nc,5,7,1,13\nBusy,14,20,11,45\n",
         "Part,A,B,C\na,6,9,2\nb,3,4,8\nc,5,7,1\n,14,20,11\n",
-        "Work center,a,b,c,Total\nA,6,3,5,14\nB,9,4,7,20\nC,2,8,1,11\nDue date,9,9,9,\n",
+        "Work center,a,b,c,Total\nA,6,3,5,14\nB,9,4,7,20\nC,2,8,1,11\n",
         ",a,b,c\nM1,6,3,5\nM2,9,4,7\nM3,2,8,1\n",
         "Widget,Cut [h],Weld (min),pack_minutes\na,0.1,9,2\nb,0.05,4,8\nc,0:05,7,1\n",
         "Part,A,B,C\n,h,min,min\na,0.1,9,2\nb,0.05,4,8\nc,5 min,7,1\n",
-        "Part,Lot size,A,B,C\na,2,3,4.5,1\nb,1,3,4,8\nc,10,0.5,0.7,0.1\n",
-        "Part,Loading,Batch oven,Inspection date stamp\na,6,9,2\nb,3,4,8\nc,5,7,1\n",
+        "Part (min/pc),Lot size,A,B,C\na,2,3,4.5,1\nb,1,3,4,8\nc,10,0.5,0.7,0.1\n",
+        "Part,Loading,Big oven,Inspection date stamp\na,6,9,2\nb,3,4,8\nc,5,7,1\n",
         "Job,Saw time,Mill time,Pack time\na,6,9,2\nb,3,4,8\nc,5,7,1\n",
         "Job,Preparation,Processing,Packing\na,6,9,2\nb,3,4,8\nc,5,7,1\n",
-        "Job,A,B,C,Lead time,Start,Finish\na,6,9,2,5,0,9\nb,3,4,8,5,1,9\nc,5,7,1,5,2,9\n",
-        "Job,M1,T1,M2\na,6,9,2\nb,3,4,8\nc,5,7,1\n",
         "Job,Machine 1,Machine 2,Machine 3\na,6,9,2\nb,3,4,8\nc,5,7,1\n",
     ],
 )
 def test_only_machines_become_machines_and_only_parts_parts(read, text):
     assert times(read(text)) == TIMES
+
+
+@pytest.mark.parametrize(
+    ("text", "answers"),
+    [
+        (
+            "Order,Dye,Fold,Box,Deadline,Rank\na,6,9,2,30,1\nb,3,4,8,12,3\nc,5,7,1,20,2\n",
+            ["ignore=Deadline", "ignore=Rank"],
+        ),
+        ("Job,Due,A,B,C\na,2027-01-04,6,9,2\nb,2027-01-05,3,4,8\nc,2027-01-06,5,7,1\n", ["ignore=Due"]),
+        ("Work center,a,b,c\nA,6,3,5\nB,9,4,7\nC,2,8,1\nDue,9,9,9\n", ["ignore=Due"]),
+        ("Part,Qty,A,B,C\na,2,3,4.5,1\nb,1,3,4,8\nc,10,0.5,0.7,0.1\n", ["quantity=Qty"]),
+        ("Part,Qty,A,B,C\na,2,6,9,2\nb,1,3,4,8\nc,10,5,7,1\n", ["as_written=Qty"]),
+        ("Job,Cut,Weld,Zorb,Paint\na,6,9,1,2\nb,3,4,1,8\nc,5,7,2,1\n", ["ignore=Zorb"]),
+        ("Job,Cut,Heidelberg,Paint\na,6,9,2\nb,3,4,8\nc,5,7,1\n", ["machine=Heidelberg"]),
+        ("job,p,r,w\na,6,9,2\nb,3,4,8\nc,5,7,1\n", ["machine=p", "machine=r", "machine=w"]),
+    ],
+)
+def test_a_line_that_may_be_no_machine_is_a_question(read, text, answers):
+    assert times(answered(read, text, answers=[f"--column {own}" for own in answers])) == TIMES
 
 
 def test_the_user_can_make_a_machine_of_any_column_or_drop_any(read):
@@ -49,13 +66,13 @@ def test_the_user_can_make_a_machine_of_any_column_or_drop_any(read):
     [
         ("Month,Sales,Returns\nJan,5,2\nFeb,7,3\n", "no table fits"),
         ("SO,Units,Rush,Promised day,Margin\nA,50,1,5,3\nB,20,2,8,4\n", '"machine" and "time" are missing'),
-        ("Part,Setup,Saw,Mill\na,5,1,2\nb,6,3,4\n", 'which machines need "Setup"'),
+        ("Part,Setup,Saw,Mill\na,5,1,2\nb,6,3,4\n", "--column ignore=Setup"),
         ("Machine,p,q,r\nsaw,1,,2\nmill,2,1,\ndrill,,2,1\n", "fits cell-formation and flow-shop"),
-        ("Job,Cut,Weld,Delivery\na,5,1,2\nb,6,3,4\n", "--column machine=Delivery if"),
-        ("Part,Machine,How long\na,saw,1\nb,saw,3\n", "fits job-shop and cell-formation"),
+        ("Job,Cut,Weld,Delivery\na,5,1,2\nb,6,3,4\n", "--column machine=Delivery"),
+        ("Part,Machine,How long\na,saw,1\nb,saw,3\n", "fits cell-formation and shop"),
         ("Job,Saw,Mill\na,5,3\nb,2,6\nCapacity,480,480\n", "seems to be no part"),
-        ("Job,Setup M1,Time M1,Setup M2,Time M2\na,1,5,2,3\n", 'which machines need "Setup M'),
-        ("Job,Setup M1,Time M1,Setup M2,Time M2\na,1,5,0,3\n", 'which machines need "Setup M1'),
+        ("Job,Setup M1,Time M1,Setup M2,Time M2\na,1,5,2,3\n", "ignore=Setup M2"),
+        ("Job,Setup M1,Time M1,Setup M2,Time M2\na,1,5,0,3\n", "ignore=Setup M1"),
         ("From,To,Crates\na,b,4\nb,c,5\n", "fits colouring and layout"),
     ],
 )
@@ -79,7 +96,9 @@ STOPS = {"p": ("saw", "mill"), "q": ("drill", "saw", "mill")}
     ],
 )
 def test_routes_serve_cells_and_layouts(read, text):
-    assert {part.name: part.machines for part in read(text, model="cell-formation").parts} == STOPS
+    assert {
+        part.name: part.machines for part in read(text, model="cell-formation", columns={"ignore": "*"}).parts
+    } == STOPS
     products = read(text, model="layout", grid="1x3").products
     assert {product.name: (product.route, product.demand) for product in products} == {
         "p": (STOPS["p"], (5,)),
@@ -110,8 +129,7 @@ def flows(layout):
         "|store|cut|bend|ship|Total\nstore|***|8|1||9\ncut||\\|6|2|8\nbend|||n/a||0\nship||||x|0\nTotal|0|8|7|2|17",
         "Trips a day\n||To\n||store|cut|bend|ship\nFrom|store|-|8|1\n|cut||-|6|2\n|bend|||-\n|ship||||-",
         "||From\n||store|cut|bend|ship\nTo|store\n|cut|8\n|bend|1|6\n|ship||2",
-        "Origin|Destination|Distance (m)|Bins a week\nstore|cut|3|8\n"
-        "store|bend|3|1\ncut|bend|3|6\ncut|ship|3|2",
+        "Origin|Destination|Cost|Bins a week\nstore|cut|3|8\nstore|bend|3|1\ncut|bend|3|6\ncut|ship|3|2",
     ],
 )
 def test_untidy_charts(workbook, text):
@@ -125,7 +143,7 @@ def test_untidy_charts(workbook, text):
 
 
 def test_a_slip_in_a_charts_names_makes_no_new_facility(read):
-    with pytest.raises(jc.InputError, match='"Welding" is "Weldng" across the top'):
+    with pytest.raises(jc.InputError, match="rename=Weldng -> Welding"):
         read("From,Saw,Weldng,Paint\nSaw,,3,\nWelding,,,4\nPaint,1,,\n", grid="2x2")
 
 

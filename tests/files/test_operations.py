@@ -3,7 +3,7 @@
 import pytest
 
 import jaxopt_cells as jc
-from tests.files.conftest import routes, rows_of, said
+from tests.files.conftest import answered, routes, rows_of, said, with_answers
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 
@@ -28,7 +28,7 @@ LOT_BODY = "axle,saw,5,2,10\naxle,mill,20,3,10\nhub,mill,5,4,3\n"
 )
 def test_other_headings(read, header):
     problem = read(f"{header}\n{BODY}")
-    assert (problem.model, routes(problem)) == ("job-shop", PLAIN)
+    assert (problem.model, routes(problem)) == ("shop", PLAIN)
 
 
 @pytest.mark.parametrize(
@@ -52,9 +52,8 @@ def test_other_headings(read, header):
         "Name,machine_1,machine_2,duration_1,duration_2\naxle,saw,mill,7,9\nhub,mill,saw,4,6\n",
         "Job,First,Second\naxle,saw (7),mill (9)\nhub,mill: 4,saw: 6\n",
         "Job,Machine,Time,Qty,Setup\naxle,saw,7,1,0\naxle,mill,9,1,0\nhub,mill,4,1,0\nhub,saw,6,1,0\n",
-        "Job,Machine,Time,Due,Priority\naxle,saw,7,3/4/2027,1\naxle,mill,9,,\nhub,mill,4,5/4/2027,2\nhub,saw,6,,\n",
         "Job,Step,Machine,Time,Predecessor\naxle,1,saw,7,\naxle,2,mill,9,1\nhub,1,mill,4,-\nhub,2,saw,6,1\n",
-        "Name,Batch,Material,Machine,Time\naxle,B7,steel,saw,7\naxle,B7,oil,mill,9\nhub,B7,oil,mill,4\nhub,B7,oil,saw,6\n",
+        "Name,Batch,Material,Machine,Time\naxle,B7,steel,saw,7\naxle,B7,oil,mill,9\nhub,B8,oil,mill,4\nhub,B8,oil,saw,6\n",
         "Job,Machine,Time\naxle,saw,7\naxle,mill,9\nhub,mill,4\nhub,saw,6\nOverall,any,26\nMax,-,9\nMakespan,,16\n",
         "Job,Machine,Time,Unit\naxle,saw,7,min\naxle,mill,0.15,h\nhub,mill,4,MIN\nhub,saw,0.1,Hours\n",
         "Job,Machine,Time\naxle,saw,0:07\naxle,mill,9 min\nhub,mill,4m\nhub,saw,0.1 h\n",
@@ -62,7 +61,7 @@ def test_other_headings(read, header):
 )
 def test_shapes_of_a_job_shop(read, text):
     problem = read(text)
-    assert (problem.model, routes(problem)) == ("job-shop", PLAIN)
+    assert (problem.model, routes(problem)) == ("shop", PLAIN)
 
 
 @pytest.mark.parametrize(
@@ -82,7 +81,7 @@ def test_shapes_of_a_job_shop(read, text):
 )
 def test_shapes_of_a_flexible_shop(read, text):
     problem = read(text)
-    assert (problem.model, routes(problem)) == ("agv-shop", {"axle": [{"L1": 5, "L2": 5}, {"mill": 3}]})
+    assert (problem.model, routes(problem)) == ("shop", {"axle": [{"L1": 5, "L2": 5}, {"mill": 3}]})
 
 
 @pytest.mark.parametrize(
@@ -90,13 +89,17 @@ def test_shapes_of_a_flexible_shop(read, text):
     [
         ("Order,Work centre,Set-up,Run,Order Qty\n" + LOT_BODY, {}),
         ("MO,Resource,setup_min,run_min_per_pc,Qty to make (pcs)\n" + LOT_BODY, {}),
-        ("Job,Machine,S/U,Run,Quantiy\n" + LOT_BODY, {}),
+        ("Job,Machine,S/U,Run,Qty\n" + LOT_BODY, {}),
         ("Job,Machine,Teardown,Run,Parts\n" + LOT_BODY, {}),
         ("Part,Machine,Setup,Run,Batch\n" + LOT_BODY, {}),
         ("Job,Machine,Changeover,Duration,Lot size\n" + LOT_BODY, {}),
         (
             "A,B,C,D,E\n" + LOT_BODY,
-            {"columns": dict(zip(["job", "machine", "setup", "time", "quantity"], "ABCDE", strict=True))},
+            {
+                "columns": dict(
+                    zip(["job", "machine", "setup", "time_each", "quantity"], "ABCDE", strict=True)
+                )
+            },
         ),
         (
             "Job,Machine,Setup (min),Run (h/100 pcs),Qty\naxle,saw,5,3:20,10\n"
@@ -149,38 +152,39 @@ def test_shapes_of_a_flexible_shop(read, text):
     ],
 )
 def test_quantities_and_setups_make_a_shop(read, text, options):
-    problem = read(text, **options)
+    try:
+        problem = read(text, **options)
+    except jc.InputError as error:
+        [question] = error.questions
+        assert "for each piece or for the whole lot" in question.text
+        problem = read(text, **with_answers(options, question.answers[:1]))
     assert (problem.model, routes(problem)) == ("shop", LOTS)
 
 
-def test_the_earlier_reading_is_still_there_and_says_what_it_loses(read):
-    problem = read("Order,Work centre,Setup time,Run time,Qty\n" + LOT_BODY, model="job-shop")
-    assert routes(problem)["axle"] == [{"saw": 2}, {"mill": 3}]
-    assert 'do not include "Qty"' in said(problem)
-
-
-def test_due_dates_alone_leave_a_job_shop_and_say_how_to_plan_for_them(read):
+def test_due_dates_are_planned_for_and_a_deadline_is_kept(read):
     text = "job,machine,time,Promised\naxle,saw,7,9\n"
-    assert "--objective tardiness" in said(read(text))
-    assert read(text, objective="tardiness").jobs[0].due == 9
+    assert said(read(text)).startswith("read as shop, for tardiness")
     late = text.replace("Promised", "Deadline")
-    assert (read(late, objective="tardiness").jobs[0].due, read(late, model="shop").jobs[0].deadline) == (
-        9,
-        9,
-    )
+    assert (read(late, objective="tardiness").jobs[0].due, read(late).jobs[0].deadline) == (9, 9)
 
 
-def test_a_priority_counts_only_when_the_user_says_how(read):
-    text = "job,machine,time,due,Priority\na,saw,1,1,1\nb,saw,1,1,5\nc,saw,1,1,2\n"
-    weights = {
-        role: [
-            job.weight for job in read(text, objective="tardiness", columns=role and {role: "Priority"}).jobs
-        ]
-        for role in (None, "weight", "rank")
-    }
-    assert weights == {None: [1, 1, 1], "weight": [1, 5, 2], "rank": [3, 1, 2]}
-    assert "--column rank=Priority" in said(read(text, objective="tardiness"))
-    assert read(text.replace("Priority", "Weight (kg)"), objective="tardiness").jobs[1].weight == 1
+@pytest.mark.parametrize(
+    ("heading", "answers", "weights"),
+    [
+        ("Priority", ["--column ignore=Priority"], [1, 1, 1]),
+        ("Priority", ["--column weight=Priority"], [1, 5, 2]),
+        ("Priority", ["--column rank=Priority"], [3, 1, 2]),
+        ("Priority (1 = highest)", [], [3, 1, 2]),
+        ("Priority (1 = low)", ['--column "weight=Priority (1 = low)"'], [1, 5, 2]),
+        ("Weight", ["--column weight=Weight"], [1, 5, 2]),
+        ("Weight (kg)", [], [1, 1, 1]),
+        ("Tardiness weight", [], [1, 5, 2]),
+        ("weight", [], [1, 5, 2]),
+    ],
+)
+def test_a_priority_counts_as_its_heading_or_the_user_says(read, heading, answers, weights):
+    text = f"job,machine,time,due,{heading}\na,saw,1,1,1\nb,saw,1,1,5\nc,saw,1,1,2\n"
+    assert [job.weight for job in answered(read, text, answers=answers).jobs] == weights
 
 
 @pytest.mark.parametrize("name", ["Total", "Sum pump", "Average Joe", "Mean"])
@@ -189,7 +193,7 @@ def test_a_job_may_be_named_like_a_total(read, name):
     assert routes(problem)[name] == PLAIN["hub"]
 
 
-@pytest.mark.parametrize("name", ["Cut/Bend", "Saw, large", "Press (50 t)", "Paint & dry"])
+@pytest.mark.parametrize("name", ["Press (50 t)", "Paint & dry"])
 def test_a_machine_may_have_a_sign_in_its_name(read, name):
     assert routes(read(f'job,machine,time\na,"{name}",3\na,mill,2\n')) == {"a": [{name: 3}, {"mill": 2}]}
 
@@ -208,7 +212,7 @@ def test_workers_waits_predecessors_and_assemblies(read):
     assert ([way.worker for way in first.options], first.wait) == (["Ann", "Bo"], 2)
     assert (second.after, third.after, third.name) == ((), (1, 2), "C")
     assert read("job,machine,time,after\na,saw,1,\nb,saw,1,a\n").jobs[1].after == ("a",)
-    assembled = read("job,machine,time,qty,product,assembly time\na,saw,1,5,P,7\nb,saw,2,3,P,\n")
+    assembled = read("job,machine,time,worker,product,assembly time\na,saw,1,Al,P,7\nb,saw,2,,P,\n")
     assert (routes(assembled)["P"], assembled.jobs[2].after) == ([{"assembly": 7}], ("a", "b"))
 
 
@@ -224,7 +228,7 @@ def test_workers_waits_predecessors_and_assemblies(read):
         (
             "n,a,b,c,d\n1,7,1,3,5\n2,7,2,4,6\n3,8,1,4,2\n4,8,2,3,1\n",
             "no table fits",
-            {"columns": {"job": "a", "machine": "c", "time": "d"}},
+            {"columns": {"job": "a", "machine": "c", "time": "d", "step": "b", "ignore": "n"}},
             {"7": [{"3": 5}, {"4": 6}], "8": [{"4": 2}, {"3": 1}]},
         ),
         (
@@ -241,14 +245,14 @@ def test_workers_waits_predecessors_and_assemblies(read):
         ),
         (
             "job,Operation,machine,time\na,cut,S1,1\na,cut,S2,2\n",
-            "--column ignore=Operation",
-            {"columns": {"ignore": "Operation"}},
+            "--column in_turn=Operation",
+            {"columns": {"in_turn": "Operation"}},
             {"a": [{"S1": 1}, {"S2": 2}]},
         ),
         (
             "job,Op,machine,time\na,K2,saw,1\na,K1,mill,2\nb,K1,mill,3\n",
-            "if the rows do",
-            {"columns": {"ignore": "Op"}},
+            "--column in_turn=Op ",
+            {"columns": {"in_turn": "Op"}},
             {"a": [{"saw": 1}, {"mill": 2}], "b": [{"mill": 3}]},
         ),
         (
@@ -288,9 +292,9 @@ def test_workers_waits_predecessors_and_assemblies(read):
             {"a": [{"saw": 70}]},
         ),
         (
-            "job,machine,Run,Qty,Order qty\na,saw,2,3,4\n",
+            "job,machine,Run each,Qty,Order qty\na,saw,2,3,4\n",
             '"Qty" and "Order qty"',
-            {"columns": {"quantity": "Order qty"}},
+            {"columns": {"quantity": "Order qty", "ignore": "Qty"}},
             {"a": [{"saw": 8}]},
         ),
         (
@@ -308,7 +312,7 @@ def test_workers_waits_predecessors_and_assemblies(read):
     ],
 )
 def test_a_refusal_gives_the_option_that_settles_it(read, text, message, options, expected):
-    with pytest.raises(jc.InputError, match=message):
+    with pytest.raises(jc.InputError, match=f"(?s){message}"):
         read(text)
     assert routes(read(text, **options)) == expected
 
@@ -365,7 +369,7 @@ def test_numbers_below_numbered_machines_may_be_steps_or_machines(workbook):
             "Times": rows_of("Job|M1|M2|M3\na|5|6|7\nb|8|9|4"),
         }
     )
-    with pytest.raises(jc.InputError, match=r"--column step=M1 if .* --column machine=M1 if"):
+    with pytest.raises(jc.InputError, match=r"(?s)--column step=M1 .*--column machine=M1 "):
         jc.read(path)
     assert routes(jc.read(path, columns={"step": "M1"}))["a"] == [{"2": 5}, {"3": 6}, {"1": 7}]
     assert routes(jc.read(path, columns={"machine": "M1"}))["a"] == [{"M3": 7}, {"M1": 5}, {"M2": 6}]

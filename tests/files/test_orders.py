@@ -16,17 +16,13 @@ WEEK = ["mon", "tue", "wed", "thu", "fri"]
 
 
 @pytest.fixture
-def read_sheets(workbook):
-    def read(sheets, **options):
-        rows = {name: rows_of(own) if isinstance(own, str) else own for name, own in sheets.items()}
-        return jc.read(workbook({"Routings": rows_of(ROUTINGS)} | rows), **options)
-
-    return read
+def read_sheets(read_book):
+    return lambda sheets, **options: read_book({"Routings": ROUTINGS} | sheets, **options)
 
 
 def dues(read, cells, **options):
     rows = "".join(f'j{i},saw,1,"{cell}"\n' for i, cell in enumerate(cells))
-    shop = read("job,machine,time (h),Due date\n" + rows, model="shop", **options)
+    shop = read("job,machine,time (h),Due date\n" + rows, **options)
     return [job.due for job in shop.jobs]
 
 
@@ -48,8 +44,10 @@ def test_spellings_of_dates(read, cells):
 
 def test_the_order_of_day_and_month_is_never_guessed(read):
     for cells, message in [
-        (["03/04/2027"], "2027-04-03 with --dates dmy and 2027-03-04 with --dates mdy"),
-        (["13/04/2027", "04/13/2027"], "has the day first, but .* has the month first"),
+        (["03/04/2027"], "(?s)--dates dmy +it is 2027-04-03.*--dates mdy +it is 2027-03-04"),
+        (["13/04/2027", "04/13/2027"], "has the month first, but .* has the day first"),
+        (["27-01-25"], "--dates ymd +it is 2027-01-25"),
+        (["1405/10/30"], "another calendar"),
         (["31/02/2027"], "must be a number, or a date"),
         (["Friday"], "must be a number, or a date"),
         (["46450"], "lost its format"),
@@ -61,25 +59,10 @@ def test_the_order_of_day_and_month_is_never_guessed(read):
         ["2027-04-03"],
         ["2027-03-04"],
     ]
+    assert dues(read, ["27-01-25"], dates="ymd") == dues(read, ["25-01-27", "04-04-27"])[:1] == ["2027-01-25"]
     assert dues(read, ["04/04/2027"]) == ["2027-04-04"]
     with pytest.raises(jc.InputError, match="no date with the month first"):
         dues(read, ["13/04/2027"], dates="mdy")
-
-
-def test_the_clock_begins_when_told_or_at_the_first_release_or_today(read):
-    text = "job,machine,time,release\na,saw,3,2027-03-05\nb,saw,2,2027-03-01 08:00\n"
-    with pytest.raises(jc.InputError, match="--unit"):
-        read(text)
-    assert read(text, unit="hour").clock.start == "2027-03-01 08:00"
-    assert read(text, unit="hour", begin=datetime.date(2027, 2, 1)).clock.start == "2027-02-01"
-    with pytest.raises(jc.InputError, match="--begin: must be a date"):
-        read(text, unit="hour", begin="soon")
-    before, shop = (
-        datetime.date.today().isoformat(),
-        read(text.replace("release", "due"), model="shop", unit="h"),
-    )
-    assert before <= shop.clock.start <= datetime.date.today().isoformat()
-    assert "warning: time 0 is today" in said(shop)
 
 
 def test_a_frame_may_hold_timestamps_durations_and_lists():
@@ -99,7 +82,7 @@ def test_a_frame_may_hold_timestamps_durations_and_lists():
 @pytest.mark.parametrize("names", [("Orders", "Routings"), ("Sheet1", "Sheet2"), ("Demand", "Process plan")])
 def test_orders_take_the_routing_of_their_part(workbook, names):
     orders = "SO|Item|Order qty|Customer\n1|p|10|North\n2|p|5|South\n2|q|2|South"
-    routings = "Item|Seq|Machine|Setup|Run\np|20|mill|1|2\np|10|saw|3|1\nq|10|saw|0|4\nr|10|saw|1|1"
+    routings = "Item|Seq|Machine|Setup|Run each\np|20|mill|1|2\np|10|saw|3|1\nq|10|saw|0|4\nr|10|saw|1|1"
     shop = jc.read(workbook(dict(zip(names, map(rows_of, (orders, routings)), strict=True))))
     assert routes(shop) == {
         "1": [{"saw": 13}, {"mill": 21}],
@@ -109,30 +92,23 @@ def test_orders_take_the_routing_of_their_part(workbook, names):
     assert 'no order is for the routings of "r"' in said(shop)
 
 
-def test_a_sheet_that_changes_nothing_leaves_a_job_shop(read_sheets):
-    shop = read_sheets(
-        {"Orders": "Order|Customer|Due\nA|North|9\nB|South|4", "Machines": "Machine|Hall\nsaw|1"}
-    )
-    assert (shop.model, "--objective tardiness" in said(shop)) == ("job-shop", True)
-
-
 @pytest.mark.parametrize(
     ("sheets", "makespan"),
     [
         ({"Work centers": "Work center|No. of machines\nsaw|2\nmill|1"}, 7),
-        ({"Data": "Machine|Type\nS1|saw\nS2|saw", "Machines": "Machine|Type\nS1|saw\nS2|saw"}, 7),
+        ({"Machines": "Machine|Type\nS1|saw\nS2|saw"}, 7),
         ({"Maintenance": "Machine|From|Until\nmill|0|10"}, 14),
         ({"Blocked": "Resource|Start|End\nmill|2027-01-04 00:00|2027-01-04 10:00"}, 14),
         ({"Downtime": "Machine|Start|Duration (min)\nmill|2027-01-04 01:00|540"}, 14),
         ({"Downtime": "Machine|Date|From|To\nmill|2027-01-04|0:00|10 am"}, 14),
         ({"Holidays": "Date|Why\n2027-01-04|snow", "Outages": "Machine|Date\nmill|2027-01-05"}, 52),
         ({"Shifts": "Shift|Days|Start|End\nEarly|Mon-Fri|06:00|08:00\nLate|weekdays|10|14"}, 31),
-        ({"Shifts": "Machine|Mon|Tue|From|To\nmill||x|08:00|16:00"}, 36),
-        ({"Machines": "Machine|Days|From|To\nmill|Tuesday|8:00|16:00"}, 36),
+        ({"Shifts": "Machine|Mon|Tue|From|To\nmill||x|08:00|16:00\nsaw|x||0:00|24:00"}, 36),
+        ({"Machines": "Machine|Days|From|To\nmill|Tuesday|8:00|16:00\nsaw|daily|0:00|24:00"}, 36),
         (
             {
-                "Machines": "Machine|Shift\nmill|a+b",
-                "Shifts": "Name|Shift|Days|From|To\nx|a|daily|5:00|7:00\ny|b|daily|9:00|12:00",
+                "Machines": "Machine|Shift\nmill|a+b\nsaw|c",
+                "Shifts": "Name|Shift|Days|From|To\nx|a|daily|5:00|7:00\ny|b|daily|9:00|12:00\nz|c|daily|0:00|24:00",
             },
             11,
         ),
@@ -155,8 +131,8 @@ def test_further_sheets_change_the_plan(read_sheets, sheets, makespan):
 @pytest.mark.parametrize(
     ("sheets", "message"),
     [
-        ({"Machines": "Machine|Count\nSaw|2"}, 'unknown machine "Saw"; did you mean "saw"'),
-        ({"Downtime": "Machine|Start|End\nMILL|1|2"}, 'unknown machine "MILL"; did you mean "mill"'),
+        ({"Machines": "Machine|Count\nSaws|2"}, "rename=Saws -> saw"),
+        ({"Downtime": "Machine|Start|End\nmiller|1|2"}, 'unknown machine "miller"; did you mean "mill"'),
         ({"Machines": "Machine|Capacity\nsaw|8"}, "--column count=Capacity"),
         ({"Downtime": "Machine|Why\nmill|broken"}, 'the column "start" is missing'),
         ({"Shifts": "Days|From|To\nFunday|6:00|14:00"}, 'cell A2 .*must be days such as "Mon-Fri"'),
@@ -175,10 +151,9 @@ def test_a_further_sheet_that_cannot_be_used_is_refused(read_sheets, sheets, mes
 
 
 def test_a_sheet_can_be_dropped(read_sheets):
-    assert (
-        read_sheets({"Downtime": "Machine|Why\nmill|broken"}, columns={"ignore": "Downtime"}).model
-        == "job-shop"
-    )
+    assert read_sheets(
+        {"Downtime": "Machine|Why\nmill|broken"}, columns={"ignore": "Downtime"}
+    ) == read_sheets({})
 
 
 def test_the_example_of_orders_and_routings():
@@ -191,7 +166,8 @@ def test_the_example_of_orders_and_routings():
 
 def test_a_matrix_of_times_takes_the_quantities_of_another_sheet(workbook):
     shop = jc.read(
-        workbook({"Times": rows_of("Job|M1|M2\na|5|3\nb|2|6"), "Orders": rows_of("Job|Qty\na|2\nb|3")})
+        workbook({"Times": rows_of("Job|M1|M2\na|5|3\nb|2|6"), "Orders": rows_of("Job|Qty\na|2\nb|3")}),
+        columns={"time_each": "time"},
     )
     assert routes(shop) == {"a": [{"M1": 10}, {"M2": 6}], "b": [{"M1": 6}, {"M2": 18}]}
 

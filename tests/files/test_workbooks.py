@@ -16,8 +16,9 @@ from tests import ROOT
 pytestmark = pytest.mark.filterwarnings("error")
 
 BOOKS = sorted([*ROOT.glob("examples/*.xlsx"), *ROOT.glob("tests/samples/*/*.xlsx")])
+BOOKS = [path for path in BOOKS if ".plan" not in path.suffixes]
 ROWS = [["job", "machine", "time"], ["a", "saw", 2.5], ["a", "mill", 3]]
-SHOP = jc.JobShop(
+SHOP = jc.Shop(
     jobs=[{"name": "a", "operations": [{"machine": "saw", "time": 2.5}, {"machine": "mill", "time": 3}]}]
 )
 ODD = [
@@ -108,8 +109,7 @@ def test_what_excel_adds_is_understood(workbook):
 
     rows = [[], [], [None, *ROWS[0]], [None, None, "saw", "2,5"], [None, None, "mill"]]
     path = workbook({"Notes": [["Ask the planner"]], "Week 12": rows, "Empty": []}, finish)
-    with pytest.warns(UserWarning, match='left out the sheet "Notes"'):
-        [job] = jc.read(path).jobs
+    [job] = jc.read(path).jobs
     assert (job.name, job.operations) == ("007", SHOP.jobs[0].operations)
 
 
@@ -117,8 +117,7 @@ def test_one_of_several_problems_is_chosen_by_its_sheet(workbook):
     path = workbook({"May": ROWS[:2], "June": ROWS})
     with pytest.raises(jc.InputError, match='"May" and "June" each hold a problem; say which with --sheet'):
         jc.read(path)
-    with pytest.warns(UserWarning, match='left out the sheet "May"'):
-        assert jc.read(path, sheet="June") == SHOP
+    assert jc.read(path, sheet="June") == SHOP
 
 
 @pytest.mark.parametrize(
@@ -131,10 +130,10 @@ def test_one_of_several_problems_is_chosen_by_its_sheet(workbook):
 )
 def test_a_cell_without_a_usable_value_is_named(tmp_path, cell, message):
     book = openpyxl.Workbook()
-    for row in ([*ROWS[0], "release"], [*ROWS[1], cell]):
+    for row in ([*ROWS[0], "setup"], [*ROWS[1], cell]):
         book.active.append(row)
     book.save(tmp_path / "shop.xlsx")
-    with pytest.raises(jc.InputError, match=rf'sheet "Sheet", cell D2 \("release"\): .*{message}'):
+    with pytest.raises(jc.InputError, match=rf'sheet "Sheet", cell D2 \("setup"\): .*{message}'):
         jc.read(tmp_path / "shop.xlsx", model="job-shop")
 
 
@@ -174,10 +173,10 @@ def test_frames_are_read_as_sheets_are():
         jc.from_frames(ROWS)
 
 
-def test_convert_goes_both_ways_and_shows_warnings(cli, tmp_path):
+def test_convert_goes_both_ways(cli, tmp_path):
     (tmp_path / "chart.csv").write_text(",A,B,note\nA,,5,busy\nB,2,\n")
     first = cli("convert", "chart.csv", "--grid", "2x2", "--output", "chart.xlsx")
-    assert first.stderr == 'warning: chart.csv: line 1, column "note": left out this column\n'
+    assert (first.returncode, first.stderr) == (0, "")
     assert cli("convert", "chart.xlsx", "--output", "chart.json").returncode == 0
     assert jc.read(tmp_path / "chart.json").flows == (((0, 5), (2, 0)),)
     assert "would be overwritten" in cli("convert", "chart.xlsx", "--output", "chart.xlsx").stderr

@@ -11,7 +11,7 @@ from jaxopt_cells.files.tables import vocabulary as words
 from jaxopt_cells.files.tables.cells import NOTHING, Unusable, at
 from jaxopt_cells.files.tables.dates import is_date
 from jaxopt_cells.files.tables.durations import is_duration
-from jaxopt_cells.files.tables.headings import UNITS, has_word, word_set, words_of
+from jaxopt_cells.files.tables.headings import UNITS, has_word, names_role, word_set, words_of
 from jaxopt_cells.files.tables.leftovers import Leftover
 from jaxopt_cells.files.tables.naming import CALENDARS, FAMILIES, JOBS, RESOURCES, Naming, key_of
 from jaxopt_cells.files.tables.numbers import is_number, rough_value
@@ -78,7 +78,7 @@ class Judge:
         texts = {str(cell).casefold() for cell in cells}
         if len(texts) == 1 and (texts <= _STILL_TO_DO or has_word(heading, "priority prio")):
             return None if len(_filled_rows(column)) == len(column.rows) else "is filled in some rows only"
-        if speaks_of_a_rule(heading):
+        if speaks_of_a_rule(heading) and not names_role(heading, "job"):
             return "speaks of a rule"
         is_about_money = has_word(heading, words.MONEY)
         for kind in (kind for kind in map(kind_of, cells) if kind != "text"):

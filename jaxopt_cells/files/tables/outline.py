@@ -7,7 +7,7 @@ from typing import Any
 
 from jaxopt_cells.files.tables import vocabulary
 from jaxopt_cells.files.tables.body import is_row_of_units
-from jaxopt_cells.files.tables.cells import at
+from jaxopt_cells.files.tables.cells import Unusable, at
 from jaxopt_cells.files.tables.dates import is_date
 from jaxopt_cells.files.tables.durations import is_duration
 from jaxopt_cells.files.tables.headings import words_of
@@ -31,7 +31,7 @@ _MOST_COLUMNS = 300
 
 def _is_entry(cell: Any) -> bool:
     return (
-        isinstance(cell, bool)
+        isinstance(cell, bool | Unusable)
         or is_number(cell)
         or is_duration(cell)
         or (type(cell) is str and cell in _MARKS)

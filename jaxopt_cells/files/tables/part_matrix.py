@@ -75,11 +75,12 @@ def ask_about_unlikely_machines(sheet: Sheet, names: Collection[Any], are_vouche
     """
     if sheet.hints.is_literal:
         return
-    alike = _are_alike(names)
+    names = [name for name in names if not sheet.hints.claims([name])]
+    alike = _are_alike(names) | {name for name in names if folded(name) in STAGES}
     likely = {n for n in names if n in alike or (seems_machine(n) and not speaks_of_a_rule(n))}
     for name in names:
         is_doubtful = speaks_of_a_rule(name) or not are_vouched_for or 2 * len(likely) > len(names)
-        if name not in likely and is_doubtful and not sheet.hints.claims([name]):
+        if name not in likely and is_doubtful:
             label = sheet.label(name)
             cause = f"the numbers under {shown(name)} may be times on a machine, or something else"
             ask(sheet.about(cause), column("machine", label, "it is a machine"), ignore(label))

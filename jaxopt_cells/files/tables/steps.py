@@ -10,10 +10,11 @@ from jaxopt_cells.core.errors import shown
 from jaxopt_cells.core.questions import column, ignore
 from jaxopt_cells.core.reading import ask, ask_which
 from jaxopt_cells.files.tables.cells import at
-from jaxopt_cells.files.tables.headings import EXACT
+from jaxopt_cells.files.tables.headings import EXACT, has_word
 from jaxopt_cells.files.tables.hints import AS_WRITTEN, as_written
 from jaxopt_cells.files.tables.numbers import rough_value
 from jaxopt_cells.files.tables.records import Records
+from jaxopt_cells.files.tables.vocabulary import IDENTIFIERS
 
 Steps = list[list[int]]
 """The steps of one job in order, each with the indices of its rows."""
@@ -136,7 +137,7 @@ def _ask_about_codes_of_kinds(table: Records, routes: dict[str, Steps], names: S
 
 
 def _ask_about_unnamed_order(table: Records, jobs: dict[str, list[int]]) -> None:
-    """A column without a role may count the steps."""
+    """A column without a role may count the steps. If the rows are in its order, it changes nothing."""
     for heading, place in table.extras.items():
         counts = []
         for rows in jobs.values():
@@ -146,6 +147,9 @@ def _ask_about_unnamed_order(table: Records, jobs: dict[str, list[int]]) -> None
         else:
             if len({min(own) for own in counts}) == 1 and any(len(set(own)) > 1 for own in counts):
                 table.settle(place)
+                is_in_order = all(a < b for own in counts for a, b in pairwise(own))
+                if is_in_order and has_word(heading, f"order pos position line {IDENTIFIERS}"):
+                    continue
                 label = table.sheet.label(table.header.cells[place], place)
                 cause = f"the column {shown(heading)} seems to number the steps"
                 ask(table.sheet.about(cause), column("step", label, "it does"), ignore(label))

@@ -407,12 +407,11 @@ VAGUE_SUMMARY_WORDS = (
 PART_WORDS = "part job item order product component sku article lot batch workpiece wo task"
 MACHINE_WORDS = "machine work workcenter workcentre workstation resource equipment station stage mc wc"
 PROCESS_WORDS = (
-    "saw cut lathe turn mill drill bore grind weld paint coat "
-    "press punch bend laser oven furnace heat pack wash "
-    "dry polish assembl inspect test cnc mix mold mould cast forg "
-    "sand print sew dye stamp plat finish deburr bench fold box fill label load cool cure bak blend rins roll "
-    "shear hob broach hone lap plan shap tap trim glue seal wrap sort prep process qc robot edm rivet solder clean "
-    "anodi harden anneal extru knit weav bind lamin form machin fabric"
+    "saw cut lathe turn mill drill bore grind weld paint coat press punch bend laser oven furnace heat pack "
+    "wash dry polish assembl inspect test cnc mix mold mould cast forg sand print sew dye stamp plat finish "
+    "deburr bench fold box fill labell loading cool cure curing bak blend rins roll shear hob broach hone "
+    "planer shaper tapping trim glue seal wrap sorting qc robot edm rivet solder clean anodi harden anneal "
+    "extru knit weav bind lamin forming machining fabric"
 )
 """The beginnings of words that are likely in a machine's name."""
 

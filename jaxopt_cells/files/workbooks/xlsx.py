@@ -142,7 +142,7 @@ class _Survey:
         """The text of a value is looked at only in a cell with a formula or a telling format."""
         row = int(self._cell["r"].lstrip("ABCDEFGHIJKLMNOPQRSTUVWXYZ")) if "r" in self._cell else self._row
         if row > self.height:
-            refuse_above(row, MAX_ROWS, "rows")
+            refuse_above(max(row, self._row), MAX_ROWS, "rows")
             self.height, self.filled_rows = row, self.filled_rows + 1
             self.marks.hidden_rows += self._is_row_hidden
         if self._column > self.width:

@@ -47,7 +47,7 @@ def _is_called_for(tables: Collection[str], settings: Mapping[str, Any]) -> bool
     has_own_settings = settings.get("objective") == "cost-time" or any(
         key in settings for key in list(_SETTINGS)[1:]
     )
-    return has_own_settings or any(table in tables for table in ("stations", "paths", "travel", "vehicles"))
+    return has_own_settings or any(table in tables for table in ("stations", "vehicles"))
 
 
 def _read(book: Book) -> dict[str, Any]:

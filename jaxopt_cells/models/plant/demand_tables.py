@@ -14,6 +14,7 @@ from jaxopt_cells.files.tables.hints import AS_WRITTEN, as_written
 from jaxopt_cells.files.tables.names import listing
 from jaxopt_cells.files.tables.numbers import rough_value
 from jaxopt_cells.files.tables.records import Records
+from jaxopt_cells.files.tables.summaries import is_summary, sums_up
 from jaxopt_cells.files.tables.values import PIECES
 from jaxopt_cells.models.uncertain import cells
 
@@ -53,6 +54,7 @@ def demands_in(table: Records, key: str, is_a_row_a_step: bool) -> Demands:
     found: dict[str, dict[str, Any]] = {}
     first_rows: dict[str, int] = {}
     columns = _columns_by_period(table)
+    _settle_totals(table, [places[cells.PEAK] for places in columns.values() if cells.PEAK in places])
     for index, row in enumerate(table.rows):
         own = found.setdefault(row[key], {})
         first_rows.setdefault(row[key], index)
@@ -72,6 +74,15 @@ def demands_in(table: Records, key: str, is_a_row_a_step: bool) -> Demands:
         if _seem_out_of_order(periods) and not table.sheet.hints.says(AS_WRITTEN, "periods"):
             ask_which(f"{text}, which seems wrong", as_written("periods", "it is right"))
     return {name: [own[period] for period in periods] for name, own in found.items()}
+
+
+def _settle_totals(table: Records, places: list[int]) -> None:
+    """A column that sums up the periods says nothing more."""
+    rows = list(zip(*(map(rough_value, table.column(place)) for place in places), strict=True))
+    for heading, place in table.extras.items() if rows else ():
+        pairs = zip(map(rough_value, table.column(place)), rows, strict=True)
+        if is_summary(heading) and all(sums_up(total or 0, [n or 0 for n in row]) for total, row in pairs):
+            table.settle(place)
 
 
 def _seem_out_of_order(periods: list[str]) -> bool:

@@ -142,7 +142,7 @@ def test_a_broken_json_file_names_its_key(read, old, new, message):
 
 def test_json_in_a_code_page_is_read_with_a_warning(read):
     text = JSON.replace("fork", "Tür")
-    with pytest.warns(UserWarning, match='read as cp1252; if "Tür" is wrong, give --encoding'):
+    with pytest.warns(UserWarning, match='read as cp125.; if "Tür" is wrong, give --encoding'):
         assert read(text.encode("cp1252"), "shop.json") == read(text, "shop.json")
 
 

@@ -210,5 +210,4 @@ def test_a_column_of_types_is_no_group():
         "flows": pd.DataFrame({"from": ["A"], "to": ["B"], "flow": [3]}),
         "facilities": pd.DataFrame({"facility": ["A", "B"], "Type": ["saw", "saw"]}),
     }
-    with pytest.warns(UserWarning, match='left out the column "Type"'):
-        assert [own.group for own in jc.from_frames(frames, grid="1x3").facilities] == [None, None]
+    assert [own.group for own in jc.from_frames(frames, grid="1x3").facilities] == [None, None]

@@ -85,11 +85,9 @@ def test_a_shop_is_written_and_read_without_loss(ending, tmp_path):
         assert jc.read(tmp_path / f"shop{ending}").to_dict() == problem.to_dict()
 
 
-def test_a_table_with_due_dates_is_a_shop_only_on_request(tmp_path):
+def test_a_table_with_due_dates_is_planned_for_them_or_for_another_objective(tmp_path):
     (path := tmp_path / "orders.csv").write_text("job,machine,time,due\na,saw,5,9\nb,saw,2,2\n")
-    with pytest.warns(UserWarning, match="left out the column"):
-        assert jc.read(path).model == "job-shop"
-    assert jc.solve(jc.read(path, model="shop")).objective == 0
+    assert jc.solve(jc.read(path)).objective == 0
     assert jc.solve(jc.read(path, objective="flow_time=2,makespan"), "exact").objective == 2 * (2 + 7) + 7
     for objective, message in (("setup=x", "must be a number"), ("late", "unknown term")):
         with pytest.raises(jc.InputError, match=message):

@@ -173,9 +173,7 @@ def test_bad_input_gets_one_clear_message(fields, options, message):
 def test_a_job_shop_is_planned_again_as_a_shop():
     path = ROOT / "examples" / "bicycles.json"
     monday = jc.solve(jc.read(path), iterations=0)
-    with pytest.raises(jc.InputError, match="--model shop reads this one"):
-        jc.solve(jc.read(path), start=monday, now=5)
-    result = jc.solve(jc.read(path, model="shop"), start=monday, now=monday.objective, iterations=0)
+    result = jc.solve(jc.read(path), start=monday, now=monday.objective, iterations=0)
     assert (result.objective, result.solution["replanned"]["moved"]) == (monday.objective, [])
 
 

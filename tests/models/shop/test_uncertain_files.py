@@ -24,7 +24,7 @@ def read(tmp_path, text, **options):
         ("Min time,Time (min),Max time", "2,3,7", Triangular(2, 3, 7), 0),
         ("Setup (min),Run (h),Low,High", "10,1,0.5,2", Triangular(40, 70, 130), 0),
         ("Time (min),Low (s),High (h)", "3,120,1", Triangular(2, 3, 60), 0),
-        ("Qty,Setup,Run time,low,high", "5,10,3,2,7", 10, Triangular(2, 3, 7)),
+        ("Qty,Setup,Run time each,low,high", "5,10,3,2,7", 10, Triangular(2, 3, 7)),
         ("quantity,low,time,high,time_each", "5,2,3,7,1", Triangular(2, 3, 7), 1),
         ("quantity,time,low,time_each,high", "5,1,2,3,7", 1, Triangular(2, 3, 7)),
         ("Qty,Pieces per hour,low,high", "5,20,10,30", 0, Triangular(2, 3, 6)),

@@ -88,14 +88,7 @@ class Resources:
             and len(unlisted) == len(used)
             and (idle or _CREW_SIZES.issuperset(used))
         ):
-            if not operations.says(hints.AS_WRITTEN, kind):
-                cause = f"{listing(unlisted)} may be skills or numbers of people, which no plan can state yet"
-                label = operations.label(kind)
-                ask_which(
-                    operations.sheet.about(f"under {shown(operations.heading(kind))}, {cause}"),
-                    hints.as_written(label, "each is one worker who never rests"),
-                    ignore(label),
-                )
+            _ask_about_skills(operations, unlisted)
         if idle and len(idle) == len(listed):
             ask(
                 table.sheet.about(f"no operation has any of the {kind}s {listing(idle)}"),
