@@ -14,7 +14,8 @@ Any other heading needs `--column ROLE=HEADING`.
 Each role is also known by its own name. Where two headings fit, the one before a semicolon wins over those
 after it. A heading that only contains a keyword is taken only for a column that the table must have, and
 is otherwise a question. So is a `priority`, unless its heading says that 1 is the highest.
-A `remark` is a column of a matrix that is no machine. The roles `rank`, `rate` and `options` exist only for `--column`.
+A `remark` is a column of a matrix that is no machine.
+The roles `rank`, `rate` and `options` exist only for `--column`.
 """
 
 
@@ -51,7 +52,8 @@ def page():
     lines += [f"| `{table}` | {_listed(own)} |" for table, own in words.SHEET_WORDS.items()]
     lines += [
         "",
-        f"In a sheet of `materials`, the date may be headed: {'; '.join(words.OF_ONE_MODEL['delivery'].phrases)}.",
+        "In a sheet of `materials`, the date may be headed: "
+        f"{'; '.join(words.OF_ONE_MODEL['delivery'].phrases)}.",
     ]
     lines += ["", "## Harmless or open", "", "| Words that | Are |", "|---|---|"]
     lines += [f"| {meaning} | {_listed(own)} |" for meaning, own in _EVIDENCE.items()]

@@ -39,7 +39,7 @@ def _orders(count: int) -> str:
         f"2027-03-{i // 10 % 28 + 1:02},customer {i // 10 % 90}\n"
         for i in range(count)
     )
-    return "Order,Op,Work center,Setup (min),Run (min),Qty,Due,Customer\n" + "".join(rows)
+    return "Order,Op,Work center,Setup (min),Run (min/pc),Qty,Due,Customer\n" + "".join(rows)
 
 
 def _open_document(rows: int, columns: int) -> bytes:

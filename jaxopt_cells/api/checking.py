@@ -39,7 +39,10 @@ def source_of(given: AnySolution) -> PlanSource:
 
 @uncollected()
 def solution_from(problem: Problem, source: PlanSource, as_a_start: bool = False) -> Any:
-    """The bare solution, unchecked. It may be for a model that the problem's adopts, and a start may be partial."""
+    """The bare solution, unchecked.
+
+    It may be for a model that the problem's adopts, and a start may be partial.
+    """
     model, document = model_of(problem), source.document
     with reading(source.name):
         if isinstance(document, Mapping):

@@ -19,7 +19,8 @@ from jaxopt_cells.files.tables.names import folded
 
 _NAME = r'"(?:[^"\\]|\\.)*"'
 _LEFT_OUT = re.compile(
-    rf"left out the (?:hidden )?(?:column|row|sheet)s? ({_NAME}(?:, {_NAME})*)(?!, as asked)|({_NAME})\)?: left out this column$"
+    rf"left out the (?:hidden )?(?:column|row|sheet)s? ({_NAME}(?:, {_NAME})*)(?!, as asked)"
+    rf"|({_NAME})\)?: left out this column$"
 )
 _ROLE = re.compile(rf"(\w+) = ({_NAME})")
 _FOR_EACH_PIECE = re.compile(rf"({_NAME}) for each piece")

@@ -33,7 +33,9 @@ def read_for(paths: Sequence[PathLike], options: ReadOptions, plan: PlanSource, 
     except InputError as error:
         if not error.questions:
             raise
-        asked_about = {folded(own.ignoring.value.rpartition(":")[2]) for own in error.questions if own.ignoring}
+        asked_about = {
+            folded(own.ignoring.value.rpartition(":")[2]) for own in error.questions if own.ignoring
+        }
     if not asked_about.isdisjoint(map(folded, carried)):
         return read_with(paths, options, result, migrate)
     with suppress(InputError, InvalidSolution):

@@ -99,7 +99,10 @@ def read_with(
     result: Mapping[str, Any] | None = None,
     migrate: Callable[[ReadOptions], ReadOptions] | None = None,
 ) -> Problem:
-    """With a `result`, the file is read as it was for that. `migrate` adds what an earlier release implied."""
+    """With a `result`, the file is read as it was for that.
+
+    `migrate` adds what an earlier release implied.
+    """
     paths = [path] if isinstance(path, str | os.PathLike) else list(path)
     if not paths:
         raise InputError("no file is given")

@@ -141,7 +141,10 @@ def _main(sheets: Sequence[Sheet], name: str | None) -> Sheet | None:
 
 
 def _candidates(named: Form | None, chosen: Form | None, hints: Hints) -> Sequence[Form]:
-    """The models that have the roles which the user gives. A plainer shop's tables may be the shop's to read."""
+    """The models that have the roles which the user gives.
+
+    A plainer shop's tables may be the shop's to read.
+    """
     model = named or chosen
     models: list[Form] = [model] if model else [*all_models()]
     if chosen and not named and (reader := model_that_reads(chosen.name)) is not chosen:

@@ -57,9 +57,11 @@ def choose(
     if best.main and rivals:
         names = list(dict.fromkeys(sheet.name for sheet in [best.main, *rivals][:12]))
         raise stop_to_ask(
-            f"the sheets {' and '.join(map(shown, names))} each hold a problem; say which with --sheet, unless "
+            f"the sheets {' and '.join(map(shown, names))} each hold a "
+            "problem; say which with --sheet, unless "
             "they belong together: then name each after its table, as the manual lists them",
             *(Answer("sheet", name) for name in names),
+            *(ignore(name) for name in names[1:] if sheet_role(names[0]) == "operations" != sheet_role(name)),
         )
     if equals:
         fitting = [choice.model for choice in [best, *equals]]
@@ -69,7 +71,8 @@ def choose(
         )
     if best.twins:
         ask(
-            f"the sheets {' and '.join(shown(sheet.name) for sheet in best.twins)} seem to be the same table; "
+            f"the sheets {' and '.join(shown(sheet.name) for sheet in best.twins)} "
+            "seem to be the same table; "
             "join them, or drop one",
             *(ignore(sheet.name) for sheet in reversed(best.twins)),
         )

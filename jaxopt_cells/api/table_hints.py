@@ -38,7 +38,9 @@ def prepared(sheets: Sequence[Sheet], hints: Hints) -> list[Sheet]:
 def refuse_unused(
     sheets: Sequence[Sheet], hints: Hints, options: ReadOptions, read: Sequence[Sheet] = ()
 ) -> None:
-    """A name that stands nowhere in the file is refused, and so is a role that the sheets `read` did not take."""
+    """A name that stands nowhere in the file is refused, and so is a role that the sheets `read`
+    did not take.
+    """
     headings = list(
         dict.fromkeys(str(cell) for own in sheets if own.top for cell in outline_of(own).header if cell)
     )

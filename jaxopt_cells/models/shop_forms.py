@@ -193,7 +193,9 @@ def _plain_form(problem: Shop) -> _PlainForm | None:
 
 
 def _are_assemblies(problem: Shop) -> bool:
-    """Whether each job that follows others is one step on a machine for that alone, after parts of its own."""
+    """Whether each job that follows others is one step on a machine for that alone, after parts of
+    its own.
+    """
     products, stations = [job for job in problem.jobs if job.after], _stations(problem)
     steps = (step for job in problem.jobs if products and not job.after for step in job.operations)
     if any(way.machine == stations for step in steps for way in step.ways):

@@ -136,8 +136,7 @@ def test_an_algorithm_of_a_plainer_model_converts_a_shop_that_loses_nothing(expo
 def test_a_plan_of_release_0_1_checks_and_starts_without_questions(cli, plan):
     name = plan.name.partition(".")[0]
     objective = json.loads((STORED / f"{name}.plan.json").read_text())["objective"]
-    expected = "tardiness 4" if plan.name == "plain.plan.csv" else f"makespan {objective}"  # CSV keeps no reading
-    assert cli("check", STORED / f"{name}.csv", plan).stdout == f"valid: {expected}\n"
+    assert cli("check", STORED / f"{name}.csv", plan).stdout == f"valid: makespan {objective}\n"
     assert cli("solve", STORED / f"{name}.csv", "--start", plan, "--iterations", 0).returncode == 0
 
 

@@ -70,9 +70,11 @@ def test_a_harmless_column_is_carried_and_not_asked_about(read, heading, cells):
         ("Drawing approved", "no|no|yes|yes"),
         ("Remarks", "||not before W1 is done|"),
         ("Remarks", "||cancelled|"),
+        ("Description", "cut|bore|must wait for W1|bore"),
+        ("Length", "4|5|6|7"),
         ("Reference", "||W1|"),
         ("Qty (done)", "1|0|0|0"),
-        ("Lot time", "9|9|9|9"),
+        ("Lot time (min)", "9|9|9|9"),
         ("Resource", "crane|crane|crane|crane hook"),
     ],
 )
@@ -98,6 +100,8 @@ def test_any_other_column_is_a_question_that_ignoring_answers(read, heading, cel
         ("Zorb", "Thing|How many\nclamp|1", False),
         ("Zorb", "Machine|Start|End\nsaw|1|9", False),
         ("Zorb", "Machine|Days|Start|End\nsaw|Mon|08:00|10:00", False),
+        ("Parameters", "Name|Value\nMax WIP|3", False),
+        ("Actuals", "Order|Machine|Minutes\nW1|saw|6", False),
         ("Stock", "Order|Qty\nW1|2\nW2|2\nW3|2", False),
         ("Travel", "From|saw|mill\nsaw||4\nmill|4|", False),
         ("Overtime", "Machine|Date|Start|End\nsaw|2027-01-09|08:00|12:00", False),
@@ -155,7 +159,7 @@ def test_a_written_workbook_asks_about_what_a_person_adds():
 
 def test_all_questions_come_at_once_and_their_answers_can_be_pasted(read_book):
     sheets = {
-        "Routings": "Order|Machine|Run|Qty|It's $5!\nW1|saw|5|2|1",
+        "Routings": "Order|Machine|Run|Qty|It's `5`!\nW1|saw|5|2|1",
         "Orders": "Order|Due|Zorb\nW1|03/04/2027|1",
         "Machines": "Machine|Zorb\nsaw|3",
         "Tools": "Tool|Qty\nclamp|1",

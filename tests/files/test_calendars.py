@@ -199,3 +199,25 @@ def test_time_0_is_the_stated_start_or_the_first_release_or_the_present_minute(r
 def test_nothing_is_planned_in_the_past_unasked(read, word, start):
     shop = answered(read, RELEASED.format("2027-03-01"), answers=[f"--begin {word}"], columns={"ignore": "*"})
     assert shop.clock.start == jc.solve(shop, iterations=0).read_with["begin"] == start
+
+
+def test_a_day_marked_closed_and_a_column_of_hours_add_nothing(finish):
+    shifts = "Day|Start|End|Hours\nMon|08:00|16:00|8\nTue|closed|closed|\nWed|08:00|12:00|4"
+    assert finish({"Shifts": shifts}) == "Wed 10:00"
+
+
+def test_non_working_days_are_closed(finish):
+    assert finish({"Shifts": DAY_SHIFT, "Non-working days": "Date\n2027-01-05"}) == "Wed 10:00"
+
+
+def test_shifts_on_a_holiday_are_not_taken_for_closed_time(finish):
+    with pytest.raises(jc.InputError, match="Holiday shifts"):
+        finish({"Holiday shifts": "Date|Start|End\n2027-01-04|08:00|12:00"})
+
+
+@pytest.mark.parametrize(
+    ("answer", "end"),
+    [("as_written=Late (if approved)", "Mon 18:00"), ("omit=Shift=Late (if approved)", "Tue 10:00")],
+)
+def test_a_shift_with_a_proviso_is_a_question(finish, answer, end):
+    assert finish({"Shifts": f"{DAY_SHIFT}\nLate (if approved)|Mon-Fri|16:00|22:00"}, [answer]) == end

@@ -71,12 +71,17 @@ def _answers(leftover: Leftover, label: str, cells: list[Any], naming: Naming) -
     for cell in (cell for cell in cells if has_word(cell, _NOT_TO_BE_MADE) and len(words_of(cell)) < 3):
         if len(cells) > 1 and heading is not None:
             yield column(OMIT, f"{label}={cell}", "leave these rows out")
-    hinted = [role for role in leftover.roles if leftover.fits(role, heading)]
+    roles = [role for role in leftover.roles if kind != "dates" or role not in _ROLES_BY_CONTENT["numbers"]]
+    hinted = [role for role in roles if leftover.fits(role, heading)]
     names = {folded(role): role for role in leftover.roles}
     hinted += map(names.__getitem__, difflib.get_close_matches(folded(heading), names, 1, _LIKE_A_SLIP))
     if leftover.fits("priority", heading) and kind == "numbers":
         hinted = [role for role in ("rank", "weight") if role in leftover.roles]
-    if leftover.may_name_the_job and kind in ("text", "numbers") and not speaks_of_a_rule(heading):
+    if (
+        leftover.may_name_the_job
+        and kind in ("text", "numbers")
+        and not (hinted or speaks_of_a_rule(heading))
+    ):
         hinted.append("job")
     if kind == "text":
         firsts = [str(cell).replace(",", ";").partition(";")[0] for cell in cells[:_ROWS_OF_NAMES]]

@@ -95,6 +95,8 @@ class Judge:
         heading, texts = column.heading, [cell for cell in cells if isinstance(cell, str)]
         if has_word(heading, words.REMARKS):
             return next(filter(None, (self.remark(text, column) for text in texts)), None)
+        if set(words_of(str(heading))) <= word_set(words.VAGUE_WITH_NUMBERS) and any(map(is_number, cells)):
+            return "holds numbers"
         if not has_word(heading, "created modified") and all(
             kind_of(cell) in ("dates", "times") for cell in cells
         ):
@@ -105,7 +107,8 @@ class Judge:
             names = (self._naming.known(JOBS, text) for text in texts if not is_number(text))
             for name in (name for name in names if name and self._is_anothers(name, column)):
                 return f"names {shown(name)}"
-        return None
+        instructions = (text for text in texts if has_word(text, words.ORDERING_WORDS))
+        return next(filter(None, (self.remark(text, column) for text in instructions)), None)
 
     def _as_labels(self, column: Leftover, cells: list[Any]) -> str | None:
         """Labels that several jobs share may be a resource or a status. Those of one job each name it."""

@@ -21,7 +21,8 @@ _ANY_ORDER = ""
 _FIELD = r"(\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?"
 _TIME = r"\d{1,2}(?::\d\d[\d:.]*)?(?: ?[ap]\.?m\.?)?"
 _THREE_FIELDS = re.compile(
-    rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[ ,.]+)?{_FIELD}[-/., ]+{_FIELD}[-/., ]+{_FIELD}(?:[t, ]+({_TIME}))?"
+    rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[ ,.]+)?"
+    rf"{_FIELD}[-/., ]+{_FIELD}[-/., ]+{_FIELD}(?:[t, ]+({_TIME}))?"
 )
 """dateutil would fill in what is missing, and so make a date of nearly any text with a number."""
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d[\d:.]*)?", re.ASCII)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from jaxopt_cells.core.errors import shown
 from jaxopt_cells.core.questions import Answer, column
 from jaxopt_cells.core.reading import ask
-from jaxopt_cells.files.tables.bearing import speaks_of_a_rule
+from jaxopt_cells.files.tables.bearing import kind_of, speaks_of_a_rule
 from jaxopt_cells.files.tables.cells import at
 from jaxopt_cells.files.tables.headings import BY_KEYWORD, EXACT, Fit, fit_to, names_role
 from jaxopt_cells.files.tables.hints import option
@@ -41,6 +41,8 @@ class Columns:
     """Optional roles of which the table nearly always has a column."""
     describing: Collection[str] = ()
     """Words that head a mere description in this table."""
+    voiding: Collection[str] = ()
+    """A row with one of these words in the first required column states nothing."""
 
     @property
     def kinds(self) -> dict[str, Kind]:
@@ -191,7 +193,7 @@ def ask_for(role: str, kind: Kind, sheet: Sheet, header: Header, *others: Answer
     free = [
         heading
         for place, heading in enumerate(header.cells[:_WIDEST])
-        if heading is not None and place not in taken
+        if heading is not None and place not in taken and kind_of(heading) == "text"
         if any(kind.accepts(cell) for cells in rows if (cell := at(cells, place)) is not None)
     ]
     free.sort(key=lambda heading: -difflib.SequenceMatcher(None, folded(heading), folded(role)).ratio())

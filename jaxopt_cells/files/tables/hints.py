@@ -115,7 +115,10 @@ class Hints:
         return is_ignored
 
     def ask_unless_ignored(self, topic: str, text: str, meaning: str, description: str) -> None:
-        """For what the file leaves unsaid, or says in vain. The first line of every output has the `description`."""
+        """For what the file leaves unsaid, or says in vain.
+
+        The first line of every output has the `description`.
+        """
         if not self.ignores(topic, description):
             ask_which(text, ignore(topic, meaning))
 

@@ -119,7 +119,9 @@ class Naming:
         return self._places[name][0].about(text, *self._places[name][1]) if name in self._places else text
 
     def _near_misses(self, space: str) -> Iterator[tuple[str, str]]:
-        """By punctuation, accents, leading zeros or a plural and, but for jobs, by a letter lost or swapped."""
+        """By punctuation, accents, leading zeros or a plural and, but for jobs, by a letter lost or
+        swapped.
+        """
         names = {key: name for key, name in self._names[space].items() if not _A_LIST.search(key)}
         loose: dict[str, str] = {}
         for key, name in names.items():

@@ -217,7 +217,8 @@ class PartMatrix:
             label, kind = sheet.label(line), "row" if self._are_down else "column"
             ask(
                 sheet.about(
-                    f"the {kind} {shown(line)} ({samples(filled)}) seems to be no machine, and this model cannot use it"
+                    f"the {kind} {shown(line)} ({samples(filled)}) seems to be "
+                    "no machine, and this model cannot use it"
                 ),
                 *self._models_for(trait),
                 *[column("quantity", label, "it has the pieces to make")]

@@ -136,6 +136,8 @@ class Records:
 
     def _without_omitted(self, rows: list[Row]) -> list[Row]:
         """The user names such rows as HEADING=VALUE."""
+        if voiding := self._columns.voiding:
+            rows = [row for row in rows if spelling(at(row[1], self.places[self._key])) not in voiding]
         for _, pair in self.sheet.hints.given(OMIT):
             name, _, value = (spelling(part) for part in pair.rpartition("="))
             for place, heading in enumerate(self.header.cells):

@@ -85,7 +85,10 @@ class Sheet:
         return f"{place}: {text}" if (place := self.place(*where)) else text
 
     def label(self, heading: object, place: int = 0) -> str:
-        """The name of a column for `--column`. It has the sheet's name if other sheets have the heading too."""
+        """The name of a column for `--column`.
+
+        It has the sheet's name if other sheets have the heading too.
+        """
         name = f"column {place + 1}" if heading is None else str(heading)
         is_unique = heading is not None and spelling(name) not in self.hints.shared_headings
         return name if is_unique or not self.hints.sheet_names else f"{self.name}:{name}"

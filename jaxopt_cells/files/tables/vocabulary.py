@@ -79,7 +79,7 @@ MEANINGS = {
         (
             "run time, run, running time, processing time, process time, "
             "proc time, processing, operation time, "
-            "op time, machine time, machining time, production time, "
+            "op time, machine time, machine hours, machining time, production time, "
             "work time, task time, cycle time, cycle, "
             "unit time, piece time, run rate, bearbeitungszeit, stückzeit, te",
             "duration, dur, operation duration, task duration, minutes, hours, seconds, dauer, zeit, duree, "
@@ -192,14 +192,18 @@ MEANINGS = {
     ),
     "group": Meaning(("machine type, machine group, work center, work centre, type, resource group",)),
     "calendar": Meaning(("shift, shifts, shift pattern, shift calendar, schedule, pattern",)),
-    "days": Meaning(("day, weekday, weekdays, working days, work days, day of week",)),
+    "days": Meaning(("day, tag, tage, weekday, weekdays, working days, work days, day of week",)),
     "date": Meaning(("day, holiday, holiday date",)),
     "start": Meaning(
-        ("from, begin, start time, start date, starts, from date, from time, down from, opens, shift start",)
+        (
+            "from, begin, start time, start date, starts, from date, from time, down from, opens, "
+            "shift start, von, beginn",
+        )
     ),
     "end": Meaning(
         (
-            "to, until, finish, end time, end date, ends, to date, to time, down to, down until, closes, shift end",
+            "to, until, finish, end time, end date, ends, to date, to time, down to, down until, closes, "
+            "shift end, bis, ende",
         )
     ),
     "break": Meaning(("breaks, break time, break length, break duration, lunch, lunch break, pause",)),
@@ -290,9 +294,11 @@ SHEETS = {
         "orders, order, work orders, production orders, sales orders, "
         "open orders, order book, order list, demand"
     ),
-    "machines": "machine, work centers, work centres, workstations, resources, equipment, machine list, capacity",
+    "machines": "machine, work centers, work centres, workstations, resources, "
+    "equipment, machine list, capacity",
     "workers": "operators, staff, crew, employees, labor, labour, people",
-    "shifts": "shift, calendar, calendars, working hours, opening hours, working time, shift patterns",
+    "shifts": "shift, schichten, calendar, calendars, working hours, opening "
+    "hours, working time, shift patterns",
     "breaks": "break, break times, lunch, pauses",
     "bom": "boms, bill of materials, bills of materials, bill of material, product structure, stückliste",
     "details": "parts, items, articles, products, part list, part master, item master",
@@ -301,8 +307,10 @@ SHEETS = {
 }
 
 SHEET_WORDS = {
-    "closed": "closed closure closures downtime downtimes down maintenance holiday holidays breakdown breakdowns "
-    "outage outages absence absences unavailable unavailability shutdown shutdowns blocked vacation vacations "
+    "closed": "closed closure closures downtime downtimes down maintenance "
+    "holiday holidays breakdown breakdowns "
+    "outage outages absence absences unavailable unavailability "
+    "shutdown shutdowns blocked vacation vacations "
     "leave repair repairs feiertage wartung",
     "shifts": "shift shifts calendar calendars hours schichten",
     "setups": "changeover changeovers setup setups cleaning cip wash washing washout rüstmatrix",
@@ -314,32 +322,40 @@ OPENING_WORDS = (
     "mehrarbeit"
 )
 """With one of these, dates and hours may open time rather than close it."""
+NEGATIONS = "not no non"
+PROVISOS = "if optional possible approval approved request unused inactive disabled standby cancelled not"
+"""A shift whose name has one of these may not be worked."""
 NO_ORDERS = "stock inventory shipped shipments done finished completed history forecast old archive"
 """A sheet whose name has one of these is not taken for the orders by its headings alone."""
 BREAK_WORDS = "break breaks lunch pause meal tea coffee dinner mittag mittagspause"
 
 DESCRIPTIVE = (
     "customer client buyer supplier vendor contact description desc descr name title text label "
-    "drawing dwg revision rev reference project region country city address phone email salesperson rep "
+    "location drawing dwg revision rev reference project region country "
+    "city address phone email salesperson rep "
     "planner department dept hall building brand manufacturer serial currency uom reason why cause "
-    "created modified url link barcode ean colour color material grade process activity operation task phase "
+    "created modified url link barcode ean colour color material process activity operation task phase "
     "kunde bezeichnung beschreibung zeichnung"
 )
 REMARKS = "remark remarks note notes comment comments memo info instructions bemerkung bemerkungen"
 MONEY = f"{_MONEY} gbp prices revenue margin profit preis kosten"
 MEASUREMENTS = "length width height thickness diameter mass kg lb lbs"
 """A column under one of these four kinds of word describes, and so cannot change a plan."""
+VAGUE_WITH_NUMBERS = "value length name title text label process activity operation task phase location"
+"""Numbers under one of these alone may be anything, such as a time."""
 BESIDE_A_DESCRIPTION = (
     "order job part item product machine work center centre op unit total net gross sales list long short "
     "per each piece pc hour h hourly rate on by date weight mm cm m internal our your ship to po and"
 )
 RULE_WORDS = (
-    "after before until wait waits waiting predecessor predecessors successor depends dependency parent child "
+    "after before until wait waits waiting predecessor predecessors "
+    "successor depends dependency parent child "
     "priority urgent rush rating tier score penalty late delay deadline due release earliest latest "
     "hold blocked blocks blocking frozen locked pinned fixed status state progress done actual remaining "
     "approved ready capacity efficiency availability available utilization utilisation oee yield scrap "
     "batch load overlap transfer split lead queue lag shelf expiry max min maximum minimum limit "
-    "tool tools tooling fixture fixtures jig mould mold die skill skills qualification operator operators worker "
+    "tool tools tooling fixture fixtures jig mould mold die skill skills "
+    "qualification operator operators worker "
     "workers crew setter shift shifts calendar overtime downtime down closed holiday maintenance break "
     "setup changeover cleaning family allergen sequence alternative alternate version variant "
     "outside subcontract subcontracted only must requires required needs together parallel"
@@ -347,6 +363,8 @@ RULE_WORDS = (
 """A heading with one of these speaks of a rule. So does a remark that also names a job or a machine."""
 INSTRUCTION_WORDS = "not no never first last then follows broken repair stopped off start finish use instead"
 """These count as such in a remark only."""
+ORDERING_WORDS = "must until together wait waits depends"
+"""With one of these, a description is a remark."""
 STOP_WORDS = (
     "hold cancelled canceled closed blocked suspended stopped shutdown overtime holiday breakdown downtime "
     "maintenance strike gesperrt storniert"

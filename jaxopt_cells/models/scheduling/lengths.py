@@ -192,7 +192,9 @@ class Lengths:
         return [dict(zip(choices, pers, strict=True)) for pers in product(*choices.values())]
 
     def _follow_another_column(self, stated: dict[str, Any], samples: list[_Sample]) -> None:
-        """Whatever its heading, a column is the total if just one meaning of the times gives it in every row."""
+        """Whatever its heading, a column is the total if just one meaning of the times gives it in
+        every row.
+        """
         table, unit = self._table, self._table.values.durations.unit
         if any(type(sample.row.get(role)) is tuple for sample in samples for role in stated):
             return

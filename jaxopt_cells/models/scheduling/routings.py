@@ -43,7 +43,10 @@ def name_order_lines(table: Records, orders: Collection[str]) -> None:
 
 
 class Routings:
-    """`steps` are those of each job. Where rows are done side by side, `stages` has the size of each group."""
+    """`steps` are those of each job.
+
+    Where rows are done side by side, `stages` has the size of each group.
+    """
 
     def __init__(self, table: Records, known: Collection[str] = (), workers: Collection[str] = ()) -> None:
         """`known` are the machines and workers that other sheets list."""

@@ -1,4 +1,4 @@
-"""What the rows of a table of operations are to each other: jobs, steps in turn, options, or work side by side."""
+"""What the rows of a table of operations are to each other: jobs, steps, options, or parallel work."""
 
 from collections.abc import Collection, Iterable
 from itertools import combinations
@@ -22,6 +22,7 @@ from jaxopt_cells.files.tables.vocabulary import PROCESS_WORDS
 ALTERNATIVES, PARALLEL, REPEATED = "alternatives", "parallel", "repeated"
 TIMED = ("time", "time_each", "fixed_time", "setup", "teardown", "total")
 _MAY_BE_USED_UP = ("material", "model")  # so each step may have another
+_PEOPLE = "operator worker setter labor labour crew person"
 _MOST_VERSIONS = 3
 
 
@@ -120,7 +121,9 @@ def _are_routes(lists: Collection[tuple[str, ...]]) -> bool:
 
 
 def meaning_of_shared_steps(table: Records, routes: dict[str, Steps], workers: Collection[str]) -> str:
-    """Rows that share a job and a step are its options, if they differ only in the resources and the times."""
+    """Rows that share a job and a step are its options, if they differ only in the resources and
+    the times.
+    """
     shared = [rows for steps in routes.values() for rows in steps if len(rows) > 1]
     if not shared or "step" not in table.places or table.sheet.hints.is_literal:
         return ALTERNATIVES
@@ -146,7 +149,7 @@ def meaning_of_shared_steps(table: Records, routes: dict[str, Steps], workers: C
         row["machine"]
         for rows in shared
         for index in rows
-        if (row := table.rows[index])["machine"] in workers
+        if (row := table.rows[index])["machine"] in workers or has_word(row["machine"], _PEOPLE)
     ]
     if differences or people:
         cause = (

@@ -96,7 +96,10 @@ class Changeovers:
             )
 
     def setups(self, resources: Resources) -> list[Setup]:
-        """A changeover for a group is for each of its machines. A sheet's name may say whose its changeovers are."""
+        """A changeover for a group is for each of its machines.
+
+        A sheet's name may say whose its changeovers are.
+        """
         found, general = list[Setup](), list[Sheet]()
         machines = dict.fromkeys(resources.all_machines())
         for sheet, setups in self._by_sheet.items():
@@ -104,7 +107,8 @@ class Changeovers:
             if not any(setup.get("machine") for setup in setups) and setups and not resources.is_literal:
                 fact(
                     sheet.about(
-                        f"the changeovers are for {listing(usual) or 'every machine, since no column names one'}"
+                        "the changeovers are for "
+                        f"{listing(usual) or 'every machine, since no column names one'}"
                     )
                 )
                 general += [sheet] * (not usual)
@@ -149,7 +153,10 @@ class Changeovers:
             answers = [*map(ignore, labels)] or [
                 column("family", source) for source in fitting if source != _JOB_NAMES
             ]
-            cause = f"the changeovers are between {listing(sorted(self._families))}; say which column has these with {hints.option('family')}"
+            cause = (
+                f"the changeovers are between {listing(sorted(self._families))}; say which "
+                f"column has these with {hints.option('family')}"
+            )
             ask(sheet.about(cause), *answers, ignore(sheet.name))
             return
         [(source, families)] = fitting.items()
@@ -200,7 +207,8 @@ class Changeovers:
                 sheet.hints.ask_unless_ignored(
                     hints.CHANGEOVERS,
                     sheet.about(
-                        f"on {shown(machine)}, {shown(families[family])} has {which}. Its changeovers may be none, or missing"
+                        f"on {shown(machine)}, {shown(families[family])} has {which}. "
+                        "Its changeovers may be none, or missing"
                     ),
                     "there are none to or from such work",
                     f"the changeovers of {'work without a family' if family is None else shown(family)}",

@@ -17,7 +17,7 @@ from jaxopt_cells.files.tables.header import Columns, cells_below, find_header
 from jaxopt_cells.files.tables.headings import has_word
 from jaxopt_cells.files.tables.records import Records
 from jaxopt_cells.files.tables.sheet import Sheet
-from jaxopt_cells.files.tables.vocabulary import OPENING_WORDS, SHEET_WORDS
+from jaxopt_cells.files.tables.vocabulary import NEGATIONS, OPENING_WORDS, SHEET_WORDS
 from jaxopt_cells.models.shop.clock import DAY
 from jaxopt_cells.models.shop.fields import is_a_day, seconds_into_day
 from jaxopt_cells.models.shop.sheets import columns
@@ -55,7 +55,7 @@ def _opens(table: Records, index: int) -> bool:
     """Whether the row speaks of opening time, which must never close it."""
     for heading, place in (table.extras | table.ignored).items():
         text = at(table.cells(index), place)
-        is_negated = has_word(text, f"not no non {SHEET_WORDS['closed']}")
+        is_negated = has_word(text, f"{NEGATIONS} {SHEET_WORDS['closed']}")
         says_yes = has_word(heading, OPENING_WORDS) and ANSWERS.get(str(text).casefold())
         if says_yes or (has_word(text, OPENING_WORDS) and not is_negated):
             table.sheet.hints.ask_unless_ignored(

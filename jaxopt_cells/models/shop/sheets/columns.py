@@ -80,7 +80,7 @@ RESOURCES = {
     ),
     "worker": Columns({"worker": NAME}, {"count": WHOLE, "calendar": NAME} | _HOURS | _WEEK | _BREAKS),
 }
-SHIFTS = Columns(_HOURS, OWNERS | _WEEK | _BREAKS)
+SHIFTS = Columns(_HOURS, OWNERS | _WEEK | _BREAKS, voiding=("closed", "off"))
 BREAKS = Columns(_HOURS, OWNERS | _WEEK, describing=_REASONS)
 WRITTEN_SHIFTS = Columns({"calendar": NAME}, _HOURS | _WEEK)
 CLOSED = Columns({"start": INSTANT}, {"end": INSTANT, "time": DURATION} | OWNERS, describing=_REASONS)

@@ -5,9 +5,10 @@ from jaxopt_cells.files.tables.book import CERTAIN, HEADED, NEAR_MISS, fit_of
 from jaxopt_cells.files.tables.dates import is_date
 from jaxopt_cells.files.tables.header import Columns, cells_below, find_header
 from jaxopt_cells.files.tables.headings import BY_KEYWORD, has_word, sheet_role
+from jaxopt_cells.files.tables.names import folded
 from jaxopt_cells.files.tables.outline import outline_of
 from jaxopt_cells.files.tables.sheet import Sheet
-from jaxopt_cells.files.tables.vocabulary import NO_ORDERS, OPENING_WORDS, SHEET_WORDS, SHEETS
+from jaxopt_cells.files.tables.vocabulary import NEGATIONS, NO_ORDERS, OPENING_WORDS, SHEET_WORDS, SHEETS
 from jaxopt_cells.models.shop.fields import DAYS
 from jaxopt_cells.models.shop.sheets import columns
 
@@ -50,6 +51,13 @@ def _is_weekly(sheet: Sheet) -> bool:
     return not _roles(sheet, columns.SHIFTS).isdisjoint(["days", *DAYS]) and not is_dated(sheet)
 
 
+def _says_closed(name: str) -> bool:
+    """ "Non-working days" does, and "Holiday shifts" does not."""
+    if has_word(name, OPENING_WORDS):
+        return has_word(name, NEGATIONS) and has_word(name, "working worked available")
+    return has_word(name, SHEET_WORDS["closed"]) and not has_word(name, "shift shifts hours work production")
+
+
 def table_of(sheet: Sheet) -> str:
     """By its name, or else by its headings. Hours count as open or as closed only if a name says which."""
     role, name = sheet_role(sheet.name), sheet.name
@@ -59,7 +67,7 @@ def table_of(sheet: Sheet) -> str:
         return role if "job" in _roles(sheet, columns.JOBS) else ""
     if role in SHEETS:
         return role
-    if has_word(name, SHEET_WORDS["closed"]) and not has_word(name, OPENING_WORDS):
+    if _says_closed(name):
         return "breaks" if _is_weekly(sheet) else "closed"
     if fit(sheet) == CERTAIN:
         return ""
@@ -96,6 +104,10 @@ def _by_headings(sheet: Sheet) -> str:
         return "jobs"
     if roles & _OF_AN_ORDER:
         return "details"
+    if _roles(sheet, columns.OPERATIONS) >= {"job", "machine"} and "name" not in map(
+        folded, outline_of(sheet).header
+    ):
+        return ""
     kinds = (kind for kind, table in columns.RESOURCES.items() if "count" in _roles(sheet, table))
     return next((f"{kind}s" for kind in kinds), "")
 

@@ -96,7 +96,9 @@ class Links:
                 self._add(job, earlier)
 
     def add_from_operations(self, routings: Routings, routes: Mapping[str, str]) -> None:
-        """A table of operations may name predecessors: other jobs, or steps of the same job or their machines."""
+        """A table of operations may name predecessors: other jobs, or steps of the same job or
+        their machines.
+        """
         table = routings.table
         self.add_from(table, "parent")
         for name, route in routes.items() if routings.stages else ():
@@ -112,14 +114,16 @@ class Links:
             self.add_from(table, "after")
         elif are_jobs or not are_steps:
             cause = (
-                f"{shown(table.heading('after'))} must name earlier steps of the same job, or else other jobs, "
+                f"{shown(table.heading('after'))} must name earlier steps "
+                "of the same job, or else other jobs, "
                 "and leave no doubt which"
             )
             ask(table.sheet.about(cause), ignore(table.label("after"), "keep the steps in their order"))
         else:
             is_complete = not routings.stages and _lists_all(table, [own or [] for own in earlier.values()])
             fact(
-                f"a step follows those under {shown(table.heading('after'))}, or else {'none' if is_complete else 'the step before it'}"
+                f"a step follows those under {shown(table.heading('after'))}, or else "
+                f"{'none' if is_complete else 'the step before it'}"
             )
             for name, route in routes.items():
                 for operation, steps in zip(
@@ -155,7 +159,10 @@ def _steps_named(routings: Routings, route: str) -> list[list[int]] | None:
 
 
 def _lists_all(table: Records, routes: list[list[list[int]]]) -> bool:
-    """Whether an empty cell means no predecessor. It does if a later step waits for that step and the one before."""
+    """Whether an empty cell means no predecessor.
+
+    It does if a later step waits for that step and the one before.
+    """
     if table.says(IN_TURN, "after"):
         return False
     for steps in () if table.says(PARALLEL, "after") else routes:

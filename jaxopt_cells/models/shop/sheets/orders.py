@@ -64,7 +64,10 @@ class Orders:
         return self.jobs[name].get("part") or first.get("part") or name
 
     def _add_details(self, table: Records) -> None:
-        """Of several dates before which a job cannot start, the last counts. What an order says wins over its part."""
+        """Of several dates before which a job cannot start, the last counts.
+
+        What an order says wins over its part.
+        """
         is_of_parts = names_role(table.heading("job"), "part") and not has_word(
             table.heading("job"), "order wo job"
         )
@@ -117,7 +120,10 @@ class Orders:
             )
             is_for_a_step = any(role not in rows[0] and any(role in row for row in rows) for rows in routes)
             if is_for_a_step and not table.says(hints.AS_WRITTEN, role):
-                cause = f"{shown(table.heading(role))} stands on a later step, which cannot have a date of its own yet"
+                cause = (
+                    f"{shown(table.heading(role))} stands on a later step, "
+                    "which cannot have a date of its own yet"
+                )
                 ask_which(
                     table.sheet.about(cause),
                     hints.as_written(table.label(role), "the whole job waits"),

@@ -74,7 +74,9 @@ class Resources:
             self._compare_with_listing(kind, table)
 
     def _compare_with_listing(self, kind: str, operations: Records) -> None:
-        """If some are listed in vain while others are not listed, the two sheets may name them differently."""
+        """If some are listed in vain while others are not listed, the two sheets may name them
+        differently.
+        """
         table, used, listed = self.listings[kind], self.used[kind], self.owners[kind]
         idle, unlisted = (
             [name for name in one if name not in other] for one, other in ((listed, used), (used, listed))

@@ -7,7 +7,9 @@ from jaxopt_cells.core.ticks import exact
 from jaxopt_cells.files.tables.cells import ANSWERS
 from jaxopt_cells.files.tables.dates import clock_text
 from jaxopt_cells.files.tables.durations import SECONDS
+from jaxopt_cells.files.tables.headings import has_word
 from jaxopt_cells.files.tables.hints import AS_WRITTEN, as_written
+from jaxopt_cells.files.tables.numbers import rough_value
 from jaxopt_cells.files.tables.records import Records
 from jaxopt_cells.models.shop.clock import DAY
 from jaxopt_cells.models.shop.fields import DAYS, seconds_into_day
@@ -39,6 +41,17 @@ class ShiftRows:
         self._last_end = 0
         hours = (row[role] for row in table.rows for role in ("start", "end") if role in row)
         self._has_afternoons = any(seconds_into_day(hour) >= _NOON + _HOUR for hour in hours)
+
+    def settle_lengths(self) -> None:
+        """A column that repeats how many hours lie between each start and end adds nothing."""
+        table = self._table
+        if all(row.keys() >= {"start", "end"} for row in table.rows):
+            spans = (hours_of({"from": row["start"], "to": row["end"]}) for row in table.rows)
+            hours = [(closes - opens) / _HOUR for opens, closes in spans]
+            for heading, place in table.extras.items():
+                is_a_length = has_word(heading, "hours hrs h length duration")
+                if is_a_length and list(map(rough_value, table.column(place))) == hours:
+                    table.settle(place)
 
     def shift(self, index: int) -> Shift:
         """Without its breaks."""

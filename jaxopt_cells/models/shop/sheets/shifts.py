@@ -18,7 +18,7 @@ from jaxopt_cells.files.tables.headings import has_word
 from jaxopt_cells.files.tables.names import listing
 from jaxopt_cells.files.tables.naming import CALENDARS
 from jaxopt_cells.files.tables.records import Named, Records
-from jaxopt_cells.files.tables.vocabulary import BREAK_WORDS, SHEET_WORDS
+from jaxopt_cells.files.tables.vocabulary import BREAK_WORDS, PROVISOS, SHEET_WORDS
 from jaxopt_cells.models.shop.fields import DAYS
 from jaxopt_cells.models.shop.sheets import columns, evidence, weeks
 from jaxopt_cells.models.shop.sheets.resources import KINDS, Owner, Resources
@@ -127,6 +127,8 @@ class Calendars:
             for name, own in zip(names, owners, strict=True)
         ]
         sizes, dated = Counter(groups), _dated_rows(table)
+        if not is_a_listing:
+            reader.settle_lengths()
         for index, (row, name, own) in enumerate(zip(table.rows, names, owners, strict=True)):
             if self._resources.is_literal and row.keys() == {"calendar"}:
                 self._resources.owner("calendar", row["calendar"])
@@ -172,7 +174,13 @@ class Calendars:
             and not row.owners[1:]
             and weeks.covers(others, [row.shift])
         )
-        if closing or is_idle:
+        if row.calendar not in self._chosen and has_word(row.calendar, PROVISOS):
+            ask_which(
+                table.about(row.number, "calendar", f"{shown(row.calendar)} may not be worked"),
+                hints.as_written(label, "it is a shift"),
+                column(hints.OMIT, f"{table.label('calendar')}={row.calendar}", "leave it out"),
+            )
+        elif closing or is_idle:
             cause = "speaks of closed time" if closing else "lies within another shift"
             ask_which(
                 table.about(row.number, "start", f"{shown(label)} {cause}"),

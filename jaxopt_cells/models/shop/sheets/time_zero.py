@@ -73,6 +73,7 @@ def _usual_start(jobs: list[dict[str, Any]]) -> str:
             Answer("begin", start, "plan as it could have been done then"),
         )
     fact(
-        f"time 0 is {'the earliest release' if releases else 'the present minute'}, {start}; --begin gives another"
+        f"time 0 is {'the earliest release' if releases else 'the present minute'}, "
+        f"{start}; --begin gives another"
     )
     return start

@@ -1,4 +1,4 @@
-"""Weekly shifts in their JSON form: reading their days, cutting breaks out of them, and saying them in words."""
+"""Weekly shifts in their JSON form: reading their days, cutting out breaks, and putting them in words."""
 
 import re
 from itertools import groupby
