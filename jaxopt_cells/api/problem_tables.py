@@ -54,7 +54,10 @@ def is_a_table(sheet: Sheet) -> bool:
 def problem_from(sheets: Sequence[Sheet], options: ReadOptions, settings: Mapping[str, Any] = {}) -> Problem:
     """With its reading. The given `settings` win over the sheet of settings."""
     _refuse_namesakes(sheets)
-    return answered(lambda own: _read(sheets, own, grid_settings(own.grid) | dict(settings)), options)
+    problem = answered(lambda own: _read(sheets, own, grid_settings(own.grid) | dict(settings)), options)
+    for sheet in sheets:
+        sheet.release()
+    return problem
 
 
 def _read(sheets: Sequence[Sheet], options: ReadOptions, given: Mapping[str, Any]) -> Problem:

@@ -42,6 +42,8 @@ def finite(value: object) -> Number:
 
 
 def amount(value: object) -> Number:
+    if type(value) is int and 0 <= value <= MAX_NUMBER:
+        return value
     number = finite(value)
     if number < 0:
         raise ValueError(f"must not be negative, but is {shown(number)}")

@@ -12,7 +12,8 @@ from tests.headings import page
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 
-ORDERS = "Order,Op,Machine,Time,Customer,Name,Jig\nA,O10,saw,3,North,x,7\nA,O20,mill,4,North,y,7\nB,O10,saw,2,<b>,z,7\n"
+ORDERS = "Order,Op,Machine,Time,Customer,Name,Jig\nA,O10,saw,3,North,x,7\nA,O20,mill,4,North,y,7\n"
+ORDERS += "B,O10,saw,2,<b>,z,7\n"
 
 
 @pytest.mark.parametrize("model", ["job-shop", "agv-shop", "shop"])

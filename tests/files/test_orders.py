@@ -108,7 +108,8 @@ def test_orders_take_the_routing_of_their_part(workbook, names):
         (
             {
                 "Machines": "Machine|Shift\nmill|a+b\nsaw|c",
-                "Shifts": "Name|Shift|Days|From|To\nx|a|daily|5:00|7:00\ny|b|daily|9:00|12:00\nz|c|daily|0:00|24:00",
+                "Shifts": "Name|Shift|Days|From|To\nx|a|daily|5:00|7:00\n"
+                "y|b|daily|9:00|12:00\nz|c|daily|0:00|24:00",
             },
             11,
         ),

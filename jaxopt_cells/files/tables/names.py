@@ -1,6 +1,7 @@
 """Names in cells, and the words of headers."""
 
 import datetime
+import functools
 import json
 import re
 import unicodedata
@@ -25,10 +26,12 @@ class Label(str):
 
 def folded(cell: object) -> str:
     """A heading without its case, spacing, punctuation, and unit in brackets."""
-    if not isinstance(cell, str):
-        return ""
-    text = unicodedata.normalize("NFKC", cell[:200])
-    return re.sub(r"[\W_]", "", _UNIT.sub("", text).casefold())
+    return _folded(cell[:200]) if isinstance(cell, str) else ""
+
+
+@functools.lru_cache(2**12)
+def _folded(text: str) -> str:
+    return re.sub(r"[\W_]", "", _UNIT.sub("", unicodedata.normalize("NFKC", text)).casefold())
 
 
 def spelling(cell: object) -> str:

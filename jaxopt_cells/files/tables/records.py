@@ -1,6 +1,8 @@
 """A table with a header and one record a row."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from itertools import repeat
+from operator import contains
 from typing import Any
 
 from jaxopt_cells.core import questions
@@ -130,8 +132,9 @@ class Records:
             for role, _, c, known in readers
             if c.kind is NAME
         }
-        tell_of_summaries(sheet, sorted(dropped + self._drop_summaries(names)))
-        if not all(required <= row.keys() for row in self.rows):
+        is_complete = all(all(map(contains, self.rows, repeat(role))) for role in required)
+        tell_of_summaries(sheet, sorted(dropped + self._drop_summaries(names, is_complete)))
+        if not (is_complete or all(required <= row.keys() for row in self.rows)):
             self._complete()
 
     def _without_omitted(self, rows: list[Row]) -> list[Row]:
@@ -158,7 +161,7 @@ class Records:
             may_be_summary(cell) or is_vague_summary(cell) for cell in cells
         )
 
-    def _drop_summaries(self, names: Mapping[str, list[str]]) -> list[int]:
+    def _drop_summaries(self, names: Mapping[str, list[str]], is_complete: bool) -> list[int]:
         """Returns the numbers of the rows."""
         if self.sheet.hints.is_literal:
             return []
@@ -168,7 +171,6 @@ class Records:
         labels -= {
             name[1:-1] for _, cells in self._sources if labels for name in cells if str(name)[:1] == '"'
         }
-        is_complete = all(self._columns.required.keys() <= row.keys() for row in self.rows)
         if is_complete and not labels and all(EVERYTHING.isdisjoint(names[role]) for role in roles):
             return []
         found, kept = summaries_among(self.rows, labels, roles, summed)
@@ -367,9 +369,11 @@ class Records:
     def lift(self, key: str, things: Named, columns: Iterable[str] = ()) -> Named:
         """Add the things that `key` names, and give them the `columns`, which one row for each may state."""
         columns = [column for column in columns if column in self.places]
-        for index, row in enumerate(self.rows):
-            if (name := row.get(key)) is not None and name not in things:
+        for name in dict.fromkeys(row.get(key) for row in self.rows) if key in self.places else ():
+            if name is not None and name not in things:
                 things[name] = {"name": name}
+        for index, row in enumerate(self.rows if columns else ()):
+            name = row.get(key)
             for column in columns:
                 if (value := row.get(column)) is None:
                     continue

@@ -67,6 +67,11 @@ class Sheet:
     def rows(self) -> list[Row]:
         return list(self._filled())
 
+    def release(self) -> None:
+        """Free the rows now. The sheet itself is part of cycles, and is collected much later."""
+        self.__dict__.pop("rows", None)
+        self.memo.clear()
+
     def place(self, row: int | None = None, column: int | None = None, heading: object = None) -> str:
         """Such as `line 3, column "time"`, or `sheet "jobs", cell C3 ("time")`."""
         parts = [f"{'frame' if self.origin == 'frame' else 'sheet'} {shown(self.name)}"] * bool(self.name)

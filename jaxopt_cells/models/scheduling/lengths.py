@@ -81,6 +81,9 @@ class Lengths:
                 self._ask_each_or_lot()
         if self._presumed and has_word(table.heading("time"), _RATES):
             self._ask_each_or_lot()
+        is_scaled = has_quantities and self.pers.get("time") == "piece"
+        self.is_as_stated = list(self.pers) == ["time"] and not is_scaled
+        """Whether one column has the time of the whole lot."""
         self._tell()
 
     def _meanings(self, heading: object) -> Iterator[Answer]:

@@ -58,7 +58,7 @@ class Routings:
         self.stages: dict[str, list[int]] = {}
         self._regroup(workers)
         self._lists = {role: self._lists_in(role, known) for role in ("machine", "worker")}
-        self._is_plain = not any(self._lists.values()) and not any(
+        self.is_plain = not any(self._lists.values()) and not any(
             type(row.get(role)) is tuple for role in TIMED if role in table.places for row in table.rows
         )
         self._options, self._carried = 0, carried_cells(table)
@@ -131,7 +131,7 @@ class Routings:
 
     def ways(self, rows: list[int]) -> list[Way]:
         """The options of a step."""
-        if self._is_plain and len(rows) == 1:
+        if self.is_plain and len(rows) == 1:
             return [self.table.rows[rows[0]]]
         ways: dict[tuple[str, str | None], Way] = {}
         for index, way in [(row, way) for row in rows for way in self._ways_of(row)]:

@@ -11,7 +11,7 @@ from jaxopt_cells.core.schema import Number
 from jaxopt_cells.fuzzy.numbers import FuzzyNumber
 from jaxopt_cells.models.shop.fields import Fields, Job, Machine
 from jaxopt_cells.models.shop.ways import duration_of
-from jaxopt_cells.models.uncertain.amounts import Ends, at_ends
+from jaxopt_cells.models.uncertain.amounts import PLAIN, Ends, at_ends
 
 _MOST_FAILURES = 1e15  # NumPy's Poisson numbers are 64-bit integers
 
@@ -77,8 +77,10 @@ def is_fuzzy(way: Any) -> bool:
 
 
 def fuzzy_numbers(problem: Fields) -> set[FuzzyNumber]:
-    times = (time for way in all_ways(problem) for time in (way.time, way.time_each))
-    return {time for time in times if type(time) is not int and isinstance(time, FuzzyNumber)}
+    ways = (
+        way for way in all_ways(problem) if not (type(way.time) in PLAIN and type(way.time_each) in PLAIN)
+    )
+    return {time for way in ways for time in (way.time, way.time_each) if isinstance(time, FuzzyNumber)}
 
 
 def states_randomness(problem: Fields) -> bool:

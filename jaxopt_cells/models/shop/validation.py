@@ -14,6 +14,7 @@ from jaxopt_cells.models.shop.clock import DAY, SECONDS, Exact, closed_spans, in
 from jaxopt_cells.models.shop.fields import ANY_FAMILY, Fields, Job, Operation, resources_of
 from jaxopt_cells.models.shop.spread import fuzzy_numbers, states_randomness
 from jaxopt_cells.models.shop.ways import Resources, duration_of
+from jaxopt_cells.models.uncertain.amounts import PLAIN
 from jaxopt_cells.models.uncertain.criterion import refuse_unbounded
 
 _MOST_NAMED = 12
@@ -42,21 +43,23 @@ def check_names(problem: Fields) -> None:
                 closed_spans(problem.clock, resource.closed)
     units = sum(resource.count for resource in (*problem.machines, *problem.workers))
     refuse_above(units, MAX_ALL_UNITS, "units of machines and workers")
-    for number, job, step, operation in _operations(problem):
-        if cause := _fault_in(job, step, operation):
-            raise InputError(f"{_place(number, job, step)}: {cause}")
+    for number, job in enumerate(problem.jobs, 1):
+        for step, operation in enumerate(job.operations, 1):
+            if cause := _fault_in(job, step, operation):
+                raise InputError(f"{_place(number, job, step)}: {cause}")
     _check_order_of_jobs(problem)
     _check_setups(problem)
 
 
 def _fault_in(job: Job, step: int, operation: Operation) -> str | None:
-    if not operation.options and operation.machine is None:
-        return 'needs a "machine", or "options"'
-    if operation.options and (operation.machine or operation.worker or operation.time or operation.time_each):
+    if not (options := operation.options):
+        if operation.machine is None:
+            return 'needs a "machine", or "options"'
+    elif operation.machine or operation.worker or operation.time or operation.time_each:
         return 'has "options", so its machine, worker and times belong inside those'
-    if operation.options and operation.cv is not None:
+    elif operation.cv is not None:
         return 'has "options", so its cv belongs inside those'
-    if len({(way.machine, way.worker) for way in operation.options}) < len(operation.options):
+    elif len({(way.machine, way.worker) for way in options}) < len(options):
         return "two options have the same machine and worker"
     if ANY_FAMILY in (operation.family, job.family):
         return f'"{ANY_FAMILY}" cannot be the name of a family'
@@ -133,9 +136,13 @@ def _check_fuzzy_times(problem: Fields, confidence: Any) -> None:
 
 
 def check_times(problem: Fields) -> None:
+    latest = _latest_instant(problem)
+    has_fixed = any(operation.fixed for job in problem.jobs for operation in job.operations)
+    if not (problem.clock or problem.calendars or has_fixed):
+        return
     resources = Resources(problem)
-    _check_horizon(problem, resources, latest=_latest_instant(problem))
-    if not (problem.calendars or any(operation.fixed for *_, operation in _operations(problem))):
+    _check_horizon(problem, resources, latest)
+    if not (problem.calendars or has_fixed):
         return
     held: dict[tuple[str, str], list[Any]] = defaultdict(list)
     for number, job, step, operation in _operations(problem):
@@ -201,7 +208,9 @@ def _check_horizon(problem: Fields, resources: Resources, latest: Exact) -> None
 
 def _elapsed(resources: Resources, job: Job, way: Any) -> float:
     """Roughly, with closed time. It is infinite if the option is never open."""
-    return float(duration_of(job, way)) * resources.stretch(way.machine, way.worker)
+    is_plain = type(way.time) in PLAIN and type(way.time_each) in PLAIN
+    work = way.time + way.time_each * job.quantity if is_plain else duration_of(job, way)
+    return float(work) * resources.stretch(way.machine, way.worker)
 
 
 def _note_what_is_held(

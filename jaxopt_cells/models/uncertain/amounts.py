@@ -4,7 +4,7 @@ import functools
 import math
 from dataclasses import asdict, astuple, fields
 from fractions import Fraction
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,10 +23,12 @@ _FORMS: dict[str, Any] = {
     "bell": Bell,
 }
 _LISTED = (Triangular, Trapezoidal)
+PLAIN = (int, float)
+"""Asking for these types is far quicker than asking for an abstract one."""
 
 
 def _parsed(given: object) -> FuzzyNumber | Number:
-    if type(given) is int:
+    if type(given) in PLAIN:
         return amount(given)
     if isinstance(given, dict):
         if len(given) != 1:
@@ -104,8 +106,8 @@ def corners_of(number: FuzzyNumber) -> list[Any] | None:
 @functools.lru_cache(2**16, typed=True)
 def exact_mean(given: FuzzyNumber | Number) -> int | Fraction:
     """The expected value, without rounding if the sides are straight."""
-    if not isinstance(given, FuzzyNumber):
-        return exact(given)
+    if type(given) in PLAIN or not isinstance(given, FuzzyNumber):
+        return exact(cast(Number, given))
     corners = corners_of(given)
     return _mean_of_trapezoid(*corners) if corners else exact(expected_value(given))
 

@@ -39,7 +39,15 @@ class Operations:
         ]
 
     def of(self, route: str) -> list[dict[str, Any]]:
-        return list(map(self._operation, self._routings.steps[route]))
+        routings, steps = self._routings, self._routings.steps[route]
+        if self._is_plain and self._lengths.is_as_stated and routings.is_plain and not self._traits:
+            rows = [self._table.rows[index] for step in steps for index in step]
+            if len(rows) == len(steps) and all("time" in row and "own_quantity" not in row for row in rows):
+                key = "step" if routings.has_named_steps else ""
+                return [
+                    {"machine": row["machine"], "time": row["time"], "name": row.get(key)} for row in rows
+                ]
+        return list(map(self._operation, steps))
 
     def _operation(self, rows: list[int]) -> dict[str, Any]:
         ways, index = self._routings.ways(rows), rows[0]

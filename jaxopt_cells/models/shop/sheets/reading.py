@@ -3,12 +3,16 @@
 import datetime
 from typing import Any
 
-from jaxopt_cells.core.limits import MAX_OPTIONS
+from jaxopt_cells.core.limits import MAX_OPERATIONS, MAX_OPTIONS, refuse_above
+from jaxopt_cells.files.tables.body import refuse_long
 from jaxopt_cells.files.tables.book import Book
-from jaxopt_cells.files.tables.header import find_header
+from jaxopt_cells.files.tables.header import Header, find_header
+from jaxopt_cells.files.tables.hints import OMIT
 from jaxopt_cells.files.tables.records import Named, Records
+from jaxopt_cells.files.tables.sheet import Sheet
 from jaxopt_cells.models.scheduling.lengths import Lengths
 from jaxopt_cells.models.scheduling.routings import Routings
+from jaxopt_cells.models.scheduling.row_meanings import ALTERNATIVES
 from jaxopt_cells.models.shop.assemblies import with_assemblies
 from jaxopt_cells.models.shop.clock import SECONDS
 from jaxopt_cells.models.shop.fields import TERMS
@@ -82,11 +86,23 @@ def _main_tables(book: Book) -> tuple[Records, Records]:
         or "product" in book.sheet("operations").hints.roles
     )
     own = columns.OPERATIONS_OF_PRODUCTS if has_products else columns.OPERATIONS
+    _refuse_too_many_steps(book.sheet("operations"), header)
     table = book.records("operations", own, MAX_OPTIONS, needed=True)
     listing = book.records("jobs", columns.JOBS_OF_PRODUCTS if book.has("products") else columns.JOBS)
     if listing.places and not listing.rows and not table.sheet.hints.is_literal:
         raise book.sheet("jobs").error("there are no orders below the header")
     return table, listing
+
+
+def _refuse_too_many_steps(sheet: Sheet, header: Header) -> None:
+    """Before any cell is interpreted. Only rows that share a step let a table be longer."""
+    places = [header.found[role][0] for role in ("job", "step") if role in header.found]
+    if "step" not in header.found and ALTERNATIVES not in sheet.hints.columns:
+        refuse_long(sheet, MAX_OPERATIONS)
+    elif len(places) == 2 and MAX_OPERATIONS < sheet.size <= MAX_OPTIONS and OMIT not in sheet.hints.columns:
+        (job, step), rows = places, sheet.rows[header.position + 1 :]
+        steps = {(cells[job], cells[step]) for _, cells in rows if len(cells) > max(job, step)}
+        refuse_above(len(steps), MAX_OPERATIONS, "operations")
 
 
 def _is_done_on_a_weekday(fields: dict[str, Any], book: Book) -> bool:
