@@ -54,7 +54,6 @@ def read(
 
     Args:
         path: A file. A folder of tables, or a list of them, is read as the sheets of one workbook.
-    Args:
         instance: Which problem of a text file that holds several: its number from 1, or its name.
         sheet: The sheet with the main table, in a workbook that holds several.
         grid: The rows and columns of the floor, for a from-to chart.

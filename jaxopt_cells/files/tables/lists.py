@@ -7,8 +7,8 @@ from typing import NamedTuple
 from jaxopt_cells.files.tables.headings import words_of
 from jaxopt_cells.files.tables.names import repeated
 
-_SURELY_BETWEEN = re.compile(r"\s*[;|\n]\s*|\s+or\s+", re.IGNORECASE)
-_PERHAPS_BETWEEN = re.compile(r"\s*[,/]\s*")
+_SURELY_BETWEEN = re.compile(r"\s*[;|]\s*|\s+or\s+", re.IGNORECASE)
+_PERHAPS_BETWEEN = re.compile(r"\s*[,/\n]\s*")
 _ANY_BETWEEN = re.compile(r"\s*[;|\n,/]\s*|\s+or\s+", re.IGNORECASE)
 _BETWEEN_NAMES = re.compile(r"\s*[;,|\n]\s*")
 _ENCLOSED = re.compile(r"\[([^\[\]]*)\]|\{([^{}]*)\}")
@@ -23,7 +23,7 @@ class Choices(NamedTuple):
     lists: dict[str, list[str]]
     """By cell, its several names."""
     unclear: list[str]
-    """Cells with a comma or a slash of which some parts, but not all, are names elsewhere."""
+    """Cells with a comma, a slash or a line break of which some parts, but not all, are names elsewhere."""
     kept: list[str]
     """Such cells for which nothing speaks for a list."""
 
