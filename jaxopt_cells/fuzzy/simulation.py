@@ -20,12 +20,13 @@ from jaxopt_cells.devices.backends import start_backends
 from jaxopt_cells.files.text import PathLike
 from jaxopt_cells.fuzzy.numbers import BELL, FuzzyNumber, Shapes
 from jaxopt_kernels import fuzzy
+from jaxopt_kernels.extremes import NUMBERS_AT_ONCE, Function, evaluations_a_round
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _UNIFORM_LEVELS = 1024
-_NUMBERS_A_MEMBER = 2**17
+_SEARCH_OVER_DRAWS = 32  # in evaluations
 _NUMBERS_AT_ONCE = 2**23
 
 
@@ -116,7 +117,7 @@ def simulate(
             population it takes a member too: `function(values, member)`.
         variables: Fuzzy numbers, or plain ones.
         population: An array, or a pytree of them, with one row for each member.
-        samples: Draws for each member, rounded up to whole sweeps over the levels.
+        samples: Random draws for each member. The search for a function that is not monotone grows with them.
         sampler: "levels", or the published but biased "uniform".
         seed: Any whole number from 0.
     """
@@ -131,9 +132,14 @@ def simulate(
             raise InputError("population: expected an array, or arrays, with one row for each member")
     start_backends()
     key = np.random.default_rng(options.seed).integers(2**32, size=2, dtype=np.uint32)
-    grid, outline = _simulate(
-        function, options.sampler, options.samples, fuzzy.Variables._make(shapes), key, population
-    )
+    given = function, options.samples, fuzzy.Variables._make(shapes), key, population
+    if options.sampler == "uniform":
+        grid, outline = _by_uniform_draws(*given)
+    else:
+        grid, survey = _surveyed(*given)
+        # Compiling the search takes longer than all the rest.
+        may_need_it = isinstance(survey.needs_search, jax.core.Tracer) or survey.needs_search.any()
+        outline = _completed(*given, survey) if may_need_it else survey.outline
     return Simulation(grid, outline, bool(np.any((shapes.form == BELL) & (shapes.power >= 1))))
 
 
@@ -150,41 +156,81 @@ def sweep_plan(samples: int, sampler: str) -> tuple[int, int, int]:
     return _UNIFORM_LEVELS if sampler == "uniform" else width, width, -(-samples // width)
 
 
-@partial(jax.jit, static_argnums=(0, 1, 2))
-def _simulate(
-    function: Callable[..., Any],
-    sampler: str,
-    samples: int,
-    variables: fuzzy.Variables,
-    key: Any,
-    population: Any,
-) -> tuple[fuzzy.Grid, fuzzy.Outline]:
-    levels, width, sweeps = sweep_plan(samples, sampler)
-    grid = fuzzy.level_grid(levels, variables.low.dtype)
-    block = min(1 << (max(_NUMBERS_A_MEMBER // len(variables.low), 16).bit_length() - 1), width)
+def _each_member(
+    run: Callable[..., Any], function: Callable[..., Any], count: int, population: Any, *rows: Any
+) -> Any:
+    """`run(value, *row)`, where `value` is the function for one member, of `count` variables."""
 
-    def outline(*member: Any) -> fuzzy.Outline:
+    def one(own: tuple[Any, Any]) -> Any:
+        member, row = own
+
         def value(point: jax.Array) -> jax.Array:
-            found = jnp.asarray(function(point, *member), point.dtype)
+            found = jnp.asarray(
+                function(point) if population is None else function(point, member), point.dtype
+            )
             if found.size != 1:
                 raise InputError(f"function: must return one number, not the shape {found.shape}")
             return found.reshape(())
 
-        if sampler == "uniform":
-            return fuzzy.by_uniform_draws(value, variables, grid, key, sweeps * width // block, block)
-        return fuzzy.by_levels(
-            value, variables, grid, key, sweeps, block, _differentiable(value, variables.low)
-        )
+        return run(value, *row)
 
     if population is None:
-        return grid, outline()
-    members, fit = (
-        len(jax.tree.leaves(population)[0]),
-        max(_NUMBERS_AT_ONCE // (max(block, levels // 8) * len(variables.low)), 1),
-    )
-    if members <= fit:
-        return grid, jax.vmap(outline)(population)
-    return grid, jax.lax.map(outline, population, batch_size=fit)
+        return one((None, rows))
+    fit = max(_NUMBERS_AT_ONCE // max(min(NUMBERS_AT_ONCE, 4 * fuzzy.FINE_LEVELS * count), 16 * count), 1)
+    if len(jax.tree.leaves(population)[0]) <= fit:
+        return jax.vmap(one)((population, rows))
+    return jax.lax.map(one, (population, rows), batch_size=fit)
+
+
+@partial(jax.jit, static_argnums=(0, 1))
+def _by_uniform_draws(
+    function: Callable[..., Any], samples: int, variables: fuzzy.Variables, key: Any, population: Any
+) -> tuple[fuzzy.Grid, fuzzy.Outline]:
+    (levels, width, sweeps), count = sweep_plan(samples, "uniform"), len(variables.low)
+    grid = fuzzy.level_grid(levels, variables.low.dtype)
+    block = min(1 << (max(NUMBERS_AT_ONCE // count, 16).bit_length() - 1), width)
+
+    def run(value: Function) -> fuzzy.Outline:
+        return fuzzy.by_uniform_draws(value, variables, grid, key, sweeps * width // block, block)
+
+    return grid, _each_member(run, function, count, population)
+
+
+@partial(jax.jit, static_argnums=(0, 1))
+def _surveyed(
+    function: Callable[..., Any], samples: int, variables: fuzzy.Variables, key: Any, population: Any
+) -> tuple[fuzzy.Grid, fuzzy.Survey]:
+    grid = fuzzy.fine_grid(variables.low.dtype)
+
+    def run(value: Function) -> fuzzy.Survey:
+        return fuzzy.surveyed(value, variables, grid, key, _effort(samples, value, variables.low))
+
+    return grid, _each_member(run, function, len(variables.low), population)
+
+
+@partial(jax.jit, static_argnums=(0, 1))
+def _completed(
+    function: Callable[..., Any],
+    samples: int,
+    variables: fuzzy.Variables,
+    key: Any,
+    population: Any,
+    survey: fuzzy.Survey,
+) -> fuzzy.Outline:
+    grid = fuzzy.fine_grid(variables.low.dtype)
+
+    def run(value: Function, own: fuzzy.Survey) -> fuzzy.Outline:
+        return fuzzy.completed(value, variables, grid, key, _effort(samples, value, variables.low), own)
+
+    return _each_member(run, function, len(variables.low), population, survey)
+
+
+def _effort(samples: int, function: Function, point: jax.Array) -> fuzzy.Effort:
+    variables, has_gradient = len(point), _differentiable(function, point)
+    steps = _SEARCH_OVER_DRAWS * samples // (2 * evaluations_a_round(variables))
+    chains = min(max(steps // 24, 16), 128)
+    looks, rounds = min(max(samples // (64 * variables), 2), 10), min(max(steps // chains, 12), 3000)
+    return fuzzy.Effort(-(-samples // fuzzy.FINE_LEVELS), looks, chains, rounds, has_gradient)
 
 
 def _differentiable(function: Callable[[jax.Array], jax.Array], point: jax.Array) -> bool:

@@ -9,19 +9,22 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array, lax
 from jax.typing import ArrayLike
 
-from jaxopt_kernels import noise
+from jaxopt_kernels import extremes, noise
+from jaxopt_kernels.extremes import Box, Function
 
 LINEAR, NORMAL, BELL = range(3)
 WIDE_LEVEL = 0.01
 """The uniform sampler draws from this level set."""
 
-_CLIMBED_LEVELS = 16
-_CLIMBS = 12
-
-Function = Callable[[Array], Array]
+_EVEN_STEPS, _CROWDED_LEVELS, _EDGE = 1000, 153, 0.03
+FINE_LEVELS = _EVEN_STEPS - 1 + _CROWDED_LEVELS
+_FAR_LEVEL, _NEAR_LEVEL = 1e-4, 0.05
+_TAIL_LEVELS = (1e-9, 1e-4, 0.005, 0.02)
+_ROUNDING = 2e-7  # of a level that is computed from a confidence
 
 
 class Variables(NamedTuple):
@@ -53,6 +56,22 @@ def level_grid(count: int, dtype: jnp.dtype) -> Grid:
     levels = jax.nn.sigmoid(jnp.pi * jnp.sinh(x))
     weights = levels * (1 - levels) * jnp.cosh(x)
     return Grid(levels.at[-1].set(1), weights / weights.sum())
+
+
+def fine_grid(dtype: jnp.dtype) -> Grid:
+    """Even levels, which follow steps and hold all round confidences, with tanh-sinh levels for both ends."""
+    x = np.linspace(-3.5, 2.0, _CROWDED_LEVELS)
+    crowded, even = 1 / (1 + np.exp(-np.pi * np.sinh(x))), np.arange(1, _EVEN_STEPS) / _EVEN_STEPS
+
+    def at_an_end(levels: np.ndarray) -> np.ndarray:
+        return np.exp(-((levels / _EDGE) ** 2)) + np.exp(-(((1 - levels) / _EDGE) ** 2))
+
+    spacing = np.pi * crowded * (1 - crowded) * np.cosh(x) * (x[1] - x[0])
+    weights = np.concatenate([spacing * at_an_end(crowded), (1 - at_an_end(even)) / _EVEN_STEPS])
+    weights[_CROWDED_LEVELS - 1] += 1 - weights.sum()
+    levels = np.concatenate([crowded[:-1], [1], even])
+    order = np.argsort(levels)
+    return Grid(jnp.asarray(levels[order], dtype), jnp.asarray(weights[order], dtype))
 
 
 def cut(variables: Variables, level: ArrayLike) -> tuple[Array, Array]:
@@ -95,47 +114,111 @@ def wide_points(key: Array, sweep: ArrayLike, variables: Variables, count: int) 
     return low + (high - low) * noise.uniform(noise.fold_in(key, sweep), (count, len(low)))
 
 
-def by_levels(
-    function: Function, variables: Variables, grid: Grid, key: Array, sweeps: int, width: int, climb: bool
+class Effort(NamedTuple):
+    sweeps: int
+    """Of random draws."""
+    looks: int
+    """The fewest rounds in which directions are sought."""
+    chains: int
+    rounds: int
+    """Of the search, for a function that is not monotone."""
+    has_gradient: bool
+
+
+class Survey(NamedTuple):
+    outline: Outline
+    corners: Array
+    """The shares of the lowest and the highest one."""
+    needs_search: Array
+
+
+def surveyed(function: Function, variables: Variables, grid: Grid, key: Array, effort: Effort) -> Survey:
+    """A monotone function has its extremes at two corners. Any other needs a search.
+
+    It counts as monotone unless a variable is seen to turn, or a random draw lies beyond those corners.
+    """
+    keys, count = noise.split(key, 2), len(variables.low)
+
+    def on_levels(values: Callable[[Box, Array], Array], points: int) -> Array:
+        rows = grid.levels, jnp.arange(len(grid.levels))
+        return extremes.in_batches(
+            lambda level, i: values(Box(*cut(variables, level)), i), rows, points * count
+        )
+
+    def draw(sweep: Array, found: Outline) -> Outline:
+        key = noise.fold_in(keys[0], sweep)
+        values = on_levels(lambda box, i: function(box_points(noise.fold_in(key, i), 2, *box)), 1)
+        return Outline(jnp.minimum(found.low, values), jnp.maximum(found.high, values))
+
+    wide, narrow = (_box_with_tails_to(variables, level) for level in (_FAR_LEVEL, _NEAR_LEVEL))
+    guesses = (
+        extremes.inner_corners(function, narrow.at(0.5)) if effort.has_gradient else jnp.zeros((0, count))
+    )
+    seen = extremes.directions(
+        _held(function), wide, narrow, lax.stop_gradient(guesses), keys[1], effort.looks
+    )
+    corners = jnp.stack([1 - seen.highest, seen.highest]).astype(variables.low.dtype)
+    ends = on_levels(lambda box, _: jax.vmap(function)(box.at(corners)), 2)
+    at_corners = nested(Outline(ends.min(1), ends.max(1)))
+    drawn = lax.fori_loop(0, effort.sweeps, draw, at_corners)
+    beyond = extremes.exceeds(at_corners.low, drawn.low) | extremes.exceeds(drawn.high, at_corners.high)
+    return Survey(nested(drawn), corners, seen.turns | beyond.any())
+
+
+def _held(function: Function) -> Function:
+    """So that an outline can be differentiated, which a loop of unknown length cannot."""
+    return lambda point: lax.stop_gradient(function(point))
+
+
+def completed(
+    function: Function, variables: Variables, grid: Grid, key: Array, effort: Effort, survey: Survey
 ) -> Outline:
-    """Draw within each level's box, `width` levels at a time. With `climb`, follow the gradient too."""
+    """The survey's outline, widened by the search if it needs that."""
 
-    def extremes(block: tuple[Array, Array]) -> Outline:
-        key, (low, high) = block[0], cut(variables, block[1])
+    def search(_: tuple[Array, Outline]) -> tuple[Array, Outline]:
+        return jnp.array(False), lax.stop_gradient(
+            _searched(function, variables, grid, key, survey.corners, effort)
+        )
 
-        def draw(sweep: Array, found: Outline) -> Outline:
-            values = jax.vmap(function)(box_points(key, sweep, low, high))
-            return Outline(jnp.minimum(found.low, values), jnp.maximum(found.high, values))
-
-        nothing = jnp.full_like(block[1], jnp.inf)
-        return lax.fori_loop(0, sweeps, draw, Outline(nothing, -nothing))
-
-    blocks = grid.levels.reshape(-1, width)
-    low, high = (ends.ravel() for ends in lax.map(extremes, (noise.split(key, len(blocks)), blocks)))
-    if climb:
-        climbed = _climbed(function, variables, grid.levels.reshape(_CLIMBED_LEVELS, -1))
-        low, high = jnp.minimum(low, climbed.low), jnp.maximum(high, climbed.high)
-    return nested(Outline(low, high))
+    # Unlike a branch, a loop is also skipped under `vmap`, if no member needs it.
+    nothing = jnp.full_like(grid.levels, jnp.inf)
+    found = lax.while_loop(lambda state: state[0], search, (survey.needs_search, Outline(nothing, -nothing)))[
+        1
+    ]
+    low, high = survey.outline
+    return nested(Outline(jnp.minimum(low, found.low), jnp.maximum(high, found.high)))
 
 
-def _climbed(function: Function, variables: Variables, bands: Array) -> Outline:
-    """Seek both extremes in the top box of each band of levels, and try the same spots in its other boxes."""
-    ways = jnp.array([-1, 1], bands.dtype)[:, None]
+def _box_with_tails_to(variables: Variables, level: float) -> Box:
+    """A variable with straight sides has its whole support."""
+    low, high = cut(variables, jnp.array([1e-30, level], variables.low.dtype))
+    return Box(*(jnp.where(variables.form == LINEAR, *ends) for ends in (low, high)))
 
-    def in_band(levels: Array) -> Array:
-        low, high = cut(variables, levels)
 
-        def ascend(step: Array, shares: Array) -> Array:
-            # The first step goes from the middle to a corner. Later ones halve, so they bisect each axis.
-            slopes = jax.vmap(jax.grad(function))(low[-1] * (1 - shares) + high[-1] * shares)
-            stride = 0.5 ** jnp.maximum(step, 1).astype(low.dtype)
-            return jnp.clip(shares + ways * stride * jnp.sign(jnp.nan_to_num(slopes)), 0, 1)
+def _searched(
+    function: Function, variables: Variables, grid: Grid, key: Array, corners: Array, effort: Effort
+) -> Outline:
+    """Some levels are searched, and each of the others tries the points of the nearest two."""
+    even = np.linspace(0, 1, effort.chains - len(_TAIL_LEVELS) + 1)[1:]
+    levels = jnp.asarray(np.sort([*_TAIL_LEVELS, *even]), grid.levels.dtype)
+    boxes = Box(*cut(variables, levels))
+    above = jnp.clip(jnp.searchsorted(levels, grid.levels), 1, len(levels) - 1)
 
-        shares = lax.fori_loop(0, _CLIMBS, ascend, jnp.full((2, low.shape[1]), 0.5, low.dtype))[:, None]
-        return jax.vmap(jax.vmap(function))(low * (1 - shares) + high * shares)
+    def toward(way: tuple[Array, Array]) -> Array:
+        sign, corner = way
+        shares = extremes.searched(
+            lambda point: sign * function(point), boxes, corner, key, effort.rounds, effort.has_gradient
+        )
+        # A variable at an end stays at that end in another box, and any other stays where it is.
+        points = jnp.where(shares <= 0, -jnp.inf, jnp.where(shares >= 1, jnp.inf, boxes.at(shares)))
 
-    values = lax.map(in_band, bands)
-    return Outline(values.min(1).ravel(), values.max(1).ravel())
+        def on_level(level: Array, above: Array) -> Array:
+            near = jnp.clip(points[above - jnp.arange(2)], *cut(variables, level))
+            return sign * (sign * jax.vmap(function)(near)).max()
+
+        return extremes.in_batches(on_level, (grid.levels, above), 2 * len(corner))
+
+    return Outline(*lax.map(toward, (jnp.array([-1, 1], levels.dtype), corners)))
 
 
 def by_uniform_draws(
@@ -176,8 +259,11 @@ def expected(grid: Grid, outline: Outline) -> Array:
 
 def critical(grid: Grid, outline: Outline, confidence: ArrayLike) -> Array:
     """The least r for which the credibility of {value <= r} reaches `confidence`."""
-    high = jnp.interp(2 - 2 * confidence, grid.levels, outline.high)
-    return jnp.where(jnp.greater(confidence, 0.5), high, jnp.interp(2 * confidence, grid.levels, outline.low))
+    is_high = jnp.greater(confidence, 0.5)
+    level = 2 * jnp.where(is_high, 1 - jnp.asarray(confidence), confidence)
+    nearest = grid.levels[jnp.minimum(jnp.searchsorted(grid.levels, level - _ROUNDING), len(grid.levels) - 1)]
+    level = jnp.where((abs(nearest - level) <= _ROUNDING) & (level > 1e-3 - _ROUNDING), nearest, level)
+    return jnp.where(is_high, *(jnp.interp(level, grid.levels, own) for own in (outline.high, outline.low)))
 
 
 def possibility(grid: Grid, outline: Outline, threshold: ArrayLike) -> Array:

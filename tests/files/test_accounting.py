@@ -265,7 +265,12 @@ def add_a_row(draw, book):
 
 
 def as_frames(book):
-    return {name: pd.DataFrame(rows[1:], columns=rows[0], dtype=object) for name, rows in book.items()}
+    return {
+        name: pd.DataFrame(
+            [row + [None] * (len(rows[0]) - len(row)) for row in rows[1:]], columns=rows[0], dtype=object
+        )
+        for name, rows in book.items()
+    }
 
 
 def read_frames(book, **options):

@@ -37,6 +37,8 @@ class Routes(NamedTuple):
     stops: dict[str, list[str]]
     quantities: dict[str, Number]
     has_order: bool = True
+    quantity_label: str | None = None
+    """The name of the quantities' column, for `--column`."""
 
 
 def in_a_cell(sheet: Sheet) -> Columns | None:
@@ -72,7 +74,13 @@ def _key_of(table: Records) -> str:
 def _routes(table: Records, stops: dict[str, list[str]], machines: Any) -> Routes:
     parts = table.lift(_key_of(table), {}, ["quantity"])
     quantities = {name: part["quantity"] for name, part in parts.items() if "quantity" in part}
-    return Routes(list(dict.fromkeys(machines)), stops, quantities)
+    return Routes(
+        list(dict.fromkeys(machines)),
+        stops,
+        quantities,
+        True,
+        table.label("quantity") if quantities else None,
+    )
 
 
 def _from_list(table: Records) -> Routes:
@@ -127,7 +135,7 @@ def _from_matrix(book: Book, name: str, known: Collection[str]) -> Routes:
                 raise sheet.error(f"part {shown(part)} on machine {shown(machine)}: {cause}")
             visits += [(step, machine) for step in steps]
         stops[part] = [machine for _, machine in sorted(visits, key=lambda visit: visit[0] * has_order)]
-    return Routes(list(table.machines), stops, table.quantities, has_order)
+    return Routes(list(table.machines), stops, table.quantities, has_order, table.quantity_name)
 
 
 def _steps_in(cell: str, has_order: bool) -> list[int] | None:

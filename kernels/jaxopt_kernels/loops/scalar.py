@@ -213,7 +213,8 @@ def as_one_kernel(function: Callable[..., Out]) -> Callable[..., Out]:
 
     def fused(*args: Any) -> Out:
         # JAX 0.10 aborts the process if optimising leaves an operand of such a call unused.
-        # So a witness reads each one, and empty ones are not passed.
+        # So a witness reads each one, empty ones are not passed, and a barrier hides which are constants,
+        # since XLA would move those inside.
         leaves, tree = jax.tree.flatten(args)
 
         def whole(given: list[Any]) -> tuple[Out, Array]:
@@ -222,10 +223,9 @@ def as_one_kernel(function: Callable[..., Out]) -> Callable[..., Out]:
             witness = sum((value.ravel()[0] == 1).astype(jnp.int32) for value in jax.tree.leaves(given))
             return function(*jax.tree.unflatten(tree, filled)), jnp.int32(witness)
 
-        out = jax.jit(whole)([leaf if jnp.size(leaf) else None for leaf in leaves])
-        return lax.optimization_barrier(set_xla_metadata(out, xla_cpu_small_call="true", inlineable="false"))[
-            0
-        ]
+        operands = lax.optimization_barrier([leaf if jnp.size(leaf) else None for leaf in leaves])
+        out = set_xla_metadata(jax.jit(whole)(operands), xla_cpu_small_call="true", inlineable="false")
+        return lax.optimization_barrier(out)[0]
 
     return fused
 
