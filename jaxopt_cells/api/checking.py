@@ -52,7 +52,7 @@ def solution_from(problem: Problem, source: PlanSource, as_a_start: bool = False
         else:
             must_be_whole = not (as_a_start and model.repair)
             solution = source.table.read(partial(model.from_table, problem), must_be_whole)
-            present = {key: document[key] for key in PRESENT if key in document}
+            present = {key: document[key] for key in (*PRESENT, "set_ups") if key in document}
             solution |= {"replanned": present} if "now" in present else {}
     if solution is None:
         raise InvalidSolution("there is no solution")

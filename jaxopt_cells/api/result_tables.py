@@ -9,7 +9,7 @@ from jaxopt_cells.api.result_record import ResultRecord
 from jaxopt_cells.core.garbage import uncollected
 from jaxopt_cells.core.schema import FORMAT
 from jaxopt_cells.files import csv_text
-from jaxopt_cells.files.plans.source import PRESENT, SOLUTION, SUMMARY
+from jaxopt_cells.files.plans.source import PRESENT, SET_UP, SOLUTION, SUMMARY
 from jaxopt_cells.files.plans.table import AS_WRITTEN
 from jaxopt_cells.models.registry import model_named
 
@@ -25,9 +25,9 @@ def solution_table(result: ResultRecord) -> list[list[Any]]:
 
 
 def _editable_table(result: ResultRecord) -> list[list[Any]]:
-    """Where times stand both as numbers and as dates, a last column shows later which one was edited."""
+    """For a plan that may be made again, a last column shows later which times were edited."""
     header, *rows = table = solution_table(result)
-    if _DATES[0] not in header:
+    if not (header and model_named(result.model).replan):
         return table
     start, end = header.index("start"), header.index("end")
     return [[*header, AS_WRITTEN], *([*row, f"{row[start]} to {row[end]}"] for row in rows)]
@@ -47,6 +47,7 @@ def _summary(result: ResultRecord) -> list[list[Any]]:
     rows += (["plan", line] for line in result._account() if model_named(result.model).agenda)
     for key, value in (first | {"format": FORMAT} | rest).items():
         rows.append([key, json.dumps(value) if isinstance(value, dict | list) else value])
+    rows += ([SET_UP, json.dumps(own)] for own in (replanned or {}).get("set_ups", ()))
     return rows + [["note", note] for note in result.notes]
 
 

@@ -25,7 +25,9 @@ from jaxopt_cells.files.text import PathLike, decoded, read_bytes
 SUMMARY, SOLUTION = "summary", "solution"
 PRESENT = ("now", "frozen_until")
 """The keys of a summary that tell what was settled when a plan was made again."""
-_AS_JSON = ("read_with", "versions")
+SET_UP = "set_up"
+"""The key of each row of a summary that holds one of the `set_ups` of such a plan."""
+_AS_JSON = ("read_with", "versions", SET_UP)
 _KEPT = ("format", "model", "objective", *_AS_JSON, *PRESENT)
 _ROWS_FOR_THE_CLOCK = 200
 
@@ -74,6 +76,8 @@ def _summary(sheet: Sheet) -> dict[str, Any]:
         elif (key := cells[0]) in _KEPT and (value := at(cells, 1)) is not None:
             try:
                 found[key] = json.loads(value) if key in _AS_JSON else value
+                if key == SET_UP:
+                    found.setdefault("set_ups", []).append(found.pop(key))
             except (ValueError, TypeError, RecursionError):
                 raise sheet.error("is no longer as it was written", number, 1, key) from None
     return found

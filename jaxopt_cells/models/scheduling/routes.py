@@ -7,13 +7,18 @@ from typing import Any, NamedTuple
 class Step(NamedTuple):
     name: str | None
     machines: tuple[str, ...]
+    times: tuple[Any, ...]
 
 
 Routes = dict[str, list[Step]]
 """By job."""
 
 
-def routes_of(problem: Any, ways: Callable[[Any], Iterable[Any]]) -> Routes:
+def routes_of(
+    problem: Any,
+    ways: Callable[[Any], Iterable[Any]],
+    duration: Callable[[Any, Any], Any] = lambda job, way: way.time,
+) -> Routes:
     """`ways` gives an operation's options. A step has its own name, or that which it had in the table."""
     names = problem._reading.step_names
     return {
@@ -21,6 +26,7 @@ def routes_of(problem: Any, ways: Callable[[Any], Iterable[Any]]) -> Routes:
             Step(
                 getattr(operation, "name", None) or names.get((job.name, step)),
                 tuple(way.machine for way in ways(operation)),
+                tuple(duration(job, way) for way in ways(operation)),
             )
             for step, operation in enumerate(job.operations, 1)
         ]

@@ -107,7 +107,13 @@ def _operations(problem: Shop, solution: Solution, lanes: _Lanes) -> list[Task]:
             task = Task("operation", lanes.machine(row), *times, number, step, row["name"], lanes.worker(row))
             task.after = [first + other - 1 for other in job.predecessors(step)]
             task.wait, task.extra = operation.wait, row.get("extra")
-            task.note = "interrupted" if row.get("interrupted") else None
+            task.note = (
+                "interrupted"
+                if row.get("interrupted")
+                else "end as reported"
+                if row.get("actual_end")
+                else None
+            )
             task.was = (earlier := moved.get((job.name, step))) and _was(earlier, row)
             tasks.append(task)
         last_of[job.name] = max(range(first, len(tasks)), key=lambda i: tasks[i].end + tasks[i].wait)

@@ -27,11 +27,21 @@ class Row(TimedOperation):
     worker_unit: Whole | None = None
     interrupted: StrictBool | None = None
     """It had begun when its resource closed, so it pauses even if it should not."""
+    actual_end: StrictBool | None = None
+    """It had begun, and its end was reported, so its time in the problem does not count."""
+
+
+class _SetUp(BaseModel):
+    machine: Name
+    unit: Whole = 1
+    family: Name | None = None
+    end: Amount
 
 
 class Replanned(BaseModel):
     now: Amount
     frozen_until: Amount = 0
+    set_ups: list[_SetUp] = []
 
 
 class Schedule(BaseModel):
@@ -81,7 +91,12 @@ def _earlier(a: Any, b: Any) -> bool:
 
 
 class _Auditor:
-    def __init__(self, problem: Shop) -> None:
+    def __init__(self, problem: Shop, schedule: Schedule) -> None:
+        self._now = schedule.replanned and schedule.replanned.now
+        self._set_ups: dict[tuple[str, int], list[Any]] = defaultdict(list)
+        stated = problem._past or schedule.replanned
+        for own in sorted(stated.set_ups if stated else (), key=lambda own: own.end, reverse=True):
+            self._set_ups[own.machine, own.unit].append(own)
         self._problem, (self._machines, self._workers) = problem, resources_of(problem)
         self._calendars, self.faults = calendar_hours(problem), Faults()
         self._told = functools.partial(told, problem.clock)
@@ -140,6 +155,8 @@ class _Auditor:
             self._check_fixed(operation, row)
         time = exact_mean(way.time) + exact_mean(way.time_each) * exact(job.quantity)
         task = Task(start, end, row, family, time)
+        if row.actual_end and time and start <= end and (self._now is None or row.start < self._now):
+            return task._replace(time=self._open_time(row.machine, row.worker).between(start, end) or time)
         if fault := self._wrong_length(task, may_pause=operation.pausable or bool(row.interrupted)):
             self.faults.add(f"{row} {fault}", row.key)
         return task
@@ -200,11 +217,14 @@ class _Auditor:
                 )
         return queues
 
-    def changeovers(self, machine: str, queue: list[Task]) -> list[Changeover]:
+    def changeovers(self, machine: str, unit: int, queue: list[Task]) -> list[Changeover]:
         """Check that one unit has the open time for each of its changeovers."""
         found, family = [], self._machines[machine].family
         free: Exact = 0
+        set_ups = self._set_ups[machine, unit]
         for task in queue:
+            while set_ups and not _earlier(task.start, exact(set_ups[-1].end)):
+                family, free = set_ups[-1].family, max(free, exact(set_ups.pop().end))
             if (time := self._setup(machine, family, task.family)) and not _earlier(task.start, free):
                 room = self._open_time(machine, None).between(free, task.start)
                 if _earlier(task.start + room, task.start + time):
@@ -241,7 +261,7 @@ def audit(problem: Shop, solution: object) -> Account:
 
 def _audited(problem: Shop, schedule: Schedule) -> Account:
     lengths = {job.name: len(job.operations) for job in problem.jobs}
-    auditor, listed = _Auditor(problem), schedule.operations
+    auditor, listed = _Auditor(problem, schedule), schedule.operations
     refuse_another_problem("job", [row.job for row in listed], lengths)
     rows = by_step(listed, lengths, auditor.faults)
     own_tasks, finish = {}, {}
@@ -259,8 +279,8 @@ def _audited(problem: Shop, schedule: Schedule) -> Account:
     auditor.queues(tasks, "worker", "worker_unit")
     changeovers = [
         changeover
-        for (machine, _), queue in auditor.queues(tasks, "machine", "unit").items()
-        for changeover in (auditor.changeovers(machine, queue) if problem.setups else ())
+        for (machine, unit), queue in auditor.queues(tasks, "machine", "unit").items()
+        for changeover in (auditor.changeovers(machine, unit, queue) if problem.setups else ())
     ]
     auditor.faults.raise_any()
     tardiness: dict[str, Any] = {}

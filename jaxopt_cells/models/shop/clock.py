@@ -45,6 +45,15 @@ def date_of(clock: Clock, time: float | Exact) -> datetime.datetime:
     return datetime.datetime.fromisoformat(clock.start) + seconds
 
 
+def refined(clock: Clock, time: Exact, number: Number | None) -> Exact:
+    """A date is rounded to the second. If time 0 has moved by whole minutes, the old `number` has the rest."""
+    unit = SECONDS[clock.unit]
+    shift = (time - exact(number or 0)) * unit
+    if number is None or abs(shift - 60 * round(shift / 60)) > 0.501:
+        return time
+    return whole_if_it_is(exact(number) + Fraction(60 * round(shift / 60), unit))
+
+
 def text_of(clock: Clock, time: float | Exact) -> str:
     """To the second, which is left out if it is 0."""
     date = date_of(clock, time)

@@ -126,18 +126,18 @@ class Works:
         """Also the changeovers, and what each unit is set up for at first."""
         names = dict.fromkeys(name for setup in self.problem.setups for name in (setup.from_, setup.to))
         named = (name for name in names if name not in (None, ANY_FAMILY))
-        self._families = {None: NO_FAMILY} | {name: number for number, name in enumerate(named, 2)}
-        self.families = len(self._families) + 1
+        self.family_numbers = {None: NO_FAMILY} | {name: number for number, name in enumerate(named, 2)}
+        self.families = len(self.family_numbers) + 1
         self._setups: dict[tuple[str | None, int | None, int], int] = {}
         for setup in self.problem.setups:
-            before = None if setup.from_ == ANY_FAMILY else self._families[setup.from_]
-            key = setup.machine, before, self._families[setup.to]
+            before = None if setup.from_ == ANY_FAMILY else self.family_numbers[setup.from_]
+            key = setup.machine, before, self.family_numbers[setup.to]
             self._setups.setdefault(key, self.ticks.count(setup.time))
         self.has_setups = any(self._setups.values())
         self.setup = functools.lru_cache(2**18)(self._setup)
         self.first_family = [NO_FAMILY] * self.units
         for name, units in self.machine_units.items():
-            family = self._families.get(self.resources.machines[name].family, OTHER_FAMILY)
+            family = self.family_numbers.get(self.resources.machines[name].family, OTHER_FAMILY)
             self.first_family[units.start : units.stop] = [family] * len(units)
 
     def _take_over_units(self) -> None:
@@ -146,7 +146,7 @@ class Works:
         for (kind, name, number), state in self.past.units.items():
             unit = (self.machine_units if kind == "machine" else self.worker_units)[name][number - 1]
             self.first_free[unit] = max(self.ticks.count(state.free), self.now)
-            self.first_family[unit] = self._families.get(state.family, OTHER_FAMILY)
+            self.first_family[unit] = self.family_numbers.get(state.family, OTHER_FAMILY)
 
     def _setup(self, machine: str, before: int, family: int) -> int:
         origins = (before,) if before == family else (before, None)
@@ -181,8 +181,10 @@ class Works:
         for step, operation in enumerate(job.operations, 1):
             before = [first + other - 1 for other in dict.fromkeys(job.predecessors(step))]
             followed.update(before)
-            family = self._families.get(operation.family or job.family, OTHER_FAMILY)
+            family = self.family_numbers.get(operation.family or job.family, OTHER_FAMILY)
             wait, earliest = self.ticks.count(operation.wait), max(release or 0, self.now)
+            if (job.name, step) in self.past.not_before:
+                earliest = max(earliest, self.ticks.count(self.past.not_before[job.name, step]))
             if begun := self.past.begun.get((job.name, step)):
                 self.begun[len(self.job_of)] = begun.row
                 self._add_node([Option(0, NOWHERE)], before, self.ticks.count(begun.end), wait, family, True)

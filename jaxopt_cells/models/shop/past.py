@@ -1,6 +1,6 @@
 """What has happened by the time that a shop is planned again."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -18,6 +18,15 @@ class UnitState(NamedTuple):
     family: str | None = None
 
 
+class SetUp(NamedTuple):
+    """Work that is no longer in the problem left a machine set up for its family."""
+
+    machine: str
+    unit: int
+    family: str | None
+    end: Exact
+
+
 @dataclass(frozen=True)
 class Past:
     """In the problem's units. Nothing else, and no other changeover, starts before `now`."""
@@ -31,8 +40,11 @@ class Past:
     """The total of the changeovers of that work."""
     horizon: Exact = 0
     """Work with a fixed start before it is frozen, and follows only work that is frozen or has begun."""
+    set_ups: Sequence[SetUp] = ()
+    not_before: Mapping[tuple[str, int], Exact] = field(default_factory=dict)
+    """For steps that follow the wait of one that is no longer in the problem."""
 
     def times(self) -> Iterator[Exact]:
-        yield from (self.now, self.setups, self.horizon)
+        yield from (self.now, self.setups, self.horizon, *self.not_before.values())
         yield from (begun.end for begun in self.begun.values())
         yield from (state.free for state in self.units.values())

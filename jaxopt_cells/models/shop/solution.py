@@ -17,9 +17,10 @@ from jaxopt_cells.models.shop.fields import weights_of
 from jaxopt_cells.models.shop.problem import Shop
 from jaxopt_cells.models.shop.replanning.account import in_words
 from jaxopt_cells.models.shop.spread import fuzzy_numbers, states_randomness
-from jaxopt_cells.models.shop.ways import Resources
+from jaxopt_cells.models.shop.ways import Resources, duration_of
 
 _MOST_NAMED = 8
+_OF_THE_PAST = ("interrupted", "actual_end")
 _TERM_NAMES = {
     "makespan": "makespan",
     "tardiness": "weighted tardiness",
@@ -56,10 +57,19 @@ def completed(problem: Shop, solution: Solution) -> Solution:
     def dates(**times: Any) -> dict[str, str]:
         return {f"{key}_at": date(time) for key, time in times.items()} if date else {}
 
-    operations = []
+    operations, waiting = (
+        [],
+        {(row["job"], row["step"]): row.get("not_before") for row in solution["operations"]},
+    )
     for job in problem.jobs:
         for step, operation in enumerate(job.operations, 1):
             row = account.rows[job.name, step]
+            if_any = {
+                "setup_family": problem.setups and (operation.family or job.family),
+                "wait_after": operation.wait,
+                "not_before": waiting.get(row.key),
+                **{key: getattr(row, key) for key in _OF_THE_PAST},
+            }
             operations.append(
                 {
                     "job": job.name,
@@ -70,7 +80,8 @@ def completed(problem: Shop, solution: Solution) -> Solution:
                 }
                 | {"worker": row.worker, "worker_unit": row.worker and (row.worker_unit or 1)}
                 | {"start": row.start, "end": row.end, **dates(start=row.start, end=row.end)}
-                | ({"interrupted": True} if row.interrupted else {})
+                | {"planned_time": plain(duration_of(job, operation.way_on(row.machine, row.worker)))}
+                | {key: value for key, value in if_any.items() if value}
             )
     changeovers, now = [], exact(solution.get("replanned", {}).get("now", 0))
     for task, before, free, time in account.changeovers:
@@ -110,13 +121,15 @@ def completed(problem: Shop, solution: Solution) -> Solution:
 def as_start(solution: Solution) -> Solution:
     """Without `now`, nothing counts as begun."""
     start = {key: value for key, value in solution.items() if key not in ("replanned", *outlook.KEYS)}
-    if any(map(_was_interrupted, rows := inside([start], "operations"))):
-        start["operations"] = [row | {"interrupted": None} if _was_interrupted(row) else row for row in rows]
+    if any(map(_is_of_the_past, rows := inside([start], "operations"))):
+        start["operations"] = [
+            row | dict.fromkeys(_OF_THE_PAST) if _is_of_the_past(row) else row for row in rows
+        ]
     return start
 
 
-def _was_interrupted(row: object) -> bool:
-    return isinstance(row, dict) and bool(row.get("interrupted"))
+def _is_of_the_past(row: object) -> bool:
+    return isinstance(row, dict) and any(map(row.get, _OF_THE_PAST))
 
 
 def _loads(account: Account, resources: Resources) -> list[dict[str, Any]]:
@@ -170,6 +183,9 @@ def table(solution: Solution) -> list[str]:
 def rows(solution: Solution) -> list[dict[str, Any]]:
     """One table row for each operation, without the columns that are empty throughout."""
     operations = solution["operations"]
-    keys = dict.fromkeys([*operations[0], "interrupted"])
+    rare = ["setup_family", "wait_after", "not_before", *_OF_THE_PAST]
+    if any(row.get("actual_end") for row in operations):
+        rare.append("planned_time")
+    keys = [*(key for key in operations[0] if key not in (*rare, "planned_time")), *rare]
     used = [key for key in keys if any(row.get(key) is not None for row in operations)]
     return [{key: row.get(key) for key in used} for row in operations]

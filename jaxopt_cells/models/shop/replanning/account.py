@@ -1,14 +1,15 @@
 """How a new plan differs from the earlier one: the key `replanned` of a solution, and its summary."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from jaxopt_cells.core.errors import rounded
 from jaxopt_cells.core.schema import Solution
 from jaxopt_cells.core.ticks import exact, plain
 from jaxopt_cells.models.shop.clock import Exact, instant, text_of
+from jaxopt_cells.models.shop.past import SetUp
 from jaxopt_cells.models.shop.problem import Shop
-from jaxopt_cells.models.shop.replanning.earlier import Earlier, Row
+from jaxopt_cells.models.shop.replanning.earlier import Earlier, Row, is_same_time
 from jaxopt_cells.views.agenda import NEWS
 from jaxopt_cells.views.wording import counted, some
 
@@ -17,7 +18,7 @@ _PLACE = ("machine", "unit", "worker", "worker_unit")
 
 
 def account(
-    problem: Shop, earlier: Earlier, solution: Solution, now: Exact, horizon: Exact
+    problem: Shop, earlier: Earlier, solution: Solution, now: Exact, horizon: Exact, set_ups: Sequence[SetUp]
 ) -> dict[str, Any]:
     def timed(key: str, time: Any) -> dict[str, Any]:
         return {key: plain(exact(time))} | (
@@ -29,7 +30,7 @@ def account(
         {"job": job, "step": step, **timed("was_start", was.start)}
         | {f"was_{key}": value for key, value in _place(was, rows[job, step]).items()}
         for (job, step), was in earlier.rows.items()
-        if was.start != (row := rows[job, step])["start"]
+        if not is_same_time(was.start, (row := rows[job, step])["start"])
         or any(row[k] != v for k, v in _place(was, row).items())
     ]
     is_late = _late_jobs(problem, {key: row["end"] for key, row in rows.items()})
@@ -46,6 +47,7 @@ def account(
             "newly_late": [name for name in names if is_late[name] and was_late.get(name) is False],
             "no_longer_late": [name for name in names if was_late.get(name) and not is_late[name]],
         }
+        | ({"set_ups": [own._asdict() | timed("end", own.end) for own in set_ups]} if set_ups else {})
     )
 
 

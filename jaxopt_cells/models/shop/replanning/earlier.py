@@ -1,20 +1,25 @@
 """The earlier plan in the terms of the problem as it is now."""
 
+import math
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from fractions import Fraction
+from typing import Any, Literal, NamedTuple
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from jaxopt_cells.core.errors import InputError, shown
 from jaxopt_cells.core.schema import Finite, Name, Whole, parse
 from jaxopt_cells.core.ticks import exact, plain
 from jaxopt_cells.models.scheduling.earlier import AssemblyEntry, Entry, matched
 from jaxopt_cells.models.scheduling.routes import routes_of
-from jaxopt_cells.models.shop.clock import SECONDS, Exact, instant
-from jaxopt_cells.models.shop.fields import Clock, moment
+from jaxopt_cells.models.shop.clock import SECONDS, Exact, instant, refined
+from jaxopt_cells.models.shop.fields import Clock, moment, resources_of
 from jaxopt_cells.models.shop.numbered import Works
 from jaxopt_cells.models.shop.problem import Shop
-from jaxopt_cells.models.shop.timetable import Slot, step_of
+from jaxopt_cells.models.shop.timetable import Slot, Timetable, step_of
+from jaxopt_cells.models.shop.ways import duration_of
+
+_ROUNDING, _SIMPLE = 1e-13, 3600
 
 
 class Row(Entry):
@@ -23,6 +28,33 @@ class Row(Entry):
     worker_unit: Whole | None = None
     start_at: str | None = None
     end_at: str | None = None
+    setup_family: Name | None = None
+    wait_after: Finite | None = None
+    not_before: Any = None
+    actual_end: bool | None = None
+    end_is: Literal["edited", "as written", "typed"] | None = None
+    """What a table shows of it. A typed one has nothing to be compared with."""
+    other_end: Finite | None = None
+    """In JSON, the number that disagrees with `end_at`. One of the two was edited."""
+
+
+class _SetUp(BaseModel):
+    machine: Name
+    unit: Whole = 1
+    family: Name | None = None
+    end: Finite
+    end_at: str | None = None
+
+
+class _Replanned(BaseModel):
+    set_ups: list[_SetUp] = []
+
+
+class Changeover(BaseModel):
+    job: Name
+    step: Whole
+    before: Name | None = Field(None, alias="from")
+    to: Name | None = None
 
 
 class _Assembly(AssemblyEntry):
@@ -39,6 +71,8 @@ class _Solution(BaseModel):
     operations: list[Row]
     assemblies: list[_Assembly] = []
     jobs: list[_Job] = []
+    changeovers: list[Changeover] | None = None
+    replanned: _Replanned | None = None
 
 
 class Booking(NamedTuple):
@@ -61,18 +95,54 @@ class Booking(NamedTuple):
 class Earlier:
     """Its rows count from the present time 0, and are by the job and step that they are now."""
 
-    def __init__(self, problem: Shop, solution: Any) -> None:
-        given, routes = parse(_Solution, solution), routes_of(problem, lambda operation: operation.ways)
+    def __init__(self, problem: Shop, solution: Any, now: Exact = 0) -> None:
+        given = parse(_Solution, solution)
+        routes = routes_of(problem, lambda operation: operation.ways, duration_of)
         assemblies = [
             Row(job=row.product, step=1, unit=row.station, start=row.start, end=row.end)
             for row in given.assemblies
         ]
         rows = [_on_the_clock(problem.clock, row) for row in given.operations] + assemblies
         self.rows: dict[tuple[str, int], Row]
-        self.rows, self.cancelled = matched(rows, routes)
+        is_all_done = all(row.end is not None and row.end <= now for row in rows)
+        is_this_shop = is_all_done and not resources_of(problem)[0].keys().isdisjoint(row.machine for row in rows)
+        self.rows, self.cancelled = matched(rows, routes, may_all_be_gone=is_this_shop)
         self.jobs = {row.job for row in rows}
         self.was_late = {row.job: row.late for row in given.jobs if row.late is not None}
         """As far as the plan says."""
+
+        kept = set(map(id, self.rows.values()))
+        self.gone = [row for row in rows if id(row) not in kept and None not in (row.start, row.end)]
+        """The work that the problem no longer has. The rows of the step 0 are from plans before this one."""
+        for own in given.replanned.set_ups if given.replanned else ():
+            times = {"start": own.end, "end": own.end, "start_at": own.end_at, "end_at": own.end_at}
+            row = Row(
+                job="gone", step=0, machine=own.machine, unit=own.unit, setup_family=own.family, **times
+            )
+            self.gone.append(_on_the_clock(problem.clock, row))
+        self.changeovers = given.changeovers
+        self.states_families = any(row.setup_family for row in rows)
+        if any(time.denominator > 1 for time in self.times()):
+            self._undo_rounding(problem)
+
+    def _undo_rounding(self, problem: Shop) -> None:
+        """A start that is the earliest possible one but for the last digits of a float becomes that."""
+        works = Works(problem, self.times())
+        table, bookings, turn = Timetable(works), self.bookings(works), [0] * works.nodes
+        for node in works.in_order:
+            own = bookings[node].start if node in bookings else 0
+            turn[node] = max([own, *(turn[other] for other in works.predecessors[node])])
+        for node in sorted(works.in_order, key=turn.__getitem__):
+            start, option, *units = bookings.get(node, Booking(0))
+            if option is None and works.least_time[node]:
+                continue
+            slot = table.slot(node, option or 0, table.ready(node), *units)
+            if node in bookings and is_same_time(slot.start, start):
+                self.rows[step_of(works, node)].start = slot.start * works.ticks.length  # type: ignore[assignment]
+            elif node in bookings:
+                time, station = works.options[node][slot.option]
+                slot = slot._replace(start=start, end=station.calendar.work(start, time)[1])
+            table.place(node, slot)
 
     def times(self) -> Iterator[Exact]:
         return (exact(row.start or 0) for row in self.rows.values())
@@ -84,17 +154,36 @@ class Earlier:
         return {node: _booking(works, node, row) for node, row in rows if row}
 
 
+def is_same_time(a: Any, b: Any) -> bool:
+    """To the digits that a workbook keeps."""
+    return a == b or abs(a - b) * 10**13 <= abs(b)
+
+
+def _time_at(clock: Clock, row: Row, key: str) -> Exact | None:
+    if (date := getattr(row, f"{key}_at")) is None:
+        return None
+    try:
+        return instant(clock, moment(date))
+    except ValueError as error:
+        raise InputError(f"job {shown(row.job)} step {row.step}, {key}_at: {error}") from None
+
+
+def _differs(clock: Clock, number: Any, time: Exact | None) -> bool:
+    return time is not None and (number is None or abs(number - time) * SECONDS[clock.unit] > 1)
+
+
 def _on_the_clock(clock: Clock | None, row: Row) -> Row:
     """If the clock has another start or unit than it had, the dates count."""
-    for key, date in (("start", row.start_at), ("end", row.end_at)):
-        if clock and date is not None:
-            try:
-                time = instant(clock, moment(date))
-            except ValueError as error:
-                raise InputError(f"job {shown(row.job)} step {row.step}, {key}_at: {error}") from None
-            number = getattr(row, key)
-            if number is None or abs(number - time) * SECONDS[clock.unit] > 1:
-                setattr(row, key, plain(time))
+    if clock and row.start_at and not _differs(clock, row.start, _time_at(clock, row, "start")):
+        row.other_end = row.end if _differs(clock, row.end, _time_at(clock, row, "end")) else None
+    for key in ("start", "end"):
+        number = getattr(row, key)
+        if clock and _differs(clock, number, time := _time_at(clock, row, key)):
+            number = plain(refined(clock, time or 0, number))
+        if type(number) is float:
+            simple = Fraction(number).limit_denominator(_SIMPLE)
+            number = plain(simple) if math.isclose(simple, number, rel_tol=_ROUNDING) else number
+        setattr(row, key, number)
     return row
 
 

@@ -8,6 +8,7 @@ that it waits for.
 
 import heapq
 import math
+from collections import deque
 from collections.abc import Iterator
 from typing import Any
 
@@ -15,10 +16,12 @@ from jaxopt_cells.core.errors import InputError, shown
 from jaxopt_cells.core.notes import Note
 from jaxopt_cells.models.shop.clock import Exact, told, whole_if_it_is
 from jaxopt_cells.models.shop.fields import Fixed, Job, Operation
-from jaxopt_cells.models.shop.numbered import Works
-from jaxopt_cells.models.shop.past import Begun, Past, UnitState
+from jaxopt_cells.models.shop.numbered import OTHER_FAMILY, Works
+from jaxopt_cells.models.shop.past import Begun, Past, SetUp, UnitState
 from jaxopt_cells.models.shop.problem import Shop
-from jaxopt_cells.models.shop.replanning.earlier import Booking, Earlier
+from jaxopt_cells.models.shop.replanning.earlier import Booking, Earlier, is_same_time
+from jaxopt_cells.models.shop.replanning.gone import running_waits, set_ups_of
+from jaxopt_cells.models.shop.replanning.reported import Reports
 from jaxopt_cells.models.shop.timetable import Slot, Timetable, step_of
 from jaxopt_cells.views.wording import some
 
@@ -28,7 +31,12 @@ _MOST_NAMED = 5
 class History:
     def __init__(self, problem: Shop, earlier: Earlier, now: Exact, horizon: Exact) -> None:
         self._problem, self._earlier = problem, earlier
-        self._works = works = Works(problem, [*earlier.times(), now, horizon])
+        self._reported, self.waits = Reports(problem, earlier, now).ends, running_waits(problem, earlier, now)
+        self._gone = deque(set_ups_of(problem, earlier, now))
+        ends = [*(own.end for own in self._reported.values()), *(own.end for _, own in self._gone)]
+        self._works = works = Works(problem, [*earlier.times(), *ends, now, horizon])
+        self.set_ups: list[SetUp] = []
+        self._last_set_up: dict[int, SetUp] = {}
         self._now, self._horizon = works.ticks.count(now), works.ticks.count(horizon)
         self._table, self._bookings = Timetable(works), self._with_fixed_starts(earlier.bookings(works))
         self._begun: set[int] = set()
@@ -111,12 +119,19 @@ class History:
         table, far_ahead = self._table, max(self._horizon, self._end_of_any_changeover())
         last_on: dict[int, int] = {}
         waits_for: dict[int, list[int]] = {}
+        needed = self._ahead_of_begun_work()
         for node in self._in_order_of_time():
-            booking = self._bookings.get(node) or Booking(table.ready(node))
+            is_new = node not in self._bookings and node in self._works.jobs[self._works.job_of[node]].nodes
+            earliest = self._now if is_new and node not in needed else 0
+            booking = self._bookings.get(node) or Booking(max(table.ready(node), earliest))
+            if node in self._bookings:
+                self._take_over_set_ups(self._exactly(booking.start))
             if booking.start > far_ahead and node in self._bookings:
                 break
             must_stay = booking.start < self._horizon
             slot = self._slot(node, booking, must_stay)
+            if node in self._bookings and is_same_time(slot.start, booking.start):
+                booking = self._bookings[node] = booking._replace(start=slot.start)
             if slot.start != booking.start and node in self._works.fixed and must_stay:
                 raise InputError(
                     f"{self._name(node)} is fixed at {self._told(booking.start)}, but what the earlier plan "
@@ -125,14 +140,38 @@ class History:
             is_as_planned = slot.start == booking.start and (must_stay or self._is_unchanged(node, slot))
             if not (slot.start < self._now or is_as_planned):
                 continue
+            if slot.start < self._now and (reported := self._reported.get(step_of(self._works, node))):
+                slot = slot._replace(end=max(self._works.ticks.count(reported.end), slot.start))
             units = [unit for unit in (slot.unit, slot.crew) if unit]
             waits_for[node] = [*self._works.predecessors[node], *(last_on[u] for u in units if u in last_on)]
-            if slot.start < self._now or self._is_being_prepared(node, slot):
+            if (slot.start < self._now and not is_new) or self._is_being_prepared(node, slot):
                 self._count_as_begun(node, waits_for)
             elif must_stay and node in self._bookings:
                 self._frozen.add(node)
             table.place(node, slot)
             last_on |= dict.fromkeys(units, node)
+        self._take_over_set_ups(math.inf)
+
+    def _ahead_of_begun_work(self) -> set[int]:
+        works, ahead = self._works, set[int]()
+        for node in reversed(works.in_order):
+            if node in ahead or (node in self._bookings and self._bookings[node].start < self._now):
+                ahead.update(works.predecessors[node])
+        return ahead
+
+    def _take_over_set_ups(self, until: Any) -> None:
+        """Those of the gone work that began by then, unless its unit is still busy with earlier work."""
+        works, table = self._works, self._table
+        while self._gone and self._gone[0][0] <= until:
+            own = self._gone.popleft()[1]
+            unit = works.machine_units[own.machine][own.unit - 1]
+            if table.free[unit] <= self._now:
+                if (last := self._last_set_up.get(unit)) and last.end == self._exactly(table.free[unit]):
+                    self.set_ups.remove(last)
+                table.free[unit] = max(table.free[unit], works.ticks.count(own.end))
+                table.family[unit] = works.family_numbers.get(own.family, OTHER_FAMILY)
+                self._last_set_up[unit] = own._replace(end=self._exactly(table.free[unit]))
+                self.set_ups.append(self._last_set_up[unit])
 
     def _end_of_any_changeover(self) -> int:
         """That begins now."""
@@ -215,30 +254,39 @@ class History:
         operations = (node for node in table.order if node in works.jobs[works.job_of[node]].nodes)
         for node in filter(self._begun.__contains__, operations):
             slot, row = table.slots[node], table.row(node)
+            row |= {"actual_end": True} if step_of(works, node) in self._reported else {}
             begun[step_of(works, node)] = Begun(row, end := self._exactly(slot.end))
             if slot.unit:
                 family = self._operation(node).family or self._job(node).family
                 units["machine", row["machine"], row["unit"]] = UnitState(end, family)
             if slot.crew:
                 units["worker", row["worker"], row["worker_unit"]] = UnitState(end)
+        for own in self._last_set_up.values():
+            if units.get(key := ("machine", own.machine, own.unit), UnitState(0)).free <= own.end:
+                units[key] = UnitState(own.end, own.family)
         setups = sum(table.slots[node].setup for node in self._begun)
         now, total, horizon = map(self._exactly, (self._now, setups, self._horizon))
-        return Past(now, begun, units, total, horizon)
+        return Past(now, begun, units, total, horizon, self.set_ups, self.waits)
 
     def notes(self) -> list[Note]:
         begun, slots = self._begun, self._table.slots
         due = {node for node, booking in self._bookings.items() if booking.start < self._horizon}
         slipped = {node for node in due & begun if slots[node].start != self._bookings[node].start}
+        reported = {node: self._reported.get(step_of(self._works, node)) for node in due & begun}
+        left = {node for node, own in reported.items() if own and own.is_for_pieces_left}
         groups = {
+            "had begun and now has fewer pieces, which are taken as those left to make": left,
             "began later than planned, since what came before now takes longer": slipped,
             "could not start as planned, and was planned anew": due - begun - self._frozen,
             "may not pause, but is caught by closed time, and so is interrupted": self._interrupted,
         }
-        return [
-            Note(f"work that {fate}: {some(map(self._name, self._by_time(nodes)), _MOST_NAMED)}", "warning")
-            for fate, nodes in groups.items()
-            if nodes
-        ]
+        notes = [self._note(fate, nodes, "warning") for fate, nodes in groups.items() if nodes]
+        if edited := {node for node, own in reported.items() if own} - left:
+            notes.append(self._note("ends as the plan says, and not by its time", edited, "remark"))
+        return notes
+
+    def _note(self, fate: str, nodes: set[int], kind: Any) -> Note:
+        return Note(f"work that {fate}: {some(map(self._name, self._by_time(nodes)), _MOST_NAMED)}", kind)
 
     def _by_time(self, nodes: set[int]) -> list[int]:
         return sorted(nodes, key=lambda node: (self._bookings[node].start, node))

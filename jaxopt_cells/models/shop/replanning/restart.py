@@ -12,6 +12,7 @@ from jaxopt_cells.models.shop.problem import Shop
 from jaxopt_cells.models.shop.replanning.account import account
 from jaxopt_cells.models.shop.replanning.calming import calmed
 from jaxopt_cells.models.shop.replanning.earlier import Earlier
+from jaxopt_cells.models.shop.replanning.gone import stated_end
 from jaxopt_cells.models.shop.replanning.history import History
 from jaxopt_cells.models.shop.replanning.mending import mended
 from jaxopt_cells.models.shop.replanning.when import now_and_horizon
@@ -26,16 +27,16 @@ def repair(problem: Shop, solution: Any) -> Restart:
 def replan(problem: Shop, solution: Any, source: str, given_now: Any, freeze: Any) -> Restart:
     now, horizon = now_and_horizon(problem.clock, given_now, freeze)
     with located(source):
-        earlier = Earlier(problem, solution)
+        earlier = Earlier(problem, solution, now)
         history = History(problem, earlier, now, horizon)
-    interrupted = history.interrupted()
+    marks: dict[Any, dict[str, Any]] = {key: {"interrupted": True} for key in history.interrupted()}
+    for key, end in history.waits.items():
+        marks.setdefault(key, {})["not_before"] = stated_end(problem.clock, end)
 
     def with_account(final: Solution) -> Solution:
-        rows = [
-            row | {"interrupted": True} if (row["job"], row["step"]) in interrupted else row
-            for row in final["operations"]
-        ]
-        return {"operations": rows, "replanned": account(problem, earlier, final, now, horizon)}
+        rows = [row | marks.get((row["job"], row["step"]), {}) for row in final["operations"]]
+        replanned = account(problem, earlier, final, now, horizon, history.set_ups)
+        return {"operations": rows, "replanned": replanned}
 
     return _restart(history.restated(), earlier)._replace(notes=history.notes(), account=with_account)
 

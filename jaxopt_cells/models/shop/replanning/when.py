@@ -1,6 +1,7 @@
 """The `now` and `freeze` that a user gives, as exact times of the problem."""
 
 import datetime
+import re
 from typing import Any
 
 from jaxopt_cells.core.errors import InputError, located, shown
@@ -15,11 +16,13 @@ from jaxopt_cells.files.tables.sheet import Sheet
 from jaxopt_cells.models.shop.clock import DAY, SECONDS, Exact, instant
 from jaxopt_cells.models.shop.fields import Clock
 
+_COMPACT_DATE = re.compile(r"(20\d{6})(\d{4}|\d{6})?")
+
 
 def now_and_horizon(clock: Clock | None, now: Any, freeze: Any) -> tuple[Exact, Exact]:
     """Work that starts before the horizon stays."""
     with located("--now"):
-        time = _instant(clock, _number_if_it_is(now))
+        time = _instant(clock, _date_if_it_is(clock, _number_if_it_is(now)))
         if time < 0:
             start = f"the clock's start, {clock.start}" if clock else "time 0"
             raise InputError(f"{now} is before {start}")
@@ -42,6 +45,24 @@ def _number_if_it_is(given: Any) -> Any:
         except ValueError:
             continue
     return given
+
+
+def _date_if_it_is(clock: Clock | None, given: Any) -> Any:
+    """For digits such as 20270105 or 202701050800."""
+    if not (isinstance(given, int) and (found := _COMPACT_DATE.fullmatch(str(given)))):
+        return given
+    try:
+        date = datetime.datetime.fromisoformat(f"{found[1]}T{found[2] or '0000'}")
+    except ValueError:
+        return given
+    if clock is None or clock.unit == "second":
+        remedy = (
+            f"write {date.isoformat(timespec='minutes')}, or"
+            if clock
+            else "the problem has no clock, so write"
+        )
+        raise InputError(f"{given} looks like a date; {remedy} {given}.0 for that number")
+    return date
 
 
 def _instant(clock: Clock | None, given: Any) -> Exact:
