@@ -77,3 +77,14 @@ def retune(monkeypatch):
             monkeypatch.setitem(vars(tuning), name, number)
 
     return change
+
+
+@pytest.fixture(autouse=True)
+def failures_are_errors(request, monkeypatch):
+    """A solve survives a failing part with a warning, which would hide the fault from a test."""
+
+    def raised(error, part):
+        raise error
+
+    if "test_failures" not in request.node.nodeid:
+        monkeypatch.setattr("jaxopt_cells.search.failures.note_of", raised)

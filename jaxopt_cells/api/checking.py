@@ -52,6 +52,7 @@ def solution_from(problem: Problem, source: PlanSource, as_a_start: bool = False
         else:
             must_be_whole = not (as_a_start and model.repair)
             solution = source.table.read(partial(model.from_table, problem), must_be_whole)
+            solution |= {"samples": document["samples"]} if "samples" in document else {}
             present = {key: document[key] for key in (*PRESENT, "set_ups") if key in document}
             solution |= {"replanned": present} if "now" in present else {}
     if solution is None:

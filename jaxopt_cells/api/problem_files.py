@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,7 @@ from jaxopt_cells.core.reading import reading as reading_of
 from jaxopt_cells.core.schema import Problem, refuse_other_format
 from jaxopt_cells.files import json_text, several, workbooks
 from jaxopt_cells.files.instances import picked, sections_of
-from jaxopt_cells.files.output import ending_of, write_atomically
+from jaxopt_cells.files.output import ending_of, refuse_to_replace, write_atomically
 from jaxopt_cells.files.tables import delimited
 from jaxopt_cells.files.tables.numbers import check_mark
 from jaxopt_cells.files.text import PathLike, decoded, read_bytes
@@ -103,12 +104,25 @@ def read_with(
     `migrate` adds what an earlier release implied.
     """
     paths = [path] if isinstance(path, str | os.PathLike) else list(path)
+    problem = _read_paths(paths, options, result, migrate)
+    problem._reading = replace(
+        problem._reading, files=tuple(map(os.path.realpath, several.sources_in(paths)))
+    )
+    return problem
+
+
+def _read_paths(
+    paths: Sequence[PathLike],
+    options: ReadOptions,
+    result: Mapping[str, Any] | None,
+    migrate: Callable[[ReadOptions], ReadOptions] | None,
+) -> Problem:
     if not paths:
         raise InputError("no file is given")
     options.chosen()
     for_tables = with_reading_file(options)
     check_mark(for_tables.decimal)
-    with reading_of(", ".join(map(str, paths)), calls=2) as journal, uncollected():
+    with reading_of(", ".join(map(str, paths)), calls=3) as journal, uncollected():
         for_tables = for_tables.as_for(result, is_table=True) if result else for_tables
         for_tables = migrate(for_tables) if migrate else for_tables
         if len(paths) > 1 or os.path.isdir(paths[0]):
@@ -157,6 +171,8 @@ def write(problem: Problem, path: PathLike) -> None:
     """Write a problem as JSON or as an Excel workbook, or in a text format if that loses nothing."""
     writers = {form.ending: form.write for form in form_of(problem).formats}
     ending = ending_of(path, endings_for(problem))
+    if problem._reading.uses:  # a table has more in it than its problem
+        refuse_to_replace(path, problem._reading.files)
     with located(path):
         if ending == ".xlsx":
             from jaxopt_cells.files.tables import excel_output

@@ -16,7 +16,7 @@ from jaxopt_cells.core.schema import (
     refuse_other_format,
 )
 from jaxopt_cells.files import json_text
-from jaxopt_cells.files.output import ending_of, write_atomically
+from jaxopt_cells.files.output import ending_of, refuse_to_replace, write_atomically
 from jaxopt_cells.files.plans.documents import read_document
 from jaxopt_cells.files.text import PathLike
 from jaxopt_cells.models.registry import model_named
@@ -55,12 +55,17 @@ class Result(ResultRecord):
         """Write the result as .json, which alone `load` opens; as .xlsx; or its table as .csv."""
         from jaxopt_cells.api.result_tables import as_csv, as_workbook
 
+        refuse_to_replace(path, self._problem._reading.files if self._problem else ())
         writers = {".csv": as_csv, ".xlsx": as_workbook}
         if (ending := ending_of(path, RESULT_ENDINGS)) in writers:
             with located(path):
                 data = writers[ending](self)
         else:
             data = json_text.dumps(self.to_dict()).encode()
+        if ending == ".xlsx":
+            from jaxopt_cells.files.plans.added_sheets import with_added_sheets
+
+            data = with_added_sheets(data, path)
         write_atomically(path, data)
 
     def to_frame(self) -> pd.DataFrame:

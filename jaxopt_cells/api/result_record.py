@@ -56,10 +56,10 @@ class ResultRecord(BaseModel):
         if self.objective is None:
             return f"no solution ({self.status})"
         name = self._objective_name()
-        if self.status == "optimal" or self.gap is None:
-            return f"{name} {rounded(self.objective)} ({self.status})"
-        distance = f"bound {rounded(self.bound)}, gap {self.gap:.2%}"
-        return f"{name} {rounded(self.objective)} ({self.status}; {distance})"
+        is_closed = self.status == "optimal" or self.gap is None
+        distance = "" if is_closed else f"; bound {rounded(self.bound)}, gap {self.gap:.2%}"
+        caveat = model_named(self.model).caveat(self.solution or {})
+        return f"{name} {rounded(self.objective)} ({self.status}{distance})" + f"; {caveat}" * bool(caveat)
 
     def __str__(self) -> str:
         return "\n".join([*self.reading, *self._summary(), *self._account()])

@@ -41,6 +41,8 @@ def _summary(result: ResultRecord) -> list[list[Any]]:
     first = {key: getattr(result, key) for key in ("model", "status", "objective", "bound", "gap")}
     unlisted = {"history", "solution", "notes", "reading", *["read_with"] * (not result.read_with)}
     rest = result.model_dump(mode="json", exclude=unlisted)
+    if samples := (result.solution or {}).get("samples"):
+        rest["samples"] = samples
     if replanned := (result.solution or {}).get("replanned"):
         rest |= {key: replanned[key] for key in PRESENT if key in replanned}
     rows: list[list[Any]] = [["key", "value"], *(["read", line] for line in result.reading)]

@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Mapping
+from contextlib import nullcontext
 from typing import Any
 
 from pydantic import Field
@@ -11,14 +12,17 @@ from jaxopt_cells.api.checking import AnySolution
 from jaxopt_cells.api.converting import for_algorithm, for_replanning
 from jaxopt_cells.api.restarting import restart_from
 from jaxopt_cells.api.result import Result
-from jaxopt_cells.core.errors import InputError, InvalidSolution, located, rounded, unknown
+from jaxopt_cells.core.allowance import allowing
+from jaxopt_cells.core.errors import InputError, InvalidSolution, MissedByChance, located, rounded, unknown
 from jaxopt_cells.core.notes import Note
+from jaxopt_cells.core.recall import recalling
 from jaxopt_cells.core.schema import Amount, Problem, Record, Solution, Whole, fingerprint, parse
 from jaxopt_cells.devices.machine import versions
 from jaxopt_cells.devices.memory import Narrowing
 from jaxopt_cells.devices.placement import backend, placed, placement_for
 from jaxopt_cells.models.record import Algorithm, Model, Restart
 from jaxopt_cells.models.registry import model_of
+from jaxopt_cells.search import failures
 from jaxopt_cells.search.incumbent import Incumbent
 from jaxopt_cells.search.loop import run
 from jaxopt_cells.search.progress import progress_bar
@@ -74,7 +78,8 @@ def solve(
     method, chosen = algorithm_of(model, algorithm, settings)
     limits = parse(Limits, {"time_limit": time_limit, "iterations": iterations, "seed": seed})
     seconds = limits.time_limit if limits.given else method.default_time_limit
-    with catching_signals() as interrupted:
+    checks = recalling() if model.is_replayed(problem) else nullcontext()
+    with catching_signals() as interrupted, allowing(seconds, interrupted), checks:
         budget = Budget(seconds, limits.iterations, interrupted, model.checks_to_finish)
         with placed(**placement_for(device, method.runs_best_on)):
             digest = fingerprint(problem)
@@ -84,7 +89,10 @@ def solve(
             task = Task(restart.problem, chosen, limits.seed, best.solution(), budget)
             figures = _search(method, task, best, restart=limits.given and method.restarts, progress=progress)
             if restart.calmed and (found := best.solution()) is not None:
-                best.exchange(restart.calmed(found))
+                try:
+                    best.exchange(restart.calmed(found))
+                except Exception as error:
+                    best.add_notes([failures.note_of(error, "taking back needless moves")])
             answer = _answer(problem, best, restart)
             notes = [*restart.notes, *best.notes(), *_device_notes(algorithm, method)]
             notes += _plan_notes(problem, restated, answer)
@@ -106,7 +114,10 @@ def _incumbent(restart: Restart, budget: Budget) -> Incumbent:
     best = Incumbent(model.sense(problem), lambda solution: model.check(problem, solution), budget)
     if restart.solution is not None:
         began = budget.elapsed()
-        objective = model.check(problem, restart.solution)
+        try:
+            objective = model.check(problem, restart.solution)
+        except MissedByChance:
+            return best
         checks = budget.checks_to_finish + (restart.calmed is not None)
         budget.reserve = checks * (budget.elapsed() - began)
         best.start_from(objective, restart.solution)

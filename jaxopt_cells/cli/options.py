@@ -59,14 +59,13 @@ def refuse_outputs(
     outputs: Iterable[tuple[Iterable[Path], Collection[str]]], **inputs: Iterable[Path]
 ) -> None:
     """Each kind of output comes with the endings that it may have."""
-    from jaxopt_cells.files.output import ending_of, refuse_unwritable
+    from jaxopt_cells.files.output import ending_of, refuse_to_replace, refuse_unwritable
 
     for path, endings in ((path, endings) for paths, endings in outputs for path in paths):
         ending_of(path, endings)
         refuse_unwritable(path)
-        for name, source in ((name, source) for name, sources in inputs.items() for source in sources):
-            if path.exists() and source.exists() and path.samefile(source):
-                raise InputError(f"{path}: this is the {name} file, which would be overwritten")
+        for name, sources in inputs.items():
+            refuse_to_replace(path, sources, name)
 
 
 def named_values(pairs: Iterable[str], flag: str) -> dict[str, Any]:

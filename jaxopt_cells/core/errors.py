@@ -58,3 +58,7 @@ def located(place: object) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{place}: {error}", error.questions) from None
+
+
+class MissedByChance(InvalidSolution):
+    """A plan that is valid at mean times misses a deadline more often than its criterion allows."""

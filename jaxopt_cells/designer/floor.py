@@ -1,5 +1,6 @@
 """The second stage: a floor for each design that competes, and more time for the one that costs least."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -7,10 +8,10 @@ import numpy as np
 
 from jaxopt_cells.api.result import Result
 from jaxopt_cells.designer.cells import Rules
-from jaxopt_cells.designer.placing import Placed, recast
+from jaxopt_cells.designer.placing import Placed, as_it_stands, has_whole_cells, recast
 from jaxopt_cells.designer.problems import layout_problem, layout_solution, places_in
 from jaxopt_cells.designer.routing import Router, limits_near
-from jaxopt_cells.designer.today import costs_of
+from jaxopt_cells.designer.today import Today, costs_of
 from jaxopt_cells.designer.tuning import TUNING
 from jaxopt_cells.search.stopping import Budget
 
@@ -72,6 +73,23 @@ class FloorSearch:
         result = self._solve(problem, time_limit=max(seconds, 0), start=start, **options)
         self._is_searched |= result.iterations > 0 or result.status == "optimal"
         return Floor(placed._replace(places=places_in(work, result.solution)), result)
+
+
+def from_today(rules: Rules, floor: Floor, today: Today, solve: Callable[..., Result]) -> Floor:
+    """Today's floor takes the place of one that does not pay."""
+    work = rules.work
+    cost, moves = (
+        _cost(rules, floor.placed),
+        costs_of(work, floor.placed.cells.routing, floor.placed.places).moves,
+    )
+    is_as_good = math.isclose(cost, today.costs.total, rel_tol=1e-9)
+    if not moves.any() if is_as_good else cost < today.costs.total:
+        return floor
+    if (placed := as_it_stands(rules, floor.placed.cells, today.nearest)) is None:
+        return floor
+    problem = layout_problem(work, placed.cells, has_whole_cells(work, placed))
+    result = solve(problem, iterations=0, start=layout_solution(work, placed.places))
+    return Floor(placed._replace(places=places_in(work, result.solution)), result, 1, floor.is_searched)
 
 
 def _cost(rules: Rules, placed: Placed) -> float:

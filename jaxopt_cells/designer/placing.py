@@ -49,6 +49,28 @@ def placed_contenders(rules: Rules, designs: list[Cells], random: np.random.Gene
     return [next(own for own in found if own.cells is cells) for cells in kept]
 
 
+def as_it_stands(rules: Rules, cells: Cells, routing: NDArray) -> Placed | None:
+    """Today's floor with this routing, and cells that are in one piece there if the limits allow any.
+
+    None if a machine must leave its place.
+    """
+    work, places = rules.work, rules.work.today.copy()
+    if ((work.fixed != NOWHERE) & (work.fixed != places)).any():
+        return None
+    free = np.setdiff1d(np.arange(work.grid.rows * work.grid.columns), places)
+    places[places == NOWHERE] = free[: (places == NOWHERE).sum()]
+    cells = rules.scored(cells.cell_of, routing)
+    for own in (cells.cell_of, np.arange(len(places))):
+        if (cell_of := _cut_to_fit(rules, cells, _groups(work, own), places)) is not None:
+            cells = rules.scored(cell_of, routing)
+            break
+    return Placed(cells, np.tile(places, (work.plant.periods, 1)))
+
+
+def has_whole_cells(work: Workload, placed: Placed) -> bool:
+    return not _groups(work, placed.cells.cell_of).strays(placed.places[0])
+
+
 def _is_a_floor(work: Workload) -> bool:
     """Whether every copy has a place of its own today, which it may keep."""
     may_stay = (work.today != NOWHERE) & ((work.fixed == NOWHERE) | (work.fixed == work.today))

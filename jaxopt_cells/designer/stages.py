@@ -18,7 +18,7 @@ from jaxopt_cells.core.schema import Problem, parse
 from jaxopt_cells.designer import problems
 from jaxopt_cells.designer.cells import Rules
 from jaxopt_cells.designer.chores import Chores, chores_of
-from jaxopt_cells.designer.floor import Floor, FloorSearch
+from jaxopt_cells.designer.floor import Floor, FloorSearch, from_today
 from jaxopt_cells.designer.forming import form_cells
 from jaxopt_cells.designer.placing import Placed, placed_contenders
 from jaxopt_cells.designer.proposal import Proposal
@@ -91,8 +91,10 @@ class _Stages:
         rivals = placed_contenders(self._rules, designs, self._random)
         floor = None if self._is_interrupted else self._floor(rivals)
         cells = (floor.placed if floor else rivals[0]).cells
-        problem, start = problems.cell_problem(work, cells), problems.cell_solution(work, cells)
         today = today_of(work, cells.routing, self._random) if floor and not why_unknown(work) else None
+        if floor and today:
+            cells = (floor := from_today(self._rules, floor, today, self._solve)).placed.cells
+        problem, start = problems.cell_problem(work, cells), problems.cell_solution(work, cells)
         proposal = Proposal(
             work, cells, self._solve(problem, iterations=0, start=start), self._lots, floor, today
         )

@@ -7,6 +7,7 @@ import numpy as np
 
 from jaxopt_cells.core.errors import shown
 from jaxopt_cells.core.notes import Note
+from jaxopt_cells.designer.placing import has_whole_cells
 from jaxopt_cells.designer.problems import depot_copy
 from jaxopt_cells.designer.proposal import Proposal
 from jaxopt_cells.designer.today import Costs, why_unknown
@@ -76,7 +77,7 @@ def verdict(proposal: Proposal) -> str:
         repaid = f", and the moves are repaid in period {behind.max(initial=-1) + 2}" * bool(moving)
         return f"The proposal pays: over {periods} it saves {amount(net)}{share}{repaid}.{_slower(proposal)}"
     if net <= 1e-9 * today.total:
-        return f"The proposal does not pay: over {periods} it costs the same as today's floor."
+        return f"Moving does not pay: nothing cheaper over {periods} was found, so the proposal is today's floor."
     handling = f"handling costs {amount(abs(saved))} {'less' if saved > 0 else 'more'}"
     return (
         f"The proposal does not pay: over {periods} it costs {amount(net)}{share} more than today's floor. "
@@ -178,6 +179,8 @@ def _unfinished(proposal: Proposal) -> Iterator[str]:
 def _warnings(proposal: Proposal) -> Iterator[str]:
     work, plant, schedule = proposal.work, proposal.work.plant, proposal.schedule
     yield from _unfinished(proposal)
+    if proposal.floor and not has_whole_cells(work, proposal.floor.placed):
+        yield "on today's floor, so few cells cannot each be in one piece"
     if plant.period_length is None:
         yield (
             f'"period_length" is not given, so no machine can be shown to have time enough; it is taken as '

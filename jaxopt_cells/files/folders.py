@@ -14,7 +14,7 @@ from jaxopt_cells.files.output import Unwritable, refuse_unwritable, unwritable
 Writers = dict[str, Callable[[Path], object]]
 """By the name of a file, what writes it to a given path."""
 
-_EARLIER = "earlier"
+_EARLIER, _DRAFT = "earlier", ".draft-"
 
 
 def refuse_unwritable_folder(folder: Path, names: Collection[str]) -> None:
@@ -33,7 +33,9 @@ def write_together(folder: Path, writers: Writers, names: Collection[str], keep_
     refuse_unwritable_folder(folder, names)
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".draft-", dir=folder, ignore_cleanup_errors=True) as drafts:
+        for left_by_a_killed_run in folder.glob(f"{_DRAFT}{'?' * 8}"):
+            shutil.rmtree(left_by_a_killed_run, ignore_errors=True)
+        with tempfile.TemporaryDirectory(prefix=_DRAFT, dir=folder, ignore_cleanup_errors=True) as drafts:
             for name, write in writers.items():
                 write(Path(drafts, name))
             replaced = [name for name in names if os.path.lexists(folder / name)]

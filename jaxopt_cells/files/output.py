@@ -7,7 +7,7 @@ import secrets
 import shutil
 import tempfile
 import warnings
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
 
 from jaxopt_cells.core.errors import InputError
@@ -32,6 +32,11 @@ def ending_of(path: PathLike, endings: Collection[str]) -> str:
     if ending not in endings:
         raise InputError(f"{path}: the name must end in {' or '.join(endings)}")
     return ending
+
+
+def refuse_to_replace(path: PathLike, inputs: Iterable[PathLike], name: str = "problem") -> None:
+    if os.path.exists(path) and any(os.path.exists(own) and os.path.samefile(path, own) for own in inputs):
+        raise InputError(f"{path}: this is the {name} file, which would be overwritten")
 
 
 def _target_and_draft(path: PathLike) -> tuple[Path, Path]:

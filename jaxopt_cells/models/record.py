@@ -165,6 +165,8 @@ class Model(Form):
     """The problem to solve, where an algorithm's settings change it."""
     completed: Callable[[Any, Solution], Solution] = lambda _, solution: solution
     """A valid solution with the figures that follow from it."""
+    caveat: Callable[[Solution], str] = lambda solution: ""
+    """What the headline must say beside the objective."""
     notes: Callable[[Any, Solution], list[Note]] = lambda problem, solution: []
     table: Callable[[Solution], list[str]] = lambda _: []
     """Both take a completed solution. The table's lines go into the summary only."""

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from jaxopt_cells.core.notes import Note
 from jaxopt_cells.core.schema import Number, Sense, Solution
+from jaxopt_cells.search import failures
 
 
 class Candidate(NamedTuple):
@@ -27,6 +28,7 @@ class Findings:
     def __init__(self, sense: Sense) -> None:
         self._sense: Sense = sense
         self._best: Candidate | None = None
+        self._fallback: Candidate | None = None
         self._bound: Number | None = None
         self._infeasible: str | None = None
         self._notes: list[Note] = []
@@ -43,6 +45,10 @@ class Findings:
     @property
     def best(self) -> Candidate | None:
         return self._best
+
+    @property
+    def fallback(self) -> Candidate | None:
+        return self._fallback
 
     @property
     def objective(self) -> Number:
@@ -93,6 +99,15 @@ class Findings:
         """Keep `candidate`, whatever came before: estimates from unlike samples cannot be compared."""
         self._best = candidate._replace(is_estimate=True)
 
+    def fall_back_on(self, candidate: Candidate) -> None:
+        """Offer one with the checker's own value.
+
+        It is the answer unless the checker finds another better.
+        """
+        self.offer(candidate)
+        if self._fallback is None or is_better(self._sense, candidate.objective, self._fallback.objective):
+            self._fallback = candidate
+
     def fall_short(self, distance: Number, what_it_lacks: str) -> None:
         """Tell of an invalid solution. The user hears of the nearest one if no valid one is found."""
         if self._nearest_miss is None or distance < self._nearest_miss[0]:
@@ -112,6 +127,9 @@ class Findings:
 
     def note(self, *texts: str) -> None:
         self._notes += map(Note, texts)
+
+    def tell_of_failure(self, error: Exception, part: str) -> None:
+        self._notes.append(failures.note_of(error, part))
 
     def attach(self, keys: Solution) -> None:
         """Add these to whichever solution is the answer."""

@@ -6,10 +6,11 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from jaxopt_cells.core.errors import InputError, InvalidSolution
+from jaxopt_cells.core.errors import InputError, InvalidSolution, MissedByChance
 from jaxopt_cells.core.garbage import uncollected
 from jaxopt_cells.core.notes import Note
 from jaxopt_cells.core.schema import Number, Sense, Solution
+from jaxopt_cells.search import failures
 from jaxopt_cells.search.findings import Candidate, Findings, is_better
 from jaxopt_cells.search.stopping import Budget
 
@@ -36,7 +37,8 @@ class Incumbent:
         self._notes: dict[Note, None] = {}
         self._nearest_miss: str | None = None
         self._solution: Solution | None = None
-        self._start: tuple[Number, Solution] | None = None
+        self._accepted: tuple[Number, Solution] | None = None
+        """The best that the checker has accepted."""
         self._preferred: Candidate | None = None
         self._attached: Solution = {}
         self._history: list[tuple[float, Number]] = []
@@ -48,12 +50,15 @@ class Incumbent:
     def start_from(self, objective: Number, solution: Solution) -> None:
         """Take a solution that the checker has already accepted."""
         self._solution = copy.deepcopy(dict(solution))
-        self._start = objective, self._solution
+        self._accepted = objective, self._solution
         self._record(objective)
 
     def exchange(self, solution: Solution) -> None:
         """Take this solution in place of the best, unless the checker finds it worse."""
-        objective = self._check(solution)
+        try:
+            objective = self._check(solution)
+        except MissedByChance:
+            return
         assert self.objective is not None
         if not is_better(self.sense, self.objective, objective):
             self._solution = solution
@@ -69,6 +74,10 @@ class Incumbent:
         ):
             self._unchecked = self._preferred = best
             self._record(best.objective)
+        if (own := found.fallback) and is_better(
+            self.sense, own.objective, self._accepted and self._accepted[0]
+        ):
+            self._accepted = own.objective, own.decode()
         self._attached |= found.attached
         if bound is not None and (self.bound is None or is_better(self.sense, self.bound, bound)):
             self.bound = bound
@@ -109,22 +118,36 @@ class Incumbent:
         """Decode the best solution, and let the checker say what its objective is."""
         if self._unchecked is None:
             return
-        claimed, solution = self._unchecked.objective, self._unchecked.decode()
+        claimed, is_estimate = self._unchecked.objective, self.is_estimate
         try:
-            objective = self._check(solution)
-        except (InvalidSolution, InputError) as error:
-            raise RuntimeError(f"internal error: the search gave an invalid solution: {error}") from error
-        is_estimate = self.is_estimate
-        if not (is_estimate or _same(objective, claimed) or _near(objective, claimed)):
-            raise RuntimeError(f"internal error: the search claimed {claimed}, the checker found {objective}")
+            objective, solution = self._checked(self._unchecked)
+        except Exception as error:
+            if self._accepted is None:
+                raise
+            if not isinstance(error, MissedByChance):
+                self.add_notes([failures.note_of(error, "the search")])
+            (objective, solution), is_estimate = self._accepted, True
         if self.bound == claimed and (not is_estimate or math.isclose(objective, claimed, rel_tol=1e-9)):
             self.bound = objective
-        if is_estimate and self._start and is_better(self.sense, self._start[0], objective):
-            objective, solution = self._start
+        if is_estimate and self._accepted and is_better(self.sense, self._accepted[0], objective):
+            objective, solution = self._accepted
         self.objective, self._solution, self._unchecked = objective, solution, None
+        self._accepted = objective, solution
         self._history[-1] = (self._history[-1][0], objective)
         if is_estimate:
             self._drop_flattering_history()
+
+    def _checked(self, candidate: Candidate) -> tuple[Number, Solution]:
+        claimed, solution = candidate.objective, candidate.decode()
+        try:
+            objective = self._check(solution)
+        except MissedByChance:
+            raise
+        except (InvalidSolution, InputError) as error:
+            raise RuntimeError(f"internal error: the search gave an invalid solution: {error}") from error
+        if not (candidate.is_estimate or _same(objective, claimed) or _near(objective, claimed)):
+            raise RuntimeError(f"internal error: the search claimed {claimed}, the checker found {objective}")
+        return objective, solution
 
     def _drop_flattering_history(self) -> None:
         kept = [self._history.pop()]
@@ -140,7 +163,9 @@ class Incumbent:
         elif self.optimal:
             status, self.bound = "optimal", self.objective
         elif self.bound is not None and is_better(self.sense, self.objective, self.bound):
-            raise RuntimeError(f"internal error: {self.objective} is better than the bound {self.bound}")
+            error = RuntimeError(f"internal error: {self.objective} is better than the bound {self.bound}")
+            self.add_notes([failures.note_of(error, "the bound")])
+            status, self.bound = "feasible", None
         else:
             status = "feasible"
         return {

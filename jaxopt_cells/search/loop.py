@@ -9,8 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from jaxopt_cells.core.errors import InputError
 from jaxopt_cells.core.notes import Note
-from jaxopt_cells.devices import placement
+from jaxopt_cells.devices import memory, placement
+from jaxopt_cells.search import failures
 from jaxopt_cells.search.findings import Findings
 from jaxopt_cells.search.incumbent import Incumbent
 from jaxopt_cells.search.launching import launched
@@ -99,7 +101,14 @@ class _Loop:
         for runs in itertools.count(1):
             found = Findings(self.best.sense)
             opening = with_proof(in_tandem(opener(task, found), task, found), task, found)
-            course, reason = self._one_search(opening, found)
+            try:
+                course, reason = self._one_search(opening, found)
+            except Exception as error:
+                self.best.update(found)
+                if self.best.objective is None or isinstance(error, InputError) or memory.is_exhausted(error):
+                    raise
+                self.best.add_notes([failures.note_of(error, "the search")])
+                return Course(opening.settings), "failure"
             if reason or self.best.optimal or (not restart and runs >= opening.runs):
                 break
             task = replace(task, seed=int(seeds.integers(2**63)), start=None)
@@ -131,6 +140,7 @@ class _Loop:
             loop = replace(self, best=stand_in.best, budget=stand_in.task.budget)
             course, reason = loop.searches(stand_in.opener, stand_in.task, restart=False)
             self.budget.iterations_done += loop.budget.iterations_done
+            self.best.add_notes(note for note in stand_in.best.notes() if note.kind == "warning")
         self.best.update(found)
         return course, None if reason == "bound" else reason
 

@@ -32,7 +32,7 @@ class Proving(Search):
         self._proved = Findings(found.sense)
         self._prover: Running | None = None
         self._best, self._best_since, self._is_tried = found.best, budget.elapsed(), False
-        self._search_waits_until = 0.0
+        self._search_waits_until, self._has_failed = 0.0, False
 
     @property
     def finished(self) -> bool:
@@ -68,7 +68,11 @@ class Proving(Search):
     @property
     def _has_stalled(self) -> bool:
         is_stale = self._budget.elapsed() - self._best_since >= self._proof.patience
-        return is_stale and not self._is_tried and self._budget.seconds_left() >= _LEAST_SECONDS
+        return (
+            is_stale
+            and not (self._is_tried or self._has_failed)
+            and self._budget.seconds_left() >= _LEAST_SECONDS
+        )
 
     def _begin_to_prove(self) -> None:
         budget, self._is_tried = self._budget, True
@@ -80,8 +84,12 @@ class Proving(Search):
         has_had_its_turn = placement.cores() == 1 and not search_waits
         if has_had_its_turn or not self._is_tried:
             prover.ask_to_stop()
-        if prover.has_ended(patiently=search_waits):
-            self._prover = None
+        try:
+            if prover.has_ended(patiently=search_waits):
+                self._prover = None
+        except Exception as error:
+            self._prover, self._has_failed = None, True
+            self._found.tell_of_failure(error, "the prover")
         self._hear_the_prover()
 
     def _hear_the_prover(self) -> None:

@@ -39,10 +39,11 @@ class _Partner:
         try:
             with placement.placed(devices=(self.device,)):
                 self._narrowing.run(lambda: self._work(goes_on))
-        except (JaxRuntimeError, ValueError) as error:
-            if not (isinstance(error, JaxRuntimeError) or memory.is_exhausted(error)):
-                raise
+        except Exception as error:
             self._has_ended = True
+            if not (isinstance(error, JaxRuntimeError) or memory.is_exhausted(error)):
+                self.found.tell_of_failure(error, f"the search on {self.device}")
+                return
             self.found.note(f"the search on {self.device} ended early: {str(error).splitlines()[0]}")
 
     def _work(self, goes_on: Callable[[], bool]) -> None:

@@ -32,6 +32,8 @@ class Resource(NamedTuple):
     """In order, up to the plan's end."""
     group: str | None = None
     """Its cell or station."""
+    down: tuple[tuple[Number, Number], ...] = ()
+    """Of its closed time, that which has dates of its own, such as a breakdown or a holiday."""
 
     @property
     def title(self) -> str:
@@ -49,6 +51,7 @@ class Prospect(NamedTuple):
     on_time: float | None
     low: Number
     high: Number
+    within_deadline: float | None = None
 
 
 class Job(NamedTuple):

@@ -8,6 +8,7 @@ from typing import Any
 
 from jaxopt_cells.core.schema import Number
 from jaxopt_cells.views.agenda import NONE, OVERHEADS, Agenda, Task
+from jaxopt_cells.views.chances import percent
 
 _EPOCH = datetime.datetime(1970, 1, 1)
 
@@ -31,11 +32,15 @@ def chart_data(agenda: Agenda) -> dict[str, Any]:
     texts, clock = _Texts({"": 0}), agenda.clock
     closures = {
         own: i
-        for i, own in enumerate(dict.fromkeys([_all_closed(agenda), *(r.closed for r in agenda.resources)]))
+        for i, own in enumerate(
+            dict.fromkeys(
+                [_all_closed(agenda), *(own for r in agenda.resources for own in (r.closed, r.down))]
+            )
+        )
     }
     lanes = [
         {"name": agenda.title(lane), "kind": own.kind, "group": own.group, "closed": closures[own.closed]}
-        | {"load": round(agenda.loads[lane.resource].utilisation, 3)}
+        | {"down": closures[own.down], "load": round(agenda.loads[lane.resource].utilisation, 3)}
         for lane in agenda.queues
         for own in [agenda.resources[lane.resource]]
     ]
@@ -78,6 +83,9 @@ def _jobs(agenda: Agenda, texts: _Texts) -> dict[str, list[Any]]:
         "finish": [_short(job.finish) for job in jobs],
         "due": [_short(job.due) for job in jobs],
         "late": [int(job.late) for job in jobs],
+        "prospect": [
+            job.prospect and [percent(job.prospect.on_time), *map(_short, job.prospect[1:3])] for job in jobs
+        ],
         "colour": [colours.number((job.group, None) if job.group else (None, job.name)) for job in jobs],
         "about": [texts.number(about(number)) for number in range(len(jobs))],
     }
@@ -100,6 +108,7 @@ def _tasks(agenda: Agenda, texts: _Texts) -> dict[str, list[Any]]:
         "step": [texts.number(task.name or task.step) for task in tasks],
         "note": [texts.number(task.note) for task in tasks],
         "about": [texts.number(about(task)) for task in tasks],
+        "wait": [_short(task.wait) for task in tasks],
         "cause": agenda.causes(),
         "was": [[i, _short(task.was.start), task.was.where] for i, task in enumerate(tasks) if task.was],
     }

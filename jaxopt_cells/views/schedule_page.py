@@ -93,6 +93,16 @@ def _tiles(agenda: Agenda, busiest: Load) -> list[Tile]:
     if gain := agenda.gain:
         beside = f"{_roughly(gain.for_mean_times)} in the plan for mean times"
         tiles.insert(0, Tile(gain.name.capitalize(), _roughly(gain.value), beside))
+    chances = [
+        (own.within_deadline, job.name)
+        for job in agenda.jobs
+        if (own := job.prospect) and own.within_deadline is not None
+    ]
+    if chances:
+        chance, name = min(chances)
+        tiles.insert(
+            0, Tile("Least likely deadline", percent(chance), f"the chance that {name} meets it", chance < 1)
+        )
     use = f"busy for {busiest.utilisation:.0%} of its open time"
     tiles.append(Tile("Bottleneck", busiest.resource.title, use))
     operations = sum(task.kind == "operation" for task in agenda.tasks)

@@ -1,6 +1,7 @@
 """Every control of a schedule's page, in a real browser. The tasks are numbered as the rows of `monday`."""
 
 import base64
+import datetime
 
 import pytest
 from selenium.webdriver import ActionChains, Keys
@@ -8,6 +9,7 @@ from selenium.webdriver.common.actions.wheel_input import ScrollOrigin
 from selenium.webdriver.support.select import Select
 
 import jaxopt_cells as jc
+from tests import ROOT
 from tests.browser import Page
 
 
@@ -44,7 +46,7 @@ def test_pointing_gives_details(page):
     assert hint.startswith(
         "late, step 20\non: mill #2, with fitter\nstart: Mon 4 Jan 14:00\nend: Tue 5 Jan 10:00"
     )
-    assert "duration: 4 h\ndue Mon 4 Jan, late by 10 h\nquantity: 2" in hint
+    assert "duration: 4 h\ndone at Tue 5 Jan 10:00, due Mon 4 Jan, late by 10 h\nquantity: 2" in hint
     assert page.hint(page.on_bar(4)).startswith("changeover to y")
     assert page.hint(page.on_name(0)) == "saw\ntasks: 2\nworking: 5 h\nutilisation: 60%"
     assert page.hint(ActionChains(page.browser, duration=0).move_to_element(page["h1"])) == ""
@@ -104,14 +106,17 @@ def test_a_click_lights_the_route_and_tells_why_the_job_is_late(page):
     page.on_bar(1).click().perform()
     assert page.ask("[...view.lit]") == [1, 1, 1, 0, 1]
     assert [row.split(" Mon")[0] for row in page["#chain tbody"].text.splitlines()] == [
-        "late, step 20 its step before mill #2",
+        "late, step 20 its step before; paused for 16 h of closed time mill #2",
         "late, step 10 saw saw",
         "changeover to y saw saw",
         "first, step 1 the start of the plan saw",
     ]
     assert "step 20 mill #2, with fitter" in page["#route"].text
     page["#chain tr:last-child button"].click()
-    assert page["#details h3"].text == "first: due Mon 4 Jan, on time with 13 h to spare"
+    assert (
+        page["#details h3"].text
+        == "first: done at Mon 4 Jan 11:00, due Mon 4 Jan, on time with 13 h to spare"
+    )
     page["#chart"].send_keys(Keys.ESCAPE)
     assert (page.ask("view.lit"), page["#details"].is_displayed()) == (None, False)
     page["#late button"].click()
@@ -166,3 +171,52 @@ def test_many_lanes_scroll_and_all_are_printed(opened):
     assert page.ask("sheet().firstRow") > 5
     assert base64.b64decode(page.browser.print_page()).startswith(b"%PDF")
     assert len(page.browser.find_elements("css selector", "#printed canvas")) == 5
+
+
+def chosen(page, name):
+    page["#search"].clear()
+    page["#search"].send_keys(name, Keys.ENTER)
+    return page["#details"].text
+
+
+def test_every_finish_that_is_shown_is_the_plan_s(opened):
+    fields = jc.generate("shop", jobs=12).to_dict()
+    del fields["format"], fields["model"]
+    for job in fields["jobs"][::2]:
+        job["operations"][-1]["wait"] = 120
+    result = jc.solve(jc.Shop(**fields), iterations=0)
+    page = opened(result)
+    for row in result.solution["jobs"]:
+        date = datetime.datetime.fromisoformat(row["finish_at"])
+        finish = f"{date:%a} {date.day} {date:%b %H:%M}"
+        assert chosen(page, row["job"]).startswith(f"{row['job']}: done at {finish}")
+        assert finish in page["#route tbody tr:last-child"].text
+
+
+def test_a_breakdown_is_named_as_the_reason(opened):
+    monday = jc.solve(jc.read(ROOT / "examples/planner/orders.xlsx"), iterations=0)
+    shop = jc.read(ROOT / "examples/planner/tuesday.xlsx")
+    result = jc.solve(shop, start=monday, now="2027-01-05T08:00", iterations=0)
+    page, late = opened(result), [row["job"] for row in result.solution["jobs"] if row["late"]]
+    assert late
+    for name in late:
+        assert "is down from Tue 5 Jan 08:00 to Thu 7 Jan 12:00" in chosen(page, name)
+
+
+def test_an_exact_name_wins_and_a_phrase_stays_together(opened):
+    machines = {"A-10": "Mill 1", "A-12": "Mill 1", "A-1": "Mill 2"}
+    jobs = [{"name": name, "operations": [{"machine": own, "time": 5}]} for name, own in machines.items()]
+    page = opened(jc.solve(jc.Shop(jobs=jobs), iterations=0))
+    for query, count in (("Mill 2", 1), ("ill 2", 1), ("A-1", 1), ("a-", 3), ("mill 1 a-12", 1)):
+        chosen(page, query)
+        assert page["#count"].text.startswith(f"{count} task")
+    assert chosen(page, "A-1").startswith("A-1:")
+
+
+def test_an_order_that_may_be_late_is_headed_by_its_chance(opened):
+    jobs = [{"name": "A", "due": 100, "deadline": 120, "operations": [{"machine": "M", "time": 100}]}]
+    page = opened(jc.solve(jc.Shop(jobs=jobs, cv=0.5, criterion="expected"), iterations=0))
+    heading = chosen(page, "A").splitlines()[0]
+    assert "with a chance of 60%" in heading
+    assert "on time" not in heading
+    assert "Least likely deadline" in page["#answers"].text

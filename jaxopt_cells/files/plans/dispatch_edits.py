@@ -55,7 +55,7 @@ def _now(row: PlanRow, heading: str | None) -> str | None:
 
 def _before(row: PlanRow, solution: PlanTable) -> Cells:
     with suppress(ValueError, TypeError, RecursionError):
-        cells = dict(zip(_COUNTERPARTS, json.loads(row.cells.get(AS_WRITTEN, "")), strict=True))
+        cells = dict(zip(_COUNTERPARTS, json.loads(name_of(row.cells.get(AS_WRITTEN, ""))), strict=True))
         if all(isinstance(cell, str | None) for cell in cells.values()):
             return cells
     raise row.error(

@@ -28,7 +28,7 @@ PRESENT = ("now", "frozen_until")
 SET_UP = "set_up"
 """The key of each row of a summary that holds one of the `set_ups` of such a plan."""
 _AS_JSON = ("read_with", "versions", SET_UP)
-_KEPT = ("format", "model", "objective", *_AS_JSON, *PRESENT)
+_KEPT = ("format", "model", "objective", "samples", *_AS_JSON, *PRESENT)
 _ROWS_FOR_THE_CLOCK = 200
 
 

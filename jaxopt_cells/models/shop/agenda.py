@@ -65,7 +65,11 @@ def _gain(problem: Shop, solution: Solution) -> Gain | None:
 
 
 def _prospect(row: dict[str, Any]) -> Prospect | None:
-    return Prospect(row["on_time"], row["finish_low"], row["finish_high"]) if "on_time" in row else None
+    return (
+        Prospect(row["on_time"], row["finish_low"], row["finish_high"], row.get("within_deadline"))
+        if "on_time" in row
+        else None
+    )
 
 
 def _resources(problem: Shop, end: Number) -> Iterator[Resource]:
@@ -75,7 +79,8 @@ def _resources(problem: Shop, end: Number) -> Iterator[Resource]:
     for kind, named, listed in kinds:
         for name in list(named) if listed else in_natural_order(list(named)):
             hours = resources.hours(*((name, None) if kind == "machine" else (None, name)))
-            yield Resource(kind, name, named[name].count, closed(hours))
+            down = tuple((plain(first), plain(stop)) for first, stop in hours.closed if first < end)
+            yield Resource(kind, name, named[name].count, closed(hours), down=down)
 
 
 def _closed(calendar: Calendar, end: Number) -> tuple[tuple[Number, Number], ...]:

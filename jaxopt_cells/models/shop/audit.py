@@ -47,6 +47,8 @@ class Replanned(BaseModel):
 class Schedule(BaseModel):
     operations: list[Row]
     replanned: Replanned | None = None
+    samples: Whole | None = None
+    """As many as a result's objective was estimated from."""
 
 
 class Task(NamedTuple):
@@ -78,6 +80,7 @@ class Account(NamedTuple):
     now: Exact
     frozen_until: Exact
     """Both are 0 unless the plan was made again."""
+    samples: int | None = None
 
 
 def nominal(problem: Shop, account: Account) -> Number:
@@ -256,7 +259,7 @@ def audit(problem: Shop, solution: object) -> Account:
             len(schedule.operations),
         ),
         lambda: _audited(problem, schedule),
-    )
+    )._replace(samples=schedule.samples)
 
 
 def _audited(problem: Shop, schedule: Schedule) -> Account:

@@ -46,7 +46,10 @@ def date_of(clock: Clock, time: float | Exact) -> datetime.datetime:
 
 
 def refined(clock: Clock, time: Exact, number: Number | None) -> Exact:
-    """A date is rounded to the second. If time 0 has moved by whole minutes, the old `number` has the rest."""
+    """A date is rounded to the second.
+
+    If time 0 has moved by whole minutes, the old `number` has the rest.
+    """
     unit = SECONDS[clock.unit]
     shift = (time - exact(number or 0)) * unit
     if number is None or abs(shift - 60 * round(shift / 60)) > 0.501:

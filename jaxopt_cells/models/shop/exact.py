@@ -89,10 +89,18 @@ class Formulation(Encoding):
             name for name, family in goals if any(works.setup(name, f, family) for f in range(works.families))
         }
 
+    def _most_setups(self) -> Any:
+        """CP-SAT needs the sum of the prices of all arcs to fit its integers."""
+        works = self._works
+        each = min(works.longest_setup(), self._horizon) * works.price("setup") * self._scale
+        return each * works.nodes**2 * max(map(len, works.machine_units.values())) / 512
+
     def _refuse_too_large(self, uses: list[tuple[int, Station]], prices: Any) -> None:
         works = self._works
         earliest_due = min([0, *(job.due for job in works.jobs if job.due is not None)])
-        if (self._horizon - earliest_due) * max(prices * self._scale, works.nodes) > _LARGEST:
+        if (self._horizon - earliest_due) * max(
+            prices * self._scale, works.nodes
+        ) > _LARGEST or self._most_setups() > _LARGEST:
             raise InputError('exact: the times and weights have too many digits for CP-SAT; use "auto"')
         queues: dict[str, int] = defaultdict(int)
         literals = 0
@@ -148,6 +156,9 @@ class Formulation(Encoding):
         model.add_exactly_one(own.options)
         takers: dict[range, list[tuple[Any, range]]] = defaultdict(list)
         for chosen, (time, station) in zip(own.options, works.options[node], strict=True):
+            if time > self._horizon:  # it may be beyond CP-SAT's integers too
+                model.add(chosen == 0)
+                continue
             if station.calendar.always_open or not works.pausable[node]:
                 model.add(size == time).only_enforce_if(chosen)
             if not station.calendar.always_open:
@@ -213,7 +224,9 @@ class Formulation(Encoding):
             family = works.first_family[unit] if before is None else works.family[before]
             free, start = first_free if before is None else self._nodes[before].end, self._nodes[node].start
             model.add(start >= free).only_enforce_if(follows)
-            if setup := works.setup(machine, family, works.family[node]):
+            if (setup := works.setup(machine, family, works.family[node])) > self._horizon:
+                model.add(follows == 0)
+            elif setup:
                 since = self._open_before(free, calendar)
                 model.add(self._open_before(start, calendar) >= since + setup).only_enforce_if(follows)
                 total += setup * follows

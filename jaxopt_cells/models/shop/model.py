@@ -1,7 +1,7 @@
 """The `shop` record. Whatever needs JAX or Matplotlib is imported when it is called."""
 
 from jaxopt_cells.models.record import Algorithm, Model, lazy
-from jaxopt_cells.models.shop import generate, solution
+from jaxopt_cells.models.shop import generate, outlook, solution
 from jaxopt_cells.models.shop.auto import open_auto
 from jaxopt_cells.models.shop.bounds import all_bounds
 from jaxopt_cells.models.shop.check import check
@@ -43,6 +43,7 @@ MODEL = Model(
     batched_objective=lazy("jaxopt_cells.models.shop.batched", "batched_objective"),
     completed=solution.completed,
     notes=solution.notes,
+    caveat=outlook.deadline_risk,
     table=solution.table,
     replay=lazy("jaxopt_cells.models.shop.replay", "replay"),
     is_replayed=lambda problem: problem.criterion is not None,

@@ -3,14 +3,14 @@
 from contextlib import suppress
 from typing import Any
 
-from jaxopt_cells.core.errors import rounded
+from jaxopt_cells.core.errors import rounded, shown
 from jaxopt_cells.core.schema import Solution
 from jaxopt_cells.models.shop.assessment.prospects import Prospects
 from jaxopt_cells.models.shop.assessment.verdict import tidy, verdict_on
 from jaxopt_cells.models.shop.audit import Account, audit, nominal
 from jaxopt_cells.models.shop.clock import text_of
 from jaxopt_cells.models.shop.problem import Shop
-from jaxopt_cells.views.chances import chance_lines
+from jaxopt_cells.views.chances import chance_lines, percent
 
 FOR_MEAN_TIMES = "for_mean_times"
 """A search leaves the plan for mean times under this key. A completed solution has that plan's figures."""
@@ -19,9 +19,12 @@ KEYS = ("objective", "standard_error", "samples", "nominal", FOR_MEAN_TIMES)
 
 def job_rows(problem: Shop, prospects: Prospects) -> list[dict[str, Any]]:
     rows = []
-    for job, on_time, low, high in zip(problem.jobs, *(own.tolist() for own in prospects), strict=True):
+    for job, on_time, within, low, high, _ in zip(
+        problem.jobs, *(own.tolist() for own in prospects), strict=True
+    ):
         ends = {"finish_low": tidy(low), "finish_high": tidy(high)}
         row = {"job": job.name, "on_time": None if job.due is None else tidy(on_time), **ends}
+        row |= {} if job.deadline is None else {"within_deadline": tidy(within)}
         with suppress(OverflowError):
             row |= (
                 {f"{key}_at": text_of(problem.clock, end) for key, end in ends.items()}
@@ -32,8 +35,8 @@ def job_rows(problem: Shop, prospects: Prospects) -> list[dict[str, Any]]:
     return rows
 
 
-def _figures(problem: Shop, account: Account, is_for_comparison: bool = False) -> dict[str, Any]:
-    verdict = verdict_on(problem, account, is_for_comparison)
+def _figures(problem: Shop, account: Account) -> dict[str, Any]:
+    verdict = verdict_on(problem, account)
     return {
         "objective": verdict.objective,
         "standard_error": verdict.standard_error,
@@ -51,8 +54,16 @@ def with_outlook(problem: Shop, solution: Solution, account: Account) -> Solutio
         marked = {(row["job"], row["step"]): row for row in solution["operations"] if row.get("interrupted")}
         rows = [marked.get((row["job"], row["step"]), row) for row in other["operations"]]
         plan = {"operations": rows, "replanned": solution.get("replanned")}
-        own[FOR_MEAN_TIMES] = _figures(problem, audit(problem, plan), is_for_comparison=True)
+        own[FOR_MEAN_TIMES] = _figures(problem, audit(problem, plan))
     return solution | own
+
+
+def deadline_risk(solution: Solution) -> str:
+    """For the headline: the deadline that is least likely to hold."""
+    limited = [row for row in solution.get("jobs", ()) if "within_deadline" in row]
+    if (row := min(limited, key=lambda row: row["within_deadline"], default=None)) is None:
+        return ""
+    return f"the deadline of {shown(row['job'])} holds with a chance of {percent(row['within_deadline'])}"
 
 
 def outlook_lines(solution: Solution) -> list[str]:

@@ -17,7 +17,7 @@ from jaxopt_cells.models.shop.assessment.rerun import Rerun
 from jaxopt_cells.models.shop.audit import audit, nominal
 from jaxopt_cells.models.shop.calendars import Calendar
 from jaxopt_cells.models.shop.fields import weights_of
-from jaxopt_cells.models.shop.outlook import job_rows
+from jaxopt_cells.models.shop.outlook import deadline_risk, job_rows
 from jaxopt_cells.models.shop.problem import Shop
 from jaxopt_cells.models.shop.solution import quantity_name
 from jaxopt_cells.models.shop.spread import fuzzy_numbers, states_randomness
@@ -50,12 +50,13 @@ def replay(problem: Shop, solution: Solution, request: Request) -> tuple[str, Es
     details: dict[str, Any] = {"nominal": nominal(problem, account), "jobs": job_rows(problem, prospects)}
     if any(job.due is not None for job in problem.jobs):
         details[f"{estimate.measure}_that_no_job_is_late"] = none_late
-    has_limits = any(
-        job.deadline is not None
-        or any(step.fixed and step.fixed.start is not None for step in job.operations)
-        for job in problem.jobs
+    is_fixed = any(
+        step.fixed and step.fixed.start is not None for job in problem.jobs for step in job.operations
     )
-    notes = ["a replay may miss deadlines and fixed starts, which is not counted"] * has_limits
+    notes = [
+        *filter(None, [deadline_risk(details)]),
+        *["in a replay, a fixed start is an earliest start"] * is_fixed,
+    ]
     return quantity_name(problem), estimate._replace(details=details, notes=notes, cv=cv or 0)
 
 
@@ -82,7 +83,7 @@ def _at_random(course: Course, makespan: float, request: Request) -> _Replayed:
     values, makespans, finishes, none_late = (
         Tally(None),
         Tally(request.deadline),
-        Finishes(len(course.jobs)),
+        Finishes([job.deadline for job in course.jobs]),
         0,
     )
     rows = len(course.steps) + 3 * len(course.jobs)

@@ -27,34 +27,83 @@ export const earlier = new Map(tasks.was.map(([task, start, place]) => [task, { 
 
 export const isLate = (task) => tasks.job[task] !== NONE && jobs.late[tasks.job[task]] === 1;
 
-/** The job's last task, the one that it waited for, and so on back in time. */
+const passedOn = (task) => tasks.end[task] + tasks.wait[task];
+
+/** When all that a task waited for was done. */
+export function readyAt(task) {
+  const [cause, job] = [tasks.cause[task], tasks.job[task]];
+  const ready =
+    cause === NONE ? 0 : passedOn(cause) <= tasks.start[task] ? passedOn(cause) : tasks.end[cause];
+  const now = plan.now !== null && tasks.start[task] >= plan.now ? plan.now : 0;
+  return Math.max(ready, now, job === NONE ? 0 : jobs.release[job]);
+}
+
+/** The windows of a kind, "closed" or "down", of a task's machine and worker that meet a span of time. */
+export function windowsOf(task, kind, from, to) {
+  const found = [];
+  for (const lane of [tasks.lane[task], tasks.worker[task]].filter((own) => own !== NONE)) {
+    const edges = plan.closures[lanes[lane][kind]];
+    for (let i = 0; i < edges.length && edges[i] < to; i += 2) {
+      if (edges[i + 1] > from && from < to) found.push({ lane, from: edges[i], to: edges[i + 1] });
+    }
+  }
+  return found.sort((a, b) => a.from - b.from);
+}
+
+/** The last stop, such as a breakdown, between the time that a task was ready and its start. */
+export const stopBefore = (task) => windowsOf(task, "down", readyAt(task), tasks.start[task]).at(-1);
+
+/** The job's last task, the one that it waited for, and so on back in time, as far as a stop. */
 export function chainOf(job) {
   const chain = new Set();
   let task = tasksOfJob[job].reduce(
-    (last, own) => (last === NONE || tasks.end[own] >= tasks.end[last] ? own : last),
+    (last, own) => (last === NONE || passedOn(own) >= passedOn(last) ? own : last),
     NONE,
   );
-  for (; task !== NONE && !chain.has(task); task = tasks.cause[task]) chain.add(task);
+  for (; task !== NONE && !chain.has(task); task = stopBefore(task) ? NONE : tasks.cause[task])
+    chain.add(task);
   return [...chain];
 }
 
-/** A test of tasks: whether each word is in the name of their job, step or lanes, or in their other cells. */
+const plainly = (text) => text.toLowerCase().replaceAll(" #", " ").split(/\s+/).filter(Boolean).join(" ");
+const jobNames = jobs.name.map(plainly);
+const laneNames = lanes.map((lane) => [lane.name, lane.name.replace(/ #\d+$/, "")].map(plainly));
+
+/** A test of tasks, or null if no job or lane has this very name. */
+function testOfName(phrase) {
+  const inJob = jobNames.map((name) => name === phrase);
+  const inLane = laneNames.map((names) => names.includes(phrase));
+  if (!inJob.includes(true) && !inLane.includes(true)) return null;
+  return (task) => inJob[tasks.job[task]] || inLane[tasks.lane[task]] || inLane[tasks.worker[task]];
+}
+
+/** A test of tasks, or null if no name or cell contains the phrase. */
+function testOfText(phrase) {
+  const inText = texts.map((text) => plainly(text).includes(phrase));
+  const inLane = laneNames.map(([name]) => name.includes(phrase));
+  const inJob = jobNames.map((name, job) => name.includes(phrase) || inText[jobs.about[job]]);
+  if (![inText, inLane, inJob].some((own) => own.includes(true))) return null;
+  return (task) =>
+    inJob[tasks.job[task]] ||
+    inLane[tasks.lane[task]] ||
+    inLane[tasks.worker[task]] ||
+    inText[tasks.step[task]] ||
+    inText[tasks.about[task]];
+}
+
+/** A test of tasks. Words that stand together in some name are one phrase, and an exact name wins. */
 export function matcherFor(query) {
-  const tests = query
-    .toLowerCase()
-    .split(/\s+/)
-    .filter(Boolean)
-    .map((word) => {
-      const has = (text) => text.toLowerCase().includes(word);
-      const inText = texts.map(has);
-      const inLane = lanes.map((lane) => has(lane.name));
-      const inJob = jobs.name.map((name, job) => has(name) || inText[jobs.about[job]]);
-      return (task) =>
-        inJob[tasks.job[task]] ||
-        inLane[tasks.lane[task]] ||
-        inLane[tasks.worker[task]] ||
-        inText[tasks.step[task]] ||
-        inText[tasks.about[task]];
-    });
+  const words = plainly(query).split(" ");
+  const tests = [];
+  while (words.length) {
+    let [count, test] = [words.length + 1, null];
+    while (!test && --count) {
+      const phrase = words.slice(0, count).join(" ");
+      test = testOfName(phrase) ?? testOfText(phrase);
+    }
+    if (!test) return () => false;
+    tests.push(test);
+    words.splice(0, count);
+  }
   return (task) => tests.every((test) => test(task));
 }

@@ -69,9 +69,15 @@ export function placeText(task) {
 
 export function punctuality(job) {
   const [due, finish] = [jobs.due[job], jobs.finish[job]];
-  if (due === null) return `done at ${moment(finish)}`;
+  const done = `done at ${moment(finish)}`;
+  if (jobs.prospect[job]) {
+    const [chance, low, high] = jobs.prospect[job];
+    const range = `${done} at mean times, and from ${moment(low)} to ${moment(high)} nine times in ten`;
+    return due === null ? range : `due ${dueText(due)}, with a chance of ${chance} to meet that; ${range}`;
+  }
+  if (due === null) return done;
   const margin = lengthText(Math.abs(finish - due));
-  return `due ${dueText(due)}, ${jobs.late[job] ? `late by ${margin}` : `on time with ${margin} to spare`}`;
+  return `${done}, due ${dueText(due)}, ${jobs.late[job] ? `late by ${margin}` : `on time with ${margin} to spare`}`;
 }
 
 export function taskHint(task) {
@@ -82,6 +88,7 @@ export function taskHint(task) {
     `start: ${moment(tasks.start[task])}`,
     `end: ${moment(tasks.end[task])}`,
     `duration: ${lengthText(tasks.time[task])}`,
+    tasks.wait[task] && `then waits until: ${moment(tasks.end[task] + tasks.wait[task])}`,
     was && `was: ${moment(was.start)}${was.place ? `, on ${was.place}` : ""}`,
     texts[tasks.about[task]],
     job !== NONE && jobs.due[job] !== null && punctuality(job),

@@ -120,7 +120,7 @@ def test_a_chance_value_is_a_plain_replay_with_all_the_rules(uses_to_tabulate, m
         for confidence in (0.13, 0.5, 0.75, 1):
             problem = made_fuzzy(crisp, seed, f"chance={confidence}")
             truth = replayed(problem, solution, at_confidence(confidence))[0]
-            assert jc.check(problem, solution) == pytest.approx(truth, abs=1e-7), (seed, confidence)
+            assert verdict(problem, solution).objective == pytest.approx(truth, abs=1e-7), (seed, confidence)
 
 
 def test_the_expected_value_and_the_credibility_follow_from_the_chance_values():

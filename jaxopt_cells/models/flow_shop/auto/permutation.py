@@ -48,7 +48,8 @@ class Permutation(Walking):
             super().__init__(course, found, walker, self._starts(afresh=task.start is None))
         self._scouts: Scouts | None = None
         if beams:
-            own_seeds = self._random.integers(2**63, size=min(self._count, cores()))
+            most = cores() if task.budget.iterations is None else PERMUTATION.most_beams_by_iterations
+            own_seeds = self._random.integers(2**63, size=min(self._count, most))
             self._scouts = Scouts(beams.result(), own_seeds, task.budget)
 
     def advance(self, iterations: int) -> int:

@@ -19,6 +19,8 @@ class Permutation:
     """For a plain flow shop: iterated greedy and beams."""
 
     seconds_an_iteration: float = 2.5e-5
+    most_beams_by_iterations: int = 8
+    """Under an iteration limit their number must not follow the cores."""
     beam_share: float = 0.85
     """Of the budget, since beams find far better sequences than greedy walks do."""
     fewest_beams: int = 4

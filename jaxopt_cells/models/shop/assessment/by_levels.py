@@ -67,7 +67,7 @@ class Levels:
         has_tail = bool(tails) or any(isinstance(number, Normal) for number in numbers)
         return math.ceil(3 / (1 - max(tails, default=0))) if has_tail else 1
 
-    def prospects(self) -> Prospects:
+    def prospects(self, confidence: Number | None = None) -> Prospects:
         """A job's credibility of being on time is interpolated between the confidences of a grid."""
         parts = min(_GRID, self._rerun.widest // 20 * 20)
         even = np.clip(np.arange(parts + 1) / parts, _NEARLY_0, 1 - _NEARLY_0)
@@ -75,7 +75,14 @@ class Levels:
         finishes = self._finishes(ends_at(grid))
         rows = zip(finishes, self._rerun.dues, self._rerun.tardiness(finishes), strict=True)
         on_time = [_crossing(grid, row, due, leading(late == 0)) for row, due, late in rows]
-        return Prospects(np.array(on_time), *finishes[:, np.searchsorted(grid, RANGE)].T)
+        limits = zip(finishes, self._rerun.deadlines, strict=True)
+        within = [
+            _crossing(grid, row, limit, leading(row <= limit * (1 + ROUNDING))) for row, limit in limits
+        ]
+        at_confidence = self._finishes(ends_at(np.array([confidence or 0.5])))[:, 0]
+        return Prospects(
+            np.array(on_time), np.array(within), *finishes[:, np.searchsorted(grid, RANGE)].T, at_confidence
+        )
 
 
 def _crossing(grid: NDArray, finishes: NDArray, due: float, in_time: int) -> float:

@@ -3,7 +3,8 @@
 import hashlib
 import math
 import timeit
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from itertools import takewhile
 from statistics import median
 
 import numpy as np
@@ -21,7 +22,10 @@ SAMPLES = 10_000
 _IN_THE_TAIL = 50
 """For a chance value there are enough samples for this many to lie beyond it."""
 _MOST_SAMPLES = 500_000
+FEWEST_SAMPLES = 200
 _STEPS_AHEAD = 32
+_FEWEST_BEYOND = 20
+"""With fewer samples beyond a chance value, it is extrapolated."""
 
 
 def sample_count(criterion: Criterion) -> int:
@@ -29,15 +33,15 @@ def sample_count(criterion: Criterion) -> int:
     return int(np.clip(round(_IN_THE_TAIL / tail), SAMPLES, _MOST_SAMPLES))
 
 
-def seconds_to_draw(criterion: Criterion) -> float:
-    """For one operation, on this machine."""
+def seconds_to_draw() -> float:
+    """For one operation and one sample, on this machine."""
     random = np.random.default_rng(0)
 
     def draw() -> NDArray:
         return drawn(CERTAIN_ZERO, random.standard_normal(SAMPLES, np.float32), random)
 
     times = timeit.repeat(draw, number=1, repeat=5)
-    return median(times) * sample_count(criterion) / SAMPLES
+    return median(times) / SAMPLES
 
 
 def _durations(step: Step, chunk: int, count: int, random: np.random.Generator) -> NDArray:
@@ -64,9 +68,15 @@ def _drawn_ahead(steps: Sequence[Step], chunk: int, count: int) -> Iterator[NDAr
             yield from ready.result()
 
 
-def sampled(rerun: Rerun, samples: int) -> tuple[NDArray, Prospects]:
-    """The objective in each sample, and the jobs' prospects."""
-    width, tally = min(rerun.widest, SAMPLES), Finishes(len(rerun.course.jobs))
+def chunk_width(rerun: Rerun) -> int:
+    return min(rerun.widest, SAMPLES)
+
+
+def sampled(
+    rerun: Rerun, samples: int, confidence: float | None, goes_on: Callable[[int], bool] = lambda done: True
+) -> tuple[NDArray, Prospects]:
+    """The objective in each sample, and the jobs' prospects. It may stop after any chunk of samples."""
+    width, tally = chunk_width(rerun), Finishes([job.deadline for job in rerun.course.jobs])
 
     def chunk(first: int) -> NDArray:
         count = min(width, samples - first)
@@ -75,15 +85,32 @@ def sampled(rerun: Rerun, samples: int) -> tuple[NDArray, Prospects]:
         tally.add(finishes, late > 0)
         return rerun.objectives(finishes, late)
 
-    return np.concatenate(list(map(chunk, range(0, samples, width)))), tally.prospects()
+    firsts = takewhile(lambda first: not first or goes_on(first), range(0, samples, width))
+    return np.concatenate(list(map(chunk, firsts))), tally.prospects(confidence)
+
+
+def _extrapolated(ranked: NDArray, tail: float) -> tuple[float, float]:
+    """The value that this share of the samples exceeds, from an exponential tail through the greatest ones.
+
+    The error is that of the fit, and a tenth of the reach for each tenfold step, as the true tail may bend.
+    """
+    count = min(2 * _IN_THE_TAIL, len(ranked) // 5)
+    threshold, steps = ranked[-count - 1], math.log(count / (tail * len(ranked)))
+    scale = float(ranked[-count:].mean() - threshold)
+    return threshold + scale * steps, scale * math.hypot(math.sqrt((1 + steps**2) / count), steps**2 / 23)
 
 
 def estimate(criterion: Criterion, values: NDArray) -> tuple[float, float]:
     """The criterion's value and its standard error."""
     count, varies = len(values), bool(np.ptp(values) > ROUNDING * values.max())
     if criterion.confidence is not None:
-        # The count of samples below the true value is binomial, so two of its deviations give an interval.
         share, ranked = criterion.confidence, np.sort(values)
+        if count * (1 - share) < _FEWEST_BEYOND and share > 0.5:
+            return _extrapolated(ranked, 1 - share)
+        if count * share < _FEWEST_BEYOND and count < sample_count(criterion):
+            value, error = _extrapolated(-ranked[::-1], share)
+            return max(-value, 0), error
+        # The count of samples below the true value is binomial, so two of its deviations give an interval.
         places = count * share + 2 * math.sqrt(count * share * (1 - share)) * np.array([-1, 0, 1])
         low, value, high = ranked[np.clip(np.ceil(places - 1e-6).astype(int) - 1, 0, count - 1)]
         return value, (high - low) / 4

@@ -2,6 +2,7 @@
 
 import functools
 import graphlib
+import math
 from collections.abc import Hashable
 from typing import Any, NamedTuple
 
@@ -42,6 +43,7 @@ class Order(NamedTuple):
     release: float
     due: float | None
     weight: float
+    deadline: float = math.inf
 
 
 class Course(NamedTuple):
@@ -65,6 +67,7 @@ def course_of(problem: Shop, account: Account) -> Course:
             float(max(instant(clock, job.release), 0)),
             None if job.due is None else float(instant(clock, job.due, ends=True)),
             float(job.weight),
+            math.inf if job.deadline is None else float(instant(clock, job.deadline, ends=True)),
         )
         for job in problem.jobs
     )

@@ -25,6 +25,7 @@ class Rerun:
         ]
         self.widest = max(_MOST_NUMBERS // len(course.jobs), 64)
         self.dues = np.array([np.inf if job.due is None else job.due for job in course.jobs])
+        self.deadlines = np.array([job.deadline for job in course.jobs])
         self._followed = {
             other for step in course.steps for other in step.after if course.steps[other].job == step.job
         }

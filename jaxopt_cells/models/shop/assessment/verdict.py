@@ -1,20 +1,35 @@
 """What the checker finds for a plan under a criterion."""
 
 import functools
+import time
 from typing import NamedTuple
 
+from numpy.typing import NDArray
+
+from jaxopt_cells.core.allowance import Allowance, allowance
 from jaxopt_cells.core.schema import Number, finite
 from jaxopt_cells.models.shop.assessment.by_levels import Levels
-from jaxopt_cells.models.shop.assessment.by_sampling import estimate, sample_count, sampled
+from jaxopt_cells.models.shop.assessment.by_sampling import (
+    FEWEST_SAMPLES,
+    chunk_width,
+    estimate,
+    sample_count,
+    sampled,
+    seconds_to_draw,
+)
 from jaxopt_cells.models.shop.assessment.course import Course, course_of
 from jaxopt_cells.models.shop.assessment.prospects import Prospects
 from jaxopt_cells.models.shop.assessment.rerun import Rerun
+from jaxopt_cells.models.shop.assessment.working_hours import ROUNDING
 from jaxopt_cells.models.shop.audit import Account
+from jaxopt_cells.models.shop.clock import instant
 from jaxopt_cells.models.shop.problem import Shop
 from jaxopt_cells.models.shop.spread import fuzzy_numbers
 from jaxopt_cells.models.uncertain.criterion import Criterion
 
-_MOST_STEPS_IN_FULL = 500
+_RECENT = 4  # a solve asks again for its answer, its start and the plan for mean times
+_REPLAY_OVER_DRAW = {False: 1.5, True: 3}  # in time, by whether anything closes
+_SECONDS_A_STEP = 2e-5  # however few the samples
 
 
 class Verdict(NamedTuple):
@@ -25,13 +40,55 @@ class Verdict(NamedTuple):
     prospects: Prospects
 
 
-def verdict_on(problem: Shop, account: Account, is_for_comparison: bool = False) -> Verdict:
-    """A large plan that is only for comparison gets fewer samples."""
+def verdict_on(problem: Shop, account: Account) -> Verdict:
+    """With as many samples as the plan states, or else as the present solve has time for."""
     assert problem.criterion is not None
-    samples = 0 if fuzzy_numbers(problem) else sample_count(problem.criterion)
-    if is_for_comparison:
-        samples = min(samples, max(samples * _MOST_STEPS_IN_FULL // len(account.rows), samples // 10))
-    return _verdict(course_of(problem, account), problem.criterion, samples)
+    criterion, own = problem.criterion, allowance()
+    if own and (known := own.courses.get(id(account.rows))) and known[0] is problem:
+        course = known[2]
+    else:
+        course = course_of(problem, account)
+    if own:
+        own.courses = dict([*own.courses.items(), (id(account.rows), (problem, account, course))][-_RECENT:])
+    if fuzzy_numbers(problem):
+        return _verdict(course, criterion, 0)
+    samples = min(max(account.samples or 10**9, FEWEST_SAMPLES), sample_count(criterion))
+    if own is None:
+        return _verdict(course, criterion, samples)
+    verdict = own.verdicts.pop(course, None) or _within(own, course, criterion, samples)
+    own.verdicts = dict([*own.verdicts.items(), (course, verdict)][-_RECENT:])
+    return verdict
+
+
+def _within(own: Allowance, course: Course, criterion: Criterion, samples: int) -> Verdict:
+    rerun, began = Rerun(course), time.perf_counter()
+    is_timed = own.samples is None or own.interrupted.is_set()
+    samples = min(samples, own.samples or samples)
+    if is_timed:
+        each = _REPLAY_OVER_DRAW[any(map(any, course.calendars))] * seconds_to_draw()
+        fitting = (own.seconds / len(course.steps) - _SECONDS_A_STEP) / each
+        samples = min(samples, max(int(fitting), FEWEST_SAMPLES)) if fitting < chunk_width(rerun) else samples
+
+    def goes_on(done: int) -> bool:
+        after_the_next = (time.perf_counter() - began) * (1 + chunk_width(rerun) / done)
+        has_time = after_the_next <= own.seconds or not (is_timed or own.interrupted.is_set())
+        return has_time or done < FEWEST_SAMPLES
+
+    verdict = _estimated(criterion, *sampled(rerun, samples, criterion.confidence, goes_on))
+    own.samples = verdict.samples
+    return verdict
+
+
+def unlikely_deadlines(problem: Shop, verdict: Verdict) -> list[int]:
+    """The jobs whose deadline does not hold with the criterion's confidence."""
+    confidence, prospects = problem.criterion and problem.criterion.confidence, verdict.prospects
+    if confidence is None:
+        return []
+    limits = ((number, job.deadline) for number, job in enumerate(problem.jobs) if job.deadline is not None)
+    if verdict.samples:
+        return [number for number, _ in limits if prospects.within_deadline[number] < confidence]
+    ends = ((number, float(instant(problem.clock, limit, ends=True))) for number, limit in limits)
+    return [number for number, end in ends if prospects.at_confidence[number] > end * (1 + ROUNDING)]
 
 
 def tidy(value: float) -> Number:
@@ -39,12 +96,15 @@ def tidy(value: float) -> Number:
     return finite(float(f"{value:.11g}"))
 
 
-@functools.lru_cache(3)  # a solve asks again for its answer, its start and the plan for mean times
+def _estimated(criterion: Criterion, values: NDArray, prospects: Prospects) -> Verdict:
+    value, error = estimate(criterion, values)
+    return Verdict(tidy(value), tidy(error), len(values), prospects)
+
+
+@functools.lru_cache(_RECENT)
 def _verdict(course: Course, criterion: Criterion, samples: int) -> Verdict:
     rerun = Rerun(course)
     if not samples:
         levels = Levels(rerun)
-        return Verdict(tidy(levels.value(criterion)), 0, 0, levels.prospects())
-    values, prospects = sampled(rerun, samples)
-    value, error = estimate(criterion, values)
-    return Verdict(tidy(value), tidy(error), len(values), prospects)
+        return Verdict(tidy(levels.value(criterion)), 0, 0, levels.prospects(criterion.confidence))
+    return _estimated(criterion, *sampled(rerun, samples, criterion.confidence))

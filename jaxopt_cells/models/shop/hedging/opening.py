@@ -1,20 +1,23 @@
 """How `auto` and `exact` begin under a criterion: with stand-ins, which they solve as ordinary shops."""
 
+import math
 import time
 from collections.abc import Iterator
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from jaxopt_cells.core.errors import InputError
-from jaxopt_cells.models.shop.assessment.by_sampling import sample_count, seconds_to_draw
-from jaxopt_cells.models.shop.assessment.verdict import tidy, verdict_on
+from jaxopt_cells.core.allowance import allowance
+from jaxopt_cells.core.errors import InputError, MissedByChance
+from jaxopt_cells.models.shop.assessment.by_sampling import SAMPLES, sample_count, seconds_to_draw
+from jaxopt_cells.models.shop.assessment.verdict import tidy, unlikely_deadlines, verdict_on
 from jaxopt_cells.models.shop.audit import audit
 from jaxopt_cells.models.shop.auto import open_auto
-from jaxopt_cells.models.shop.bounds import Alone, obstacle
+from jaxopt_cells.models.shop.bounds import Alone, listed, obstacle
 from jaxopt_cells.models.shop.check import check
 from jaxopt_cells.models.shop.construct import first_timetable
+from jaxopt_cells.models.shop.hedging.deadlines import Targets
 from jaxopt_cells.models.shop.hedging.prelude import prelude_for
 from jaxopt_cells.models.shop.hedging.stand_ins import at_confidence, at_mean_times, with_caution
 from jaxopt_cells.models.shop.hedging.tuning import TUNING
@@ -30,7 +33,7 @@ from jaxopt_cells.search.launching import in_the_background
 from jaxopt_cells.search.protocol import Opener, Opening, Search, StandIn, Task
 from jaxopt_cells.search.stopping import Patience
 
-_ROUNDING = 1e-9
+_ROUNDING, _POLL_SECONDS = 1e-9, 0.05
 _EXACT_ONLY = (
     "exact needs certain times. Under a criterion it solves only a chance value of triangular or trapezoidal "
     "times, without deadlines and fixed starts; use auto, or give --criterion none to plan for mean times"
@@ -64,7 +67,12 @@ class _Campaign:
         self._held_back = task.budget.reserve
         self._for_many_jobs = 1 + TUNING.slowing_a_job * len(self.works.jobs)
         draws = TUNING.draws_to_finish * self._for_many_jobs * self.works.nodes
-        task.budget.reserve += draws * seconds_to_draw(self._criterion)
+        samples = SAMPLES if self._is_fuzzy else sample_count(self._criterion)
+        own = allowance()
+        affordable = TUNING.draws_to_finish * own.seconds if own else math.inf
+        task.budget.reserve += min(draws * samples * seconds_to_draw(), affordable)
+        has_deadlines = any(job.deadline is not None for job in self.works.jobs)
+        self._needs_margins = has_deadlines and self._criterion.confidence is not None
         self._prelude = prelude_for(self.works, task.budget)
         self._patience = Patience(self._prelude.patience * (task.budget.seconds or 0))
         self._search: Future[Any] | None = None
@@ -84,6 +92,9 @@ class _Campaign:
             return
         task.budget.reserve = self._held_back
         self._take_plan_for_mean_times(for_mean_times.best)
+        if self._needs_margins:
+            yield from self._with_margins(for_mean_times.best.solution())
+            return
         self._begin_to_compile()
         self._drafts += [self._timetable(task.start)] if task.start else []
         if self.equivalent:
@@ -93,8 +104,62 @@ class _Campaign:
             yield (cautious := self._stand_in(self._cautious_shop(), self._prelude.cautious_share))
             self._drafts += map(self._timetable, filter(None, [cautious.best.solution()]))
             # The time limit must not cut the choice among the drafts short, or this one is lost.
-            if self._search and (self._search.done() or not self._prelude.anneals):
+            if self._search and (
+                self._search.done() or (not self._prelude.anneals and self._compiles_in_time())
+            ):
                 self.launch()
+            elif not self._prelude.anneals and len(self._drafts) > 1:
+                self._found.prefer(
+                    Candidate(found.best.objective if found.best else 0, self._drafts[-1].solution)
+                )
+
+    def _compiles_in_time(self) -> bool:
+        assert self._search is not None
+        while not wait([self._search], timeout=_POLL_SECONDS).done:
+            if self._task.budget.reason_to_stop() not in (None, "iterations"):
+                return False
+        return True
+
+    def _with_margins(self, solution: Any) -> Iterator[StandIn]:
+        """Deadlines are brought forward until a plan keeps the real ones with the criterion's confidence."""
+        problem, targets = self._task.problem, Targets(self.works)
+        solution = self._task.start or solution
+        for attempt in range(TUNING.deadline_rounds + 1) if solution else ():
+            plan = self._timetable(solution)
+            if plan.rank()[0]:  # it was made for other times
+                plan = self._drafts[0]
+            verdict = verdict_on(problem, audit(problem, own := plan.solution()))
+            if not (missed := unlikely_deadlines(problem, verdict)):
+                self._found.fall_back_on(Candidate(verdict.objective, lambda own=own: own))  # type: ignore[misc]
+                self.works, self._needs_margins = Works(targets.around(plan, verdict)), False
+                self._task, self._drafts = (
+                    replace(self._task, problem=self.works.problem),
+                    [self._timetable(own)],
+                )
+                self._begin_to_compile()
+                return
+            try:
+                check(problem, own)
+            except MissedByChance as error:
+                shortfall = -min(verdict.prospects.within_deadline)
+                self._found.fall_short(
+                    shortfall, f"in the nearest plan that was found, {listed(str(error).splitlines())}"
+                )
+            may_gain = targets.tighten(plan, verdict, missed)
+            if (
+                not may_gain
+                or attempt == TUNING.deadline_rounds
+                or self._task.budget.reason_to_stop() == "interrupt"
+            ):
+                return
+            shops = [targets.as_deadlines(), targets.as_due_dates()]
+            if self._is_fuzzy and not attempt:
+                shops.insert(0, at_confidence(self.works, self._criterion.confidence or 1).shop)
+            for shop in shops:
+                yield (own_try := self._stand_in(shop, TUNING.deadline_share))
+                if found := own_try.best.solution():
+                    solution = found
+                    break
 
     def _stand_in(self, shop: Shop, share: float, start: Any = None) -> StandIn:
         budget = self._task.budget.portion(share)
@@ -124,12 +189,11 @@ class _Campaign:
             return
         plan, began = {"operations": solution["operations"]}, time.perf_counter()
         self._drafts.append(self._timetable(solution))
-        verdict = verdict_on(problem, audit(problem, plan), is_for_comparison=True)
-        shortfall = sample_count(self._criterion) / verdict.samples - 1 if verdict.samples else 0
-        checks = (TUNING.checks_to_finish + TUNING.share_by_samples * shortfall) * self._for_many_jobs
+        verdict = verdict_on(problem, audit(problem, plan))
+        checks = TUNING.checks_to_finish * self._for_many_jobs
         budget.reserve = max(budget.reserve, checks * (time.perf_counter() - began))
-        report_it = self._found.prefer if shortfall else self._found.offer  # fewer samples give an estimate
-        report_it(Candidate(verdict.objective, lambda: plan))
+        if not unlikely_deadlines(problem, verdict):
+            self._found.fall_back_on(Candidate(verdict.objective, lambda: plan))
         self._found.attach({FOR_MEAN_TIMES: plan})
         if self._is_fuzzy:
             self._found.prove_bound(0 if self._criterion.budget is None else 1)
@@ -156,7 +220,7 @@ class _Campaign:
         return at_confidence(self.works, confidence).shop
 
     def _begin_to_compile(self) -> None:
-        if not (self._search or self.equivalent or self._task.budget.reason_to_stop()):
+        if not (self._search or self.equivalent or self._needs_margins or self._task.budget.reason_to_stop()):
             self._search = in_the_background(partial(self._compiled, *self._drafts[:1]))
 
     def _compiled(self, first: Timetable | None = None) -> Any:

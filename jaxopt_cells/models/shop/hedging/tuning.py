@@ -40,11 +40,15 @@ class Tuning:
     """If the time that the checks leave allows fewer, it is left out."""
     draws_to_finish: float = 3
     """The time for the checks of both plans, over that for drawing the samples of one."""
-    checks_to_finish: float = 1.3
-    share_by_samples: float = 0.15
-    """In checks of the plan for mean times: the time to finish, and that for each further set of samples."""
+    checks_to_finish: float = 1.6
+    """The time to finish, in checks of the plan for mean times."""
     slowing_a_job: float = 5e-5
     """Many jobs are replayed in several parts, each with its overhead."""
+    deadline_rounds: int = 8
+    deadline_share: float = 0.15
+    """For deadlines that must hold with a confidence: how often they are tightened, and each
+    round's share.
+    """
     cautious_confidence: float = 0.75
     hoped_credibility: float = 0.05
     """Under fuzzy times: the stand-in's level for the expected value, and its lead for a budget."""

@@ -105,7 +105,9 @@ class Earlier:
         rows = [_on_the_clock(problem.clock, row) for row in given.operations] + assemblies
         self.rows: dict[tuple[str, int], Row]
         is_all_done = all(row.end is not None and row.end <= now for row in rows)
-        is_this_shop = is_all_done and not resources_of(problem)[0].keys().isdisjoint(row.machine for row in rows)
+        is_this_shop = is_all_done and not resources_of(problem)[0].keys().isdisjoint(
+            row.machine for row in rows
+        )
         self.rows, self.cancelled = matched(rows, routes, may_all_be_gone=is_this_shop)
         self.jobs = {row.job for row in rows}
         self.was_late = {row.job: row.late for row in given.jobs if row.late is not None}

@@ -46,7 +46,10 @@ def running_waits(problem: Shop, earlier: Earlier, now: Exact) -> dict[tuple[str
 
 
 def set_ups_of(problem: Shop, earlier: Earlier, now: Exact) -> list[tuple[Exact, SetUp]]:
-    """Each with the start of its work, in that order. Work that now takes no time holds nothing, so it counts too."""
+    """Each with the start of its work, in that order.
+
+    Work that now takes no time holds nothing, so it counts too.
+    """
     if not problem.setups:
         return []
     jobs, found = {job.name: job for job in problem.jobs}, []

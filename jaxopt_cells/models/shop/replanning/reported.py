@@ -102,7 +102,9 @@ class Reports:
 
 
 def _overrun(earlier: Earlier) -> set[int]:
-    """The ids of the rows that end after the next one of their job or unit starts, as no search leaves them."""
+    """The ids of the rows that end after the next one of their job or unit starts, as no search
+    leaves them.
+    """
     queues: dict[Any, list[Row]] = defaultdict(list)
     for row in sorted(earlier.rows.values(), key=lambda row: row.start or 0):
         if row.end_is is None and (row.end or 0) > (row.start or 0):
