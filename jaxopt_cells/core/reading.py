@@ -42,9 +42,9 @@ class Reading:
     carried: Carried = field(default_factory=dict, compare=False)
     uses: tuple[Use, ...] = field(default=(), compare=False)
     ignored: str = field(default="", compare=False)
+    given: Mapping[str, Any] = field(default_factory=dict, compare=False)
     files: tuple[str, ...] = field(default=(), compare=False)
     """The real paths of those that were read, which no output may replace."""
-    given: Mapping[str, Any] = field(default_factory=dict, compare=False)
 
     def lines(self) -> list[str]:
         return [*self.facts, *self.warnings()]

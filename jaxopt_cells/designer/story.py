@@ -77,7 +77,7 @@ def verdict(proposal: Proposal) -> str:
         repaid = f", and the moves are repaid in period {behind.max(initial=-1) + 2}" * bool(moving)
         return f"The proposal pays: over {periods} it saves {amount(net)}{share}{repaid}.{_slower(proposal)}"
     if net <= 1e-9 * today.total:
-        return f"Moving does not pay: nothing cheaper over {periods} was found, so the proposal is today's floor."
+        return f"Moving does not pay: over {periods} no cheaper floor was found, so the proposal is today's."
     handling = f"handling costs {amount(abs(saved))} {'less' if saved > 0 else 'more'}"
     return (
         f"The proposal does not pay: over {periods} it costs {amount(net)}{share} more than today's floor. "

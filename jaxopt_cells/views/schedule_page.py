@@ -94,9 +94,9 @@ def _tiles(agenda: Agenda, busiest: Load) -> list[Tile]:
         beside = f"{_roughly(gain.for_mean_times)} in the plan for mean times"
         tiles.insert(0, Tile(gain.name.capitalize(), _roughly(gain.value), beside))
     chances = [
-        (own.within_deadline, job.name)
+        (job.prospect.within_deadline, job.name)
         for job in agenda.jobs
-        if (own := job.prospect) and own.within_deadline is not None
+        if job.prospect and job.prospect.within_deadline is not None
     ]
     if chances:
         chance, name = min(chances)

@@ -4,12 +4,12 @@ A point is given by its shares: 0 is the low end of a variable, and 1 its high e
 """
 
 import functools
+import random
 from collections.abc import Callable
 from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import Array, lax
 from jax.extend.core import ClosedJaxpr, jaxpr_as_fun
 
@@ -30,7 +30,7 @@ class Box(NamedTuple):
     low: Array
     high: Array
 
-    def at(self, shares: Array) -> Array:
+    def at(self, shares: Array | float) -> Array:
         return self.low * (1 - shares) + self.high * shares
 
 
@@ -55,8 +55,8 @@ def in_batches(function: Callable[..., Array], rows: tuple[Array, ...], width: i
         return jax.vmap(function)(*rows)
     count = len(rows[0])
     batches = -(-count // size)
-    index = (np.arange(batches * -(-count // batches)) % count).reshape(batches, -1)
-    values = lax.map(lambda own: jax.vmap(function)(*(row[own] for row in rows)), jnp.asarray(index))
+    index = (jnp.arange(batches * -(-count // batches)) % count).reshape(batches, -1)
+    values = lax.map(lambda own: jax.vmap(function)(*(row[own] for row in rows)), index)
     return values.reshape(-1, *values.shape[2:])[:count]
 
 
@@ -66,18 +66,18 @@ def exceeds(a: Array, b: Array) -> Array:
 
 
 @functools.cache
-def _patterns(count: int) -> np.ndarray:
+def _patterns(count: int) -> list[tuple[int, int, int]]:
     """Rows of (divisor, modulus, bits). A variable is high if bit (place // divisor % modulus) is set.
 
     Variables of one kind mostly stand in blocks or take turns, and only such a corner may show any change.
     """
     if count <= _MOST_ENUMERATED:
-        return np.array([(1, count, bits) for bits in range(2**count)])
+        return [(1, count, bits) for bits in range(2**count)]
     turns = [(1, period, bits) for period in range(2, 7) for bits in range(2**period)]
     blocks = [(count // k, k, bits) for k in range(2, 8) if count % k == 0 for bits in range(2**k)]
-    cuts = np.unique(np.linspace(1, count - 1, _MOST_PATTERNS // 4).astype(int))
-    rows = np.array([*turns, *blocks, *((cut, 0, bits) for cut in cuts for bits in (1, 2))])
-    return np.random.default_rng(0).permutation(rows)
+    cuts = range(1, count, 4 * count // _MOST_PATTERNS + 1)
+    rows = [*turns, *blocks, *((cut, 0, bits) for cut in cuts for bits in (1, 2))]
+    return random.Random(0).sample(rows, len(rows))
 
 
 def _corners(key: Array, first: Array, count: int, width: int) -> Array:
@@ -209,7 +209,7 @@ def _improved(value: Function, shares: Array, key: Array) -> tuple[Array, Array]
     return trials[values.argmax()], values.max()
 
 
-def _climbed(value: Function, shares: Array, first_stride: float) -> Array:
+def _climbed(value: Function, shares: Array, first_stride: Array) -> Array:
     """Along the signs of the gradient. The strides halve, so they bisect each axis."""
 
     def ascend(step: Array, shares: Array) -> Array:

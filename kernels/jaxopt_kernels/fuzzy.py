@@ -4,12 +4,12 @@ Draws are folded into those two numbers for each level as they are made, so memo
 with their count. A sweep is one draw for each level.
 """
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import Array, lax
 from jax.typing import ArrayLike
 
@@ -60,18 +60,18 @@ def level_grid(count: int, dtype: jnp.dtype) -> Grid:
 
 def fine_grid(dtype: jnp.dtype) -> Grid:
     """Even levels, which follow steps and hold all round confidences, with tanh-sinh levels for both ends."""
-    x = np.linspace(-3.5, 2.0, _CROWDED_LEVELS)
-    crowded, even = 1 / (1 + np.exp(-np.pi * np.sinh(x))), np.arange(1, _EVEN_STEPS) / _EVEN_STEPS
 
-    def at_an_end(levels: np.ndarray) -> np.ndarray:
-        return np.exp(-((levels / _EDGE) ** 2)) + np.exp(-(((1 - levels) / _EDGE) ** 2))
+    def at_an_end(level: float) -> float:
+        return math.exp(-((level / _EDGE) ** 2)) + math.exp(-(((1 - level) / _EDGE) ** 2))
 
-    spacing = np.pi * crowded * (1 - crowded) * np.cosh(x) * (x[1] - x[0])
-    weights = np.concatenate([spacing * at_an_end(crowded), (1 - at_an_end(even)) / _EVEN_STEPS])
-    weights[_CROWDED_LEVELS - 1] += 1 - weights.sum()
-    levels = np.concatenate([crowded[:-1], [1], even])
-    order = np.argsort(levels)
-    return Grid(jnp.asarray(levels[order], dtype), jnp.asarray(weights[order], dtype))
+    stride, weights = 5.5 / (_CROWDED_LEVELS - 1), {}
+    for x in (stride * place - 3.5 for place in range(_CROWDED_LEVELS - 1)):
+        level = 1 / (1 + math.exp(-math.pi * math.sinh(x)))
+        weights[level] = math.pi * level * (1 - level) * math.cosh(x) * stride * at_an_end(level)
+    for level in (step / _EVEN_STEPS for step in range(1, _EVEN_STEPS)):
+        weights[level] = (1 - at_an_end(level)) / _EVEN_STEPS
+    weights[1] = 1 - sum(weights.values())
+    return Grid(*jnp.array(sorted(weights.items()), dtype).T)
 
 
 def cut(variables: Variables, level: ArrayLike) -> tuple[Array, Array]:
@@ -192,15 +192,17 @@ def completed(
 def _box_with_tails_to(variables: Variables, level: float) -> Box:
     """A variable with straight sides has its whole support."""
     low, high = cut(variables, jnp.array([1e-30, level], variables.low.dtype))
-    return Box(*(jnp.where(variables.form == LINEAR, *ends) for ends in (low, high)))
+    return Box(*(jnp.where(variables.form == LINEAR, ends[0], ends[1]) for ends in (low, high)))
 
 
 def _searched(
     function: Function, variables: Variables, grid: Grid, key: Array, corners: Array, effort: Effort
 ) -> Outline:
     """Some levels are searched, and each of the others tries the points of the nearest two."""
-    even = np.linspace(0, 1, effort.chains - len(_TAIL_LEVELS) + 1)[1:]
-    levels = jnp.asarray(np.sort([*_TAIL_LEVELS, *even]), grid.levels.dtype)
+    steps = effort.chains - len(_TAIL_LEVELS)
+    levels = jnp.array(
+        sorted([*_TAIL_LEVELS, *(step / steps for step in range(1, steps + 1))]), grid.levels.dtype
+    )
     boxes = Box(*cut(variables, levels))
     above = jnp.clip(jnp.searchsorted(levels, grid.levels), 1, len(levels) - 1)
 
@@ -263,7 +265,8 @@ def critical(grid: Grid, outline: Outline, confidence: ArrayLike) -> Array:
     level = 2 * jnp.where(is_high, 1 - jnp.asarray(confidence), confidence)
     nearest = grid.levels[jnp.minimum(jnp.searchsorted(grid.levels, level - _ROUNDING), len(grid.levels) - 1)]
     level = jnp.where((abs(nearest - level) <= _ROUNDING) & (level > 1e-3 - _ROUNDING), nearest, level)
-    return jnp.where(is_high, *(jnp.interp(level, grid.levels, own) for own in (outline.high, outline.low)))
+    low, high = (jnp.interp(level, grid.levels, own) for own in outline)
+    return jnp.where(is_high, high, low)
 
 
 def possibility(grid: Grid, outline: Outline, threshold: ArrayLike) -> Array:

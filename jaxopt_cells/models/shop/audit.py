@@ -95,9 +95,9 @@ def _earlier(a: Any, b: Any) -> bool:
 
 class _Auditor:
     def __init__(self, problem: Shop, schedule: Schedule) -> None:
-        self._now = schedule.replanned and schedule.replanned.now
+        self._now = schedule.replanned.now if schedule.replanned else None
         self._set_ups: dict[tuple[str, int], list[Any]] = defaultdict(list)
-        stated = problem._past or schedule.replanned
+        stated: Any = problem._past or schedule.replanned
         for own in sorted(stated.set_ups if stated else (), key=lambda own: own.end, reverse=True):
             self._set_ups[own.machine, own.unit].append(own)
         self._problem, (self._machines, self._workers) = problem, resources_of(problem)

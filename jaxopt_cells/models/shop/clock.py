@@ -51,7 +51,7 @@ def refined(clock: Clock, time: Exact, number: Number | None) -> Exact:
     If time 0 has moved by whole minutes, the old `number` has the rest.
     """
     unit = SECONDS[clock.unit]
-    shift = (time - exact(number or 0)) * unit
+    shift = float((time - exact(number or 0)) * unit)
     if number is None or abs(shift - 60 * round(shift / 60)) > 0.501:
         return time
     return whole_if_it_is(exact(number) + Fraction(60 * round(shift / 60), unit))

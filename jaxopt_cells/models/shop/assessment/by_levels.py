@@ -80,9 +80,8 @@ class Levels:
             _crossing(grid, row, limit, leading(row <= limit * (1 + ROUNDING))) for row, limit in limits
         ]
         at_confidence = self._finishes(ends_at(np.array([confidence or 0.5])))[:, 0]
-        return Prospects(
-            np.array(on_time), np.array(within), *finishes[:, np.searchsorted(grid, RANGE)].T, at_confidence
-        )
+        low, high = finishes[:, np.searchsorted(grid, RANGE)].T
+        return Prospects(np.array(on_time), np.array(within), low, high, at_confidence)
 
 
 def _crossing(grid: NDArray, finishes: NDArray, due: float, in_time: int) -> float:

@@ -117,7 +117,12 @@ class Earlier:
         self.gone = [row for row in rows if id(row) not in kept and None not in (row.start, row.end)]
         """The work that the problem no longer has. The rows of the step 0 are from plans before this one."""
         for own in given.replanned.set_ups if given.replanned else ():
-            times = {"start": own.end, "end": own.end, "start_at": own.end_at, "end_at": own.end_at}
+            times: dict[str, Any] = {
+                "start": own.end,
+                "end": own.end,
+                "start_at": own.end_at,
+                "end_at": own.end_at,
+            }
             row = Row(
                 job="gone", step=0, machine=own.machine, unit=own.unit, setup_family=own.family, **times
             )

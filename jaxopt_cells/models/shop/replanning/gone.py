@@ -54,7 +54,7 @@ def set_ups_of(problem: Shop, earlier: Earlier, now: Exact) -> list[tuple[Exact,
         return []
     jobs, found = {job.name: job for job in problem.jobs}, []
     kept: dict[Any, list[tuple[Row, str | None]]] = defaultdict(list)
-    emptied = []
+    emptied: list[tuple[Row, str | None]] = []
     for (name, step), row in sorted(earlier.rows.items(), key=lambda pair: pair[1].start or 0):
         job, operation = jobs[name], jobs[name].operations[step - 1]
         takes_time = any(duration_of(job, way) for way in operation.ways)

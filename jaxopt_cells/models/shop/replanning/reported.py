@@ -71,8 +71,9 @@ class Reports:
     def _end_of(self, job: Job, number: int, step: _Step, is_order_cut: bool) -> Reported | None:
         row, way, time, planned = step
         start, end, fixed = exact(row.start or 0), exact(row.end or 0), job.operations[number - 1].fixed
-        if is_moved := fixed is not None and fixed.start is not None:
-            start, is_moved = (own := instant(self._problem.clock, fixed.start)), own != start  # type: ignore[union-attr,arg-type]
+        is_moved = False
+        if fixed and fixed.start is not None:
+            is_moved, start = (own := instant(self._problem.clock, fixed.start)) != start, own
         calendar = self._resources.calendar(way.machine, way.worker)
         usual = calendar.work(start, time)[1]
         if row.other_end is not None and not (self._is_before(end, usual) or self._is_before(usual, end)):
