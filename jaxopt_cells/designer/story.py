@@ -77,7 +77,10 @@ def verdict(proposal: Proposal) -> str:
         repaid = f", and the moves are repaid in period {behind.max(initial=-1) + 2}" * bool(moving)
         return f"The proposal pays: over {periods} it saves {amount(net)}{share}{repaid}.{_slower(proposal)}"
     if net <= 1e-9 * today.total:
-        return f"Moving does not pay: over {periods} no cheaper floor was found, so the proposal is today's."
+        return (
+            f"The proposal does not pay: over {periods} it costs the same as today's floor. "
+            "No cheaper floor was found, so every machine stays where it is."
+        )
     handling = f"handling costs {amount(abs(saved))} {'less' if saved > 0 else 'more'}"
     return (
         f"The proposal does not pay: over {periods} it costs {amount(net)}{share} more than today's floor. "

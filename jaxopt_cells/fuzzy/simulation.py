@@ -140,7 +140,19 @@ def simulate(
         # Compiling the search takes longer than all the rest.
         may_need_it = isinstance(survey.needs_search, jax.core.Tracer) or survey.needs_search.any()
         outline = _completed(*given, survey) if may_need_it else survey.outline
-    return Simulation(grid, outline, bool(np.any((shapes.form == BELL) & (shapes.power >= 1))))
+    return Simulation(grid, outline, _has_heavy_tails(shapes))
+
+
+def simulate_rising(function: Callable[..., ArrayLike], shapes: Shapes, population: Any) -> Simulation:
+    """`simulate` for a function that is known to rise in every variable, so that nothing is drawn."""
+    start_backends()
+    return Simulation(
+        *_of_rising(function, fuzzy.Variables._make(shapes), population), _has_heavy_tails(shapes)
+    )
+
+
+def _has_heavy_tails(shapes: Shapes) -> bool:
+    return bool(np.any((shapes.form == BELL) & (shapes.power >= 1)))
 
 
 def _variable(number: int, given: object) -> FuzzyNumber | float:
@@ -223,6 +235,15 @@ def _completed(
         return fuzzy.completed(value, variables, grid, key, _effort(samples, value, variables.low), own)
 
     return _each_member(run, function, len(variables.low), population, survey)
+
+
+@partial(jax.jit, static_argnums=0)
+def _of_rising(
+    function: Callable[..., Any], variables: fuzzy.Variables, population: Any
+) -> tuple[fuzzy.Grid, fuzzy.Outline]:
+    grid = fuzzy.fine_grid(variables.low.dtype)
+    run = partial(fuzzy.of_rising, variables=variables, grid=grid)
+    return grid, _each_member(run, function, len(variables.low), population)
 
 
 def _effort(samples: int, function: Function, point: jax.Array) -> fuzzy.Effort:

@@ -165,6 +165,15 @@ def surveyed(function: Function, variables: Variables, grid: Grid, key: Array, e
     return Survey(nested(drawn), corners, seen.turns | beyond.any())
 
 
+def of_rising(function: Function, variables: Variables, grid: Grid) -> Outline:
+    """For a function that is known to rise in every variable."""
+
+    def ends(level: Array) -> Array:
+        return jax.vmap(function)(jnp.stack(cut(variables, level)))
+
+    return nested(Outline(*extremes.in_batches(ends, (grid.levels,), 2 * len(variables.low)).T))
+
+
 def _held(function: Function) -> Function:
     """So that an outline can be differentiated, which a loop of unknown length cannot."""
     return lambda point: lax.stop_gradient(function(point))

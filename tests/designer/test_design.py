@@ -62,8 +62,9 @@ def test_the_comparison_is_the_one_worked_out_on_paper(uncompiled):
 
 def test_a_change_that_does_not_pay_is_said_first_everywhere(uncompiled, tmp_path):
     design = uncompiled(two_families(1500), tmp_path)
-    said = "The proposal does not pay: over 2 periods it costs 1,000 (25.0%) more than today"
+    said = "The proposal does not pay: over 2 periods it costs the same as today"
     assert design.pays is False
+    assert design.comparison.proposed["machine moves"] == 0
     assert str(design).startswith(said)
     assert openpyxl.load_workbook(tmp_path / "design.xlsx").worksheets[0]["B2"].value.startswith(said)
     page = (tmp_path / "report.html").read_text(encoding="utf-8")

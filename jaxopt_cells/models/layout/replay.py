@@ -7,8 +7,8 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxopt_cells.core.schema import Solution
-from jaxopt_cells.fuzzy.numbers import Bell
-from jaxopt_cells.fuzzy.simulation import simulate
+from jaxopt_cells.fuzzy.numbers import Bell, Shapes
+from jaxopt_cells.fuzzy.simulation import simulate_rising
 from jaxopt_cells.models.layout.check import cost_terms
 from jaxopt_cells.models.layout.problem import Layout
 from jaxopt_cells.models.monte_carlo.request import SHARES, Estimate, Request
@@ -28,7 +28,7 @@ def replay(problem: Layout, solution: Solution, request: Request) -> tuple[str, 
         return "cost", estimate(crisp, 0, np.full(len(SHARES), float(crisp)), certain)
     with jax.enable_x64(True):
         member = np.array([weights], float)
-        cost = simulate(_handling, demands, population=member, samples=request.samples, seed=request.seed)
+        cost = simulate_rising(_handling, Shapes.of(demands), member)
         curve = crisp + np.asarray(cost.critical(SHARES))[0]
         credibility = None if deadline is None else cost.credibility(float(deadline - crisp)).item()
         mean = error = None
