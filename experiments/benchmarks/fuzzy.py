@@ -14,8 +14,7 @@ from experiments.benchmarks.sets import Target
 from experiments.benchmarks.timing import beside_numba
 from jaxopt_cells import fuzzy
 from jaxopt_cells.fuzzy.numbers import Shapes
-from jaxopt_cells.fuzzy.simulation import sweep_plan
-from jaxopt_kernels.fuzzy import level_grid
+from jaxopt_kernels.fuzzy import FINE_LEVELS, fine_grid
 
 _SAMPLES = 100_000
 
@@ -55,7 +54,7 @@ def _errors() -> list[Target]:
 
 @numba.njit(parallel=True, fastmath=True)
 def _loop(low: Any, high: Any, weights: Any, sweeps: int, lengths: Any) -> Any:
-    """The same boxes, corners and number of hashed draws. It takes no gradients, which only helps it."""
+    """The same boxes, corners and number of hashed draws. It seeks no directions, which only helps it."""
     levels, count = low.shape
     least, most = np.full((levels, len(lengths)), np.inf), np.full((levels, len(lengths)), -np.inf)
     for level in numba.prange(levels):
@@ -79,8 +78,8 @@ def _loop(low: Any, high: Any, weights: Any, sweeps: int, lengths: Any) -> Any:
 
 
 def _speed() -> list[Target]:
-    levels, _, sweeps = sweep_plan(_SAMPLES, "levels")
-    grid, cases = [np.asarray(part, float) for part in level_grid(levels, np.dtype(np.float32))], {}
+    sweeps = -(-_SAMPLES // FINE_LEVELS)
+    grid, cases = [np.asarray(part, float) for part in fine_grid(np.dtype(np.float32))], {}
     for count, members in ((18, 1), (18, 64), (600, 1), (600, 64)):
         demands = [
             demand for demand in _demands(2 * count) if isinstance(demand, fuzzy.Triangular | fuzzy.Normal)

@@ -13,6 +13,8 @@ import jaxopt_cells as jc
 from jaxopt_cells.api.solving import algorithm_of
 from jaxopt_cells.core.schema import Problem
 from jaxopt_cells.devices import compiling
+from jaxopt_cells.fuzzy.numbers import Shapes
+from jaxopt_cells.fuzzy.simulation import simulate_rising
 from jaxopt_cells.models.flow_shop.auto.beams import Style
 from jaxopt_cells.models.flow_shop.auto.dense import WideBeams
 from jaxopt_cells.models.monte_carlo import sampling
@@ -148,4 +150,4 @@ def _replay(problem: Problem) -> Iterator[tuple[str, Kernel]]:
 
 def _fuzzy_values(population: jax.Array) -> jax.Array:
     demands = [jc.fuzzy.Triangular(1, 2, 4)] * population.shape[1]
-    return jc.fuzzy.simulate(lambda x, weights: x @ weights, demands, population=population).expected()
+    return simulate_rising(lambda x, weights: x @ weights, Shapes.of(demands), population).expected()

@@ -60,9 +60,12 @@ def in_batches(function: Callable[..., Array], rows: tuple[Array, ...], width: i
     return values.reshape(-1, *values.shape[2:])[:count]
 
 
-def exceeds(a: Array, b: Array) -> Array:
-    """By more than rounding."""
-    return a - b > 8 * jnp.finfo(a.dtype).eps * jnp.minimum(abs(a), abs(b))
+def slack_for(values: Array, reach: Array) -> Array:
+    """How far rounding may part values from different kernels.
+
+    Large terms may cancel, so `reach` counts too.
+    """
+    return jnp.finfo(values.dtype).eps * jnp.nan_to_num(64 * abs(values) + 512 * reach, posinf=0)
 
 
 @functools.cache
@@ -129,8 +132,10 @@ def _seen_at(value: Function, base: Array, seen: Directions) -> Directions:
         return jax.vmap(value)(jnp.where(places == place, jnp.array([[0.0], [1.0]], base.dtype), base))
 
     (low, high), middle = in_batches(at_its_ends, (places,), 2 * len(base)).T, value(base)
-    rises = seen.rises | exceeds(middle, low) | exceeds(high, middle) | exceeds(high, low)
-    falls = seen.falls | exceeds(low, middle) | exceeds(middle, high) | exceeds(low, high)
+    small = 8 * jnp.finfo(low.dtype).eps * jnp.minimum(abs(low), abs(high))
+    slack = slack_for(middle, jnp.nanmax(abs(high - low)))
+    rises = seen.rises | (high - low > small) | (jnp.maximum(middle - low, high - middle) > slack)
+    falls = seen.falls | (low - high > small) | (jnp.maximum(low - middle, middle - high) > slack)
     return Directions(rises, falls, (rises & falls).any())
 
 

@@ -5,7 +5,6 @@ with their count. A sweep is one draw for each level.
 """
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import jax
@@ -139,17 +138,6 @@ def surveyed(function: Function, variables: Variables, grid: Grid, key: Array, e
     """
     keys, count = noise.split(key, 2), len(variables.low)
 
-    def on_levels(values: Callable[[Box, Array], Array], points: int) -> Array:
-        rows = grid.levels, jnp.arange(len(grid.levels))
-        return extremes.in_batches(
-            lambda level, i: values(Box(*cut(variables, level)), i), rows, points * count
-        )
-
-    def draw(sweep: Array, found: Outline) -> Outline:
-        key = noise.fold_in(keys[0], sweep)
-        values = on_levels(lambda box, i: function(box_points(noise.fold_in(key, i), 2, *box)), 1)
-        return Outline(jnp.minimum(found.low, values), jnp.maximum(found.high, values))
-
     wide, narrow = (_box_with_tails_to(variables, level) for level in (_FAR_LEVEL, _NEAR_LEVEL))
     guesses = (
         extremes.inner_corners(function, narrow.at(0.5)) if effort.has_gradient else jnp.zeros((0, count))
@@ -158,11 +146,39 @@ def surveyed(function: Function, variables: Variables, grid: Grid, key: Array, e
         _held(function), wide, narrow, lax.stop_gradient(guesses), keys[1], effort.looks
     )
     corners = jnp.stack([1 - seen.highest, seen.highest]).astype(variables.low.dtype)
-    ends = on_levels(lambda box, _: jax.vmap(function)(box.at(corners)), 2)
+
+    def at_both(level: Array) -> Array:
+        return jax.vmap(function)(Box(*cut(variables, level)).at(corners))
+
+    ends = extremes.in_batches(at_both, (grid.levels,), 2 * count)
     at_corners = nested(Outline(ends.min(1), ends.max(1)))
-    drawn = lax.fori_loop(0, effort.sweeps, draw, at_corners)
-    beyond = extremes.exceeds(at_corners.low, drawn.low) | extremes.exceeds(drawn.high, at_corners.high)
+    low, high = _drawn(function, variables, grid, keys[0], effort.sweeps)
+    drawn = Outline(jnp.minimum(low, at_corners.low), jnp.maximum(high, at_corners.high))
+    reach = at_corners.high - at_corners.low
+    reach = jnp.maximum(reach, reach[len(reach) // 2])
+    excess = jnp.maximum(at_corners.low - low, high - at_corners.high)
+    beyond = excess > extremes.slack_for(at_corners.high, reach)
     return Survey(nested(drawn), corners, seen.turns | beyond.any())
+
+
+def _drawn(function: Function, variables: Variables, grid: Grid, key: Array, sweeps: int) -> Outline:
+    """The extremes of random draws within each level's box, for a block of levels at a time."""
+
+    def in_block(block: tuple[Array, Array]) -> Outline:
+        key, (low, high) = block[0], cut(variables, block[1])
+
+        def draw(sweep: Array, found: Outline) -> Outline:
+            values = jax.vmap(function)(box_points(key, sweep + 2, low, high))
+            return Outline(jnp.minimum(found.low, values), jnp.maximum(found.high, values))
+
+        nothing = jnp.full_like(block[1], jnp.inf)
+        return lax.fori_loop(0, sweeps, draw, Outline(nothing, -nothing))
+
+    fitting = max(extremes.NUMBERS_AT_ONCE // len(variables.low), 16)
+    blocks = grid.levels.reshape(
+        -1, max(width for width in range(1, min(fitting, FINE_LEVELS) + 1) if FINE_LEVELS % width == 0)
+    )
+    return Outline(*(ends.ravel() for ends in lax.map(in_block, (noise.split(key, len(blocks)), blocks))))
 
 
 def of_rising(function: Function, variables: Variables, grid: Grid) -> Outline:

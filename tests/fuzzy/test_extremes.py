@@ -120,3 +120,10 @@ def test_members_may_differ_in_their_directions_and_be_differentiated():
     slopes = jnp.array([1.0, -2.0])
     np.testing.assert_allclose(expected(slopes), [1 / 8, 1 / 8], rtol=1e-3)
     np.testing.assert_allclose(jax.grad(lambda own: expected(own).sum())(slopes), [3 / 8, -3 / 16], rtol=0.01)
+
+
+def test_rounding_does_not_send_a_linear_function_to_the_search(monkeypatch):
+    monkeypatch.delattr("jaxopt_cells.fuzzy.simulation._completed")
+    weights = np.random.default_rng(0).normal(0, 50, (64, 40)).astype(np.float32)
+    found = fuzzy.simulate(jnp.dot, [Triangular(700, 1000, 1300)] * 40, population=weights, samples=20_000)
+    np.testing.assert_allclose(found.expected(), 1000 * weights.sum(1), atol=5)
