@@ -200,10 +200,10 @@ def completed(
 ) -> Outline:
     """The survey's outline, widened by the search if it needs that."""
 
-    def search(_: tuple[Array, Outline]) -> tuple[Array, Outline]:
-        return jnp.array(False), lax.stop_gradient(
-            _searched(function, variables, grid, key, survey.corners, effort)
-        )
+    def search(state: tuple[Array, Outline]) -> tuple[Array, Outline]:
+        own = noise.fold_in(key, state[0])  # or XLA would move the search out of the loop, and always run it
+        found = _searched(function, variables, grid, own, survey.corners, effort)
+        return jnp.array(False), lax.stop_gradient(found)
 
     # Unlike a branch, a loop is also skipped under `vmap`, if no member needs it.
     nothing = jnp.full_like(grid.levels, jnp.inf)
