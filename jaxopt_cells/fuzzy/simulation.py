@@ -146,9 +146,8 @@ def simulate(
 def simulate_rising(function: Callable[..., ArrayLike], shapes: Shapes, population: Any) -> Simulation:
     """`simulate` for a function that is known to rise in every variable, so that nothing is drawn."""
     start_backends()
-    return Simulation(
-        *_of_rising(function, fuzzy.Variables._make(shapes), population), _has_heavy_tails(shapes)
-    )
+    grid, outline = _of_rising(function, fuzzy.Variables._make(shapes), population)
+    return Simulation(grid, outline, _has_heavy_tails(shapes))
 
 
 def _has_heavy_tails(shapes: Shapes) -> bool:

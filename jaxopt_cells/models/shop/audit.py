@@ -31,7 +31,7 @@ class Row(TimedOperation):
     """It had begun, and its end was reported, so its time in the problem does not count."""
 
 
-class _SetUp(BaseModel):
+class StatedSetUp(BaseModel):
     machine: Name
     unit: Whole = 1
     family: Name | None = None
@@ -41,7 +41,7 @@ class _SetUp(BaseModel):
 class Replanned(BaseModel):
     now: Amount
     frozen_until: Amount = 0
-    set_ups: list[_SetUp] = []
+    set_ups: list[StatedSetUp] = []
 
 
 class Schedule(BaseModel):

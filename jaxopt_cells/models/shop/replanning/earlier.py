@@ -12,6 +12,7 @@ from jaxopt_cells.core.schema import Finite, Name, Whole, parse
 from jaxopt_cells.core.ticks import exact, plain
 from jaxopt_cells.models.scheduling.earlier import AssemblyEntry, Entry, matched
 from jaxopt_cells.models.scheduling.routes import routes_of
+from jaxopt_cells.models.shop.audit import StatedSetUp
 from jaxopt_cells.models.shop.clock import SECONDS, Exact, instant, refined
 from jaxopt_cells.models.shop.fields import Clock, moment, resources_of
 from jaxopt_cells.models.shop.numbered import Works
@@ -38,11 +39,7 @@ class Row(Entry):
     """In JSON, the number that disagrees with `end_at`. One of the two was edited."""
 
 
-class _SetUp(BaseModel):
-    machine: Name
-    unit: Whole = 1
-    family: Name | None = None
-    end: Finite
+class _SetUp(StatedSetUp):
     end_at: str | None = None
 
 
