@@ -152,7 +152,7 @@ def test_every_model_asks(read, text, options):
 
 
 def test_a_written_workbook_asks_about_what_a_person_adds():
-    frames = pd.read_excel(ROOT / "examples" / "bicycles.xlsx", sheet_name=None)
+    frames = pd.read_excel(ROOT / "examples" / "bicycles.xlsx", sheet_name=None, engine="openpyxl")
     frames["operations"]["Zorb"] = 3
     assert "Zorb" in asked(jc.from_frames, frames)[0].text
 
