@@ -78,12 +78,10 @@ class FloorSearch:
 def from_today(rules: Rules, floor: Floor, today: Today, solve: Callable[..., Result]) -> Floor:
     """Today's floor takes the place of one that does not pay."""
     work = rules.work
-    cost, moves = (
-        _cost(rules, floor.placed),
-        costs_of(work, floor.placed.cells.routing, floor.placed.places).moves,
-    )
-    is_as_good = math.isclose(cost, today.costs.total, rel_tol=1e-9)
-    if not moves.any() if is_as_good else cost < today.costs.total:
+    costs = costs_of(work, floor.placed.cells.routing, floor.placed.places)
+    is_as_good = math.isclose(costs.total, today.costs.total, rel_tol=1e-9)
+    is_kept = not costs.moves.any() if is_as_good else costs.total < today.costs.total
+    if is_kept:
         return floor
     if (placed := as_it_stands(rules, floor.placed.cells, today.nearest)) is None:
         return floor

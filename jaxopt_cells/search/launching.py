@@ -22,11 +22,18 @@ def launched(opening: Opening, budget: Budget, reason_to_stop: Callable[[], str 
     if no_clock_to_watch:
         return _compiled(opening)
     future = in_the_background(lambda: _compiled(opening))
+    if ends_first(future, reason_to_stop):
+        return future.result()
+    future.add_done_callback(_discard)
+    return None
+
+
+def ends_first(future: Future[Any], must_stop: Callable[[], object]) -> bool:
+    """Wait for it, unless there is a reason to stop before it is done."""
     while not wait([future], timeout=_POLL_SECONDS).done:
-        if reason_to_stop():
-            future.add_done_callback(_discard)
-            return None
-    return future.result()
+        if must_stop():
+            return False
+    return True
 
 
 def in_the_background(compile_it: Callable[[], Any]) -> Future[Any]:

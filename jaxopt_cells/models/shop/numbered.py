@@ -8,7 +8,7 @@ a node too, released at its end, and its units begin in the state that it leaves
 
 import functools
 import graphlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import accumulate
 from typing import Any, NamedTuple
 
@@ -255,6 +255,13 @@ class Works:
         for node in reversed(self.in_order):
             tail[node] = self.wait[node] + max((time[s] + tail[s] for s in self.successors[node]), default=0)
         return tail
+
+    def in_order_by(self, start: Callable[[int], Any]) -> list[int]:
+        """The nodes by their `start`, but none before one that it follows."""
+        turn: list[Any] = [0] * self.nodes
+        for node in self.in_order:
+            turn[node] = max([start(node), *(turn[other] for other in self.predecessors[node])])
+        return sorted(self.in_order, key=turn.__getitem__)
 
     def terms(self, finishes: list[int], setups: int) -> dict[str, Any]:
         """Those that count, in ticks, from each job's finish and the total of the changeovers to come."""

@@ -178,6 +178,5 @@ def choices_in(works: Works, solution: Solution) -> list[Choice]:
         unit = works.machine_units[row.machine][(row.unit or 1) - 1]
         crew = works.worker_units[row.worker][(row.worker_unit or 1) - 1] if row.worker else 0
         choices[node], starts[node] = Choice(node, option, unit, crew), exact(row.start)
-    for node in works.in_order:  # rounding must not put a node before one that it follows
-        starts[node] = max([starts[node], *(starts[before] for before in works.predecessors[node])])
-    return [choices[node] for node in sorted(works.in_order, key=starts.__getitem__)]
+    # Rounding must not put a node before one that it follows.
+    return [choices[node] for node in works.in_order_by(starts.__getitem__)]

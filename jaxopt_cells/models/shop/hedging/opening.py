@@ -3,19 +3,19 @@
 import math
 import time
 from collections.abc import Iterator
-from concurrent.futures import Future, wait
+from concurrent.futures import Future
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from jaxopt_cells.core.allowance import allowance
-from jaxopt_cells.core.errors import InputError, MissedByChance
+from jaxopt_cells.core.errors import InputError
 from jaxopt_cells.models.shop.assessment.by_sampling import SAMPLES, sample_count, seconds_to_draw
 from jaxopt_cells.models.shop.assessment.verdict import tidy, unlikely_deadlines, verdict_on
 from jaxopt_cells.models.shop.audit import audit
 from jaxopt_cells.models.shop.auto import open_auto
 from jaxopt_cells.models.shop.bounds import Alone, listed, obstacle
-from jaxopt_cells.models.shop.check import check
+from jaxopt_cells.models.shop.check import check, deadline_faults
 from jaxopt_cells.models.shop.construct import first_timetable
 from jaxopt_cells.models.shop.hedging.deadlines import Targets
 from jaxopt_cells.models.shop.hedging.prelude import prelude_for
@@ -29,11 +29,11 @@ from jaxopt_cells.models.shop.spread import fuzzy_numbers
 from jaxopt_cells.models.shop.timetable import Timetable, choices_in
 from jaxopt_cells.search.findings import Candidate, Findings
 from jaxopt_cells.search.incumbent import Incumbent
-from jaxopt_cells.search.launching import in_the_background
+from jaxopt_cells.search.launching import ends_first, in_the_background
 from jaxopt_cells.search.protocol import Opener, Opening, Search, StandIn, Task
 from jaxopt_cells.search.stopping import Patience
 
-_ROUNDING, _POLL_SECONDS = 1e-9, 0.05
+_ROUNDING = 1e-9
 _EXACT_ONLY = (
     "exact needs certain times. Under a criterion it solves only a chance value of triangular or trapezoidal "
     "times, without deadlines and fixed starts; use auto, or give --criterion none to plan for mean times"
@@ -115,10 +115,8 @@ class _Campaign:
 
     def _compiles_in_time(self) -> bool:
         assert self._search is not None
-        while not wait([self._search], timeout=_POLL_SECONDS).done:
-            if self._task.budget.reason_to_stop() not in (None, "iterations"):
-                return False
-        return True
+        budget = self._task.budget
+        return ends_first(self._search, lambda: budget.reason_to_stop() not in (None, "iterations"))
 
     def _with_margins(self, solution: Any) -> Iterator[StandIn]:
         """Deadlines are brought forward until a plan keeps the real ones with the criterion's confidence."""
@@ -138,13 +136,8 @@ class _Campaign:
                 )
                 self._begin_to_compile()
                 return
-            try:
-                check(problem, own)
-            except MissedByChance as error:
-                shortfall = -min(verdict.prospects.within_deadline)
-                self._found.fall_short(
-                    shortfall, f"in the nearest plan that was found, {listed(str(error).splitlines())}"
-                )
+            lacks = f"in the nearest plan that was found, {listed(deadline_faults(problem, verdict))}"
+            self._found.fall_short(-min(verdict.prospects.within_deadline), lacks)
             may_gain = targets.tighten(plan, verdict, missed)
             if (
                 not may_gain

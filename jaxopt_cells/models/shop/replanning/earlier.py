@@ -132,11 +132,8 @@ class Earlier:
     def _undo_rounding(self, problem: Shop) -> None:
         """A start that is the earliest possible one but for the last digits of a float becomes that."""
         works = Works(problem, self.times())
-        table, bookings, turn = Timetable(works), self.bookings(works), [0] * works.nodes
-        for node in works.in_order:
-            own = bookings[node].start if node in bookings else 0
-            turn[node] = max([own, *(turn[other] for other in works.predecessors[node])])
-        for node in sorted(works.in_order, key=turn.__getitem__):
+        table, bookings = Timetable(works), self.bookings(works)
+        for node in works.in_order_by(lambda node: bookings[node].start if node in bookings else 0):
             start, option, *units = bookings.get(node, Booking(0))
             if option is None and works.least_time[node]:
                 continue

@@ -116,11 +116,10 @@ def into_the_gaps(works: Works, earlier: Mapping[int, Booking]) -> dict[int, Boo
 
     None if that rest is too much.
     """
-    diary, turn = Diary(works), [0.0] * works.nodes
-    for node in works.in_order:
-        own = earlier[node].start if node in earlier else float("inf") if works.least_time[node] else 0
-        turn[node] = max([own, *(turn[other] for other in works.predecessors[node])])
-    order = sorted(works.in_order, key=turn.__getitem__)
+    diary = Diary(works)
+    order = works.in_order_by(
+        lambda node: earlier[node].start if node in earlier else float("inf") if works.least_time[node] else 0
+    )
     for node in sorted(works.fixed, key=works.release.__getitem__):
         wish = earlier.get(node, Booking(0))
         diary.keep(node, wish._replace(start=works.release[node], option=wish.option or 0))

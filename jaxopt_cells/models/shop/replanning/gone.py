@@ -1,5 +1,6 @@
 """What work leaves behind when an export drops it: a machine's family, and a wait that is still running."""
 
+import functools
 import math
 from bisect import bisect_left
 from collections import defaultdict
@@ -10,7 +11,7 @@ from jaxopt_cells.core.errors import InputError, shown
 from jaxopt_cells.core.schema import Number, finite
 from jaxopt_cells.core.ticks import exact, plain
 from jaxopt_cells.models.shop.clock import SECONDS, Exact, instant, text_of
-from jaxopt_cells.models.shop.fields import Clock, moment
+from jaxopt_cells.models.shop.fields import Clock, moment, resources_of
 from jaxopt_cells.models.shop.numbered import OTHER_FAMILY, Works
 from jaxopt_cells.models.shop.past import SetUp
 from jaxopt_cells.models.shop.problem import Shop
@@ -82,8 +83,11 @@ class _Families:
     ) -> None:
         self._problem, self._earlier, self._kept = problem, earlier, kept
         self._changeovers = {(own.job, own.step): own for own in earlier.changeovers or ()}
-        self._works = Works(problem)
-        self.machines = self._works.resources.machines
+        self.machines = resources_of(problem)[0]
+
+    @functools.cached_property
+    def _works(self) -> Works:
+        return Works(self._problem)
 
     def of(self, row: Row) -> str | None:
         if self._earlier.states_families or not row.step or row.machine not in self.machines:

@@ -1,5 +1,6 @@
 """The ends of begun work that the problem's times do not give: edited ones, and those of pieces left."""
 
+import functools
 from collections import defaultdict
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -33,7 +34,7 @@ class Reports:
     def __init__(self, problem: Shop, earlier: Earlier, now: Exact) -> None:
         self._problem, self._earlier, self._now = problem, earlier, now
         self._resources = Resources(problem)
-        self._open_times: dict[Any, OpenTime] = {}
+        self._open_time = functools.cache(OpenTime)
         self._has_quantities = any(use.role == "quantity" for use in problem._reading.uses)
         self._overrun = _overrun(earlier)
         self.ends: dict[tuple[str, int], Reported] = {}
@@ -62,8 +63,7 @@ class Reports:
             ways = (own for own in operation.ways if row.machine in (own.machine, None))
             way = next((own for own in ways if row.worker in (own.worker, None)), None)
             if way is not None and (time := duration_of(job, way)):
-                hours = self._resources.hours(way.machine, way.worker)
-                open_time = self._open_times.get(hours) or self._open_times.setdefault(hours, OpenTime(hours))
+                open_time = self._open_time(self._resources.hours(way.machine, way.worker))
                 planned = row.planned_time or open_time.between(exact(row.start or 0), exact(row.end))
                 steps[number] = _Step(row, way, time, exact(planned))  # type: ignore[arg-type]
         return steps
