@@ -2,6 +2,7 @@ import os
 import subprocess
 import sys
 import tempfile
+from contextlib import nullcontext
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -22,8 +23,6 @@ def pytest_configure(config):
         home = os.environ.get("JAXOPT_CELLS_TEST_HOME", folder.name)
         os.environ["JAX_COMPILATION_CACHE_DIR"] = os.path.join(home, "jaxopt-cells")
         os.environ["JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS"] = "0"
-        # Tests spend their time on compiling, not on running. The notebooks' test undoes this.
-        os.environ.setdefault("JAX_DISABLE_MOST_OPTIMIZATIONS", "1")
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -65,6 +64,15 @@ def cli(tmp_path, environment):
         )
 
     return run
+
+
+@pytest.fixture(params=["cpu", "emulated gpu"])
+def form(request):
+    """Runs a test on the code for each device."""
+    from tests.emulation import as_on_a_gpu
+
+    with nullcontext() if request.param == "cpu" else as_on_a_gpu():
+        yield
 
 
 @pytest.fixture

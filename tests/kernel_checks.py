@@ -1,12 +1,17 @@
 """What every local search kernel must do, whichever model it serves."""
 
-import math
-import re
+import os
+import shutil
+import subprocess
+from functools import partial
+from unittest import mock
 
 import jax
 import numpy as np
 
-from jaxopt_cells.search.walks import jitted
+from jaxopt_cells.devices.compiling import has_wide_numbers
+from jaxopt_cells.search import walk_batches
+from jaxopt_kernels.compiler import host, targets
 from jaxopt_kernels.loops import evolve
 
 
@@ -14,44 +19,71 @@ def assert_same(a, b):
     jax.tree.map(np.testing.assert_array_equal, a, b)
 
 
-def assert_one_kernel_without_copies(begin, advance, tables, starts, largest=100, meant=0):
-    """Either fault would keep results right but make every step several times slower.
+def on_the_host(begin, advance):
+    """The two as users get them, but from pytrees to pytrees."""
 
-    `meant` copies above the `largest` size are part of the algorithm.
-    """
-    begin, advance = jitted(begin, advance, False)
-    walk = jax.eval_shape(begin, tables, *(column[0] for column in starts))
-    loops, entry = advance.lower(tables, walk, np.uint32(1)).compile().as_text().split("\nENTRY ")
-    assert "xla_cpu_small_call" in entry
-    assert " while(" not in entry
-    bodies = [text for text in loops.split("\n\n") if not text.startswith("%whole")]  # once a call is fine
-    copies = re.findall(r"\[([\d,]+)\]\S* copy\(", "".join(bodies))
-    assert [shape for shape in copies if math.prod(map(int, shape.split(","))) > largest][meant:] == []
+    def run(function, updates, *arguments):
+        arguments = jax.tree.map(np.asarray, arguments)
+        return host.compiled(function, *arguments, updates=updates)(*arguments).arrays
+
+    return partial(run, begin, None), partial(run, advance, 1)
+
+
+def assert_no_copies(begin, advance, tables, starts, largest=100):
+    """A copy in a loop would keep results right, but make every step slower."""
+    walk = on_the_host(begin, advance)[0](tables, *(column[0] for column in starts))
+    copies = host.translated(advance, tuple(map(host.Layout.of, (tables, walk, np.uint32(1)))), 1).copies
+    assert [size for size in copies if size > largest] == []
+
+
+def assert_alike(found, expected):
+    """XLA may fuse a multiplication and an addition, and add up in another order."""
+    if found.dtype.kind == "f":
+        np.testing.assert_allclose(found, expected, rtol=1e-5, atol=1e-30)
+    else:
+        np.testing.assert_array_equal(found, expected)
 
 
 def assert_forms_agree(begin, advance, tables, starts, steps):
-    """One call or two, alone or in a batch: the walks are the same."""
-    begin_one, advance_one = jitted(begin, advance, False)
-    begin_all, advance_all = jitted(begin, advance, True)
-    batch = advance_all(tables, begin_all(tables, *starts), np.uint32(steps))
-    for row in range(len(starts[0])):
-        walk = begin_one(tables, *(column[row] for column in starts))
-        for chunk in (steps // 3, steps - steps // 3):
-            walk = advance_one(tables, walk, np.uint32(chunk))
-        assert_same(jax.tree.map(lambda leaf, row=row: leaf[row], batch), walk)
+    """Step by step as under plain `jit`, in one call, or in a batch: the walks are the same."""
+    (begin_one, advance_one), one = on_the_host(begin, advance), np.uint32(1)
+    batch = walk_batches.Batch(begin, advance, tables, starts, tuple(jax.devices("cpu")[:1]))
+    batch.begin(starts)
+    batch.advance(steps)
+    plain_begin, plain_advance = jax.jit(begin), jax.jit(advance)
+    with jax.enable_x64(has_wide_numbers(tables)):
+        for row, start in enumerate(zip(*starts, strict=True)):
+            walk = begin_one(tables, *start)
+            jax.tree.map(assert_alike, walk, plain_begin(tables, *start))
+            for _ in range(steps if row == 0 else 0):
+                walk, expected = advance_one(tables, walk, one), plain_advance(tables, walk, one)
+                jax.tree.map(assert_alike, walk, expected)
+            assert_same(batch.fetch(row), advance_one(tables, walk, np.uint32(steps * (row > 0))))
 
 
 def assert_lowers_for_cuda(function, *arguments):
     leaves, tree = jax.tree.flatten(arguments)
     flat = jax.jit(lambda *a: jax.tree.leaves(function(*jax.tree.unflatten(tree, a))))
-    exported = jax.export.export(flat, platforms=["cuda"])(*leaves)
-    assert exported.platforms == ("cuda",)
-    assert "xla_cpu" not in exported.mlir_module()
+    made, ptx = [], targets.ptx
+    with mock.patch.object(targets, "ptx", lambda text: made.append(ptx(text)) or made[-1]):
+        assert "func.func public @main" in flat.trace(*leaves).lower(lowering_platforms=("cuda",)).as_text()
+    for code in made:
+        assert ".extern" not in code  # a GPU has no library to call
+        assert "fma." not in code  # which would round otherwise than the CPU does
+        if shutil.which("ptxas"):
+            subprocess.run(
+                ["ptxas", "-O0", "-arch=sm_90", "-o", os.devnull, "-"], input=code, text=True, check=True
+            )
 
 
 def assert_walks_lower_for_cuda(begin, advance, tables, starts):
-    begin_all, advance_all = jitted(begin, advance, True)
-    assert_lowers_for_cuda(lambda t, s: advance_all(t, begin_all(t, *s), np.uint32(1)), tables, starts)
+    def walked(tables, starts):
+        return walk_batches.advance_all(
+            advance, tables, walk_batches.begin_all(begin, tables, *starts), np.uint32(1)
+        )
+
+    with jax.enable_x64(has_wide_numbers(tables)):
+        assert_lowers_for_cuda(walked, tables, starts)
 
 
 def assert_generations_lower_for_cuda(begin, step, shape, problem, levels=2):

@@ -56,7 +56,6 @@ def test_the_plant_on_its_page_is_one(tmp_path):
 @pytest.mark.slow
 def test_notebooks_run_in_a_kernel_and_show_pictures(tmp_path, environment):
     """They share one kernel and its compiled code, which is optimised as a user's is, but no variables."""
-    environment = environment | {"JAX_DISABLE_MOST_OPTIMIZATIONS": "0"}
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     (tmp_path / "notebooks").mkdir()
     books, whole = [], nbformat.v4.new_notebook()

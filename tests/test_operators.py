@@ -10,7 +10,6 @@ import pytest
 
 from jaxopt_cells import operators as ops
 from jaxopt_kernels import noise
-from jaxopt_kernels.loops.scalar import as_one_kernel, put, span
 from jaxopt_kernels.operators import crossover
 from tests import ROOT
 from tests.kernel_checks import assert_lowers_for_cuda
@@ -155,14 +154,6 @@ def test_the_manual_lists_every_operator_and_its_example_finds_the_optimum():
     exec(re.search(r"```python\n(.*?)```", page, re.S).group(1), names)
     every_order = jnp.array(list(itertools.permutations(range(8))))
     assert names["best"] == names["lateness"](every_order).min()
-
-
-def test_one_kernel_survives_an_operand_that_is_optimised_away():
-    def count(values, unused, empty):
-        return span(0, values[0], lambda i, values: put(values, i, 7), values) + 0 * unused + empty.sum()
-
-    found = jax.jit(as_one_kernel(count))(jnp.full(4096, 2), 3, jnp.zeros(0, int))
-    assert found[:3].tolist() == [7, 7, 2]
 
 
 NAN = float("nan")

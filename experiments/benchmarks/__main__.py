@@ -15,7 +15,6 @@ from jaxopt_cells.models.record import lazy
 
 WITHOUT_DATA = {
     "start-up": "speed",
-    "kernel": "speed",
     "unit-shops": "unit_shops",
     "proofs": "proofs",
     "dense-graphs": "dense_graphs",
@@ -37,7 +36,12 @@ WITHOUT_DATA = {
     "large-assembly": "scale",
 }
 """Each is a function of that module."""
-_FOLDERS = {"replanning": "shop_works", "uncertainty": "shop_uncertain", "dense": "qap"}
+_FOLDERS = {
+    "replanning": "shop_works",
+    "uncertainty": "shop_uncertain",
+    "dense": "qap",
+    "devices": "shop_works",
+}
 
 
 def main() -> int:
@@ -51,6 +55,9 @@ def main() -> int:
     parser.add_argument("--peer", metavar="NAME", help="one of our algorithms, in place of the set's peer")
     parser.add_argument("--peer-seeds", type=int, metavar="N", help="fewer seeds for the peer")
     parser.add_argument("--no-peer", action="store_true", help="leave the peer out")
+    parser.add_argument(
+        "--baseline", type=Path, metavar="CHECKOUT", help="for `devices`: code to compare with"
+    )
     options = parser.parse_args()
     for name in options.names or names:
         if name not in names:
@@ -76,6 +83,10 @@ def main() -> int:
             found = replanning(options.data / _FOLDERS[name], options.only, range(options.seeds))
         elif name == "uncertainty":
             found = uncertainty(options.data, options.only, range(options.seeds))
+        elif name == "devices":
+            found = lazy("experiments.benchmarks.devices", "devices")(
+                options.data, options.only, range(options.seeds), options.baseline
+            )
         elif name == "dense":
             found = lazy("experiments.benchmarks.dense", "dense")(
                 options.data, options.only, range(options.seeds)

@@ -3,9 +3,9 @@
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any
 
-import jax
 import numpy as np
 
 import jaxopt_cells as jc
@@ -14,14 +14,13 @@ from experiments.benchmarks.sets import Target
 from experiments.benchmarks.timing import median_seconds
 from jaxopt_cells.devices.machine import cores
 from jaxopt_cells.models.job_shop.arrays import ShopArrays
-from jaxopt_cells.models.job_shop.auto.tabu import advance_kernel
 from jaxopt_cells.models.job_shop.construct import first_plans
 from jaxopt_cells.models.job_shop.numbered import Network
 from jaxopt_cells.models.job_shop.problem import JobShop
 from jaxopt_cells.models.job_shop.replay import precedences
 from jaxopt_cells.models.monte_carlo.request import Request
 from jaxopt_cells.models.scheduling.priorities import inverse
-from jaxopt_cells.search.walks import jitted
+from jaxopt_kernels.compiler.host import Packed, compiled
 from jaxopt_kernels.job_shop import tabu
 
 _PRINT_PEAK = "from experiments.benchmarks.one_run import peak_megabytes; print(peak_megabytes())"
@@ -38,19 +37,18 @@ def _bare_arguments(problem: JobShop) -> tuple[Any, list[Any]]:
         inverse(np.array([first_plans(network, None)[0].order])),
     )
     starts = [column[0] for column in arrays.starts(priority, np.zeros((1, 0), int))]
-    return jax.device_put(arrays.shop), [*starts, np.uint32(6), np.int32(0), np.uint32(1)]
+    return Packed.of(arrays.shop), [*starts, np.uint32(6), np.int32(0), np.uint32(1)]
 
 
 def many() -> list[Target]:
     """1,000 shops of 10 x 10. The bare kernels make one unbroken walk for each, as many moves long."""
-    problems, (begin, advance) = (
-        [_shop(10, 10, seed) for seed in range(1000)],
-        jitted(tabu.begin, advance_kernel(False), False),
-    )
-    arguments = list(map(_bare_arguments, problems))
+    problems = [_shop(10, 10, seed) for seed in range(1000)]
+    (tables, start), *_ = arguments = list(map(_bare_arguments, problems))
+    begin = compiled(tabu.begin, tables, *start)
+    advance = compiled(partial(tabu.advance, stations=False), tables, begin.result, np.uint32(0), updates=1)
 
     def walk(given: Any, steps: int) -> None:
-        jax.block_until_ready(advance(given[0], begin(given[0], *given[1]), np.uint32(steps)))
+        advance(given[0], begin(given[0], *given[1]), np.uint32(steps))
 
     walk(arguments[0], 1)
     jc.solve_many(problems[:2], iterations=5000)

@@ -13,7 +13,7 @@ from jaxopt_cells.core.schema import Problem
 from jaxopt_cells.devices.placement import placed
 from jaxopt_cells.search.findings import Findings
 
-_FILES = (
+FILES = (
     "qap/tai50a.dat",
     "qap/sko49.dat",
     "qap/tai60b.dat",
@@ -21,7 +21,7 @@ _FILES = (
     "colouring/le450_15a.col",
     "flow_shop/ta051.pfsp",
 )
-_GENERATED = (
+GENERATED = (
     "layout, 30 x 5 periods",
     "cells, 22 x 43",
     "cells, efficacy",
@@ -32,11 +32,11 @@ _SECONDS = 10
 _ABOUT_AS_GOOD = 1  # percent
 
 
-def _dense_alone(problem: Problem, seed: int) -> Findings:
+def gpu_search_alone(problem: Problem, seed: int) -> Findings:
     """For `_SECONDS`, after the piece of work that compiles it."""
     opening, found = opened(problem, "auto")
-    assert opening.dense is not None
-    search = opening.dense(found, np.random.default_rng(seed))
+    assert opening.on_gpu is not None
+    search = opening.on_gpu(found, np.random.default_rng(seed))
     assert search is not None
     search.advance()
     began = time.perf_counter()
@@ -47,7 +47,7 @@ def _dense_alone(problem: Problem, seed: int) -> Findings:
 
 def _compared(problem: Problem, seed: int) -> tuple[float, float, float]:
     """The objectives of the dense search, and of the walk with as many evaluations and in as much time."""
-    found, timed = _dense_alone(problem, seed), jc.solve(problem, time_limit=_SECONDS, seed=seed)
+    found, timed = gpu_search_alone(problem, seed), jc.solve(problem, time_limit=_SECONDS, seed=seed)
     iterations = round(timed.iterations * found.evaluations / max(timed.evaluations, 1))
     counted = jc.solve(problem, iterations=iterations, seed=seed)
     assert counted.objective is not None
@@ -58,8 +58,8 @@ def _compared(problem: Problem, seed: int) -> tuple[float, float, float]:
 def dense(data: Path, only: str, seeds: range) -> list[Target]:
     print("| Problem | Dense | Walk, as many moves scored | Walk, as much time |\n|---|--:|--:|--:|")
     behind, ahead = [], []
-    for name in (name for name in (*_FILES, *_GENERATED) if Path(name).match(only)):
-        problem = generated(name) if name in _GENERATED else jc.read(data / name)
+    for name in (name for name in (*FILES, *GENERATED) if Path(name).match(only)):
+        problem = generated(name) if name in GENERATED else jc.read(data / name)
         with placed(cores=1):
             sign = (
                 1 if jc.solve(problem, iterations=1000).sense == "min" else -1

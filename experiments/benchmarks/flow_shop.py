@@ -15,8 +15,9 @@ from experiments.benchmarks.timing import median_seconds
 from jaxopt_cells.core.schema import Solution
 from jaxopt_cells.devices.machine import cores
 from jaxopt_cells.models.flow_shop.numbered import Shop
+from jaxopt_kernels.compiler.host import Packed, compiled
 from jaxopt_kernels.flow_shop.insertion import LANES, insertion_makespans, skew
-from jaxopt_kernels.loops.scalar import as_one_kernel
+from jaxopt_kernels.loops.scalar import span
 
 _REPEATS = 100
 
@@ -112,7 +113,7 @@ def _repeated(skewed: jax.Array, slots: jax.Array, times: jax.Array) -> jax.Arra
     def again(_: jax.Array, last: jax.Array) -> jax.Array:
         return insertion_makespans(skewed, slots + (last[0, 0] == 0), times)
 
-    return jax.lax.fori_loop(1, _REPEATS, again, insertion_makespans(skewed, slots, times))
+    return span(1, _REPEATS, again, insertion_makespans(skewed, slots, times))
 
 
 def insertion() -> list[Target]:
@@ -126,13 +127,16 @@ def insertion() -> list[Target]:
         (500, 20, np.int32),
     ):
         times = np.random.default_rng(0).integers(1, 100, (parts, machines), np.int32)
-        given = jax.device_put(
-            (skew(jax.numpy.asarray(times, dtype)), np.arange(LANES), times[:LANES].T.astype(dtype))
+        arrays = (
+            skew(jax.numpy.asarray(times, dtype)),
+            np.arange(LANES, dtype=np.int32),
+            times[:LANES].T.astype(dtype),
         )
-        kernel, out = jax.jit(as_one_kernel(_repeated)), np.zeros((LANES, parts), np.int32)
+        given = list(map(Packed.of, arrays))
+        kernel, out = compiled(_repeated, *given), np.zeros((LANES, parts), np.int32)
         _each_part(times, out)
         np.testing.assert_array_equal(
-            [np.delete(row, i) for i, row in enumerate(np.array(kernel(*given)).T)], out
+            [np.delete(row, i) for i, row in enumerate(kernel(*given).arrays.T)], out
         )
         turns = [
             [median_seconds(call) for call in (partial(kernel, *given), partial(_each_part, times, out))]

@@ -25,8 +25,10 @@ def cold_run(words: Sequence[object]) -> str:
         return subprocess.run(command, env=environment, stdout=subprocess.PIPE, text=True, check=True).stdout
 
 
-def cold_solve(solver: str, path: Path, time_limit: float, seed: int) -> dict[str, Any]:
-    return json.loads(cold_run(["-m", "experiments.benchmarks.one_run", solver, path, time_limit, seed]))
+def cold_solve(solver: str, path: Path, time_limit: float, seed: int, device: str = "auto") -> dict[str, Any]:
+    return json.loads(
+        cold_run(["-m", "experiments.benchmarks.one_run", solver, path, time_limit, seed, device])
+    )
 
 
 def _peer_solve(solver: str, path: Path, time_limit: float, seed: int) -> dict[str, Any]:
@@ -40,9 +42,13 @@ def _peer_solve(solver: str, path: Path, time_limit: float, seed: int) -> dict[s
         return {"objective": None}
 
 
-def run(instances: InstanceSet, folder: Path, only: str, seeds: range, peer_seeds: range) -> list[Target]:
+def best_known(folder: Path) -> list[dict[str, str]]:
     with open(folder / "best_known.csv", newline="", encoding="utf-8") as file:
-        entries = [entry for entry in csv.DictReader(file) if fnmatch.fnmatch(entry["file"], only)]
+        return list(csv.DictReader(file))
+
+
+def run(instances: InstanceSet, folder: Path, only: str, seeds: range, peer_seeds: range) -> list[Target]:
+    entries = [entry for entry in best_known(folder) if fnmatch.fnmatch(entry["file"], only)]
     if not entries:
         sys.exit(f"no file of {folder} matches {only}")
 

@@ -19,13 +19,16 @@ from jaxopt_cells.models.flow_shop.auto.beams import Style
 from jaxopt_cells.models.flow_shop.auto.dense import WideBeams
 from jaxopt_cells.models.monte_carlo import sampling
 from jaxopt_cells.models.registry import model_of
-from jaxopt_cells.search import dense, generations
+from jaxopt_cells.search import dense, generations, gpu_walks, walk_batches
 from jaxopt_cells.search.findings import Findings
 from jaxopt_cells.search.protocol import Opening, Task
 from jaxopt_cells.search.stopping import Budget
 from jaxopt_kernels import dense as strides
 from jaxopt_kernels.flow_shop import wide_beam
 from jaxopt_kernels.loops import evolve
+from jaxopt_kernels.loops.members import each_sample
+from jaxopt_kernels.operators.breeding import Population, bred
+from jaxopt_kernels.scheduling.crossing import crossed
 
 MEMBERS, SAMPLES = 1024, 2**14
 _KEY = np.zeros(2, np.uint32)
@@ -42,6 +45,7 @@ PROBLEMS: dict[str, tuple[str, dict[str, Any]]] = {
     "flow shop, by cell": ("flow-shop", {"parts": 40, "machines": 20, "family_order": "by_cell"}),
     "job shop, 30 x 20": ("job-shop", {"jobs": 30, "machines": 20}),
     "job shop, assembly": ("job-shop", {"products": 10}),
+    "flexible shop, 30 jobs": ("agv-shop", {"jobs": 30, "vehicles": 0, "objective": "makespan"}),
     "vehicles, 50 jobs": ("agv-shop", {"jobs": 50}),
     "shop, 40 orders": ("shop", {"jobs": 40}),
 }
@@ -65,18 +69,27 @@ def generated(name: str) -> Problem:
     return jc.generate(model, **size)
 
 
-def opened(problem: Problem, algorithm: str) -> tuple[Opening, Findings]:
+def with_failures(shop: Any) -> Problem:
+    failing = [machine | {"mtbf": 500, "mttr": 20} for machine in shop.to_dict()["machines"]]
+    return jc.Shop(**dict(shop) | {"machines": failing})
+
+
+def opened(
+    problem: Problem, algorithm: str, seconds: float = 10, iterations: int | None = None
+) -> tuple[Opening, Findings]:
     model = model_of(problem)
     (method, settings), found = algorithm_of(model, algorithm, None), Findings(model.sense(problem))
-    return method.opener(Task(problem, settings, 0, None, Budget(10, None, threading.Event())), found), found
+    return method.opener(
+        Task(problem, settings, 0, None, Budget(seconds, iterations, threading.Event())), found
+    ), found
 
 
 def kernels_for(problem: Problem) -> Iterator[tuple[str, Kernel]]:
-    """By name: the dense search, the population algorithms, the batched objective and the replay."""
+    """By name: the search of `auto`, the population algorithms, the batched objective and the replay."""
     model = model_of(problem)
     for name, algorithm in model.algorithms.items():
         if algorithm.runs_best_on == "both":
-            yield from _dense(problem, name)
+            yield from _searches(problem, name)
         elif name not in ("auto", "exact"):
             yield from _generations(problem, name)
     objective = jc.batched_objective(problem)
@@ -87,11 +100,17 @@ def kernels_for(problem: Problem) -> Iterator[tuple[str, Kernel]]:
         yield from _replay(problem)
 
 
-def _dense(problem: Problem, name: str) -> Iterator[tuple[str, Kernel]]:
+def _searches(problem: Problem, name: str) -> Iterator[tuple[str, Kernel]]:
     opening, found = opened(problem, name)
-    assert opening.dense is not None
-    with mock.patch.dict(vars(dense.TUNING), entries_on_a_cpu=dense.TUNING.entries_a_step):
-        search: Any = opening.dense(found, np.random.default_rng(0))
+    assert opening.on_gpu is not None
+    with (
+        mock.patch.dict(vars(dense.TUNING), entries_on_a_cpu=dense.TUNING.entries_a_step),
+        mock.patch.object(gpu_walks, "GpuWalks", lambda form, *_: form),
+    ):
+        search: Any = opening.on_gpu(found, np.random.default_rng(0))
+    if isinstance(search, gpu_walks.WalkForm):
+        yield from _walks(search, name)
+        return
     if isinstance(search, WideBeams):
         arguments = search.times, search.rules(Style(1, 0, False)), _KEY
         yield name, Kernel(partial(wide_beam.search, search.width), arguments, len(search.times))
@@ -101,25 +120,38 @@ def _dense(problem: Problem, name: str) -> Iterator[tuple[str, Kernel]]:
         walks = jax.eval_shape(partial(strides.begin, method), tables, plans)
 
     def next_round(tables: Any, old: Any, new: Any, key: Any) -> Any:
-        population, children = strides.bred(method, tables, old, new, key)
+        population, children = bred(method.child, 2, tables, old, new, key)
         return population, strides.begin(method, tables, children)
 
     yield name, Kernel(partial(strides.stride, method), (tables, walks, _KEY, np.int32(0)), strides.STRIDE)
-    population = strides.Population(walks.best_plan, walks.best)
+    population = Population(walks.best_plan, walks.best)
     yield f"{name}, between rounds", Kernel(next_round, (tables, population, population, _KEY))
+
+
+def _walks(form: gpu_walks.WalkForm, name: str) -> Iterator[tuple[str, Kernel]]:
+    (begin, advance, tables), starts = form.walker, form.starts(walk_batches.GPU_WALKS, 1000, None)
+    with jax.enable_x64(compiling.has_wide_numbers(tables)):
+        walks = jax.eval_shape(partial(walk_batches.begin_all, begin), tables, *starts)
+
+    def next_round(tables: Any, tasks: Any, walks: Any, starts: Any, key: Any) -> Any:
+        population, plans, seeds = gpu_walks.next_round(form.coding, crossed, 2, tasks, None, walks, key)
+        return population, walk_batches.begin_all(begin, tables, *plans, *starts[len(plans) : -1], seeds)
+
+    yield name, Kernel(partial(walk_batches.advance_all, advance), (tables, walks, np.uint32(1)))
+    yield f"{name}, between rounds", Kernel(next_round, (tables, form.tasks, walks, starts, _KEY))
 
 
 class _Caught(Exception):
     """Carries the arguments of a call that was about to compile."""
 
 
-def _caught(work: Callable[[], Any], owner: Any, name: str, make: Callable[[Any], Any] = lambda f: f) -> Any:
-    """The arguments with which `work` calls that attribute. `make` builds its stand-in from a catcher."""
+def _caught(work: Callable[[], Any], owner: Any, name: str) -> Any:
+    """The arguments with which `work` calls that attribute."""
 
     def catch(*arguments: Any) -> None:
         raise _Caught(*arguments)
 
-    with mock.patch.object(owner, name, make(catch)):
+    with mock.patch.object(owner, name, catch):
         try:
             work()
         except _Caught as caught:
@@ -138,14 +170,18 @@ def _generations(problem: Problem, name: str) -> Iterator[tuple[str, Kernel]]:
 
 def _replay(problem: Problem) -> Iterator[tuple[str, Kernel]]:
     if isinstance(problem, jc.Shop):
-        failing = [machine | {"mtbf": 500, "mttr": 20} for machine in problem.to_dict()["machines"]]
-        problem = jc.Shop(**dict(problem) | {"machines": failing})
+        problem = with_failures(problem)
     work = partial(jc.simulate, problem, jc.solve(problem, iterations=0))
     try:
-        kernel, tables, *_ = _caught(work, sampling, "_jitted", lambda catch: partial(partial, catch))
+        kernel, tables, *_ = _caught(work, sampling, "_replayed")
     except jc.InputError:  # cells have a replay only if they have queues
         return
-    yield "replay", Kernel(lambda tables, key: kernel(tables, key, SAMPLES), (tables, _KEY), is_wide=True)
+    yield (
+        "replay",
+        Kernel(
+            lambda tables, key: each_sample(kernel, tables, key, SAMPLES, 1), (tables, _KEY), is_wide=True
+        ),
+    )
 
 
 def _fuzzy_values(population: jax.Array) -> jax.Array:

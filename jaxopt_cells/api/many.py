@@ -2,7 +2,6 @@
 
 import threading
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import nullcontext
 from typing import Any
 
 from jaxopt_cells.api.converting import for_algorithm
@@ -16,8 +15,6 @@ from jaxopt_cells.search.launching import still_compiling
 from jaxopt_cells.search.progress import counter
 from jaxopt_cells.search.stopping import catching_signals
 
-_WIDEST_BATCH = 256
-_BYTES_A_PROBLEM = 2**24  # of a usual one; a batch of larger ones is halved if it does not fit
 _FAIR_SHARE = 0.1
 _NOTICEABLE_SECONDS = 0.02
 
@@ -36,27 +33,24 @@ def solve_many(
     """Solve each problem on one core, and return the results in order.
 
     The arguments are those of `solve`, and the limits hold for each problem. Problems of like size
-    share their compiled kernels. A CPU runs one problem on each core. The setting `vmap` runs the
-    walks of many problems as one batch.
+    share their compiled kernels. A CPU runs one problem on each core. With the device "gpu", each
+    also has its search on a GPU.
 
     Ctrl-C gives the unfinished problems the best solution that each has so far.
     """
     if isinstance(problems, Problem | str | Mapping) or not isinstance(problems, Iterable):
         raise InputError(f"problems: expected a list of problems, not {type(problems).__name__}")
-    problems, methods, chosen = list(problems), {}, {}
+    problems, methods = list(problems), {}
     limits = parse(Limits, {"time_limit": time_limit, "iterations": iterations, "seed": seed}).model_dump()
     for number, problem in enumerate(problems, 1):
         with located(f"problems #{number}"):
             problem = problems[number - 1] = for_algorithm(problem, algorithm)
-            if (model := model_of(problem)).name not in chosen:
-                methods[model.name], chosen[model.name] = algorithm_of(model, algorithm, settings)
+            if (model := model_of(problem)).name not in methods:
+                methods[model.name] = algorithm_of(model, algorithm, settings)[0]
     results: dict[int, Result] = {}
 
     def work(lane: dict[str, Any], pending: Iterator[int], failed: threading.Event) -> None:
-        with (
-            placement.placed(cores=1, one_of_many=True, **lane),
-            lane["batch"].member() if lane.get("batch") else nullcontext(),
-        ):
+        with placement.placed(cores=1, one_of_many=True, **lane):
             while not failed.is_set() and (index := next(pending, None)) is not None:
                 try:
                     with located(f"problems #{index + 1}"):
@@ -70,7 +64,7 @@ def solve_many(
 
     def solve_the_rest() -> None:
         rest = [index for index in range(len(problems)) if index not in results]
-        lanes = _lanes(len(rest), list(chosen.values()), timed=iterations is None or time_limit is not None)
+        lanes = _lanes(timed=iterations is None or time_limit is not None)
         pending, failed = iter(rest), threading.Event()
         with placement.threads(len(lanes)) as pool:
             for running in [pool.submit(work, lane, pending, failed) for lane in lanes]:
@@ -87,23 +81,16 @@ def solve_many(
 
 
 def _suited(kinds: set[placement.Suited], device: str) -> placement.Suited:
-    """A dense search compiles anew for each size of problem, so only the device "gpu" brings one in."""
+    """A search on a GPU compiles anew for each size of problem, so only the device "gpu" brings one in."""
     if kinds == {"gpu"}:
         return "gpu"
     return "both" if "both" in kinds and device == "gpu" else "cpu"
 
 
-def _lanes(count: int, settings: list[Any], timed: bool) -> list[dict[str, Any]]:
+def _lanes(timed: bool) -> list[dict[str, Any]]:
     """The placement of each thread."""
-    from jaxopt_cells.search.batch import Batch
-
-    devices, on_cpu = placement.devices(), placement.backend() == "cpu"
-    wishes = [getattr(chosen, "vmap", False) for chosen in settings]
-    if count and all(not on_cpu if wish is None else wish for wish in wishes):
-        widest = min(1 << ((count - 1) // len(devices)).bit_length(), _WIDEST_BATCH)
-        width = memory.width(widest, _BYTES_A_PROBLEM)
-        return [lane for own in devices for lane in [{"devices": (own,), "batch": Batch(width)}] * width]
-    if not on_cpu:
+    devices = placement.devices()
+    if placement.backend() != "cpu":
         return [{"devices": (own,)} for own in devices]
     # With no clock to be fair to, a spare thread keeps the cores busy while another waits for Python.
     threads, gpus = placement.cores() + (not timed), placement.current().accelerators

@@ -9,6 +9,7 @@ from typing import Any
 import jax
 
 from jaxopt_cells.devices import placement
+from jaxopt_kernels.compiler import host
 
 _MOST_KEPT = 64
 _kept: OrderedDict[Hashable, list[Any]] = OrderedDict()
@@ -17,8 +18,8 @@ _made = [0]
 
 
 def compilations() -> int:
-    """How many pairs of kernels this process has compiled."""
-    return _made[0]
+    """How many kernels this process has compiled."""
+    return _made[0] + host.compilations()
 
 
 def signature(*arguments: Any) -> Hashable:

@@ -19,7 +19,7 @@ _UNREADABLE = re.compile(r"Error reading persistent compilation cache entry for 
 def use_compilation_cache() -> None:
     """Point JAX, before it is imported, at a cache of our own unless the user has set one."""
     if given := os.environ.get("JAX_COMPILATION_CACHE_DIR"):
-        prune(Path(given, "shelf"), _MOST_BYTES)  # the rest of that folder is the user's
+        prune(Path(given, "loops"), _MOST_BYTES)  # the rest of that folder is the user's
         _mend_when_warned(Path(given))
     if given is not None:
         return
@@ -39,7 +39,7 @@ def prune(folder: Path, most_bytes: int) -> None:
     JAX's own bound would lock the folder for every read, and fails on entries from before it was set.
     """
     entries = []
-    for path in [*folder.glob("*"), *folder.glob("shelf/*")]:
+    for path in [*folder.glob("*"), *folder.glob("loops/*")]:
         with contextlib.suppress(OSError):
             if path.is_file():
                 facts = path.stat()

@@ -12,7 +12,7 @@ from jaxopt_cells.devices import machine
 from jaxopt_cells.devices.backends import start_backends
 
 Suited = Literal["cpu", "gpu", "both"]
-"""Where an algorithm runs best. With "both" its walks are on the CPU, and a dense search is on each GPU."""
+"""Where an algorithm runs best. With "both" its walks are on the CPU, and another search is on each GPU."""
 
 
 class Placement(NamedTuple):
@@ -21,9 +21,7 @@ class Placement(NamedTuple):
     cores: int | None = None
     devices: tuple[Any, ...] | None = None
     accelerators: tuple[Any, ...] = ()
-    """The devices of the dense searches that run beside the walks."""
-    batch: Any = None
-    """The `Batch` that steps the walks of several problems in one call."""
+    """The devices of the searches that run beside the walks."""
     one_of_many: bool = False
     """Whether other problems are being solved in this process, all waiting for the one interpreter."""
 
@@ -47,6 +45,11 @@ def devices() -> tuple[Any, ...]:
 def _local(platform: str | None) -> tuple[Any, ...]:
     start_backends()
     return tuple(import_module("jax").local_devices(backend=platform))
+
+
+def batch_devices() -> tuple[Any, ...]:
+    """Those of a batch of walks."""
+    return current().accelerators or devices()
 
 
 def backend() -> str:
@@ -73,6 +76,13 @@ def devices_named(name: str) -> tuple[Any, ...] | None:
         raise (no_gpu() if name == "gpu" else InputError(f"device: {error}")) from None
 
 
+def cpus() -> tuple[Any, ...] | None:
+    """None if JAX_PLATFORMS leaves them out."""
+    with suppress(InputError):
+        return devices_named("cpu")
+    return None
+
+
 def placement_for(name: str, best: Suited) -> dict[str, Any]:
     """The arguments of `placed` for the device of this `name`, and work that runs `best` there.
 
@@ -82,9 +92,8 @@ def placement_for(name: str, best: Suited) -> dict[str, Any]:
         return {} if best == "both" else {"accelerators": ()}
     named = devices_named(name)
     is_for_the_cpu = best == "both" or (best == "cpu" and name == "auto")
-    if is_for_the_cpu and (offered := named or devices())[0].platform != "cpu":
-        with suppress(InputError):  # JAX_PLATFORMS may have left the CPU out
-            return {"devices": devices_named("cpu"), "accelerators": offered if best == "both" else ()}
+    if is_for_the_cpu and (offered := named or devices())[0].platform != "cpu" and cpus():
+        return {"devices": cpus(), "accelerators": offered if best == "both" else ()}
     return {"devices": named}
 
 

@@ -89,7 +89,7 @@ class Breeder(ABC):
     def children(self, mothers: NDArray, fathers: NDArray) -> NDArray: ...
 
     def plan_of(self, solution: Solution) -> NDArray:
-        """For a model with a dense search, whose solutions the walks take up."""
+        """For a model with a search on a GPU, whose solutions the walks take up."""
         raise NotImplementedError
 
     @abstractmethod
@@ -113,6 +113,15 @@ def annealing_course(task: Task, pace: Pace) -> Course:
     trial = budget.iterations or max(TUNING.trial_seconds / seconds_a_step, 1)
     radius = linear(TUNING.first_radius, 0.0)
     return Course(given.model_copy(update=filled), int(min(length, trial)), (radius,))
+
+
+def spread_starts(
+    plans: NDArray, start: Start, length: int, usual: int, random: np.random.Generator
+) -> list[NDArray]:
+    """For many walks that keep their heats. These reach further down if walks are shorter than `usual`."""
+    low, high = start.heats[0] * min(length / usual, 1) / TUNING.colder, start.heats[1]
+    heat = low * (high / low) ** random.random(len(plans))
+    return [plans.astype(np.uint32), cooling_rows(start.temperature, heat, length), seeds(len(plans), random)]
 
 
 def cooling_rows(temperature: float, heat: NDArray, length: int) -> NDArray:

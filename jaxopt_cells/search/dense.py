@@ -16,8 +16,9 @@ from numpy.typing import NDArray
 from jaxopt_cells.core.schema import Solution
 from jaxopt_cells.devices import compiling, memory, placement
 from jaxopt_cells.search.findings import Candidate, Findings
-from jaxopt_cells.search.protocol import Dense
+from jaxopt_cells.search.protocol import GpuSearch
 from jaxopt_kernels import dense as kernels
+from jaxopt_kernels.operators.breeding import Population, bred
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,8 @@ class Tuning:
     """The numbers that all dense searches share. None could be tuned on a GPU."""
 
     most_walks: int = 1024
+    walks_a_rival: int = 128
+    """Parents win a tournament that grows with the population, which has few generations."""
     entries_a_step: int = 2**24
     """In the tables of all walks. More would leave a search too few steps."""
     entries_on_a_cpu: int = 2**15
@@ -87,7 +90,7 @@ class Form(ABC):
         """None if the plan is not valid."""
 
 
-class DenseWalks(Dense):
+class DenseWalks(GpuSearch):
     """Each round, every walk starts from a child of the population. A new aim begins a new population."""
 
     def __init__(self, form: Form, found: Findings, random: np.random.Generator) -> None:
@@ -125,13 +128,18 @@ class DenseWalks(Dense):
         with jax.enable_x64(self._wide_numbers):
             self._tables = jax.device_put(tables)
         self._plans: Any = plans  # from which the next round is to begin
-        self._population: kernels.Population | None = None
+        self._population: Population | None = None
         self._lowest, self._steps = np.inf, 0
 
     def _breed(self) -> None:
-        new = kernels.Population(self._walks.best_plan, self._walks.best)
-        self._population, self._plans = kernels.bred(
-            self._form.method, self._tables, self._population or new, new, self._new_key()
+        new = Population(self._walks.best_plan, self._walks.best)
+        self._population, self._plans = bred(
+            self._form.method.child,
+            max(len(new.costs) // TUNING.walks_a_rival, 2),
+            self._tables,
+            self._population or new,
+            new,
+            self._new_key(),
         )
 
     def _begin_a_round(self) -> None:

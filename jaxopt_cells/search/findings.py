@@ -28,6 +28,7 @@ class Findings:
     def __init__(self, sense: Sense) -> None:
         self._sense: Sense = sense
         self._best: Candidate | None = None
+        self._own_best: Candidate | None = None
         self._fallback: Candidate | None = None
         self._bound: Number | None = None
         self._infeasible: str | None = None
@@ -45,6 +46,11 @@ class Findings:
     @property
     def best(self) -> Candidate | None:
         return self._best
+
+    @property
+    def own_best(self) -> Candidate | None:
+        """The best in the form of the model that is searched. See `reword`."""
+        return self._own_best
 
     @property
     def fallback(self) -> Candidate | None:
@@ -92,8 +98,11 @@ class Findings:
         known = None if self._best is None else self._best.objective
         if candidate is None or not is_better(self._sense, candidate.objective, known):
             return False
-        self._best = Candidate(candidate.objective, lambda: self._reword(candidate.decode()))
+        self._best, self._own_best = self.reworded(candidate), candidate
         return True
+
+    def reworded(self, candidate: Candidate) -> Candidate:
+        return Candidate(candidate.objective, lambda: self._reword(candidate.decode()))
 
     def prefer(self, candidate: Candidate) -> None:
         """Keep `candidate`, whatever came before: estimates from unlike samples cannot be compared."""
@@ -127,6 +136,9 @@ class Findings:
 
     def note(self, *texts: str) -> None:
         self._notes += map(Note, texts)
+
+    def take_notes(self, other: "Findings") -> None:
+        self._notes += other.notes
 
     def tell_of_failure(self, error: Exception, part: str) -> None:
         self._notes.append(failures.note_of(error, part))

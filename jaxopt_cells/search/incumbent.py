@@ -120,7 +120,7 @@ class Incumbent:
             return
         claimed, is_estimate = self._unchecked.objective, self.is_estimate
         try:
-            objective, solution = self._checked(self._unchecked)
+            objective, solution = self.checked(self._unchecked)
         except Exception as error:
             if self._accepted is None:
                 raise
@@ -137,7 +137,8 @@ class Incumbent:
         if is_estimate:
             self._drop_flattering_history()
 
-    def _checked(self, candidate: Candidate) -> tuple[Number, Solution]:
+    def checked(self, candidate: Candidate) -> tuple[Number, Solution]:
+        """It raises an error unless the checker agrees."""
         claimed, solution = candidate.objective, candidate.decode()
         try:
             objective = self._check(solution)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from concurrent.futures import Future, wait
 from typing import Any
 
-from jaxopt_cells.devices import placement
+from jaxopt_cells.devices import placement, trust
 from jaxopt_cells.search.protocol import Opening, Search
 from jaxopt_cells.search.schedules import tabulated
 from jaxopt_cells.search.stopping import Budget
@@ -46,6 +46,7 @@ def still_compiling() -> list[threading.Thread]:
 
 
 def _compiled(opening: Opening) -> Search | None:
+    trust.confirm(placement.current().devices or ())
     search = opening.launch()
     for schedule in search.course.schedules if search else ():
         tabulated(schedule)

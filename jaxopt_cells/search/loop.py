@@ -23,7 +23,6 @@ from jaxopt_cells.search.stopping import Budget
 from jaxopt_cells.search.tandem import in_tandem
 
 _CHUNK_SECONDS = 0.05
-_BATCH_SECONDS = 2.0  # a chunk in a batch also waits for the host work of all the other problems
 _MOST_GROWTH = 8  # from one chunk to the next, since a short chunk measures the speed poorly
 _LONGEST_CHUNK = 2**24
 _WARM_UP_SHARE = 0.35
@@ -75,6 +74,11 @@ class _Effort:
     searched: bool = False
 
 
+def _device_of(task: Task) -> Any:
+    """That of the main search."""
+    return (placement.batch_devices() if getattr(task.settings, "vmap", None) else placement.devices())[0]
+
+
 def _time_lost(effort: _Effort, budget: Budget) -> list[str]:
     """A note if the time limit left the search little time, or none."""
     seconds = budget.seconds or 0
@@ -100,12 +104,19 @@ class _Loop:
         seeds = np.random.default_rng(task.seed)
         for runs in itertools.count(1):
             found = Findings(self.best.sense)
-            opening = with_proof(in_tandem(opener(task, found), task, found), task, found)
+            opening = with_proof(in_tandem(opener(task, found), task, found, self.best.checked), task, found)
             try:
                 course, reason = self._one_search(opening, found)
             except Exception as error:
                 self.best.update(found)
-                if self.best.objective is None or isinstance(error, InputError) or memory.is_exhausted(error):
+                is_on_a_gpu = _device_of(task).platform != "cpu"
+                if isinstance(error, InputError) or memory.is_exhausted(error):
+                    raise
+                if is_on_a_gpu and (cpus := placement.cpus()):
+                    self.best.add_notes([failures.note_of(error, "the search on the GPU")])
+                    with placement.placed(devices=cpus, accelerators=()):
+                        return self.searches(opener, task, restart)
+                if self.best.objective is None:
                     raise
                 self.best.add_notes([failures.note_of(error, "the search")])
                 return Course(opening.settings), "failure"
@@ -138,7 +149,8 @@ class _Loop:
         for stand_in in opening.stand_ins:
             self.best.update(found)
             loop = replace(self, best=stand_in.best, budget=stand_in.task.budget)
-            course, reason = loop.searches(stand_in.opener, stand_in.task, restart=False)
+            with placement.placed(accelerators=()):  # it would end before a GPU is ready
+                course, reason = loop.searches(stand_in.opener, stand_in.task, restart=False)
             self.budget.iterations_done += loop.budget.iterations_done
             self.best.add_notes(note for note in stand_in.best.notes() if note.kind == "warning")
         self.best.update(found)
@@ -190,6 +202,5 @@ class _Loop:
         done = search.advance(min(limit for limit in limits if limit is not None))
         rate = done / max(time.perf_counter() - began, 1e-6)
         self.budget.iterations_done += done
-        seconds = _BATCH_SECONDS if placement.current().batch else _CHUNK_SECONDS
-        wanted = int(rate * min(seconds, max(self.budget.seconds_left(), 0)))
+        wanted = int(rate * min(_CHUNK_SECONDS, max(self.budget.seconds_left(), 0)))
         return done, max(1, min(wanted, max(pace, _MOST_GROWTH * done), _LONGEST_CHUNK))

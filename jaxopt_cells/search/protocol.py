@@ -84,9 +84,8 @@ class Search(ABC):
         """
         return None
 
-    def adopt(self, solution: Solution) -> None:
-        """Go on from another search's better solution too, at the next `select`. See `Opening.dense`."""
-        raise NotImplementedError
+    def adopt(self, solution: Solution) -> None:  # noqa: B027
+        """A GPU's search has a better solution. One that can goes on from it too, at the next `select`."""
 
     def conclude(self) -> None:  # noqa: B027
         """Report what the unfinished round has found. It is called only if `advance` has been."""
@@ -95,8 +94,8 @@ class Search(ABC):
         """Stop and release any threads."""
 
 
-class Dense(ABC):
-    """A search in whole tables, which runs on a GPU beside a `Search`. It reports to findings of its own."""
+class GpuSearch(ABC):
+    """A search that runs on a GPU beside a `Search`. It reports to findings of its own."""
 
     @abstractmethod
     def advance(self) -> float:
@@ -107,7 +106,7 @@ class Dense(ABC):
         """Take up the `Search`'s better solution."""
 
 
-DenseLaunch = Callable[[Findings, np.random.Generator], Dense | None]
+GpuLaunch = Callable[[Findings, np.random.Generator], GpuSearch | None]
 """Returns None if the problem is too large."""
 
 
@@ -151,8 +150,8 @@ class Opening:
     """With no limit given, how many searches are run to their end."""
     stand_ins: Iterable[StandIn] = ()
     """They are solved before the launch. Each is asked for once the one before is done."""
-    dense: DenseLaunch | None = None
-    """With a GPU, it runs beside the search, which must then be able to `adopt`."""
+    on_gpu: GpuLaunch | None = None
+    """With a GPU, it runs beside the search."""
     proof: Proof | None = None
 
 

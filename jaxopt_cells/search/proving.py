@@ -103,7 +103,7 @@ class Proving(Search):
 
 def with_proof(opening: Opening, task: Task, found: Findings) -> Opening:
     """The opening with its prover, if it has one and the run may depend on the clock."""
-    if (proof := opening.proof) is None or task.budget.iterations is not None or placement.current().batch:
+    if (proof := opening.proof) is None or task.budget.iterations is not None:
         return opening
 
     def launch() -> Search | None:

@@ -38,13 +38,13 @@ def tabulated(schedule: Schedule) -> NDArray:
     """One call of an Optax schedule costs as much as a thousand moves, so it is called once."""
     import jax
 
-    from jaxopt_cells.devices.shelf import Shelf
+    from jaxopt_kernels.compiler.cache import cached
 
     def make() -> NDArray:
         import_module("optax")  # before tracing, in which an import could keep traced values
         return np.asarray(jax.jit(jax.vmap(schedule))(_SHARES.astype(np.float32)), float)
 
-    return Shelf(repr(schedule) if isinstance(schedule, _OptaxSchedule) else None, _SHARES).value(make)
+    return cached(repr((schedule, len(_SHARES))), make) if isinstance(schedule, _OptaxSchedule) else make()
 
 
 def level(schedule: Schedule, share: float) -> float:

@@ -13,11 +13,9 @@ _MOST_SHARES = 3 * 10**7
 
 class WalkSettings(Record):
     walks: Whole | None = Field(
-        None, ge=1, le=65_536, description="local searches at once: one a core, or 1,024 on a GPU"
+        None, ge=1, le=65_536, description="local searches at once: one a core, or 4,096 in a batch on a GPU"
     )
-    vmap: bool | None = Field(
-        None, description="run the walks as one batch: on a GPU, or above eight walks a core"
-    )
+    vmap: bool | None = Field(None, description="run the walks as one batch, on the GPU if there is one")
     population: Whole | None = Field(None, ge=2, le=1000, description="elite plans kept: by the budget")
     walk_length: Whole | None = Field(
         None, ge=1, le=10**9, description="iterations before a walk starts from a new child: by the size"

@@ -1,7 +1,7 @@
-"""The walks on the CPU's cores and a dense search on each GPU, at the same time.
+"""The walks on the CPU's cores and another search on each GPU, at the same time.
 
 Under a time limit each goes at its own speed, and takes up the other's best when its next round begins.
-Under an iteration limit alone they keep in step, and only the dense searches take plans up. So the run
+Under an iteration limit alone they keep in step, and only the GPUs take plans up. So the run
 repeats, and the walks find just what they would have found alone.
 """
 
@@ -16,58 +16,65 @@ import numpy as np
 from jaxopt_cells.devices import memory, placement
 from jaxopt_cells.search.findings import Candidate, Findings
 from jaxopt_cells.search.launching import in_the_background
-from jaxopt_cells.search.protocol import Course, Dense, DenseLaunch, Opening, Search, Task
+from jaxopt_cells.search.protocol import Course, GpuLaunch, GpuSearch, Opening, Search, Task
+
+Check = Callable[[Candidate], object]
 
 
 class _Partner:
-    """A dense search on one device. The host loop only reads `found` and sets `guest`."""
+    """The search on one device. The host loop only reads `checked` and sets `guest`."""
 
     def __init__(
-        self, device: Any, found: Findings, launch: DenseLaunch, random: np.random.Generator
+        self, device: Any, found: Findings, launch: GpuLaunch, check: Check, random: np.random.Generator
     ) -> None:
-        self.device, self.found, self.guest = device, Findings(found.sense), found.best
+        self.device, self.found, self.guest = device, Findings(found.sense), found.own_best
+        self.checked: Candidate | None = None
+        """Its best that the checker has accepted."""
         self.iterations = 0.0
         """Those of the walks that its work so far stands for."""
-        self._launch, self._random, self._has_ended = launch, random, False
-        self._dense: Dense | None = None
+        self._launch, self._check, self._random, self._has_ended = launch, check, random, False
+        self._search: GpuSearch | None = None
         self._narrowing = memory.Narrowing()
 
     def work(self, goes_on: Callable[[], bool]) -> None:
         """A device that fails ends only its own search."""
-        from jax.errors import JaxRuntimeError
-
         try:
-            with placement.placed(devices=(self.device,)):
+            with placement.placed(devices=(self.device,), accelerators=()):
                 self._narrowing.run(lambda: self._work(goes_on))
         except Exception as error:
             self._has_ended = True
-            if not (isinstance(error, JaxRuntimeError) or memory.is_exhausted(error)):
-                self.found.tell_of_failure(error, f"the search on {self.device}")
-                return
-            self.found.note(f"the search on {self.device} ended early: {str(error).splitlines()[0]}")
+            self.found.tell_of_failure(error, f"the search on {self.device}")
 
     def _work(self, goes_on: Callable[[], bool]) -> None:
-        dense, self._dense = self._dense, None  # one that runs out of memory is dropped, and launched again
+        search, self._search = (
+            self._search,
+            None,
+        )  # one that runs out of memory is dropped, and launched again
         while not self._has_ended and goes_on():
-            is_news = self.found.offer(self.guest) or dense is None
-            if (dense := dense or self._launch(self.found, self._random)) is None:
+            is_news = self.found.offer(self.guest) or search is None
+            if (search := search or self._launch(self.found, self._random)) is None:
                 self._has_ended = True
                 break
-            if is_news and self.found.best is not None:
-                dense.adopt(self.found.best.decode())
-            self.iterations += dense.advance()
-        self._dense = dense
+            before = self.found.best
+            if is_news and before is not None:
+                search.adopt(before.decode())
+            self.iterations += search.advance()
+            if (best := self.found.best) and best is not before:
+                self._check(best)
+                self.checked = best
+        self._search = search
 
 
 class Tandem(Search):
     """To the host loop it is the walks, whose iterations and rounds are its own."""
 
-    def __init__(self, walks: Search, found: Findings, launch: DenseLaunch, seed: int) -> None:
+    def __init__(self, walks: Search, found: Findings, launch: GpuLaunch, check: Check, seed: int) -> None:
         super().__init__(walks.course, found)
         self._walks, devices = walks, placement.current().accelerators
         randoms = np.random.default_rng(seed).spawn(len(devices))
         self._partners = [
-            _Partner(own, found, launch, random) for own, random in zip(devices, randoms, strict=True)
+            _Partner(own, found, launch, lambda best: check(found.reworded(best)), random)
+            for own, random in zip(devices, randoms, strict=True)
         ]
 
     @property
@@ -83,23 +90,23 @@ class Tandem(Search):
     def conclude(self) -> None:
         self._walks.conclude()
         for partner in self._partners:
-            self._found.offer(partner.found.best)
+            self._found.offer(partner.checked)
             self._found.count(partner.found.evaluations)
-            self._found.note(*(note.text for note in partner.found.notes))
+            self._found.take_notes(partner.found)
 
     def close(self) -> None:
         self._walks.close()
 
     def _tell_the_partners(self) -> None:
         for partner in self._partners:
-            partner.guest = self._found.best
+            partner.guest = self._found.own_best
 
 
 class Free(Tandem):
-    """The walks never wait, not even while a dense search compiles."""
+    """The walks never wait, not even while a GPU's search compiles."""
 
-    def __init__(self, walks: Search, found: Findings, launch: DenseLaunch, seed: int) -> None:
-        super().__init__(walks, found, launch, seed)
+    def __init__(self, walks: Search, found: Findings, launch: GpuLaunch, check: Check, seed: int) -> None:
+        super().__init__(walks, found, launch, check, seed)
         self._is_over = threading.Event()
         self._running: list[Future[Any]] = []
         self._gift: Candidate | None = None
@@ -110,12 +117,12 @@ class Free(Tandem):
         for partner, running in zip(self._partners, self._running, strict=True):
             if running.done():
                 running.result()
-            if self._found.offer(partner.found.best):
-                self._gift = self._found.best
+            if self._found.offer(partner.checked):
+                self._gift = partner.checked
         return done
 
     def select(self, *levels: float) -> int | None:
-        if self._gift is not None and self._gift is self._found.best:
+        if self._gift is not None and self._gift is self._found.own_best:
             self._walks.adopt(self._gift.decode())
         self._gift = None
         return super().select(*levels)
@@ -129,10 +136,10 @@ class Free(Tandem):
 
 
 class InStep(Tandem):
-    """Making it compiles the dense searches."""
+    """Making it compiles the GPUs' searches."""
 
-    def __init__(self, walks: Search, found: Findings, launch: DenseLaunch, seed: int) -> None:
-        super().__init__(walks, found, launch, seed)
+    def __init__(self, walks: Search, found: Findings, launch: GpuLaunch, check: Check, seed: int) -> None:
+        super().__init__(walks, found, launch, check, seed)
         self._threads, self._granted = placement.threads(len(self._partners)), 0
         list(self._threads.map(self._catch_up, self._partners))
 
@@ -151,14 +158,14 @@ class InStep(Tandem):
         partner.work(lambda: partner.iterations <= self._granted)
 
 
-def in_tandem(opening: Opening, task: Task, found: Findings) -> Opening:
-    """The opening with its dense search beside its own, if it has one and there is a device for that."""
-    if (dense := opening.dense) is None or not placement.current().accelerators:
+def in_tandem(opening: Opening, task: Task, found: Findings, check: Check) -> Opening:
+    """The opening with its search on a GPU beside its own, if it has one and there is a device for that."""
+    if (on_gpu := opening.on_gpu) is None or not placement.current().accelerators:
         return opening
     kind = InStep if task.budget.seconds is None else Free
 
     def launch() -> Search | None:
         walks = opening.launch()
-        return walks and kind(walks, found, dense, task.seed)
+        return walks and kind(walks, found, on_gpu, check, task.seed)
 
     return replace(opening, launch=launch)

@@ -12,11 +12,10 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxopt_kernels import noise
-from jaxopt_kernels.operators.selection import tournament
+from jaxopt_kernels.operators.breeding import either
 
 STRIDE = 128
 """Steps in one call."""
-_WALKS_A_RIVAL = 128  # parents win a tournament that grows with the population, which has few generations
 
 
 class Method(NamedTuple):
@@ -28,13 +27,6 @@ class Method(NamedTuple):
     """From the tables, the walk, its key and the step's number. Both hold for a round, and count from it."""
     child: Callable[..., Array]
     """From the tables, two plans and a key."""
-
-
-class Population(NamedTuple):
-    """For each walk, the best plan of all its rounds."""
-
-    plans: Array
-    costs: Array
 
 
 @partial(jax.jit, static_argnums=0)
@@ -55,27 +47,9 @@ def stride(method: Method, tables: Any, walks: Any, key: Array, done: Array) -> 
     return walks, walks.best.min(), walks.best_plan[walks.best.argmin()]
 
 
-@partial(jax.jit, static_argnums=0)
-def bred(
-    method: Method, tables: Any, old: Population, new: Population, key: Array
-) -> tuple[Population, Array]:
-    """The population in which each walk has the better of its two plans, and a child for each walk."""
-    count, (choice_key, child_key) = len(new.costs), noise.split(key, 2)
-    kept = Population(*jax.vmap(_either)(new.costs <= old.costs, new, old))
-    chosen = tournament(choice_key, kept.costs, 2 * count, max(count // _WALKS_A_RIVAL, 2))
-    mothers, fathers = kept.plans[chosen.reshape(2, count)]
-    return kept, jax.vmap(method.child, (None, 0, 0, 0))(
-        tables, mothers, fathers, noise.split(child_key, count)
-    )
-
-
-def _either(wanted: Array, new: Any, old: Any) -> Any:
-    return jax.tree.map(partial(jnp.where, wanted), new, old)
-
-
 def with_best(walk: Any, cost: Array, plan: Array) -> Any:
     """The walk with this cost and plan as its best, if the cost is lower."""
-    best, best_plan = _either(cost < walk.best, (cost, plan), (walk.best, walk.best_plan))
+    best, best_plan = either(cost < walk.best, (cost, plan), (walk.best, walk.best_plan))
     return walk._replace(best=best, best_plan=best_plan)
 
 
@@ -84,7 +58,7 @@ def lowest(scores: Array, allowed: Array) -> tuple[tuple[Array, ...], Array]:
     never = jnp.array(jnp.inf if scores.dtype.kind == "f" else jnp.iinfo(scores.dtype).max, scores.dtype)
 
     def lower(a: tuple[Array, Array], b: tuple[Array, Array]) -> tuple[Array, Array]:
-        return _either((a[0] < b[0]) | ((a[0] == b[0]) & (a[1] < b[1])), a, b)
+        return either((a[0] < b[0]) | ((a[0] == b[0]) & (a[1] < b[1])), a, b)
 
     entries = jnp.where(allowed, scores, never).ravel(), jnp.arange(scores.size, dtype=jnp.int32)
     score, place = lax.reduce(entries, (never, jnp.int32(scores.size - 1)), lower, (0,))

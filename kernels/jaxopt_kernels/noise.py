@@ -11,7 +11,8 @@ import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
-Shape = tuple[int, ...]
+Shape = tuple[int, ...] | Array
+"""In place of a shape, uint32 counters say which of a key's numbers are wanted."""
 
 
 def _mix(word: Array) -> Array:
@@ -26,7 +27,10 @@ def _words(key: Array) -> tuple[Array, Array]:
 
 
 def _bits(key: Array, shape: Shape) -> Array:
-    (first, second), counter = _words(key), jnp.arange(math.prod(shape), dtype=jnp.uint32).reshape(shape)
+    first, second = _words(key)
+    counter = (
+        jnp.arange(math.prod(shape), dtype=jnp.uint32).reshape(shape) if isinstance(shape, tuple) else shape
+    )
     return _mix(_mix(counter + _mix(first + jnp.uint32(0x85EBCA6B))) ^ second)
 
 
@@ -39,6 +43,11 @@ def _derived(key: Array, numbers: Array, salt: int) -> Array:
         + second * jnp.array([1, 0xAC564B04], jnp.uint32)
         + (numbers + jnp.uint32(salt)) * scales[1]
     )
+
+
+def by_row(rows: int, samples: Array) -> Array:
+    """Counters shaped (rows, samples)."""
+    return jnp.arange(rows, dtype=jnp.uint32)[:, None] + rows * samples
 
 
 def split(key: Array, count: int) -> Array:

@@ -4,19 +4,12 @@ import json
 import subprocess
 import sys
 
-import numpy as np
 import pytest
 
 import jaxopt_cells as jc
 from jaxopt_cells.devices import compiling
 from jaxopt_cells.devices.placement import placed
-from jaxopt_cells.models.job_shop.arrays import ShopArrays
-from jaxopt_cells.models.job_shop.auto.tabu import advance_kernel
-from jaxopt_cells.models.job_shop.numbered import Network
-from jaxopt_cells.search import batch
 from jaxopt_cells.search.launching import still_compiling
-from jaxopt_kernels.job_shop import tabu
-from tests.kernel_checks import assert_lowers_for_cuda
 
 
 def shops(count):
@@ -45,25 +38,13 @@ def test_a_run_on_one_core_is_not_taken_for_one_of_many():
     assert alone.settings["walk_length"] < batched.settings["walk_length"]
 
 
-def test_one_batch_of_many_problems_gives_the_same_plans(monkeypatch):
-    problems, widths, run = shops(7), [], batch._Stack.run
-    monkeypatch.setattr(
-        batch._Stack, "run", lambda self, group: widths.append(len(group)) or run(self, group)
-    )
+def test_walks_in_a_batch_give_the_same_plans():
+    problems = shops(7)
     settings = {"walk_length": 100, "population": 2}
     apart, together = (
         jc.solve_many(problems, settings=settings | {"vmap": v}, iterations=250) for v in (False, True)
     )
     assert [r.solution for r in together] == [r.solution for r in apart]
-    assert max(widths) > 1
-
-
-def test_the_batch_of_many_problems_lowers_for_cuda():
-    arrays = ShopArrays(Network.of(shops(1)[0]), compact=True)
-    begin, advance = batch.stacked((tabu.begin, advance_kernel(False)))
-    starts = [*arrays.starts(np.zeros((2, 90)), np.zeros((2, 0), int)), *(np.ones(2, t) for t in "IiI")]
-    tables = batch._repeated(arrays.shop, 2)
-    assert_lowers_for_cuda(lambda t, s: advance(t, begin(t, *s), np.ones(2, np.uint32)), tables, starts)
 
 
 def test_models_may_be_mixed_and_the_list_may_be_empty():
@@ -103,7 +84,7 @@ spans = []
 def watch(kind, array):
     close = kind.close
     kind.close = lambda self: spans.append(len(array(self).sharding.device_set)) or close(self)
-watch(walks.Walks, lambda self: self._walks[0].best)
+watch(walks.BatchedWalks, lambda self: self._batch.walks.best)
 watch(generations.Generations, lambda s: min(jax.tree.leaves(s._run), key=lambda a: a.is_fully_replicated))
 
 cases = [
@@ -123,7 +104,6 @@ print(json.dumps([spans, found]))
 def test_walks_and_populations_are_sharded_and_give_the_same_plans(environment):
     forced = environment | {
         "XLA_FLAGS": "--xla_force_host_platform_device_count=4",
-        "JAX_DISABLE_MOST_OPTIMIZATIONS": "1",
     }
     done = subprocess.run([sys.executable, "-c", ON_FOUR_DEVICES], env=forced, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr

@@ -17,6 +17,7 @@ from jaxopt_cells.models.monte_carlo.tally import Tally
 from jaxopt_kernels import noise
 from jaxopt_kernels.agv_shop.replay import objectives
 from jaxopt_kernels.cell_formation.queues import utilisations
+from jaxopt_kernels.loops.members import each_sample
 from jaxopt_kernels.scheduling import replay
 from tests import ROOT
 from tests.kernel_checks import assert_lowers_for_cuda
@@ -249,7 +250,7 @@ def test_replays_lower_for_cuda():
     }
     with jax.enable_x64(True):
         for kernel, tables in cases.items():
-            assert_lowers_for_cuda(lambda t, k, kernel=kernel: kernel(t, k, 256), tables, key)
+            assert_lowers_for_cuda(lambda t, k, kernel=kernel: each_sample(kernel, t, k, 256, 1), tables, key)
 
 
 @pytest.mark.parametrize(

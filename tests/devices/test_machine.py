@@ -64,12 +64,12 @@ def test_a_claim_holds_against_a_process_with_another_temporary_folder(tmp_path,
 
 
 def test_the_entries_used_longest_ago_go_first(tmp_path):
-    (tmp_path / "shelf").mkdir()
-    for name, used, written in (("a", 9, 1), ("b", 2, 2), ("shelf/c", 3, 3), ("shelf/d", 4, 4)):
+    (tmp_path / "loops").mkdir()
+    for name, used, written in (("a", 9, 1), ("b", 2, 2), ("loops/c", 3, 3), ("loops/d", 4, 4)):
         (tmp_path / name).write_bytes(bytes(100))
         os.utime(tmp_path / name, (used, written))
     disk_cache.prune(tmp_path, 250)
-    assert sorted(path.name for path in tmp_path.rglob("*")) == ["a", "d", "shelf"]
+    assert sorted(path.name for path in tmp_path.rglob("*")) == ["a", "d", "loops"]
 
 
 COMPILE = """

@@ -33,12 +33,13 @@ def platforms(monkeypatch):
 @pytest.mark.parametrize(
     ("model", "on_cpu", "on_gpu", "on_both"),
     [
-        ("job-shop", "auto exact", "hgapso", ""),
+        ("job-shop", "exact", "hgapso", "auto"),
         ("colouring", "exact", "hgapso", "auto"),
         ("layout", "", "ga relax", "auto"),
         ("cell-formation", "exact", "ga mpso relax", "auto"),
         ("flow-shop", "sa exact", "", "auto"),
-        ("agv-shop", "auto", "ga pso", ""),
+        ("agv-shop", "", "ga pso", "auto"),
+        ("shop", "exact", "", "auto"),
     ],
 )
 def test_auto_follows_the_algorithm_and_a_named_device_is_obeyed(model, on_cpu, on_gpu, on_both, platforms):

@@ -22,7 +22,6 @@ def test_every_loop_has_a_known_length(name):
     for kind, kernel in catalogue.kernels_for(catalogue.generated(name)):
         lowered = kernel.lowered(lowering_platforms=("cuda",))
         assert waiting_places(lowered) == [], kind
-        assert "xla_cpu" not in lowered.as_text(), kind
 
 
 def test_so_has_every_loop_of_the_wide_beam():

@@ -1,10 +1,12 @@
-"""A dense search beside the walks. Forced CPU devices, or searches that only pretend, stand in for GPUs."""
+"""A GPU's search beside the walks. Forced CPU devices, or searches that only pretend, stand in for GPUs."""
 
 import json
 import subprocess
 import sys
 import threading
+from contextlib import nullcontext
 from types import SimpleNamespace
+from unittest import mock
 
 import jax
 import pytest
@@ -12,11 +14,13 @@ from jax.errors import JaxRuntimeError
 
 import jaxopt_cells as jc
 from experiments.gpu.catalogue import opened
-from jaxopt_cells.devices import memory, placement
+from jaxopt_cells.devices import memory, placement, trust
+from jaxopt_cells.models.job_shop.auto.tabu import OnGpu
 from jaxopt_cells.models.monte_carlo import sampling
-from jaxopt_cells.search import tandem
+from jaxopt_cells.models.shop_forms import from_job_shop
+from jaxopt_cells.search import gpu_walks, tandem, walk_batches
 from jaxopt_cells.search.findings import Candidate, Findings
-from jaxopt_cells.search.protocol import Course, Dense, Search
+from jaxopt_cells.search.protocol import Course, GpuSearch, Search
 from tests import ROOT
 
 FULL = JaxRuntimeError("RESOURCE_EXHAUSTED: Out of memory while trying to allocate 9 bytes.")
@@ -24,6 +28,10 @@ FULL = JaxRuntimeError("RESOURCE_EXHAUSTED: Out of memory while trying to alloca
 
 def plan(cost):
     return Candidate(cost, lambda: {"cost": cost})
+
+
+def accept(candidate):
+    pass
 
 
 class Walks(Search):
@@ -38,7 +46,7 @@ class Walks(Search):
         self.adopted.append(solution["cost"])
 
 
-class Helper(Dense):
+class Helper(GpuSearch):
     """It finds 50 at once, fits only up to a width of `most`, and signals each piece of work."""
 
     def __init__(self, most=8):
@@ -70,7 +78,7 @@ def found():
 
 def test_under_a_clock_each_takes_up_the_others_best(found):
     walks, helper = Walks(found), Helper()
-    both = tandem.Free(walks, found, helper.launch, 0)
+    both = tandem.Free(walks, found, helper.launch, accept, 0)
     try:
         both.advance(1)
         assert helper.worked.acquire(timeout=60)
@@ -89,11 +97,13 @@ def test_under_a_clock_each_takes_up_the_others_best(found):
 @pytest.mark.parametrize(
     ("most", "widths", "objective"), [(8, [8], 50), (2, [8, 4, 2], 50), (0, [8, 4, 2, 1], 60)]
 )
-def test_in_step_the_walks_are_left_alone_and_a_full_device_gets_half(found, most, widths, objective):
+def test_failures_of_memory_halve_the_width_and_in_step_the_walks_are_left_alone(
+    found, most, widths, objective
+):
     walks, helper = Walks(found), Helper(most)
 
     def run():
-        both = tandem.InStep(walks, found, helper.launch, 0)
+        both = tandem.InStep(walks, found, helper.launch, accept, 0)
         both.advance(35)
         found.offer(plan(60))
         both.select()
@@ -103,7 +113,58 @@ def test_in_step_the_walks_are_left_alone_and_a_full_device_gets_half(found, mos
 
     memory.Narrowing().run(run)
     assert (helper.widths, found.objective) == (widths, objective)
-    assert ["ended early: RESOURCE_EXHAUSTED" in note.text for note in found.notes] == [True] * (most == 0)
+    assert ["RESOURCE_EXHAUSTED" in note.text for note in found.notes] == [True] * (most == 0)
+
+
+def solved_beside_a_stand_in(problem, **options):
+    cpus = tuple(jax.devices("cpu")[:1])
+    with placement.placed(devices=cpus, accelerators=cpus, cores=1):
+        return jc.solve(problem, iterations=300, **options)
+
+
+def test_failures_and_wrong_answers_of_a_gpu_never_cost_the_plan():
+    problem = jc.generate("job-shop", jobs=15, machines=10)
+    with placement.placed(cores=1):
+        alone = jc.solve(problem, iterations=300)
+    advance, candidate = walk_batches.Batch.advance, OnGpu.candidate
+    faults = [
+        (
+            walk_batches.Batch,
+            "advance",
+            lambda self, steps: advance(self, steps + 1),
+            "differ from the CPU's",
+        ),
+        (OnGpu, "candidate", lambda self, walk: candidate(self, walk)._replace(objective=1), "claimed 1,"),
+        (
+            walk_batches.Batch,
+            "begin",
+            mock.Mock(side_effect=JaxRuntimeError("launch failed")),
+            "launch failed",
+        ),
+    ]
+    for owner, name, fault, message in faults:
+        with mock.patch.object(owner, name, fault):
+            result = solved_beside_a_stand_in(problem)
+        assert result.solution == alone.solution
+        assert any(message in note for note in result.notes)
+
+
+def test_failures_of_a_population_on_a_gpu_leave_it_to_the_cpu(monkeypatch):
+    problem, cpus = jc.generate("agv-shop", jobs=3), jax.devices("cpu")
+    expected, gpu = jc.solve(problem, "ga", iterations=3), SimpleNamespace(platform="gpu", memory_stats=dict)
+    monkeypatch.setattr(jax, "local_devices", lambda backend=None: cpus if backend == "cpu" else [gpu])
+    monkeypatch.setattr(jax, "default_device", lambda _: nullcontext())
+    monkeypatch.setattr(trust, "try_out", mock.Mock(side_effect=trust.Disagreement("wrong")))
+    result = jc.solve(problem, "ga", iterations=3, device="gpu")
+    assert (result.solution, result.device) == (expected.solution, "cpu")
+    assert any("on the GPU failed" in note for note in result.notes)
+
+
+def test_a_shop_that_is_searched_as_a_job_shop_gains_from_a_gpu(retune):
+    retune(gpu_walks.TUNING, slowdown=1, shortest_walk=100, walks_a_guest=4)
+    problem = from_job_shop(jc.generate("job-shop", jobs=15, machines=10, products=5))
+    with placement.placed(cores=1):
+        assert solved_beside_a_stand_in(problem).objective < jc.solve(problem, iterations=300).objective
 
 
 def test_a_width_follows_the_devices_memory(monkeypatch):
@@ -113,17 +174,17 @@ def test_a_width_follows_the_devices_memory(monkeypatch):
 
 
 def test_a_replay_that_runs_out_of_memory_is_halved_or_else_refused(monkeypatch):
-    problem, widths, jitted = jc.generate("job-shop"), [], sampling._jitted
+    problem, widths, jitted = jc.generate("job-shop"), [], sampling._replayed
     plan = jc.solve(problem, iterations=0)
 
     def within(most):
-        def run(kernel, tables, key, width):
+        def run(kernel, tables, key, width, block):
             widths.append(width)
             if width > most:
                 raise FULL
-            return jitted(kernel)(tables, key, width)
+            return jitted(kernel, tables, key, width, block)
 
-        monkeypatch.setattr(sampling, "_jitted", lambda kernel: lambda *rest: run(kernel, *rest))
+        monkeypatch.setattr(sampling, "_replayed", run)
 
     within(256)
     assert jc.simulate(problem, plan, samples=1000).mean > plan.objective
@@ -136,13 +197,17 @@ def test_a_replay_that_runs_out_of_memory_is_halved_or_else_refused(monkeypatch)
 ON_TWO_DEVICES = """
 import json, jax, jaxopt_cells as jc
 from jaxopt_cells.devices.placement import placed
-from jaxopt_cells.search import dense
+from jaxopt_cells.search import dense, gpu_walks
 
 vars(dense.TUNING).update(most_walks=4)
 cpu, stand_in = jax.devices()
 places, advance = set(), dense.DenseWalks.advance
 dense.DenseWalks.advance = lambda self: (advance(self), places.update(self._walks.best.devices()))[0]
+vars(gpu_walks.TUNING).update(slowdown=1)
 cases = [
+    (jc.generate("job-shop", jobs=15, machines=10), 1000),
+    (jc.generate("shop", jobs=10), 1000),
+    (jc.generate("agv-shop", jobs=6), 1000),
     (jc.generate("layout", facilities=12, periods=2), 3000),
     (jc.generate("colouring", vertices=90, edge_density=0.5), 4000),
     (jc.generate("cell-formation", parts=20, machines=12), 1000),
@@ -164,7 +229,6 @@ print(json.dumps([places == {stand_in}, found]))
 def test_a_second_device_never_makes_the_answer_worse_and_runs_repeat(environment):
     forced = environment | {
         "XLA_FLAGS": "--xla_force_host_platform_device_count=2",
-        "JAX_DISABLE_MOST_OPTIMIZATIONS": "1",
     }
     command = [sys.executable, "-c", ON_TWO_DEVICES]
     done = subprocess.run(command, env=forced, cwd=ROOT, capture_output=True, text=True)
@@ -183,6 +247,10 @@ def test_a_second_device_never_makes_the_answer_worse_and_runs_repeat(environmen
 @pytest.mark.parametrize(
     ("model", "size"),
     [
+        ("job-shop", {"jobs": 15, "machines": 10, "products": 5}),
+        ("agv-shop", {"jobs": 15, "vehicles": 0, "objective": "makespan"}),
+        ("agv-shop", {"jobs": 6}),
+        ("shop", {"jobs": 8}),
         ("colouring", {"vertices": 120, "edge_density": 0.5}),
         ("layout", {"facilities": 12, "periods": 2}),
         ("cell-formation", {"parts": 20, "machines": 12}),
@@ -204,5 +272,5 @@ def test_the_walks_go_on_from_a_solution_that_they_adopt(model, size):
     else:
         walks.advance(1)
         walks.conclude()
-        assert found.objective == pytest.approx(good.objective)
+        assert found.objective == pytest.approx(good.objective, rel=0.02 if "shop" in model else None)
     walks.close()

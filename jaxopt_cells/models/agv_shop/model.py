@@ -18,7 +18,11 @@ MODEL = Model(
     tables=lazy("jaxopt_cells.models.agv_shop.tables", "tables"),
     algorithms={
         "auto": Algorithm(
-            "tabu search, or beams and annealing", WalkSettings, open_auto, default_time_limit=10
+            "tabu search, or beams and annealing",
+            WalkSettings,
+            open_auto,
+            default_time_limit=10,
+            runs_best_on="both",
         ),
         "ga": Algorithm(
             "the published genetic algorithm", published.GaSettings, published.open_ga, runs_best_on="gpu"

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from jaxopt_cells.devices.padding import padded
 from jaxopt_cells.models.job_shop.numbered import NONE, Network
+from jaxopt_kernels.scheduling import coding
 from jaxopt_kernels.scheduling.graph import UNROLL, Shop
 from jaxopt_kernels.scheduling.tabu import HEADROOM_BITS
 
@@ -97,6 +98,10 @@ class ShopArrays:
         machine = np.tile(self._machine, (len(priority), 1))
         machine[:, self._tasks][:, self._network.operations :] = self._first_station + 2 * stations
         return order, machine
+
+    def for_coding(self) -> coding.Nodes:
+        times = self._duration.astype(self.time_type)[:, None]
+        return coding.Nodes._make([np.r_[self._tasks], self._owner, self._machine, None, times, np.uint32(0)])
 
     def plans(self, ends: NDArray, machine: NDArray) -> tuple[NDArray, NDArray]:
         """The tasks in order of their middles, and the stations, from a walk's best (or a stack)."""

@@ -19,7 +19,9 @@ MODEL = Model(
     formats=(TextFormat(".jsp", formats.read_jsp, formats.write_jsp, may_be_a_section=True),),
     tables=lazy("jaxopt_cells.models.job_shop.tables", "tables"),
     algorithms={
-        "auto": Algorithm("tabu search in a population", WalkSettings, open_auto, default_time_limit=10),
+        "auto": Algorithm(
+            "tabu search in a population", WalkSettings, open_auto, default_time_limit=10, runs_best_on="both"
+        ),
         "hgapso": Algorithm(hgapso.SUMMARY, hgapso.HgapsoSettings, open_hgapso, runs_best_on="gpu"),
         "exact": Algorithm("CP-SAT, until it proves the optimum", ExactSettings, open_exact, restarts=False),
     },

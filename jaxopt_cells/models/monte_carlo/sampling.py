@@ -9,18 +9,16 @@ import jax
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxopt_cells.devices import memory, placement
-from jaxopt_cells.devices.caching import made_once
+from jaxopt_cells.devices import memory, placement, trust
 from jaxopt_cells.models.monte_carlo.request import Request
+from jaxopt_kernels.loops.members import each_sample
 
 _WIDEST = {"cpu": 2**11, "other": 2**17}
 _NUMBERS_AT_ONCE = {"cpu": 2**20, "other": 2**25}
+_BLOCK = {"cpu": 64, "other": 1}  # samples: a few vector registers, or one thread
 _BYTES_A_NUMBER = 64  # with the copies, and the chunks that wait their turn
 
-
-@made_once
-def _jitted(kernel: Callable[..., Any]) -> Any:
-    return jax.jit(kernel, static_argnums=2)
+_replayed = jax.jit(each_sample, static_argnums=(0, 3, 4))
 
 
 def chunks(kernel: Callable[..., Any], tables: Any, rows: int, request: Request) -> Iterator[Any]:
@@ -29,6 +27,7 @@ def chunks(kernel: Callable[..., Any], tables: Any, rows: int, request: Request)
     Its arrays have the samples on the last axis. `rows` is how many numbers a sample keeps in memory.
     """
     devices = placement.devices()
+    trust.confirm(devices)
     kind = "cpu" if placement.backend() == "cpu" else "other"
     fit = 1 << max(_NUMBERS_AT_ONCE[kind] // rows, 8).bit_length() - 1
     widest = min(_WIDEST[kind], fit, max(1 << (request.samples - 1).bit_length(), 256))
@@ -42,7 +41,9 @@ def chunks(kernel: Callable[..., Any], tables: Any, rows: int, request: Request)
 
     def run(first: int, key: NDArray) -> Any:
         with jax.enable_x64(True):
-            found = _jitted(kernel)(copies[first // width % len(copies)], key, width)
+            found = _replayed(
+                kernel, copies[first // width % len(copies)], key, width, min(_BLOCK[kind], width)
+            )
         return jax.tree.map(lambda leaf: np.asarray(leaf)[..., : request.samples - first], found)
 
     running: deque[Future] = deque()

@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,8 +32,8 @@ class TabuSearch(Walking):
         self._lowest_walked = math.inf
 
     @abstractmethod
-    def _offer(self, cost: int, fetch: Callable[[], list[NDArray]]) -> None:
-        """Offer the best plan of all walks so far. `fetch` gives its `BEST_PLAN` from the device."""
+    def _offer(self, cost: int, best: list[NDArray]) -> None:
+        """Offer the best plan of all walks so far. `best` is its `BEST_PLAN`."""
 
     def advance(self, iterations: int) -> int:
         super().advance(iterations)

@@ -14,8 +14,8 @@ from jaxopt_cells.models.shop.arrays import Prices, Stretch, Translator, job_sin
 from jaxopt_cells.models.shop.numbered import Works
 from jaxopt_cells.models.shop.problem import Shop
 from jaxopt_cells.models.shop.timetable import Timetable
-from jaxopt_kernels.shop.decode import Counts, decoded, objectives
-from jaxopt_kernels.shop.keys import Layout, plan_of
+from jaxopt_kernels.shop.decode import decoded, objectives
+from jaxopt_kernels.shop.keys import Layout, plans_of
 
 PENALTY = 10
 """Missing a deadline by some time costs this many times as much as delaying every job by it would."""
@@ -67,15 +67,13 @@ def batched_objective(problem: Shop) -> BatchedObjective:
 
     @jax.jit
     def evaluate(keys: jax.Array) -> jax.Array:
-        own = stretch.floor
-        counts, (floor, layout) = Counts(int(own.nodes.used), int(own.sinks.used), int(own.units)), tables()
-        plans = jax.vmap(plan_of, (None, None, 0))(floor, layout, keys.astype(float))
-        return objectives(translator.features, counts, floor, *plans)
+        floor, layout = tables()
+        return objectives(translator.features, floor, *plans_of(floor, layout, keys.astype(float)))
 
     @jax.jit
     def decide(keys: jax.Array) -> Any:
         floor, layout = tables()
-        order, option = plan_of(floor, layout, keys.astype(float))
+        [order], [option] = plans_of(floor, layout, keys[None].astype(float))
         trace = decoded(translator.features, floor, order, option)[1]
         return order, option, trace.unit, trace.crew
 

@@ -20,7 +20,12 @@ MODEL = Model(
     tables=lazy("jaxopt_cells.models.shop.tables", "tables"),
     algorithms={
         "auto": Algorithm(
-            "dispatching, then annealing", WalkSettings, open_auto, default_time_limit=10, restarts=False
+            "dispatching, then annealing",
+            WalkSettings,
+            open_auto,
+            default_time_limit=10,
+            restarts=False,
+            runs_best_on="both",
         ),
         "exact": Algorithm(
             "CP-SAT, until it proves the optimum",

@@ -12,7 +12,7 @@ from jaxopt_kernels.agv_shop.decode import Score, penalised, score
 from jaxopt_kernels.agv_shop.moves import Plan, propose
 from jaxopt_kernels.agv_shop.shop import Features, Shop
 from jaxopt_kernels.loops.best import copied_if, with_best
-from jaxopt_kernels.loops.scalar import loop, put_row, xorshift
+from jaxopt_kernels.loops.scalar import loop, xorshift
 from jaxopt_kernels.loops.thermostat import Thermostat
 
 INFEASIBLE = 1e30
@@ -43,17 +43,15 @@ def begin(shop: Shop, plan: Array, thermostat: Array, seed: Array) -> Walk:
 def advance(shop: Shop, walk: Walk, steps: Array, *, features: Features) -> Walk:
     """Make `steps` proposals. Two calls give the same walk as one call for their total."""
     stop = walk.steps + steps
-    return loop(lambda c: c[0].steps < stop, lambda c: _step(features, shop, *c), (walk, walk.plan))[0]
+    return loop(lambda c: c[0].steps < stop, lambda c: _step(features, shop, *c), (walk, walk.plan.places))[0]
 
 
-def _step(features: Features, shop: Shop, walk: Walk, trial: Plan) -> tuple[Walk, Plan]:
-    """`trial` is room for the proposal, which is kept from step to step so that nothing is allocated."""
+def _step(features: Features, shop: Shop, walk: Walk, places: Array) -> tuple[Walk, Array]:
+    """`places` is room for those of the proposal."""
     random, steps = xorshift(walk.random), walk.steps + 1
     order, genes = propose(features, shop, walk.plan, jnp.stack([random, steps]), still=walk.steps == 0)
-    order, genes = put_row(trial.order, 0, order), put_row(trial.genes, 0, genes)
-    scored, places = score(features, shop, order, genes, trial.places)
-    trial = Plan(order, genes, places)
-    return judged(shop, walk, trial, scored, random)[0], trial
+    scored, places = score(features, shop, order, genes, places)
+    return judged(shop, walk, Plan(order, genes, places), scored, random)[0], places
 
 
 def judged(shop: Shop, walk: Walk, trial: Plan, scored: Score, random: Array) -> tuple[Walk, Array]:

@@ -6,7 +6,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxopt_kernels.agv_shop.shop import ANY, Features, Shop, Vehicle, choices_in, trip
-from jaxopt_kernels.loops.scalar import Loose, fixed_span, get, later, put, span
+from jaxopt_kernels.loops.scalar import Loose, get, later, put, span
 
 _JOB, _VEHICLE = 4, 4  # numbers kept for each
 DRIVER_AT = 20
@@ -54,17 +54,12 @@ def _handiest(features: Features, shop: Shop, fleet: Array, job: Array, leg: Loo
     return chosen
 
 
-def score(
-    features: Features, shop: Shop, order: Array, genes: Array, places: Array, known_turns: int | None = None
-) -> tuple[Score, Array]:
+def score(features: Features, shop: Shop, order: Array, genes: Array, places: Array) -> tuple[Score, Array]:
     """Also fills `places` with each task's turn and, from bit `DRIVER_AT`, its vehicle.
 
     Task 2k is the leg before operation k, and task 2k + 1 is that operation.
-    `known_turns` is `turns`, if that is known when compiling.
     """
-    clock, places = timed(
-        features, shop, order, genes, first_clock(shop), places, (0, known_turns or turns(features, shop))
-    )
+    clock, places = timed(features, shop, order, genes, first_clock(shop), places, (0, turns(features, shop)))
     return scored(features, shop, clock), places
 
 
@@ -73,7 +68,7 @@ def first_clock(shop: Shop) -> Clock:
     depot, zero = shop.depot.astype(real), jnp.zeros((), real)
     start = jnp.stack([jobs.release, 0 * jobs.release + depot, 0 * jobs.release, 2.0 * jobs.first], 1).ravel()
     parked = jnp.tile(jnp.stack([zero, zero, zero, depot]), len(shop.fleet.speed))
-    return Clock(start, parked, shop.idle + 0, zero, zero)
+    return Clock(start, parked, shop.idle, zero, zero)
 
 
 def job_columns(clock: Clock) -> Array:
@@ -96,12 +91,8 @@ def timed(
             table = put(table, len(values) * row + i, value)
         return table
 
-    def flushed(tables: Loose, pending: Loose) -> Loose:
-        return tuple(written(table, *entry) for table, entry in zip(tables, pending, strict=True))
-
     def turn(i: Array, carry: Loose) -> Loose:
-        # Writes wait for the next pass. Every read then follows them, so XLA copies nothing.
-        tables, (places, cost, broken) = flushed(*carry[:2]), carry[2:]
+        (*tables, cost, broken), places = carry
         job = get(order, i)
         ready, place, hazard, task = (get(tables[0], _JOB * job + k) for k in range(_JOB))
         now = _whole(task)
@@ -131,17 +122,12 @@ def timed(
         cost += get(jobs.price, job) * (waited + (begins - ready)) if features.costs else 0
         ready = jnp.where(occupies, begins + time, ready)
         own = ready, place, hazard, task + (2 - features.split)
-        pending = (job, own), (number, state), (machine, (jnp.where(occupies, ready, free),))
-        return tables, pending, put(places, now, i | number << DRIVER_AT), cost, broken
+        machines = put(tables[2], machine, jnp.where(occupies, ready, free))
+        return Clock(
+            written(tables[0], job, own), written(tables[1], number, state), machines, cost, broken
+        ), put(places, now, i | number << DRIVER_AT)
 
-    # The first pass has no writes waiting, so it writes back what the tables begin with.
-    widths = _JOB, _VEHICLE, 1
-    nothing = tuple(
-        (jnp.uint32(0), tuple(table[:width])) for table, width in zip(clock[:3], widths, strict=True)
-    )
-    (first, stop), over = within, fixed_span if isinstance(within[1], int) else span
-    tables, pending, places, cost, broken = over(first, stop, turn, (clock[:3], nothing, places, *clock[3:]))
-    return Clock._make([*flushed(tables, pending), cost, broken]), places
+    return span(within[0], within[1], turn, (clock, places))
 
 
 def scored(features: Features, shop: Shop, clock: Clock) -> Score:

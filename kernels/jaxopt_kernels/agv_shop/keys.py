@@ -3,7 +3,6 @@
 from functools import partial
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
@@ -51,13 +50,11 @@ def plans(shop: Shop, layout: Layout, keys: Array) -> tuple[Array, Array]:
     return order.astype(jnp.uint32), gene(option, vehicle, path, 0).T.astype(jnp.uint32)
 
 
-@partial(jax.jit, static_argnums=(0, 1))  # so that it is traced once
-def _one(features: Features, turns: int, shop: Shop, order: Array, genes: Array) -> Array:
-    return jnp.stack(score(features, shop, order, genes, jnp.zeros(1, jnp.uint32), turns)[0])
+def _one(features: Features, shop: Shop, order: Array, genes: Array) -> Score:
+    return score(features, shop, order, genes, jnp.zeros(1, jnp.uint32))[0]
 
 
 def scores(features: Features, shop: Shop, order: Array, genes: Array) -> Score:
     """Of a population's `plans`."""
     room = (0, 0), (0, (1 << (order.shape[1] - 1).bit_length()) - order.shape[1])
-    one = partial(_one, features, order.shape[1])
-    return Score(*each_member(one, shop, jnp.pad(order, room), jnp.pad(genes, room)).T)
+    return each_member(partial(_one, features), shop, jnp.pad(order, room), jnp.pad(genes, room))

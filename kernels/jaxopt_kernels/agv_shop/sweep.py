@@ -15,7 +15,7 @@ from jaxopt_kernels.agv_shop.decode import Clock, Score, penalised
 from jaxopt_kernels.agv_shop.moves import REACH, Plan, propose_near
 from jaxopt_kernels.agv_shop.shop import Features, Shop
 from jaxopt_kernels.loops.best import copied_if
-from jaxopt_kernels.loops.scalar import Loose, later, loop, put_row, xorshift
+from jaxopt_kernels.loops.scalar import Loose, later, loop, xorshift
 
 _HORIZON = REACH + 12  # turns from the cursor
 _STRIDE = 8  # turns by which it moves on
@@ -27,7 +27,7 @@ class Walk(NamedTuple):
     cursor: Array
     clock: Clock  # before the cursor's turn
     estimate: Array  # of the walk's own plan
-    trial: Plan  # room for a proposal; its `places` before the cursor are the plan's
+    places: Array  # of the last proposal; those before the cursor are the plan's
 
     def __getattr__(self, name: str) -> Array:
         is_inner = name in anneal.Walk._fields
@@ -37,23 +37,22 @@ class Walk(NamedTuple):
 def begin(shop: Shop, *start: Array) -> Walk:
     """The arguments are those of `anneal.begin`."""
     inner = anneal.begin(shop, *start)
-    return Walk(inner, jnp.uint32(0), decode.first_clock(shop), inner.energy, inner.plan)
+    return Walk(inner, jnp.uint32(0), decode.first_clock(shop), inner.energy, inner.plan.places)
 
 
 def advance(shop: Shop, walk: Walk, steps: Array, *, features: Features) -> Walk:
     """Make `steps` steps. Two calls give the same walk as one call for their total."""
     stop = walk.steps + steps
-    return loop(lambda c: c[0].steps < stop, lambda c: _step(features, shop, *c), (walk, walk.clock))[0]
+    return loop(lambda w: w.steps < stop, lambda w: _step(features, shop, w), walk)
 
 
-def _step(features: Features, shop: Shop, outer: Walk, clock: Clock) -> tuple[Walk, Clock]:
+def _step(features: Features, shop: Shop, outer: Walk) -> Walk:
     """At each stop of the cursor the first step scores the plan, the last moves on, and others propose."""
     walk, cursor, count = outer.inner, outer.cursor, decode.turns(features, shop)
     arrives, departs = walk.steps % _STAY == 0, walk.steps % _STAY == _STAY - 1
     random, steps = xorshift(walk.random), walk.steps + 1
     key, allowance = jnp.stack([random, steps]), walk.thermostat.allowance(random)
     order, genes = propose_near(features, shop, walk.plan, cursor, outer.clock, key, still=arrives | departs)
-    order, genes = put_row(outer.trial.order, 0, order), put_row(outer.trial.genes, 0, genes)
     horizon = jnp.minimum(cursor + jnp.where(departs, jnp.uint32(_STRIDE), _HORIZON), count)
 
     def decode_on(carry: Loose) -> Loose:
@@ -65,17 +64,16 @@ def _step(features: Features, shop: Shop, outer: Walk, clock: Clock) -> tuple[Wa
         is_hopeful = (estimate <= outer.estimate + allowance) & (estimate != outer.estimate)
         return stop, (stop < count) & ~departs & (is_hopeful | arrives), scored, clock, places, estimate
 
-    clock, unknown = copied_if(jnp.bool_(True), clock, outer.clock), Score(*[outer.estimate] * 3)
-    start = cursor, jnp.bool_(True), unknown, clock, outer.trial.places, outer.estimate
+    unknown = Score(*[outer.estimate] * 3)
+    start = cursor, jnp.bool_(True), unknown, outer.clock, outer.places, outer.estimate
     reached, _, scored, clock, places, estimate = loop(lambda c: c[1], decode_on, start)
     scored = Score._make(jnp.where(reached == count, own, jnp.inf) for own in scored)
-    trial = Plan(order, genes, places)
-    walk, accepted = anneal.judged(shop, walk, trial, scored, random)
+    walk, accepted = anneal.judged(shop, walk, Plan(order, genes, places), scored, random)
 
     wraps = departs & (horizon == count)
     kept = copied_if(wraps, copied_if(departs, outer.clock, clock), decode.first_clock(shop))
     cursor = jnp.where(wraps, 0, jnp.where(departs, horizon, cursor))
-    return Walk(walk, cursor, kept, jnp.where(accepted | arrives, estimate, outer.estimate), trial), clock
+    return Walk(walk, cursor, kept, jnp.where(accepted | arrives, estimate, outer.estimate), places)
 
 
 def _estimate(shop: Shop, clock: Clock, scored: Score) -> Array:

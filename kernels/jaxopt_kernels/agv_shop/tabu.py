@@ -1,12 +1,13 @@
 """The job shop's tabu search, with moves to another machine: the makespan without vehicles."""
 
+from functools import partial
 from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import Array
 
 from jaxopt_kernels.loops.best import lower
-from jaxopt_kernels.loops.scalar import Loose, get, larger, loop, put, span, xorshift
+from jaxopt_kernels.loops.scalar import Loose, get, loop, put, span, when, xorshift
 from jaxopt_kernels.scheduling import moves, tabu
 from jaxopt_kernels.scheduling.graph import Shop, insertion
 from jaxopt_kernels.scheduling.moves import Choice, View
@@ -60,10 +61,8 @@ def _step(tables: Tables, outer: Walk) -> Walk:
     ends = insertion(walk.graph, across.node, across.target)
     node, target = jnp.where(leaves, ends[0], within.node), jnp.where(leaves, ends[1], within.target)
     walk = tabu.make(shop, walk._replace(blocks=blocks, random=xorshift(walk.random)), node, target, leaves)
-    time = get(tables.time, option)
-    duration = span(
-        0, 2 * leaves, lambda side, duration: put(duration, across.node + side, time), outer.duration
-    )
+    time = jnp.where(leaves, get(tables.time, option), get(outer.duration, across.node))
+    duration = put(put(outer.duration, across.node, time), across.node + 1, time)
     return outer._replace(inner=walk, duration=duration, hints=hints)
 
 
@@ -86,27 +85,29 @@ def _best_transfer(tables: Tables, view: View, sink: Array, walk: Walk) -> tuple
             choice, chosen, hints = carry
             anchor, time, hint = get(tables.anchor, option), get(tables.time, option), get(hints, option)
             waste = (time - get(shop.duration, node)) * walk.thrift >> 4
-            could_win = larger(ready + time + rest, vacated) + waste <= choice.estimate
+            could_win = jnp.maximum(ready + time + rest, vacated) + waste <= choice.estimate
             hopeful = (anchor != get(machine, node >> 1)) & could_win
 
             def scan(carry: Loose) -> Loose:
-                behind, seeking, _, best, target = carry
-                ahead, tail = get(link, behind), get(reach, behind ^ 1)
-                seeking &= get(reach, ahead) > ready
-                estimate = larger(ready, get(reach, ahead)) + time + larger(rest, tail)
-                better = ~seeking & ((get(reach, behind) > ready) | (tail <= rest)) & (estimate < best)
-                step = jnp.where(seeking, ahead, get(link, behind ^ 1) ^ 1)
+                behind, _, best, target = carry
+                tail = get(reach, behind ^ 1)
+                estimate = jnp.maximum(ready, get(reach, get(link, behind))) + time + jnp.maximum(rest, tail)
+                better = ((get(reach, behind) > ready) | (tail <= rest)) & (estimate < best)
                 found = jnp.where(better, estimate, best), jnp.where(better, behind, target)
-                return step, seeking, seeking | (tail > rest), *found
+                return get(link, behind ^ 1) ^ 1, tail > rest, *found
+
+            def placed(_: Loose) -> Loose:
+                first = loop(lambda behind: get(reach, get(link, behind)) > ready, partial(get, link), hint)
+                start = first, jnp.bool_(True), moves.worst(view) >> tabu.HEADROOM_BITS - 2, hint
+                estimate, target = loop(lambda c: c[1], scan, start)[2:]
+                forbidden = moves.is_tabu(view, node, anchor)
+                rank = moves.rank_of(view, jnp.maximum(estimate, vacated), hopeful, forbidden, option, waste)
+                better = jnp.where(rank < choice.rank, option, chosen)
+                return lower(choice, Choice(rank, node, target)), better, target
 
             hint = jnp.where(get(machine, hint >> 1) == anchor, hint, anchor)
-            start = hint, jnp.bool_(True), hopeful, moves.worst(view) >> tabu.HEADROOM_BITS - 2, hint
-            estimate, target = loop(lambda c: c[2], scan, start)[3:]
-            forbidden = moves.is_tabu(view, node, anchor)
-            rank = moves.rank_of(view, larger(estimate, vacated), hopeful, forbidden, option, waste)
-            new = Choice(rank, node, target)
-            chosen = jnp.where(new.rank < choice.rank, option, chosen)
-            return lower(choice, new), chosen, put(hints, option, target)
+            *best, target = when(hopeful, placed, (choice, chosen, hint))
+            return *best, put(hints, option, target)
 
         options = get(tables.first_option, node >> 1), get(walk.stop_option, node >> 1)
         return moves.critical_predecessor(view, node)[0], *span(*options, try_option, carry[1:])

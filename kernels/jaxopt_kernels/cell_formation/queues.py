@@ -3,9 +3,10 @@
 from typing import Any, NamedTuple
 
 import jax.numpy as jnp
-from jax import Array, lax
+from jax import Array
 
 from jaxopt_kernels import noise
+from jaxopt_kernels.loops.scalar import span
 
 ARRIVALS = 500
 
@@ -27,27 +28,27 @@ class Queues(NamedTuple):
     own_share: Array  # of the arrivals, those from the machine's own cell
 
 
-def _drawn(mixture: Mixture, key: Array, shape: tuple[int, int]) -> Array:
+def _drawn(mixture: Mixture, key: Array, counters: Array) -> Array:
     chance, mean, other_chance, other_mean = (field[:, None] for field in mixture)
     kind_key, time_key = noise.split(key, 2)
-    kind = noise.uniform(kind_key, shape)
+    kind = noise.uniform(kind_key, counters)
     scale = jnp.where(kind < chance, mean, jnp.where(kind < chance + other_chance, other_mean, 0))
-    return scale * noise.exponential(time_key, shape)
+    return scale * noise.exponential(time_key, counters)
 
 
-def utilisations(queues: Queues, key: Array, samples: int) -> tuple[Array, tuple[Array, Array]]:
+def utilisations(queues: Queues, key: Array, samples: Array) -> tuple[Array, tuple[Array, Array]]:
     """The mean in-cell work for each unit of time. Also each machine's own, and its mean wait."""
-    shape = len(queues.own_share), samples
+    counters = noise.by_row(len(queues.own_share), samples)
 
     def arrive(index: Array, carry: Any) -> Any:
         wait, waited, work, clock = carry
         service_key, gap_key, own_key = noise.split(noise.fold_in(key, index + 1), 3)
-        service, gap = _drawn(queues.service, service_key, shape), noise.exponential(gap_key, shape)
-        own = noise.uniform(own_key, shape) < queues.own_share[:, None]
+        service, gap = _drawn(queues.service, service_key, counters), noise.exponential(gap_key, counters)
+        own = noise.uniform(own_key, counters) < queues.own_share[:, None]
         return jnp.maximum(wait + service - gap, 0), waited + wait, work + service * own, clock + gap
 
-    zeros = jnp.zeros(shape, jnp.float32)
-    first = _drawn(queues.first_wait, noise.fold_in(key, 0), shape)
-    _, waited, work, clock = lax.fori_loop(0, ARRIVALS, arrive, (first, zeros, zeros, zeros))
+    zeros = jnp.zeros(counters.shape, jnp.float32)
+    first = _drawn(queues.first_wait, noise.fold_in(key, 0), counters)
+    _, waited, work, clock = span(0, ARRIVALS, arrive, (first, zeros, zeros, zeros))
     busy = work / clock * ((ARRIVALS - 1) / ARRIVALS)  # the factor removes the bias of a random divisor
     return busy.mean(0), (busy, waited / ARRIVALS)

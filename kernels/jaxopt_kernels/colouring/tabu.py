@@ -14,7 +14,6 @@ from jax import Array
 from jaxopt_kernels.loops.best import copied_first, with_best
 from jaxopt_kernels.loops.scalar import (
     Loose,
-    folded,
     get,
     get_row,
     loop,
@@ -157,13 +156,12 @@ def _best_move(graph: Graph, walk: Walk) -> tuple[Walk, Array, Array, Array]:
 
     def sift(i: Array, carry: Loose) -> Loose:
         suspects, seen, kept = carry
-        suspects = put(suspects, kept, get(suspects, i))
-        vertex = get(suspects, kept)
+        vertex = get(suspects, i)
         guilty = get(walk.conflicts, _cell(graph, vertex, get(walk.colour, vertex))) > 0
-        if doubles:  # the lowest bit tells, once written, whether this is the step's first visit
-            seen = put(seen, vertex, 2 * walk.steps + (get(seen, vertex) >> 1 != walk.steps))
-            guilty &= get(seen, vertex) & 1 == 1
-        return suspects, seen, kept + guilty
+        if doubles:
+            guilty &= get(seen, vertex) != walk.steps
+            seen = put(seen, vertex, walk.steps)
+        return put(suspects, kept, vertex), seen, kept + guilty
 
     suspects, seen, kept = span(0, walk.suspect_count, sift, (walk.suspects, walk.seen, jnp.uint32(0)))
 
@@ -172,17 +170,13 @@ def _best_move(graph: Graph, walk: Walk) -> tuple[Walk, Array, Array, Array]:
         vertex = get(suspects, i)
         row, random = _cell(graph, vertex, 0), xorshift(random)
         own = get(walk.conflicts, row + get(walk.colour, vertex))
-
-        def scores(offset: int, width: int) -> Array:
-            lanes = jnp.int32(offset) + jnp.arange(width, dtype=jnp.int32)
-            rise = get_row(walk.conflicts, row + offset, width) - own
-            free = (get_row(walk.tabu, row + offset, width) < walk.steps) & (rise < _BARRED // 2)
-            mixed = (lanes.astype(jnp.uint32) * 2 + 1) * random >> (32 - _GAIN_SHIFT)
-            chance = mixed.astype(jnp.int32) & chance_mask
-            ranked = (jnp.clip(rise, -_GAIN_LIMIT, _GAIN_LIMIT) << _GAIN_SHIFT) + chance + lanes
-            return jnp.where(free | (rise < walk.best - walk.cost), ranked, _NO_MOVE)
-
-        score = folded(scores, len(graph.lanes), jnp.minimum).min()
+        lanes = jnp.arange(len(graph.lanes), dtype=jnp.int32)
+        rise = get_row(walk.conflicts, row, len(lanes)) - own
+        free = (get_row(walk.tabu, row, len(lanes)) < walk.steps) & (rise < _BARRED // 2)
+        mixed = (lanes.astype(jnp.uint32) * 2 + 1) * random >> (32 - _GAIN_SHIFT)
+        chance = mixed.astype(jnp.int32) & chance_mask
+        ranked = (jnp.clip(rise, -_GAIN_LIMIT, _GAIN_LIMIT) << _GAIN_SHIFT) + chance + lanes
+        score = jnp.where(free | (rise < walk.best - walk.cost), ranked, _NO_MOVE).min()
         old = jnp.where(score <= best, get(walk.colour, vertex), old)
         return jnp.minimum(score, best), jnp.where(score <= best, vertex, choice), old, random
 

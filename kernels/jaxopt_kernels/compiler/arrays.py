@@ -29,7 +29,9 @@ class Buffer:
         self._code, self._pointer, self._stride, self.dtype = code, pointer, stride, dtype
         self._type = "i8" if dtype == BOOL else type_of(dtype)
         kind, tag = code.number(), code.number()
-        code.declare(f'!{kind} = !{{!"buffer {kind}", !{{!"buffers"}}}}\n!{tag} = !{{!{kind}, !{kind}, i64 0}}')
+        code.declare(
+            f'!{kind} = !{{!"buffer {kind}", !{{!"buffers"}}}}\n!{tag} = !{{!{kind}, !{kind}, i64 0}}'
+        )
         self._access = f"align {dtype.itemsize}, !tbaa !{tag}"
 
     def _address(self, position: Position) -> str:
@@ -156,8 +158,12 @@ class Memory:
 
     def assign(self, targets: Sequence[Array], sources: Sequence[Array]) -> None:
         """Write each source over its target, as if all at once."""
-        waiting = [pair for pair in zip(targets, sources, strict=True) if pair[0].buffer is not pair[1].buffer]
+        waiting = [
+            pair for pair in zip(targets, sources, strict=True) if pair[0].buffer is not pair[1].buffer
+        ]
         while waiting:
             (target, source), *rest = waiting
-            waiting = [(later, self.detached(own) if target.buffer in own.reads else own) for later, own in rest]
+            waiting = [
+                (later, self.detached(own) if target.buffer in own.reads else own) for later, own in rest
+            ]
             self.write(target, self.detached(source) if target.buffer in source.displaced else source)

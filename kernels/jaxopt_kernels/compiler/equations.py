@@ -64,7 +64,9 @@ class Block:
             for place, operand in enumerate(equation.operands):
                 operand.last_use = max(operand.last_use, number)
                 may_repeat = is_elementwise or (equation.name in _REPEATING and place == 0)
-                if equation.name == "while" or (may_repeat and math.prod(result.shape) > math.prod(operand.shape)):
+                if equation.name == "while" or (
+                    may_repeat and math.prod(result.shape) > math.prod(operand.shape)
+                ):
                     operand.loops |= {(number, "first pass"), (number, "later passes")}
                 elif is_elementwise and len(result.loops) == 1:
                     operand.loops |= result.loops
@@ -80,7 +82,9 @@ def _value_of(variable: Any, constant: Any = None) -> Value:
 def _inlined(closed: Any, inputs: Sequence[Value], equations: list[Equation]) -> list[Value]:
     jaxpr = closed.jaxpr
     values = dict(zip(jaxpr.invars, inputs, strict=True))
-    values |= {own: _value_of(own, constant) for own, constant in zip(jaxpr.constvars, closed.consts, strict=True)}
+    values |= {
+        own: _value_of(own, constant) for own, constant in zip(jaxpr.constvars, closed.consts, strict=True)
+    }
 
     def read(variable: Any) -> Value:
         return _value_of(variable, variable.val) if isinstance(variable, Literal) else values[variable]
@@ -92,11 +96,17 @@ def _inlined(closed: Any, inputs: Sequence[Value], equations: list[Equation]) ->
         elif name in EXPANSIONS:
             shapes = [jax.ShapeDtypeStruct(operand.shape, operand.dtype) for operand in operands]
             with jax.enable_x64(True):
-                results = _inlined(jax.make_jaxpr(partial(EXPANSIONS[name], **own.params))(*shapes), operands, equations)
+                results = _inlined(
+                    jax.make_jaxpr(partial(EXPANSIONS[name], **own.params))(*shapes), operands, equations
+                )
         elif name in _KNOWN:
             results, parameters = list(map(_value_of, own.outvars)), own.params
             if name == "while":
-                parameters = {**parameters, "condition": Block(parameters["cond_jaxpr"]), "body": Block(parameters["body_jaxpr"])}
+                parameters = {
+                    **parameters,
+                    "condition": Block(parameters["cond_jaxpr"]),
+                    "body": Block(parameters["body_jaxpr"]),
+                }
             equations.append(Equation(name, parameters, operands, results))
         else:
             raise Untranslatable(f"the back end for scalar loops does not know the primitive `{name}`")

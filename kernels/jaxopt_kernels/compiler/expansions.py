@@ -12,8 +12,28 @@ from jaxopt_kernels.compiler.ir import Untranslatable
 _LN2_HIGH = 0.693359375  # it has so few bits that its whole multiples are exact
 _LN2_LOW = -2.121944400546905827679e-4
 # The coefficients of M. Giles, "Approximating the erfinv function", for the middle and for the tails.
-_MIDDLE = (1.50140941, 0.246640727, -4.17768164e-3, -1.25372503e-3, 2.1858087e-4, -4.39150654e-6, -3.5233877e-6, 3.43273939e-7, 2.81022636e-8)
-_TAILS = (2.83297682, 1.00167406, 9.43887047e-3, -7.6224613e-3, 5.73950773e-3, -3.67342844e-3, 1.34934322e-3, 1.00950558e-4, -2.00214257e-4)
+_MIDDLE = (
+    1.50140941,
+    0.246640727,
+    -4.17768164e-3,
+    -1.25372503e-3,
+    2.1858087e-4,
+    -4.39150654e-6,
+    -3.5233877e-6,
+    3.43273939e-7,
+    2.81022636e-8,
+)
+_TAILS = (
+    2.83297682,
+    1.00167406,
+    9.43887047e-3,
+    -7.6224613e-3,
+    5.73950773e-3,
+    -3.67342844e-3,
+    1.34934322e-3,
+    1.00950558e-4,
+    -2.00214257e-4,
+)
 
 
 def _polynomial(coefficients: Sequence[Any], x: Array) -> Array:
@@ -30,7 +50,9 @@ def _whole_type(x: Array) -> Any:
 
 def _exp(x: Array, **_: Any) -> Array:
     info = jnp.finfo(x.dtype)
-    rounder = jnp.array(1.5 * 2**info.nmant, x.dtype)  # adding it leaves the nearest integer in the lowest bits
+    rounder = jnp.array(
+        1.5 * 2**info.nmant, x.dtype
+    )  # adding it leaves the nearest integer in the lowest bits
     x = jnp.clip(x, -info.maxexp, info.maxexp)
     rounded = x * (1 / math.log(2)) + rounder
     doublings, power = rounded - rounder, rounded.view(_whole_type(x)) - rounder.view(_whole_type(x))
@@ -116,7 +138,7 @@ def _sort(*columns: Array, num_keys: int, **_: Any) -> list[Array]:
         order = lax.dynamic_update_index_in_dim(order, chosen, new + place, 0, allow_negative_indices=False)
         return step + 1, taken + ~is_right, order
 
-    start = index(0), index(0), lax.iota(index, 2 * length)
+    start: tuple[Array, ...] = index(0), index(0), lax.iota(index, 2 * length)
     order = lax.while_loop(lambda state: state[0] < rounds * length, merge, start)[2]
     return [column[order[rounds % 2 * length :][:length]] for column in columns]
 

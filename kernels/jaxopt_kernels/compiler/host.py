@@ -65,7 +65,7 @@ class Packed:
         self.layout, self._memory = layout, _aligned(layout.offsets[-1])
         self.address = self._memory.ctypes.data
         places = zip(layout.leaves, layout.offsets, strict=False)
-        self._leaves = [np.ndarray(*leaf, self._memory, offset) for leaf, offset in places]  # type: ignore[var-annotated]
+        self._leaves = [np.ndarray(*leaf, self._memory, offset) for leaf, offset in places]
         self.arrays = layout.tree.unflatten(self._leaves)
 
     @classmethod
@@ -87,7 +87,9 @@ class Translated(NamedTuple):
     """The sizes of the arrays that a loop has to copy before it writes to them."""
 
 
-def translated(function: Callable[..., Any], arguments: tuple[Layout, ...], updates: int | None) -> Translated:
+def translated(
+    function: Callable[..., Any], arguments: tuple[Layout, ...], updates: int | None
+) -> Translated:
     """The LLVM function `run` takes a pointer for each argument, one for the result, and one for scratch space.
 
     If it `updates` an argument, the result is written over that.
@@ -115,7 +117,9 @@ def translated(function: Callable[..., Any], arguments: tuple[Layout, ...], upda
 class Program:
     """Threads may call one at the same time."""
 
-    def __init__(self, arguments: tuple[Layout, ...], updates: int | None, code: bytes, result: Layout, scratch: int) -> None:
+    def __init__(
+        self, arguments: tuple[Layout, ...], updates: int | None, code: bytes, result: Layout, scratch: int
+    ) -> None:
         self.result, self._arguments, self._updates = result, arguments, updates
         self._library, self._scratch = targets.Library(code), scratch
         signature = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * (len(arguments) + 2))

@@ -14,6 +14,7 @@ Position = int | str
 """A 64-bit number that is not negative: a constant, or the name of a register."""
 Index = tuple[Position, ...]
 
+_MOST_UNROLLED = 256  # passes
 _FLOATS = {"float32": "float", "float64": "double"}
 
 
@@ -59,7 +60,15 @@ class Function:
     def text(self, signature: str) -> str:
         """The module that defines it."""
         return "\n".join(
-            [f"define {signature} nounwind {{", *self._stack, *self._lines, "ret void", "}", *self._outside, ""]
+            [
+                f"define {signature} nounwind {{",
+                *self._stack,
+                *self._lines,
+                "ret void",
+                "}",
+                *self._outside,
+                "",
+            ]
         )
 
     def number(self) -> int:
@@ -131,6 +140,12 @@ class Function:
         rest = self.label()
         self.do(f"br i1 {condition}, label %{rest}, label %{label}\n{rest}:")
 
+    def rolled(self) -> str:
+        """What keeps LLVM from unrolling the loop whose last branch it follows."""
+        loop = self.number()
+        self.declare(f'!{loop} = distinct !{{!{loop}, !{{!"llvm.loop.unroll.disable"}}}}')
+        return f", !llvm.loop !{loop}"
+
     @contextmanager
     def when(self, condition: str) -> Iterator[None]:
         end = self.label()
@@ -152,7 +167,7 @@ class Function:
         self.begin(latch)
         self.do(f"%{latch}.next = add nuw nsw i64 {position}, 1")
         more = self.let(f"icmp ult i64 %{latch}.next, {stop}")
-        self.do(f"br i1 {more}, label %{body}, label %{end}\n{end}:")
+        self.do(f"br i1 {more}, label %{body}, label %{end}{self.rolled() * (stop > _MOST_UNROLLED)}\n{end}:")
 
     def indices(self, shape: Sequence[int]) -> Iterator[Index]:
         """What the body of a `for` over this writes is run for every index of the shape, in order."""

@@ -86,7 +86,9 @@ class Rules:
     def slice(self, array: Array, *, start_indices: Shape, strides: Shape | None, **_: Any) -> Array:
         code, steps = self._code, strides or (1,) * len(start_indices)
         return view(
-            array, self._shape, lambda index: tuple(map(code.plus, start_indices, map(code.times, index, steps)))
+            array,
+            self._shape,
+            lambda index: tuple(map(code.plus, start_indices, map(code.times, index, steps))),
         )
 
     def dynamic_slice(self, array: Array, *starts: Array, **_: Any) -> Array:
@@ -129,15 +131,21 @@ class Rules:
                 self._memory.store(result, tuple(place), array.at(index))
         return result
 
-    def reduce(self, combine: Combine, first: Callable[[np.dtype], Any], array: Array, *, axes: Shape, **_: Any) -> Array:
+    def reduce(
+        self, combine: Combine, first: Callable[[np.dtype], Any], array: Array, *, axes: Shape, **_: Any
+    ) -> Array:
         """A long sum of floats is added up in lanes, which is quick, and in the same order on every device."""
         is_a_long_sum = combine is scalars.add and self._dtype.kind == "f" and array.size > _PARTIAL_SUMS
         if is_a_long_sum and len(array.shape) == 1:
             blocks, rest = divmod(array.size, _PARTIAL_SUMS)
-            rows = view(array, (blocks, _PARTIAL_SUMS), lambda at: (self._code.ravelled(at, (blocks, _PARTIAL_SUMS)),))
+            rows = view(
+                array, (blocks, _PARTIAL_SUMS), lambda at: (self._code.ravelled(at, (blocks, _PARTIAL_SUMS)),)
+            )
             sums = self._memory.copy(filled((_PARTIAL_SUMS,), constant(0, self._dtype)))
             self._accumulate(combine, sums, rows, [1])
-            self._accumulate(combine, sums, view(array, (rest,), lambda at: (self._code.plus(rows.size, at[0]),)), [0])
+            self._accumulate(
+                combine, sums, view(array, (rest,), lambda at: (self._code.plus(rows.size, at[0]),)), [0]
+            )
             array = sums
         result = self._memory.copy(filled(self._shape, constant(first(self._dtype), self._dtype)))
         self._accumulate(combine, result, array, _without(axes, len(array.shape)))
@@ -163,11 +171,21 @@ class Rules:
                 )
                 wins = scalars.either(code, wins, is_first_nan)
             memory.store(extremes, place, scalars.where(code, wins, new, old))
-            memory.store(places, place, scalars.where(code, wins, self._as_number(index[axes[0]]), places.at(place)))
+            memory.store(
+                places, place, scalars.where(code, wins, self._as_number(index[axes[0]]), places.at(place))
+            )
         return places
 
     def gather(
-        self, array: Array, indices: Array, *, dimension_numbers: Any, slice_sizes: Shape, mode: Any, fill_value: Any, **_: Any
+        self,
+        array: Array,
+        indices: Array,
+        *,
+        dimension_numbers: Any,
+        slice_sizes: Shape,
+        mode: Any,
+        fill_value: Any,
+        **_: Any,
     ) -> Array:
         windows = _Windows(self, array.shape, slice_sizes, indices, dimension_numbers)
 
@@ -180,10 +198,24 @@ class Rules:
         return derived(self._shape, self._dtype, element, [array, indices])
 
     def scatter(
-        self, combine: Combine, target: Array, indices: Array, updates: Array, *, dimension_numbers: Any, mode: Any, **_: Any
+        self,
+        combine: Combine,
+        target: Array,
+        indices: Array,
+        updates: Array,
+        *,
+        dimension_numbers: Any,
+        mode: Any,
+        **_: Any,
     ) -> Array:
         window_axes, collapsed, _indexed, batched, _of_indices = dimension_numbers
-        lengths = dict(zip(_without((*collapsed, *batched), len(target.shape)), _taken(updates.shape, window_axes), strict=True))
+        lengths = dict(
+            zip(
+                _without((*collapsed, *batched), len(target.shape)),
+                _taken(updates.shape, window_axes),
+                strict=True,
+            )
+        )
         sizes = tuple(lengths.get(axis, 1) for axis in range(len(target.shape)))
         windows = _Windows(self, target.shape, sizes, indices, dimension_numbers)
         for index in self._code.indices(updates.shape):
@@ -197,7 +229,13 @@ class _Windows:
     """Where a gather reads or a scatter writes. Their dimension numbers have the same five meanings."""
 
     def __init__(self, rules: Rules, shape: Shape, sizes: Shape, indices: Array, numbers: Any) -> None:
-        self._rules, self._shape, self._sizes, self._indices, self._numbers = rules, shape, sizes, indices, numbers
+        self._rules, self._shape, self._sizes, self._indices, self._numbers = (
+            rules,
+            shape,
+            sizes,
+            indices,
+            numbers,
+        )
 
     def place(self, read: Reader, index: Index) -> tuple[Index, Scalar]:
         """For an index of the result or of the updates. Also whether its window fits without clamping."""
@@ -211,7 +249,9 @@ class _Windows:
         for column, axis in enumerate(indexed):
             start = read(self._indices, (*which, column))
             clamped = self._rules._clamped(start, self._shape[axis] - self._sizes[axis])
-            is_same = scalars.compared("eq", code, scalars.converted(code, start, INT64), Scalar(str(clamped), INT64))
+            is_same = scalars.compared(
+                "eq", code, scalars.converted(code, start, INT64), Scalar(str(clamped), INT64)
+            )
             place[axis], fits = code.plus(clamped, place[axis]), scalars.both(code, fits, is_same)
         return tuple(place), fits
 

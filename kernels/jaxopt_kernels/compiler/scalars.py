@@ -34,7 +34,7 @@ def compared(relation: str, code: Function, a: Scalar, b: Scalar) -> Scalar:
 
 
 def where(code: Function, wanted: Scalar, then: Scalar, otherwise: Scalar) -> Scalar:
-    return Scalar(code.let(f"select {wanted}, {then}, {otherwise}"), then.dtype)
+    return Scalar(code.let(f"select {wanted}, {then}, {otherwise}, !unpredictable !{{}}"), then.dtype)
 
 
 def _select(code: Function, which: Scalar, *cases: Scalar) -> Scalar:
@@ -102,7 +102,9 @@ def converted(code: Function, a: Scalar, dtype: np.dtype) -> Scalar:
         return Scalar(a.name, dtype)
     widens = a.dtype == BOOL or dtype.itemsize > a.dtype.itemsize
     if a.dtype.kind == "f" and dtype.kind != "f":
-        return code.intrinsic(f"fpto{dtype.kind.replace('i', 's')}i.sat.{type_of(dtype)}.{_suffix(a.dtype)}", dtype, a)
+        return code.intrinsic(
+            f"fpto{dtype.kind.replace('i', 's')}i.sat.{type_of(dtype)}.{_suffix(a.dtype)}", dtype, a
+        )
     if a.dtype.kind == "f":
         cast = "fpext" if widens else "fptrunc"
     elif dtype.kind == "f":

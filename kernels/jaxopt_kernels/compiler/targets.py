@@ -18,7 +18,9 @@ def processor() -> tuple[str, str]:
 def _machine(triple: str, name: str, features: str) -> Any:
     llvm.initialize_all_targets()
     llvm.initialize_all_asmprinters()
-    return llvm.Target.from_triple(triple).create_target_machine(name, features, opt=2, reloc="pic", codemodel="small", jit=True)
+    return llvm.Target.from_triple(triple).create_target_machine(
+        name, features, opt=2, reloc="pic", codemodel="small", jit=True
+    )
 
 
 def _optimised(text: str, machine: Any, vectorises: bool) -> Any:

@@ -15,7 +15,9 @@ _DEEPEST = 120  # operations behind an element, for Python's limit on recursion
 class Translation:
     """Of one block. It may change the buffers that it `owns`, and those that it makes."""
 
-    def __init__(self, memory: Memory, block: Block, inputs: Sequence[Array], owns: Iterable[Array] = ()) -> None:
+    def __init__(
+        self, memory: Memory, block: Block, inputs: Sequence[Array], owns: Iterable[Array] = ()
+    ) -> None:
         self._memory = memory
         self._arrays: dict[Value, Array] = {}
         self._in_memory: list[Value] = []  # those that a write could change
@@ -88,7 +90,8 @@ class Translation:
         pairs = zip(body.inputs[parameters["body_nconsts"] :], body.results, strict=True)
         changed = [place for place, (old, new) in enumerate(pairs, first_carried) if old is not new]
         carried = {
-            place: self._writable(operands[place], operands[:place] + operands[place + 1 :]) for place in changed
+            place: self._writable(operands[place], operands[:place] + operands[place + 1 :])
+            for place in changed
         }
         given = [carried.get(place) or self._array(value) for place, value in enumerate(operands)]
 
@@ -97,7 +100,9 @@ class Translation:
         going = Translation(self._memory, condition, given[:for_condition] + given[first_carried:])
         code.leave_unless(going.results[0].item().name, end)
         done = Translation(self._memory, body, given[for_condition:], carried.values())
-        self._memory.assign(list(carried.values()), [done.results[place - first_carried] for place in changed])
-        code.do(f"br label %{head}\n{end}:")
+        self._memory.assign(
+            list(carried.values()), [done.results[place - first_carried] for place in changed]
+        )
+        code.do(f"br label %{head}{code.rolled()}\n{end}:")
         self.copies += done.copies + done.copies_outside_loops
         return given[first_carried:]

@@ -8,7 +8,7 @@ one to a vector lane. Times are whole float32 numbers below 2^24, so bounds are 
 from typing import NamedTuple
 
 import jax.numpy as jnp
-from jax import Array, lax
+from jax import Array
 
 from jaxopt_kernels.loops.scalar import Loose, get_block, later, put_block, span
 
@@ -28,8 +28,13 @@ class Level(NamedTuple):
     idle_weight: Array
 
 
-def guides(level: Level, out: Array) -> tuple[Array, Array]:
-    """Fill `out`, shaped as `placed`, with each child's guide, and say on which side each node grows.
+class Scores(NamedTuple):
+    guides: Array  # shaped as `placed`
+    sides: Array  # (tiles, TILE): whether a node grows at the back
+
+
+def guides(level: Level, scores: Scores) -> Scores:
+    """Fill in each child's guide, and the side on which each node grows.
 
     The guide is the one-machine bound times (1 + `idle_weight` * the mean idle share of the fixed
     ends). It is infinite for a child that is pruned. Unused tiles and parts are left as they were.
@@ -47,7 +52,7 @@ def guides(level: Level, out: Array) -> tuple[Array, Array]:
         out, sides, *bounds = carry
         ends, work = (get_block(a, [t, 0, 0, 0], (1, 2, machines, TILE))[0] for a in (level.ends, level.work))
         load = jnp.stack([level.load, level.load[::-1]])[:, :, None]
-        rest = lax.optimization_barrier(load - work + (ends - work)[::-1, ::-1])
+        rest = load - work + (ends - work)[::-1, ::-1]
 
         def bound(part: Array, carry: Loose) -> Loose:
             surplus, lead, *bounds = carry
@@ -81,4 +86,4 @@ def guides(level: Level, out: Array) -> tuple[Array, Array]:
         return span(0, level.parts, guide, out), put_block(sides, [t, 0], back[None]), *bounds
 
     scratch = jnp.zeros((parts, TILE), jnp.float32)
-    return span(0, level.tiles, tile, (out, jnp.zeros((len(out), TILE), bool), scratch, scratch + 1))[:2]
+    return Scores(*span(0, level.tiles, tile, (*scores, scratch, scratch))[:2])

@@ -12,7 +12,7 @@ from jax import Array
 from jaxopt_kernels import noise
 from jaxopt_kernels.flow_shop.shop import Shop, Stages, finishes
 from jaxopt_kernels.loops.best import copied_if, with_best
-from jaxopt_kernels.loops.scalar import Loose, get, loop, put, put_row, span, xorshift
+from jaxopt_kernels.loops.scalar import Loose, get, loop, put, put_row, span, when, xorshift
 from jaxopt_kernels.loops.thermostat import Thermostat
 
 LONGEST = 2**31 - 1
@@ -119,7 +119,7 @@ def _step(tables: Tables, walk: Walk, trial: Member) -> tuple[Walk, Member]:
         span(
             0, moves & of_family, lambda _, new: move_family(tables, new, now.families, draws), trial.families
         ),
-        span(0, moves & ~of_family, lambda _, new: move_part(tables, new, now.plans, draws), trial.plans),
+        when(moves & ~of_family, lambda new: move_part(tables, new, now.plans, draws), trial.plans),
     )
     ends = finishes(tables.shop, tables.stages, *trial)
     makespan = ends.max()

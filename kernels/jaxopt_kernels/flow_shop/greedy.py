@@ -14,8 +14,7 @@ from jax import Array
 from jaxopt_kernels import noise
 from jaxopt_kernels.flow_shop.insertion import LANES, emptied, moved, scratch_for, skew, sweep
 from jaxopt_kernels.loops.best import copied_if, with_best
-from jaxopt_kernels.loops.members import at, written
-from jaxopt_kernels.loops.scalar import Loose, loop, put_row, span, xorshift
+from jaxopt_kernels.loops.scalar import Loose, at, loop, span, when, written, xorshift
 from jaxopt_kernels.loops.thermostat import allowance
 
 LONGEST = 2**23
@@ -75,8 +74,7 @@ def _step(line: Line, walk: Walk, tails: Array) -> tuple[Walk, Array]:
         tie = ((gap.astype(jnp.uint32) + 1) * random >> (32 - _NOISE_BITS)).astype(jnp.int32)
         stays = ((gap == slots) | (gap == slots + 1)) & (missing == 0)
         rank = jnp.where((gap < 0) | stays, _NEVER, (makespans.astype(jnp.int32) << _NOISE_BITS) + tie)
-        gaps = put_row(seen[1], 0, jnp.where(rank < seen[0], gap, seen[1]))
-        return put_row(seen[0], 0, jnp.minimum(rank, seen[0])), gaps
+        return jnp.minimum(rank, seen[0]), jnp.where(rank < seen[0], gap, seen[1])
 
     unseen = jnp.full(LANES, _NEVER, jnp.int32), slots
     (ranks, gaps), tails = sweep(now.skewed, slots, line.times[parts].T, tails, visit, unseen)
@@ -84,13 +82,13 @@ def _step(line: Line, walk: Walk, tails: Array) -> tuple[Walk, Array]:
     makespan, source, gap, part = (at(a, lane) for a in (ranks >> _NOISE_BITS, slots, gaps, parts))
     gained = (missing > 0) | (makespan < now.makespan)
 
-    def move(_: Array, now: Sequence) -> Sequence:
+    def move(now: Sequence) -> Sequence:
         target, slot = gap - (gap > source), jnp.arange(count, dtype=jnp.int32)
         parts = now.parts[slot + ((source <= slot) & (slot < target)) - ((target < slot) & (slot <= source))]
-        parts = put_row(now.parts, 0, jnp.where(slot == target, part, parts))
+        parts = jnp.where(slot == target, part, parts)
         return Sequence(parts, moved(now.skewed, line.machine, source, target, line.times[part]), makespan)
 
-    now = span(0, gained | (makespan == now.makespan), move, now)
+    now = when(gained | (makespan == now.makespan), move, now)
     improved = (missing <= 1) & (now.makespan < walk.best)
     walk = walk._replace(
         now=now,
@@ -101,7 +99,7 @@ def _step(line: Line, walk: Walk, tails: Array) -> tuple[Walk, Array]:
         best_parts=copied_if(improved, walk.best_parts, now.parts),
     )
     walk = with_best(walk, now.makespan, improved)
-    return span(0, walk.stale >= count, lambda _, walk: _ruin(line, walk), walk), tails
+    return when(walk.stale >= count, lambda walk: _ruin(line, walk), walk), tails
 
 
 def _ruin(line: Line, walk: Walk) -> Walk:

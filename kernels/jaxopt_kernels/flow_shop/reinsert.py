@@ -13,7 +13,7 @@ from jax import Array
 from jaxopt_kernels.flow_shop import states
 from jaxopt_kernels.flow_shop.states import Tables
 from jaxopt_kernels.loops.best import copied_if, lower, with_best
-from jaxopt_kernels.loops.scalar import Loose, after, get, get_block, loop, put, put_row, span, xorshift
+from jaxopt_kernels.loops.scalar import Loose, get, get_block, loop, put, span, when, xorshift
 from jaxopt_kernels.loops.thermostat import Thermostat
 
 LONGEST = 2**30
@@ -62,8 +62,8 @@ def begin(tables: Tables, plans: Array, thermostat: Array, seed: Array) -> Walk:
 
 def advance(tables: Tables, walk: Walk, steps: Array) -> Walk:
     """Make `steps` reinsertions. Two calls give the same walk as one call for their total."""
-    stop, state, rows = walk.steps + steps, tables.idle(), tables.idle(len(walk.plans))
-    start = walk, walk.plans + 1, (state, state, rows, rows)
+    stop, rows = walk.steps + steps, tables.idle(len(walk.plans))
+    start = walk, walk.plans, (rows, rows)
     return loop(lambda c: c[0].steps < stop, lambda c: _step(tables, *c), start)[0]
 
 
@@ -90,20 +90,20 @@ def _step(tables: Tables, walk: Walk, held: Array, room: Loose) -> Loose:
     first_plan, options = get(shop.first_plan, get(held, 0)), get(shop.plans, get(held, 0))
     turn = get(held, 0) - first_plan + 1 + _below(random, jnp.maximum(options - 1, 1))
     held = put(held, size, first_plan + turn % options)
-    plans = span(after(source, get(held, size)), high, lambda i, p: put(p, i, get(p, i + size)), walk.plans)
+    plans = span(source, high, lambda i, p: put(p, i, get(p, i + size)), walk.plans)
     edges = jnp.where(whole, 0, visit.head), jnp.where(whole, 0, visit.tail)
     room = states.sweep(tables, plans, low, high, edges, room)
     walk = walk._replace(plans=plans, random=xorshift(random))
 
-    def for_family(_: Array, carry: Loose) -> Loose:
-        choice, trial = _family_gap(tables, walk, held, size, high, carry[1], *room[2:])
-        return choice, trial, _visit(tables, carry[2], choice.gap, size, family, *room[2:])
+    def for_family(_: Loose) -> Loose:
+        choice = _family_gap(tables, walk, held, size, high, *room)
+        return choice, _visit(tables, choice.gap, size, family, *room)
 
     def for_part(variant: Array, choice: Choice) -> Choice:
-        return _part_gap(tables, walk._replace(visit=visit), held, variant, choice, *room[2:])
+        return _part_gap(tables, walk._replace(visit=visit), held, variant, choice, *room)
 
     choice = Choice(jnp.float32(jnp.inf), walk.makespan, source, jnp.uint32(0))
-    choice, trial, visit = span(0, whole, for_family, (choice, room[0], visit))
+    choice, visit = when(whole, for_family, (choice, visit))
     _, makespan, gap, variant = span(0, jnp.where(whole, 0, jnp.minimum(options, 2)), for_part, choice)
     plans = span(gap, high, lambda i, p: put(p, high + gap - 1 - i + size, get(p, high + gap - 1 - i)), plans)
     plans = span(0, size, lambda i, p: put(p, gap + i, get(held, variant + i)), plans)
@@ -117,7 +117,7 @@ def _step(tables: Tables, walk: Walk, held: Array, room: Loose) -> Loose:
         steps=steps,
         best_plans=copied_if(improved, walk.best_plans, plans),
     )
-    return with_best(walk, makespan, improved), held, (trial, *room[1:])
+    return with_best(walk, makespan, improved), held, room
 
 
 def _energy(walk: Walk, makespan: Array, salt: Array) -> Array:
@@ -128,43 +128,34 @@ def _energy(walk: Walk, makespan: Array, salt: Array) -> Array:
 
 
 def _family_gap(
-    tables: Tables,
-    walk: Walk,
-    held: Array,
-    size: Array,
-    high: Array,
-    trial: Array,
-    heads: Array,
-    tails: Array,
-) -> tuple[Choice, Array]:
+    tables: Tables, walk: Walk, held: Array, size: Array, high: Array, heads: Array, tails: Array
+) -> Choice:
     shop = tables.shop
     variants = jnp.where(size == 1, jnp.minimum(get(shop.plans, get(held, 0)), 2), 1)
 
     def score(carry: Loose) -> Loose:
-        gap, variant, choice, trial = carry
-        trial = states.served(tables, held, variant, size, put_row(trial, 0, tables.fetched(heads, gap)))
+        gap, variant, choice = carry
+        trial = states.served(tables, held, variant, size, tables.fetched(heads, gap))
         makespan = tables.joined(trial, tables.fetched(tails, gap)).max()
         choice = lower(choice, Choice(_energy(walk, makespan, 2 * gap + variant), makespan, gap, variant))
         passed, last = get(shop.family, get(walk.plans, gap)), variant + 1 == variants
         skipped = jnp.maximum(get(shop.first_part, passed + 1) - get(shop.first_part, passed), 1)
-        return gap + last * skipped, jnp.where(last, 0, variant + 1), choice, trial
+        return gap + last * skipped, jnp.where(last, 0, variant + 1), choice
 
     zero = jnp.uint32(0)
     none = Choice(jnp.float32(jnp.inf), walk.makespan, zero, zero)
-    return loop(lambda c: c[0] <= high, score, (zero, zero, none, trial))[2:]
+    return loop(lambda c: c[0] <= high, score, (zero, zero, none))[2]
 
 
-def _visit(
-    tables: Tables, old: Visit, gap: Array, size: Array, family: Array, heads: Array, tails: Array
-) -> Visit:
+def _visit(tables: Tables, gap: Array, size: Array, family: Array, heads: Array, tails: Array) -> Visit:
     head, tail, own = tables.fetched(heads, gap), tables.fetched(tails, gap), family.astype(jnp.int32)
     return Visit(
         first=gap,
         stop=gap + size,
         left=jnp.minimum(size, _LONGEST_VISIT) + 1,
-        head=put_row(old.head, 0, tables.joined(head, own) + own),
-        tail=put_row(old.tail, 0, tables.joined(own, tail) + own),
-        bypass=put_row(old.bypass, 0, tables.joined(head, tail)),
+        head=tables.joined(head, own) + own,
+        tail=tables.joined(own, tail) + own,
+        bypass=tables.joined(head, tail),
     )
 
 
@@ -180,7 +171,7 @@ def _part_gap(
     def cleared(operation: Array, paths: Array) -> Array:
         return put(paths, get(shop.machine, operation), 0)
 
-    bypass = span(*operations, cleared, visit.bypass + 0)
+    bypass = span(*operations, cleared, visit.bypass)
     around = tables.time(jnp.where(used, tables.time(visit.head) + rest, bypass).max())
 
     def some_gaps(chunk: Array, choice: Choice) -> Choice:
@@ -189,8 +180,8 @@ def _part_gap(
         def operate(operation: Array, carry: Loose) -> Loose:
             corner = [first, get(shop.machine, operation)]
             head, tail = (get_block(t.reshape(-1, machines), corner, (GAPS, 1))[:, 0] for t in (heads, tails))
-            ready = put_row(carry[0], 0, jnp.maximum(carry[0], tables.time(head)) + get(shop.time, operation))
-            return ready, put_row(carry[1], 0, jnp.maximum(carry[1], ready + tail))
+            ready = jnp.maximum(carry[0], tables.time(head)) + get(shop.time, operation)
+            return ready, jnp.maximum(carry[1], ready + tail)
 
         own = tables.time(span(*operations, operate, (jnp.zeros(GAPS, jnp.int32),) * 2)[1])
         gaps, makespans = first + jnp.arange(GAPS, dtype=jnp.uint32), jnp.maximum(own, around)

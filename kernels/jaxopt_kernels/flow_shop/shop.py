@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-from jax import Array, lax
+from jax import Array
 
 from jaxopt_kernels.flow_shop import grid
-from jaxopt_kernels.loops.members import at, by_device, one_by_one, written
-from jaxopt_kernels.loops.scalar import Loose, loop, span
+from jaxopt_kernels.loops.members import by_platform, each_member
+from jaxopt_kernels.loops.scalar import Loose, at, loop, span, written
 
 
 class Shop(NamedTuple):
@@ -55,7 +55,7 @@ def makespans(shop: Shop, cells: grid.Cells, families: Array, plans: Array, stag
         return jax.vmap(partial(grid.finishes, tables[0], cells))(*rows).max(1)
 
     rows = families.astype(jnp.uint32), plans.astype(jnp.uint32)
-    return by_device(one_by_one(along_routes), as_grids, (shop, stages), *rows)
+    return by_platform(partial(each_member, along_routes), as_grids, (shop, stages), *rows)
 
 
 def _idle(shop: Shop) -> Loose:
@@ -69,9 +69,7 @@ def _operate(shop: Shop, family: Array, operation: Array, carry: Loose) -> Loose
     machine = at(shop.machine, operation)
     setup = at(shop.setups, at(shop.layer, machine) + shop.stride * at(last, machine) + family)
     end = jnp.maximum(ready, at(free, machine) + setup) + at(shop.time, operation)
-    free = written(free, machine, end)
-    end = at(free, machine)  # read back, and before the next write, so that both are in place
-    return end, free, written(last, machine, family + (end < 0))
+    return end, written(free, machine, end), written(last, machine, family)
 
 
 def _makespan(shop: Shop, families: Array, plans: Array) -> Array:
@@ -83,11 +81,11 @@ def _makespan(shop: Shop, families: Array, plans: Array) -> Array:
         def serve_part(slot: Array, state: Loose) -> Loose:
             plan = at(plans, slot)
             operations = at(shop.first_operation, plan), at(shop.first_operation, plan + 1)
-            return lax.fori_loop(*operations, partial(_operate, shop, family), (zero, *state))[1:]
+            return span(*operations, partial(_operate, shop, family), (zero, *state))[1:]
 
-        return lax.fori_loop(at(shop.first_part, family), at(shop.first_part, family + 1), serve_part, state)
+        return span(at(shop.first_part, family), at(shop.first_part, family + 1), serve_part, state)
 
-    return lax.fori_loop(0, len(families), serve_family, _idle(shop))[0].max()
+    return span(0, len(families), serve_family, _idle(shop))[0].max()
 
 
 def finishes(shop: Shop, stages: Stages, families: Array, plans: Array) -> Array:

@@ -15,7 +15,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxopt_kernels.flow_shop.shop import Shop
-from jaxopt_kernels.loops.scalar import Loose, get, get_row, larger, loop, put, put_row
+from jaxopt_kernels.loops.scalar import Loose, get, get_row, loop, put, put_row
 
 GROUP = 4
 
@@ -60,18 +60,17 @@ def _group(tables: Tables, plans: Array, front: _Front, *, back: bool) -> _Front
         get(shop.first_operation, plan + 1),
         get(shop.family, plan),
     )
+    last_done = stop - front.done if back else first + front.done - 1
+    ready = jnp.where(front.done > 0, get(state, get(shop.machine, last_done)), 0)
     for i in range(GROUP):
-        operation = stop - 1 - front.done - i if back else first + front.done + i
-        # A whole turn of the table hides that this machine was just written, or XLA would copy the state.
-        previous = get(shop.machine, operation + len(shop.machine) + (1 if back else -1))
+        operation = last_done - 1 - i if back else last_done + 1 + i
         machine = get(shop.machine, operation)
-        ready = jnp.where(front.done + i > 0, get(state, previous), 0) if i == 0 else get(state, previous)
         earlier, later = (family, tables.family(get(state, machine)))[:: 1 if back else -1]
         free = get(state, machine) + get(
             shop.setups, get(shop.layer, machine) + shop.stride * earlier + later
         )
-        end = tables.time(larger(ready, free)) + get(shop.time, operation)
-        state = put(state, machine, end + family.astype(jnp.int32))
+        ready = tables.time(jnp.maximum(ready, free)) + get(shop.time, operation)
+        state = put(state, machine, ready + family.astype(jnp.int32))
     more = first + front.done + GROUP < stop
     return _Front(
         front.slot - ~more if back else front.slot + ~more, jnp.where(more, front.done + GROUP, 0), state
@@ -87,7 +86,7 @@ def served(tables: Tables, plans: Array, first: Array, count: Array, head: Array
 def sweep(tables: Tables, plans: Array, low: Array, high: Array, edges: Loose, room: Loose) -> Loose:
     """The heads and tails of the gaps from `low` to `high`, given the first head and the last tail.
 
-    Gap `k` lies just before slot `k`. `room` is two states, then the rows of heads and of tails.
+    Gap `k` lies just before slot `k`. `room` is the rows of heads and of tails.
     """
 
     def both(carry: Loose) -> Loose:
@@ -100,10 +99,6 @@ def sweep(tables: Tables, plans: Array, low: Array, high: Array, edges: Loose, r
             _stored(tails, behind.slot, back.state),
         )
 
-    fronts = (
-        _Front(slot, jnp.uint32(0), put_row(state, 0, edge))
-        for slot, state, edge in zip((low, high - 1), room[:2], edges, strict=True)
-    )
-    start: Loose = *fronts, _stored(room[2], low, edges[0]), _stored(room[3], high, edges[1])
-    forth, back, heads, tails = loop(lambda c: c[0].slot < high, both, start)
-    return forth.state, back.state, heads, tails
+    fronts = (_Front(slot, jnp.uint32(0), edge) for slot, edge in zip((low, high - 1), edges, strict=True))
+    start: Loose = *fronts, _stored(room[0], low, edges[0]), _stored(room[1], high, edges[1])
+    return loop(lambda c: c[0].slot < high, both, start)[2:]

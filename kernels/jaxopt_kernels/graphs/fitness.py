@@ -8,8 +8,8 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxopt_kernels.loops.members import at, by_device
-from jaxopt_kernels.loops.scalar import get_block, span
+from jaxopt_kernels.loops.members import by_platform, each_member
+from jaxopt_kernels.loops.scalar import at, span
 
 
 class Rules(NamedTuple):
@@ -30,7 +30,9 @@ def penalised(rules: Rules, colours: Array, *, palette: int) -> Array:
     by_vertex = colours.T.astype(jnp.int16 if palette <= 2**15 else jnp.int32)
     for pairs, breaks in ((rules.arcs, jnp.greater_equal), (rules.edges, jnp.equal)):
         if pairs.size:
-            broken += by_device(partial(_pair_by_pair, breaks), partial(_all_pairs, breaks), pairs, by_vertex)
+            broken += by_platform(
+                partial(_pair_by_pair, breaks), partial(_all_pairs, breaks), pairs, by_vertex
+            )
     return colours.max(1) + 1 + rules.penalty * broken
 
 
@@ -40,13 +42,14 @@ def _all_pairs(breaks: Callable[..., Array], pairs: Array, by_vertex: Array) -> 
 
 def _pair_by_pair(breaks: Callable[..., Array], pairs: Array, by_vertex: Array) -> Array:
     """A vertex's colours in all members lie side by side, so one instruction serves many members."""
-    members = by_vertex.shape[1]
 
-    def count(i: Array, broken: Array) -> Array:
-        return broken + breaks(*(get_block(by_vertex, [at(ends, i), 0], [1, members])[0] for ends in sides))
+    def in_all_members(sides: Array, colours: Array) -> Array:
+        def count(i: Array, broken: Array) -> Array:
+            return broken + breaks(*(at(colours, at(ends, i)) for ends in sides))
 
-    sides = tuple(pairs)
-    return span(0, pairs.shape[1], count, jnp.zeros(members, jnp.int32))
+        return span(0, pairs.shape[1], count, jnp.zeros(colours.shape[1], jnp.int32))
+
+    return each_member(in_all_members, tuple(pairs), by_vertex[None])[0]
 
 
 def _overflow(rules: Rules, colours: Array, palette: int) -> Array:

@@ -4,10 +4,10 @@ from functools import partial
 from typing import NamedTuple
 
 import jax.numpy as jnp
-from jax import Array, lax
+from jax import Array
 
-from jaxopt_kernels.loops.members import at, by_device, each_member, one_by_one, written
-from jaxopt_kernels.loops.scalar import Loose, fixed_span, get, larger, padded, put, span
+from jaxopt_kernels.loops.members import by_platform, each_member
+from jaxopt_kernels.loops.scalar import Loose, at, get, padded, put, span, written
 
 
 class Routes(NamedTuple):
@@ -35,8 +35,8 @@ def makespans(routes: Routes, priorities: Array, *, palette: int | None = None) 
     if palette is None or not split:
         jobs = _sorted(routes.job, priorities[:, :split])
     else:
-        jobs = by_device(
-            one_by_one(partial(_counting_sort, palette)), _sorted, routes.job, priorities[:, :split]
+        jobs = by_platform(
+            partial(each_member, partial(_counting_sort, palette)), _sorted, routes.job, priorities[:, :split]
         )
     return decode(routes, jobs, jnp.argsort(priorities[:, split:], axis=1))
 
@@ -75,29 +75,26 @@ def decode(routes: Routes, jobs: Array, products: Array) -> Array:
 
 
 def _makespan(routes: Routes, jobs: Array, products: Array) -> Array:
-    later = larger if jnp.issubdtype(routes.floor.dtype, jnp.integer) else jnp.maximum
-
-    def place(carry: Loose, job: Array) -> tuple[Loose, None]:
-        # Each value is read back from where it was written, which keeps the writes in place.
-        steps, ready, free = carry
-        steps = put(steps, job, get(steps, job) + 1)
-        step = get(steps, job) - 1
+    def place(position: Array, carry: Loose) -> Loose:
+        (steps, ready, free), job = carry, at(jobs, position)
+        step = get(steps, job)
         machine = get(routes.machine, step)
-        ready = put(ready, job, later(get(ready, job), get(free, machine)) + get(routes.duration, step))
-        return (steps, ready, put(free, machine, get(ready, job))), None
+        end = jnp.maximum(get(ready, job), get(free, machine)) + get(routes.duration, step)
+        return put(steps, job, step + 1), put(ready, job, end), put(free, machine, end)
 
     def deliver(job: Array, ready: Array) -> Array:
         product = at(routes.product, job)
-        return written(ready, product, later(at(ready, product), get(done, job)))
+        return written(ready, product, jnp.maximum(at(ready, product), get(done, job)))
 
-    def assemble(free: Array, product: Array) -> tuple[Array, None]:
-        end = later(free.min(), at(ready, product)) + at(routes.assembly_time, product)
-        return jnp.where(jnp.arange(len(free)) == free.argmin(), end, free), None
+    def assemble(position: Array, free: Array) -> Array:
+        product, station = at(products, position), free.argmin()
+        start = jnp.maximum(at(free, station), at(ready, product))
+        return written(free, station, start + at(routes.assembly_time, product))
 
     ready = jnp.append(routes.assembly_release, routes.floor)  # the last is for jobs of no product
     if jobs.size:
-        done = lax.scan(place, (routes.first, routes.release, routes.machine_free), jobs)[0][1]
-        ready = fixed_span(0, len(routes.product), deliver, ready)
+        done = span(0, len(jobs), place, (routes.first, routes.release, routes.machine_free))[1]
+        ready = span(0, len(routes.product), deliver, ready)
     if not products.size:
         return ready[-1]
-    return jnp.maximum(ready[-1], lax.scan(assemble, routes.station_free, products)[0].max())
+    return jnp.maximum(ready[-1], span(0, len(products), assemble, routes.station_free).max())

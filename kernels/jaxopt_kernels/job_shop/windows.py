@@ -11,7 +11,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxopt_kernels.loops.best import COPY_WIDTH, copied_first
-from jaxopt_kernels.loops.scalar import Loose, after, get, get_row, loop, put, put_row, span, xorshift
+from jaxopt_kernels.loops.scalar import Loose, get, get_row, loop, put, put_row, span, when, xorshift
 from jaxopt_kernels.scheduling import moves, tabu
 from jaxopt_kernels.scheduling.graph import UNROLL, Graph, Shop, refresh
 
@@ -60,7 +60,7 @@ def advance(tables: Tables, walk: Walk, steps: Array) -> Walk:
     stop = walk.steps + steps
 
     def stretch(walk: Walk) -> Walk:
-        walk = span(0, walk.steps % tables.steps == 0, lambda _, walk: _next_window(tables, walk), walk)
+        walk = when(walk.steps % tables.steps == 0, lambda walk: _next_window(tables, walk), walk)
         end = jnp.minimum(stop, ((walk.steps - 1) // tables.steps + 1) * tables.steps)
         return loop(lambda w: w.steps < end, lambda w: _step(tables.shop, w), walk)
 
@@ -88,7 +88,7 @@ def _step(shop: Shop, outer: Walk) -> Walk:
         return get(graph.place, node >> 1) - window.first < window.stop - window.first
 
     view = view._replace(best=jnp.minimum(window.bar, makespan))
-    blocks, count = moves.critical_blocks(view, after(last, get(kept, 0)), walk.blocks, is_inside)
+    blocks, count = moves.critical_blocks(view, last, walk.blocks, is_inside)
     choice = moves.best_insertion(view, blocks, count)
     walk = walk._replace(blocks=blocks, random=xorshift(walk.random))
     return outer._replace(inner=tabu.make(shop, walk, choice.node, choice.target, None), window=window)
@@ -109,8 +109,7 @@ def _longest_path(view: moves.View, window: Window) -> tuple[Array, Array]:
 def _next_window(tables: Tables, outer: Walk) -> Walk:
     shop, walk = tables.shop, outer.inner
     graph = _sequenced_as(shop, walk.graph, outer.window.kept)
-    walk, _, sink, makespan = tabu.survey(shop, walk._replace(graph=graph), machines=False)
-    walk = walk._replace(random=after(walk.random, sink))
+    walk, _, _, makespan = tabu.survey(shop, walk._replace(graph=graph), machines=False)
     graph, window = _framed(tables, walk, outer.window, makespan)
     graph, window = _with_exits(
         shop, graph, window._replace(framed_at=walk.steps, bar=makespan + outer.leeway)

@@ -12,7 +12,7 @@ from jax import Array
 from jaxopt_kernels.loops.best import with_best
 from jaxopt_kernels.loops.scalar import (
     Loose,
-    folded,
+    at,
     get,
     get_block,
     get_row,
@@ -21,6 +21,7 @@ from jaxopt_kernels.loops.scalar import (
     put_block,
     put_row,
     span,
+    written,
     xorshift,
 )
 from jaxopt_kernels.loops.thermostat import Thermostat, end_of_block
@@ -155,10 +156,6 @@ def after_swap(
     return with_best(walk, cost, improved)
 
 
-def _row(table: Array, index: Array) -> Array:
-    return get_block(table, [index, 0], [1, table.shape[1]])[0]
-
-
 def _entry(table: Array, row: Array, column: Array) -> Array:
     return get_block(table, [row, column], [1, 1])[0, 0]
 
@@ -168,14 +165,9 @@ def handling_rise(floor: Floor, walk: Walk, period: Array, a: Array, b: Array) -
     (_, size, sides, width), money = _sizes(floor), floor.move_cost.dtype
     base = period * size
 
-    def products(offset: int, lanes: int) -> Array:
-        def difference(table: Array, plus: Array, minus: Array) -> Array:
-            rows = (get_block(table, [row, offset], [1, lanes])[0] for row in (plus, minus))
-            return jnp.subtract(*rows).astype(money)
-
-        return difference(walk.arranged, base + a, base + b) * difference(floor.distances, b, a)
-
-    rise = folded(products, sides * width).sum(dtype=money)
+    flows = at(walk.arranged, base + a) - at(walk.arranged, base + b)
+    distances = at(floor.distances, b) - at(floor.distances, a)
+    rise = (flows.astype(money) * distances.astype(money)).sum(dtype=money)
     flow = sum(_entry(walk.arranged, base + a, b + side * width).astype(money) for side in range(sides))
     distance = sum(_entry(floor.distances, a, b + side * width).astype(money) for side in range(sides))
     rise += flow * distance * (2 // sides)
@@ -222,19 +214,15 @@ def _best_run(floor: Floor, walk: Walk, a: Array, b: Array, random: Array) -> tu
 def _swap(floor: Floor, period: Array, a: Array, b: Array, arranged: Array, occupant: Array) -> Loose:
     _, size, sides, width = _sizes(floor)
     base, lane = period * size, jnp.arange(sides * width, dtype=jnp.uint32) % width
-    old = jnp.stack([_row(arranged, base + b), _row(arranged, base + a)])
-    people = jnp.stack([get(occupant, base + size + b), get(occupant, base + size + a)])
-
-    def settle(i: Array, carry: Loose) -> Loose:
-        # A loop of two passes, since its operands are read before it writes, which avoids a copy.
-        arranged, occupant = carry
-        here, there = jnp.where(i == 0, a, b), jnp.where(i == 0, b, a)
-        between = jnp.repeat(jnp.stack([_entry(old, i, here + side * width) for side in range(sides)]), width)
-        row = jnp.where(lane == here, 0, jnp.where(lane == there, between, _row(old, i)))
-        arranged = put_block(arranged, [base + here, 0], row[None])
+    old = at(arranged, base + b), at(arranged, base + a)
+    people = get(occupant, base + size + b), get(occupant, base + size + a)
+    for here, there, moved, person in zip((a, b), (b, a), old, people, strict=True):
+        row = jnp.where(lane == here, 0, moved)
+        for side in range(sides):
+            row = written(row, there + side * width, at(moved, here + side * width))
+        arranged = written(arranged, base + here, row)
         for side in range(sides):
             column = row[side * width : side * width + size, None]
             arranged = put_block(arranged, [base, here + (sides - 1 - side) * width], column)
-        return arranged, put(occupant, base + size + here, get(people, i))
-
-    return span(0, 2, settle, (arranged, occupant))
+        occupant = put(occupant, base + size + here, person)
+    return arranged, occupant

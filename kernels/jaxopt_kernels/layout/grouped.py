@@ -188,20 +188,17 @@ def _pieces_around(
     """The slot's own neighbours lie at the bottom of the stack. Each that is still dry begins a piece."""
     stamp, waiting = flood.stamp + 1, jnp.where(group == NO_GROUP, 0, SIDES).astype(jnp.uint32)
 
-    def with_top(count: Array, waiting: Array, pieces: Array, marks: Array, stack: Array) -> Loose:
-        # The next slot is read after the writes, and carried, which avoids a copy.
-        reached = get(stack, count - 1)
-        return count, waiting, pieces, marks, stack, reached, get(marks, reached)
-
     def visit(carry: Loose) -> Loose:
-        count, waiting, pieces, marks, stack, reached, mark = carry
+        count, waiting, pieces, marks, stack = carry
+        reached = get(stack, count - 1)
+        mark = get(marks, reached)
         top, is_new = count - 1, (_stays(floor, walk, period, swap, reached) == group) & (mark != stamp)
         marks = put(marks, reached, jnp.where(is_new, stamp, mark))
         stack = put_row(stack, top, get_row(floor.beside, reached * SIDES, SIDES))
         pieces, waiting = pieces + (is_new & (top < waiting)), jnp.minimum(waiting, top)
-        return with_top(jnp.where(is_new & (waiting > 0), top + SIDES, top), waiting, pieces, marks, stack)
+        return jnp.where(is_new & (waiting > 0), top + SIDES, top), waiting, pieces, marks, stack
 
     stack = put_row(flood.stack, 0, get_row(floor.beside, slot * SIDES, SIDES))
-    start = with_top(waiting, waiting, jnp.int32(0), flood.marks, stack)
-    pieces, marks, stack = loop(lambda carry: carry[0] > 0, visit, start)[2:5]
+    start = waiting, waiting, jnp.int32(0), flood.marks, stack
+    pieces, marks, stack = loop(lambda carry: carry[0] > 0, visit, start)[2:]
     return pieces, Flood(stamp, marks, stack)

@@ -6,7 +6,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxopt_kernels.loops.scalar import get_row, put_row, span
+from jaxopt_kernels.loops.scalar import get_row, put_row, span, when
 
 Tree = TypeVar("Tree")
 Record = TypeVar("Record", bound=tuple)
@@ -22,15 +22,8 @@ def with_best(walk: Any, cost: Array, improved: Array) -> Any:
 
 
 def copied_if(wanted: Array, target: Tree, source: Tree) -> Tree:
-    """`source` written over `target`, in place, if `wanted`. Both are like trees of scalars and flat arrays.
-
-    It is a loop of one pass or none, so a step that copies nothing pays nothing.
-    """
-
-    def written(old: Array, new: Array) -> Array:
-        return put_row(old, 0, new) if jnp.ndim(old) else new
-
-    return span(0, wanted, lambda _, old: jax.tree.map(written, old, source), target)
+    """`source` if `wanted`, and else `target`, which then costs nothing."""
+    return when(wanted, lambda _: source, target)
 
 
 def copied_first(count: Array, target: Array, source: Array) -> Array:

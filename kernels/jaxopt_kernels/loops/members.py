@@ -1,25 +1,15 @@
-"""Loops in the form that suits the device. A CPU stops early, and a GPU needs to know their length."""
+"""Scalar loops inside JAX programs: for each member of a population, and for each sample of a replay."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxopt_kernels.loops.scalar import as_one_kernel, get_block, put_block
+from jaxopt_kernels.compiler.mapped import each_member
 
-Carry = TypeVar("Carry")
-
-
-def at(array: Array, index: Array) -> Array:
-    """`array[index]` for a flat array of any length."""
-    return get_block(array, [index], [1])[0]
-
-
-def written(array: Array, index: Array, value: Array) -> Array:
-    """The array with `value` at `index`, in place once compiled."""
-    return put_block(array, [index], jnp.asarray(value, array.dtype)[None])
+__all__ = ["by_platform", "each_member", "each_sample"]
 
 
 def by_platform(on_cpu: Callable[..., Any], elsewhere: Callable[..., Any], *args: Any) -> Any:
@@ -27,36 +17,11 @@ def by_platform(on_cpu: Callable[..., Any], elsewhere: Callable[..., Any], *args
     return lax.platform_dependent(*args, cpu=on_cpu, default=elsewhere)
 
 
-def up_to(needed: Array, most: int, body: Callable[[Array, Carry], Carry], carry: Carry) -> Carry:
-    """`body(i, carry)` for the `needed` passes on a CPU. Elsewhere all `most` run; the rest must idle."""
-    return by_platform(
-        lambda carry: lax.fori_loop(jnp.int32(0), needed, body, carry),
-        lambda carry: lax.fori_loop(0, most, lambda i, carry: body(jnp.int32(i), carry), carry),
-        carry,
-    )
+def each_sample(replay: Callable[..., Any], tables: Any, key: Array, count: int, block: int) -> Any:
+    """`replay(tables, key, samples)` for the samples numbered up to `count`, a `block` of them at a time.
 
-
-def by_device(on_cpu: Callable[..., Array], elsewhere: Callable[..., Array], *args: Any) -> Array:
-    """`by_platform` for a scalar loop. The first form is compiled whole, so it must not sort or scatter."""
-
-    @jax.custom_batching.custom_vmap
-    def chosen(*args: Any) -> Array:
-        return by_platform(as_one_kernel(on_cpu), elsewhere, *args)
-
-    @chosen.def_vmap
-    def batched(_: int, varying: Any, *args: Any) -> tuple[Array, bool]:
-        # A caller's own `vmap` would turn the first form's writes into scatters.
-        axes = jax.tree.map(lambda flag: 0 if flag else None, tuple(varying))
-        return jax.vmap(elsewhere, axes)(*jax.tree.map(jnp.asarray, args)), True  # constants come as NumPy's
-
-    return chosen(*args)
-
-
-def one_by_one(function: Callable[..., Array]) -> Callable[..., Array]:
-    """Like `vmap` over all but the first argument, but as a loop."""
-    return lambda tables, *rows: lax.map(lambda member: function(tables, *member), rows)
-
-
-def each_member(function: Callable[..., Array], tables: Any, *rows: Array) -> Array:
-    """`function(tables, *member)` for each member: a tight loop on a CPU, and one `vmap` elsewhere."""
-    return by_device(one_by_one(function), jax.vmap(function, (None, *[0] * len(rows))), tables, *rows)
+    Its results have the samples on their last axis, and do not depend on the size of a block.
+    """
+    samples = jnp.arange(count, dtype=jnp.uint32).reshape(-1, block)
+    found = each_member(lambda shared, own: replay(*shared, own), (tables, key), samples)
+    return jax.tree.map(lambda own: jnp.moveaxis(own, 0, -2).reshape(*own.shape[1:-1], count), found)

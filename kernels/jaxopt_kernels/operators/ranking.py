@@ -6,8 +6,8 @@ from functools import partial
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxopt_kernels.loops.members import by_device, one_by_one
-from jaxopt_kernels.loops.scalar import LANES, Loose, folded, get, get_row, loop, padded, put, span
+from jaxopt_kernels.loops.members import by_platform, each_member
+from jaxopt_kernels.loops.scalar import Loose, get, get_row, loop, padded, put, span
 
 _RANKED = range(48, 2000)
 """For fewer a heap is as quick, and ranking by counting grows with the square."""
@@ -19,16 +19,20 @@ def highest(keys: Array, count: int) -> Array:
     """The places of each row's `count` highest float32 keys, highest first; ties go to the earliest."""
     if count not in _RANKED:
         return lax.top_k(keys, count)[1]
-    return by_device(
-        one_by_one(partial(_highest, count)), lambda _, rows: lax.top_k(rows, count)[1], (), keys
+    return by_platform(
+        partial(each_member, partial(_highest, count), ()), lambda rows: lax.top_k(rows, count)[1], keys
     )
 
 
 def descending(keys: Array) -> Array:
-    """The places of each column's keys, highest first; ties go to the earliest.
+    """The places of each column's keys, highest first; ties go to the earliest."""
+    return by_platform(
+        _by_network, lambda keys: jnp.argsort(-jnp.fmax(keys, -jnp.inf), axis=0).astype(jnp.int32), keys
+    )
 
-    A bitonic network, each of whose steps works on whole rows.
-    """
+
+def _by_network(keys: Array) -> Array:
+    """A bitonic one, each of whose steps works on whole rows."""
     bits = max((len(keys) - 1).bit_length(), 1)
     rows = jnp.arange(1 << bits, dtype=jnp.int32)
 
@@ -49,14 +53,10 @@ def _tally(values: Array, stop: Array | int, counts: Callable[[Array, Array], Ar
     """How many of the first `stop` values count, given their places. What follows them must not."""
 
     def add(block: Array, total: Array) -> Array:
-        def piece(offset: int, width: int) -> Array:
-            first = block * _BLOCK + offset
-            places = first + jnp.arange(width, dtype=jnp.uint32)
-            return counts(get_row(values, first, width), places).astype(jnp.int32)
+        places = block * _BLOCK + jnp.arange(_BLOCK, dtype=jnp.uint32)
+        return total + counts(get_row(values, block * _BLOCK, _BLOCK), places).sum(dtype=jnp.int32)
 
-        return total + folded(piece, _BLOCK)
-
-    return span(0, (stop + _BLOCK - 1) // _BLOCK, add, jnp.zeros(LANES, jnp.int32)).sum(dtype=jnp.int32)
+    return span(0, (stop + _BLOCK - 1) // _BLOCK, add, jnp.int32(0))
 
 
 def _highest(count: int, _: tuple[()], keys: Array) -> Array:
@@ -82,11 +82,9 @@ def _highest(count: int, _: tuple[()], keys: Array) -> Array:
             skipped = lax.clz(marks)
             return marks ^ (jnp.uint32(2**31) >> skipped), put(places, found, 32 * word + skipped), found + 1
 
-        def marked(offset: int, width: int) -> Array:
-            weights = jnp.uint32(2**31 >> offset) >> jnp.arange(width, dtype=jnp.uint32)
-            return jnp.where(get_row(keys, 32 * word + offset, width) >= bar + crowded, weights, 0)
-
-        return loop(lambda c: c[0] > 0, take, (folded(marked, 32).sum(dtype=jnp.uint32), *carry))[1:]
+        weights = jnp.uint32(2**31) >> jnp.arange(32, dtype=jnp.uint32)
+        marks = jnp.where(get_row(keys, 32 * word, 32) >= bar + crowded, weights, 0).sum(dtype=jnp.uint32)
+        return loop(lambda c: c[0] > 0, take, (marks, *carry))[1:]
 
     def collect_tie(carry: Loose) -> Loose:
         i, places, found = carry

@@ -102,9 +102,11 @@ def move(shop: Shop, graph: Graph, node: Array, target: Array) -> Graph:
     """
     left, right, beyond = get(graph.link, node), get(graph.link, node ^ 1), get(graph.link, target ^ 1)
     zero = jnp.uint32(0)
-    where = jnp.stack([left ^ 1, right ^ 1, target ^ 1, node, node ^ 1, beyond ^ 1, zero, zero + 1])
-    what = jnp.stack([right, left, node ^ 1, target, beyond, node, zero, zero + 1])
-    link = span(0, 8, lambda i, link: put(link, get(where, i), get(what, i)), graph.link)
+    where = left ^ 1, right ^ 1, target ^ 1, node, node ^ 1, beyond ^ 1, zero, zero + 1
+    what = right, left, node ^ 1, target, beyond, node, zero, zero + 1
+    link = graph.link
+    for place, neighbour in zip(where, what, strict=True):
+        link = put(link, place, neighbour)
     return _reorder(shop, graph._replace(link=link), node, target)
 
 
@@ -128,14 +130,12 @@ def _reorder(shop: Shop, graph: Graph, node: Array, target: Array) -> Graph:
 
     def sift(carry: Loose) -> Loose:
         i, low, high, kept, count, order, place, deferred = carry
-        deferred = put(deferred, count, get(order, i))
-        # Each value is read back from where it was just written, which keeps writes in place.
-        current = get(deferred, count)
+        current = get(order, i)
+        deferred = put(deferred, count, current)
         by_job = get(place, get(shop.job_link, current + side) >> 1)
         by_machine = get(place, get(graph.link, current + side) >> 1)
         waits = (current + side == node) | (jnp.maximum(by_job, by_machine) == _DEFERRED)
         place = put(place, current >> 1, jnp.where(waits, _DEFERRED, kept))
-        waits = get(place, current >> 1) == _DEFERRED
         order = put(order, kept, current)
         touched = jnp.minimum(low, i), jnp.maximum(high, i)
         kept = jnp.where(waits, kept, kept + step)

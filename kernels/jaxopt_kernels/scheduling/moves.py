@@ -12,7 +12,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxopt_kernels.loops.best import lower
-from jaxopt_kernels.loops.scalar import Loose, get, if_less, larger, loop, put, span
+from jaxopt_kernels.loops.scalar import Loose, get, loop, put, span
 from jaxopt_kernels.scheduling.graph import Graph, Shop
 
 TABU_SLOTS = 2**12
@@ -122,16 +122,16 @@ def _to_front(view: View, front: Array, back: Array, *, mirrored: bool) -> Choic
         node = get(link, previous ^ 1) ^ 1
         time, job_previous = get(shop.duration, node), get(shop.job_link, node)
         ready, rest = get(reach, job_previous), get(reach, get(shop.job_link, node ^ 1))
-        end = larger(machine_free, ready) + time
-        passed = larger(leaving, length + get(reach, get(link, node ^ 1)))
-        estimate = larger(end + rest, larger(end, front_ready) + passed)
+        end = jnp.maximum(machine_free, ready) + time
+        passed = jnp.maximum(leaving, length + get(reach, get(link, node ^ 1)))
+        estimate = jnp.maximum(end + rest, jnp.maximum(end, front_ready) + passed)
         # A path from `front` to the job's previous step would make that step end later.
         acyclic = (ready <= front_end) & (job_previous != front)
         tabu = is_tabu(view, front - 1, node - 1) if mirrored else is_tabu(view, node, front)
         rank = rank_of(view, estimate, acyclic & (can_gain | (node == back)), tabu, node)
-        best_node = if_less(rank, best_rank, node, best_node)
+        best_node = jnp.where(rank < best_rank, node, best_node)
         length += time
-        return node, length, larger(leaving, length + rest), -larger(-rank, -best_rank), best_node
+        return node, length, jnp.maximum(leaving, length + rest), jnp.minimum(rank, best_rank), best_node
 
     time = get(shop.duration, front)
     start = (front, time, time + get(reach, get(shop.job_link, front ^ 1)), worst(view), front)

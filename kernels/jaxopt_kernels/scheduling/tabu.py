@@ -1,7 +1,6 @@
 """The parts of a tabu search for the makespan that job shops and flexible shops share.
 
-One walk is written so that it also runs in a batch. Its graph never has a cycle, and `best` is the
-makespan of the plan in `best_ends` and `best_machine`.
+A walk's graph never has a cycle, and `best` is the makespan of the plan in `best_ends` and `best_machine`.
 """
 
 from typing import NamedTuple
@@ -10,7 +9,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxopt_kernels.loops.best import with_best
-from jaxopt_kernels.loops.scalar import after, get, loop, put, xorshift
+from jaxopt_kernels.loops.scalar import get, loop, put, span, xorshift
 from jaxopt_kernels.scheduling import moves
 from jaxopt_kernels.scheduling.graph import Graph, Shop, build, move, refresh
 
@@ -59,21 +58,18 @@ def survey(shop: Shop, walk: Walk, *, machines: bool) -> tuple[Walk, moves.View,
     walk = walk._replace(graph=graph, random=xorshift(walk.random), steps=walk.steps + 1)
     view = moves.View(shop, graph, walk.tabu, walk.steps, walk.best, walk.random)
     makespan, sink = moves.latest_sink(view)
-    walk, copied = _keep_if_best(shop, walk, makespan, machines)
-    return walk, view._replace(best=walk.best), after(sink, copied), makespan
+    walk = _keep_if_best(shop, walk, makespan, machines)
+    return walk, view._replace(best=walk.best), sink, makespan
 
 
-def _keep_if_best(shop: Shop, walk: Walk, makespan: Array, machines: bool) -> tuple[Walk, Array]:
-    def copy(carry: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
-        node, ends, machine = carry
-        if machines:
-            machine = put(machine, node, get(walk.graph.machine, node))
-        return node - 1, put(ends, node, get(walk.graph.reach, 2 * node)), machine
+def _keep_if_best(shop: Shop, walk: Walk, makespan: Array, machines: bool) -> Walk:
+    def copy(node: Array, best: tuple[Array, Array]) -> tuple[Array, Array]:
+        machine = put(best[1], node, get(walk.graph.machine, node)) if machines else best[1]
+        return put(best[0], node, get(walk.graph.reach, 2 * node)), machine
 
     improved = makespan < walk.best
-    start = (jnp.where(improved, shop.nodes, 0), walk.best_ends, walk.best_machine)
-    copied, ends, machine = loop(lambda c: c[0] > 0, copy, start)
-    return with_best(walk, makespan, improved)._replace(best_ends=ends, best_machine=machine), copied
+    ends, machine = span(1, jnp.where(improved, shop.nodes + 1, 0), copy, (walk.best_ends, walk.best_machine))
+    return with_best(walk, makespan, improved)._replace(best_ends=ends, best_machine=machine)
 
 
 def make(shop: Shop, walk: Walk, node: Array, target: Array, leaves: Array | None) -> Walk:

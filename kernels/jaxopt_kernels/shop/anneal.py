@@ -10,7 +10,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxopt_kernels.loops.best import copied_first, copied_if, with_best
-from jaxopt_kernels.loops.scalar import Loose, get, get_row, loop, put, put_row, span
+from jaxopt_kernels.loops.scalar import Loose, get, get_row, loop, put, put_row, span, when
 from jaxopt_kernels.loops.thermostat import Cooling
 from jaxopt_kernels.shop import moves
 from jaxopt_kernels.shop.decode import Clock, Trace, blank_trace, no_gaps, scored, timed
@@ -99,7 +99,7 @@ def _step(features: Features, floor: Floor, walk: Walk, trial: Trial) -> tuple[W
 
     order = copied_first(count, trial.order, plan.order)
     order, room, first, last, landed = moves.shifted(features, floor, plan, shift, order, trial.room, steps)
-    order = span(0, sorts, lambda _, order: moves.in_order_of_time(floor, plan, order), order)
+    order = when(sorts, lambda order: moves.in_order_of_time(floor, plan, order), order)
     first, last = jnp.where(whole, 0, first), jnp.where(whole, count - 1, last)
     clock = _clock_before(floor, plan, trial, first)
 

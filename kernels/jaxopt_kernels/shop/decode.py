@@ -7,14 +7,13 @@ With `fills_gaps`, it goes into the latest idle stretch of its machine's unit in
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxopt_kernels.loops.members import by_platform
-from jaxopt_kernels.loops.scalar import Loose, as_batch, get, larger, put, span
+from jaxopt_kernels.loops.members import each_member
+from jaxopt_kernels.loops.scalar import Loose, get, put, span, when
 from jaxopt_kernels.shop.floor import BACK, NEVER, Features, Floor, Terms, done_at
 
 _UNROLLED = 8  # a loop of up to this many passes is written out, since entering one costs as much
@@ -57,14 +56,6 @@ class Slot(NamedTuple):
     crew_free: Array
 
 
-class Counts(NamedTuple):
-    """Those of a `Floor` as Python integers, which give the loops over them a known length."""
-
-    nodes: Any
-    sinks: Any
-    units: Any
-
-
 def blank_trace(features: Features, size: int) -> Trace:
     wanted = True, True, features.workers, features.setups, features.fixed, *[features.fills_gaps] * 2
     return Trace._make(jnp.zeros(size, jnp.int32) if used else None for used in wanted)
@@ -79,7 +70,7 @@ def _over(
 ) -> Loose:
     """`body(i, carry)` for `count` numbers from `first`, at least one. Repeating one must change nothing."""
     if most > _UNROLLED:
-        return span(first, first + count, lambda i, carry: body(i.astype(jnp.int32), carry), carry, most)
+        return span(first, first + count, lambda i, carry: body(i.astype(jnp.int32), carry), carry)
     for offset in range(most):
         carry = body(first + jnp.minimum(offset, count - 1), carry)
     return carry
@@ -139,7 +130,10 @@ def slot_for(features: Features, floor: Floor, end: Array, last: Array, option: 
     holder = get(last, unit) & _LAST if features.fills_gaps else get(last, unit)
     free, setup, crew, crew_free = get(end, holder), setup_after(holder), jnp.int32(0), jnp.int32(0)
     if features.setups and features.calendars:
-        free = done_at(features, floor.calendars, get(options.own_calendar, option), free, setup, None)
+        calendar = get(options.own_calendar, option)
+        free = when(
+            setup > 0, lambda free: done_at(features, floor.calendars, calendar, free, setup, None), free
+        )
     else:
         free += setup
     if features.workers:
@@ -159,8 +153,8 @@ def _in_the_gap_if_it_fits(
     free = get(clock.end, holder)
     if features.workers:
         holder = jnp.where(slot.crew_free > free, get(clock.last, slot.crew), holder)
-        free = larger(free, slot.crew_free)
-    begin = larger(ready, free)
+        free = jnp.maximum(free, slot.crew_free)
+    begin = jnp.maximum(ready, free)
     fits, leaves_a_gap = begin + time <= gap_end, slot.begin > get(clock.end, last)
     behind = jnp.where(leaves_a_gap, last << _GAP_AT, queue - last) + node
     return (
@@ -181,19 +175,8 @@ def timed(
 ) -> Clock:
     """Time the positions from `first` to `stop`. `order` is by position, and `option` by node."""
 
-    def with_done(
-        clock: Clock, node: Array, end: Array, unit: Array, crew: Array, queue: Array, gap_end: Array
-    ) -> Clock:
-        last = put(clock.last, unit, jnp.where(unit > 0, queue, 0))
-        last = put(last, crew, jnp.where(crew > 0, node, 0)) if features.workers else last
-        gap_ends = (
-            None if clock.gap_end is None else put(clock.gap_end, unit, jnp.where(unit > 0, gap_end, 0))
-        )
-        return clock._replace(end=put(clock.end, node, end), last=last, gap_end=gap_ends)
-
-    # A pass writes the previous node's end before it reads, so XLA has no reason to copy the clock.
-    def time_one(position: Array, carry: Loose) -> Loose:
-        clock, node = with_done(*carry), get(order, position)
+    def time_one(position: Array, clock: Clock) -> Clock:
+        node = get(order, position)
         chosen, nodes = get(option, node), floor.nodes
         ready, before = ready_at(features, floor, partial(get, clock.end), node)
         slot = slot_for(features, floor, clock.end, clock.last, chosen, ready)
@@ -212,11 +195,13 @@ def timed(
             breach = jnp.minimum(breach + missed, NEVER)
         rows = zip(clock.trace, (slot.unit, cause, slot.crew, setups, breach, queue, gap_end), strict=True)
         trace = Trace._make(None if row is None else put(row, position, value) for row, value in rows)
-        clock = clock._replace(setups=setups, breach=breach, trace=trace)
-        return clock, node, end, slot.unit, slot.crew, queue, gap_end
+        last = put(clock.last, slot.unit, jnp.where(slot.unit > 0, queue, 0))
+        last = put(last, slot.crew, jnp.where(slot.crew > 0, node, 0)) if features.workers else last
+        gap_end = jnp.where(slot.unit > 0, gap_end, 0)
+        gap_ends = None if clock.gap_end is None else put(clock.gap_end, slot.unit, gap_end)
+        return Clock(put(clock.end, node, end), last, gap_ends, setups, breach, trace)
 
-    nothing_done_yet: Loose = clock, *[jnp.int32(0)] * 6
-    return with_done(*span(first, stop, time_one, nothing_done_yet))
+    return span(first, stop, time_one, clock)
 
 
 def scored(floor: Floor, clock: Clock, work: Array) -> tuple[Terms, Array]:
@@ -270,12 +255,10 @@ def decoded(features: Features, floor: Floor, order: Array, option: Array) -> tu
     return scored(floor, clock, zero)[0], clock.trace
 
 
-def objectives(features: Features, counts: Counts, floor: Floor, orders: Array, options: Array) -> Array:
+def objectives(features: Features, floor: Floor, orders: Array, options: Array) -> Array:
     """Of a population, with a row of `orders` and of `options` for each member."""
 
     def one(floor: Floor, order: Array, option: Array) -> Array:
-        nodes, sinks = floor.nodes._replace(used=counts.nodes), floor.sinks._replace(used=counts.sinks)
-        known = floor._replace(nodes=nodes, sinks=sinks, units=counts.units)
-        return decoded(features, known, order, option)[0].priced(floor.objective)
+        return decoded(features, floor, order, option)[0].priced(floor.objective)
 
-    return by_platform(jax.vmap(one, (None, 0, 0)), as_batch(one, (None, 0, 0)), floor, orders, options)
+    return each_member(one, floor, orders, options)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from jaxopt_kernels.loops.scalar import get
+from jaxopt_kernels.loops.scalar import get, when
 
 NEVER = 2**30
 """All times are below this."""
@@ -131,10 +131,11 @@ def done_at(
     ready: Array,
     time: Array,
     fit_row: Array | None,
+    is_one_lane: bool = False,
 ) -> Array:
     """When work of this `time` is done if it may start at `ready`. Work of no time is done at once.
 
-    It has no loop, since entering one would cost more than all the rest of timing a node.
+    Most work fits in its window, and a branch then skips the rest. One lane of a vector takes no branch.
     """
 
     def first_above(table: Array, buckets: Array, value: Array) -> Array:
@@ -144,11 +145,19 @@ def done_at(
             window += jnp.where(get(table, window + leap - 1) <= value, leap, 0)
         return window
 
+    def across_windows(unbroken: Array) -> Array:
+        goal = unbroken - get(calendars.lost, window)
+        last = first_above(calendars.done, calendars.by_work, jnp.maximum(goal - 1, 0))
+        end = goal + get(calendars.lost, last)
+        if not features.unpausable or fit_row is None:
+            return end
+        return jnp.where(
+            (fit_row > 0) & (end > unbroken), get(calendars.next_fit, fit_row + window) + time, end
+        )
+
     window = first_above(calendars.closes, calendars.by_time, ready)
-    start = jnp.maximum(get(calendars.opens, window), ready)
-    goal = start - get(calendars.lost, window) + time
-    end = goal + get(calendars.lost, first_above(calendars.done, calendars.by_work, jnp.maximum(goal - 1, 0)))
-    if features.unpausable and fit_row is not None:
-        must_wait = (fit_row > 0) & (end > start + time)
-        end = jnp.where(must_wait, get(calendars.next_fit, fit_row + window) + time, end)
+    end = jnp.maximum(get(calendars.opens, window), ready) + time
+    end = (
+        across_windows(end) if is_one_lane else when(end > get(calendars.closes, window), across_windows, end)
+    )
     return jnp.where(time > 0, end, ready)

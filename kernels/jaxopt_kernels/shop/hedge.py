@@ -11,7 +11,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from jaxopt_kernels.loops.scalar import get, loop, masked, put, span
+from jaxopt_kernels.loops.scalar import get, loop, put, span
 from jaxopt_kernels.loops.thermostat import Cooling
 from jaxopt_kernels.shop import moves, sampled
 from jaxopt_kernels.shop.floor import Floor
@@ -73,7 +73,6 @@ class Trial(NamedTuple):
 
     plan: Plan  # between steps, the same as the walk's
     energies: Array
-    last: Array
     room: Room
 
 
@@ -102,7 +101,7 @@ def advance(tables: Tables, walk: Walk, steps: Array, *, traits: Traits) -> Walk
     """Make `steps` proposals. Two calls give the same walk as one call for their total."""
     size, stop = len(walk.plan.order), walk.steps + steps
     room = Room(jnp.zeros(2 * size, jnp.uint32), jnp.zeros(size, jnp.int32))
-    trial = Trial(Plan(*walk.plan[:4]), walk.energies, tables.floor.idle, room)
+    trial = Trial(Plan(*walk.plan[:4]), walk.energies, room)
     return loop(lambda c: c[0].steps < stop, lambda c: _step(traits, tables, *c), (walk, trial))[0]
 
 
@@ -111,9 +110,7 @@ def _energy(traits: Traits, tables: Tables, outcome: Outcome) -> Array:
     by_lane = aim.gain * (jnp.clip(value, aim.low, aim.high) - aim.low) + aim.slope * value + outcome.guide
     if traits.limits:
         by_lane = jnp.where(jnp.arange(LANES) > 0, by_lane, 0)
-    while len(by_lane) > 1:  # XLA would add the lanes one by one
-        by_lane = by_lane[: len(by_lane) // 2] + by_lane[len(by_lane) // 2 :]
-    return by_lane[0] / LANES + tables.floor.energy.breach * outcome.breach
+    return by_lane.sum() / LANES + tables.floor.energy.breach * outcome.breach
 
 
 def _on_next_blocks(tables: Tables, walk: Walk, goes_on: Array) -> Walk:
@@ -152,7 +149,7 @@ def _raced(traits: Traits, tables: Tables, walk: Walk, trial: Trial, first: Arra
         return (race.slot < walk.blocks) & (race.rise <= allowance)
 
     start = _Race(jnp.uint32(0), jnp.float32(0), jnp.float32(0), trial.energies, walk.times)
-    return loop(goes_on, time_a_block, start, most=SLOTS)
+    return loop(goes_on, time_a_block, start)
 
 
 def _step(traits: Traits, tables: Tables, walk: Walk, trial: Trial) -> tuple[Walk, Trial]:
@@ -165,13 +162,13 @@ def _step(traits: Traits, tables: Tables, walk: Walk, trial: Trial) -> tuple[Wal
     shift = shift._replace(reach=jnp.where(only_times, 0, shift.reach))
 
     order, room, first, last, _ = moves.shifted(
-        traits.features, floor, plan, shift, trial.plan.order, trial.room, steps, traits.most_others
+        traits.features, floor, plan, shift, trial.plan.order, trial.room, steps
     )
     place = new_place(floor, plan, jnp.where(reassigns & ~only_times, shift.node, 0), random)
     last = jnp.where(place.exchanges & has_choices(traits.features), count - 1, last)
     proposal = with_places(traits.features, floor, plan, trial.plan._replace(order=order), place, first, last)
-    links, last_on = sampled.linked(traits.features, floor, proposal, walk.links, trial.last)
-    walk, trial = walk._replace(links=links), Trial(proposal, trial.energies, last_on, room)
+    links = sampled.linked(traits.features, floor, proposal, walk.links)
+    walk, trial = walk._replace(links=links), Trial(proposal, trial.energies, room)
 
     allowance = jnp.where(only_times, jnp.inf, walk.cooling.allowance(steps, random) * walk.blocks)
     race = _raced(traits, tables, walk, trial, jnp.where(only_times, 0, first), allowance)
@@ -181,11 +178,11 @@ def _step(traits: Traits, tables: Tables, walk: Walk, trial: Trial) -> tuple[Wal
     plan, proposal = _made_alike(accepted, plan, proposal, first, last)
     walk = walk._replace(
         plan=plan,
-        energies=masked(jnp.where(accepted & was_timed, race.energies, walk.energies), walk.energies),
+        energies=jnp.where(accepted & was_timed, race.energies, walk.energies),
         breach=jnp.where(accepted, race.breach, walk.breach),
         cursor=cursor._replace(node=jnp.where(accepted & (cursor.node > 0), shift.node, cursor.node)),
         times=race.times,
-        timed_until=masked(timed_until, walk.timed_until),
+        timed_until=timed_until,
         random=random,
         steps=steps,
     )
@@ -203,9 +200,6 @@ def _made_alike(accepted: Array, plan: Placed, trial: Plan, first: Array, last: 
         rows = _written(Plan(*plan[:4]), trial, position)
         return Placed(*rows, put(plan.position, get(trial.order, position), position))
 
-    size = len(plan.order)
-    plan = span(first, jnp.where(accepted, last + 1, 0), adopt, plan, most=size)
+    plan = span(first, jnp.where(accepted, last + 1, 0), adopt, plan)
     kept = Plan(*plan[:4])
-    return plan, span(
-        first, jnp.where(accepted, 0, last + 1), lambda i, t: _written(t, kept, i), trial, most=size
-    )
+    return plan, span(first, jnp.where(accepted, 0, last + 1), lambda i, t: _written(t, kept, i), trial)

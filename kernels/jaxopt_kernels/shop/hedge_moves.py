@@ -87,7 +87,7 @@ def _on_a_path(traits: Traits, floor: Floor, times: Times, cursor: Cursor, draws
         return jnp.maximum(rank, best[0]), jnp.where(rank > best[0], node, best[1])
 
     start = jnp.float32(-jnp.inf), cursor.sink
-    sink = span(0, jnp.where(needs_one, sinks.used, 0), compare, start, most=len(sinks.node))[1]
+    sink = span(0, jnp.where(needs_one, sinks.used, 0), compare, start)[1]
     return Cursor(jnp.where(needs_one, sink, cursor.node), jnp.where(needs_one, lane, cursor.lane), sink)
 
 
@@ -112,7 +112,7 @@ def _next_wait(
         return node, jnp.where(has_waited, holder, 0), jnp.where(stops, -1, before)
 
     start = jnp.int32(0), jnp.int32(0), cursor.node
-    return loop(lambda c: c[2] >= 0, look, start, most=len(links.on_machine))[:2]
+    return loop(lambda c: c[2] >= 0, look, start)[:2]
 
 
 def _further(floor: Floor, plan: Placed, links: Links, node: Array, holder: Array, draws: Draws) -> Array:
@@ -180,4 +180,4 @@ def with_places(
         return rows, is_behind | (node == place.node)
 
     start = list(trial[1:]), jnp.bool_(False)
-    return Plan(trial.order, *span(first, last + 1, fill, start, most=len(trial.order))[0])
+    return Plan(trial.order, *span(first, last + 1, fill, start)[0])

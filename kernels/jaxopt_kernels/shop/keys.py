@@ -1,10 +1,13 @@
-"""From real keys to a plan of a shop, for one member."""
+"""From real keys to a plan of a shop, for a population."""
 
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
-from jax import Array, lax
+from jax import Array
 
+from jaxopt_kernels.loops.members import each_member
+from jaxopt_kernels.loops.scalar import at, span, written
 from jaxopt_kernels.operators.keys import choices
 from jaxopt_kernels.shop.floor import Floor
 
@@ -20,18 +23,31 @@ class Layout(NamedTuple):
     options: Array  # how many each of those has
 
 
-def plan_of(floor: Floor, layout: Layout, keys: Array) -> tuple[Array, Array]:
-    """The order and the options. Keys are (operations + flexible nodes,), and nodes count from 0 in `layout`.
+def plans_of(floor: Floor, layout: Layout, keys: Array) -> tuple[Array, Array]:
+    """The orders and the options. Keys are (members, operations + flexible nodes). Nodes count from 0 in `layout`.
 
     The keys of a chain go to its nodes in rising order, so that only at a join does a node wait for another.
     """
     size, count = len(floor.nodes.release), len(layout.chain)
-    own = jnp.append(keys, -jnp.inf)[layout.key]
-    priority = own.at[layout.by_chain].set(own[jnp.lexsort((own, layout.chain))])
 
-    def wait(priority: Array, link: Array) -> tuple[Array, None]:
-        return priority.at[link[0]].max(priority[link[1]]), None
+    def rising_along_chains(keys: Array) -> Array:
+        own = jnp.append(keys, -jnp.inf)[layout.key]
+        return own.at[layout.by_chain].set(own[jnp.lexsort((own, layout.chain))])
 
-    order = jnp.argsort(lax.scan(wait, priority, layout.links)[0], stable=True).astype(jnp.int32) + 1
-    picked = choices(keys[len(keys) - len(layout.flexible) :], layout.options)
-    return jnp.pad(order, (0, size - count)), floor.nodes.first_option.at[layout.flexible + 1].add(picked)
+    def options(keys: Array) -> Array:
+        picked = choices(keys[len(keys) - len(layout.flexible) :], layout.options)
+        return floor.nodes.first_option.at[layout.flexible + 1].add(picked)
+
+    priorities = jax.vmap(rising_along_chains)(keys)
+    if len(layout.links):
+        priorities = each_member(_after_predecessors, layout.links, priorities)
+    orders = jnp.argsort(priorities, stable=True).astype(jnp.int32) + 1
+    return jnp.pad(orders, ((0, 0), (0, size - count))), jax.vmap(options)(keys)
+
+
+def _after_predecessors(links: Array, priority: Array) -> Array:
+    def wait(number: Array, priority: Array) -> Array:
+        node, before = at(links, number)
+        return written(priority, node, jnp.maximum(at(priority, node), at(priority, before)))
+
+    return span(0, len(links), wait, priority)

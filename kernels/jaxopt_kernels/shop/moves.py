@@ -238,8 +238,6 @@ class _Scan(NamedTuple):
     tail: Array
     furthest: Array  # the offset of the last node that is marked
     landed: Array  # where the shifted node has been written
-    side_taken: Array  # of the node that the last pass took along, or 0
-    queue_taken: Array  # the mark of its unit, or 0
     order: Array
     marks: Array
     queue: Array
@@ -253,12 +251,10 @@ def shifted(
     order: Array,
     room: Room,
     mark: Array,
-    most_others: int | None = None,
 ) -> tuple[Array, Room, Array, Array, Array]:
     """Carry out a shift in `order`, a copy of the plan's. `mark` differs from those of all earlier calls.
 
-    Also gives the first and the last position that may have changed, and the node's new one. Given the
-    `most_others` that a node has on one side beside its first neighbour, its loops have known lengths.
+    Also gives the first and the last position that may have changed, and the node's new one.
     """
     nodes, step, origin = floor.nodes, 2 * shift.side - 1, get(plan.position, shift.node)
     reach = jnp.minimum(shift.reach, jnp.where(step > 0, nodes.used - 1 - origin, origin))
@@ -268,15 +264,15 @@ def shifted(
         offset = jnp.where(node > 0, (get(plan.position, node) - origin) * step, 0)
         return put(marks, node, mark), jnp.maximum(furthest, offset)
 
-    # A pass marks what the previous one has taken along before it reads, so XLA copies no array.
+    def take_neighbours_along(side: Array, marks: Array, furthest: Array) -> tuple[Array, Array]:
+        taken = take_along(get(nodes.neighbour, side), marks, furthest)
+        if not features.branches:
+            return taken
+        others = get(nodes.first_other, side), get(nodes.first_other, side + 1)
+        return span(*others, lambda i, taken: take_along(get(nodes.other, i), *taken), taken)
+
     def one(scan: _Scan) -> _Scan:
-        marks, furthest = take_along(get(nodes.neighbour, scan.side_taken), scan.marks, scan.furthest)
-        if features.branches:
-            others = get(nodes.first_other, scan.side_taken), get(nodes.first_other, scan.side_taken + 1)
-            marks, furthest = span(
-                *others, lambda i, c: take_along(get(nodes.other, i), *c), (marks, furthest), most_others
-            )
-        marks, queue = put(marks, scan.queue_taken, mark), put(scan.queue, scan.tail, scan.read)
+        marks, queue = scan.marks, put(scan.queue, scan.tail, scan.read)
         waiting = get(queue, scan.head)
         leaves = (scan.head < scan.tail) & ((scan.read > reach) | (scan.written - waiting >= shift.distance))
         position = origin + step * jnp.where(leaves, waiting, scan.read)
@@ -287,6 +283,9 @@ def shifted(
             taken |= shift.takes_kin & is_kin
         taken &= ~leaves
         takes_its_queue = taken & shift.keeps_queues & (unit != own_unit) & (unit > 0)
+        marks, furthest = take_neighbours_along(
+            jnp.where(taken, 2 * node + shift.side, 0), marks, scan.furthest
+        )
         return _Scan(
             read=scan.read + ~leaves,
             written=scan.written + ~taken,
@@ -294,23 +293,16 @@ def shifted(
             tail=scan.tail + taken,
             furthest=furthest,
             landed=jnp.where(leaves & (scan.head == 0), scan.written, scan.landed),
-            side_taken=jnp.where(taken, 2 * node + shift.side, 0),
-            queue_taken=jnp.where(takes_its_queue, unit_marks + unit, 0),
             order=put(scan.order, origin + step * scan.written, node),
-            marks=marks,
+            marks=put(marks, jnp.where(takes_its_queue, unit_marks + unit, 0), mark),
             queue=queue,
         )
 
     def goes_on(scan: _Scan) -> Array:
         return (scan.head < scan.tail) | (scan.read <= jnp.minimum(scan.furthest, reach))
 
-    zeros = [jnp.int32(0)] * 8
-    scan = loop(
-        goes_on,
-        one,
-        _Scan._make([*zeros, order, put(room.marks, shift.node, mark), room.queue]),
-        None if most_others is None else 2 * len(order),
-    )
+    start = _Scan._make([*[jnp.int32(0)] * 6, order, put(room.marks, shift.node, mark), room.queue])
+    scan = loop(goes_on, one, start)
     far, landed = origin + step * (scan.written - 1), origin + step * scan.landed
     return (
         scan.order,
@@ -328,17 +320,15 @@ def in_order_of_time(floor: Floor, plan: Plan, order: Array) -> Array:
         return get(plan.end, node) - get(floor.options.time, get(plan.option, node))
 
     def insert(position: Array, order: Array) -> Array:
-        node, place = get(plan.order, position), position.astype(jnp.int32)
+        node = get(plan.order, position)
+
+        def is_later(carry: Loose) -> Array:
+            return (carry[0] > 0) & (start_of(get(carry[1], carry[0] - 1)) > start_of(node))
 
         def make_room(carry: Loose) -> Loose:
-            order = put(carry[2], carry[0], carry[1])
-            return carry[0] - 1, get(order, carry[0] - 2), order
+            return carry[0] - 1, put(carry[1], carry[0], get(carry[1], carry[0] - 1))
 
-        # The first pass only writes past the sorted part, so that every read follows a write.
-        def is_later(carry: Loose) -> Array:
-            return (carry[0] > place) | ((carry[0] > 0) & (start_of(carry[1]) > start_of(node)))
-
-        free, _, order = loop(is_later, make_room, (place + 1, node, order))
+        free, order = loop(is_later, make_room, (position, order))
         return put(order, free, node)
 
     return span(1, floor.nodes.used, insert, order)

@@ -1,16 +1,16 @@
 """Plans timed on many samples. Every unit keeps its order, and every node starts as early as it can.
 
 Samples come in blocks of `LANES`, which lie along the last axis, so that timing a node is a few vector
-instructions. In a batch every loop has a known length. Times are int32, in the ticks of the `Floor`.
+instructions. Times are int32, in the ticks of the `Floor`.
 """
 
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
-from jax import Array, lax
+from jax import Array
 
-from jaxopt_kernels.loops.scalar import Loose, get, get_row, masked, put, put_row, span
+from jaxopt_kernels.loops.scalar import Loose, get, get_row, put, put_row, span, when
 from jaxopt_kernels.shop.floor import BACK, NEVER, Features, Floor, done_at
 
 LANES = 64
@@ -24,8 +24,6 @@ class Traits(NamedTuple):
     features: Features
     terms: tuple[str, ...]
     """Those of `Terms` that have a price and vary."""
-    most_others: int
-    """At least as many as any node has predecessors, or successors, beyond its first."""
     limits: bool
     """Whether there are deadlines or fixed starts. The first lane of each block must then hold mean times."""
 
@@ -80,29 +78,24 @@ def blank_times(floor: Floor, slots: int) -> Times:
     return Times(jnp.tile(jnp.repeat(free, LANES), slots), jnp.zeros_like(free))
 
 
-def linked(features: Features, floor: Floor, plan: Plan, links: Links, last: Array) -> tuple[Links, Array]:
-    """The plan's links, written over the old ones. `last` is room to work in, as long as `floor.idle`."""
+def linked(features: Features, floor: Floor, plan: Plan, links: Links) -> Links:
+    """The plan's links, written over the old ones."""
 
-    # A pass writes the previous node before it reads, so XLA has no reason to copy `last`.
     def link(position: Array, carry: Loose) -> Loose:
-        links, last, node, unit, crew = carry
-        last = put(last, unit, jnp.where(unit > 0, node, 0))
-        last = put(last, crew, jnp.where(crew > 0, node, 0)) if features.workers else last
-        node, unit = get(plan.order, position), get(plan.unit, position)
+        (links, last), node, unit = carry, get(plan.order, position), get(plan.unit, position)
         before = get(last, unit)
         links = links._replace(on_machine=put(links.on_machine, node, before))
         if features.workers:
             crew = get(plan.crew, position)
             links = links._replace(on_worker=put(links.on_worker, node, get(last, crew)))
+            last = put(last, crew, jnp.where(crew > 0, node, 0))
         if features.setups:
             row = get(floor.options.setup_row, get(plan.option, position))
             setup = get(floor.setups, row + get(floor.nodes.family, before))
             links = links._replace(setup=put(links.setup, node, setup), setups=links.setups + setup)
-        return links, last, node, unit, crew
+        return links, put(last, unit, jnp.where(unit > 0, node, 0))
 
-    zero = jnp.int32(0)
-    start = links._replace(setups=zero), put_row(last, 0, floor.idle), zero, zero, zero
-    return span(0, floor.nodes.used, link, start, most=len(plan.order))[:2]
+    return span(0, floor.nodes.used, link, (links._replace(setups=jnp.int32(0)), floor.idle))[0]
 
 
 def _row(floor: Floor, end: Array, slot: Any, node: Array) -> Array:
@@ -115,8 +108,8 @@ def _done(
     if not features.calendars:
         return ready + time
 
-    def in_one_lane(*lane: Array) -> Array:
-        return done_at(features, floor.calendars, calendar, *lane)
+    def in_one_lane(ready: Array, time: Array, fit_row: Array | None) -> Array:
+        return done_at(features, floor.calendars, calendar, ready, time, fit_row, is_one_lane=True)
 
     return jax.vmap(in_one_lane)(ready, jnp.broadcast_to(time, ready.shape), fit_row)
 
@@ -131,15 +124,15 @@ def _begin(
         return _row(floor, end, slot, before) + (get(nodes.wait, before) if features.delays else 0)
 
     def wait_for_other(i: Array, begin: Array) -> Array:
-        return masked(jnp.maximum(begin, passed_on(get(nodes.other, i))), begin)
+        return jnp.maximum(begin, passed_on(get(nodes.other, i)))
 
-    def set_up(_: Array, __: Array) -> Array:
+    def set_up(free: Array) -> Array:
         return _done(features, floor, get(floor.options.own_calendar, option), free, setup, None)
 
     begin = free = _row(floor, end, slot, get(links.on_machine, node))
     if features.setups:
         setup = get(links.setup, node)
-        begin = span(0, setup > 0, set_up, free, most=1) if features.calendars else free + setup
+        begin = when(setup > 0, set_up, free) if features.calendars else free + setup
     begin = jnp.maximum(begin, passed_on(get(nodes.neighbour, side)))
     if features.workers:
         begin = jnp.maximum(begin, _row(floor, end, slot, get(links.on_worker, node)))
@@ -147,7 +140,7 @@ def _begin(
         begin = jnp.maximum(begin, get(nodes.release, node))
     if features.joins:
         first, stop = get(nodes.first_other, side), get(nodes.first_other, side + 1)
-        begin = span(first, stop, wait_for_other, begin, most=features.joins)
+        begin = span(first, stop, wait_for_other, begin)
     return begin
 
 
@@ -163,14 +156,8 @@ def timed(
     """Time one block into one slot from a first position, which is `where`. Those before it must be timed."""
     (block, slot, first), size = where, len(plan.order)
 
-    def with_end(times: Times, node: Array, end: Array) -> Times:
-        # The cap belongs here: LLVM would unroll a bare copy of a row, and not vectorise it.
-        place = (jnp.int32(slot) * size + node) * LANES
-        return times._replace(end=put_row(times.end, place, jnp.minimum(end, NEVER)))
-
-    # A pass writes the previous node's end before it reads, so XLA has no reason to copy all ends.
-    def time_one(position: Array, carry: Loose) -> Loose:
-        times, node, option = with_end(*carry), get(plan.order, position), get(plan.option, position)
+    def time_one(position: Array, times: Times) -> Times:
+        node, option = get(plan.order, position), get(plan.option, position)
         begin = _begin(features, floor, links, times.end, slot, node, option)
         if features.fixed:
             missed = jnp.where(get(floor.nodes.is_fixed, node), begin[0] - get(floor.nodes.release, node), 0)
@@ -178,10 +165,10 @@ def timed(
         place = (jnp.int32(block) * len(floor.options.time) + option) * LANES
         time, fit_row = jax.tree.map(lambda rows: get_row(rows, place, LANES), samples)
         end = _done(features, floor, get(floor.options.calendar, option), begin, time, fit_row)
-        return times, node, masked(end, carry[2])
+        place = (jnp.int32(slot) * size + node) * LANES
+        return times._replace(end=put_row(times.end, place, jnp.minimum(end, NEVER)))
 
-    nothing = jnp.int32(0), jnp.zeros(LANES, jnp.int32)
-    return with_end(*span(first, floor.nodes.used, time_one, (times, *nothing), most=size))
+    return span(first, floor.nodes.used, time_one, times)
 
 
 def outcome_of(traits: Traits, floor: Floor, links: Links, times: Times, slot: Array) -> Outcome:
@@ -204,11 +191,11 @@ def outcome_of(traits: Traits, floor: Floor, links: Links, times: Times, slot: A
         if traits.limits:
             overdue = jnp.maximum(finish[0] - get(sinks.deadline, sink), 0)
             breach += (overdue + get(times.missed, node)).astype(jnp.float32)
-        return tuple(map(masked, (by_job, finishes + flow_time, latest, most_late, breach), sums))
+        return by_job, finishes + flow_time, latest, most_late, breach
 
     real, whole = jnp.zeros(LANES, jnp.float32), jnp.zeros(LANES, jnp.int32)
     start = real, real, whole, whole, jnp.float32(0)
-    by_job, flow_time, latest, most_late, breach = span(0, sinks.used, add, start, most=len(sinks.node))
+    by_job, flow_time, latest, most_late, breach = span(0, sinks.used, add, start)
     setups = links.setups.astype(jnp.float32)
     value = by_job + prices.flow_time * flow_time + prices.setup * setups
     value += prices.makespan * latest.astype(jnp.float32) + prices.max_tardiness * most_late.astype(
@@ -226,7 +213,7 @@ def plan_in(rows: Array) -> Plan:
 def scores(floor: Floor, samples: Samples, plan: Plan, *, traits: Traits) -> tuple[Outcome, Array]:
     """One plan on all samples: its outcome, with flat rows by sample, and the ends of the last block."""
     features, blocks, zero = traits.features, blocks_in(floor, samples), jnp.int32(0)
-    links = linked(features, floor, plan, blank_links(len(plan.order)), floor.idle)[0]
+    links = linked(features, floor, plan, blank_links(len(plan.order)))
 
     def score(block: Array, carry: Loose) -> Loose:
         times, (value, guide, _) = carry
@@ -236,5 +223,5 @@ def scores(floor: Floor, samples: Samples, plan: Plan, *, traits: Traits) -> tup
         return times, Outcome(put_row(value, first, own.value), put_row(guide, first, own.guide), own.breach)
 
     blank = jnp.zeros(blocks * LANES, jnp.float32)
-    times, outcome = lax.fori_loop(0, blocks, score, (blank_times(floor, 1), Outcome(blank, blank, blank[0])))
+    times, outcome = span(0, blocks, score, (blank_times(floor, 1), Outcome(blank, blank, blank[0])))
     return outcome, times.end

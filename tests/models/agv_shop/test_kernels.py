@@ -1,3 +1,5 @@
+from functools import partial
+
 import jax
 import numpy as np
 import pytest
@@ -5,16 +7,15 @@ import pytest
 import jaxopt_cells as jc
 from jaxopt_cells.models.agv_shop import arrays
 from jaxopt_cells.models.agv_shop.auto.beams import outlook_of
-from jaxopt_cells.models.agv_shop.auto.fleet import advance_kernel
 from jaxopt_cells.models.agv_shop.auto.nodes import Nodes
 from jaxopt_cells.models.agv_shop.numbered import Shop
 from jaxopt_cells.models.agv_shop.timetable import Timetable, candidate_of
 from jaxopt_cells.models.scheduling.priorities import random_priorities
-from jaxopt_cells.search.walks import jitted
 from jaxopt_kernels.agv_shop import anneal, beam, keys, published, tabu
 from jaxopt_kernels.agv_shop.shop import ANY, choices_in, gene
 from jaxopt_kernels.operators.ranking import descending
 from tests import kernel_checks
+from tests.kernel_checks import on_the_host
 from tests.models.agv_shop.shops import small_shop
 
 RISKY = small_shop(2, jobs=4, steps=3, objective="cost-time", risks=True)
@@ -83,8 +84,8 @@ def test_annealing_knows_the_cost_of_its_best_in_every_form(problem):
     plans = np.zeros((2, 2, 64), np.uint32)
     plans[:, 0, :12], plans[:, 1] = shop.job_of, gene(0, ANY * bool(features.compared), 1, 0)
     starts = plans.reshape(2, -1), np.array([[1, 20, 1]] * 2, np.float32), np.array([5, 77], np.uint32)
-    kernels = anneal.begin, advance_kernel(features)
-    begin, advance = jitted(*kernels, False)
+    kernels = anneal.begin, partial(anneal.advance, features=features)
+    begin, advance = on_the_host(*kernels)
     walk = advance(tables, begin(tables, *(column[0] for column in starts)), np.uint32(3000))
     genes = arrays.with_drivers(np.array(walk.best_genes), np.array(walk.best_places))
     assert candidate_of(
@@ -109,7 +110,7 @@ def test_tabu_walks_agree_and_stay_one_kernel():
         np.array([3, 9], np.uint32),
     ]
     kernel_checks.assert_forms_agree(tabu.begin, tabu.advance, nodes.tables, starts, 60)
-    kernel_checks.assert_one_kernel_without_copies(tabu.begin, tabu.advance, nodes.tables, starts)
+    kernel_checks.assert_no_copies(tabu.begin, tabu.advance, nodes.tables, starts)
     kernel_checks.assert_walks_lower_for_cuda(tabu.begin, tabu.advance, nodes.tables, starts)
 
 

@@ -1,11 +1,12 @@
 """The sweeps of a large shop with costs, and the prices of a shop with a wide choice of machines."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
 import jaxopt_cells as jc
 from jaxopt_cells.models.agv_shop import arrays
-from jaxopt_cells.models.agv_shop.auto.fleet import advance_kernel
 from jaxopt_cells.models.agv_shop.auto.nodes import Nodes
 from jaxopt_cells.models.agv_shop.auto.population import Rows
 from jaxopt_cells.models.agv_shop.auto.prices import regrets
@@ -13,22 +14,22 @@ from jaxopt_cells.models.agv_shop.construct import first_timetable
 from jaxopt_cells.models.agv_shop.numbered import Shop
 from jaxopt_cells.models.agv_shop.timetable import candidate_of
 from jaxopt_cells.search.annealing import cooling_rows
-from jaxopt_cells.search.walks import jitted
 from jaxopt_kernels.agv_shop import sweep
 from tests import kernel_checks
+from tests.kernel_checks import on_the_host
 
 
 def sweeps():
     shop = Shop(jc.generate("agv-shop", jobs=17, vehicles=3))
     rows, first = Rows(shop), first_timetable(shop, None)
     plans, cooling = np.tile(rows.of_plan(first.plan()), (2, 1)), cooling_rows(50, np.full(2, 0.05), 9000)
-    kernels = sweep.begin, advance_kernel(rows.features, sweep)
+    kernels = sweep.begin, partial(sweep.advance, features=rows.features)
     return shop, first, kernels, arrays.tables_of(shop), (plans, cooling, np.array([5, 77], np.uint32))
 
 
 def test_a_sweep_knows_the_cost_of_its_plan_wherever_its_cursor_is():
     shop, first, kernels, tables, starts = sweeps()
-    begin, advance = jitted(*kernels, False)
+    begin, advance = on_the_host(*kernels)
     walk, cursors = begin(tables, *(column[0] for column in starts)), []
     for _ in range(40):
         walk = advance(tables, walk, np.uint32(211))

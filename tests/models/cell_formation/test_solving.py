@@ -1,17 +1,18 @@
 """Every algorithm, kernel and bound against brute force or plain Python."""
 
+from functools import partial
+
 import jax
 import numpy as np
 import pytest
 
 import jaxopt_cells as jc
 from jaxopt_cells.models.cell_formation import arrays, auto
-from jaxopt_cells.models.cell_formation.auto import annealing
 from jaxopt_cells.models.cell_formation.construct import first_design, repaired
 from jaxopt_cells.models.cell_formation.numbered import Workshop
-from jaxopt_cells.search.walks import jitted
-from jaxopt_kernels.cell_formation import published, relax
+from jaxopt_kernels.cell_formation import anneal, published, relax
 from tests import kernel_checks
+from tests.kernel_checks import on_the_host
 from tests.models.cell_formation.workshops import awkward_workshop, brute_force, value
 
 both = pytest.mark.parametrize("efficacy", [False, True], ids=["utilisation", "efficacy"])
@@ -174,14 +175,15 @@ def test_members_start_feasible_and_each_infeasible_copy_is_undone(efficacy):
 @both
 def test_the_annealers_running_totals_never_drift(efficacy):
     shop = Workshop(awkward_workshop(5, efficacy, machines=9, parts=140))
-    kernels, tables = annealing.kernels(efficacy), arrays.annealer_of(shop)
+    kernels = [partial(own, efficacy=efficacy) for own in (anneal.begin, anneal.advance)]
+    tables = arrays.annealer_of(shop)
     design = first_design(shop, None).astype(np.uint32)
     starts = [
         np.stack([design] * 2),
         np.array([[1, 40, 0]] * 2, np.float32),
         np.array([12345, 777777], np.uint32),
     ]
-    begin, advance = jitted(*kernels, False)
+    begin, advance = on_the_host(*kernels)
     walk = begin(tables, *(column[0] for column in starts))
     for _ in range(20):
         walk = advance(tables, walk, np.uint32(2000))
@@ -194,7 +196,7 @@ def test_the_annealers_running_totals_never_drift(efficacy):
         assert walk.best == begin(tables, best, starts[1][0], starts[2][0]).best
     assert value(shop.problem, best) > value(shop.problem, design)
     kernel_checks.assert_forms_agree(*kernels, tables, starts, 600)
-    kernel_checks.assert_one_kernel_without_copies(*kernels, tables, starts)
+    kernel_checks.assert_no_copies(*kernels, tables, starts)
     kernel_checks.assert_walks_lower_for_cuda(*kernels, tables, starts)
 
 

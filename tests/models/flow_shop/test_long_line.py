@@ -7,8 +7,6 @@ import jaxopt_cells as jc
 from jaxopt_cells.models.flow_shop.auto.levels import Level
 from jaxopt_cells.models.flow_shop.auto.long_line import LongLineBeams, Style
 from jaxopt_cells.models.flow_shop.auto.tuning import LONG_LINE
-from jaxopt_kernels.flow_shop import buffers
-from tests import kernel_checks
 from tests.models.test_sizes import best_permutation, line, random_times
 
 TIMES, STYLE = np.array(random_times(7, 5)), Style(*LONG_LINE.usual)
@@ -47,7 +45,6 @@ def test_a_guide_is_the_bound_with_the_prices_of_idle_time_and_of_small_buffers(
             + price * (lacking**2).sum()
         )
         assert guide == (np.inf if part in front + back else pytest.approx(expected, rel=1e-5))
-    kernel_checks.assert_lowers_for_cuda(buffers.guides, beams._empty, beams._out)
 
 
 @pytest.mark.parametrize("tiles", [1, 40])

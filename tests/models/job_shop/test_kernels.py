@@ -1,5 +1,7 @@
 """Each kernel against a plain Python reference."""
 
+from functools import partial
+
 import jax
 import numpy as np
 import pytest
@@ -7,15 +9,19 @@ import pytest
 from jaxopt_cells.models.job_shop.arrays import ShopArrays
 from jaxopt_cells.models.job_shop.auto.population import Population
 from jaxopt_cells.models.job_shop.auto.stages import Stages
-from jaxopt_cells.models.job_shop.auto.tabu import advance_kernel
 from jaxopt_cells.models.job_shop.numbered import Network, Plan
-from jaxopt_cells.search.walks import jitted
 from jaxopt_kernels.job_shop import tabu
 from jaxopt_kernels.scheduling import graph, moves
-from tests.kernel_checks import assert_one_kernel_without_copies, assert_same, assert_walks_lower_for_cuda
+from tests.kernel_checks import (
+    assert_forms_agree,
+    assert_no_copies,
+    assert_same,
+    assert_walks_lower_for_cuda,
+    on_the_host,
+)
 from tests.models.job_shop.shops import awkward_shop
 
-ADVANCE = advance_kernel(True)
+ADVANCE = partial(tabu.advance, stations=True)
 
 
 def setup(seed, walks=1, compact=False):
@@ -28,7 +34,7 @@ def setup(seed, walks=1, compact=False):
 
 
 def one_walk(arrays, starts, row=0):
-    begin, advance = jitted(tabu.begin, ADVANCE, False)
+    begin, advance = on_the_host(tabu.begin, ADVANCE)
     return begin(arrays.shop, *(column[row] for column in starts)), advance
 
 
@@ -124,18 +130,14 @@ def test_a_batch_takes_the_same_walks_even_when_one_halts_at_its_goal():
     _, arrays, starts = setup(0, walks=5)
     first, advance = one_walk(arrays, starts)
     starts[3][0] = advance(arrays.shop, first, np.uint32(10)).best
-    begin_all, advance_all = jitted(tabu.begin, ADVANCE, True)
-    batch = advance_all(arrays.shop, begin_all(arrays.shop, *starts), np.uint32(200))
-    assert batch.steps[0] <= 10 < batch.steps[1]
-    for row in range(5):
-        alone = advance(arrays.shop, one_walk(arrays, starts, row)[0], np.uint32(200))
-        assert_same(jax.tree.map(lambda leaf, row=row: leaf[row], batch), alone)
+    assert advance(arrays.shop, one_walk(arrays, starts)[0], np.uint32(200)).steps <= 10
+    assert_forms_agree(tabu.begin, ADVANCE, arrays.shop, starts, 200)
 
 
 @pytest.mark.parametrize("stations", [False, True])
-def test_the_compiled_loop_is_one_kernel_that_copies_no_array(stations):
+def test_the_compiled_loop_copies_no_array(stations):
     _, arrays, starts = setup(0)
-    assert_one_kernel_without_copies(tabu.begin, advance_kernel(stations), arrays.shop, starts)
+    assert_no_copies(tabu.begin, partial(tabu.advance, stations=stations), arrays.shop, starts)
 
 
 def test_the_batch_lowers_for_cuda():

@@ -10,9 +10,9 @@ from jaxopt_cells.models.job_shop.auto.stages import Stages
 from jaxopt_cells.models.job_shop.auto.tuning import WINDOWING
 from jaxopt_cells.models.job_shop.numbered import Network, Plan
 from jaxopt_cells.models.scheduling.priorities import random_priorities
-from jaxopt_cells.search.walks import jitted
 from jaxopt_kernels.job_shop import windows
 from tests import kernel_checks
+from tests.kernel_checks import on_the_host
 from tests.models.job_shop.shops import awkward_shop
 from tests.models.job_shop.test_kernels import longest_paths
 
@@ -37,7 +37,7 @@ def setup(seed, leeway=0, walks=1):
 def test_a_window_moves_only_its_own_nodes_and_knows_the_true_makespan(seed):
     leeway = seed // 2 * 2
     network, arrays, tables, starts = setup(seed, leeway)
-    begin, advance = jitted(windows.begin, windows.advance, False)
+    begin, advance = on_the_host(windows.begin, windows.advance)
     walk, nodes, framed = begin(tables, *(column[0] for column in starts)), int(arrays.shop.nodes), []
     for _ in range(25):
         first = walk = jax.device_get(advance(tables, walk, np.uint32(1)))
@@ -57,7 +57,7 @@ def test_a_window_moves_only_its_own_nodes_and_knows_the_true_makespan(seed):
 
 
 def test_the_windows_are_one_kernel_that_copies_no_array():
-    kernel_checks.assert_one_kernel_without_copies(windows.begin, windows.advance, *setup(0)[2:])
+    kernel_checks.assert_no_copies(windows.begin, windows.advance, *setup(0)[2:])
 
 
 @pytest.mark.slow

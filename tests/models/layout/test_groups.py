@@ -11,9 +11,9 @@ import jaxopt_cells as jc
 from jaxopt_cells.models.layout.arrays import floor_of, grouped_floor_of
 from jaxopt_cells.models.layout.auto.tuning import TUNING
 from jaxopt_cells.models.layout.numbered import Plant
-from jaxopt_cells.search.walks import jitted
 from jaxopt_kernels.layout import grouped
 from tests import kernel_checks
+from tests.kernel_checks import on_the_host
 
 
 def floor(groups, rows, columns, periods=1, seed=0, fixed={}, **more):  # noqa: B006
@@ -92,7 +92,7 @@ def kernel_setup(periods):
 @pytest.mark.parametrize("periods", [3, 1])
 def test_a_walk_knows_its_strays_and_keeps_only_whole_plans(periods):
     plant, tables, starts = kernel_setup(periods)
-    begin, advance = jitted(grouped.begin, grouped.advance, False)
+    begin, advance = on_the_host(grouped.begin, grouped.advance)
     walk, seen, free, size = begin(tables, *(own[0] for own in starts)), set(), ungrouped(plant.problem), 17
 
     def solution(occupant):
@@ -112,7 +112,7 @@ def test_a_walk_knows_its_strays_and_keeps_only_whole_plans(periods):
 @pytest.mark.slow
 def test_the_kernel_has_no_copies_and_walks_alike_in_a_batch():
     _, tables, starts = kernel_setup(2)
-    kernel_checks.assert_one_kernel_without_copies(grouped.begin, grouped.advance, tables, starts, largest=16)
+    kernel_checks.assert_no_copies(grouped.begin, grouped.advance, tables, starts, largest=16)
     kernel_checks.assert_forms_agree(grouped.begin, grouped.advance, tables, starts, 600)
 
 

@@ -11,10 +11,10 @@ import jaxopt_cells as jc
 from jaxopt_cells.models.layout.arrays import criterion_of, floor_of, plant_of, variables_of
 from jaxopt_cells.models.layout.auto.population import Population
 from jaxopt_cells.models.layout.numbered import Plant
-from jaxopt_cells.search.walks import jitted
 from jaxopt_kernels.layout import anneal, cost, relax
 from jaxopt_kernels.layout import published as ga
 from tests import kernel_checks
+from tests.kernel_checks import on_the_host
 from tests.models.layout.plants import CRITERIA, awkward_plant
 
 
@@ -42,7 +42,7 @@ def plan_in(plant, occupant):
 @pytest.mark.parametrize(("seed", "periods"), [(0, 1), (1, 1), (3, 3), (5, 4)])
 def test_the_running_cost_stays_the_checkers(seed, periods):
     plant, floor, starts = setup(seed, periods)
-    begin, advance = jitted(anneal.begin, anneal.advance, False)
+    begin, advance = on_the_host(anneal.begin, anneal.advance)
     walk, seen = begin(floor, *(column[0] for column in starts)), set()
     for _ in range(30):
         assert walk.cost == true_cost(plant, plan_in(plant, walk.occupant))
@@ -76,7 +76,7 @@ def test_a_proposal_is_the_cheapest_run_of_periods():
 def test_annealing_is_the_same_in_a_batch_compiles_whole_and_lowers_for_cuda(periods):
     kernels = anneal.begin, anneal.advance, *setup(1, periods, facilities=110 // periods)[1:]
     kernel_checks.assert_forms_agree(*kernels, 1000)
-    kernel_checks.assert_one_kernel_without_copies(*kernels)
+    kernel_checks.assert_no_copies(*kernels)
     kernel_checks.assert_walks_lower_for_cuda(*kernels)
 
 

@@ -16,16 +16,16 @@ from jaxopt_cells.models.shop.auto import open_auto
 from jaxopt_cells.models.shop.construct import first_timetable
 from jaxopt_cells.models.shop.hedging import opening
 from jaxopt_cells.models.shop.hedging.bench import Bench
-from jaxopt_cells.models.shop.hedging.jury import scorer
+from jaxopt_cells.models.shop.hedging.jury import batch_scores
 from jaxopt_cells.models.shop.hedging.prelude import prelude_for
 from jaxopt_cells.models.shop.hedging.tuning import TUNING
 from jaxopt_cells.models.shop.numbered import Works
 from jaxopt_cells.search.findings import Findings
 from jaxopt_cells.search.protocol import Task
 from jaxopt_cells.search.stopping import Budget, Patience
-from jaxopt_cells.search.walks import Walks, jitted
+from jaxopt_cells.search.walks import walks_of
 from jaxopt_kernels.shop import sampled
-from tests import ROOT
+from tests import ROOT, kernel_checks
 from tests.models.shop.shops import FEATURES, awkward_shop
 from tests.models.shop.uncertain_shops import (
     all_plans,
@@ -157,7 +157,7 @@ def walked(bench, first, walker, vmap, steps):
     """Hot walks from the first plan, in two chunks."""
     cooling = np.tile(np.float32([bench.worth, 256, 0]), (2, 1))
     starts = [np.tile(bench.row(first), (2, 1)), cooling, np.uint32([1, 77])]
-    walks = Walks(walker, starts, vmap)
+    walks = walks_of(walker, starts, vmap)
     for chunk in (steps // 3, steps - steps // 3):
         walks.advance(chunk)
     walks.close()
@@ -184,13 +184,8 @@ def test_the_kernels_agree_with_a_plain_replay_after_many_moves(retune):
         assert energy == pytest.approx(values[1:].sum() / 64 + guide, rel=1e-3)
 
 
-def loops_of_unknown_length(jaxpr):
-    inner = (loops_of_unknown_length(own) for own in jax.extend.core.subjaxprs(jaxpr))
-    return sum(equation.primitive.name == "while" for equation in jaxpr.eqns) + sum(inner)
-
-
 @pytest.mark.slow
-def test_a_batch_gives_the_same_walks_and_scores_in_loops_of_known_length(retune):
+def test_a_batch_gives_the_same_walks_and_scores(retune):
     retune(TUNING, judging=2, pool=4, stay=7)
     _, crisp, _ = next(planned_shops(range(100), 14, FEATURES))
     bench, first = bench_of(with_keys(crisp, cv=0.4, criterion="expected"))
@@ -206,12 +201,13 @@ def test_a_batch_gives_the_same_walks_and_scores_in_loops_of_known_length(retune
     assert scores[0] == pytest.approx(scores[1], rel=1e-5)
 
     plans = jax.vmap(sampled.plan_in)(alone)
-    scoring = scorer(bench.traits, True).trace(bench.stretch.floor, bench.samples_to_judge, plans)
-    assert loops_of_unknown_length(scoring.jaxpr.jaxpr) == 0
-    assert scoring.lower(lowering_platforms=("cuda",)).as_text()
-    begin, advance = jitted(walker.begin, walker.advance, True)
-    walks = jax.eval_shape(begin, walker.tables, alone, np.zeros((2, 3), np.float32), np.uint32([1, 2]))
-    assert loops_of_unknown_length(advance.trace(walker.tables, walks, np.uint32(1)).jaxpr.jaxpr) == 1
+    kernel_checks.assert_lowers_for_cuda(
+        partial(batch_scores, bench.traits), bench.stretch.floor, bench.samples_to_judge, plans
+    )
+    starts = [alone.astype(np.uint32), np.float32([[bench.worth, 256, 0]] * 2), np.uint32([1, 2])]
+    kernel_checks.assert_forms_agree(*walker, starts, 40)
+    kernel_checks.assert_no_copies(*walker, starts)
+    kernel_checks.assert_walks_lower_for_cuda(*walker, starts)
 
 
 @pytest.mark.slow

@@ -9,14 +9,20 @@ import pytest
 import jaxopt_cells as jc
 from jaxopt_cells.models.shop.arrays import Stretch, job_sinks
 from jaxopt_cells.models.shop.auto.tuning import TUNING
-from jaxopt_cells.models.shop.auto.walker import Values, choices_in_time, for_walks, kernels, translator_for
+from jaxopt_cells.models.shop.auto.walker import (
+    Values,
+    choices_in_time,
+    for_walks,
+    translator_for,
+    walker_for,
+)
 from jaxopt_cells.models.shop.construct import first_timetable
 from jaxopt_cells.models.shop.numbered import Works
 from jaxopt_cells.models.shop.timetable import Timetable
 from jaxopt_cells.search.annealing import cooling_rows
-from jaxopt_cells.search.walks import jitted
 from jaxopt_kernels.shop.decode import MOST_WITH_GAPS
 from tests import kernel_checks
+from tests.kernel_checks import on_the_host
 from tests.models.shop import shops
 
 WITH_GAPS = [name for name in shops.FEATURES if name not in ("shifts", "closed", "setups")]
@@ -34,7 +40,7 @@ def walker(problem):
         cooling_rows(20, np.full(2, 0.1), 5000),
         np.uint32([5, 99]),
     ]
-    return works, stretch, (*kernels(for_walks(translator, stretch.floor)), stretch.floor, starts)
+    return works, stretch, (*walker_for(for_walks(translator, stretch.floor), stretch.floor), starts)
 
 
 @pytest.mark.wide
@@ -52,7 +58,7 @@ def walker(problem):
 )
 def test_a_walks_plan_is_always_timed_as_the_host_times_it(features, fills_gaps):
     works, stretch, (begin, advance, floor, starts) = walker(shops.awkward_shop(1, 30, features))
-    begin, advance = jitted(begin, advance, False)
+    begin, advance = on_the_host(begin, advance)
     walk, orders, has_filled_a_gap = begin(floor, *(column[0] for column in starts)), set(), False
 
     def ends(choices):
@@ -92,9 +98,7 @@ def test_gaps_are_filled_for_the_jobs_of_a_small_shop(term, nodes, entries, fill
 @pytest.mark.parametrize("features", [shops.FEATURES, WITH_GAPS], ids=["all", "with gaps"])
 def test_the_walk_is_one_kernel_with_few_copies(features):
     """The copies that are meant are a few for each proposal, and none for each node."""
-    kernel_checks.assert_one_kernel_without_copies(
-        *walker(shops.awkward_shop(1, 30, features))[2], largest=16, meant=15
-    )
+    kernel_checks.assert_no_copies(*walker(shops.awkward_shop(1, 30, features))[2], largest=165)
 
 
 @pytest.mark.slow

@@ -4,7 +4,10 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from jaxopt_cells.devices.caching import made_once
+import numpy as np
+from numpy.typing import NDArray
+
+from jaxopt_cells.core.schema import Solution
 from jaxopt_cells.devices.placement import cores, threads
 from jaxopt_cells.models.agv_shop.arrays import tables_of
 from jaxopt_cells.models.agv_shop.auto.beams import Beams, level_seconds
@@ -12,31 +15,22 @@ from jaxopt_cells.models.agv_shop.auto.dispatcher import Dispatcher
 from jaxopt_cells.models.agv_shop.auto.population import Population, Rows
 from jaxopt_cells.models.agv_shop.auto.tuning import DISPATCHING, FLEET, SWEEPING
 from jaxopt_cells.models.agv_shop.numbered import Plan, Shop
-from jaxopt_cells.search.annealing import Annealing, Pace, Start, annealing_course
-from jaxopt_cells.search.findings import Findings
+from jaxopt_cells.search.annealing import Annealing, Pace, Start, annealing_course, spread_starts
+from jaxopt_cells.search.findings import Candidate, Findings
+from jaxopt_cells.search.gpu_walks import WalkForm
 from jaxopt_cells.search.protocol import Search, Task
 from jaxopt_cells.search.stopping import Budget
 from jaxopt_cells.search.walks import Walker
-from jaxopt_kernels.agv_shop import anneal, sweep
-
-
-@made_once
-def advance_kernel(features: Any, kernel: Any = anneal) -> Any:
-    return partial(kernel.advance, features=features)
+from jaxopt_kernels.agv_shop import anneal, coding, sweep
+from jaxopt_kernels.scheduling.crossing import Tasks
 
 
 def launch_fleet(task: Task, found: Findings, shop: Shop, first: Plan | None) -> Search:
     rows, tables = Rows(shop), tables_of(shop)
-    regime, pace = FLEET.small if rows.is_small else FLEET.large, _pace(rows)
+    pace, walker = _pace(rows), _walker(rows, tables)
     course = annealing_course(task, pace)
     population = Population(shop, course.settings.population, task.seed, found, first)
-    scale = float(found.best.objective if found.best else 1)
-    temperature = scale * FLEET.first_temperature / rows.turns**regime.cooler_with_size + 1e-9
-    heats = _sweeping_heats(task.budget, pace) if rows.is_swept else regime.heats
-    start = Start(population.best_row(), heats, temperature)
-    kernel = sweep if rows.is_swept else anneal
-    walker = Walker(kernel.begin, advance_kernel(rows.features, kernel), tables)
-
+    start = _start(task.budget, found, rows, population.best_row())
     share, count = (
         (SWEEPING.share_for_beams, SWEEPING.beams)
         if rows.is_swept
@@ -53,6 +47,52 @@ def launch_fleet(task: Task, found: Findings, shop: Shop, first: Plan | None) ->
     randoms = population.random.spawn(min(course.settings.walks, most_dispatchers))
     dispatchers = [Dispatcher(shop, beams.result(), cost, task.budget, share, random) for random in randoms]
     return _BeamsFirst(dispatchers, population, annealing, found)
+
+
+def _walker(rows: Rows, tables: Any) -> Walker:
+    kernel: Any = sweep if rows.is_swept else anneal
+    return Walker(kernel.begin, partial(kernel.advance, features=rows.features), tables)
+
+
+def _start(budget: Budget, found: Findings, rows: Rows, plan: NDArray) -> Start:
+    regime, scale = (
+        FLEET.small if rows.is_small else FLEET.large,
+        float(found.best.objective if found.best else 1),
+    )
+    temperature = scale * FLEET.first_temperature / rows.turns**regime.cooler_with_size + 1e-9
+    return Start(plan, _sweeping_heats(budget, _pace(rows)) if rows.is_swept else regime.heats, temperature)
+
+
+class OnGpu(WalkForm):
+    def __init__(self, task: Task, found: Findings, shop: Shop, random: np.random.Generator) -> None:
+        self._rows = rows = Rows(shop)
+        self._population = Population(shop, 2, int(random.integers(2**63)), found, None)
+        self._start, pace = _start(task.budget, found, rows, self._population.best_row()), _pace(rows)
+        self.walker, self.coding, self.is_crossed = (
+            _walker(rows, tables_of(shop)),
+            coding.CODING,
+            rows.is_small,
+        )
+        each, blank = 1 + rows.legs_have_turns, np.zeros(rows.width, np.uint32)
+        turns = (
+            rows.job.astype(np.uint32),
+            np.arange(rows.turns) // each,
+            np.arange(each - 1, rows.turns, each),
+            blank,
+        )
+        self.tasks = Tasks._make([rows.job, np.zeros(rows.turns, bool), coding.Turns._make(turns)])
+        self.seconds_a_step, self.longest_walk = pace.seconds_a_step, pace.lengths[0]
+
+    def starts(self, count: int, length: int, first: Solution | None) -> list[NDArray]:
+        if first is not None:
+            self._population.plan_of(first)
+        plans = self._population.strangers(count)
+        plans[0] = self._population.best_row()
+        return spread_starts(plans, self._start, length, self.longest_walk, self._population.random)
+
+    def candidate(self, walk: Any) -> Candidate | None:
+        table = self._rows.timetable(walk.best_order, walk.best_genes, walk.best_places)
+        return table.candidate() if table else None
 
 
 def _pace(rows: Rows) -> Pace:
@@ -116,6 +156,9 @@ class _BeamsFirst(Search):
         self._dispatchers = []
         self._annealing.start_again()
         return self._annealing.course.round_length
+
+    def adopt(self, solution: Solution) -> None:
+        self._annealing.adopt(solution)
 
     def conclude(self) -> None:
         self._collect()

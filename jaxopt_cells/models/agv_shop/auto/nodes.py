@@ -9,7 +9,7 @@ from jaxopt_cells.models.agv_shop.auto.tuning import PRICING
 from jaxopt_cells.models.agv_shop.numbered import Choice, Plan, Shop
 from jaxopt_cells.models.scheduling.priorities import inverse
 from jaxopt_kernels.agv_shop.tabu import Tables
-from jaxopt_kernels.scheduling import graph
+from jaxopt_kernels.scheduling import coding, graph
 from jaxopt_kernels.scheduling.tabu import HEADROOM_BITS
 
 
@@ -83,6 +83,15 @@ class Nodes:
         duration = np.tile(self._duration, (len(priority), 1))
         duration[:, self._operations] = self.time[options]
         return [order, machine, duration]
+
+    def for_coding(self) -> coding.Nodes:
+        machine, times = (
+            np.zeros(self._size, np.uint32),
+            np.zeros((len(self.kept), len(self._anchors)), self.time_type),
+        )
+        machine[self._anchors // 2], times[self.operation, self.machine] = self._anchors, self.time
+        tables = np.r_[self._operations], np.array(self._owner), machine, self._duration, times
+        return coding.Nodes._make([*tables, np.uint32(self._anchors[0])])
 
     def stop_options(self, tolerances: NDArray) -> NDArray:
         """Each walk's `stop_option`, with which it takes no option whose regret is above its tolerance."""

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from jaxopt_cells.core.schema import Solution
 from jaxopt_cells.devices.padding import power_of_two
 from jaxopt_cells.models.agv_shop.arrays import features_of, genes_of, plan_of, turns_of, with_drivers
 from jaxopt_cells.models.agv_shop.auto.tuning import FLEET
 from jaxopt_cells.models.agv_shop.numbered import Plan, Shop
-from jaxopt_cells.models.agv_shop.timetable import Timetable
+from jaxopt_cells.models.agv_shop.timetable import Timetable, plan_in
 from jaxopt_cells.models.scheduling.priorities import crossed, random_priorities
 from jaxopt_cells.search.annealing import Breeder
 from jaxopt_cells.search.elite import Elite, shifts_in
@@ -39,6 +40,11 @@ class Rows:
     def of_plan(self, plan: Plan) -> NDArray:
         return self.of([turns_of(self._shop, plan, self.legs_have_turns)], [genes_of(plan)])[0]
 
+    def timetable(self, order: NDArray, genes: NDArray, places: NDArray) -> Timetable | None:
+        """Of a walk's best, if that is valid."""
+        plan = plan_of(self._shop, order, with_drivers(genes, places), self.legs_have_turns)
+        return Timetable.of(self._shop, plan)
+
     def ranks(self, rows: NDArray) -> NDArray:
         return np.argsort(rows[:, : self.turns], axis=1, kind="stable")
 
@@ -63,6 +69,10 @@ class Population(Breeder):
         if self._found.offer(candidate):
             self._best = plan
 
+    def plan_of(self, solution: Solution) -> NDArray:
+        self._best = plan_in(self._shop, solution)
+        return self.best_row()
+
     def strangers(self, count: int) -> NDArray:
         if self._rows.is_small or not self._best:
             return self._random_rows(count)
@@ -82,9 +92,7 @@ class Population(Breeder):
         self.elite.admit(costs, members, radius)
         if costs[0] < self._lowest_walked:
             self._lowest_walked = costs[0]
-            with_vehicles = with_drivers(genes[0], walks.read("best_places")[chosen[0]])
-            plan = plan_of(self._shop, orders[0], with_vehicles, self._rows.legs_have_turns)
-            if table := Timetable.of(self._shop, plan):
+            if table := self._rows.timetable(orders[0], genes[0], walks.read("best_places")[chosen[0]]):
                 self.offer(table.plan(), table.candidate())
 
     def _random_rows(self, count: int) -> NDArray:

@@ -29,6 +29,8 @@ class Flexible:
     options_of_a_quick_proof: int = 130
     """See `search/proving.py`."""
     most_options_in_memory: int = 30_000_000
+    most_operations_on_a_gpu: int = 4000
+    """Its walks are too slow to get anywhere in a larger shop."""
 
     def seconds_a_step(self, operations: int, options: int) -> float:
         return 2e-6 + 1e-8 * operations + 1e-8 * options
@@ -81,6 +83,7 @@ class Fleet:
     first_temperature: float = 0.03
     """As a share of the first objective."""
     most_entries: int = 10**8
+    most_operations_on_a_gpu: int = 2000
 
     def seconds_a_step(self, turns: int) -> float:
         return 5e-7 + 5e-8 * turns

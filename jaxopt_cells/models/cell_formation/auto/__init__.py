@@ -9,7 +9,7 @@ from jaxopt_cells.models.cell_formation.numbered import Workshop
 from jaxopt_cells.models.cell_formation.opening import report_first_design
 from jaxopt_cells.models.cell_formation.settings import Breakdowns
 from jaxopt_cells.search.findings import Findings
-from jaxopt_cells.search.protocol import Dense, Opening, Search, Task
+from jaxopt_cells.search.protocol import GpuSearch, Opening, Search, Task
 from jaxopt_cells.search.settings import WalkSettings
 
 
@@ -30,13 +30,13 @@ def open_auto(task: Task, found: Findings) -> Opening:
 
         return launch_annealing(task, found, shop, first)
 
-    def dense(own: Findings, random: np.random.Generator) -> Dense | None:
+    def dense(own: Findings, random: np.random.Generator) -> GpuSearch | None:
         from jaxopt_cells.models.cell_formation.auto.dense import Gains
         from jaxopt_cells.search.dense import launch_dense
 
         return launch_dense(Gains(shop, random), own, random)
 
-    return Opening(task.settings, launch, dense=dense)
+    return Opening(task.settings, launch, on_gpu=dense)
 
 
 def _try_every_design(shop: Workshop, free_genes: int, found: Findings) -> None:

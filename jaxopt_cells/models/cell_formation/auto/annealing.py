@@ -1,13 +1,11 @@
 """Annealing from a population of good designs. A design is the cell of each machine and then of each part."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from jaxopt_cells.core.schema import Solution
-from jaxopt_cells.devices.caching import made_once
 from jaxopt_cells.models.cell_formation.arrays import POINTS, annealer_of
 from jaxopt_cells.models.cell_formation.auto.tuning import TUNING
 from jaxopt_cells.models.cell_formation.construct import random_designs
@@ -18,11 +16,6 @@ from jaxopt_cells.search.findings import Findings
 from jaxopt_cells.search.protocol import Task
 from jaxopt_cells.search.walks import Walker, Walks
 from jaxopt_kernels.cell_formation import anneal
-
-
-@made_once
-def kernels(efficacy: bool) -> tuple[Any, Any]:
-    return partial(anneal.begin, efficacy=efficacy), partial(anneal.advance, efficacy=efficacy)
 
 
 def launch_annealing(task: Task, found: Findings, shop: Workshop, first: NDArray) -> Annealing:
@@ -37,7 +30,8 @@ def launch_annealing(task: Task, found: Findings, shop: Workshop, first: NDArray
         coldest = float(np.clip(genes / TUNING.genes_a_heat, *TUNING.coldest_heats))
         start = Start(first, (coldest, TUNING.hottest), TUNING.first_temperature * POINTS / visits)
     designs = _Designs(shop, course.settings.population, task.seed, found)
-    return Annealing(task, found, course, Walker(*kernels(shop.efficacy), annealer_of(shop)), designs, start)
+    begin, advance = (partial(own, efficacy=shop.efficacy) for own in (anneal.begin, anneal.advance))
+    return Annealing(task, found, course, Walker(begin, advance, annealer_of(shop)), designs, start)
 
 
 class _Designs(Breeder):

@@ -8,7 +8,7 @@ from jaxopt_cells.models.colouring.construct import first_colouring
 from jaxopt_cells.models.colouring.numbered import candidate, colours_in
 from jaxopt_cells.models.colouring.opening import bounded_graph
 from jaxopt_cells.search.findings import Findings
-from jaxopt_cells.search.protocol import Dense, Opening, Search, Task
+from jaxopt_cells.search.protocol import GpuSearch, Opening, Search, Task
 
 
 def open_auto(task: Task, found: Findings) -> Opening:
@@ -25,10 +25,10 @@ def open_auto(task: Task, found: Findings) -> Opening:
 
         return launch_tabu(task, found, graph, colours)
 
-    def dense(own: Findings, random: np.random.Generator) -> Dense | None:
+    def dense(own: Findings, random: np.random.Generator) -> GpuSearch | None:
         from jaxopt_cells.models.colouring.auto.dense import Conflicts
         from jaxopt_cells.search.dense import launch_dense
 
         return launch_dense(Conflicts(task.problem, graph, own, random), own, random)
 
-    return Opening(task.settings, launch, dense=dense)
+    return Opening(task.settings, launch, on_gpu=dense)

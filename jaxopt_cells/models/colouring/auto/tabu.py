@@ -68,7 +68,7 @@ class _Tabu(Walking):
         super().advance(iterations)
         leader, conflicts = self._walks.leader()
         if conflicts == 0 and not self._succeeded:
-            colours = self._walks.snapshot(leader, ["best_colour"])()[0][: self._graph.size].tolist()
+            colours = self._walks.snapshot(leader, ["best_colour"])[0][: self._graph.size].tolist()
             self._known = _without_gaps(colours)
             self._found.offer(candidate(self._problem, colours))
         return iterations

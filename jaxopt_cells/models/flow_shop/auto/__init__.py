@@ -8,7 +8,7 @@ from jaxopt_cells.models.flow_shop.numbered import Shop, orders_may_differ
 from jaxopt_cells.models.flow_shop.opening import report_first_sequence
 from jaxopt_cells.models.flow_shop.problem import FlowShop
 from jaxopt_cells.search.findings import Findings
-from jaxopt_cells.search.protocol import Dense, Opening, Search, Task
+from jaxopt_cells.search.protocol import GpuSearch, Opening, Search, Task
 
 
 def with_one_order(problem: FlowShop) -> FlowShop | None:
@@ -39,12 +39,12 @@ def open_auto(task: Task, found: Findings) -> Opening:
 
         return launch_cellular(task, found, shop, first.sequence)
 
-    def dense(own: Findings, random: np.random.Generator) -> Dense | None:
+    def dense(own: Findings, random: np.random.Generator) -> GpuSearch | None:
         from jaxopt_cells.models.flow_shop.auto.dense import dense_search
 
         return dense_search(shop, own, random)
 
-    return Opening(task.settings, launch, dense=dense)
+    return Opening(task.settings, launch, on_gpu=dense)
 
 
 def _try_every_sequence(shop: Shop, found: Findings) -> None:

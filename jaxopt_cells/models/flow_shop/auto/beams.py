@@ -1,18 +1,15 @@
 """A beam search from both ends of a plain flow shop's sequence, after Libralesso and co-authors."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import jax
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxopt_cells.devices import placement
-from jaxopt_cells.devices.caching import made_once
 from jaxopt_cells.models.flow_shop.auto.levels import BeamSearch, Level, tiled
 from jaxopt_cells.models.flow_shop.auto.tuning import SCOUTING
+from jaxopt_kernels.compiler.host import Packed, compiled
 from jaxopt_kernels.flow_shop import beam
 from jaxopt_kernels.flow_shop.beam import TILE, guides
-from jaxopt_kernels.loops.scalar import as_one_kernel
 
 
 class Style(NamedTuple):
@@ -40,11 +37,6 @@ def next_style(random: np.random.Generator, best: Style | None, is_late: bool) -
     return Style(best.weight * random.lognormal(0, SCOUTING.weight_spread), fading, alternate)
 
 
-@made_once
-def _kernel(backend: str) -> Any:
-    return jax.jit(as_one_kernel(guides) if backend == "cpu" else guides)
-
-
 class Beams(BeamSearch):
     """A child whose bound reaches the ceiling is pruned, so a beam with room for all others is a proof."""
 
@@ -56,8 +48,9 @@ class Beams(BeamSearch):
         self._empty = beam.Level._make(
             [self._times, zero, self._times.sum(0), zero, ends, ends, placed, *rules]
         )
-        self._out = jax.device_put(np.zeros(placed.shape, np.float32))
-        self._guides = _kernel(placement.backend()).lower(self._empty, self._out).compile()
+        self._guides = compiled(
+            guides, self._empty, beam.Scores._make([placed.astype(np.float32), placed[:, 0]]), updates=1
+        )
 
     @staticmethod
     def level_cost(parts: float, machines: int, tiles: int) -> float:
@@ -80,7 +73,7 @@ class Beams(BeamSearch):
                 *map(tiled, tables, empty[4:7]),
                 *rules,
             )
-            guide, back = self._guides(beam.Level._make(fields), self._out)
-            values.append(np.asarray(guide)[:tiles, :count])
-            sides.append(np.asarray(back)[:tiles].ravel())
+            guide, back = self._guides(beam.Level._make(fields), Packed(self._guides.result)).arrays
+            values.append(guide[:tiles, :count])
+            sides.append(back[:tiles].ravel())
         return np.concatenate(values), np.concatenate(sides)

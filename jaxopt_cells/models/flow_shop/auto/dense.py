@@ -13,17 +13,17 @@ from jaxopt_cells.models.flow_shop.construct import random_decisions
 from jaxopt_cells.models.flow_shop.numbered import Shop
 from jaxopt_cells.search.dense import TUNING, Form, Sizes, launch_dense, width_for
 from jaxopt_cells.search.findings import Candidate, Findings
-from jaxopt_cells.search.protocol import Dense
+from jaxopt_cells.search.protocol import GpuSearch
 from jaxopt_kernels.flow_shop import by_cell, dense, greedy, grid, wide_beam
 
 
-def dense_search(shop: Shop, found: Findings, random: np.random.Generator) -> Dense | None:
+def dense_search(shop: Shop, found: Findings, random: np.random.Generator) -> GpuSearch | None:
     if shop.plain and shop.machines <= PERMUTATION.most_beam_machines:
         return WideBeams(shop, found, random) if shop.parts <= DENSE.most_beam_parts else None
     return launch_dense(Insertions(shop, random), found, random)
 
 
-class WideBeams(Dense):
+class WideBeams(GpuSearch):
     """One beam after another, each in a style near that of the best."""
 
     def __init__(self, shop: Shop, found: Findings, random: np.random.Generator) -> None:

@@ -6,17 +6,14 @@ the line fills. Buffers between machines are prized too. Both matter less as the
 
 from typing import Any, NamedTuple
 
-import jax
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxopt_cells.devices import placement
-from jaxopt_cells.devices.caching import made_once
 from jaxopt_cells.models.flow_shop.auto.levels import BeamSearch, Level, tiled
 from jaxopt_cells.models.flow_shop.auto.tuning import LONG_LINE
+from jaxopt_kernels.compiler.host import Packed, compiled
 from jaxopt_kernels.flow_shop import buffers
 from jaxopt_kernels.flow_shop.beam import TILE
-from jaxopt_kernels.loops.scalar import as_one_kernel
 
 
 class Style(NamedTuple):
@@ -26,11 +23,6 @@ class Style(NamedTuple):
     steepness: float
     shortfall_price: float
     full_buffer: float
-
-
-@made_once
-def _kernel(backend: str) -> Any:
-    return jax.jit(as_one_kernel(buffers.guides) if backend == "cpu" else buffers.guides)
 
 
 class LongLineBeams(BeamSearch):
@@ -46,8 +38,7 @@ class LongLineBeams(BeamSearch):
         self._empty: Any = buffers.Level._make(
             [self._times, *counts, rows, rows, base, self._load, zero, zero]
         )
-        self._out = jax.device_put(base)
-        self._guides = _kernel(placement.backend()).lower(self._empty, self._out).compile()
+        self._guides = compiled(buffers.guides, self._empty, base, updates=1)
 
     @staticmethod
     def level_cost(parts: float, machines: int, tiles: int) -> float:
@@ -88,5 +79,6 @@ class LongLineBeams(BeamSearch):
             base = np.einsum("m,smn->n", idle_prices, idle) + shortfall_price * (lacking * lacking).sum(0)
             tables = gaps[side], bounds, np.where(level.placed[:, block], np.float32(np.inf), base)
             fields = times, np.uint32(count), np.uint32(tiles), *map(tiled, tables, empty[3:6]), *prices
-            values.append(np.asarray(self._guides(buffers.Level._make(fields), self._out))[:tiles, :count])
+            guides = self._guides(buffers.Level._make(fields), Packed(self._guides.result)).arrays
+            values.append(guides[:tiles, :count])
         return np.concatenate(values), np.full(level.placed.shape[1], bool(side))

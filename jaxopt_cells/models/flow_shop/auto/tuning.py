@@ -121,7 +121,7 @@ class ByCell:
 
 
 @dataclass(frozen=True)
-class Dense:
+class GpuSearch:
     """For a GPU."""
 
     widest_beam: int = 2**16
@@ -136,4 +136,4 @@ class Dense:
 
 
 CHOOSING, PERMUTATION, SCOUTING = Choosing(), Permutation(), Scouting()
-LONG_LINE, CELLULAR, BY_CELL, DENSE = LongLine(), Cellular(), ByCell(), Dense()
+LONG_LINE, CELLULAR, BY_CELL, DENSE = LongLine(), Cellular(), ByCell(), GpuSearch()

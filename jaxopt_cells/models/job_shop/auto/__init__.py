@@ -1,5 +1,7 @@
 """`auto`: dispatching rules, an exact search for a toy shop, and then tabu search in a population."""
 
+import numpy as np
+
 from jaxopt_cells.devices import placement
 from jaxopt_cells.models.job_shop.auto.known import Known
 from jaxopt_cells.models.job_shop.auto.provers import proof_of
@@ -8,7 +10,7 @@ from jaxopt_cells.models.job_shop.auto.tuning import TUNING, WINDOWING
 from jaxopt_cells.models.job_shop.numbered import Network
 from jaxopt_cells.models.job_shop.opening import report_first_plans
 from jaxopt_cells.search.findings import Findings
-from jaxopt_cells.search.protocol import Opening, Search, Task
+from jaxopt_cells.search.protocol import GpuSearch, Opening, Search, Task
 
 
 def _suits_windows(network: Network, stages: Stages) -> bool:
@@ -37,4 +39,12 @@ def open_auto(task: Task, found: Findings) -> Opening:
             return Windows(task, found, network, stages, known, plans[0])
         return Tabu(task, found, network, stages, known, plans)
 
-    return Opening(task.settings, launch, proof=proof_of(task, network, known))
+    def on_gpu(own: Findings, random: np.random.Generator) -> GpuSearch | None:
+        from jaxopt_cells.models.job_shop.auto.tabu import OnGpu
+        from jaxopt_cells.search.gpu_walks import GpuWalks
+
+        if _suits_windows(network, stages := Stages(network)) or not network.tasks:
+            return None
+        return GpuWalks(OnGpu(network, stages, known, random), task.budget, own, random)
+
+    return Opening(task.settings, launch, on_gpu=on_gpu, proof=proof_of(task, network, known))

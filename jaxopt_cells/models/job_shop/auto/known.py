@@ -33,11 +33,11 @@ class Known:
         """The bound as a walk counts time."""
         return np.array(self.lowest // arrays.unit, arrays.time_type)
 
-    def offer_walked(self, arrays: "ShopArrays", cost: int, fetch: Callable[[], list[NDArray]]) -> None:
+    def offer_walked(self, arrays: "ShopArrays", cost: int, best: list[NDArray]) -> None:
         """A walk's best, as `TabuSearch` hands it over."""
 
         def plan() -> Plan:
-            return Plan(*(column.tolist() for column in arrays.plans(*fetch())))
+            return Plan(*(column.tolist() for column in arrays.plans(*best)))
 
         is_exact, network = arrays.unit == 1, self._network
         self.offer(max(cost, network.latest_release) if is_exact else network.makespan(plan()), plan)

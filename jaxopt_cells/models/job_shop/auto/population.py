@@ -19,7 +19,7 @@ class Population:
         self._random = random
         self._resource = np.array(network.machine + [network.machines] * len(network.assemblies))
         lengths = [len(job) for job in network.jobs] + [1] * len(network.assemblies)
-        self._job = np.repeat(np.arange(len(lengths)), lengths)
+        self.job = np.repeat(np.arange(len(lengths)), lengths)
         self._staged = stages.priorities(size, random) if stages.exist else None
         self._strangers_drawn = 0
 
@@ -34,14 +34,14 @@ class Population:
         station = np.take_along_axis(stations, assemblies, 1)
         by_station = np.argsort(station, axis=1, kind="stable")
         assemblies, station = (np.take_along_axis(rows, by_station, 1) for rows in (assemblies, station))
-        pairs = (assemblies[:, :-1] * len(self._job) + assemblies[:, 1:] + 1).astype(np.uint64)
+        pairs = (assemblies[:, :-1] * len(self.job) + assemblies[:, 1:] + 1).astype(np.uint64)
         mixed = pairs * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(20)
         return (mixed * mixed * (station[:, :-1] == station[:, 1:])).sum(1)
 
     def strangers(self, count: int) -> tuple[NDArray, NDArray]:
         """Priorities and stations of random plans. In a shop with stages, they are orders of the jobs."""
         if self._staged is None:
-            rising = random_priorities(self._job, count, self._random)
+            rising = random_priorities(self.job, count, self._random)
         else:
             rising = self._staged.take(self._strangers_drawn + np.arange(count), 0, mode="wrap")
             self._strangers_drawn += count
@@ -52,7 +52,7 @@ class Population:
         """Priorities and stations of plans that lie between two members."""
         random, members = self._random, self.elite.members
         mothers, fathers = self.elite.couples(count, random)
-        priority = crossed(self._job, members["ranks"][mothers], members["ranks"][fathers], random)[0]
+        priority = crossed(self.job, members["ranks"][mothers], members["ranks"][fathers], random)[0]
         stations = members["stations"][mothers]
         if self._network.stations > 1:
             moved = random.random(stations.shape) < TUNING.assemblies_moved / stations.shape[1]

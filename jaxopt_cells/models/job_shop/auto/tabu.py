@@ -1,13 +1,12 @@
 """Walks of tabu search that start from, and compete for a place in, a population."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxopt_cells.devices.caching import made_once
+from jaxopt_cells.core.schema import Solution
 from jaxopt_cells.models.job_shop.arrays import ShopArrays
 from jaxopt_cells.models.job_shop.auto.known import Known
 from jaxopt_cells.models.job_shop.auto.population import Population
@@ -17,15 +16,23 @@ from jaxopt_cells.models.job_shop.auto.tuning import TUNING
 from jaxopt_cells.models.job_shop.numbered import Network, Plan
 from jaxopt_cells.models.scheduling.priorities import inverse
 from jaxopt_cells.models.scheduling.tabu_search import BEST_PLAN, TabuSearch, tabu_rules
-from jaxopt_cells.search.findings import Findings
+from jaxopt_cells.search.findings import Candidate, Findings
+from jaxopt_cells.search.gpu_walks import WalkForm
 from jaxopt_cells.search.protocol import Task
 from jaxopt_cells.search.walks import Walker
 from jaxopt_kernels.job_shop import tabu
+from jaxopt_kernels.scheduling import coding
+from jaxopt_kernels.scheduling.crossing import Tasks
 
 
-@made_once
-def advance_kernel(stations: bool) -> Any:
-    return partial(tabu.advance, stations=stations)
+def _walker(network: Network, arrays: ShopArrays) -> Walker:
+    return Walker(tabu.begin, partial(tabu.advance, stations=network.stations > 1), arrays.shop)
+
+
+def _with_first(plan: Plan | None, priority: NDArray, stations: NDArray) -> tuple[NDArray, NDArray]:
+    if plan is not None:
+        priority[0], stations[0] = inverse(np.array(plan.order)), plan.stations
+    return priority, stations
 
 
 class Tabu(TabuSearch):
@@ -38,17 +45,21 @@ class Tabu(TabuSearch):
         self._arrays = ShopArrays(network, compact=course.settings.vmap)
         self._last_round_makespan = known.makespan
         self._unproved: set[int] = set()
-        walker = Walker(tabu.begin, advance_kernel(network.stations > 1), self._arrays.shop)
+        self._guest: Plan | None = None
         starts = self._starts(*self._first_generation(plans, course.settings.walks))
-        super().__init__(course, found, walker, starts)
+        super().__init__(course, found, _walker(network, self._arrays), starts)
 
     def select(self, *levels: float) -> None:
         walks, population = self._walks, self._population
         orders, stations = self._arrays.plans(*map(walks.read, BEST_PLAN))
         population.admit(walks.read("best"), orders, stations, radius=levels[0])
         breed = population.children if population.elite.full else population.strangers
-        walks.restart(self._starts(*breed(self.course.settings.walks)))
+        guest, self._guest = self._guest, None
+        walks.restart(self._starts(*_with_first(guest, *breed(self.course.settings.walks))))
         self._try_to_prove_a_settled_makespan()
+
+    def adopt(self, solution: Solution) -> None:
+        self._guest = self._network.plan(solution)
 
     def _first_generation(self, constructed: list[Plan], count: int) -> tuple[NDArray, NDArray]:
         plans = [constructed[i % len(constructed)] for i in range(count)]
@@ -63,8 +74,8 @@ class Tabu(TabuSearch):
         rules = tabu_rules(len(priority), TUNING.tenures, self._known.goal(self._arrays), self._random)
         return [*self._arrays.starts(priority, stations), *rules]
 
-    def _offer(self, cost: int, fetch: Callable[[], list[NDArray]]) -> None:
-        self._known.offer_walked(self._arrays, cost, fetch)
+    def _offer(self, cost: int, best: list[NDArray]) -> None:
+        self._known.offer_walked(self._arrays, cost, best)
 
     def _try_to_prove_a_settled_makespan(self) -> None:
         makespan = self._known.makespan
@@ -73,3 +84,24 @@ class Tabu(TabuSearch):
         if settled and untried and self._network.tasks <= TUNING.provable_tasks:
             self._unproved.add(makespan)
             self._known.try_proof()
+
+
+class OnGpu(WalkForm):
+    def __init__(self, network: Network, stages: Stages, known: Known, random: np.random.Generator) -> None:
+        self._network, self._known, self._random = network, known, random
+        self._arrays = ShopArrays(network, compact=True)
+        self._population = Population(network, stages, TUNING.most_members, random)
+        self.walker, self.coding = _walker(network, self._arrays), coding.CODING
+        is_an_assembly = np.arange(network.tasks) >= network.operations
+        self.tasks = Tasks._make([self._population.job, is_an_assembly, self._arrays.for_coding()])
+        self.seconds_a_step = TUNING.seconds_a_step(network.tasks)
+        self.longest_walk = TUNING.steps_a_task * network.tasks
+
+    def starts(self, count: int, length: int, first: Solution | None) -> list[NDArray]:
+        plans = _with_first(self._network.plan(first) if first else None, *self._population.strangers(count))
+        rules = tabu_rules(count, TUNING.tenures, self._known.goal(self._arrays), self._random)
+        return [*self._arrays.starts(*plans), *rules]
+
+    def candidate(self, walk: Any) -> Candidate:
+        columns = self._arrays.plans(walk.best_ends, walk.best_machine)
+        return self._network.candidate(Plan(*(column.tolist() for column in columns)))

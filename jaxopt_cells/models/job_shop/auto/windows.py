@@ -1,7 +1,5 @@
 """`auto` for a large shop: one plan, improved window by window. All walks go on from the best."""
 
-from collections.abc import Callable
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -45,7 +43,7 @@ class Windows(TabuSearch):
 
     def select(self, *levels: float) -> None:
         leader = self._walks.read("makespan").argmin()
-        order = self._walks.snapshot(int(leader), ["order"])()[0]
+        order = self._walks.snapshot(int(leader), ["order"])[0]
         self._walks.restart(self._starts(np.tile(order, (len(self._machine), 1)), leeway=levels[0]))
 
     def _starts(self, order: NDArray, leeway: float) -> list[NDArray]:
@@ -55,5 +53,5 @@ class Windows(TabuSearch):
         rules = tabu_rules(count, TUNING.tenures, self._known.goal(arrays), self._random)
         return [order, self._machine, np.full(count, ticks, arrays.time_type), *rules]
 
-    def _offer(self, cost: int, fetch: Callable[[], list[NDArray]]) -> None:
-        self._known.offer_walked(self._arrays, cost, fetch)
+    def _offer(self, cost: int, best: list[NDArray]) -> None:
+        self._known.offer_walked(self._arrays, cost, best)

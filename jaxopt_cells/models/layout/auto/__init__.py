@@ -8,7 +8,7 @@ from jaxopt_cells.models.layout.exact import effort, prove
 from jaxopt_cells.models.layout.numbered import Plant
 from jaxopt_cells.models.layout.opening import offer_if_valid, report_first_plan
 from jaxopt_cells.search.findings import Findings
-from jaxopt_cells.search.protocol import Dense, Opening, Search, Task
+from jaxopt_cells.search.protocol import GpuSearch, Opening, Search, Task
 
 
 def open_auto(task: Task, found: Findings) -> Opening:
@@ -25,7 +25,7 @@ def open_auto(task: Task, found: Findings) -> Opening:
 
         return launch_annealing(task, found, plant, steady.plan)
 
-    def dense(own: Findings, random: np.random.Generator) -> Dense | None:
+    def dense(own: Findings, random: np.random.Generator) -> GpuSearch | None:
         from jaxopt_cells.models.layout.auto.dense import Swaps
         from jaxopt_cells.search.dense import launch_dense
 
@@ -35,5 +35,5 @@ def open_auto(task: Task, found: Findings) -> Opening:
         task.settings,
         launch,
         stand_ins=steady.stand_ins(open_auto, task, found),
-        dense=None if plant.groups else dense,
+        on_gpu=None if plant.groups else dense,
     )

@@ -36,7 +36,7 @@ def bidding_if_hurried(task: Task, found: Findings, first: Timetable) -> Search 
     if not (is_hurried and works.begun and (ready := _ready_market(first))):
         return None
     market, seconds = ready
-    to_anneal = MARKET.annealing_is_slower * (market.seconds_to_trace + seconds)
+    to_anneal = MARKET.annealing_is_slower * seconds
     is_too_slow = works.nodes > TUNING.most_nodes or to_anneal > budget.seconds_left()
     return Bidding(task, found, first, market) if is_too_slow else None
 

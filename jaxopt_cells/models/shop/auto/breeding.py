@@ -39,7 +39,7 @@ class Plans(Breeder):
         super().__init__(Elite(members, shifts_in("ranks")), np.random.default_rng(seed))
         self._count, self._size = works.nodes, len(stretch.floor.nodes.release)
         self._stock, self._origins = deque[NDArray](), cycle([first])
-        self._group = np.array(_groups(works))[np.array(works.job_of)[stretch.nodes]]
+        self.group = np.array(_groups(works))[np.array(works.job_of)[stretch.nodes]]
 
     def _ranks(self, plans: NDArray) -> NDArray:
         return inverse(plans[:, : self._count].astype(np.int32) - 1)
@@ -65,10 +65,10 @@ class Plans(Breeder):
         fresh = [self._stock.popleft() for _ in range(min(count, len(self._stock)))]
         origins = np.array(list(islice(self._origins, count)))
         spread = self._count * (self.elite.size - 2) / 20
-        offsets = self.random.normal(0, spread, (count, self._group.max() + 1))[:, self._group]
+        offsets = self.random.normal(0, spread, (count, self.group.max() + 1))[:, self.group]
         moved = self._plans(self._ranks(origins) + offsets, self._choices(origins))
         return np.array([*fresh, *moved[len(fresh) :]])
 
     def children(self, mothers: NDArray, fathers: NDArray) -> NDArray:
-        priority, paternal = crossed(self._group, self._ranks(mothers), self._ranks(fathers), self.random)
+        priority, paternal = crossed(self.group, self._ranks(mothers), self._ranks(fathers), self.random)
         return self._plans(priority, np.where(paternal[:, None], *map(self._choices, (fathers, mothers))))

@@ -6,35 +6,25 @@ had better be late. The kernel's rough times are used only as an order.
 
 import functools
 import math
-import time
 from collections.abc import Iterator
 from typing import Any
 
-import jax
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxopt_cells.devices import compiling, placement
-from jaxopt_cells.devices.caching import made_once
 from jaxopt_cells.devices.padding import lists_of, padded, power_of_two
-from jaxopt_cells.devices.shelf import Shelf
 from jaxopt_cells.models.shop.auto.tuning import MARKET
 from jaxopt_cells.models.shop.bounds import Alone
 from jaxopt_cells.models.shop.calendars import Calendar
 from jaxopt_cells.models.shop.construct import Sketch
 from jaxopt_cells.models.shop.numbered import NOBODY, Works
 from jaxopt_cells.models.shop.timetable import Timetable
-from jaxopt_kernels.loops.scalar import as_one_kernel
+from jaxopt_kernels.compiler.host import Packed, Program, compiled
 from jaxopt_kernels.shop import market as kernel
 from jaxopt_kernels.shop.floor import Terms
 
 _FAMILIES_SAMPLED = 32
 _FAR = 1e6  # buckets: the date of a job that has none, and the capacity of no resource
-
-
-@made_once
-def _jitted(sizes: kernel.Sizes) -> Any:
-    return jax.jit(as_one_kernel(functools.partial(kernel.settle, sizes=sizes)))
 
 
 def _mood(sweeps: int, factors: tuple[float, float, float], seed: int) -> kernel.Mood:
@@ -84,7 +74,7 @@ def calendar_rows(calendar: Calendar, bucket: float, edges: int) -> tuple[NDArra
 
 
 class Market:
-    """The kernel is one long scalar loop, so it runs on the CPU unless the search is placed elsewhere."""
+    """The kernel is one long scalar loop, so it runs on the CPU."""
 
     def __init__(self, first: Timetable, prices: Terms) -> None:
         """`first` is any plan. At these `prices`, a usual job's delay by one tick costs about 1."""
@@ -117,29 +107,21 @@ class Market:
                 kernel.Fines._make(map(np.float32, fines)),
             ]
         )
-        device = (placement.placement_for("auto", "cpu").get("devices") or placement.devices())[0]
         ends = padded(
             self._in_buckets([slot.end for slot in first.slots]), len(tables.bidders.due), np.float32
         )
         unbooked = kernel.Bookings(tables.bidders.first_offer, ends + np.float32(edges), ends)
         use = self._use_by_the_past(resources, (rows[0], edges))
-        blank = kernel.Ledger._make([unbooked, use, np.zeros_like(use)])
-        self._tables, self._blank = jax.device_put((tables, blank), device)
-        sizes = kernel.Sizes(edges, MARKET.band, MARKET.largest_tree)
-        self._idle_call = self._tables, _mood(0, (1, 1, 1), 1), self._blank
-        self._shelf = Shelf(f"shop market {sizes}", self._idle_call)
-        self._settle, began = self._shelf.fit_for_it(_jitted(sizes)), time.perf_counter()
-        if not self._shelf.is_stocked:
-            # Tracing holds the interpreter. Done now, it lets `sketches` run beside another thread.
-            self._settle.lower(*self._idle_call)
-        self.seconds_to_trace = time.perf_counter() - began
+        self._tables, self._blank = (
+            Packed.of(tables),
+            kernel.Ledger._make([unbooked, use, np.zeros_like(use)]),
+        )
+        self._settle = functools.partial(
+            kernel.settle, sizes=kernel.Sizes(edges, MARKET.band, MARKET.largest_tree)
+        )
 
-    def compiled(self) -> Any:
-        def make() -> list[Any]:
-            return [self._settle.lower(*self._idle_call).compile()]
-
-        key = self._settle, compiling.signature(*self._idle_call)
-        return compiling.once(key, lambda: self._shelf.kernels(make, lambda own: own(*self._idle_call)))[0]
+    def compiled(self) -> Program:
+        return compiled(self._settle, self._tables, _mood(0, (1, 1, 1), 1), self._blank, updates=2)
 
     def _use_by_the_past(self, resources: list[range], shape: tuple[int, int]) -> NDArray:
         """When a shop is planned again, a unit is taken until its begun and frozen work is done."""
@@ -165,15 +147,15 @@ class Market:
         caution, stiffening, ledger = (
             low + wariness * (high - low),
             (last / first) ** (1 / sweeps),
-            self._blank,
+            Packed.of(self._blank),
         )
         settle = self.compiled()
         for done in range(0, sweeps, MARKET.sweeps_a_sketch):
             count = min(MARKET.sweeps_a_sketch, sweeps - done)
             mood = _mood(count, (caution, first * stiffening**done, stiffening), int(random.integers(2**32)))
-            ledger = settle(self._tables, mood, ledger)
+            settle(self._tables, mood, ledger)
             if done + count >= forming * sweeps:
-                yield self._sketch(ledger.bookings)
+                yield self._sketch(ledger.arrays.bookings)
 
     def _sketch(self, bookings: kernel.Bookings) -> Sketch:
         works = self._works

@@ -40,6 +40,8 @@ class Tuning:
     rounds: int = 40
     shortest_walk: int = 4000
     most_entries: int = 10**8
+    members_on_a_gpu: int = 4
+    """Its first walks are spread around the first plan as widely as a population of this size."""
 
     nodes_of_a_quick_proof: int = 40
     """See `search/proving.py`."""

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxopt_cells.devices.caching import made_once
 from jaxopt_cells.devices.padding import padded
 from jaxopt_cells.models.shop.arrays import Prices, Stretch, Translator, objective_prices
 from jaxopt_cells.models.shop.auto.tuning import TUNING
@@ -16,11 +15,6 @@ from jaxopt_cells.search.walks import Walker, Walks
 from jaxopt_kernels.shop import anneal
 from jaxopt_kernels.shop.decode import MOST_WITH_GAPS
 from jaxopt_kernels.shop.floor import Features, Terms
-
-
-@made_once
-def kernels(features: Features) -> tuple[Any, Any]:
-    return partial(anneal.begin, features=features), partial(anneal.advance, features=features)
 
 
 def is_for_makespan(works: Works) -> bool:
@@ -39,7 +33,7 @@ def for_walks(translator: Translator, floor: Any) -> Features:
 
 
 def walker_for(features: Features, floor: Any) -> Walker:
-    return Walker(*kernels(features), floor, name=f"shop annealing {features}")
+    return Walker(partial(anneal.begin, features=features), partial(anneal.advance, features=features), floor)
 
 
 def translator_for(first: Timetable, most_nodes: int) -> Translator:
@@ -95,7 +89,7 @@ def move_mix(frequencies: tuple[float, ...], has_options: bool) -> NDArray:
 
 def best_choices(walks: Walks, walk: int, stretch: Stretch, has_workers: bool) -> list[Choice]:
     fields = ["best_order", "best_option", "best_end", "best_unit", *["best_crew"] * has_workers]
-    return choices_in_time(stretch, *walks.snapshot(walk, fields)())
+    return choices_in_time(stretch, *walks.snapshot(walk, fields))
 
 
 def choices_in_time(

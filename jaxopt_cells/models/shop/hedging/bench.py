@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxopt_cells.devices.caching import made_once
 from jaxopt_cells.models.shop.arrays import Prices, Stretch, Translator, job_sinks, objective_prices
 from jaxopt_cells.models.shop.auto.walker import Values, move_mix
 from jaxopt_cells.models.shop.hedging.goal import FuzzyGoal, Goal, RandomGoal
@@ -25,11 +24,6 @@ from jaxopt_kernels.shop.sampled import LANES, Plan, Traits
 _REACH = 4  # calendars are listed for this many times the first plan's length, and as many weeks
 
 
-@made_once
-def _advance(traits: Traits) -> Any:
-    return partial(hedge.advance, traits=traits)
-
-
 class Bench:
     def __init__(self, task: Task, found: Findings, first: Timetable) -> None:
         self.works = works = first.works
@@ -42,8 +36,7 @@ class Bench:
         prices = self._prices(translator, values)
         self.stretch = Stretch(translator, Timetable(works), first.order, job_sinks(works), prices)
         varying = tuple(sorted(works.weights.keys() - {"setup"}))
-        most_others = max(*map(len, works.predecessors + works.successors), 1) - 1
-        self.traits = Traits(translator.features, varying, most_others, works.has_limits)
+        self.traits = Traits(translator.features, varying, works.has_limits)
         self.scenarios = Scenarios(translator, self.stretch)
         terms = task.problem.criterion, self.scenarios, float(works.price("setup") * works.past_setups)
         self.goal: Goal = FuzzyGoal(*terms) if self.scenarios.are_fuzzy else RandomGoal(*terms, task.seed)
@@ -75,8 +68,7 @@ class Bench:
         return hedge.Tables(self.stretch.floor, samples, aim)
 
     def walker(self, leading_values: NDArray) -> Walker:
-        name = f"shop hedging {self.traits}"
-        return Walker(hedge.begin, _advance(self.traits), self.tables(leading_values), name)
+        return Walker(hedge.begin, partial(hedge.advance, traits=self.traits), self.tables(leading_values))
 
     def row(self, table: Timetable) -> NDArray:
         choices = table.choices()

@@ -1,6 +1,5 @@
 """Annealing on samples, in a population that is judged on other samples."""
 
-import jax
 import numpy as np
 from numpy.typing import NDArray
 
@@ -26,7 +25,7 @@ class _Members(Plans):
 
     def __init__(self, bench: Bench, first: NDArray, members: int, seed: int) -> None:
         super().__init__(bench.works, bench.stretch, first, members, seed)
-        self._bench, self._samples = bench, jax.device_put(bench.samples_to_judge)
+        self._bench, self._samples = bench, bench.samples_to_judge
         self._lowest, self._drafts = np.inf, first[None]
         self.leader, self.leading_values = first, np.zeros(LANES)
 
