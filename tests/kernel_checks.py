@@ -1,17 +1,15 @@
 """What every local search kernel must do, whichever model it serves."""
 
-import os
 import shutil
-import subprocess
 from functools import partial
-from unittest import mock
 
 import jax
 import numpy as np
 
+from experiments.gpu.programs import registers_and_spills, translated_kernels
 from jaxopt_cells.devices.compiling import has_wide_numbers
 from jaxopt_cells.search import walk_batches
-from jaxopt_kernels.compiler import host, targets
+from jaxopt_kernels.compiler import host
 from jaxopt_kernels.loops import evolve
 
 
@@ -64,16 +62,13 @@ def assert_forms_agree(begin, advance, tables, starts, steps):
 def assert_lowers_for_cuda(function, *arguments):
     leaves, tree = jax.tree.flatten(arguments)
     flat = jax.jit(lambda *a: jax.tree.leaves(function(*jax.tree.unflatten(tree, a))))
-    made, ptx = [], targets.ptx
-    with mock.patch.object(targets, "ptx", lambda text: made.append(ptx(text)) or made[-1]):
+    with translated_kernels() as made:
         assert "func.func public @main" in flat.trace(*leaves).lower(lowering_platforms=("cuda",)).as_text()
     for code in made:
         assert ".extern" not in code  # a GPU has no library to call
         assert "fma." not in code  # which would round otherwise than the CPU does
         if shutil.which("ptxas"):
-            subprocess.run(
-                ["ptxas", "-O0", "-arch=sm_90", "-o", os.devnull, "-"], input=code, text=True, check=True
-            )
+            registers_and_spills(code)  # it fails on code that is not valid
 
 
 def assert_walks_lower_for_cuda(begin, advance, tables, starts):

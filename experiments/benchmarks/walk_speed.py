@@ -6,7 +6,7 @@ import time
 
 import jaxopt_cells as jc
 
-_SECONDS, _REPEATS = 0.3, 5
+_SECONDS, _REPEATS = 0.5, 5
 
 
 def main(path: str) -> None:
@@ -22,9 +22,7 @@ def main(path: str) -> None:
     before, long = min(solved(short)[0] for _ in range(_REPEATS)), 2 * short
     while solved(long)[0] < before + _SECONDS and long < 10**9:
         long *= 2
-    rate = long / (
-        min(solved(2 * long)[0] for _ in range(_REPEATS)) - min(solved(long)[0] for _ in range(_REPEATS))
-    )
+    rate = (long - short) / (min(solved(long)[0] for _ in range(_REPEATS)) - before)
     print(json.dumps({"rate": rate, "compile_seconds": first.compile_seconds}))
 
 

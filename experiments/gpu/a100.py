@@ -1,11 +1,13 @@
 """Compile every kernel that is meant for a GPU for an A100, and count what it would do.
 
-It needs the `cuda` extra, but no GPU and no driver. The exit status is 1 if a target is missed.
+It needs the `cuda` extra, but no GPU and no driver. With `ptxas` on the path it also gives the registers of
+the translated loops. The exit status is 1 if a target is missed.
 """
 
 import argparse
 import fnmatch
 import os
+import shutil
 import sys
 
 MOST_LAUNCHES = 50
@@ -45,7 +47,7 @@ def main() -> int:
     from jax.experimental import topologies
 
     from experiments.gpu.catalogue import PROBLEMS, generated, kernels_for
-    from experiments.gpu.programs import counted
+    from experiments.gpu.programs import counted, registers_and_spills, translated_kernels
 
     try:
         [device] = topologies.get_topology_desc(
@@ -55,19 +57,25 @@ def main() -> int:
         parser.error(f"JAX cannot compile for CUDA; install the `cuda` extra ({error})")
     there = jax.sharding.SingleDeviceSharding(device)
 
-    print("| Problem | Kernel | Host waits | Launches | MB |\n|---|---|--:|--:|--:|")
+    print(
+        "| Problem | Kernel | Host waits | Launches | MB | Registers | Spills |\n|---|---" + "|--:" * 5 + "|"
+    )
     missed = []
     for problem in fnmatch.filter(PROBLEMS, options.problems):
         for name, kernel in kernels_for(generated(problem)):
             if not fnmatch.fnmatch(name, options.kernels):
                 continue
-            compiled = kernel.lowered(
-                lambda a: jax.ShapeDtypeStruct(a.shape, a.dtype, sharding=there)
-            ).compile()
+            with translated_kernels() as loops:
+                lowered = kernel.lowered(lambda a: jax.ShapeDtypeStruct(a.shape, a.dtype, sharding=there))
+            compiled = lowered.compile()
+            most = max(map(registers_and_spills, loops if shutil.which("ptxas") else []), default=("", ""))
             counts, memory = counted(compiled.as_text()), compiled.memory_analysis()
             size = memory.argument_size_in_bytes + memory.output_size_in_bytes + memory.temp_size_in_bytes
             launches = round(counts.launches / kernel.steps)
-            print(f"| {problem} | {name} | {counts.waits} | {launches:,} | {size / 1e6:,.0f} |", flush=True)
+            print(
+                f"| {problem} | {name} | {counts.waits} | {launches:,} | {size / 1e6:,.0f} | {most[0]} | {most[1]} |",
+                flush=True,
+            )
             if counts.waits or (name in _SEARCHES and launches > MOST_LAUNCHES):
                 missed.append(f"{problem}: {name}")
     target = f"no host wait, and at most {MOST_LAUNCHES} launches a step of a dense search"

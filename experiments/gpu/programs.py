@@ -1,8 +1,14 @@
 """Reading XLA's programs: the loops of a lowered one, and the launches and waits of a compiled one."""
 
+import os
 import re
+import subprocess
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
+from unittest import mock
+
+from jaxopt_kernels.compiler import targets
 
 _INSTRUCTION = re.compile(r"^\s+(?:ROOT )?%\S+ = .*?[\])}] ([a-z][a-z-]*)\((.*)$", re.MULTILINE)
 _FREE = {"parameter", "constant", "tuple", "get-tuple-element", "bitcast", "after-all", "add-dependency"}
@@ -76,3 +82,26 @@ def counted(compiled: str) -> Counts:
         return Counts(launches, waits)
 
     return count("ENTRY")
+
+
+@contextmanager
+def translated_kernels() -> Iterator[list[str]]:
+    """The PTX of each translated loop that is compiled for a GPU meanwhile."""
+    made, ptx = [], targets.ptx
+
+    def noted(text: str) -> str:
+        made.append(ptx(text))
+        return made[-1]
+
+    with mock.patch.object(targets, "ptx", noted):
+        yield made
+
+
+def registers_and_spills(ptx: str) -> tuple[int, int]:
+    """Of a thread on an H100, by NVIDIA's assembler. Spills are in bytes."""
+    command = ["ptxas", "--verbose", "-arch=sm_90", "-o", os.devnull, "-"]
+    report = subprocess.run(command, input=ptx, text=True, capture_output=True, check=True).stderr
+    [registers], [spills] = (
+        re.findall(rf"(\d+) {what}", report) for what in ("registers", "bytes spill stores")
+    )
+    return int(registers), int(spills)

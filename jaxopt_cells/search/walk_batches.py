@@ -42,7 +42,7 @@ class Batch:
         with placement.placed(devices=devices), self.precision():
             mesh = placement.mesh_for(len(starts[0]))
             self._whole, self._split = (
-                jax.NamedSharding(mesh, spec) if mesh else jax.sharding.SingleDeviceSharding(devices[0])
+                jax.NamedSharding(mesh, spec) if mesh else devices[0]
                 for spec in (PartitionSpec(), PartitionSpec("members"))
             )
             self.replace_tables(tables)

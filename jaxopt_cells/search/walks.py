@@ -13,6 +13,7 @@ from jaxopt_cells.devices import memory, placement
 from jaxopt_cells.search import walk_batches
 from jaxopt_cells.search.findings import Findings
 from jaxopt_cells.search.protocol import Course, Search
+from jaxopt_cells.search.schedules import tabulated
 from jaxopt_kernels.compiler.host import Packed, compiled
 
 Kernel = Callable[..., Any]
@@ -144,7 +145,9 @@ class Walking(Search):
     """A search in which an iteration is one step of every walk."""
 
     def __init__(self, course: Course, found: Findings, walker: Walker, starts: Sequence[NDArray]) -> None:
-        self._walks = walks_of(walker, starts, course.settings.vmap)
+        with placement.threads(1) as helper:  # importing Optax takes as long as compiling the walk
+            helper.map(tabulated, course.schedules)
+            self._walks = walks_of(walker, starts, course.settings.vmap)
         super().__init__(replace(course, device=self._walks.device), found)
 
     def advance(self, iterations: int) -> int:

@@ -162,7 +162,7 @@ def test_failures_of_a_population_on_a_gpu_leave_it_to_the_cpu(monkeypatch):
 
 def test_a_shop_that_is_searched_as_a_job_shop_gains_from_a_gpu(retune):
     retune(gpu_walks.TUNING, slowdown=1, shortest_walk=100, walks_a_guest=4)
-    problem = from_job_shop(jc.generate("job-shop", jobs=15, machines=10, products=5))
+    problem = from_job_shop(jc.generate("job-shop", jobs=15, machines=15))
     with placement.placed(cores=1):
         assert solved_beside_a_stand_in(problem).objective < jc.solve(problem, iterations=300).objective
 

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
-import chex
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
@@ -21,7 +20,7 @@ loop = lax.while_loop
 def _wrapped(array: Array, index: ArrayLike) -> Array:
     """A mask keeps an index in bounds more cheaply than the clamp that it replaces."""
     size = array.shape[0]
-    chex.assert_equal(size & (size - 1), 0)
+    assert size & (size - 1) == 0, f"{size} is no power of two"
     return lax.bitwise_and(lax.convert_element_type(index, jnp.uint32), jnp.uint32(size - 1))
 
 

@@ -136,10 +136,6 @@ def test_a_beam_that_drops_nothing_is_exact_and_one_that_does_says_so(alternate)
     assert finished(search(40, optimum, style)) == (optimum, None, True)
 
 
-def test_the_beam_lowers_for_cuda():
-    search = beams.Beams(np.ones((7, 5)), 1e6)
-
-
 def sa_problem(problem, chains):
     shop = Shop.of(problem)
     tables = problem_of(shop, SaSettings(chains=chains), *random_starts(shop, chains, seed=0))

@@ -33,7 +33,7 @@ class Flexible:
     """Its walks are too slow to get anywhere in a larger shop."""
 
     def seconds_a_step(self, operations: int, options: int) -> float:
-        return 2e-6 + 1e-8 * operations + 1e-8 * options
+        return 1e-6 + 5e-9 * operations + 5e-9 * options
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,7 @@ class Fleet:
     most_operations_on_a_gpu: int = 2000
 
     def seconds_a_step(self, turns: int) -> float:
-        return 5e-7 + 5e-8 * turns
+        return 3e-7 + 2.5e-8 * turns
 
 
 @dataclass(frozen=True)
@@ -101,7 +101,7 @@ class Sweeping:
     """These two replace those of `Dispatching`."""
 
     def seconds_a_step(self, turns: int) -> float:
-        return 3e-6 + 1.5e-8 * turns
+        return 1.5e-6 + 6e-9 * turns
 
 
 @dataclass(frozen=True)

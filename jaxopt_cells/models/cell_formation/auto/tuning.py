@@ -29,7 +29,7 @@ class Tuning:
 
     def seconds_a_step(self, visits: int, parts: int) -> float:
         """Measured on one core."""
-        return 4e-8 + 6e-9 * visits / parts
+        return 3e-8 + 4e-9 * visits / parts
 
 
 TUNING = Tuning()

@@ -23,7 +23,7 @@ class Tuning:
     """Above this, matching the classes of two colourings costs more than their distance is worth."""
     most_cells: int = 2**26
     """In one walk's table of conflicts. All walks together may have twice as many."""
-    seconds_a_step: float = 2e-6
+    seconds_a_step: float = 1e-6
     """Roughly, on one core."""
 
     def walk_length(self, vertices: int) -> int:

@@ -98,7 +98,7 @@ class Cellular:
     def seconds_a_step(self, parts: int, families: int, operations_a_plan: float) -> float:
         size = parts / families
         places = size + 1.5 * parts / (min(size, 16) + 1)
-        return 1.5e-6 + places * (7e-8 + 3e-8 * operations_a_plan)
+        return 7e-7 + places * (3.5e-8 + 1.5e-8 * operations_a_plan)
 
 
 @dataclass(frozen=True)
@@ -117,7 +117,7 @@ class ByCell:
     most_entries: int = 10**8
 
     def seconds_a_step(self, parts: int, stages: int, operations: float) -> float:
-        return 5e-7 + 6e-9 * stages * parts + 1e-8 * operations
+        return 3e-7 + 3e-9 * stages * parts + 5e-9 * operations
 
 
 @dataclass(frozen=True)

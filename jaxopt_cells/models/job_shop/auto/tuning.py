@@ -57,7 +57,7 @@ class Tuning:
 
     def seconds_a_step(self, tasks: int) -> float:
         """Measured on one core. A rough speed is enough, since the sizes go with its square root."""
-        return 5e-7 + 4e-9 * tasks
+        return 3e-7 + 2.5e-9 * tasks
 
 
 TUNING = Tuning()

@@ -50,7 +50,7 @@ class Tuning:
 
     def seconds_a_step(self, locations: int, periods: int) -> float:
         """Measured on one core."""
-        return (2.5e-8 + 1.2e-10 * locations) * (1 if periods == 1 else 4)
+        return (1.2e-8 + 6e-11 * locations) * (1 if periods == 1 else 4)
 
 
 TUNING = Tuning()

@@ -62,7 +62,7 @@ class Tuning:
 
     def seconds_a_step(self, nodes: int, has_calendars: bool) -> float:
         """Measured with both cores at work."""
-        return 1e-6 + nodes * (7e-8 if has_calendars else 2e-8)
+        return 5e-7 + nodes * (3e-8 if has_calendars else 1e-8)
 
 
 TUNING = Tuning()
@@ -82,7 +82,7 @@ class Temper:
 class MarketTuning:
     share: float = 0.2
     """Of the budget. Much of it runs beside the compilation of the annealing."""
-    seconds_a_bid: float = 5e-6
+    seconds_a_bid: float = 3e-6
     """For one option in one sweep."""
     seconds_a_node: float = 1e-4
     """For timing the sketches of one plan."""
@@ -103,7 +103,7 @@ class MarketTuning:
 
     hurried_seconds: float = 4
     """When a shop is planned again with less time, the market may have all of it."""
-    annealing_is_slower: float = 3.5
+    annealing_is_slower: float = 2.5
     """To trace, to compile or load, and to start, as a multiple of the market's time."""
     hurried_share: float = 0.5
     """Of the time left, for the sweeps of one run."""

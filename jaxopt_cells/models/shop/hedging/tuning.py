@@ -89,7 +89,7 @@ class Tuning:
 
     def seconds_a_step(self, nodes: int, has_calendars: bool) -> float:
         """Measured with both cores at work."""
-        return 1e-6 + nodes * (2e-7 if has_calendars else 1.5e-8)
+        return 5e-7 + nodes * (1.2e-7 if has_calendars else 8e-9)
 
 
 TUNING = Tuning()
