@@ -73,7 +73,8 @@ def main() -> int:
             size = memory.argument_size_in_bytes + memory.output_size_in_bytes + memory.temp_size_in_bytes
             launches = round(counts.launches / kernel.steps)
             print(
-                f"| {problem} | {name} | {counts.waits} | {launches:,} | {size / 1e6:,.0f} | {most[0]} | {most[1]} |",
+                f"| {problem} | {name} | {counts.waits} | {launches:,} | "
+                f"{size / 1e6:,.0f} | {most[0]} | {most[1]} |",
                 flush=True,
             )
             if counts.waits or (name in _SEARCHES and launches > MOST_LAUNCHES):

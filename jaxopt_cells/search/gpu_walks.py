@@ -1,4 +1,7 @@
-"""Thousands of walks on a GPU, in a population that breeds there. After each call the host fetches one cost."""
+"""Thousands of walks on a GPU, in a population that breeds there.
+
+After each call the host fetches one cost.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable

@@ -33,7 +33,9 @@ class Walker(NamedTuple):
 
 
 def plan_walks(settings: Any, most: int) -> tuple[int, bool]:
-    """The settings `walks` and `vmap`: a long walk on each core, or a wide batch if one is wanted on a GPU."""
+    """The settings `walks` and `vmap`: a long walk on each core, or a wide batch if one is wanted
+    on a GPU.
+    """
     walks, most = settings.walks, max(most, 1)
     refuse_unfitting("walks", walks, most)
     if walks is None and settings.vmap and (devices := placement.batch_devices())[0].platform != "cpu":

@@ -16,7 +16,10 @@ _CACHE_LINE = 64
 
 
 def room_for(size: int) -> int:
-    """In bytes, for an array among others. A spare line keeps powers of two out of each other's cache sets."""
+    """In bytes, for an array among others.
+
+    A spare line keeps powers of two out of each other's cache sets.
+    """
     if size <= 8:
         return _CACHE_LINE
     return -(-size // _CACHE_LINE) * _CACHE_LINE + _CACHE_LINE

@@ -30,7 +30,10 @@ def _surroundings() -> str:
 
 
 def cached(key: str, make: Callable[[], Made]) -> Made:
-    """What `make` gave for this key with the same kernels and versions. A cache that fails only costs time."""
+    """What `make` gave for this key with the same kernels and versions.
+
+    A cache that fails only costs time.
+    """
     settings = jax.config.values
     folder = settings["jax_enable_compilation_cache"] and settings["jax_compilation_cache_dir"]
     if not folder or "://" in folder:

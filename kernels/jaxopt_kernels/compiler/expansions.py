@@ -114,7 +114,10 @@ def _unstack(x: Array, *, axis: int) -> list[Array]:
 
 
 def _sort(*columns: Array, num_keys: int, **_: Any) -> list[Array]:
-    """A stable merge sort, from the bottom up. The order goes back and forth between the halves of one array."""
+    """A stable merge sort, from the bottom up.
+
+    The order goes back and forth between the halves of one array.
+    """
     if columns[0].ndim != 1 or any(key.dtype.kind == "f" for key in columns[:num_keys]):
         raise Untranslatable("the back end for scalar loops sorts only flat arrays, by whole keys")
     length, index = len(columns[0]), jnp.uint32

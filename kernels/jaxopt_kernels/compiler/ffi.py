@@ -1,4 +1,7 @@
-"""The entry point by which XLA calls a translated function. Its structures are those of `xla/ffi/api/c_api.h`."""
+"""The entry point by which XLA calls a translated function.
+
+Its structures are those of `xla/ffi/api/c_api.h`.
+"""
 
 _VERSION = 0, 3
 _METADATA = 1

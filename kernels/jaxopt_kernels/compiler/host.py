@@ -126,7 +126,10 @@ class Program:
         self._run = signature(self._library.address("run"))
 
     def __call__(self, *arguments: Any, out: Packed | None = None) -> Packed:
-        """Arguments are pytrees or, to save a copy, `Packed`. The result goes to `out`, or to the updated one."""
+        """Arguments are pytrees or, to save a copy, `Packed`.
+
+        The result goes to `out`, or to the updated one.
+        """
         packed = list(map(Packed.of, arguments))
         result = packed[self._updates] if self._updates is not None else out or Packed(self.result)
         if (*(own.layout for own in packed), result.layout) != (*self._arguments, self.result):

@@ -134,7 +134,9 @@ class Rules:
     def reduce(
         self, combine: Combine, first: Callable[[np.dtype], Any], array: Array, *, axes: Shape, **_: Any
     ) -> Array:
-        """A long sum of floats is added up in lanes, which is quick, and in the same order on every device."""
+        """A long sum of floats is added up in lanes, which is quick, and in the same order on every
+        device.
+        """
         is_a_long_sum = combine is scalars.add and self._dtype.kind == "f" and array.size > _PARTIAL_SUMS
         if is_a_long_sum and len(array.shape) == 1:
             blocks, rest = divmod(array.size, _PARTIAL_SUMS)

@@ -65,7 +65,10 @@ class Translation:
         return [rules.elementwise(formula, *map(self._array, operands))]
 
     def _writable(self, value: Value, other_operands: Sequence[Value]) -> Array:
-        """The value in a buffer that nothing else needs. Whatever is computed from its old contents is stored."""
+        """The value in a buffer that nothing else needs.
+
+        Whatever is computed from its old contents is stored.
+        """
         array = self._array(value)
         if (buffer := array.buffer) is None:
             return self._memory.copy(array)

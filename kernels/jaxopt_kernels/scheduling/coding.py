@@ -1,4 +1,6 @@
-"""Between the walks of the tabu search and the plans of `crossing`, whose one choice is a machine's anchor."""
+"""Between the walks of the tabu search and the plans of `crossing`, whose one choice is a machine's
+anchor.
+"""
 
 from typing import Any, NamedTuple
 
