@@ -22,7 +22,7 @@ def on_the_host(begin, advance):
 
     def run(function, updates, *arguments):
         arguments = jax.tree.map(np.asarray, arguments)
-        return host.compiled(function, *arguments, updates=updates)(*arguments).arrays
+        return host.compiled(function, *arguments, updates=updates)(*arguments).views
 
     return partial(run, begin, None), partial(run, advance, 1)
 

@@ -13,7 +13,7 @@ from experiments.benchmarks.quality import cold_run
 from experiments.benchmarks.sets import Target
 from experiments.benchmarks.timing import median_seconds
 from jaxopt_cells.devices.machine import cores
-from jaxopt_cells.models.job_shop.arrays import ShopArrays
+from jaxopt_cells.models.job_shop.arrays import GraphCoding
 from jaxopt_cells.models.job_shop.construct import first_plans
 from jaxopt_cells.models.job_shop.numbered import Network
 from jaxopt_cells.models.job_shop.problem import JobShop
@@ -33,7 +33,7 @@ def _shop(jobs: int, machines: int, seed: int = 0) -> Any:
 def _bare_arguments(problem: JobShop) -> tuple[Any, list[Any]]:
     network = Network.of(problem)
     arrays, priority = (
-        ShopArrays(network, compact=False),
+        GraphCoding(network, compact=False),
         inverse(np.array([first_plans(network, None)[0].order])),
     )
     starts = [column[0] for column in arrays.starts(priority, np.zeros((1, 0), int))]

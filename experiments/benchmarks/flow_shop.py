@@ -14,7 +14,7 @@ from experiments.benchmarks.sets import Target
 from experiments.benchmarks.timing import median_seconds
 from jaxopt_cells.core.schema import Solution
 from jaxopt_cells.devices.machine import cores
-from jaxopt_cells.models.flow_shop.numbered import Shop
+from jaxopt_cells.models.flow_shop.numbered import FlowData
 from jaxopt_kernels.compiler.host import Packed, compiled
 from jaxopt_kernels.flow_shop.insertion import LANES, insertion_makespans, skew
 from jaxopt_kernels.loops.scalar import span
@@ -79,7 +79,7 @@ def _rebuild(times: NDArray, order: NDArray, removals: int, seed: int) -> int:
 
 def iterated_greedy(problem: Any, time_limit: float, seed: int) -> Solution:
     """With Ruiz and Stützle's settings, and one run on each core. Compiling is not counted."""
-    shop = Shop.of(problem)
+    shop = FlowData.of(problem)
     times = np.array([[ticks for _, ticks in route] for route in shop.routes], np.int32)
     _rebuild(times[:2], np.arange(len(times[:2])), 1, 0)
     stop = time.perf_counter() + time_limit
@@ -136,7 +136,7 @@ def insertion() -> list[Target]:
         kernel, out = compiled(_repeated, *given), np.zeros((LANES, parts), np.int32)
         _each_part(times, out)
         np.testing.assert_array_equal(
-            [np.delete(row, i) for i, row in enumerate(kernel(*given).arrays.T)], out
+            [np.delete(row, i) for i, row in enumerate(kernel(*given).views.T)], out
         )
         turns = [
             [median_seconds(call) for call in (partial(kernel, *given), partial(_each_part, times, out))]

@@ -9,14 +9,14 @@ import numpy as np
 from jaxopt_cells.core.schema import Solution
 from jaxopt_cells.devices.machine import cores
 from jaxopt_cells.models.agv_shop import exact as agv_shop
-from jaxopt_cells.models.agv_shop.numbered import Shop as AgvShop
+from jaxopt_cells.models.agv_shop.numbered import FleetData as AgvShop
 from jaxopt_cells.models.agv_shop.timetable import candidate_of
 from jaxopt_cells.models.cell_formation import exact as cells
 from jaxopt_cells.models.cell_formation.numbered import Workshop
 from jaxopt_cells.models.colouring import exact as colouring
 from jaxopt_cells.models.colouring.numbered import candidate, graph_of
 from jaxopt_cells.models.flow_shop import exact as flow_shop
-from jaxopt_cells.models.flow_shop.numbered import Shop
+from jaxopt_cells.models.flow_shop.numbered import FlowData
 from jaxopt_cells.models.graphs.greedy import greedy
 from jaxopt_cells.models.job_shop.exact import build_model
 from jaxopt_cells.models.job_shop.numbered import Network
@@ -56,7 +56,7 @@ def cp_sat_cells(problem: Any, time_limit: float, seed: int) -> Solution | None:
 
 
 def cp_sat_flow_shop(problem: Any, time_limit: float, seed: int) -> Solution | None:
-    shop = Shop.of(problem)
+    shop = FlowData.of(problem)
     values = _values(flow_shop.build_model(shop, 0, shop.horizon), time_limit, seed)
     return shop.solution(*flow_shop.decisions_in(shop, values)) if values else None
 

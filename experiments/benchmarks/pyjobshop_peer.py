@@ -8,8 +8,8 @@ import pyjobshop
 
 from jaxopt_cells.core.schema import Solution
 from jaxopt_cells.devices.machine import cores
-from jaxopt_cells.models.shop.construct import first_timetable
-from jaxopt_cells.models.shop.numbered import Works
+from jaxopt_cells.models.shop.data import ShopData
+from jaxopt_cells.models.shop.engines.dispatch import first_timetable
 from jaxopt_cells.models.shop.timetable import Choice, Timetable
 
 _WEIGHTS = {
@@ -28,63 +28,63 @@ def solve(problem: Any, time_limit: float, seed: int) -> Solution | None:
     PyJobShop has no changeover before a machine's first task, and lets one run in closed time. So its
     decisions are timed again by our rules, each operation as early as it can be.
     """
-    works = Works(problem)
-    model, modes = _model(works)
+    data = ShopData(problem)
+    model, modes = _model(data)
     result = model.solve(time_limit=time_limit, display=False, num_workers=cores(), random_seed=seed)
     if not (tasks := result.best.tasks):
         return None
-    order = sorted(works.in_order, key=lambda node: tasks[node].start)
-    candidate = Timetable.of(works, (modes[tasks[node].mode] for node in order)).candidate()
+    order = sorted(data.in_order, key=lambda node: tasks[node].start)
+    candidate = Timetable.of(data, (modes[tasks[node].mode] for node in order)).candidate()
     return candidate and candidate.decode()
 
 
-def _model(works: Works) -> tuple[Any, list[Choice]]:
+def _model(data: ShopData) -> tuple[Any, list[Choice]]:
     """And what each of its modes stands for."""
-    model, horizon = pyjobshop.Model(), 2 * max(first_timetable(works, None).finishes())
-    has_dues = any(job.due is not None for job in works.jobs)
+    model, horizon = pyjobshop.Model(), 2 * max(first_timetable(data, None).finishes())
+    has_dues = any(job.due is not None for job in data.jobs)
     jobs = [
         model.add_job(
             int(job.weight), job.release, job.deadline or horizon, job.due or (horizon if has_dues else None)
         )
-        for job in works.jobs
+        for job in data.jobs
     ]
-    closes = any(not station.calendar.always_open for own in works.options for _, station in own)
+    closes = any(not needs.calendar.always_open for own in data.options for _, needs in own)
     tasks = [
         model.add_task(
-            jobs[works.job_of[node]], latest_end=horizon, allow_breaks=closes and works.pausable[node]
+            jobs[data.job_of[node]], latest_end=horizon, allow_breaks=closes and data.pausable[node]
         )
-        for node in range(works.nodes)
+        for node in range(data.nodes)
     ]
-    for node, before in ((node, other) for node, own in enumerate(works.predecessors) for other in own):
-        model.add_end_before_start(tasks[before], tasks[node], works.wait[before])
+    for node, before in ((node, other) for node, own in enumerate(data.predecessors) for other in own):
+        model.add_end_before_start(tasks[before], tasks[node], data.wait[before])
 
-    resources, modes, queues = _resources(model, works, horizon), [], defaultdict(list)
-    for node, options in enumerate(works.options):
-        for number, (time, station) in enumerate(options):
-            needs: list[Any] = [resources[station.units]] if time else [[(None, model.add_machine())]]
-            needs += [resources[station.crew]] if time and station.worker else []
-            for taken in product(*needs):
+    resources, modes, queues = _resources(model, data, horizon), [], defaultdict(list)
+    for node, options in enumerate(data.options):
+        for number, (time, needs) in enumerate(options):
+            choices: list[Any] = [resources[needs.units]] if time else [[(None, model.add_machine())]]
+            choices += [resources[needs.crew]] if time and needs.worker else []
+            for taken in product(*choices):
                 demands = [int(isinstance(resource, pyjobshop.Renewable)) for _, resource in taken]
                 model.add_mode(tasks[node], [resource for _, resource in taken], time, demands)
                 modes.append(Choice(node, number, taken[0][0]))
-                queues[station.machine, id(taken[0][1])].append((node, taken[0][1]))
-    for (name, _), queue in queues.items() if works.has_setups else ():
+                queues[needs.machine, id(taken[0][1])].append((node, taken[0][1]))
+    for (name, _), queue in queues.items() if data.has_setups else ():
         for (first, machine), (second, _) in permutations(queue, 2):
-            if time := works.setup(name, works.family[first], works.family[second]):
+            if time := data.setup(name, data.family[first], data.family[second]):
                 model.add_setup_time(machine, tasks[first], tasks[second], time)
-    model.set_objective(**{_WEIGHTS[term]: int(weight) for term, weight in works.weights.items()})
+    model.set_objective(**{_WEIGHTS[term]: int(weight) for term, weight in data.weights.items()})
     return model, modes
 
 
-def _resources(model: Any, works: Works, horizon: int) -> dict[range, list[tuple[int | None, Any]]]:
+def _resources(model: Any, data: ShopData, horizon: int) -> dict[range, list[tuple[int | None, Any]]]:
     """Like units are one renewable resource, unless changeovers tell them apart."""
     found: dict[range, list[tuple[int | None, Any]]] = {}
-    named = [((name, None), units) for name, units in works.machine_units.items()]
-    for pair, units in named + [((None, name), units) for name, units in works.worker_units.items()]:
-        windows = works.resources.calendar(*pair).windows(works.ticks.time(horizon))
-        edges = [0, *(int(min(edge / works.ticks.length, horizon)) for window in windows for edge in window)]
+    named = [((name, None), units) for name, units in data.machine_units.items()]
+    for pair, units in named + [((None, name), units) for name, units in data.worker_units.items()]:
+        windows = data.resources.calendar(*pair).windows(data.ticks.time(horizon))
+        edges = [0, *(int(min(edge / data.ticks.length, horizon)) for window in windows for edge in window)]
         breaks = [(first, stop) for first, stop in zip(edges[::2], edges[1::2], strict=False) if first < stop]
-        is_set_up = pair[0] and any(setup.machine in (None, pair[0]) for setup in works.problem.setups)
+        is_set_up = pair[0] and any(setup.machine in (None, pair[0]) for setup in data.problem.setups)
         if len(units) == 1 or is_set_up:
             found[units] = [(unit, model.add_machine(breaks)) for unit in units]
         else:

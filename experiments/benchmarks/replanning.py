@@ -62,9 +62,9 @@ def replanning(data: Path, only: str, seeds: range) -> list[Target]:
                 _run(folder, "monday", path, folder / f"monday-{seed}.json", seed)
             for event in EVENTS:
                 runs = [_both_ways(folder, path, event, seed) for seed in seeds]
-                mended, again, afresh, moved = (fmean(column) for column in zip(*runs, strict=True))
+                repaired, again, afresh, moved = (fmean(column) for column in zip(*runs, strict=True))
                 ratios.append(again / afresh)
-                figures = f"{mended:,.0f} | {again:,.0f} | {afresh:,.0f} | {ratios[-1]:.2f} | {moved:,.0f}"
+                figures = f"{repaired:,.0f} | {again:,.0f} | {afresh:,.0f} | {ratios[-1]:.2f} | {moved:,.0f}"
                 print(f"| {path.stem} | {event.__name__} | {figures} |", flush=True)
     text = f"planning again is no worse in {sum(ratio <= 1 for ratio in ratios)} of {len(ratios)} cases"
     return [(f"{text}, and {geometric_mean(ratios):.2f}x in the geometric mean", max(ratios) <= 1)]

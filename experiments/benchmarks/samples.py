@@ -11,12 +11,12 @@ import jaxopt_cells as jc
 from experiments.benchmarks.sets import Target
 from experiments.benchmarks.timing import median_seconds
 from jaxopt_cells.devices import placement
-from jaxopt_cells.models.shop.construct import first_timetable
-from jaxopt_cells.models.shop.hedging.bench import Bench
-from jaxopt_cells.models.shop.numbered import Works
+from jaxopt_cells.models.shop.data import ShopData
+from jaxopt_cells.models.shop.engines.dispatch import first_timetable
+from jaxopt_cells.models.shop.engines.robust.sample_tables import SampleTables
 from jaxopt_cells.search.findings import Findings
 from jaxopt_cells.search.protocol import Task
-from jaxopt_kernels.shop.floor import Features
+from jaxopt_kernels.shop.arrays import Features
 from jaxopt_kernels.shop.sampled import LANES
 
 _MEMBERS = 32
@@ -55,11 +55,11 @@ def _loop_for(features: Features) -> Any:
     has_rules = features.calendars or features.workers or features.setups
 
     @_compiled(nogil=True, fastmath=True)
-    def loop(floor: Any, times: Any, fit_rows: Any, plan: Any, ends: Any, last: Any, values: Any) -> None:
-        nodes, options, sinks, calendars = floor.nodes, floor.options, floor.sinks, floor.calendars
+    def loop(arrays: Any, times: Any, fit_rows: Any, plan: Any, ends: Any, last: Any, values: Any) -> None:
+        nodes, options, sinks, calendars = arrays.nodes, arrays.options, arrays.sinks, arrays.calendars
         for block in range(len(times)):
             for unit in range(len(last)):
-                last[unit] = floor.idle[unit]
+                last[unit] = arrays.idle[unit]
             for node in plan[0, : nodes.used]:
                 option, unit, crew = plan[1, node], plan[2, node], plan[3, node]
                 end, time, free = ends[node], times[block, option], ends[last[unit]]
@@ -75,7 +75,7 @@ def _loop_for(features: Features) -> Any:
                         options.own_calendar[option],
                         options.calendar[option],
                     )
-                    setup = floor.setups[options.setup_row[option] + nodes.family[last[unit]]]
+                    setup = arrays.setups[options.setup_row[option] + nodes.family[last[unit]]]
                     for lane in range(LANES):
                         end[lane] = max(np.int32(job[lane] + wait), busy[lane], free[lane], release)
                     for other in others:
@@ -95,14 +95,14 @@ def _loop_for(features: Features) -> Any:
                 end, value = ends[sinks.node[sink]], values[block]
                 due, price = (
                     sinks.due[sink] - sinks.rest[sink],
-                    sinks.weight[sink] * floor.objective.tardiness,
+                    sinks.weight[sink] * arrays.objective.tardiness,
                 )
                 for lane in range(LANES):
                     value[lane] += price * np.float32(max(np.int32(end[lane] - due), np.int32(0)))
 
-    def member(floor: Any, times: Any, fit_rows: Any, plan: Any) -> Any:
-        ends, values = np.repeat(floor.nodes.release, LANES), np.zeros((len(times), LANES), np.float32)
-        loop(floor, times, fit_rows, plan, ends.reshape(-1, LANES), floor.idle.copy(), values)
+    def member(arrays: Any, times: Any, fit_rows: Any, plan: Any) -> Any:
+        ends, values = np.repeat(arrays.nodes.release, LANES), np.zeros((len(times), LANES), np.float32)
+        loop(arrays, times, fit_rows, plan, ends.reshape(-1, LANES), arrays.idle.copy(), values)
         return values.ravel()
 
     return member
@@ -118,21 +118,23 @@ def samples() -> list[Target]:
 
 def _ratio(name: str, size: dict[str, Any]) -> float:
     problem = jc.Shop(**dict(jc.generate("shop", **size)) | {"cv": 0.3, "criterion": "expected"})
-    first = first_timetable(Works(problem), None)
-    bench = Bench(Task(problem, None, 0, None, None), Findings("min"), first)  # type: ignore[arg-type]
-    bench.compile(vmap=False)
-    rows, drawn = np.tile(bench.row(first), (_MEMBERS, 1)), bench.samples_to_judge
-    times = drawn.time.reshape(bench.judging_blocks, -1, LANES)
+    first = first_timetable(ShopData(problem), None)
+    sample_tables = SampleTables(Task(problem, None, 0, None, None), Findings("min"), first)  # type: ignore[arg-type]
+    sample_tables.compile(vmap=False)
+    rows, drawn = np.tile(sample_tables.row(first), (_MEMBERS, 1)), sample_tables.samples_to_judge
+    times = drawn.time.reshape(sample_tables.judging_blocks, -1, LANES)
     fit_rows = np.zeros_like(times) if drawn.fit_row is None else drawn.fit_row.reshape(times.shape)
-    loop, on_device = _loop_for(bench.traits.features), jax.device_put(drawn)
+    loop, on_device = _loop_for(sample_tables.traits.features), jax.device_put(drawn)
     plans = rows.reshape(_MEMBERS, 4, -1).astype(np.int32)
 
     def in_numba() -> Any:
         with placement.threads(placement.cores()) as pool:
-            return np.array(list(pool.map(partial(loop, bench.stretch.floor, times, fit_rows), plans)))
+            return np.array(
+                list(pool.map(partial(loop, sample_tables.subproblem.arrays, times, fit_rows), plans))
+            )
 
     calls = (
-        lambda: bench.jury.scores(rows, on_device).values,
+        lambda: sample_tables.evaluator.scores(rows, on_device).values,
         in_numba,
     )
     np.testing.assert_allclose(calls[0](), calls[1](), rtol=1e-4, atol=1e-3)

@@ -16,8 +16,8 @@ from typing import Any, NamedTuple
 
 import jaxopt_cells as jc
 from experiments.benchmarks.sets import Target
-from jaxopt_cells.models.shop.assessment.verdict import verdict_on
-from jaxopt_cells.models.shop.audit import audit
+from jaxopt_cells.models.shop.check.evaluation import evaluate
+from jaxopt_cells.models.shop.check.plan import checked_plan
 
 _SECONDS, _CV = 20, 0.3
 _MAKESPAN = ("ft10", "la21", "ta01", "ta21")
@@ -85,8 +85,8 @@ def _one(path: str, criterion: str, way: str, seed: int) -> None:
     result = jc.solve(jc.read(path, cv=cv, criterion=way), time_limit=_SECONDS, seed=seed)
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
     problem: Any = jc.read(path, cv=cv, criterion=criterion)
-    verdict = verdict_on(problem, audit(problem, result.solution))
-    figures = {"value": verdict.objective, "error": verdict.standard_error}
+    evaluation = evaluate(problem, checked_plan(problem, result.solution))
+    figures = {"value": evaluation.objective, "error": evaluation.standard_error}
     print(json.dumps(figures | {"seconds": result.seconds, "megabytes": megabytes}), flush=True)
     os._exit(0)  # a compilation that the limit cut short is not waited for
 

@@ -88,9 +88,9 @@ def solve(
             best = _incumbent(restart, budget)
             task = Task(restart.problem, chosen, limits.seed, best.solution(), budget)
             figures = _search(method, task, best, restart=limits.given and method.restarts, progress=progress)
-            if restart.calmed and (found := best.solution()) is not None:
+            if restart.minimise_changes and (found := best.solution()) is not None:
                 try:
-                    best.exchange(restart.calmed(found))
+                    best.exchange(restart.minimise_changes(found))
                 except Exception as error:
                     best.add_notes([failures.note_of(error, "taking back needless moves")])
             answer = _answer(problem, best, restart)
@@ -118,10 +118,10 @@ def _incumbent(restart: Restart, budget: Budget) -> Incumbent:
             objective = model.check(problem, restart.solution)
         except MissedByChance:
             return best
-        checks = budget.checks_to_finish + (restart.calmed is not None)
+        checks = budget.checks_to_finish + (restart.minimise_changes is not None)
         budget.reserve = checks * (budget.elapsed() - began)
         best.start_from(objective, restart.solution)
-    budget.seconds_to_calm = restart.seconds_to_calm
+    budget.seconds_to_minimise_changes = restart.seconds_to_minimise_changes
     return best
 
 

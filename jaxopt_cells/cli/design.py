@@ -28,7 +28,7 @@ def design(
     with catching_signals(signal.SIGTERM):
         from jaxopt_cells.designer import stages
         from jaxopt_cells.designer.result import refuse_folder
-        from jaxopt_cells.designer.story import notes_on, verdict
+        from jaxopt_cells.designer.summary import notes_on, verdict
 
         for file in plant.files():
             refuse_folder(output, file)

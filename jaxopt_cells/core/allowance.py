@@ -16,9 +16,9 @@ class Allowance:
     interrupted: threading.Event
     samples: int | None = None
     """As many as the first check had time for, so that all plans of the solve meet the same luck."""
-    verdicts: dict[Any, Any] = field(default_factory=dict)
+    evaluations: dict[Any, Any] = field(default_factory=dict)
     """The latest ones. A plan keeps its value for the rest of the solve."""
-    courses: dict[int, Any] = field(default_factory=dict)
+    graphs: dict[int, Any] = field(default_factory=dict)
     """The latest plans as they are replayed, which takes long to work out."""
 
     @property

@@ -24,7 +24,7 @@ def fraction(value: Number | Fraction) -> Fraction:
     return simple if float(simple) == value else decimal
 
 
-def exact(value: Number) -> int | Fraction:
+def exact(value: Number | Fraction) -> int | Fraction:
     """`fraction`, except that whole numbers stay as they are, which is quicker."""
     return value if isinstance(value, int) else fraction(value)
 

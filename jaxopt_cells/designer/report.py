@@ -6,7 +6,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from jaxopt_cells.core.garbage import uncollected
-from jaxopt_cells.designer import story
+from jaxopt_cells.designer import summary
 from jaxopt_cells.designer.problems import cell_name, products_of
 from jaxopt_cells.designer.proposal import Proposal
 from jaxopt_cells.designer.workbook import Table, machine_table, move_table, period_table
@@ -20,7 +20,7 @@ from jaxopt_cells.views.schedule_page import chart_parts
 
 @uncollected()
 def write_report(proposal: Proposal, path: Path) -> None:
-    lines, reading = story.stage_lines(proposal), proposal.work.plant._reading
+    lines, reading = summary.stage_lines(proposal), proposal.work.plant._reading
     agenda = proposal.agenda
     sections = [*_worth(proposal), *_cells(proposal, lines["cells"])]
     sections += _floors(proposal, lines["floor"]) if proposal.floor else []
@@ -34,9 +34,9 @@ def write_report(proposal: Proposal, path: Path) -> None:
         "Plant design",
         {},
         sections,
-        [*reading.warnings(), *map(str, story.notes_on(proposal))],
+        [*reading.warnings(), *map(str, summary.notes_on(proposal))],
         "design.html",
-        verdict=story.headline(proposal),
+        verdict=summary.headline(proposal),
         is_alarming=proposal.pays is False,
         **(chart_parts(agenda) if agenda else {"chart": None}),
     )
@@ -60,7 +60,7 @@ def _worth(proposal: Proposal) -> list[Section]:
         return []
     rows = [
         [*row, None if row.change is None else round(100 * row.change, 1)]
-        for row in story.comparison(proposal)
+        for row in summary.comparison(proposal)
     ]
     text = (
         "Distances and costs are over all periods. The lead time runs from the start of the first period "

@@ -14,7 +14,7 @@ from jaxopt_cells.api.problem_files import write
 from jaxopt_cells.api.result import Result
 from jaxopt_cells.core.errors import InputError
 from jaxopt_cells.core.schema import Problem
-from jaxopt_cells.designer import story
+from jaxopt_cells.designer import summary
 from jaxopt_cells.designer.proposal import Proposal
 from jaxopt_cells.files.folders import Writers, refuse_unwritable_folder, write_together
 from jaxopt_cells.files.output import write_or_divert
@@ -80,13 +80,13 @@ class Design:
         """A row for each measure, with the columns "today", "proposed" and "change"."""
         import pandas as pd
 
-        rows = {row.measure: (*row[1:], row.change) for row in story.comparison(self._proposal)}
+        rows = {row.measure: (*row[1:], row.change) for row in summary.comparison(self._proposal)}
         return pd.DataFrame(list(rows.values()), list(rows), ["today", "proposed", "change"], float)
 
     @property
     def notes(self) -> list[str]:
         """Warnings, and what was assumed."""
-        return [*self._proposal.work.plant._reading.warnings(), *map(str, story.notes_on(self._proposal))]
+        return [*self._proposal.work.plant._reading.warnings(), *map(str, summary.notes_on(self._proposal))]
 
     def save(self, folder: PathLike) -> None:
         """Write all files, or none. A design that lacks a stage moves an earlier one into `earlier`."""
@@ -120,10 +120,10 @@ class Design:
         cells = [("", "today", "proposed", "change")] + [
             (
                 row.measure,
-                *("" if own is None else story.amount(own) for own in row[1:]),
+                *("" if own is None else summary.amount(own) for own in row[1:]),
                 "" if row.change is None else f"{row.change:+.1%}",
             )
-            for row in story.comparison(self._proposal)
+            for row in summary.comparison(self._proposal)
         ]
         widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
         lines = [
@@ -133,14 +133,14 @@ class Design:
         return ["", *lines, ""] if self._proposal.today else []
 
     def _lines(self) -> list[str]:
-        stages = (f"{name}: {text}" for name, text in story.stage_lines(self._proposal).items())
-        return [story.headline(self._proposal), *self._table(), *stages, *self.notes]
+        stages = (f"{name}: {text}" for name, text in summary.stage_lines(self._proposal).items())
+        return [summary.headline(self._proposal), *self._table(), *stages, *self.notes]
 
     def __str__(self) -> str:
         return "\n".join(self._lines())
 
     def __repr__(self) -> str:
-        return f"<Design: {story.verdict(self._proposal)}>"
+        return f"<Design: {summary.verdict(self._proposal)}>"
 
     def _repr_html_(self) -> str:
         verdict, *rest = map(html.escape, self._lines())

@@ -17,9 +17,9 @@ from jaxopt_cells.core.recall import recalling
 from jaxopt_cells.core.schema import Problem, parse
 from jaxopt_cells.designer import problems
 from jaxopt_cells.designer.cells import Rules
-from jaxopt_cells.designer.chores import Chores, chores_of
 from jaxopt_cells.designer.floor import Floor, FloorSearch, from_today
 from jaxopt_cells.designer.forming import form_cells
+from jaxopt_cells.designer.overheads import Overheads, overheads_of
 from jaxopt_cells.designer.placing import Placed, placed_contenders
 from jaxopt_cells.designer.proposal import Proposal
 from jaxopt_cells.designer.result import Design, refuse_folder
@@ -85,8 +85,10 @@ class _Stages:
 
     def run(self) -> Design:
         work, budget = self._work, self._budget
-        chores = chores_of(work, self._lots, self._operations, self._will_write)
-        budget.reserve = min(sum(chores) + chores.schedule, TUNING.most_held_back * budget.seconds_left())
+        overheads = overheads_of(work, self._lots, self._operations, self._will_write)
+        budget.reserve = min(
+            sum(overheads) + overheads.schedule, TUNING.most_held_back * budget.seconds_left()
+        )
         designs = form_cells(self._rules, budget.portion(TUNING.share_for_cells), self._random)
         rivals = placed_contenders(self._rules, designs, self._random)
         floor = None if self._is_interrupted else self._floor(rivals)
@@ -100,7 +102,7 @@ class _Stages:
         )
         if floor and self._lots and not self._is_interrupted:
             with recalling():
-                proposal = self._scheduled(proposal, floor.placed.places[0], chores)
+                proposal = self._scheduled(proposal, floor.placed.places[0], overheads)
         return Design(replace(proposal, is_interrupted=self._is_interrupted), budget.elapsed())
 
     def _floor(self, rivals: list[Placed]) -> Floor:
@@ -114,28 +116,28 @@ class _Stages:
             Budget(max(usual, min(least, all_that_is_left)), None, self._interrupted), self._seed
         )
 
-    def _scheduled(self, proposal: Proposal, places: NDArray, chores: Chores) -> Proposal:
+    def _scheduled(self, proposal: Proposal, places: NDArray, overheads: Overheads) -> Proposal:
         """With the schedule, its risk, and today's schedule, which gets the time that the others leave."""
         work, budget = self._work, self._budget
         problem = problems.schedule_problem(work, self._lots, proposal.cells.routing, places, proposal.cells)
-        budget.reserve = chores.risk + chores.writing
-        if proposal.today and not chores.schedule:  # compile first, so that both get as long a search
+        budget.reserve = overheads.risk + overheads.writing
+        if proposal.today and not overheads.schedule:  # compile first, so that both get as long a search
             self._solve(problem, time_limit=max(budget.seconds_left(), 0), iterations=1)
         schedule = self._solve(
             problem, time_limit=max(budget.seconds_left(), 0) / (2 if proposal.today else 1)
         )
-        proposal, budget.reserve = replace(proposal, schedule=schedule), chores.writing
+        proposal, budget.reserve = replace(proposal, schedule=schedule), overheads.writing
 
         def has_time_for(seconds: float) -> bool:
             """A small plant gets all stages, even if that overruns a short limit."""
-            is_small = chores.schedule < TUNING.short_chore
+            is_small = overheads.schedule < TUNING.short_overhead
             return not self._is_interrupted and (is_small or seconds <= budget.seconds_left())
 
-        if schedule.solution and has_time_for(chores.risk):
+        if schedule.solution and has_time_for(overheads.risk):
             samples = int(np.clip(TUNING.replayed_operations // self._operations, *TUNING.samples))
             risk = simulate(problem, schedule, samples=samples, deadline=work.period_length, seed=self._seed)
             proposal = replace(proposal, risk=risk)
-        if proposal.today and has_time_for(chores.schedule):
+        if proposal.today and has_time_for(overheads.schedule):
             problem = problems.schedule_problem(work, self._lots, proposal.today.level, work.today)
             as_it_stands = self._solve(problem, time_limit=max(budget.seconds_left(), 0))
             proposal = replace(proposal, schedule_today=as_it_stands)

@@ -22,7 +22,7 @@ class Tuning:
     """The share of the time limit that may be kept from the cells and the floor, for the chores."""
     least_for_floor: float = 0.12
     """Of the time limit. The floor matters most, so it is searched even if the later stages get nothing."""
-    short_chore: float = 2
+    short_overhead: float = 2
     """Seconds. If a schedule takes longer without a search, later steps may be dropped for lack of time."""
 
     # The cells

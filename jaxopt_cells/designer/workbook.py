@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from jaxopt_cells.core.garbage import uncollected
-from jaxopt_cells.designer import story
+from jaxopt_cells.designer import summary
 from jaxopt_cells.designer.problems import homes_of
 from jaxopt_cells.designer.proposal import Proposal
 from jaxopt_cells.designer.today import earlier_places
@@ -45,8 +45,8 @@ def _listing(table: Table, **look: Any) -> FloorSheet:
 
 
 def _summary(proposal: Proposal) -> FloorSheet:
-    reading, notes = proposal.work.plant._reading, story.notes_on(proposal)
-    rows = [["verdict", story.headline(proposal)], *map(list, story.stage_lines(proposal).items())]
+    reading, notes = proposal.work.plant._reading, summary.notes_on(proposal)
+    rows = [["verdict", summary.headline(proposal)], *map(list, summary.stage_lines(proposal).items())]
     rows += [["warning", text] for text in reading.doubts]
     rows += [["warning" if note.kind == "warning" else "assumed", note.text] for note in notes]
     rows += [["read", line] for line in reading.facts]
@@ -58,7 +58,7 @@ def _summary(proposal: Proposal) -> FloorSheet:
 def _comparison(proposal: Proposal) -> Table:
     return [
         ["measure", "today", "proposed", "change"],
-        *([*row, row.change] for row in story.comparison(proposal)),
+        *([*row, row.change] for row in summary.comparison(proposal)),
     ]
 
 

@@ -113,9 +113,9 @@ class Restart(NamedTuple):
     solution: Solution | None
     """A valid one, if one could be made."""
     notes: Sequence[Note] = ()
-    calmed: Callable[[Solution], Solution] | None = None
+    minimise_changes: Callable[[Solution], Solution] | None = None
     """Takes the search's answer, and gives one that is no worse and nearer to the earlier plan."""
-    seconds_to_calm: float = 0
+    seconds_to_minimise_changes: float = 0
     account: Callable[[Solution], Solution] = lambda _: {}
     """The keys that tell how the final solution differs from the earlier plan."""
 

@@ -13,7 +13,7 @@ _RECORDS = {
     "cell-formation": "cell_formation.model",
     "flow-shop": "flow_shop.model",
     "agv-shop": "agv_shop.model",
-    "shop": "shop_forms",
+    "shop": "shop.model",
 }
 """The module that has each model's `MODEL`. It is imported when the model is first asked for."""
 _DESIGNED = {"plant": "plant.form"}

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from jaxopt_cells.core.schema import Solution
 from jaxopt_cells.search.elite import Elite
 from jaxopt_cells.search.findings import Findings
-from jaxopt_cells.search.protocol import Course, Task
+from jaxopt_cells.search.protocol import LoopConfig, Task
 from jaxopt_cells.search.schedules import linear
 from jaxopt_cells.search.walks import Walker, Walking, Walks, plan_walks, seeds
 from jaxopt_kernels.loops.thermostat import BLOCK
@@ -82,7 +82,7 @@ class Breeder(ABC):
         self.elite, self.random = elite, random
 
     @abstractmethod
-    def strangers(self, count: int) -> NDArray:
+    def random_plans(self, count: int) -> NDArray:
         """Random plans."""
 
     @abstractmethod
@@ -93,14 +93,14 @@ class Breeder(ABC):
         raise NotImplementedError
 
     @abstractmethod
-    def harvest(self, walks: Walks, chosen: NDArray, heat: NDArray, radius: float) -> None:
+    def collect(self, walks: Walks, chosen: NDArray, heat: NDArray, radius: float) -> None:
         """Admit the best plans of the `chosen` walks, which come best first, and offer the best.
 
         This waits for the end of a round, so that the clock has no say in ties.
         """
 
 
-def annealing_course(task: Task, pace: Pace) -> Course:
+def annealing_config(task: Task, pace: Pace) -> LoopConfig:
     """Fill in the settings: walks as long as the problem needs, and as many members as can converge."""
     given, budget = task.settings, task.budget
     count, vmap = plan_walks(given, pace.most_walks)
@@ -112,7 +112,7 @@ def annealing_course(task: Task, pace: Pace) -> Course:
     filled = {"walks": count, "vmap": vmap, "population": members, "walk_length": min(length, 10**9)}
     trial = budget.iterations or max(TUNING.trial_seconds / seconds_a_step, 1)
     radius = linear(TUNING.first_radius, 0.0)
-    return Course(given.model_copy(update=filled), int(min(length, trial)), (radius,))
+    return LoopConfig(given.model_copy(update=filled), int(min(length, trial)), (radius,))
 
 
 def spread_starts(
@@ -138,16 +138,16 @@ class Annealing(Walking):
     """
 
     def __init__(
-        self, task: Task, found: Findings, course: Course, walker: Walker, breeder: Breeder, start: Start
+        self, task: Task, found: Findings, config: LoopConfig, walker: Walker, breeder: Breeder, start: Start
     ) -> None:
-        assert course.round_length is not None
+        assert config.round_length is not None
         self._budget, self._breeder, self._start = task.budget, breeder, start
-        self._count, self._round_length = course.settings.walks, course.round_length
+        self._count, self._round_length = config.settings.walks, config.round_length
         self._round_began: float | None = None
-        self._guest: NDArray | None = None
-        plans, self._heat = self._strangers()
+        self._migrant: NDArray | None = None
+        plans, self._heat = self._random_plans()
         plans[0] = start.plan
-        super().__init__(course, found, walker, self._starts(plans))
+        super().__init__(config, found, walker, self._starts(plans))
 
     def advance(self, iterations: int) -> int:
         if self._round_began is None:
@@ -155,36 +155,36 @@ class Annealing(Walking):
         return super().advance(iterations)
 
     def select(self, *levels: float) -> int:
-        self._harvest(radius=levels[0])
+        self._collect(radius=levels[0])
         self._round_length, self._round_began = self._next_length(), None
         elite, random = self._breeder.elite, self._breeder.random
-        needs_strangers = not elite.full or random.random() < elite.size * TUNING.newcomer_rate
-        plans, self._heat = self._strangers() if needs_strangers else self._children()
-        too_short_to_catch_up = self._round_length < self.course.settings.walk_length
+        needs_random_plans = not elite.full or random.random() < elite.size * TUNING.newcomer_rate
+        plans, self._heat = self._random_plans() if needs_random_plans else self._children()
+        too_short_to_catch_up = self._round_length < self.config.settings.walk_length
         if too_short_to_catch_up and len(elite):
             plans[:] = elite.members["plans"][0]
-        if self._guest is not None:
-            plans[0], self._guest = self._guest, None
+        if self._migrant is not None:
+            plans[0], self._migrant = self._migrant, None
         self._walks.restart(self._starts(plans))
         return self._round_length
 
     def adopt(self, solution: Solution) -> None:
-        self._guest = self._breeder.plan_of(solution)
+        self._migrant = self._breeder.plan_of(solution)
 
     def start_again(self) -> None:
         """Give walks that have not begun the breeder's present strangers."""
-        self._walks.restart(self._starts(self._breeder.strangers(self._count)))
+        self._walks.restart(self._starts(self._breeder.random_plans(self._count)))
 
     def conclude(self) -> None:
-        self._harvest(radius=0)
+        self._collect(radius=0)
 
-    def _harvest(self, radius: float) -> None:
+    def _collect(self, radius: float) -> None:
         chosen = np.argsort(self._walks.read("best"), kind="stable")[: self._breeder.elite.size]
-        self._breeder.harvest(self._walks, chosen, self._heat[chosen], radius)
+        self._breeder.collect(self._walks, chosen, self._heat[chosen], radius)
 
-    def _strangers(self) -> tuple[NDArray, NDArray]:
+    def _random_plans(self) -> tuple[NDArray, NDArray]:
         """Their plans and their heats."""
-        (low, high), plans = self._start.heats, self._breeder.strangers(self._count)
+        (low, high), plans = self._start.heats, self._breeder.random_plans(self._count)
         return plans, low * (high / low) ** self._breeder.random.random(self._count)
 
     def _children(self) -> tuple[NDArray, NDArray]:
@@ -202,7 +202,7 @@ class Annealing(Walking):
 
     def _next_length(self) -> int:
         """The usual one, but the last walk is made to fit."""
-        budget, usual = self._budget, self.course.settings.walk_length
+        budget, usual = self._budget, self.config.settings.walk_length
         if (left := budget.iterations_left()) is not None:
             return max(min(usual, left), 1)
         rate = self._round_length / max(budget.elapsed() - (self._round_began or 0), 1e-6)

@@ -11,7 +11,7 @@ from jaxopt_cells.core.errors import InputError
 from jaxopt_cells.core.schema import Number
 from jaxopt_cells.devices.placement import cores
 from jaxopt_cells.search.findings import Findings
-from jaxopt_cells.search.protocol import Course, Job, Search, Task
+from jaxopt_cells.search.protocol import Job, LoopConfig, Search, Task
 from jaxopt_cells.search.running import Running
 
 if TYPE_CHECKING:
@@ -119,8 +119,8 @@ class CpSat(Search):
     """The solver runs on its own threads, and `advance` only waits. An iteration is one conflict."""
 
     def __init__(self, task: Task, found: Findings, encoding: Encoding) -> None:
-        super().__init__(Course(exact_settings(task)), found)
-        workers = self.course.settings.workers
+        super().__init__(LoopConfig(exact_settings(task)), found)
+        workers = self.config.settings.workers
         self._run = CpSatRun(encoding, found, task.seed, task.budget.iterations, num_workers=workers)
         self._running: Running | None = None
         self._ended = False

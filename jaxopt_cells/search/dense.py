@@ -79,7 +79,7 @@ class Form(ABC):
         """For the present aim. They always have the same shapes and types."""
 
     @abstractmethod
-    def strangers(self, count: int) -> NDArray:
+    def random_plans(self, count: int) -> NDArray:
         """Random plans."""
 
     @abstractmethod
@@ -95,13 +95,13 @@ class DenseWalks(GpuSearch):
 
     def __init__(self, form: Form, found: Findings, random: np.random.Generator) -> None:
         self._form, self._found, self._random = form, found, random
-        self._guest: NDArray | None = None
+        self._migrant: NDArray | None = None
         self._walks: Any = None
         self._lowest, self._steps = np.inf, 0  # the cost since the aim was taken, and the steps of this round
-        self._take_aim(form.strangers(width_for(form.sizes.entries, TUNING.most_walks)).astype(np.int32))
+        self._take_aim(form.random_plans(width_for(form.sizes.entries, TUNING.most_walks)).astype(np.int32))
 
     def adopt(self, solution: Solution) -> None:
-        self._guest = self._form.plan_of(solution)
+        self._migrant = self._form.plan_of(solution)
 
     def advance(self) -> float:
         form, sizes = self._form, self._form.sizes
@@ -144,8 +144,8 @@ class DenseWalks(GpuSearch):
 
     def _begin_a_round(self) -> None:
         plans, self._plans, self._walks = jax.device_put(self._plans), None, None
-        if self._guest is not None:
-            plans, self._guest = plans.at[0].set(self._guest.astype(np.int32)), None
+        if self._migrant is not None:
+            plans, self._migrant = plans.at[0].set(self._migrant.astype(np.int32)), None
         self._walks = kernels.begin(self._form.method, self._tables, plans)
         self._key, self._steps = self._new_key(), 0
 

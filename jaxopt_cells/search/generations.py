@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from jaxopt_cells.devices import placement
 from jaxopt_cells.search.findings import Findings
-from jaxopt_cells.search.protocol import Course, Search
+from jaxopt_cells.search.protocol import LoopConfig, Search
 
 ROUND_LENGTH = 10
 """Generations between two harvests, unless a model's harvest costs more than usual."""
@@ -45,13 +45,13 @@ class Generations(Search):
     happens to, so that the outcome does not follow the clock.
     """
 
-    def __init__(self, course: Course, found: Findings, evolution: Evolution, seed: int) -> None:
+    def __init__(self, config: LoopConfig, found: Findings, evolution: Evolution, seed: int) -> None:
         from jaxopt_cells.devices import compiling
 
-        super().__init__(replace(course, selects_first=True, device=placement.backend()), found)
+        super().__init__(replace(config, selects_first=True, device=placement.backend()), found)
         self._evolution, self._mesh = evolution, placement.mesh_for(evolution.members)
         self._wide_numbers = compiling.has_wide_numbers(evolution.tables)
-        self._levels: NDArray = np.zeros(len(course.schedules), np.float32)
+        self._levels: NDArray = np.zeros(len(config.schedules), np.float32)
         self._generation = self._last_gain = 0
         self._queues_generations = placement.backend() != "cpu"  # a loop would wait for the host after each
         self._replace_tables(evolution.tables)
@@ -61,7 +61,7 @@ class Generations(Search):
         found.count(int(self._run.state.evaluations))
 
     @abstractmethod
-    def harvest(self, state: Any) -> None:
+    def collect(self, state: Any) -> None:
         """Offer the solutions that are worth it in the kernel's state."""
 
     @property
@@ -87,13 +87,13 @@ class Generations(Search):
 
     def select(self, *levels: float) -> None:
         self._levels = np.array(levels, np.float32)
-        if self._harvest_is_due():
-            self.harvest(self._run.state)
+        if self._collecting_is_due():
+            self.collect(self._run.state)
 
     def conclude(self) -> None:
-        self.harvest(self._run.state)
+        self.collect(self._run.state)
 
-    def _harvest_is_due(self) -> bool:
+    def _collecting_is_due(self) -> bool:
         return True
 
     def _precision(self) -> Any:

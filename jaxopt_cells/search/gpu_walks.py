@@ -40,7 +40,7 @@ class Tuning:
     shortest_walk: int = 200
     rivals: int = 6
     """In a tournament. Walks that are not crossed go on from the best few instead."""
-    walks_a_guest: int = 128
+    walks_a_migrant: int = 128
     """One of so many begins its next round from the CPU's better plan."""
     copies: int = 5
     """Of a walk in memory: before a call, during it, after it, and its scratch space."""
@@ -102,7 +102,7 @@ class GpuWalks(GpuSearch):
         with self._batch.precision():
             self._tasks, self._columns = jax.device_put((form.tasks, starts[:-1]))
         self._population: Population | None = None
-        self._guest: Solution | None = None
+        self._migrant: Solution | None = None
         self._lowest, self._calls_made = np.inf, 0
 
     def _width(self) -> int:
@@ -112,7 +112,7 @@ class GpuWalks(GpuSearch):
         return memory.width(widest, TUNING.copies * size)
 
     def adopt(self, solution: Solution) -> None:
-        self._guest = solution
+        self._migrant = solution
 
     def advance(self) -> float:
         if self._calls_made == self._calls:
@@ -136,8 +136,8 @@ class GpuWalks(GpuSearch):
             self._population, plans, seeds = next_round(
                 form.coding, child, rivals, self._tasks, self._population, self._batch.walks, key
             )
-            if self._guest is not None:
-                pairs = zip(plans, form.starts(1, self._length, self._guest), strict=False)
-                plans = [own.at[:: TUNING.walks_a_guest].set(row[0]) for own, row in pairs]
+            if self._migrant is not None:
+                pairs = zip(plans, form.starts(1, self._length, self._migrant), strict=False)
+                plans = [own.at[:: TUNING.walks_a_migrant].set(row[0]) for own, row in pairs]
         self._batch.begin([*plans, *self._columns[len(plans) :], seeds])
-        self._guest, self._calls_made = None, 0
+        self._migrant, self._calls_made = None, 0

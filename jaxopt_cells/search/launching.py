@@ -48,7 +48,7 @@ def still_compiling() -> list[threading.Thread]:
 def _compiled(opening: Opening) -> Search | None:
     trust.confirm(placement.current().devices or ())
     search = opening.launch()
-    for schedule in search.course.schedules if search else ():
+    for schedule in search.config.schedules if search else ():
         tabulated(schedule)
     return search
 

@@ -13,14 +13,14 @@ from jaxopt_cells.core.errors import InputError
 from jaxopt_cells.core.notes import Note
 from jaxopt_cells.devices import memory, placement
 from jaxopt_cells.search import failures
+from jaxopt_cells.search.cpu_gpu import with_gpu_search
 from jaxopt_cells.search.findings import Findings
 from jaxopt_cells.search.incumbent import Incumbent
 from jaxopt_cells.search.launching import launched
-from jaxopt_cells.search.protocol import Course, Opener, Opening, Search, Task
+from jaxopt_cells.search.protocol import LoopConfig, Opener, Opening, Search, Task
 from jaxopt_cells.search.proving import with_proof
 from jaxopt_cells.search.schedules import level
 from jaxopt_cells.search.stopping import Budget
-from jaxopt_cells.search.tandem import in_tandem
 
 _CHUNK_SECONDS = 0.05
 _MOST_GROWTH = 8  # from one chunk to the next, since a short chunk measures the speed poorly
@@ -52,16 +52,16 @@ def run(
             _Loop(best, early.budget, effort, on_chunk).searches(opener, early, restart=False)
         task.budget.iterations_done = early.budget.iterations_done
         task = replace(task, start=best.solution())
-    course, reason = _Loop(best, task.budget, effort, on_chunk).searches(opener, task, restart)
+    config, reason = _Loop(best, task.budget, effort, on_chunk).searches(opener, task, restart)
     if reason == "time limit":
         best.add_notes(map(Note, _time_lost(effort, task.budget)))
     return {
-        "settings": course.settings.model_dump(mode="json"),
+        "settings": config.settings.model_dump(mode="json"),
         "stopped_by": "bound" if best.optimal else reason or "its own rule",
         "compile_seconds": round(effort.compile_seconds, 3),
         "iterations": task.budget.iterations_done,
         "evaluations": effort.evaluations,
-        "device": course.device,
+        "device": config.device,
     }
 
 
@@ -99,14 +99,16 @@ class _Loop:
     effort: _Effort
     on_chunk: Callable[[], None]
 
-    def searches(self, opener: Opener, task: Task, restart: bool) -> tuple[Course, str | None]:
+    def searches(self, opener: Opener, task: Task, restart: bool) -> tuple[LoopConfig, str | None]:
         """Run one search after another. Returns the course of the last, and why it stopped."""
         seeds = np.random.default_rng(task.seed)
         for runs in itertools.count(1):
             found = Findings(self.best.sense)
-            opening = with_proof(in_tandem(opener(task, found), task, found, self.best.checked), task, found)
+            opening = with_proof(
+                with_gpu_search(opener(task, found), task, found, self.best.checked), task, found
+            )
             try:
-                course, reason = self._one_search(opening, found)
+                config, reason = self._one_search(opening, found)
             except Exception as error:
                 self.best.update(found)
                 is_on_a_gpu = _device_of(task).platform != "cpu"
@@ -119,14 +121,14 @@ class _Loop:
                 if self.best.objective is None:
                     raise
                 self.best.add_notes([failures.note_of(error, "the search")])
-                return Course(opening.settings), "failure"
+                return LoopConfig(opening.settings), "failure"
             if reason or self.best.optimal or (not restart and runs >= opening.runs):
                 break
             task = replace(task, seed=int(seeds.integers(2**63)), start=None)
-        return course, reason
+        return config, reason
 
-    def _one_search(self, opening: Opening, found: Findings) -> tuple[Course, str | None]:
-        course, cut_short = self._solve_stand_ins(opening, found)
+    def _one_search(self, opening: Opening, found: Findings) -> tuple[LoopConfig, str | None]:
+        config, cut_short = self._solve_surrogates(opening, found)
         self._hold_back_time_to_check()
         began = time.perf_counter()
         with self.budget.compiling():
@@ -137,24 +139,24 @@ class _Loop:
         else:
             with closing(search):
                 reason = self._iterate(search, found)
-                course = search.course
+                config = search.config
         self.best.update(found)
         self.effort.evaluations += found.evaluations
         self.budget.iterations_done += found.own_iterations
-        return course, reason or self.budget.reason_to_stop()
+        return config, reason or self.budget.reason_to_stop()
 
-    def _solve_stand_ins(self, opening: Opening, found: Findings) -> tuple[Course, str | None]:
+    def _solve_surrogates(self, opening: Opening, found: Findings) -> tuple[LoopConfig, str | None]:
         """Returns the course of the last, and the limit that ended it, if any."""
-        course, reason = Course(opening.settings), None
-        for stand_in in opening.stand_ins:
+        config, reason = LoopConfig(opening.settings), None
+        for surrogate in opening.surrogates:
             self.best.update(found)
-            loop = replace(self, best=stand_in.best, budget=stand_in.task.budget)
+            loop = replace(self, best=surrogate.best, budget=surrogate.task.budget)
             with placement.placed(accelerators=()):  # it would end before a GPU is ready
-                course, reason = loop.searches(stand_in.opener, stand_in.task, restart=False)
+                config, reason = loop.searches(surrogate.opener, surrogate.task, restart=False)
             self.budget.iterations_done += loop.budget.iterations_done
-            self.best.add_notes(note for note in stand_in.best.notes() if note.kind == "warning")
+            self.best.add_notes(note for note in surrogate.best.notes() if note.kind == "warning")
         self.best.update(found)
-        return course, None if reason == "bound" else reason
+        return config, None if reason == "bound" else reason
 
     def _hold_back_time_to_check(self) -> None:
         """Checking the first solution shows how long checking the last will take."""
@@ -172,9 +174,9 @@ class _Loop:
 
     def _iterate(self, search: Search, found: Findings) -> str | None:
         """Advance in chunks that are sized by time but never cross the end of a round."""
-        course, advanced = search.course, False
-        pace, length = course.first_chunk, course.round_length
-        left_in_round = 0 if course.selects_first else length
+        config, advanced = search.config, False
+        pace, length = config.first_chunk, config.round_length
+        left_in_round = 0 if config.selects_first else length
         while not (reason := self._reason_to_stop()) and not search.finished:
             if left_in_round == 0:
                 left_in_round = search.select(*self._levels(search)) or length
@@ -193,7 +195,7 @@ class _Loop:
         share = search.share_done()
         if share is None:
             share = self.budget.share_spent() or 0.0
-        return [level(schedule, share) for schedule in search.course.schedules]
+        return [level(schedule, share) for schedule in search.config.schedules]
 
     def _advance(self, search: Search, pace: int, left_in_round: int | None) -> tuple[int, int]:
         """Run a chunk of up to `pace` iterations. Returns how many ran, and the pace for the next."""

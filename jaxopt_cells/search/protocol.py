@@ -36,7 +36,7 @@ class Task:
 
 
 @dataclass(frozen=True)
-class Course:
+class LoopConfig:
     """How the loop is to drive a search."""
 
     settings: Any
@@ -57,12 +57,12 @@ class Search(ABC):
     How the iterations fall into chunks depends on the clock, so it must not change the outcome.
     """
 
-    def __init__(self, course: Course, found: Findings) -> None:
-        self._course, self._found = course, found
+    def __init__(self, config: LoopConfig, found: Findings) -> None:
+        self._config, self._found = config, found
 
     @property
-    def course(self) -> Course:
-        return self._course
+    def config(self) -> LoopConfig:
+        return self._config
 
     @property
     def finished(self) -> bool:
@@ -132,7 +132,7 @@ class Proof:
 
 
 @dataclass(frozen=True)
-class StandIn:
+class Surrogate:
     """An easier problem, with a portion of the budget. The loop leaves its answer in `best`."""
 
     opener: "Opener"
@@ -148,7 +148,7 @@ class Opening:
     """Returns None if there is nothing to search."""
     runs: int = 1
     """With no limit given, how many searches are run to their end."""
-    stand_ins: Iterable[StandIn] = ()
+    surrogates: Iterable[Surrogate] = ()
     """They are solved before the launch. Each is asked for once the one before is done."""
     on_gpu: GpuLaunch | None = None
     """With a GPU, it runs beside the search."""

@@ -27,7 +27,7 @@ class Proving(Search):
     """To the host loop it is the search. Each best solution of that gets at most one prover."""
 
     def __init__(self, search: Search, found: Findings, proof: Proof, budget: Budget) -> None:
-        super().__init__(search.course, found)
+        super().__init__(search.config, found)
         self._search, self._proof, self._budget = search, proof, budget
         self._proved = Findings(found.sense)
         self._prover: Running | None = None

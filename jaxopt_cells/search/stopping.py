@@ -47,7 +47,7 @@ class Budget:
         """How many times as long as checking a solution it takes to return one."""
         self.reserve = 0.0
         """Seconds held back for decoding and checking the answer."""
-        self.seconds_to_calm = 0.0
+        self.seconds_to_minimise_changes = 0.0
         """Those held back for bringing the answer nearer to an earlier plan."""
         self._interrupted = interrupted
         self._began = time.perf_counter()
@@ -71,7 +71,7 @@ class Budget:
         return time.perf_counter() - self._began
 
     def seconds_left(self) -> float:
-        held_back = self.reserve + self.seconds_to_calm
+        held_back = self.reserve + self.seconds_to_minimise_changes
         return float("inf") if self.seconds is None else self.seconds - held_back - self.elapsed()
 
     def iterations_left(self) -> int | None:

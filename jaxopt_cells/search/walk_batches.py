@@ -85,7 +85,7 @@ class Batch:
             start = [column[number] for column in starts]
             walk = compiled(begin, tables, *start)(tables, *start)
             compiled(advance, tables, walk, steps, updates=1)(tables, walk, steps)
-            pairs = zip(jax.tree.leaves(walk.arrays), jax.tree.leaves(self.fetch(number)), strict=True)
+            pairs = zip(jax.tree.leaves(walk.views), jax.tree.leaves(self.fetch(number)), strict=True)
             if not all(np.array_equal(*pair, equal_nan=True) for pair in pairs):
                 raise Disagreement(f"the first {steps} steps of a walk differ from the CPU's")
 

@@ -12,7 +12,7 @@ from jaxopt_cells.core.limits import refuse_unfitting
 from jaxopt_cells.devices import memory, placement
 from jaxopt_cells.search import walk_batches
 from jaxopt_cells.search.findings import Findings
-from jaxopt_cells.search.protocol import Course, Search
+from jaxopt_cells.search.protocol import LoopConfig, Search
 from jaxopt_cells.search.schedules import tabulated
 from jaxopt_kernels.compiler.host import Packed, compiled
 
@@ -112,7 +112,7 @@ class ThreadedWalks(Walks):
         list((self._threads.map if self._threads else map)(run, range(len(self._walks)), self._walks))
 
     def read(self, field: str) -> NDArray:
-        return np.array([getattr(walk.arrays, field) for walk in self._walks])
+        return np.array([getattr(walk.views, field) for walk in self._walks])
 
     def close(self) -> None:
         if self._threads:
@@ -146,11 +146,13 @@ def walks_of(walker: Walker, starts: Sequence[NDArray], vmap: bool) -> Walks:
 class Walking(Search):
     """A search in which an iteration is one step of every walk."""
 
-    def __init__(self, course: Course, found: Findings, walker: Walker, starts: Sequence[NDArray]) -> None:
+    def __init__(
+        self, config: LoopConfig, found: Findings, walker: Walker, starts: Sequence[NDArray]
+    ) -> None:
         with placement.threads(1) as helper:  # importing Optax takes as long as compiling the walk
-            helper.map(tabulated, course.schedules)
-            self._walks = walks_of(walker, starts, course.settings.vmap)
-        super().__init__(replace(course, device=self._walks.device), found)
+            helper.map(tabulated, config.schedules)
+            self._walks = walks_of(walker, starts, config.settings.vmap)
+        super().__init__(replace(config, device=self._walks.device), found)
 
     def advance(self, iterations: int) -> int:
         self._found.count(self._walks.advance(iterations))

@@ -38,7 +38,7 @@ def assert_as_jax(function, *arguments, rtol=0):
     with jax.enable_x64(True):
         expected = jax.jit(function)(*arguments)
     given = *arguments, np.int64(0)  # which makes it trace with 64 bits
-    found = compiled(lambda *own: function(*own[:-1]), *given)(*given).arrays
+    found = compiled(lambda *own: function(*own[:-1]), *given)(*given).views
     assert jax.tree.structure(found) == jax.tree.structure(expected)
     for number, (own, truth) in enumerate(zip(*map(jax.tree.leaves, (found, expected)), strict=True)):
         assert (own.shape, own.dtype) == (truth.shape, truth.dtype)

@@ -57,9 +57,9 @@ def random_program(seed):
 def test_random_programs_give_what_jax_does(seed):
     arrays = list(np.random.default_rng(seed).integers(99, size=(3, (16, 256)[seed % 2]), dtype=np.int32))
     program, expected = random_program(seed), jax.jit(random_program(seed))(arrays)
-    assert_same(host.compiled(program, arrays)(arrays).arrays, expected)
+    assert_same(host.compiled(program, arrays)(arrays).views, expected)
     in_place = host.compiled(lambda own: program(own)[2:5], arrays, updates=0)
-    assert_same(in_place(arrays).arrays, expected[2:5])
+    assert_same(in_place(arrays).views, expected[2:5])
 
 
 def test_a_chain_longer_than_python_recurses():
@@ -127,7 +127,7 @@ def test_a_kernel_is_found_by_its_name_settings_and_shapes_without_being_traced(
     def loaded(width, size):
         host._compilation.cache_clear()
         given = np.arange(size, dtype=np.int32), np.uint32(2)
-        return host.compiled(partial(get_row, width=width), *given)(*given).arrays.tolist()
+        return host.compiled(partial(get_row, width=width), *given)(*given).views.tolist()
 
     traced, translated = [], host.translated
     monkeypatch.setattr(host, "translated", lambda *given: traced.append(1) or translated(*given))

@@ -209,7 +209,7 @@ def test_a_bad_folder_or_argument_is_refused_before_any_work(tmp_path):
 
 @pytest.mark.slow
 def test_a_large_plant_without_time_says_what_it_left_out(retune):
-    retune(TUNING, short_chore=0)
+    retune(TUNING, short_overhead=0)
     design = jc.design(jc.generate("plant", parts=250), time_limit=0)
     assert len(design.schedule.solution["operations"]) > 2000
     assert "to search the schedule, or for the risk, or for today's lead time" in str(design)

@@ -6,8 +6,8 @@ import random
 import pytest
 
 import jaxopt_cells as jc
-from jaxopt_cells.models.shop.fields import DAYS
-from jaxopt_cells.models.shop.sheets import time_zero, weeks
+from jaxopt_cells.models.shop.io import time_zero, weeks
+from jaxopt_cells.models.shop.rules.calendars import DAYS
 from tests.files.conftest import answered, asked, said
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -13,7 +13,7 @@ from jaxopt_cells.models.colouring.arrays import dense_graph_of
 from jaxopt_cells.models.colouring.numbered import graph_of
 from jaxopt_cells.models.flow_shop.auto.beams import Style
 from jaxopt_cells.models.flow_shop.auto.dense import Insertions, WideBeams
-from jaxopt_cells.models.flow_shop.numbered import Shop
+from jaxopt_cells.models.flow_shop.numbered import FlowData
 from jaxopt_cells.models.layout.arrays import dense_floor_of
 from jaxopt_cells.models.layout.numbered import Plant
 from jaxopt_cells.search.findings import Findings
@@ -122,7 +122,7 @@ def cell_points(shop, tables, design, ratio, penalty):
 def test_cells_make_the_best_allowed_move_or_swap(efficacy):
     shop = Workshop(workshops.awkward_workshop(5, efficacy, 5, 8))
     form = Gains(shop, np.random.default_rng(0))
-    tables, [first], genes = form.tables(), form.strangers(1), np.arange(shop.machines + shop.parts)
+    tables, [first], genes = form.tables(), form.random_plans(1), np.arange(shop.machines + shop.parts)
     for number, old, new in steps(cells, tables, first, 40):
         terms = int.__truediv__(*shop.ratio(old.cell)), old.penalty
         designs = [np.where(genes == gene, cell, old.cell) for gene in genes for cell in range(shop.cells)]
@@ -149,8 +149,8 @@ def test_cells_make_the_best_allowed_move_or_swap(efficacy):
 @pytest.mark.parametrize("order", ["by_cell", "shared"])
 def test_a_flow_shop_times_every_trial_as_the_checker_does(order):
     problem = flow_shops.awkward_shop(3, 7, 5, 3, 1, order)
-    form = Insertions(shop := Shop.of(problem), np.random.default_rng(0))
-    tables, (first, second), trials = form.tables(), form.strangers(2), jax.jit(insertions.trials)
+    form = Insertions(shop := FlowData.of(problem), np.random.default_rng(0))
+    tables, (first, second), trials = form.tables(), form.random_plans(2), jax.jit(insertions.trials)
 
     def makespan(plan):
         return flow_shops.makespan_of(problem, solution := form.candidate(plan, 0).decode()), solution
@@ -197,7 +197,7 @@ def plain_beam(times, width, rules, key):
 
 def test_a_wide_beam_keeps_the_nodes_that_a_plain_one_does():
     times = random_times(7, 4)
-    beams = WideBeams(Shop.of(line(times)), Findings("min"), np.random.default_rng(0))
+    beams = WideBeams(FlowData.of(line(times)), Findings("min"), np.random.default_rng(0))
     for weight in (0.1, 1, 5):
         rules = beams.rules(Style(weight, 0.5, alternate=True))
         makespan, sequence = wide_beam.search(4, beams.times, rules, KEY)

@@ -14,7 +14,7 @@ from jaxopt_cells.search.elite import survivors
 from jaxopt_cells.search.findings import Candidate, Findings
 from jaxopt_cells.search.incumbent import Incumbent
 from jaxopt_cells.search.launching import still_compiling
-from jaxopt_cells.search.protocol import Course, Opening, Search, Task
+from jaxopt_cells.search.protocol import LoopConfig, Opening, Search, Task
 
 
 class Clock:
@@ -45,7 +45,7 @@ class Countdown(Search):
     schedules = ()
 
     def __init__(self, task, found, clock):
-        super().__init__(Course(Record(), self.round_length, self.schedules), found)
+        super().__init__(LoopConfig(Record(), self.round_length, self.schedules), found)
         self.seed, self.clock, self.steps, self.levels, self.ending = task.seed, clock, 0, [], []
         self.compile()
 

@@ -100,8 +100,8 @@ def summaries_among(
     }
     kept = []
     for label, own in suspects.items():
-        strangers = [groups.is_stranger(name, rows[own[0]].get(name)) for name in names]
-        stands_alone = len(own) == 1 and is_summary(label) and all(strangers)
+        random_plans = [groups.is_stranger(name, rows[own[0]].get(name)) for name in names]
+        stands_alone = len(own) == 1 and is_summary(label) and all(random_plans)
         is_telling = is_summary(label) or not _words(label).isdisjoint(_SURE - _ALSO_IN_NAMES)
         if stands_alone or (is_telling and all(groups.are_summed_by(index, label) for index in own)):
             found.update(own)

@@ -3,12 +3,14 @@
 import datetime
 import re
 from collections.abc import Callable
+from fractions import Fraction
 from typing import Any, Literal, NamedTuple
 
 from jaxopt_cells.core.errors import shown
 from jaxopt_cells.core.questions import ignore
 from jaxopt_cells.core.reading import ask_which
-from jaxopt_cells.core.schema import amount, finite, whole
+from jaxopt_cells.core.schema import Number, amount, finite, whole
+from jaxopt_cells.core.ticks import exact, plain
 from jaxopt_cells.files.tables.cells import Unusable
 from jaxopt_cells.files.tables.dates import Dates, clock_text, is_date, readings, time_of_day
 from jaxopt_cells.files.tables.durations import Durations, is_duration, unit_named
@@ -36,7 +38,7 @@ def _times_in(cell: Any) -> list[str]:
 
 
 class Kind(NamedTuple):
-    form: Literal["name", "number", "pieces", "duration", "instant", "time of day"]
+    form: Literal["name", "number", "pieces", "share", "duration", "instant", "time of day"]
     rule: Callable[[Any], Any] = amount
     may_list: bool = False
     """Whether a cell may hold a time for each of several machines, which gives a tuple."""
@@ -63,7 +65,8 @@ class Kind(NamedTuple):
 NAME = Kind("name")
 AMOUNT, WHOLE, FINITE = Kind("number"), Kind("number", whole), Kind("number", finite)
 PIECES, DURATION, INSTANT = Kind("pieces"), Kind("duration"), Kind("instant", finite)
-TIME_OF_DAY = Kind("time of day")
+TIME_OF_DAY, SHARE = Kind("time of day"), Kind("share")
+_GREATEST_FACTOR, _LEAST_PERCENTAGE = 3, 10
 
 
 class Column(NamedTuple):
@@ -111,6 +114,8 @@ class Values:
                 return tuple(self._time(part, column, where) for part in parts)
             if kind.is_timed:
                 return self._time(cell, column, where)
+            if kind.form == "share":
+                return self._share(cell, column, where)
             is_counted = kind.form == "pieces" and isinstance(cell, str)
             return kind.rule(self.numbers.read(_PIECES.sub("", cell) if is_counted else cell, sheet, where))
         except ValueError as error:
@@ -130,6 +135,15 @@ class Values:
                 raise ValueError(f"must be a minute of the day, from 0 to 1440, not {shown(minutes)}")
             return clock_text(round(60 * minutes))
         return time_of_day(cell)
+
+    def _share(self, cell: Any, column: Column, where: tuple) -> Number:
+        """Spreadsheets store 85% as 0.85, so the size of a number tells more than its heading does."""
+        number = amount(self.numbers.read(cell, column.sheet, where))
+        if column.sheet.hints.is_literal or "%" in str(cell) or number <= _GREATEST_FACTOR:
+            return number
+        if number < _LEAST_PERCENTAGE:
+            raise ValueError(f"{number} may be a factor or a percentage; write it with %")
+        return plain(Fraction(exact(number), 100))
 
     def _time(self, cell: Any, column: Column, where: tuple) -> Any:
         return column.kind.rule(self.durations.read(cell, column.measure, column.sheet, where))

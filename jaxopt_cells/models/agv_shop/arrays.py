@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jaxopt_cells.devices.padding import padded, power_of_two
-from jaxopt_cells.models.agv_shop.numbered import Choice, Plan, Shop
+from jaxopt_cells.models.agv_shop.numbered import Choice, FleetData, Plan
 from jaxopt_kernels.agv_shop import shop as kernel
 from jaxopt_kernels.agv_shop.decode import DRIVER_AT
 from jaxopt_kernels.agv_shop.keys import Layout
@@ -20,7 +20,7 @@ _MOST_HAZARD = 1e3
 _MOST_COMPARED = 8
 
 
-def features_of(shop: Shop, split: bool = False, picks: bool = False) -> kernel.Features:
+def features_of(shop: FleetData, split: bool = False, picks: bool = False) -> kernel.Features:
     shapes = {v.failure.shape for v in shop.vehicles if v.failure and shop.problem.min_reliability}
     maintained = any(vehicle.maintenance for vehicle in shop.vehicles)
     compared = len(shop.vehicles) * (picks and shop.by_makespan and 1 < len(shop.vehicles) <= _MOST_COMPARED)
@@ -30,12 +30,12 @@ def features_of(shop: Shop, split: bool = False, picks: bool = False) -> kernel.
     )
 
 
-def unit_of(shop: Shop) -> float:
+def unit_of(shop: FleetData) -> float:
     """The kernels' unit of time: a tick, in which sums are exact, unless they would outgrow float32."""
     return float(shop.ticks.length * max(1, sum(t for options in shop.options for _, t in options) >> 24))
 
 
-def tables_of(shop: Shop, real: Any = np.float32) -> kernel.Shop:
+def tables_of(shop: FleetData, real: Any = np.float32) -> kernel.FleetArrays:
     problem, transport, unit = shop.problem, shop.transport, unit_of(shop)
     alpha, count = 0 if shop.by_makespan else problem.alpha, len(transport.names)
 
@@ -66,7 +66,7 @@ def tables_of(shop: Shop, real: Any = np.float32) -> kernel.Shop:
     )
     kinds: dict[tuple[int, ...], int] = {}
     services, failures = [v.maintenance for v in shop.vehicles], [v.failure for v in shop.vehicles]
-    return kernel.Shop._make(
+    return kernel.FleetArrays._make(
         [
             kernel.Jobs(
                 whole(shop.first, jobs),
@@ -124,7 +124,7 @@ def tables_of(shop: Shop, real: Any = np.float32) -> kernel.Shop:
     )
 
 
-def layout_of(shop: Shop) -> tuple[Layout, int]:
+def layout_of(shop: FleetData) -> tuple[Layout, int]:
     """The places of the keys, and their number. Only eligible machines and vehicles have one."""
 
     def places(first: int, counts: list[int]) -> NDArray:
@@ -141,7 +141,7 @@ def layout_of(shop: Shop) -> tuple[Layout, int]:
     return Layout._make(table.astype(np.int32) for table in tables), size + several * shop.operations
 
 
-def plan_of(shop: Shop, order: NDArray, genes: NDArray, split: bool = False) -> Plan:
+def plan_of(shop: FleetData, order: NDArray, genes: NDArray, split: bool = False) -> Plan:
     """From a kernel's turns and genes, which may be padded."""
     turns = np.argsort(np.argsort(order[: shop.operations * (1 + split)], kind="stable"))
     tasks = turns if split else np.stack([2 * turns, 2 * turns + 1], 1).ravel()
@@ -149,7 +149,7 @@ def plan_of(shop: Shop, order: NDArray, genes: NDArray, split: bool = False) -> 
     return Plan(tasks.tolist(), list(map(Choice, *columns)))
 
 
-def turns_of(shop: Shop, plan: Plan, split: bool) -> Sequence[int]:
+def turns_of(shop: FleetData, plan: Plan, split: bool) -> Sequence[int]:
     return [shop.job_of[task >> 1] for task in plan.order if split or task & 1 == (not shop.vehicles)]
 
 

@@ -10,7 +10,7 @@ from jaxopt_cells.core.errors import InvalidSolution
 from jaxopt_cells.core.schema import Solution
 from jaxopt_cells.devices.precision import widest_type
 from jaxopt_cells.models.agv_shop.arrays import features_of, layout_of, plan_of, tables_of
-from jaxopt_cells.models.agv_shop.numbered import Shop
+from jaxopt_cells.models.agv_shop.numbered import FleetData
 from jaxopt_cells.models.agv_shop.problem import AgvShop
 from jaxopt_cells.models.agv_shop.timetable import Timetable
 from jaxopt_cells.models.record import BatchedObjective
@@ -22,7 +22,7 @@ PENALTY = 10
 
 def batched_objective(problem: AgvShop) -> BatchedObjective:
     """A member that breaks a rule is penalised, and `decode` repairs it."""
-    shop = Shop(problem)
+    shop = FleetData(problem)
     layout, size = layout_of(shop)
 
     def decisions(keys: jax.Array) -> tuple[Any, jax.Array, jax.Array]:

@@ -10,19 +10,19 @@ from typing import Any
 
 from jaxopt_cells.core.schema import Number
 from jaxopt_cells.core.ticks import exact, plain
-from jaxopt_cells.models.agv_shop.numbered import Shop
+from jaxopt_cells.models.agv_shop.numbered import FleetData
 from jaxopt_cells.models.scheduling.one_machine import jackson
 
 _MOST_GROUPS = 200
 
 
-def lower_bounds(shop: Shop) -> dict[str, Number]:
+def lower_bounds(shop: FleetData) -> dict[str, Number]:
     if shop.by_makespan:
         return {name: shop.ticks.time(ticks) for name, ticks in makespan_bounds(shop).items()}
     return {name: plain(value) for name, value in _cost_bounds(shop).items()}
 
 
-def _legs(shop: Shop, value: Callable[[Any, int], Any]) -> Callable[[int], Callable[[int, int], Any]]:
+def _legs(shop: FleetData, value: Callable[[Any, int], Any]) -> Callable[[int], Callable[[int, int], Any]]:
     """For a job, the least `value(way, vehicle)` of a leg between two stations."""
 
     @functools.cache
@@ -33,7 +33,7 @@ def _legs(shop: Shop, value: Callable[[Any, int], Any]) -> Callable[[int], Calla
     return lambda job: functools.partial(least, shop.carriers[job])
 
 
-def _sums(shop: Shop, value: Callable[[Any, int], Any]) -> list[Any]:
+def _sums(shop: FleetData, value: Callable[[Any, int], Any]) -> list[Any]:
     """By job, the least sum of `value(way, vehicle)` over its legs."""
     if not shop.vehicles:
         return [0] * len(shop.jobs)
@@ -41,7 +41,7 @@ def _sums(shop: Shop, value: Callable[[Any, int], Any]) -> list[Any]:
     return [transport.ahead(job, legs(i))[0][transport.depot] for i, job in enumerate(shop.jobs)]
 
 
-def least_work(shop: Shop) -> tuple[list[int], list[int]]:
+def least_work(shop: FleetData) -> tuple[list[int], list[int]]:
     """By job, in ticks: on machines, and on vehicles."""
     processing = [
         sum(min(t for _, t in shop.options[i]) for i in shop.steps(j)) for j in range(len(shop.jobs))
@@ -49,7 +49,7 @@ def least_work(shop: Shop) -> tuple[list[int], list[int]]:
     return processing, _sums(shop, lambda way, vehicle: shop.duration(way.time, vehicle))
 
 
-def _chains(shop: Shop) -> tuple[list[int], list[int], list[int]]:
+def _chains(shop: FleetData) -> tuple[list[int], list[int], list[int]]:
     """With nothing else in the shop: each operation's earliest start and least tail, and each job's end."""
     legs, heads, tails, ends = _legs(shop, lambda way, v: shop.duration(way.time, v)), [], [], []
     for job in range(len(shop.jobs)):
@@ -69,7 +69,7 @@ def _chains(shop: Shop) -> tuple[list[int], list[int], list[int]]:
     return heads, tails, ends
 
 
-def makespan_bounds(shop: Shop) -> dict[str, int]:
+def makespan_bounds(shop: FleetData) -> dict[str, int]:
     """In ticks."""
     heads, tails, ends = _chains(shop)
     groups: dict[frozenset[int], list[tuple[int, int, int]]] = defaultdict(list)
@@ -96,7 +96,7 @@ def makespan_bounds(shop: Shop) -> dict[str, int]:
     return bounds
 
 
-def _cost_bounds(shop: Shop) -> dict[str, Fraction | int]:
+def _cost_bounds(shop: FleetData) -> dict[str, Fraction | int]:
     alpha, tick, count = exact(shop.problem.alpha), shop.ticks.length, len(shop.jobs)
     trips = alpha * sum(_sums(shop, lambda way, vehicle: way.cost + exact(shop.vehicles[vehicle].trip_cost)))
     bounds = {"job": trips + (1 - alpha) * Fraction(sum(_chains(shop)[2]) * tick, count)}

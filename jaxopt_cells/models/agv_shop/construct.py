@@ -4,13 +4,13 @@ import heapq
 
 from jaxopt_cells.core.schema import Solution
 from jaxopt_cells.models.agv_shop.bounds import least_work, lower_bounds
-from jaxopt_cells.models.agv_shop.numbered import Shop
+from jaxopt_cells.models.agv_shop.numbered import FleetData
 from jaxopt_cells.models.agv_shop.problem import AgvShop
 from jaxopt_cells.models.agv_shop.timetable import Stuck, Timetable, plan_in
 from jaxopt_cells.models.record import Bounds
 
 
-def urgency_order(shop: Shop) -> list[int]:
+def urgency_order(shop: FleetData) -> list[int]:
     """The jobs as the scarcer of vehicles and machines would best serve them if they worked as one."""
     work = least_work(shop)
     shares = [
@@ -35,7 +35,7 @@ def urgency_order(shop: Shop) -> list[int]:
     return order
 
 
-def first_timetable(shop: Shop, start: Solution | None) -> Timetable | None:
+def first_timetable(shop: FleetData, start: Solution | None) -> Timetable | None:
     if start is not None and (table := Timetable.of(shop, plan_in(shop, start))):
         return table
     order = urgency_order(shop)
@@ -43,7 +43,7 @@ def first_timetable(shop: Shop, start: Solution | None) -> Timetable | None:
     return _dispatched(shop, order, at_once) or _dispatched(shop, order, 1)
 
 
-def _dispatched(shop: Shop, order: list[int], at_once: int) -> Timetable | None:
+def _dispatched(shop: FleetData, order: list[int], at_once: int) -> Timetable | None:
     """Of the first `at_once` unfinished jobs, always move on the one that is ready first."""
     table, unstarted = Timetable(shop), list(enumerate(order))[::-1]
     active: list[tuple[int, int, int]] = []
@@ -63,7 +63,7 @@ def _dispatched(shop: Shop, order: list[int], at_once: int) -> Timetable | None:
 
 
 def all_bounds(problem: AgvShop) -> Bounds:
-    shop = Shop(problem)
+    shop = FleetData(problem)
     first = first_timetable(shop, None)
     return {
         "lower": lower_bounds(shop),

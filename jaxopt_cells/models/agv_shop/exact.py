@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from jaxopt_cells.core.errors import InputError, shown
 from jaxopt_cells.core.schema import Number
 from jaxopt_cells.models.agv_shop.bounds import makespan_bounds
-from jaxopt_cells.models.agv_shop.numbered import Choice, Plan, Shop
+from jaxopt_cells.models.agv_shop.numbered import Choice, FleetData, Plan
 from jaxopt_cells.models.agv_shop.opening import report_first_timetable
 from jaxopt_cells.models.agv_shop.problem import AgvShop
 from jaxopt_cells.models.agv_shop.timetable import candidate_of
@@ -32,7 +32,7 @@ def unmodelled(problem: AgvShop) -> list[str]:
     return features + ["min_reliability"] * bool(problem.min_reliability and problem.vehicles and risky)
 
 
-def horizon(shop: Shop) -> int:
+def horizon(shop: FleetData) -> int:
     """If any schedule exists, one ends by then."""
     slowest = max((way.time for ways in shop.transport.ways.values() for way in ways), default=0)
     trip = max((shop.duration(slowest, v) for v in range(len(shop.vehicles))), default=0) * len(
@@ -56,7 +56,7 @@ class _Step(NamedTuple):
 class Formulation(Encoding):
     """Times are divided by `unit` and rounded down, so the model's bounds stay valid."""
 
-    def __init__(self, shop: Shop, lowest: int, highest: int, unit: int = 1) -> None:
+    def __init__(self, shop: FleetData, lowest: int, highest: int, unit: int = 1) -> None:
         from ortools.sat.python import cp_model
 
         self._shop, self._unit, self._highest = shop, unit, highest // unit
@@ -175,7 +175,7 @@ class Formulation(Encoding):
 def open_exact(task: Task, found: Findings) -> Opening:
     if features := unmodelled(task.problem):
         raise InputError(f'exact: cannot model {" or ".join(features)}; use "auto"')
-    settings, shop = exact_settings(task), Shop(task.problem)
+    settings, shop = exact_settings(task), FleetData(task.problem)
     places = sum(len({shop.station[machine] for machine, _ in options}) for options in shop.options)
     if places**2 * len(shop.vehicles) > _MOST_CLAUSES:
         raise InputError(f'exact: the legs would need more than {_MOST_CLAUSES:,} clauses; use "auto"')
@@ -185,6 +185,6 @@ def open_exact(task: Task, found: Findings) -> Opening:
     return Opening(settings, lambda: CpSat(task, found, Formulation(shop, lowest, highest, unit_for(shop))))
 
 
-def unit_for(shop: Shop) -> int:
+def unit_for(shop: FleetData) -> int:
     """CP-SAT reports bounds as float64, and needs the sum of all domains to fit in int64."""
     return math.ceil((horizon(shop) + 1) / min(2**52, 2**57 // (shop.operations + 2)))

@@ -41,7 +41,7 @@ class Routes(NamedTuple):
     ways: dict[tuple[int, int], Way]
 
 
-class Shop:
+class FleetData:
     def __init__(self, problem: AgvShop) -> None:
         self.problem, self.transport = problem, Transport(problem)
         self.jobs, self.vehicles, self.machines = problem.jobs, problem.vehicles, problem.machines

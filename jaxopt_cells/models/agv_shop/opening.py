@@ -2,12 +2,12 @@
 
 from jaxopt_cells.core.schema import Solution
 from jaxopt_cells.models.agv_shop.construct import first_timetable
-from jaxopt_cells.models.agv_shop.numbered import Shop
+from jaxopt_cells.models.agv_shop.numbered import FleetData
 from jaxopt_cells.models.agv_shop.timetable import Timetable
 from jaxopt_cells.search.findings import Findings
 
 
-def report_first_timetable(shop: Shop, found: Findings, start: Solution | None) -> Timetable | None:
+def report_first_timetable(shop: FleetData, found: Findings, start: Solution | None) -> Timetable | None:
     """Report it, if dispatching finds a valid one, and the notes on the shop."""
     first = first_timetable(shop, start)
     found.offer(first.candidate() if first else None)

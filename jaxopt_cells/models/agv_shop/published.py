@@ -9,12 +9,12 @@ from pydantic import Field
 from jaxopt_cells.core.limits import refuse_unfitting
 from jaxopt_cells.core.schema import Amount, Record, Whole
 from jaxopt_cells.models.agv_shop.bounds import lower_bounds
-from jaxopt_cells.models.agv_shop.numbered import Choice, Plan, Shop
+from jaxopt_cells.models.agv_shop.numbered import Choice, FleetData, Plan
 from jaxopt_cells.models.agv_shop.timetable import candidate_of
 from jaxopt_cells.models.scheduling.priorities import random_priorities
 from jaxopt_cells.search.findings import Findings
 from jaxopt_cells.search.generations import Evolution, Generations
-from jaxopt_cells.search.protocol import Course, Opening, Task
+from jaxopt_cells.search.protocol import LoopConfig, Opening, Task
 from jaxopt_cells.search.schedules import linear
 
 _GA = {
@@ -58,7 +58,7 @@ def open_pso(task: Task, found: Findings) -> Opening:
 
 
 def _open(task: Task, found: Findings, published: dict[str, Any]) -> Opening:
-    shop = Shop(task.problem)
+    shop = FleetData(task.problem)
     is_large = shop.operations > _LARGE_OPERATIONS
     filled = {name: large if is_large else small for name, (small, large) in published.items()}
     settings = task.settings.model_copy(update=filled | task.settings.model_dump(exclude_none=True))
@@ -71,7 +71,7 @@ def _open(task: Task, found: Findings, published: dict[str, Any]) -> Opening:
     return Opening(settings, lambda: _Published(shop, settings, task.seed, found))
 
 
-def _random_plan(shop: Shop, random: np.random.Generator) -> Plan:
+def _random_plan(shop: FleetData, random: np.random.Generator) -> Plan:
     operations = np.argsort(random_priorities(np.array(shop.job_of), 1, random)[0]).tolist()
     wishes = [
         Choice(int(random.integers(len(own))), int(random.integers(len(shop.vehicles) or 1)))
@@ -81,7 +81,7 @@ def _random_plan(shop: Shop, random: np.random.Generator) -> Plan:
 
 
 class _Published(Generations):
-    def __init__(self, shop: Shop, settings: Any, seed: int, found: Findings) -> None:
+    def __init__(self, shop: FleetData, settings: Any, seed: int, found: Findings) -> None:
         from jaxopt_cells.models.agv_shop.arrays import features_of, layout_of, tables_of
         from jaxopt_kernels.agv_shop import published
 
@@ -90,11 +90,11 @@ class _Published(Generations):
         is_swarm = isinstance(settings, PsoSettings)
         step: Callable[..., Any]
         if is_swarm:  # its inertia falls with every generation
-            course = Course(settings, 1, (linear(settings.inertia, settings.final_inertia),))
+            config = LoopConfig(settings, 1, (linear(settings.inertia, settings.final_inertia),))
             begin, step = published.pso_begin, published.pso_step
             rates, elites = (settings.pull, settings.speed_limit), 0
         else:
-            course = Course(settings, _HARVEST_EVERY)
+            config = LoopConfig(settings, _HARVEST_EVERY)
             begin, step = published.ga_begin, published.ga_step
             rates = settings.crossover, settings.mutation
             elites = min(round(settings.elite * members), members - 1)
@@ -102,13 +102,13 @@ class _Published(Generations):
         problem = published.Problem._make([tables_of(shop), layout, *numbers])
         shape = published.Shape(features_of(shop), members, size, elites)
         super().__init__(
-            course, found, Evolution(begin, step, shape, problem, members, settings.generations), seed
+            config, found, Evolution(begin, step, shape, problem, members, settings.generations), seed
         )
 
-    def _harvest_is_due(self) -> bool:
+    def _collecting_is_due(self) -> bool:
         return self._generation % _HARVEST_EVERY == 0
 
-    def harvest(self, state: Any) -> None:
+    def collect(self, state: Any) -> None:
         """The best feasible member, or while there is none, the best one repaired."""
         from jaxopt_cells.models.agv_shop.arrays import plan_of
 

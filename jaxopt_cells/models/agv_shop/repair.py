@@ -8,7 +8,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from jaxopt_cells.core.schema import Finite, Name, Whole, parse
-from jaxopt_cells.models.agv_shop.numbered import Choice, Plan, Shop
+from jaxopt_cells.models.agv_shop.numbered import Choice, FleetData, Plan
 from jaxopt_cells.models.agv_shop.problem import AgvShop
 from jaxopt_cells.models.agv_shop.timetable import Timetable
 from jaxopt_cells.models.record import Restart
@@ -30,7 +30,7 @@ class _Earlier(BaseModel):
 
 
 def repair(problem: AgvShop, solution: Any) -> Restart:
-    earlier, shop = parse(_Earlier, solution), Shop(problem)
+    earlier, shop = parse(_Earlier, solution), FleetData(problem)
     entries = matched(earlier.operations, routes_of(problem, lambda step: step.options)).entries
     legs, priority = {(leg.job, leg.step): leg for leg in earlier.legs}, []
     choices: list[Choice | None] = []
@@ -48,7 +48,7 @@ def repair(problem: AgvShop, solution: Any) -> Restart:
     return Restart(problem, table.solution() if table else None)
 
 
-def _choice(shop: Shop, operation: int, origin: int, entry: Entry, leg: _Leg | None) -> Choice | None:
+def _choice(shop: FleetData, operation: int, origin: int, entry: Entry, leg: _Leg | None) -> Choice | None:
     machines = [shop.machines[machine] for machine, _ in shop.options[operation]]
     if entry.machine not in machines:
         return None

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from jaxopt_cells.core.schema import Solution, parse
 from jaxopt_cells.models.agv_shop.check import Schedule, check
-from jaxopt_cells.models.agv_shop.numbered import Choice, Plan, Shop
+from jaxopt_cells.models.agv_shop.numbered import Choice, FleetData, Plan
 from jaxopt_cells.models.agv_shop.transport import Way, wear
 from jaxopt_cells.search.findings import Candidate
 
@@ -34,7 +34,7 @@ class _Trip(NamedTuple):
 
 
 class Timetable:
-    def __init__(self, shop: Shop) -> None:
+    def __init__(self, shop: FleetData) -> None:
         self._shop, depot = shop, shop.transport.depot
         self.ready, self._place = list(shop.release), [depot] * len(shop.jobs)
         self._hazard, self._free = [0.0] * len(shop.jobs), [0] * len(shop.machines)
@@ -45,7 +45,7 @@ class Timetable:
         self._trips: list[tuple[int, _Trip]] = []
 
     @classmethod
-    def of(cls, shop: Shop, plan: Plan) -> "Timetable | None":
+    def of(cls, shop: FleetData, plan: Plan) -> "Timetable | None":
         table = cls(shop)
         try:
             for task in plan.order:
@@ -197,12 +197,12 @@ class Timetable:
         return Candidate(check(self._shop.problem, solution), lambda: solution)
 
 
-def candidate_of(shop: Shop, plan: Plan) -> Candidate | None:
+def candidate_of(shop: FleetData, plan: Plan) -> Candidate | None:
     table = Timetable.of(shop, plan)
     return table.candidate() if table else None
 
 
-def plan_in(shop: Shop, solution: Solution) -> Plan:
+def plan_in(shop: FleetData, solution: Solution) -> Plan:
     """The decisions of a valid solution, as far as a plan holds them."""
     schedule, first = (
         parse(Schedule, solution),

@@ -31,16 +31,16 @@ def demand_of(shop: Workshop, tables: score.Workshop) -> Any:
     return demand
 
 
-def dense_shop_of(shop: Workshop) -> dense.Shop:
+def dense_shop_of(shop: Workshop) -> dense.DenseArrays:
     tables = workshop_of(shop)
     queues = (
         None if shop.efficacy else dense.Queues(tables.capacity, tables.worth * np.float32(shop.machines))
     )
     lanes = np.arange(shop.cells, dtype=np.int32)
-    return dense.Shop._make([demand_of(shop, tables), queues, np.int32(shop.limit), lanes])
+    return dense.DenseArrays._make([demand_of(shop, tables), queues, np.int32(shop.limit), lanes])
 
 
-def annealer_of(shop: Workshop) -> anneal.Shop:
+def annealer_of(shop: Workshop) -> anneal.CellArrays:
     _, rate, capacity, worth = workshop_of(shop, float)
     totals = np.bincount(shop.machine_of, np.asarray(rate)[shop.part_of], shop.machines)
     points = worth * POINTS / (np.minimum(totals, capacity) @ worth or 1)
@@ -58,4 +58,4 @@ def annealer_of(shop: Workshop) -> anneal.Shop:
         "most_excess": np.float32(4 * POINTS / shop.machines),
         "lanes": np.arange(power_of_two(shop.cells, 8), dtype=np.int32),
     }
-    return anneal.Shop(first=first, neighbour=neighbour, owner=owner, **tables)
+    return anneal.CellArrays(first=first, neighbour=neighbour, owner=owner, **tables)

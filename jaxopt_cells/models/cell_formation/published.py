@@ -14,7 +14,7 @@ from jaxopt_cells.models.cell_formation.opening import report_first_design
 from jaxopt_cells.models.cell_formation.settings import Breakdowns
 from jaxopt_cells.search.findings import Findings
 from jaxopt_cells.search.generations import ROUND_LENGTH, Evolution, Generations
-from jaxopt_cells.search.protocol import Course, Opening, Task
+from jaxopt_cells.search.protocol import LoopConfig, Opening, Task
 
 _TUNED_AT = 8 * 11, 9 * 18, 16 * 30
 """Machines times parts, in the three problems on which the publication chose the settings below."""
@@ -84,7 +84,7 @@ class _Published(Generations):
         problem = published.Problem._make([tables, demand, first.astype(np.int32), *map(np.float32, rates)])
         shape = published.Shape(rules_of(shop), members := settings.population)
         evolution = Evolution(published.begin, step, shape, problem, members, settings.generations)
-        super().__init__(Course(settings, ROUND_LENGTH), found, evolution, seed)
+        super().__init__(LoopConfig(settings, ROUND_LENGTH), found, evolution, seed)
 
-    def harvest(self, state: Any) -> None:
+    def collect(self, state: Any) -> None:
         self._found.offer(self._shop.candidate(np.array(state.best)))

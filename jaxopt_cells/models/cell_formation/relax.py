@@ -12,7 +12,7 @@ from jaxopt_cells.models.cell_formation.opening import report_first_design
 from jaxopt_cells.models.cell_formation.settings import Breakdowns
 from jaxopt_cells.search.findings import Findings
 from jaxopt_cells.search.generations import Evolution, Generations
-from jaxopt_cells.search.protocol import Course, Opening, Task
+from jaxopt_cells.search.protocol import LoopConfig, Opening, Task
 from jaxopt_cells.search.schedules import geometric
 from jaxopt_cells.search.settings import RelaxationSettings, with_relaxations
 
@@ -47,9 +47,9 @@ class _Relax(Generations):
         shape = published.Shape(rules_of(shop), settings.population)
         evolution = Evolution(relax.begin, relax.step, shape, problem, settings.population, settings.steps)
         penalty = geometric(settings.penalty / 10, settings.penalty)
-        super().__init__(Course(settings, _ROUND_LENGTH, (penalty,)), found, evolution, seed)
+        super().__init__(LoopConfig(settings, _ROUND_LENGTH, (penalty,)), found, evolution, seed)
 
-    def harvest(self, state: Any) -> None:
+    def collect(self, state: Any) -> None:
         leaders = np.argsort(state.costs, kind="stable")[: max(_PARTS_TO_REPAIR // self._shop.parts, 1)]
         for design in np.asarray(state.logits)[leaders].argmax(2):
             self._found.offer(self._shop.candidate(repaired(self._shop, design)))

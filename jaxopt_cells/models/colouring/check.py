@@ -25,8 +25,8 @@ def check(problem: Colouring, solution: object) -> int:
             faults.add(f"vertex {shown(vertex)} has no colour")
     for u, v in problem.arcs:
         if colours.get(u, -math.inf) >= colours.get(v, math.inf):
-            course = f"goes from colour {colours[u]} to {colours[v]}"
-            faults.add(f"the arc from {shown(u)} to {shown(v)} must rise, but {course}", u, v)
+            config = f"goes from colour {colours[u]} to {colours[v]}"
+            faults.add(f"the arc from {shown(u)} to {shown(v)} must rise, but {config}", u, v)
     for u, v in problem.edges:
         if colours.get(u) == colours.get(v) and u in colours:
             faults.add(f"{shown(u)} and {shown(v)} share an edge, but both have colour {colours[u]}", u, v)

@@ -8,14 +8,14 @@ import numpy as np
 
 from jaxopt_cells.core.schema import Number
 from jaxopt_cells.devices.padding import padded, power_of_two
-from jaxopt_cells.models.flow_shop.numbered import GENERAL, Shop
+from jaxopt_cells.models.flow_shop.numbered import GENERAL, FlowData
 from jaxopt_kernels.flow_shop import shop as kernel
 from jaxopt_kernels.flow_shop.grid import Cells
 
 
 def tables_of(
-    shop: Shop, dtype: Any = np.int32, time: Callable[[int], Number] = int, group: int = 0
-) -> kernel.Shop:
+    shop: FlowData, dtype: Any = np.int32, time: Callable[[int], Number] = int, group: int = 0
+) -> kernel.FlowArrays:
     """With lengths that are powers of two. `time` turns ticks into the kernel's unit.
 
     With a `group`, routes are filled up to whole groups, and an empty one visits a spare machine.
@@ -36,7 +36,7 @@ def tables_of(
         setups[slice(None) if machine == GENERAL else layers[machine], earlier, later] = time(ticks)
     setups = np.pad(setups, ((0, 1), (0, 0), (0, 0))) if machines > shop.machines else setups
     layers[shop.machines] = len(setups) - 1
-    return kernel.Shop(
+    return kernel.FlowArrays(
         machine=table([machine for route in routes for machine, _ in route]),
         time=table([time(ticks) for route in routes for _, ticks in route], dtype),
         first_operation=table([0, *accumulate(map(len, routes))]),
@@ -50,11 +50,11 @@ def tables_of(
     )
 
 
-def cells_of(shop: Shop) -> Cells:
+def cells_of(shop: FlowData) -> Cells:
     return Cells(tuple(shop.cell_of))
 
 
-def stages_of(shop: Shop) -> kernel.Stages | None:
+def stages_of(shop: FlowData) -> kernel.Stages | None:
     """None where all cells share one order of the families."""
     if not shop.by_cell:
         return None

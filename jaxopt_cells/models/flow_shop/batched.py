@@ -10,7 +10,7 @@ from jax import lax
 from jaxopt_cells.core.schema import Solution
 from jaxopt_cells.devices.precision import widest_type
 from jaxopt_cells.models.flow_shop.arrays import cells_of, stages_of, tables_of
-from jaxopt_cells.models.flow_shop.numbered import Shop
+from jaxopt_cells.models.flow_shop.numbered import FlowData
 from jaxopt_cells.models.flow_shop.problem import FlowShop
 from jaxopt_cells.models.flow_shop.solution import completed
 from jaxopt_cells.models.record import BatchedObjective
@@ -20,7 +20,7 @@ from jaxopt_kernels.operators.keys import choices
 
 def batched_objective(problem: FlowShop) -> BatchedObjective:
     """Keys for the parts' turns, for the families' in each order of them, and for the choices of plan."""
-    shop = Shop.of(problem)
+    shop = FlowData.of(problem)
     place = {part.name: i for i, part in enumerate(problem.parts)}
     given = np.array([place[name] for name in shop.names])
     first, options = np.array(shop.first_plan[:-1]), np.diff(shop.first_plan)

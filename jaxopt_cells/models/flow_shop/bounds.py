@@ -3,20 +3,20 @@
 from collections import defaultdict
 
 from jaxopt_cells.models.flow_shop.construct import first_sequence
-from jaxopt_cells.models.flow_shop.numbered import GENERAL, Shop
+from jaxopt_cells.models.flow_shop.numbered import GENERAL, FlowData
 from jaxopt_cells.models.flow_shop.problem import FlowShop
 from jaxopt_cells.models.record import Bounds
 
 
 def all_bounds(problem: FlowShop) -> Bounds:
-    shop = Shop.of(problem)
+    shop = FlowData.of(problem)
     return {
         "lower": {name: shop.ticks.time(ticks) for name, ticks in lower_bounds(shop).items()},
         "upper": {"constructed": shop.candidate(first_sequence(shop, None)).objective},
     }
 
 
-def lower_bounds(shop: Shop) -> dict[str, int]:
+def lower_bounds(shop: FlowData) -> dict[str, int]:
     work = [sum(time for _, time in route) for route in shop.routes]
     least = [min(work[plan] for plan in shop.plans(part)) for part in range(shop.parts)]
     return {
@@ -26,7 +26,7 @@ def lower_bounds(shop: Shop) -> dict[str, int]:
     }
 
 
-def _machine_bound(shop: Shop, work: list[int]) -> int:
+def _machine_bound(shop: FlowData, work: list[int]) -> int:
     """Taillard's bound, on the load that no choice of plans avoids, with the setups that it needs."""
     head, tail, load = [shop.horizon] * shop.machines, [shop.horizon] * shop.machines, [0] * shop.machines
     certain: list[set[int]] = [set() for _ in load]

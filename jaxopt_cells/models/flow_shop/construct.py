@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jaxopt_cells.core.schema import Solution
-from jaxopt_cells.models.flow_shop.numbered import Orders, Shop
+from jaxopt_cells.models.flow_shop.numbered import FlowData, Orders
 from jaxopt_cells.search.findings import Candidate
 
 
-def first_sequence(shop: Shop, start: Solution | None) -> list[int]:
+def first_sequence(shop: FlowData, start: Solution | None) -> list[int]:
     """The start if there is one. Otherwise shortest plans, in the order of Palmer's slope at both levels."""
     if start is not None:
         return shop.sequence_in(start)
@@ -29,12 +29,12 @@ def first_sequence(shop: Shop, start: Solution | None) -> list[int]:
     return list(chain.from_iterable(sorted(groups, key=lambda plans: sum(map(slope, plans)) / len(plans))))
 
 
-def first_orders(shop: Shop, start: Solution | None) -> Orders:
+def first_orders(shop: FlowData, start: Solution | None) -> Orders:
     """Those that go with `first_sequence`."""
     return shop.alike(first_sequence(shop, None)) if start is None else shop.orders_in(start)
 
 
-def few_sequences(shop: Shop, most: int) -> bool:
+def few_sequences(shop: FlowData, most: int) -> bool:
     """Whether there are at most this many ways to decide everything."""
     ordered = [*[shop.families] * shop.cells, *map(shop.members, shop.families)]
     log_orders = sum(math.lgamma(len(group) + 1) for group in ordered)
@@ -42,14 +42,14 @@ def few_sequences(shop: Shop, most: int) -> bool:
     return log_orders + log_plans <= math.log(max(most, 1))
 
 
-def all_candidates(shop: Shop) -> Iterator[Candidate]:
+def all_candidates(shop: FlowData) -> Iterator[Candidate]:
     for sequence in all_sequences(shop):
         # The first cell follows the sequence.
         for others in product(*(permutations(shop.families) for _ in range(shop.cells - 1))):
             yield shop.candidate(sequence, [shop.split(sequence)[0], *map(list, others)])
 
 
-def all_sequences(shop: Shop) -> Iterator[list[int]]:
+def all_sequences(shop: FlowData) -> Iterator[list[int]]:
     groups = [
         [plans for parts in permutations(shop.members(family)) for plans in product(*map(shop.plans, parts))]
         for family in shop.families
@@ -58,8 +58,8 @@ def all_sequences(shop: Shop) -> Iterator[list[int]]:
         yield from (list(chain.from_iterable(choice)) for choice in product(*order))
 
 
-def random_decisions(shop: Shop, count: int, random: np.random.Generator) -> tuple[NDArray, NDArray]:
-    """Rows of the two arguments of `Shop.joined`."""
+def random_decisions(shop: FlowData, count: int, random: np.random.Generator) -> tuple[NDArray, NDArray]:
+    """Rows of the two arguments of `FlowData.joined`."""
     first = np.array(shop.first_plan[:-1])
     plans = first + random.integers(np.diff(shop.first_plan), size=(count, shop.parts))
     order = np.argsort(np.array(shop.family_of)[first] + random.random(plans.shape), axis=1)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from jaxopt_cells.core.errors import InputError
 from jaxopt_cells.core.schema import Number
-from jaxopt_cells.models.flow_shop.numbered import Orders, Shop
+from jaxopt_cells.models.flow_shop.numbered import FlowData, Orders
 from jaxopt_cells.models.flow_shop.opening import First, report_first_sequence
 from jaxopt_cells.search.cp_sat import CpSat, Encoding, exact_settings
 from jaxopt_cells.search.findings import Findings
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 _MOST_PAIRS = 500_000
 
 
-def too_large(shop: Shop) -> bool:
+def too_large(shop: FlowData) -> bool:
     """By the pairs whose order the model must decide: of parts on a machine, and of families on one."""
     visits = Counter((shop.family_of[plan], m) for plan, route in enumerate(shop.routes) for m, _ in route)
     groups = [*visits.values(), *Counter(machine for _, machine in visits).values()]
@@ -30,7 +30,7 @@ def too_large(shop: Shop) -> bool:
 
 
 def build_model(
-    shop: Shop, lowest: int, highest: int, hint: Sequence[int] = (), hinted_orders: Orders | None = None
+    shop: FlowData, lowest: int, highest: int, hint: Sequence[int] = (), hinted_orders: Orders | None = None
 ) -> CpModel:
     """The variables begin with each plan's choice, each part's rank in its family, and each family's rank
     in each cell.
@@ -105,7 +105,7 @@ def build_model(
 
 
 def _add_families(
-    model: CpModel, shop: Shop, machine: int, families: dict[int, Any], before: Any, highest: int
+    model: CpModel, shop: FlowData, machine: int, families: dict[int, Any], before: Any, highest: int
 ) -> None:
     node = {family: i for i, family in enumerate(families, 1)}
     spans, arcs = {}, [(0, 0, model.new_bool_var(""))]
@@ -128,7 +128,7 @@ def _add_families(
     model.add_circuit(arcs)
 
 
-def decisions_in(shop: Shop, values: Sequence[int]) -> tuple[list[int], Orders]:
+def decisions_in(shop: FlowData, values: Sequence[int]) -> tuple[list[int], Orders]:
     """The sequence and the cells' orders."""
     ranks, count = values[len(shop.routes) :], len(shop.families)
     orders = [
@@ -142,7 +142,7 @@ def decisions_in(shop: Shop, values: Sequence[int]) -> tuple[list[int], Orders]:
 
 
 def open_exact(task: Task, found: Findings) -> Opening:
-    settings, shop = exact_settings(task), Shop.of(task.problem)
+    settings, shop = exact_settings(task), FlowData.of(task.problem)
     if too_large(shop):
         raise InputError(f'exact: more than {_MOST_PAIRS:,} pairs would need an order; use "auto"')
     first = report_first_sequence(shop, found, task.start)
@@ -150,7 +150,7 @@ def open_exact(task: Task, found: Findings) -> Opening:
 
 
 class _Ranks(Encoding):
-    def __init__(self, shop: Shop, first: First) -> None:
+    def __init__(self, shop: FlowData, first: First) -> None:
         self._shop, self._first = shop, first
         variables = 4 * sum(map(len, shop.routes)) + 2
         # CP-SAT reports bounds as float64, and needs the sum of all domains to fit in int64.

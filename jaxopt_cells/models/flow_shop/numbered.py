@@ -26,7 +26,7 @@ def orders_may_differ(problem: FlowShop) -> bool:
 
 
 @dataclass(frozen=True)
-class Shop:
+class FlowData:
     """Parts are numbered family by family, and plans part by part. A sequence is a list of plans.
 
     Families count from 1, since 0 stands for none. Where each cell has its own order of families,
@@ -47,7 +47,7 @@ class Shop:
     family_names: tuple[str | None, ...]  # from family 1; these two serve only where `by_cell`
 
     @classmethod
-    def of(cls, problem: FlowShop) -> "Shop":
+    def of(cls, problem: FlowShop) -> "FlowData":
         changes = [setup for setup in problem.setups if setup.from_ != setup.to]
         changes = changes if any(setup.time for setup in changes) else []
         times = [time for part in problem.parts for plan in part.plans for time in plan.values()]
@@ -144,7 +144,7 @@ class Shop:
         """No path adds up more times than this."""
         return len(self.stages) * (self.parts + len(self.families)) + self.machines
 
-    def coarsened(self, horizon: int) -> tuple["Shop", int]:
+    def coarsened(self, horizon: int) -> tuple["FlowData", int]:
         """A copy with makespans below `horizon` and times rounded up, and the ticks in one of its own."""
         if self.horizon < horizon:
             return self, 1

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from jaxopt_cells.core.schema import Solution
 from jaxopt_cells.models.flow_shop.bounds import lower_bounds
 from jaxopt_cells.models.flow_shop.construct import first_orders, first_sequence
-from jaxopt_cells.models.flow_shop.numbered import Orders, Shop
+from jaxopt_cells.models.flow_shop.numbered import FlowData, Orders
 from jaxopt_cells.search.findings import Findings
 
 
@@ -16,7 +16,7 @@ class First(NamedTuple):
     """The bound, in ticks."""
 
 
-def report_first_sequence(shop: Shop, found: Findings, start: Solution | None) -> First:
+def report_first_sequence(shop: FlowData, found: Findings, start: Solution | None) -> First:
     """Report it and the bound."""
     first = First(first_sequence(shop, start), first_orders(shop, start), max(lower_bounds(shop).values()))
     found.offer(shop.candidate(first.sequence, first.orders))

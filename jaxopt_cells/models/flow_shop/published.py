@@ -11,10 +11,10 @@ from jaxopt_cells.core.schema import Amount, Record, Whole
 from jaxopt_cells.devices.padding import padded
 from jaxopt_cells.models.flow_shop.bounds import lower_bounds
 from jaxopt_cells.models.flow_shop.construct import few_sequences, random_decisions
-from jaxopt_cells.models.flow_shop.numbered import Shop
+from jaxopt_cells.models.flow_shop.numbered import FlowData
 from jaxopt_cells.search.findings import Findings
 from jaxopt_cells.search.generations import Evolution, Generations
-from jaxopt_cells.search.protocol import Course, Opening, Task
+from jaxopt_cells.search.protocol import LoopConfig, Opening, Task
 
 _ROUND_LENGTH = 50
 _MOST_NUMBERS = 2 * 10**7
@@ -35,7 +35,7 @@ class SaSettings(Record):
 
 
 def open_sa(task: Task, found: Findings) -> Opening:
-    shop, chains = Shop.of(task.problem), task.settings.chains
+    shop, chains = FlowData.of(task.problem), task.settings.chains
     refuse_unfitting("chains", chains, _MOST_NUMBERS // max(shop.parts, shop.cells * len(shop.families)))
     families, plans = random_starts(shop, chains, task.seed)
     if task.start is not None:
@@ -48,13 +48,13 @@ def open_sa(task: Task, found: Findings) -> Opening:
     return Opening(task.settings, lambda: _Sa(task, found, shop, families, plans))
 
 
-def random_starts(shop: Shop, chains: int, seed: int) -> tuple[NDArray, NDArray]:
+def random_starts(shop: FlowData, chains: int, seed: int) -> tuple[NDArray, NDArray]:
     """Each chain's orders of the families, at first the same in all cells, and its parts' plans."""
     families, plans = random_decisions(shop, chains, np.random.default_rng([seed, 1]))
     return np.tile(families, shop.cells), plans
 
 
-def problem_of(shop: Shop, settings: SaSettings, families: NDArray, plans: NDArray) -> Any:
+def problem_of(shop: FlowData, settings: SaSettings, families: NDArray, plans: NDArray) -> Any:
     """The kernel's tables, with the lists from which it draws a kind of move and its subject."""
     from jaxopt_cells.models.flow_shop.arrays import cells_of, stages_of, tables_of
     from jaxopt_kernels.flow_shop import published
@@ -75,20 +75,22 @@ def problem_of(shop: Shop, settings: SaSettings, families: NDArray, plans: NDArr
 class _Sa(Generations):
     """An iteration is one attempted move in every chain."""
 
-    def __init__(self, task: Task, found: Findings, shop: Shop, families: NDArray, plans: NDArray) -> None:
+    def __init__(
+        self, task: Task, found: Findings, shop: FlowData, families: NDArray, plans: NDArray
+    ) -> None:
         from jaxopt_kernels.flow_shop import published
 
         self._shop, self._lowest_offered, self._all_frozen = shop, np.inf, False
         problem = problem_of(shop, task.settings, families, plans)
         shape = published.Shape(task.settings.neighbourhood)
         evolution = Evolution(published.begin, published.step, shape, problem, task.settings.chains)
-        super().__init__(Course(task.settings, _ROUND_LENGTH), found, evolution, task.seed)
+        super().__init__(LoopConfig(task.settings, _ROUND_LENGTH), found, evolution, task.seed)
 
     @property
     def finished(self) -> bool:
         return self._all_frozen or super().finished
 
-    def harvest(self, state: Any) -> None:
+    def collect(self, state: Any) -> None:
         if state.best_cost.item() < self._lowest_offered:
             self._lowest_offered = state.best_cost.item()
             self._found.offer(self._shop.candidate_of(*map(np.array, state.best)))

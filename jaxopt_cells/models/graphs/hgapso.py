@@ -13,7 +13,7 @@ from jaxopt_cells.models.graphs.graph import Graph
 from jaxopt_cells.models.graphs.greedy import greedy
 from jaxopt_cells.search.findings import Candidate, Findings
 from jaxopt_cells.search.generations import ROUND_LENGTH, Evolution, Generations
-from jaxopt_cells.search.protocol import Course, Opening, Task
+from jaxopt_cells.search.protocol import LoopConfig, Opening, Task
 from jaxopt_cells.search.schedules import geometric, linear
 
 SUMMARY = "the published hybrid of a genetic algorithm and a particle swarm"
@@ -121,11 +121,11 @@ class _Hgapso(Generations):
         rates = np.float32(settings.mutation), np.float32(settings.pull)
         problem = hgapso.Problem._make([tables, np.array(subject.parts, np.int32), *rates])
         evolution = Evolution(hgapso.begin, hgapso.step, shape, problem, members, settings.generations)
-        super().__init__(Course(settings, ROUND_LENGTH, (inertia, cooling)), found, evolution, seed)
+        super().__init__(LoopConfig(settings, ROUND_LENGTH, (inertia, cooling)), found, evolution, seed)
 
-    def harvest(self, state: Any) -> None:
+    def collect(self, state: Any) -> None:
         if self._takes_only_valid:
-            if (valid := np.asarray(state.valid)).max() < self.course.settings.colours:
+            if (valid := np.asarray(state.valid)).max() < self.config.settings.colours:
                 self._found.offer(self._subject.unrepaired(valid.tolist()))
             return
         best, leader = np.asarray(state.best), np.asarray(state.leader)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from jaxopt_cells.devices.padding import padded
 from jaxopt_cells.models.job_shop.numbered import NONE, Network
 from jaxopt_kernels.scheduling import coding
-from jaxopt_kernels.scheduling.graph import UNROLL, Shop
+from jaxopt_kernels.scheduling.graph import UNROLL, JobArrays
 from jaxopt_kernels.scheduling.tabu import HEADROOM_BITS
 
 _SMALLEST_SIZE = 1024
@@ -25,7 +25,7 @@ def _parts_of_joins(network: Network) -> dict[int, list[int]]:
     return parts
 
 
-class ShopArrays:
+class GraphCoding:
     """Nodes are numbered: the sentinel, the helpers, the tasks, and the anchors.
 
     A helper is a node on no machine that comes just before one task: a delay that stands for
@@ -89,7 +89,7 @@ class ShopArrays:
             "station_slots": np.uint32(len(slots)),
             "first_station": np.uint32(self._first_station),
         }
-        self.shop = Shop(**tables)
+        self.shop = JobArrays(**tables)
 
     def starts(self, priority: NDArray, stations: NDArray) -> tuple[NDArray, NDArray]:
         """Each walk's `order` and `machine`, from a priority for each task that rises along jobs."""

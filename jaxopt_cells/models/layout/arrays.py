@@ -18,13 +18,13 @@ def _costs_fit_int32(crisp: Crisp) -> bool:
     return dearest.sum() + crisp.linear.max(2).sum() + 2 * periods * crisp.move_cost.sum() < 2**31
 
 
-def dense_floor_of(crisp: Crisp) -> dense.Floor:
+def dense_floor_of(crisp: Crisp) -> dense.DenseArrays:
     """Sums in int32 may wrap around on the way, but end exact."""
     money = np.int32 if _costs_fit_int32(crisp) else np.float64
-    return dense.Floor._make(table.astype(money) for table in crisp[:4])
+    return dense.DenseArrays._make(table.astype(money) for table in crisp[:4])
 
 
-def floor_of(crisp: Crisp, *, changing: bool) -> anneal.Floor:
+def floor_of(crisp: Crisp, *, changing: bool) -> anneal.LayoutArrays:
     """In the narrowest type that is exact. If `changing`, other demands give tables of the same form."""
     flows, distances, size = crisp.flows, crisp.distances, len(crisp.distances)
     if (distances == distances.T).all():
@@ -47,10 +47,10 @@ def floor_of(crisp: Crisp, *, changing: bool) -> anneal.Floor:
         "linear": crisp.linear.astype(money).reshape(-1, size) if changing or crisp.linear.any() else None,
         "move_cost": np.pad(crisp.move_cost.astype(money), (0, (1 << size.bit_length()) - size)),
     }
-    return anneal.Floor(**tables)
+    return anneal.LayoutArrays(**tables)
 
 
-def grouped_floor_of(plant: Plant, floor: anneal.Floor, tolerance: float) -> grouped.Floor:
+def grouped_floor_of(plant: Plant, floor: anneal.LayoutArrays, tolerance: float) -> grouped.GroupedArrays:
     assert plant.groups is not None
     held = np.flatnonzero(plant.pinned >= 0)
     size, wall = len(plant.open), plant.problem.locations
@@ -63,7 +63,7 @@ def grouped_floor_of(plant: Plant, floor: anneal.Floor, tolerance: float) -> gro
     beside = np.full((len(group), grouped.SIDES), wall, np.uint32)
     for location, others in enumerate(plant.groups.beside):
         beside[slot_at[location], : len(others)] = slot_at[list(others)]
-    return grouped.Floor._make([floor, group, beside.ravel(), np.float32(tolerance)])
+    return grouped.GroupedArrays._make([floor, group, beside.ravel(), np.float32(tolerance)])
 
 
 def plant_of(plant: Plant, money: Any) -> cost.Plant:

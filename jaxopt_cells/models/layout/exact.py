@@ -11,7 +11,7 @@ from jaxopt_cells.core.errors import InputError
 from jaxopt_cells.models.layout.numbered import Crisp, Plant
 from jaxopt_cells.models.layout.opening import objective_to_beat, report_first_plan
 from jaxopt_cells.search.findings import Findings
-from jaxopt_cells.search.protocol import Course, Opening, Search, Task
+from jaxopt_cells.search.protocol import LoopConfig, Opening, Search, Task
 
 _MOST_ARRANGEMENTS = 400_000
 _MOST_CELLS = 8**8
@@ -101,14 +101,14 @@ def open_exact(task: Task, found: Findings) -> Opening:
             f'{len(plant.open)} locations: it reaches 8 on 8, or 9 on 9 without moves. Use "auto"'
         )
     report_first_plan(plant, found, task.start)
-    return Opening(task.settings, lambda: _Periods(Course(task.settings), found, plant))
+    return Opening(task.settings, lambda: _Periods(LoopConfig(task.settings), found, plant))
 
 
 class _Periods(Search):
     """An iteration is one period."""
 
-    def __init__(self, course: Course, found: Findings, plant: Plant) -> None:
-        super().__init__(course, found)
+    def __init__(self, config: LoopConfig, found: Findings, plant: Plant) -> None:
+        super().__init__(config, found)
         self._periods, self._ended = prove(plant, found), False
 
     @property

@@ -13,7 +13,7 @@ from jaxopt_cells.models.layout.numbered import Plant
 from jaxopt_cells.models.layout.opening import report_first_plan
 from jaxopt_cells.search.findings import Findings
 from jaxopt_cells.search.generations import ROUND_LENGTH, Evolution, Generations, key_of
-from jaxopt_cells.search.protocol import Course, Opening, Task
+from jaxopt_cells.search.protocol import LoopConfig, Opening, Task
 
 _SAMPLES, _SAMPLES_FOR_CHANCE = 3000, 300  # as published
 _MOST_NUMBERS = 10**8
@@ -80,9 +80,9 @@ class _Ga(Generations):
         evolution = Evolution(
             published.begin, published.step, shape, problem, members, patience=settings.patience
         )
-        super().__init__(Course(settings, ROUND_LENGTH), found, evolution, seed)
+        super().__init__(LoopConfig(settings, ROUND_LENGTH), found, evolution, seed)
 
-    def harvest(self, state: Any) -> None:
+    def collect(self, state: Any) -> None:
         self._found.offer(self._plant.candidate(np.asarray(state.best)))
 
 

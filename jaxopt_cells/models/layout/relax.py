@@ -11,7 +11,7 @@ from jaxopt_cells.models.layout.numbered import Plant
 from jaxopt_cells.models.layout.opening import report_first_plan
 from jaxopt_cells.search.findings import Findings
 from jaxopt_cells.search.generations import Evolution, Generations
-from jaxopt_cells.search.protocol import Course, Opening, Task
+from jaxopt_cells.search.protocol import LoopConfig, Opening, Task
 from jaxopt_cells.search.schedules import geometric
 from jaxopt_cells.search.settings import RelaxationSettings, with_relaxations
 
@@ -55,9 +55,9 @@ class _Relax(Generations):
         tables = _tables(plant, found.objective, settings.learning_rate)
         evolution = Evolution(relax.begin, relax.step, members, tables, members, settings.steps)
         cooling = geometric(settings.temperature, settings.temperature / 50)
-        super().__init__(Course(settings, _ROUND_LENGTH, (cooling,)), found, evolution, seed)
+        super().__init__(LoopConfig(settings, _ROUND_LENGTH, (cooling,)), found, evolution, seed)
 
-    def harvest(self, state: Any) -> None:
+    def collect(self, state: Any) -> None:
         from scipy.optimize import linear_sum_assignment
 
         plant, found = self._plant, self._found
@@ -65,4 +65,4 @@ class _Relax(Generations):
         confidence = plant.confidence_to_beat(found.objective)
         cheapest = min(np.argsort(np.array(spots)), key=lambda plan: plant.cost(plan)(confidence))
         if found.offer(plant.candidate(cheapest)) and plant.budget is not None:
-            self._replace_tables(_tables(plant, found.objective, self.course.settings.learning_rate))
+            self._replace_tables(_tables(plant, found.objective, self.config.settings.learning_rate))

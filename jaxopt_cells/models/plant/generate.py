@@ -141,9 +141,11 @@ def _times(
             own[family] = own.get(family, 0) + effort * work[part]
     scales = {}
     for kind, own in loads.items():
-        strangers = own.pop(None)
+        random_plans = own.pop(None)
         scales[kind] = (
-            _PERIOD_LENGTH * random.uniform(*_LOADS) / max((load + strangers).max() for load in own.values())
+            _PERIOD_LENGTH
+            * random.uniform(*_LOADS)
+            / max((load + random_plans).max() for load in own.values())
         )
 
     def step(each: float, lot: float) -> dict[str, float]:

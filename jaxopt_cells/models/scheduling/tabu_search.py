@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jaxopt_cells.search.findings import Findings
-from jaxopt_cells.search.protocol import Course
+from jaxopt_cells.search.protocol import LoopConfig
 from jaxopt_cells.search.walks import Walker, Walking, seeds
 
 BEST_PLAN = ("best_ends", "best_machine")
@@ -27,8 +27,10 @@ def tabu_rules(count: int, tenures: range, goal: NDArray, random: np.random.Gene
 class TabuSearch(Walking):
     """An iteration is one tabu move in every walk. A round is one generation."""
 
-    def __init__(self, course: Course, found: Findings, walker: Walker, starts: Sequence[NDArray]) -> None:
-        super().__init__(course, found, walker, starts)
+    def __init__(
+        self, config: LoopConfig, found: Findings, walker: Walker, starts: Sequence[NDArray]
+    ) -> None:
+        super().__init__(config, found, walker, starts)
         self._lowest_walked = math.inf
 
     @abstractmethod

@@ -9,11 +9,12 @@ from jaxopt_cells.core.schema import Number, Solution
 from jaxopt_cells.core.ticks import exact, plain
 from jaxopt_cells.models.scheduling.agenda_parts import lanes_of
 from jaxopt_cells.models.shop.calendars import Calendar
+from jaxopt_cells.models.shop.check.waits import Waits
 from jaxopt_cells.models.shop.clock import SECONDS, instant
+from jaxopt_cells.models.shop.compiler import compile_resources
 from jaxopt_cells.models.shop.outlook import FOR_MEAN_TIMES
 from jaxopt_cells.models.shop.problem import Shop
 from jaxopt_cells.models.shop.solution import objective_name
-from jaxopt_cells.models.shop.ways import Resources, duration_of
 from jaxopt_cells.views.agenda import (
     Agenda,
     Clock,
@@ -73,7 +74,7 @@ def _prospect(row: dict[str, Any]) -> Prospect | None:
 
 
 def _resources(problem: Shop, end: Number) -> Iterator[Resource]:
-    resources = Resources(problem)
+    resources = compile_resources(problem)
     closed = functools.cache(lambda hours: _closed(Calendar(hours), end))
     kinds = ("machine", resources.machines, problem.machines), ("worker", resources.workers, problem.workers)
     for kind, named, listed in kinds:
@@ -104,14 +105,15 @@ def _operations(problem: Shop, solution: Solution, lanes: _Lanes) -> list[Task]:
     moved = {(row["job"], row["step"]): row for row in solution.get("replanned", {}).get("moved", ())}
     rows, last_of = iter(solution["operations"]), {}
     tasks: list[Task] = []
+    resources, waits = compile_resources(problem), Waits(problem)
     for number, job in enumerate(problem.jobs):
         first = len(tasks)
         for step, (operation, row) in enumerate(zip(job.operations, rows, strict=False), 1):
             way = operation.way_on(row["machine"], row["worker"])
-            times = row["start"], row["end"], plain(duration_of(job, way))
+            times = row["start"], row["end"], plain(resources.duration(way, job.quantity))
             task = Task("operation", lanes.machine(row), *times, number, step, row["name"], lanes.worker(row))
             task.after = [first + other - 1 for other in job.predecessors(step)]
-            task.wait, task.extra = operation.wait, row.get("extra")
+            task.wait, task.extra = waits.elapsed(operation, row["end"]), row.get("extra")
             task.note = (
                 "interrupted"
                 if row.get("interrupted")

@@ -36,4 +36,6 @@ def with_assemblies(
             }
         )
     count = min(stations, len(times)) if stations > MAX_UNITS else stations
-    return fields | {"jobs": jobs, "machines": machines + [{"name": machine, "count": count}] * bool(times)}
+    if times:
+        machines.append({"name": machine, "count": count})
+    return fields | {"jobs": jobs, "machines": machines}

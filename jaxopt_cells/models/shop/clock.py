@@ -5,12 +5,14 @@ import functools
 from collections.abc import Iterable
 from contextlib import suppress
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple
 
-from jaxopt_cells.core.errors import InputError, located, shown
-from jaxopt_cells.core.schema import Number
+from pydantic import BeforeValidator
+
+from jaxopt_cells.core.errors import InputError, shown
+from jaxopt_cells.core.limits import MAX_NUMBER
+from jaxopt_cells.core.schema import Number, Record, finite
 from jaxopt_cells.core.ticks import exact, plain
-from jaxopt_cells.models.shop.fields import DAYS, Clock, Fields, Shift, Worker, is_a_day, seconds_into_day
 
 Exact = int | Fraction
 Span = tuple[Any, Any]
@@ -18,6 +20,43 @@ Span = tuple[Any, Any]
 DAY = 24 * 3600
 SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": DAY}
 _MICROSECOND = datetime.timedelta(microseconds=1)
+
+
+def moment(value: object) -> str:
+    """An ISO date, or date and time, as text."""
+    text = value.isoformat() if isinstance(value, datetime.date) else value
+    try:
+        if not isinstance(text, str) or text[4:5] + text[7:8] != "--":
+            raise ValueError
+        zone = datetime.datetime.fromisoformat(text).tzinfo
+    except ValueError:
+        raise ValueError(
+            f"must be a date such as 2027-01-04 or 2027-01-04T06:00, not {shown(value)}"
+        ) from None
+    if zone is not None:
+        raise ValueError(f"must be the wall clock's time, without a zone, not {shown(text)}")
+    return text
+
+
+def instant_in(value: object) -> Number | str:
+    if isinstance(value, str | datetime.date):
+        return moment(value)
+    if abs(number := finite(value)) > MAX_NUMBER:
+        raise ValueError(f"must be within {MAX_NUMBER:.0e} of 0, but is {shown(number)}")
+    return number
+
+
+def is_a_day(text: str) -> bool:
+    """Whether a valid moment is a date alone."""
+    return len(text) == len("2027-01-04")
+
+
+Instant = Annotated[Number | str, BeforeValidator(instant_in)]
+
+
+class Clock(Record):
+    start: Annotated[str, BeforeValidator(moment)]
+    unit: Literal["second", "minute", "hour", "day"]
 
 
 def whole_if_it_is(value: Fraction) -> Exact:
@@ -108,55 +147,3 @@ class Hours(NamedTuple):
             return float("inf")
         twice = merged([*self.shifts, *((a + self.week, b + self.week) for a, b in self.shifts)])
         return max((stop - first for first, stop in twice), default=0)
-
-
-def closed_spans(clock: Clock | None, windows: Iterable[Any]) -> list[Span]:
-    spans = []
-    for number, window in enumerate(windows, 1):
-        first, stop = (window, window) if isinstance(window, str) else window
-        with located(f"closed #{number}"):
-            span = instant(clock, first), instant(clock, stop, ends=True)
-            if span[1] < span[0]:
-                raise InputError(f"ends at {shown(stop)}, before it begins at {shown(first)}")
-        spans.append((max(span[0], 0), span[1]))
-    return spans
-
-
-def _weekly(clock: Clock | None, shifts: tuple[Shift, ...]) -> Hours:
-    if not shifts:
-        return Hours()
-    if clock is None:
-        raise InputError('weekly: shifts need a "clock", with a start and a unit')
-    start, week = datetime.datetime.fromisoformat(clock.start), 7 * DAY
-    monday = datetime.datetime.combine(start.date(), datetime.time()) - datetime.timedelta(start.weekday())
-    since_monday, spans = Fraction((start - monday) // _MICROSECOND, 10**6), []
-    for shift in shifts:
-        opens, closes = seconds_into_day(shift.from_), seconds_into_day(shift.to)
-        length = closes - opens + DAY * (closes <= opens)
-        for day in shift.days:
-            first = (DAYS.index(day) * DAY + opens - since_monday) % week
-            spans += [(first, min(first + length, week)), (0, first + length - week)]
-
-    def in_units(seconds: Exact) -> Exact:
-        return whole_if_it_is(Fraction(seconds, SECONDS[clock.unit]))
-
-    if merged(spans) == ((0, week),):
-        return Hours()
-    return Hours(in_units(week), tuple((in_units(a), in_units(b)) for a, b in merged(spans)))
-
-
-def calendar_hours(problem: Fields) -> dict[str | None, Hours]:
-    """By the calendar's name. None has those of a resource without one."""
-    found: dict[str | None, Hours] = {None: Hours()}
-    for number, calendar in enumerate(problem.calendars, 1):
-        with located(f"calendars #{number} {shown(calendar.name)}"):
-            closed = merged(closed_spans(problem.clock, calendar.closed))
-            found[calendar.name] = _weekly(problem.clock, calendar.weekly)._replace(closed=closed)
-    return found
-
-
-def hours_of(clock: Clock | None, calendars: dict[str | None, Hours], resource: Worker) -> Hours:
-    hours = calendars[resource.calendar]
-    if not resource.closed:
-        return hours
-    return hours._replace(closed=merged([*hours.closed, *closed_spans(clock, resource.closed)]))

@@ -9,8 +9,8 @@ from pydantic import Field
 
 from jaxopt_cells.core.limits import MAX_OPERATIONS, MAX_UNITS, refuse_above
 from jaxopt_cells.core.schema import Amount, Record, Whole
-from jaxopt_cells.models.shop.fields import DAYS
 from jaxopt_cells.models.shop.problem import Shop
+from jaxopt_cells.models.shop.rules.calendars import DAYS
 
 _START = datetime.datetime(2027, 1, 4, 6)
 _DAY = 24 * 60

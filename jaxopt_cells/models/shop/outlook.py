@@ -5,9 +5,10 @@ from typing import Any
 
 from jaxopt_cells.core.errors import rounded, shown
 from jaxopt_cells.core.schema import Solution
-from jaxopt_cells.models.shop.assessment.prospects import Prospects
-from jaxopt_cells.models.shop.assessment.verdict import tidy, verdict_on
-from jaxopt_cells.models.shop.audit import Account, audit, nominal
+from jaxopt_cells.models.shop.check.evaluation import evaluate, tidy
+from jaxopt_cells.models.shop.check.plan import checked_plan, nominal
+from jaxopt_cells.models.shop.check.prospects import Prospects
+from jaxopt_cells.models.shop.check.rows import CheckedPlan
 from jaxopt_cells.models.shop.clock import text_of
 from jaxopt_cells.models.shop.problem import Shop
 from jaxopt_cells.views.chances import chance_lines, percent
@@ -35,18 +36,18 @@ def job_rows(problem: Shop, prospects: Prospects) -> list[dict[str, Any]]:
     return rows
 
 
-def _figures(problem: Shop, account: Account) -> dict[str, Any]:
-    verdict = verdict_on(problem, account)
+def _figures(problem: Shop, account: CheckedPlan) -> dict[str, Any]:
+    evaluation = evaluate(problem, account)
     return {
-        "objective": verdict.objective,
-        "standard_error": verdict.standard_error,
-        "samples": verdict.samples,
+        "objective": evaluation.objective,
+        "standard_error": evaluation.standard_error,
+        "samples": evaluation.samples,
         "nominal": nominal(problem, account),
-        "jobs": job_rows(problem, verdict.prospects),
+        "jobs": job_rows(problem, evaluation.prospects),
     }
 
 
-def with_outlook(problem: Shop, solution: Solution, account: Account) -> Solution:
+def with_outlook(problem: Shop, solution: Solution, account: CheckedPlan) -> Solution:
     """The solution must have its rows of jobs."""
     own, other = _figures(problem, account), solution.get(FOR_MEAN_TIMES, {})
     own["jobs"] = [row | more for row, more in zip(solution["jobs"], own["jobs"], strict=True)]
@@ -54,7 +55,7 @@ def with_outlook(problem: Shop, solution: Solution, account: Account) -> Solutio
         marked = {(row["job"], row["step"]): row for row in solution["operations"] if row.get("interrupted")}
         rows = [marked.get((row["job"], row["step"]), row) for row in other["operations"]]
         plan = {"operations": rows, "replanned": solution.get("replanned")}
-        own[FOR_MEAN_TIMES] = _figures(problem, audit(problem, plan))
+        own[FOR_MEAN_TIMES] = _figures(problem, checked_plan(problem, plan))
     return solution | own
 
 

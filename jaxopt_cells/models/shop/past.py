@@ -48,3 +48,8 @@ class Past:
         yield from (self.now, self.setups, self.horizon, *self.not_before.values())
         yield from (begun.end for begun in self.begun.values())
         yield from (state.free for state in self.units.values())
+
+
+def past_of(problem: object) -> Past | None:
+    """Only a `ShopUnderWay` has one."""
+    return getattr(problem, "past", None)

@@ -10,11 +10,12 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
 from jaxopt_cells.core.schema import Number, Solution
-from jaxopt_cells.models.shop.clock import date_of, instant
-from jaxopt_cells.models.shop.fields import Clock, weights_of
+from jaxopt_cells.models.shop.clock import Clock, date_of, instant
+from jaxopt_cells.models.shop.compiled import Resources
+from jaxopt_cells.models.shop.compiler import compile_resources
+from jaxopt_cells.models.shop.fields import weights_of
 from jaxopt_cells.models.shop.problem import Shop
 from jaxopt_cells.models.shop.solution import completed
-from jaxopt_cells.models.shop.ways import Resources
 from jaxopt_cells.views.agenda import in_natural_order, titled
 from jaxopt_cells.views.gantt import Bar, gantt
 
@@ -23,7 +24,7 @@ Lanes = dict[tuple[str, str, int], int]
 
 
 def plot(problem: Shop, solution: Solution, title: str, bound: Number | None) -> Figure:
-    plan, resources = completed(problem, solution), Resources(problem)
+    plan, resources = completed(problem, solution), compile_resources(problem)
     lanes, sections = _lanes(problem, resources, plan["operations"])
     colour = {job.name: number for number, job in enumerate(problem.jobs)}
     late = {row["job"] for row in plan["jobs"] if row["late"]}

@@ -2,9 +2,8 @@
 
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from pydantic import PrivateAttr
+from pydantic import Field, InstanceOf
 
-from jaxopt_cells.core.errors import InputError, shown
 from jaxopt_cells.core.limits import (
     MAX_OPERATIONS,
     MAX_OPTIONS,
@@ -15,8 +14,9 @@ from jaxopt_cells.core.limits import (
     refuse_above,
 )
 from jaxopt_cells.models.shop.fields import Fields, resources_of
+from jaxopt_cells.models.shop.objective import objective_in
 from jaxopt_cells.models.shop.past import Past
-from jaxopt_cells.models.shop.validation import check_names, check_times, check_uncertainty
+from jaxopt_cells.models.shop.validation import validate
 
 
 class Shop(Fields):
@@ -28,9 +28,6 @@ class Shop(Fields):
     """
 
     model: ClassVar[str] = "shop"
-
-    _past: Past | None = PrivateAttr(None)
-    """Only on the copy that is searched when a shop is planned again."""
 
     if TYPE_CHECKING:
 
@@ -45,9 +42,7 @@ class Shop(Fields):
         refuse_above(len(inside(owners, "closed")), MAX_WINDOWS, "closed windows")
 
     def _cross_check(self) -> None:
-        check_names(self)
-        check_uncertainty(self)
-        check_times(self)
+        validate(self)
 
     def __repr__(self) -> str:
         machines, workers = resources_of(self)
@@ -56,17 +51,18 @@ class Shop(Fields):
         return f"<Shop with {text}{f', workers: {len(workers)}' * bool(workers)}>"
 
 
+class ShopUnderWay(Shop):
+    """What is searched when a shop is planned again. Its begun and frozen work is fixed."""
+
+    past: InstanceOf[Past] = Field(exclude=True)
+
+    @classmethod
+    def of(cls, shop: Shop, past: Past) -> "ShopUnderWay":
+        return cls.model_construct(**dict(shop), past=past)
+
+
 def with_objective(problem: Shop, objective: Any) -> Shop:
     """The shop with another objective: a term, a table of weights, or text such as "tardiness=1,setup=2"."""
-    if isinstance(objective, str) and ("=" in objective or "," in objective):
-        pairs, objective = [part.partition("=") for part in objective.split(",")], {}
-        for term, _, weight in pairs:
-            if term.strip() in objective:
-                raise InputError(f"objective: {shown(term.strip())} is given twice")
-            try:
-                objective[term.strip()] = float(weight or 1)
-            except ValueError:
-                raise InputError(
-                    f"objective: the weight of {term} must be a number, not {shown(weight)}"
-                ) from None
-    return Shop(**dict(problem) | {"objective": objective})
+    return Shop(
+        **dict(problem) | {"objective": objective_in(objective) if isinstance(objective, str) else objective}
+    )

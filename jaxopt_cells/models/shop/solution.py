@@ -11,13 +11,16 @@ from jaxopt_cells.core.notes import Note
 from jaxopt_cells.core.schema import Solution
 from jaxopt_cells.core.ticks import exact, plain
 from jaxopt_cells.models.shop import outlook
-from jaxopt_cells.models.shop.audit import Account, audit
+from jaxopt_cells.models.shop.check.plan import checked_plan
+from jaxopt_cells.models.shop.check.rows import CheckedPlan
+from jaxopt_cells.models.shop.check.waits import Waits
 from jaxopt_cells.models.shop.clock import Exact, instant, text_of
+from jaxopt_cells.models.shop.compiled import Resources
+from jaxopt_cells.models.shop.compiler import compile_resources
 from jaxopt_cells.models.shop.fields import weights_of
 from jaxopt_cells.models.shop.problem import Shop
-from jaxopt_cells.models.shop.replanning.account import in_words
+from jaxopt_cells.models.shop.replan.account import in_words
 from jaxopt_cells.models.shop.spread import fuzzy_numbers, states_randomness
-from jaxopt_cells.models.shop.ways import Resources, duration_of
 
 _MOST_NAMED = 8
 _OF_THE_PAST = ("interrupted", "actual_end")
@@ -50,7 +53,8 @@ def quantity_name(problem: Shop) -> str:
 
 @uncollected()
 def completed(problem: Shop, solution: Solution) -> Solution:
-    account, resources = audit(problem, solution), Resources(problem)
+    account, resources = checked_plan(problem, solution), compile_resources(problem)
+    waits = Waits(problem)
 
     date = problem.clock and functools.cache(functools.partial(text_of, problem.clock))
 
@@ -66,7 +70,7 @@ def completed(problem: Shop, solution: Solution) -> Solution:
             row = account.rows[job.name, step]
             if_any = {
                 "setup_family": problem.setups and (operation.family or job.family),
-                "wait_after": operation.wait,
+                "wait_after": waits.elapsed(operation, row.end),
                 "not_before": waiting.get(row.key),
                 **{key: getattr(row, key) for key in _OF_THE_PAST},
             }
@@ -80,7 +84,11 @@ def completed(problem: Shop, solution: Solution) -> Solution:
                 }
                 | {"worker": row.worker, "worker_unit": row.worker and (row.worker_unit or 1)}
                 | {"start": row.start, "end": row.end, **dates(start=row.start, end=row.end)}
-                | {"planned_time": plain(duration_of(job, operation.way_on(row.machine, row.worker)))}
+                | {
+                    "planned_time": plain(
+                        resources.duration(operation.way_on(row.machine, row.worker), job.quantity)
+                    )
+                }
                 | {key: value for key, value in if_any.items() if value}
             )
     changeovers, now = [], exact(solution.get("replanned", {}).get("now", 0))
@@ -132,7 +140,7 @@ def _is_of_the_past(row: object) -> bool:
     return isinstance(row, dict) and any(map(row.get, _OF_THE_PAST))
 
 
-def _loads(account: Account, resources: Resources) -> list[dict[str, Any]]:
+def _loads(account: CheckedPlan, resources: Resources) -> list[dict[str, Any]]:
     """A utilisation is the work and the changeovers over the units' open time until the makespan."""
     work: Counter[str] = Counter()
     setups: Counter[str] = Counter()

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from jaxopt_cells.core.schema import Number
 from jaxopt_cells.fuzzy.numbers import FuzzyNumber
-from jaxopt_cells.models.shop.fields import Fields, Job, Machine
-from jaxopt_cells.models.shop.ways import duration_of
+from jaxopt_cells.models.shop.compiled import Resources
+from jaxopt_cells.models.shop.fields import Fields, Job
 from jaxopt_cells.models.uncertain.amounts import PLAIN, Ends, at_ends
 
 _MOST_FAILURES = 1e15  # NumPy's Poisson numbers are 64-bit integers
@@ -47,14 +47,15 @@ class Spread(NamedTuple):
 CERTAIN_ZERO = Spread(0.0, 0.0, 0.0, 0.0, ())
 
 
-def spread_of(problem: Fields, job: Job, way: Any, machine: Machine) -> Spread:
+def spread_of(problem: Fields, job: Job, way: Any, resources: Resources) -> Spread:
     cv = (problem.cv if way.cv is None else way.cv) or 0
-    parts = ((way.time, 1), (way.time_each, job.quantity))
+    machine, slowness = resources.machines[way.machine], 1 / resources.speed(way)
+    parts = ((way.time, float(slowness)), (way.time_each, float(job.quantity * slowness)))
     return Spread(
-        float(duration_of(job, way)),
+        float(resources.duration(way, job.quantity)),
         math.sqrt(math.log1p(cv**2)),
-        1 / machine.mtbf if machine.mtbf else 0.0,
-        float(machine.mttr or 0),
+        machine.failure_rate,
+        machine.mttr,
         tuple(part for part in parts if part[1]) if is_fuzzy(way) else (),
     )
 

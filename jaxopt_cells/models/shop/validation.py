@@ -1,108 +1,67 @@
-"""What a shop's keys must have in common. Each mistake gets one message, with its place."""
+"""What no single rule can see in a shop. Each mistake gets one message, with its place."""
 
+import functools
 import graphlib
-import math
 from collections import defaultdict
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
-from jaxopt_cells.core.errors import InputError, located, shown, unknown
+from jaxopt_cells.core.errors import InputError, shown, unknown
 from jaxopt_cells.core.limits import MAX_ALL_UNITS, MAX_WINDOWS, MAX_YEARS, refuse_above
-from jaxopt_cells.core.schema import refuse_doubles
+from jaxopt_cells.core.schema import Number, refuse_doubles
 from jaxopt_cells.fuzzy.numbers import FuzzyNumber
-from jaxopt_cells.models.shop.clock import DAY, SECONDS, Exact, closed_spans, instant
-from jaxopt_cells.models.shop.fields import ANY_FAMILY, Fields, Job, Operation, resources_of
+from jaxopt_cells.models.shop.clock import DAY, SECONDS, Clock, Exact, Hours
+from jaxopt_cells.models.shop.compiled import CompiledShop, Step
+from jaxopt_cells.models.shop.compiler import compile_shop, place_of
+from jaxopt_cells.models.shop.fields import Fields
 from jaxopt_cells.models.shop.spread import fuzzy_numbers, states_randomness
-from jaxopt_cells.models.shop.ways import Resources, duration_of
-from jaxopt_cells.models.uncertain.amounts import PLAIN
 from jaxopt_cells.models.uncertain.criterion import refuse_unbounded
 
 _MOST_NAMED = 12
 _HIGHEST_CONFIDENCE = 0.9999  # beyond it, the checker would need millions of samples
 
 
-def _place(number: int, job: Job, step: int | None = None) -> str:
-    return f"jobs #{number} {shown(job.name)}" + (f", operations #{step}" if step else "")
-
-
-def _operations(problem: Fields) -> Iterator[tuple[int, Job, int, Operation]]:
-    for number, job in enumerate(problem.jobs, 1):
-        for step, operation in enumerate(job.operations, 1):
-            yield number, job, step, operation
-
-
-def check_names(problem: Fields) -> None:
+def validate(problem: Fields) -> None:
     for key in ("calendars", "machines", "workers", "jobs"):
         refuse_doubles(key, (record.name for record in getattr(problem, key)))
-    calendars = [calendar.name for calendar in problem.calendars]
-    for key in ("machines", "workers"):
-        for number, resource in enumerate(getattr(problem, key), 1):
-            with located(f"{key} #{number} {shown(resource.name)}"):
-                if resource.calendar is not None and resource.calendar not in calendars:
-                    raise InputError(f"calendar: {unknown('calendar', resource.calendar, calendars)}")
-                closed_spans(problem.clock, resource.closed)
     units = sum(resource.count for resource in (*problem.machines, *problem.workers))
     refuse_above(units, MAX_ALL_UNITS, "units of machines and workers")
-    for number, job in enumerate(problem.jobs, 1):
-        for step, operation in enumerate(job.operations, 1):
-            if cause := _fault_in(job, step, operation):
-                raise InputError(f"{_place(number, job, step)}: {cause}")
+    _check_uncertainty(problem)  # before anything needs mean times
+    shop = compile_shop(problem)
     _check_order_of_jobs(problem)
-    _check_setups(problem)
+    if problem.clock:
+        _check_horizon(shop, problem.clock)
+    for place, step in _steps(
+        shop, lambda step: problem.calendars and shop.resources.objection(step, step.modes[0])
+    ):
+        raise InputError(f"{place}: {shop.resources.objection(step, step.modes[0])}")
+    _check_fixed_starts(shop)
 
 
-def _fault_in(job: Job, step: int, operation: Operation) -> str | None:
-    if not (options := operation.options):
-        if operation.machine is None:
-            return 'needs a "machine", or "options"'
-    elif operation.machine or operation.worker or operation.time or operation.time_each:
-        return 'has "options", so its machine, worker and times belong inside those'
-    elif operation.cv is not None:
-        return 'has "options", so its cv belongs inside those'
-    elif len({(way.machine, way.worker) for way in options}) < len(options):
-        return "two options have the same machine and worker"
-    if ANY_FAMILY in (operation.family, job.family):
-        return f'"{ANY_FAMILY}" cannot be the name of a family'
-    for entry in operation.after or ():
-        names = [other.name for other in job.operations] if isinstance(entry, str) else []
-        if names.count(entry) > 1:  # type: ignore[arg-type]
-            return f"after: several steps are named {shown(entry)}"
-        if not (entry in names[: step - 1] if isinstance(entry, str) else 1 <= entry < step):
-            return f"after: {shown(entry)} is neither the number nor the name of an earlier step"
-    return None
+def _steps(shop: CompiledShop, is_wanted: Callable[[Step], object]) -> Iterator[tuple[str, Step]]:
+    for number, order in enumerate(shop.orders, 1):
+        yield from (
+            (place_of(number, order.name, k), step)
+            for k, step in enumerate(order.steps, 1)
+            if is_wanted(step)
+        )
 
 
 def _check_order_of_jobs(problem: Fields) -> None:
     earlier = {job.name: job.after for job in problem.jobs}
     for number, job in enumerate(problem.jobs, 1):
         for name in (name for name in job.after if name not in earlier):
-            raise InputError(f"{_place(number, job)}, after: {unknown('job', name, earlier)}")
+            raise InputError(f"{place_of(number, job.name)}, after: {unknown('job', name, earlier)}")
     try:
         graphlib.TopologicalSorter({name: after for name, after in earlier.items() if after}).prepare()
     except graphlib.CycleError as error:
         circle = error.args[1][::-1]
         number = list(earlier).index(circle[0]) + 1
         names = " after ".join(map(shown, circle[:_MOST_NAMED])) + " ..." * (len(circle) > _MOST_NAMED)
-        raise InputError(f"{_place(number, problem.jobs[number - 1])}, after: a circle: {names}") from None
+        raise InputError(f"{place_of(number, circle[0])}, after: a circle: {names}") from None
 
 
-def _check_setups(problem: Fields) -> None:
-    machines = resources_of(problem)[0] if problem.setups else {}
-    for number, setup in enumerate(problem.setups, 1):
-        if setup.machine is not None and setup.machine not in machines:
-            raise InputError(f"setups #{number}, machine: {unknown('machine', setup.machine, machines)}")
-        if setup.to == ANY_FAMILY:
-            raise InputError(f'setups #{number}, to: must name a family; "{ANY_FAMILY}" is for "from" only')
-
-
-def check_uncertainty(problem: Fields) -> None:
-    """Call this before anything needs mean times."""
-    for number, machine in enumerate(problem.machines, 1):
-        if (machine.mtbf is None) != (machine.mttr is None):
-            given, lacking = ("mtbf", "mttr") if machine.mttr is None else ("mttr", "mtbf")
-            raise InputError(
-                f'machines #{number} {shown(machine.name)}: has an "{given}", but no "{lacking}"'
-            )
+def _check_uncertainty(problem: Fields) -> None:
     confidence = problem.criterion.confidence if problem.criterion else None
     if fuzzy_numbers(problem):
         _check_fuzzy_times(problem, confidence)
@@ -118,13 +77,18 @@ def check_uncertainty(problem: Fields) -> None:
         )
 
 
-def _check_fuzzy_times(problem: Fields, confidence: Any) -> None:
+def _check_fuzzy_times(problem: Fields, confidence: Number | None) -> None:
     random = ["the shop's cv"] * bool(problem.cv)
     random += (f"the mtbf of machine {shown(machine.name)}" for machine in problem.machines if machine.mtbf)
     fuzzy = []
-    for number, job, step, operation in _operations(problem):
+    steps = (
+        (place_of(number, job.name, step), operation)
+        for number, job in enumerate(problem.jobs, 1)
+        for step, operation in enumerate(job.operations, 1)
+    )
+    for where, operation in steps:
         for option, way in enumerate(operation.ways, 1):
-            place = _place(number, job, step) + f", options #{option}" * bool(operation.options)
+            place = where + f", options #{option}" * bool(operation.options)
             random += [f"the cv of {place}"] * bool(way.cv)
             for key in (key for key in ("time", "time_each") if isinstance(getattr(way, key), FuzzyNumber)):
                 fuzzy.append(f"{place}, {key}")
@@ -135,105 +99,66 @@ def _check_fuzzy_times(problem: Fields, confidence: Any) -> None:
         )
 
 
-def check_times(problem: Fields) -> None:
-    latest = _latest_instant(problem)
-    has_fixed = any(operation.fixed for job in problem.jobs for operation in job.operations)
-    if not (problem.clock or problem.calendars or has_fixed):
-        return
-    resources = Resources(problem)
-    _check_horizon(problem, resources, latest)
-    if not (problem.calendars or has_fixed):
-        return
-    held: dict[tuple[str, str], list[Any]] = defaultdict(list)
-    for number, job, step, operation in _operations(problem):
-        objections = [resources.objection(job, operation, way) for way in operation.ways]
-        if all(objections):
-            raise InputError(f"{_place(number, job, step)}: {objections[0]}")
-        if operation.fixed and operation.fixed.start is not None:
-            usable = [way for way, objection in zip(operation.ways, objections, strict=True) if not objection]
-            _note_what_is_held(resources, job, operation, usable, _place(number, job, step), held)
-    for (kind, name), spans in held.items():
-        count = (resources.machines if kind == "machine" else resources.workers)[name].count
-        _refuse_collisions(spans, count, f"the {kind} {shown(name)}")
+def _elapsed(hours: Hours) -> float:
+    """How much time passes for each unit of work."""
+    return float(hours.week / hours.open_a_week) if hours.shifts else 1.0
 
 
-def _latest_instant(problem: Fields) -> Exact:
-    """Of those that work may have to wait for. Every instant is checked on the way."""
-    latest: Exact = 0
-    for number, job in enumerate(problem.jobs, 1):
-        instants = {}
-        for key in ("release", "due", "deadline"):
-            if (value := getattr(job, key)) is not None:
-                try:
-                    instants[key] = instant(problem.clock, value)
-                except InputError as error:
-                    raise InputError(f"{_place(number, job)}, {key}: {error}") from None
-        latest = max(latest, instants["release"])
-        for step, operation in enumerate(job.operations, 1):
-            if operation.fixed and operation.fixed.start is not None:
-                with located(f"{_place(number, job, step)}, fixed, start"):
-                    if (start := instant(problem.clock, operation.fixed.start)) < max(instants["release"], 0):
-                        raise InputError("is before the job's release" if start >= 0 else "is before time 0")
-                latest = max(latest, start)
-    return latest
-
-
-def _check_horizon(problem: Fields, resources: Resources, latest: Exact) -> None:
-    """With a clock, even the busiest resource and the longest job must be done within the limits."""
-    if problem.clock is None:
-        return
+def _check_horizon(shop: CompiledShop, clock: Clock) -> None:
+    """Even the busiest resource and the longest job must be done within the limits."""
+    resources, longest_job = shop.resources, 0.0
+    stretch = functools.cache(lambda machine, worker: _elapsed(resources.hours(machine, worker)))
     load: dict[str, float] = defaultdict(float)
-    longest_job = 0.0
-    for job in problem.jobs:
+    for order in shop.orders:
         total = 0.0
-        for operation in job.operations:
-            spans = [_elapsed(resources, job, way) for way in operation.ways]
-            span = max((span for span in spans if span < math.inf), default=0)
-            load[operation.ways[0].machine] += span
-            total += span + operation.wait
+        for step in order.steps:
+            span = max(float(mode.time) * stretch(mode.machine, mode.worker) for mode in step.modes)
+            load[step.modes[0].machine] += span
+            total += span + float(step.lag) * (_elapsed(step.lag_hours) if step.lag_hours else 1)
         longest_job = max(longest_job, total)
-    hours = [resources.hours(name, None) for name in resources.machines]
-    hours += [resources.hours(None, name) for name in resources.workers]
-    latest = max([latest, *(own.closed[-1][1] for own in hours if own.closed)])
-    changeovers = max((setup.time for setup in problem.setups), default=0)
-    days = (latest + max(*load.values(), longest_job, changeovers)) * SECONDS[problem.clock.unit] / DAY
+    hours = [resource.hours for own in (resources.machines, resources.workers) for resource in own.values()]
+    hours += {step.lag_hours for step in shop.steps() if step.lag_hours}
+    starts = [*(order.release for order in shop.orders), *(step.fixed_start or 0 for step in shop.steps())]
+    latest = max([*starts, *(own.closed[-1][1] for own in hours if own.closed)])
+    longest = max(*load.values(), longest_job, *map(float, resources.changeovers.values()))
+    days = (latest + longest) * SECONDS[clock.unit] / DAY
     if days > 365 * MAX_YEARS:
         raise InputError(
             f"the work and the dates span about {days / 365:,.0f} years, "
-            f"more than the limit of {MAX_YEARS:,}; is {shown(problem.clock.unit)} the right unit?"
+            f"more than the limit of {MAX_YEARS:,}; is {shown(clock.unit)} the right unit?"
         )
     shifts = days / 7 * max(len(own.shifts) for own in hours)
     refuse_above(int(shifts), MAX_WINDOWS, "shifts of one calendar within the horizon")
 
 
-def _elapsed(resources: Resources, job: Job, way: Any) -> float:
-    """Roughly, with closed time. It is infinite if the option is never open."""
-    is_plain = type(way.time) in PLAIN and type(way.time_each) in PLAIN
-    work = way.time + way.time_each * job.quantity if is_plain else duration_of(job, way)
-    return float(work) * resources.stretch(way.machine, way.worker)
+class _Held(NamedTuple):
+    start: Exact
+    end: Exact
+    unit: int
+    """Or 0 for any."""
+    place: str
 
 
-def _note_what_is_held(
-    resources: Resources, job: Job, operation: Operation, ways: list[Any], place: str, held: Any
-) -> None:
-    """What an operation with a fixed start holds whichever option it takes, and for how long."""
-    assert operation.fixed is not None
-    assert operation.fixed.start is not None
-    start = instant(resources.clock, operation.fixed.start)
-    end = min(
-        resources.calendar(way.machine, way.worker).work(start, duration_of(job, way))[1] for way in ways
-    )
-    for kind, unit in (("machine", operation.fixed.unit), ("worker", operation.fixed.worker_unit)):
-        names = {getattr(way, kind) for way in ways}
-        if end > start and len(names) == 1 and None not in names:
-            held[kind, names.pop()].append((start, end, unit or 0, place))
-
-
-def _refuse_collisions(spans: list[Any], count: int, resource: str) -> None:
-    running: list[Any] = []
-    for start, end, unit, place in sorted(spans):
-        running = [other for other in running if other[0] > start]
-        rivals = [other for other in running if (unit and other[1] == unit) or len(running) >= count]
-        if rivals:
-            raise InputError(f"{place}: its fixed start collides on {resource} with {rivals[0][2]}")
-        running.append((end, unit, place))
+def _check_fixed_starts(shop: CompiledShop) -> None:
+    """By what each such step holds whichever mode it takes."""
+    resources, held = shop.resources, defaultdict(list)
+    for place, step in _steps(shop, lambda step: step.fixed_start is not None):
+        start = step.fixed_start or 0
+        end = min(
+            resources.calendar(mode.machine, mode.worker).work(start, mode.time)[1] for mode in step.modes
+        )
+        for kind, unit in zip(("machine", "worker"), step.fixed_units, strict=True):
+            names = {getattr(mode, kind) for mode in step.modes}
+            if end > start and len(names) == 1 and None not in names:
+                held[kind, names.pop()].append(_Held(start, end, unit or 0, place))
+    for (kind, name), spans in held.items():
+        count, running = getattr(resources, f"{kind}s")[name].count, list[_Held]()
+        for span in sorted(spans):
+            running = [other for other in running if other.end > span.start]
+            for rival in (
+                own for own in running if (span.unit and own.unit == span.unit) or len(running) >= count
+            ):
+                raise InputError(
+                    f"{span.place}: its fixed start collides on the {kind} {shown(name)} with {rival.place}"
+                )
+            running.append(span)

@@ -10,7 +10,7 @@ from jax import Array
 
 from jaxopt_kernels.agv_shop.decode import Score, penalised, score
 from jaxopt_kernels.agv_shop.moves import Plan, propose
-from jaxopt_kernels.agv_shop.shop import Features, Shop
+from jaxopt_kernels.agv_shop.shop import Features, FleetArrays
 from jaxopt_kernels.loops.best import copied_if, with_best
 from jaxopt_kernels.loops.scalar import loop, xorshift
 from jaxopt_kernels.loops.thermostat import Thermostat
@@ -33,20 +33,20 @@ class Walk(NamedTuple):
     best_places: Array
 
 
-def begin(shop: Shop, plan: Array, thermostat: Array, seed: Array) -> Walk:
+def begin(shop: FleetArrays, plan: Array, thermostat: Array, seed: Array) -> Walk:
     """`plan` is (2 * width,): the order and then the genes. The first step only scores it."""
     (order, genes), zero, never = plan.reshape(2, -1), jnp.uint32(0), jnp.float32(jnp.inf)
     start = Plan(order, genes, jnp.zeros_like(order))
     return Walk(start, never, Thermostat.of(thermostat), seed | 1, zero, never, zero, *start)
 
 
-def advance(shop: Shop, walk: Walk, steps: Array, *, features: Features) -> Walk:
+def advance(shop: FleetArrays, walk: Walk, steps: Array, *, features: Features) -> Walk:
     """Make `steps` proposals. Two calls give the same walk as one call for their total."""
     stop = walk.steps + steps
     return loop(lambda c: c[0].steps < stop, lambda c: _step(features, shop, *c), (walk, walk.plan.places))[0]
 
 
-def _step(features: Features, shop: Shop, walk: Walk, places: Array) -> tuple[Walk, Array]:
+def _step(features: Features, shop: FleetArrays, walk: Walk, places: Array) -> tuple[Walk, Array]:
     """`places` is room for those of the proposal."""
     random, steps = xorshift(walk.random), walk.steps + 1
     order, genes = propose(features, shop, walk.plan, jnp.stack([random, steps]), still=walk.steps == 0)
@@ -54,7 +54,7 @@ def _step(features: Features, shop: Shop, walk: Walk, places: Array) -> tuple[Wa
     return judged(shop, walk, Plan(order, genes, places), scored, random)[0], places
 
 
-def judged(shop: Shop, walk: Walk, trial: Plan, scored: Score, random: Array) -> tuple[Walk, Array]:
+def judged(shop: FleetArrays, walk: Walk, trial: Plan, scored: Score, random: Array) -> tuple[Walk, Array]:
     """The walk one step on, and whether it has taken the trial."""
     steps = walk.steps + 1
     energy = penalised(shop, scored, 1.0) + _SMOOTHING * shop.makespan_weight * scored.haste

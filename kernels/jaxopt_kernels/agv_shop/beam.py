@@ -11,7 +11,7 @@ from jax import Array, lax
 
 from jaxopt_kernels.agv_shop import beam_guide
 from jaxopt_kernels.agv_shop.beam_nodes import Children, Driver, Nodes, Outlook, Window, read
-from jaxopt_kernels.agv_shop.shop import Features, Shop, Vehicle, gene, trip
+from jaxopt_kernels.agv_shop.shop import Features, FleetArrays, Vehicle, gene, trip
 from jaxopt_kernels.loops.scalar import later
 
 WINDOW = 32
@@ -24,7 +24,7 @@ class Beam(NamedTuple):
     history: Array  # (operations, 3, nodes): the parent, the operation and its gene
 
 
-def begin(shop: Shop, outlook: Outlook, width: int, machines: int, vehicles: int) -> Beam:
+def begin(shop: FleetArrays, outlook: Outlook, width: int, machines: int, vehicles: int) -> Beam:
     """A beam of `width` nodes, of which only the first is alive: a dead node has spent infinity."""
     job, idle = outlook.job, jnp.zeros(vehicles, jnp.float32)
     ready = shop.jobs.release[job]
@@ -48,7 +48,7 @@ def _along(rows: Array, index: Array) -> Array:
     return jnp.take_along_axis(rows, index, 1, mode="clip")
 
 
-def level(features: Features, shop: Shop, outlook: Outlook, beam: Beam) -> Beam:
+def level(features: Features, shop: FleetArrays, outlook: Outlook, beam: Beam) -> Beam:
     """Give every node one more operation, in every way that the window allows, and keep the best."""
     window = _window(shop, outlook, beam.nodes)
     driver = _first_free_vehicle(shop, beam.nodes, window)
@@ -57,7 +57,7 @@ def level(features: Features, shop: Shop, outlook: Outlook, beam: Beam) -> Beam:
     return _best_children(shop, beam, window, driver, children, guides)
 
 
-def _window(shop: Shop, outlook: Outlook, nodes: Nodes) -> Window:
+def _window(shop: FleetArrays, outlook: Outlook, nodes: Nodes) -> Window:
     jobs, stop = len(outlook.job), shop.jobs.first[outlook.job + 1]
     unfinished = (nodes.operation < stop) & (nodes.spent < jnp.inf)[:, None]
     is_open = unfinished.any(0)
@@ -68,7 +68,7 @@ def _window(shop: Shop, outlook: Outlook, nodes: Nodes) -> Window:
     return Window._make([ranks, *columns, beyond])
 
 
-def _first_free_vehicle(shop: Shop, nodes: Nodes, window: Window) -> Driver:
+def _first_free_vehicle(shop: FleetArrays, nodes: Nodes, window: Window) -> Driver:
     lightest = jnp.where(window.unfinished, shop.jobs.weight[window.job], jnp.inf).min(1, keepdims=True)
     useful = lightest <= shop.fleet.capacity[: nodes.parked.shape[1]]
     number = jnp.where(useful, nodes.vehicles.free, jnp.inf).argmin(1, keepdims=True).astype(jnp.uint32)
@@ -76,7 +76,7 @@ def _first_free_vehicle(shop: Shop, nodes: Nodes, window: Window) -> Driver:
     return Driver(number, vehicle, _along(nodes.parked, number), useful)
 
 
-def _best_options(shop: Shop, outlook: Outlook, nodes: Nodes, window: Window, driver: Driver) -> Array:
+def _best_options(shop: FleetArrays, outlook: Outlook, nodes: Nodes, window: Window, driver: Driver) -> Array:
     """For each child, the option whose start by the fastest path, and whose time, cost least."""
     ready, place, paths = window.ready, window.place, shop.paths
     base, stop = read(shop.options.first, window.operation), read(shop.options.first, window.operation + 1)
@@ -94,7 +94,7 @@ def _best_options(shop: Shop, outlook: Outlook, nodes: Nodes, window: Window, dr
     return lax.fori_loop(0, len(outlook.options), compare, (ready + jnp.inf, base))[1]
 
 
-def _path_ranks(shop: Shop, outlook: Outlook, window: Window, station: Array) -> Array:
+def _path_ranks(shop: FleetArrays, outlook: Outlook, window: Window, station: Array) -> Array:
     """The fastest path where the outlook allows it and the job can bear the hazard, and else the safest."""
     pair = shop.paths.stations * window.place + station
     risk = read(shop.paths.hazard, read(shop.paths.first, pair))
@@ -103,7 +103,7 @@ def _path_ranks(shop: Shop, outlook: Outlook, window: Window, station: Array) ->
 
 
 def _children(
-    features: Features, shop: Shop, outlook: Outlook, nodes: Nodes, window: Window, driver: Driver
+    features: Features, shop: FleetArrays, outlook: Outlook, nodes: Nodes, window: Window, driver: Driver
 ) -> Children:
     option, ready = _best_options(shop, outlook, nodes, window, driver), window.ready
     machine, station, time = (read(table, option) for table in shop.options[1:])
@@ -143,7 +143,7 @@ def _survivors(guides: Array, marks: Array) -> tuple[Array, Array, Array]:
 
 
 def _best_children(
-    shop: Shop, beam: Beam, window: Window, driver: Driver, children: Children, guides: Array
+    shop: FleetArrays, beam: Beam, window: Window, driver: Driver, children: Children, guides: Array
 ) -> Beam:
     nodes, marks = beam.nodes, beam.nodes.mark[:, None] + _mixed(window.operation)
     parent, column, is_alive = _survivors(guides, marks)
@@ -178,6 +178,6 @@ def _best_children(
     return Beam(nodes, beam.depth + 1, beam.history.at[beam.depth].set(jnp.stack(entry)))
 
 
-def advance(features: Features, shop: Shop, outlook: Outlook, beam: Beam, levels: Array) -> Beam:
+def advance(features: Features, shop: FleetArrays, outlook: Outlook, beam: Beam, levels: Array) -> Beam:
     """Go `levels` deeper. Every live node has then dispatched as many operations as the beam is deep."""
     return lax.fori_loop(0, levels, lambda _, beam: level(features, shop, outlook, beam), beam)

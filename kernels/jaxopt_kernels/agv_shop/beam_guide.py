@@ -8,14 +8,14 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxopt_kernels.agv_shop.beam_nodes import Children, Driver, Nodes, Outlook, Window, read
-from jaxopt_kernels.agv_shop.shop import Shop
+from jaxopt_kernels.agv_shop.shop import FleetArrays
 from jaxopt_kernels.loops.scalar import Loose, later
 
 _RELUCTANCE = 0.3  # usual legs, by which the window's last job counts as further away than its first
 
 
 def guides(
-    shop: Shop, outlook: Outlook, nodes: Nodes, window: Window, driver: Driver, children: Children
+    shop: FleetArrays, outlook: Outlook, nodes: Nodes, window: Window, driver: Driver, children: Children
 ) -> Array:
     """Infinite for a finished job."""
     size, fleet = len(window.job), nodes.parked.shape[1]
@@ -48,7 +48,7 @@ def guides(
 
 
 def _approaches(
-    shop: Shop, outlook: Outlook, nodes: Nodes, window: Window, driver: Driver, children: Children
+    shop: FleetArrays, outlook: Outlook, nodes: Nodes, window: Window, driver: Driver, children: Children
 ) -> Array:
     """The sum over the vehicles of the time until each could lift another job, up to a usual leg.
 

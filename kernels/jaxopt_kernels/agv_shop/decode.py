@@ -5,7 +5,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from jaxopt_kernels.agv_shop.shop import ANY, Features, Shop, Vehicle, choices_in, trip
+from jaxopt_kernels.agv_shop.shop import ANY, Features, FleetArrays, Vehicle, choices_in, trip
 from jaxopt_kernels.loops.scalar import Loose, get, later, put, span
 
 _JOB, _VEHICLE = 4, 4  # numbers kept for each
@@ -31,7 +31,7 @@ class Clock(NamedTuple):
     broken: Array  # legs
 
 
-def turns(features: Features, shop: Shop) -> Array:
+def turns(features: Features, shop: FleetArrays) -> Array:
     """How many entries of an order are in use: one for each operation, or two if legs have their own."""
     return shop.counts[1] * (1 + features.split)
 
@@ -40,7 +40,9 @@ def _whole(number: Array) -> Array:
     return number.astype(jnp.int32).astype(jnp.uint32)
 
 
-def _handiest(features: Features, shop: Shop, fleet: Array, job: Array, leg: Loose, ready: Array) -> Array:
+def _handiest(
+    features: Features, shop: FleetArrays, fleet: Array, job: Array, leg: Loose, ready: Array
+) -> Array:
     """The vehicle that can deliver the job soonest, with some weight on the time that it loses."""
     best, chosen = jnp.array(jnp.inf, ready.dtype), jnp.uint32(0)
     place, length = leg[0], get(shop.paths.time, get(shop.paths.first, shop.paths.stations * leg[0] + leg[1]))
@@ -54,7 +56,9 @@ def _handiest(features: Features, shop: Shop, fleet: Array, job: Array, leg: Loo
     return chosen
 
 
-def score(features: Features, shop: Shop, order: Array, genes: Array, places: Array) -> tuple[Score, Array]:
+def score(
+    features: Features, shop: FleetArrays, order: Array, genes: Array, places: Array
+) -> tuple[Score, Array]:
     """Also fills `places` with each task's turn and, from bit `DRIVER_AT`, its vehicle.
 
     Task 2k is the leg before operation k, and task 2k + 1 is that operation.
@@ -63,7 +67,7 @@ def score(features: Features, shop: Shop, order: Array, genes: Array, places: Ar
     return scored(features, shop, clock), places
 
 
-def first_clock(shop: Shop) -> Clock:
+def first_clock(shop: FleetArrays) -> Clock:
     jobs, real = shop.jobs, shop.idle.dtype
     depot, zero = shop.depot.astype(real), jnp.zeros((), real)
     start = jnp.stack([jobs.release, 0 * jobs.release + depot, 0 * jobs.release, 2.0 * jobs.first], 1).ravel()
@@ -80,7 +84,13 @@ def next_operation(clock: Clock, job: Array) -> Array:
 
 
 def timed(
-    features: Features, shop: Shop, order: Array, genes: Array, clock: Clock, places: Array, within: Loose
+    features: Features,
+    shop: FleetArrays,
+    order: Array,
+    genes: Array,
+    clock: Clock,
+    places: Array,
+    within: Loose,
 ) -> tuple[Clock, Array]:
     """Take the turns `within` this range."""
     jobs, real = shop.jobs, shop.idle.dtype
@@ -130,7 +140,7 @@ def timed(
     return span(within[0], within[1], turn, (clock, places))
 
 
-def scored(features: Features, shop: Shop, clock: Clock) -> Score:
+def scored(features: Features, shop: FleetArrays, clock: Clock) -> Score:
     finish, _, hazard, _ = job_columns(clock)
     excess = jnp.where(
         hazard <= shop.allowance, 0, 0.05 + jnp.fmin((hazard - shop.allowance) / (shop.allowance + 0.01), 2)
@@ -140,6 +150,6 @@ def scored(features: Features, shop: Shop, clock: Clock) -> Score:
     return Score(objective, done, excess.sum() + 2 * clock.broken)
 
 
-def penalised(shop: Shop, score: Score, penalty: Array | float) -> Array:
+def penalised(shop: FleetArrays, score: Score, penalty: Array | float) -> Array:
     """A shortfall of 1 costs `penalty` times a job's share of the objective."""
     return score.objective + penalty * score.shortfall * (score.objective / shop.counts[0] + 1e-6)

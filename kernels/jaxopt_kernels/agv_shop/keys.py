@@ -7,7 +7,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxopt_kernels.agv_shop.decode import Score, score
-from jaxopt_kernels.agv_shop.shop import Features, Shop, gene
+from jaxopt_kernels.agv_shop.shop import Features, FleetArrays, gene
 from jaxopt_kernels.loops.members import each_member
 from jaxopt_kernels.operators.keys import choices
 from jaxopt_kernels.operators.ranking import descending
@@ -34,7 +34,7 @@ def _highest(keys: Array, places: Array) -> tuple[Array, Array]:
     return lax.fori_loop(1, len(places), compare, (first, jnp.zeros(first.shape, int)))
 
 
-def plans(shop: Shop, layout: Layout, keys: Array) -> tuple[Array, Array]:
+def plans(shop: FleetArrays, layout: Layout, keys: Array) -> tuple[Array, Array]:
     """The order and the genes of each member.
 
     From the highest down, each operation's winning vehicle key gives its job a turn, in which the
@@ -50,11 +50,11 @@ def plans(shop: Shop, layout: Layout, keys: Array) -> tuple[Array, Array]:
     return order.astype(jnp.uint32), gene(option, vehicle, path, 0).T.astype(jnp.uint32)
 
 
-def _one(features: Features, shop: Shop, order: Array, genes: Array) -> Score:
+def _one(features: Features, shop: FleetArrays, order: Array, genes: Array) -> Score:
     return score(features, shop, order, genes, jnp.zeros(1, jnp.uint32))[0]
 
 
-def scores(features: Features, shop: Shop, order: Array, genes: Array) -> Score:
+def scores(features: Features, shop: FleetArrays, order: Array, genes: Array) -> Score:
     """Of a population's `plans`."""
     room = (0, 0), (0, (1 << (order.shape[1] - 1).bit_length()) - order.shape[1])
     return each_member(partial(_one, features), shop, jnp.pad(order, room), jnp.pad(genes, room))

@@ -12,7 +12,7 @@ from jax import Array
 
 from jaxopt_kernels import noise
 from jaxopt_kernels.agv_shop.decode import TURN, Clock, next_operation, turns
-from jaxopt_kernels.agv_shop.shop import ANY, Features, Shop, choices_in, gene
+from jaxopt_kernels.agv_shop.shop import ANY, Features, FleetArrays, choices_in, gene
 from jaxopt_kernels.loops.scalar import get, get_row
 
 # A proposal draws one of 16 lots. Lots 5 and 6 both shift a turn and change its gene.
@@ -55,7 +55,9 @@ class Subject(NamedTuple):
     other_vehicle: Array
 
 
-def propose(features: Features, shop: Shop, plan: Plan, key: Array, still: Array) -> tuple[Array, Array]:
+def propose(
+    features: Features, shop: FleetArrays, plan: Plan, key: Array, still: Array
+) -> tuple[Array, Array]:
     """The order and the genes after a random move, or as they are if `still`."""
     draws = _draws(key)
     subject, lot = _subject(features, shop, plan, draws), jnp.where(still, _LOTS, _below(draws.move, _LOTS))
@@ -64,7 +66,7 @@ def propose(features: Features, shop: Shop, plan: Plan, key: Array, still: Array
 
 
 def propose_near(
-    features: Features, shop: Shop, plan: Plan, cursor: Array, clock: Clock, key: Array, still: Array
+    features: Features, shop: FleetArrays, plan: Plan, cursor: Array, clock: Clock, key: Array, still: Array
 ) -> tuple[Array, Array]:
     """The same among the `REACH` turns from the `cursor`, which has this `clock`. No jobs are swapped."""
     draws, room = _draws(key), jnp.minimum(turns(features, shop) - cursor, REACH)
@@ -85,7 +87,7 @@ def _draws(key: Array) -> Draws:
 
 
 def _moved(
-    features: Features, shop: Shop, plan: Plan, subject: Subject, draws: Draws, lot: Array
+    features: Features, shop: FleetArrays, plan: Plan, subject: Subject, draws: Draws, lot: Array
 ) -> tuple[Array, Array]:
     order = shift_turn(plan.order, subject, _among(lot, _SHIFT_TURN))
     order = exchange_turns(plan.order, order, subject, _among(lot, _EXCHANGE_TURNS))
@@ -110,7 +112,7 @@ def exchange_turns(old: Array, order: Array, subject: Subject, wanted: Array) ->
 
 
 def swap_jobs(
-    features: Features, shop: Shop, old: Array, order: Array, subject: Subject, wanted: Array
+    features: Features, shop: FleetArrays, old: Array, order: Array, subject: Subject, wanted: Array
 ) -> Array:
     """The jobs of the two turns take all of each other's turns, if they have equally many."""
     job, other = get(old, subject.here), get(old, subject.there)
@@ -120,7 +122,7 @@ def swap_jobs(
 
 
 def change_gene(
-    features: Features, shop: Shop, genes: Array, subject: Subject, draws: Draws, wanted: Array
+    features: Features, shop: FleetArrays, genes: Array, subject: Subject, draws: Draws, wanted: Array
 ) -> Array:
     """The operation gets another machine, vehicle or path, or its leg gains or loses an early service."""
     option, vehicle, path, rested = choices_in(get(genes, subject.operation))
@@ -141,7 +143,13 @@ def change_gene(
 
 
 def trade_resources(
-    features: Features, shop: Shop, genes: Array, places: Array, subject: Subject, draws: Draws, wanted: Array
+    features: Features,
+    shop: FleetArrays,
+    genes: Array,
+    places: Array,
+    subject: Subject,
+    draws: Draws,
+    wanted: Array,
 ) -> Array:
     """Two machines, or two vehicles, take each other's work between the two turns, or from the first on."""
     option, vehicle = choices_in(get(genes, subject.operation))[:2]
@@ -164,7 +172,7 @@ def trade_resources(
     return genes ^ jnp.where(wanted & (turn >= first) & ((turn <= last) | to_the_end) & takes_part, flip, 0)
 
 
-def _subject(features: Features, shop: Shop, plan: Plan, draws: Draws) -> Subject:
+def _subject(features: Features, shop: FleetArrays, plan: Plan, draws: Draws) -> Subject:
     count, operations = turns(features, shop), shop.counts[1]
     operation = (draws.operation << 16 | draws.more_operation) % operations
     here = get(plan.places, 2 * operation + (draws.coins & features.split)) & TURN
@@ -175,7 +183,13 @@ def _subject(features: Features, shop: Shop, plan: Plan, draws: Draws) -> Subjec
 
 
 def _with_resources(
-    features: Features, shop: Shop, plan: Plan, draws: Draws, operation: Array, here: Array, there: Array
+    features: Features,
+    shop: FleetArrays,
+    plan: Plan,
+    draws: Draws,
+    operation: Array,
+    here: Array,
+    there: Array,
 ) -> Subject:
     vehicles = shop.counts[2]
     option, vehicle = choices_in(get(plan.genes, operation))[:2]

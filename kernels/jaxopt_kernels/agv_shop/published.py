@@ -8,7 +8,7 @@ from jax import Array, lax
 from jaxopt_kernels import noise
 from jaxopt_kernels.agv_shop.decode import penalised
 from jaxopt_kernels.agv_shop.keys import Layout, plans, scores
-from jaxopt_kernels.agv_shop.shop import Features, Shop
+from jaxopt_kernels.agv_shop.shop import Features, FleetArrays
 from jaxopt_kernels.loops.best import own_bests
 from jaxopt_kernels.operators.crossover import blend_crossover, uniform_crossover
 from jaxopt_kernels.operators.selection import fittest, tournament
@@ -23,7 +23,7 @@ class Shape(NamedTuple):
 
 
 class Problem(NamedTuple):
-    shop: Shop
+    shop: FleetArrays
     layout: Layout
     penalty: Array
     rates: Array  # of crossover and mutation; or the pull and the speed limit

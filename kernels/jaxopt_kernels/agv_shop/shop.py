@@ -63,7 +63,7 @@ class Fleet(NamedTuple):
     shape: Array
 
 
-class Shop(NamedTuple):
+class FleetArrays(NamedTuple):
     """Every cost is already weighed as the objective weighs it."""
 
     jobs: Jobs
@@ -105,7 +105,7 @@ def choices_in(word: Any) -> tuple[Any, Any, Any, Any]:
 
 def trip(
     features: Features,
-    shop: Shop,
+    shop: FleetArrays,
     read: Callable[[Array, Array], Array],
     number: Array,
     vehicle: Vehicle,

@@ -13,7 +13,7 @@ from jax import Array
 from jaxopt_kernels.agv_shop import anneal, decode
 from jaxopt_kernels.agv_shop.decode import Clock, Score, penalised
 from jaxopt_kernels.agv_shop.moves import REACH, Plan, propose_near
-from jaxopt_kernels.agv_shop.shop import Features, Shop
+from jaxopt_kernels.agv_shop.shop import Features, FleetArrays
 from jaxopt_kernels.loops.best import copied_if
 from jaxopt_kernels.loops.scalar import Loose, later, loop, xorshift
 
@@ -34,19 +34,19 @@ class Walk(NamedTuple):
         return getattr(self.inner, name) if is_inner else object.__getattribute__(self, name)
 
 
-def begin(shop: Shop, *start: Array) -> Walk:
+def begin(shop: FleetArrays, *start: Array) -> Walk:
     """The arguments are those of `anneal.begin`."""
     inner = anneal.begin(shop, *start)
     return Walk(inner, jnp.uint32(0), decode.first_clock(shop), inner.energy, inner.plan.places)
 
 
-def advance(shop: Shop, walk: Walk, steps: Array, *, features: Features) -> Walk:
+def advance(shop: FleetArrays, walk: Walk, steps: Array, *, features: Features) -> Walk:
     """Make `steps` steps. Two calls give the same walk as one call for their total."""
     stop = walk.steps + steps
     return loop(lambda w: w.steps < stop, lambda w: _step(features, shop, w), walk)
 
 
-def _step(features: Features, shop: Shop, outer: Walk) -> Walk:
+def _step(features: Features, shop: FleetArrays, outer: Walk) -> Walk:
     """At each stop of the cursor the first step scores the plan, the last moves on, and others propose."""
     walk, cursor, count = outer.inner, outer.cursor, decode.turns(features, shop)
     arrives, departs = walk.steps % _STAY == 0, walk.steps % _STAY == _STAY - 1
@@ -76,7 +76,7 @@ def _step(features: Features, shop: Shop, outer: Walk) -> Walk:
     return Walk(walk, cursor, kept, jnp.where(accepted | arrives, estimate, outer.estimate), places)
 
 
-def _estimate(shop: Shop, clock: Clock, scored: Score) -> Array:
+def _estimate(shop: FleetArrays, clock: Clock, scored: Score) -> Array:
     """The cost so far, if every unfinished job then waits until the fleet's mean time."""
     ready, task = decode.job_columns(clock)[::3]
     is_unfinished = task < 2.0 * jnp.roll(shop.jobs.first, -1)

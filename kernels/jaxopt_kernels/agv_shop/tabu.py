@@ -9,12 +9,12 @@ from jax import Array
 from jaxopt_kernels.loops.best import lower
 from jaxopt_kernels.loops.scalar import Loose, get, loop, put, span, when, xorshift
 from jaxopt_kernels.scheduling import moves, tabu
-from jaxopt_kernels.scheduling.graph import Shop, insertion
+from jaxopt_kernels.scheduling.graph import JobArrays, insertion
 from jaxopt_kernels.scheduling.moves import Choice, View
 
 
 class Tables(NamedTuple):
-    shop: Shop  # whose durations each walk replaces with its own
+    shop: JobArrays  # whose durations each walk replaces with its own
     first_option: Array  # by node, and one more
     anchor: Array  # by option: its machine
     time: Array  # by option, above 0

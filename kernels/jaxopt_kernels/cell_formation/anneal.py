@@ -19,7 +19,7 @@ _FEW = 3  # of every 16 proposals go to any cell at all, instead of to a neighbo
 _DEARER, _CHEAPER = 1.01, 0.96  # the penalty's factor after a block that ends infeasible, and feasible
 
 
-class Shop(NamedTuple):
+class CellArrays(NamedTuple):
     """Genes are the machines and then the parts. Those that a gene meets are its neighbours."""
 
     machines: Array
@@ -65,7 +65,7 @@ class Move(NamedTuple):
     change: Totals
 
 
-def _points(shop: Shop, machine: Array, load: Array, efficacy: bool) -> tuple[Array, Array]:
+def _points(shop: CellArrays, machine: Array, load: Array, efficacy: bool) -> tuple[Array, Array]:
     """Points and excess. Both are rounded here, so that sums of their changes never drift."""
     if efficacy:
         return load, 0 * load
@@ -79,12 +79,12 @@ def _orphans(machines: Array, parts: Array) -> Array:
     return jnp.where((machines == 0) | (parts == 0), machines + parts, 0)
 
 
-def _value(shop: Shop, totals: Totals, efficacy: bool) -> Array:
+def _value(shop: CellArrays, totals: Totals, efficacy: bool) -> Array:
     points = totals.points.astype(jnp.float32)
     return points / jnp.maximum(shop.visits + totals.area - totals.points, 1) if efficacy else points
 
 
-def begin(shop: Shop, design: Array, thermostat: Array, seed: Array, *, efficacy: bool) -> Walk:
+def begin(shop: CellArrays, design: Array, thermostat: Array, seed: Array, *, efficacy: bool) -> Walk:
     """`design` is (machines + parts,), and has no more machines in a cell than the limit."""
     cell = jnp.pad(design, (0, len(shop.rate) - len(design)))
     genes = jnp.arange(len(cell), dtype=jnp.uint32)
@@ -103,7 +103,7 @@ def begin(shop: Shop, design: Array, thermostat: Array, seed: Array, *, efficacy
     )
 
 
-def advance(shop: Shop, walk: Walk, steps: Array, *, efficacy: bool) -> Walk:
+def advance(shop: CellArrays, walk: Walk, steps: Array, *, efficacy: bool) -> Walk:
     """Make `steps` proposals."""
     stop = walk.steps + steps
     return loop(lambda w: w.steps < stop, lambda w: _until_accepted(shop, w, stop, efficacy), walk)
@@ -114,7 +114,7 @@ def _below(random: Array, stop: Array) -> Array:
     return (share * stop.astype(jnp.int32)).astype(jnp.uint32)
 
 
-def _propose(shop: Shop, walk: Walk, random: Array, efficacy: bool) -> Move:
+def _propose(shop: CellArrays, walk: Walk, random: Array, efficacy: bool) -> Move:
     """Separate bits of `random` are the coins, and two hashes of it choose the gene and where it goes."""
     for_gene = random * jnp.uint32(0x9E3779B9)
     for_cell = (for_gene ^ for_gene >> 15) * jnp.uint32(0x85EBCA6B)
@@ -127,7 +127,7 @@ def _propose(shop: Shop, walk: Walk, random: Array, efficacy: bool) -> Move:
     return Move(gene, old, new, partner, _change(shop, walk, gene, old, new, partner, swaps, efficacy))
 
 
-def relocate(shop: Shop, walk: Walk, gene: Array, random: Array, anywhere: Array) -> Array:
+def relocate(shop: CellArrays, walk: Walk, gene: Array, random: Array, anywhere: Array) -> Array:
     """The cell of a random neighbour of the gene, or any cell."""
     first, stop = get(shop.first, gene), get(shop.first, gene + 1)
     near = get(walk.cell, get(shop.neighbour, first + _below(random, stop - first)))
@@ -135,7 +135,7 @@ def relocate(shop: Shop, walk: Walk, gene: Array, random: Array, anywhere: Array
 
 
 def swap_machines(
-    shop: Shop, walk: Walk, gene: Array, new: Array, random: Array, wanted: Array
+    shop: CellArrays, walk: Walk, gene: Array, new: Array, random: Array, wanted: Array
 ) -> tuple[Array, Array]:
     """A random machine to change places with, and its cell. Unless `wanted`, the gene and its `new` cell."""
     partner = jnp.where(wanted, _below(random, shop.machines), gene)
@@ -143,7 +143,14 @@ def swap_machines(
 
 
 def _change(
-    shop: Shop, walk: Walk, gene: Array, old: Array, new: Array, partner: Array, swaps: Array, efficacy: bool
+    shop: CellArrays,
+    walk: Walk,
+    gene: Array,
+    old: Array,
+    new: Array,
+    partner: Array,
+    swaps: Array,
+    efficacy: bool,
 ) -> Totals:
     """What a move would add to the totals."""
     first, stop, machine = get(shop.first, gene), get(shop.first, gene + 1), gene < shop.machines
@@ -179,7 +186,7 @@ def _change(
     return Totals(points, shift * (met_others - left_others), excess)
 
 
-def _until_accepted(shop: Shop, walk: Walk, stop: Array, efficacy: bool) -> Walk:
+def _until_accepted(shop: CellArrays, walk: Walk, stop: Array, efficacy: bool) -> Walk:
     stop, ratio = end_of_block(walk.steps, stop), _value(shop, walk.totals, efficacy)
 
     def propose(carry: Loose) -> Loose:
@@ -216,7 +223,7 @@ def _until_accepted(shop: Shop, walk: Walk, stop: Array, efficacy: bool) -> Walk
     return with_best(walk, cost, improved)
 
 
-def _make(shop: Shop, walk: Walk, move: Move) -> Walk:
+def _make(shop: CellArrays, walk: Walk, move: Move) -> Walk:
     gene, old, new, partner, _ = move
     part, rate = gene >= shop.machines, get(shop.rate, gene)
 

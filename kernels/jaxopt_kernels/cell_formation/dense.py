@@ -26,7 +26,7 @@ class Queues(NamedTuple):
     worth: Array  # float32: the utilisation for each unit of load
 
 
-class Shop(NamedTuple):
+class DenseArrays(NamedTuple):
     demand: Array  # (machines, parts), int32: the part's rate where it visits; for efficacy that is 1
     queues: Queues | None  # None for efficacy
     limit: Array
@@ -49,7 +49,7 @@ class Standing(NamedTuple):
     is_feasible: Array
 
 
-def _standing(shop: Shop, cell: Array, load: Array) -> Standing:
+def _standing(shop: DenseArrays, cell: Array, load: Array) -> Standing:
     machines = len(load)
     own, is_in = jnp.take_along_axis(load, cell[:machines, None], 1), cell[:, None] == shop.lanes
     is_part = jnp.arange(len(cell))[:, None] >= machines
@@ -69,7 +69,7 @@ def _cost(standing: Standing) -> Array:
     return jnp.where(standing.is_feasible, -standing.value, jnp.inf)
 
 
-def begin(shop: Shop, cell: Array) -> Walk:
+def begin(shop: DenseArrays, cell: Array) -> Walk:
     """`cell` has no more machines in a cell than the limit."""
     is_in = cell[len(shop.demand) :, None] == shop.lanes
     load = (shop.demand[:, :, None] * is_in).sum(1, dtype=jnp.int32)
@@ -77,7 +77,7 @@ def begin(shop: Shop, cell: Array) -> Walk:
     return Walk(cell, load, tabu, jnp.float32(1), _cost(_standing(shop, cell, load)), cell)
 
 
-def _points(shop: Shop, walk: Walk, now: Standing, load: Array) -> Array:
+def _points(shop: DenseArrays, walk: Walk, now: Standing, load: Array) -> Array:
     """For loads with a row for each machine. For efficacy, gains in these have the sign of the ratio's."""
     if shop.queues is None:
         return (1 + now.value) * load
@@ -86,7 +86,7 @@ def _points(shop: Shop, walk: Walk, now: Standing, load: Array) -> Array:
     return jnp.minimum(load, capacity) * worth - jnp.where(load > capacity, walk.penalty * excess, 0)
 
 
-def gains(shop: Shop, walk: Walk) -> tuple[Array, Array]:
+def gains(shop: DenseArrays, walk: Walk) -> tuple[Array, Array]:
     """Of each gene's move to each cell, and of each two machines' swap."""
     machines, now = len(walk.load), _standing(shop, walk.cell, walk.load)
     homes, present = walk.cell[:machines], _points(shop, walk, now, now.own_load)
@@ -110,7 +110,7 @@ def gains(shop: Shop, walk: Walk) -> tuple[Array, Array]:
     return moves - size_cost(1)[side] - size_cost(-1)[side, walk.cell][:, None], swaps
 
 
-def step(shop: Shop, walk: Walk, key: Array, number: Array) -> Walk:
+def step(shop: DenseArrays, walk: Walk, key: Array, number: Array) -> Walk:
     """Make the best move or swap that is not tabu and changes anything. Chance settles ties."""
     (moves, swaps), machines, cells = gains(shop, walk), len(walk.load), len(shop.lanes)
     genes, homes = jnp.arange(len(walk.cell)), walk.cell[:machines]
@@ -138,7 +138,7 @@ def step(shop: Shop, walk: Walk, key: Array, number: Array) -> Walk:
     return with_best(walk, _cost(now), cell)
 
 
-def child(shop: Shop, mother: Array, father: Array, key: Array) -> Array:
+def child(shop: DenseArrays, mother: Array, father: Array, key: Array) -> Array:
     """Some of the mother's machines trade cells, and the parts follow their visits. Tabu search alone would
     move only parts, whose gains are smaller. The father has no share, since his cells have other numbers."""
     machines, keys = len(shop.demand), noise.split(key, 4)

@@ -59,14 +59,14 @@ def _aligned(size: int) -> np.ndarray:
 
 
 class Packed:
-    """The memory of one argument or result. `arrays` is a pytree of views of it."""
+    """The memory of one argument or result. `views` is a pytree of arrays in it."""
 
     def __init__(self, layout: Layout) -> None:
         self.layout, self._memory = layout, _aligned(layout.offsets[-1])
         self.address = self._memory.ctypes.data
         places = zip(layout.leaves, layout.offsets, strict=False)
         self._leaves = [np.ndarray(*leaf, self._memory, offset) for leaf, offset in places]
-        self.arrays = layout.tree.unflatten(self._leaves)
+        self.views = layout.tree.unflatten(self._leaves)
 
     @classmethod
     def of(cls, arrays: Any) -> "Packed":
@@ -90,7 +90,7 @@ class Translated(NamedTuple):
 def translated(
     function: Callable[..., Any], arguments: tuple[Layout, ...], updates: int | None
 ) -> Translated:
-    """The LLVM function `run` takes a pointer for each argument, one for the result, and one for scratch space.
+    """The LLVM function `run` takes a pointer for each argument, the result and scratch space.
 
     If it `updates` an argument, the result is written over that.
     """

@@ -10,7 +10,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxopt_kernels import noise
-from jaxopt_kernels.flow_shop.shop import Shop, Stages, finishes
+from jaxopt_kernels.flow_shop.shop import FlowArrays, Stages, finishes
 from jaxopt_kernels.loops.best import copied_if, with_best
 from jaxopt_kernels.loops.scalar import Loose, get, loop, put, put_row, span, when, xorshift
 from jaxopt_kernels.loops.thermostat import Thermostat
@@ -24,7 +24,7 @@ ONE_CELL, ALL_CELLS = 0.6, 0.1  # shares of the family moves; the others take a 
 
 
 class Tables(NamedTuple):
-    shop: Shop
+    shop: FlowArrays
     stages: Stages
     cells: Array
     machines: Array

@@ -14,7 +14,7 @@ from jaxopt_kernels import noise
 from jaxopt_kernels.dense import Method, with_best
 from jaxopt_kernels.flow_shop.by_cell import ALL_CELLS, FAMILY_MOVES, ONE_CELL, SLOPE
 from jaxopt_kernels.flow_shop.grid import Cells, finishes
-from jaxopt_kernels.flow_shop.shop import Shop
+from jaxopt_kernels.flow_shop.shop import FlowArrays
 
 TRIALS = 16
 """Plans that a walk times in each step. The first is the one that it has."""
@@ -22,7 +22,7 @@ _MOVED_CHILDREN = 0.7
 
 
 class Tables(NamedTuple):
-    shop: Shop
+    shop: FlowArrays
     cells: Cells
     family: Array  # by slot
     only_families: Array  # whether every family is one part with one plan, so that parts cannot move

@@ -4,7 +4,7 @@ Heads and tails are swept along anti-diagonals, on which no entry waits for anot
 sequence is kept skewed: row `t` holds, for each machine `j`, the time of slot `t - j`. A slot of
 zeros delays nothing, so it stands for a part that is taken out.
 
-Every table is flat, and each time stands `LANES` times, so that a row is one long loop of vector instructions.
+Every table is flat, and each time stands `LANES` times, so that a row is one loop of vector instructions.
 """
 
 from collections.abc import Callable

@@ -12,7 +12,7 @@ from jax import Array
 
 from jaxopt_kernels import noise
 from jaxopt_kernels.flow_shop.grid import Cells
-from jaxopt_kernels.flow_shop.shop import Shop, Stages, makespans
+from jaxopt_kernels.flow_shop.shop import FlowArrays, Stages, makespans
 from jaxopt_kernels.loops.best import best_so_far
 from jaxopt_kernels.operators.annealing import annealing_accepts
 
@@ -36,7 +36,7 @@ class Rules(NamedTuple):
 
 
 class Problem(NamedTuple):
-    shop: Shop
+    shop: FlowArrays
     cells: Cells
     families: Array  # the chains' starts
     plans: Array
@@ -161,7 +161,7 @@ def interchange(rows: Array, a: Array, b: Array, everywhere: Array, wanted: Arra
     return jnp.where(wanted & is_a, at_b, jnp.where(wanted & is_b, at_a, rows))
 
 
-def switch_plan(key: Array, shop: Shop, plans: Array, first_plan: Array, wanted: Array) -> Array:
+def switch_plan(key: Array, shop: FlowArrays, plans: Array, first_plan: Array, wanted: Array) -> Array:
     """The part whose plans begin at `first_plan` takes another of them."""
     options = shop.plans[first_plan]
     turn = 1 + noise.below(key, first_plan.shape, jnp.maximum(options - 1, 1)).astype(jnp.uint32)

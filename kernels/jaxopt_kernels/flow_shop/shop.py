@@ -12,7 +12,7 @@ from jaxopt_kernels.loops.members import by_platform, each_member
 from jaxopt_kernels.loops.scalar import Loose, at, loop, span, written
 
 
-class Shop(NamedTuple):
+class FlowArrays(NamedTuple):
     """Plans are numbered through all parts, and parts through all families.
 
     Family 0 stands for none. Arrays may be padded at their ends.
@@ -40,30 +40,32 @@ class Stages(NamedTuple):
     parts: Array
 
 
-def makespans(shop: Shop, cells: grid.Cells, families: Array, plans: Array, stages: Stages | None) -> Array:
+def makespans(
+    shop: FlowArrays, cells: grid.Cells, families: Array, plans: Array, stages: Stages | None
+) -> Array:
     """Of a population. `families` is (members, families), in order of service.
 
     With `stages` it is (members, cells * families), with one cell's order after another.
     `plans` is (members, parts): for family 1, 2 and so on, the plans of its parts in order of service.
     """
 
-    def along_routes(tables: tuple[Shop, Stages | None], *member: Array) -> Array:
+    def along_routes(tables: tuple[FlowArrays, Stages | None], *member: Array) -> Array:
         shop, stages = tables
         return _makespan(shop, *member) if stages is None else finishes(shop, stages, *member).max()
 
-    def as_grids(tables: tuple[Shop, Stages | None], *rows: Array) -> Array:
+    def as_grids(tables: tuple[FlowArrays, Stages | None], *rows: Array) -> Array:
         return jax.vmap(partial(grid.finishes, tables[0], cells))(*rows).max(1)
 
     rows = families.astype(jnp.uint32), plans.astype(jnp.uint32)
     return by_platform(partial(each_member, along_routes), as_grids, (shop, stages), *rows)
 
 
-def _idle(shop: Shop) -> Loose:
+def _idle(shop: FlowArrays) -> Loose:
     """By machine: when it is free, and the family that it served last."""
     return jnp.zeros(shop.layer.shape, shop.time.dtype), jnp.zeros(shop.layer.shape, jnp.uint32)
 
 
-def _operate(shop: Shop, family: Array, operation: Array, carry: Loose) -> Loose:
+def _operate(shop: FlowArrays, family: Array, operation: Array, carry: Loose) -> Loose:
     """`carry` is when the part is ready, and the machines as `_idle` has them."""
     ready, free, last = carry
     machine = at(shop.machine, operation)
@@ -72,7 +74,7 @@ def _operate(shop: Shop, family: Array, operation: Array, carry: Loose) -> Loose
     return end, written(free, machine, end), written(last, machine, family)
 
 
-def _makespan(shop: Shop, families: Array, plans: Array) -> Array:
+def _makespan(shop: FlowArrays, families: Array, plans: Array) -> Array:
     zero = jnp.zeros((), shop.time.dtype)
 
     def serve_family(place: Array, state: Loose) -> Loose:
@@ -88,7 +90,7 @@ def _makespan(shop: Shop, families: Array, plans: Array) -> Array:
     return span(0, len(families), serve_family, _idle(shop))[0].max()
 
 
-def finishes(shop: Shop, stages: Stages, families: Array, plans: Array) -> Array:
+def finishes(shop: FlowArrays, stages: Stages, families: Array, plans: Array) -> Array:
     """By machine, when it is done, for one member with an order in each cell. Its rows may be padded.
 
     A part waits only for earlier machines, so one stage can be timed in full before the next.

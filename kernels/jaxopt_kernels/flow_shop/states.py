@@ -14,14 +14,14 @@ from typing import Any, NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from jaxopt_kernels.flow_shop.shop import Shop
+from jaxopt_kernels.flow_shop.shop import FlowArrays
 from jaxopt_kernels.loops.scalar import Loose, get, get_row, loop, put, put_row
 
 GROUP = 4
 
 
 class Tables(NamedTuple):
-    shop: Shop
+    shop: FlowArrays
     parts: Array
     scale: Array
 

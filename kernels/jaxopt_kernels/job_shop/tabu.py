@@ -6,7 +6,7 @@ from jax import Array
 from jaxopt_kernels.loops.best import lower
 from jaxopt_kernels.loops.scalar import get, loop, span, xorshift
 from jaxopt_kernels.scheduling import moves
-from jaxopt_kernels.scheduling.graph import Shop, insertion
+from jaxopt_kernels.scheduling.graph import JobArrays, insertion
 from jaxopt_kernels.scheduling.moves import Choice, View, is_tabu, no_move, rank_of
 from jaxopt_kernels.scheduling.tabu import Walk, begin, make, survey
 
@@ -15,7 +15,7 @@ __all__ = ["advance", "begin", "best_station_change"]
 _STATION_ESTIMATES = 256  # about this many station moves are estimated in one step
 
 
-def advance(shop: Shop, walk: Walk, steps: Array, *, stations: bool) -> Walk:
+def advance(shop: JobArrays, walk: Walk, steps: Array, *, stations: bool) -> Walk:
     """Take `steps` steps: each scores the present plan exactly and then makes one move.
 
     Two calls give the same walk as one call for their total. `stations` compiles in the moves
@@ -25,7 +25,7 @@ def advance(shop: Shop, walk: Walk, steps: Array, *, stations: bool) -> Walk:
     return loop(lambda w: (w.steps < stop) & (w.best > w.goal), lambda w: _step(shop, w, stations), walk)
 
 
-def _step(shop: Shop, walk: Walk, stations: bool) -> Walk:
+def _step(shop: JobArrays, walk: Walk, stations: bool) -> Walk:
     walk, view, sink, makespan = survey(shop, walk, machines=stations)
     blocks, count = moves.critical_blocks(view, sink, walk.blocks)
     choice = moves.best_insertion(view, blocks, count)

@@ -13,13 +13,13 @@ from jax import Array
 from jaxopt_kernels.loops.best import COPY_WIDTH, copied_first
 from jaxopt_kernels.loops.scalar import Loose, get, get_row, loop, put, put_row, span, when, xorshift
 from jaxopt_kernels.scheduling import moves, tabu
-from jaxopt_kernels.scheduling.graph import UNROLL, Graph, Shop, refresh
+from jaxopt_kernels.scheduling.graph import UNROLL, Graph, JobArrays, refresh
 
 _BLENDS = 16  # the steps from a node's earliest time to its latest
 
 
 class Tables(NamedTuple):
-    shop: Shop
+    shop: JobArrays
     share: Array  # of the makespan, that a window spans
     steps: Array  # in one window
 
@@ -67,7 +67,7 @@ def advance(tables: Tables, walk: Walk, steps: Array) -> Walk:
     return loop(lambda w: (w.steps < stop) & (w.best > w.inner.goal), stretch, walk)
 
 
-def _step(shop: Shop, outer: Walk) -> Walk:
+def _step(shop: JobArrays, outer: Walk) -> Walk:
     walk, window = outer.inner, outer.window
     stale_to = jnp.minimum(walk.graph.stale_to, window.stop)  # a step without a move spoils it
     graph = refresh(shop, walk.graph._replace(stale_to=stale_to), (window.first, window.stop))
@@ -117,12 +117,12 @@ def _next_window(tables: Tables, outer: Walk) -> Walk:
     return Walk(walk._replace(graph=graph), window, outer.leeway, makespan)
 
 
-def _anchors(shop: Shop) -> tuple[Array, Array]:
+def _anchors(shop: JobArrays) -> tuple[Array, Array]:
     """The range of their nodes."""
     return shop.nodes + 1, shop.first_station >> 1
 
 
-def _sequenced_as(shop: Shop, graph: Graph, order: Array) -> Graph:
+def _sequenced_as(shop: JobArrays, graph: Graph, order: Array) -> Graph:
     """The graph whose machines take their nodes in this order. All of it is stale, and so is `place`."""
 
     def append(place: Array, link: Array) -> Array:
@@ -178,7 +178,7 @@ def _framed(tables: Tables, walk: tabu.Walk, window: Window, makespan: Array) ->
     return graph, window._replace(first=first, stop=stop, kept=kept)
 
 
-def _with_exits(shop: Shop, graph: Graph, window: Window) -> tuple[Graph, Window]:
+def _with_exits(shop: JobArrays, graph: Graph, window: Window) -> tuple[Graph, Window]:
     def visit(place: Array, carry: Loose) -> Loose:
         reach, exits, count = carry
         node = jnp.where(place < shop.nodes, get(graph.order, place), 2 * place + 2)  # the anchors come last

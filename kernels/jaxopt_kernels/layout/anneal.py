@@ -27,7 +27,7 @@ from jaxopt_kernels.loops.scalar import (
 from jaxopt_kernels.loops.thermostat import Thermostat, end_of_block
 
 
-class Floor(NamedTuple):
+class LayoutArrays(NamedTuple):
     """There are as many facilities as locations, and `flows` and `distances` have zero diagonals.
 
     Symmetric data has one side, in which a pair's flow is the sum of both ways. Otherwise the
@@ -64,12 +64,12 @@ class Swap(NamedTuple):
     until: Array
 
 
-def _sizes(floor: Floor) -> tuple[int, int, int, int]:
+def _sizes(floor: LayoutArrays) -> tuple[int, int, int, int]:
     periods, size, sides, _ = floor.flows.shape
     return periods, size, sides, floor.distances.shape[1] // sides
 
 
-def begin(floor: Floor, occupants: Array, thermostat: Array, seed: Array) -> Walk:
+def begin(floor: LayoutArrays, occupants: Array, thermostat: Array, seed: Array) -> Walk:
     """`occupants` is (periods, locations)."""
     (periods, size, sides, width), money = _sizes(floor), floor.move_cost.dtype
     period, place = jnp.arange(periods)[:, None], jnp.arange(size)
@@ -89,13 +89,13 @@ def begin(floor: Floor, occupants: Array, thermostat: Array, seed: Array) -> Wal
     )
 
 
-def advance(floor: Floor, walk: Walk, steps: Array) -> Walk:
+def advance(floor: LayoutArrays, walk: Walk, steps: Array) -> Walk:
     """Make `steps` proposals. The pairs of locations take turns."""
     stop = walk.steps + steps
     return loop(lambda w: w.steps < stop, lambda w: _until_accepted(floor, w, stop), walk)
 
 
-def _until_accepted(floor: Floor, walk: Walk, stop: Array) -> Walk:
+def _until_accepted(floor: LayoutArrays, walk: Walk, stop: Array) -> Walk:
     stop, zero = end_of_block(walk.steps, stop), jnp.uint32(0)
 
     def propose(carry: Loose) -> Loose:
@@ -115,7 +115,7 @@ def _until_accepted(floor: Floor, walk: Walk, stop: Array) -> Walk:
     return after_swap(floor, walk, swap, taken, steps, random)
 
 
-def next_swap(floor: Floor, walk: Walk, a: Array, b: Array, random: Array) -> Swap:
+def next_swap(floor: LayoutArrays, walk: Walk, a: Array, b: Array, random: Array) -> Swap:
     """That of the pair of locations which follows this one."""
     size = _sizes(floor)[1]
     wraps = b + 1 == size
@@ -125,7 +125,13 @@ def next_swap(floor: Floor, walk: Walk, a: Array, b: Array, random: Array) -> Sw
 
 
 def after_swap(
-    floor: Floor, walk: Walk, swap: Swap, taken: Array, steps: Array, random: Array, is_valid: Any = True
+    floor: LayoutArrays,
+    walk: Walk,
+    swap: Swap,
+    taken: Array,
+    steps: Array,
+    random: Array,
+    is_valid: Any = True,
 ) -> Walk:
     """The walk at `steps`, with the swap made if it is `taken`. Only a valid plan can become the best."""
     periods, size, _, _ = _sizes(floor)
@@ -160,7 +166,7 @@ def _entry(table: Array, row: Array, column: Array) -> Array:
     return get_block(table, [row, column], [1, 1])[0, 0]
 
 
-def handling_rise(floor: Floor, walk: Walk, period: Array, a: Array, b: Array) -> Array:
+def handling_rise(floor: LayoutArrays, walk: Walk, period: Array, a: Array, b: Array) -> Array:
     """What one period costs more after the swap, moves apart."""
     (_, size, sides, width), money = _sizes(floor), floor.move_cost.dtype
     base = period * size
@@ -178,7 +184,9 @@ def handling_rise(floor: Floor, walk: Walk, period: Array, a: Array, b: Array) -
     return rise
 
 
-def _best_run(floor: Floor, walk: Walk, a: Array, b: Array, random: Array) -> tuple[Array, Array, Array]:
+def _best_run(
+    floor: LayoutArrays, walk: Walk, a: Array, b: Array, random: Array
+) -> tuple[Array, Array, Array]:
     """A swap's rise and run: mostly one random period, else all, or the cheapest run by Kadane's rule.
 
     The wide ones are so rare that each kind takes a like share of the time.
@@ -211,7 +219,7 @@ def _best_run(floor: Floor, walk: Walk, a: Array, b: Array, random: Array) -> tu
     return span(first, stop, extend, (entry, first, entry, entry, zero, zero))[3:]
 
 
-def _swap(floor: Floor, period: Array, a: Array, b: Array, arranged: Array, occupant: Array) -> Loose:
+def _swap(floor: LayoutArrays, period: Array, a: Array, b: Array, arranged: Array, occupant: Array) -> Loose:
     _, size, sides, width = _sizes(floor)
     base, lane = period * size, jnp.arange(sides * width, dtype=jnp.uint32) % width
     old = at(arranged, base + b), at(arranged, base + a)

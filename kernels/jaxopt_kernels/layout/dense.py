@@ -19,7 +19,7 @@ _LONGEST_TENURE = (
 _MOST_SHAKEN = 0.3  # the share of a child's locations that get a random occupant
 
 
-class Floor(NamedTuple):
+class DenseArrays(NamedTuple):
     """There are as many facilities as locations, both matrices have zero diagonals, and all have one type."""
 
     flows: Array  # (periods, facilities, facilities)
@@ -37,7 +37,7 @@ class Walk(NamedTuple):
     best_plan: Array
 
 
-def begin(floor: Floor, occupant: Array) -> Walk:
+def begin(floor: DenseArrays, occupant: Array) -> Walk:
     place = jnp.argsort(occupant)
     handling = exact_product(floor.flows, floor.distances.T[place])
     inbound = exact_product(floor.flows.swapaxes(1, 2), floor.distances[place])
@@ -52,7 +52,7 @@ def _both_ways(table: Array) -> Array:
     return table + table.swapaxes(-1, -2)
 
 
-def handling_rises(floor: Floor, walk: Walk) -> Array:
+def handling_rises(floor: DenseArrays, walk: Walk) -> Array:
     """By period and two locations: what the period costs more after their swap, moves apart."""
     period, occupant = jnp.arange(len(walk.occupant))[:, None], walk.occupant
     own = walk.placing[period, occupant, jnp.arange(occupant.shape[1])]
@@ -60,14 +60,14 @@ def handling_rises(floor: Floor, walk: Walk) -> Array:
     return _both_ways(walk.placing[period, occupant] - own[..., None]) + between * _both_ways(floor.distances)
 
 
-def _seams(floor: Floor, occupant: Array) -> Array:
+def _seams(floor: DenseArrays, occupant: Array) -> Array:
     """For each period's start and the last one's end: what moves cost more after a swap on only one side."""
     before, after = occupant[:-1, :, None], occupant[1:]
     losses = (before == after[:, :, None]).astype(floor.move_cost.dtype) - (before == after[:, None])
     return jnp.pad(_both_ways(floor.move_cost[before] * losses), ((1, 1), (0, 0), (0, 0)))
 
 
-def run_rises(floor: Floor, walk: Walk) -> tuple[Array, Array]:
+def run_rises(floor: DenseArrays, walk: Walk) -> tuple[Array, Array]:
     """The rise of the cheapest run that ends in each period, and a term that is lowest where that begins."""
     rises = handling_rises(floor, walk)
     if len(rises) == 1:
@@ -77,7 +77,7 @@ def run_rises(floor: Floor, walk: Walk) -> tuple[Array, Array]:
     return totals + seams[1:] + lax.cummin(entries), entries
 
 
-def step(floor: Floor, walk: Walk, key: Array, number: Array) -> Walk:
+def step(floor: DenseArrays, walk: Walk, key: Array, number: Array) -> Walk:
     """Make the best swap that changes the cost. Sending both back is tabu, unless that is a new best."""
     (rises, entries), (periods, size) = run_rises(floor, walk), walk.occupant.shape
     period, location = jnp.arange(periods), jnp.arange(size)
@@ -103,7 +103,7 @@ def step(floor: Floor, walk: Walk, key: Array, number: Array) -> Walk:
     return with_best(walk._replace(occupant=occupant, placing=placing, tabu=tabu, cost=cost), cost, occupant)
 
 
-def child(floor: Floor, mother: Array, father: Array, key: Array) -> Array:
+def child(floor: DenseArrays, mother: Array, father: Array, key: Array) -> Array:
     """The mother's occupants around some location, the father's elsewhere if free, and the rest at random."""
     size, keys = mother.shape[1], noise.split(key, 4)
     apart = _both_ways(floor.distances)[noise.below(keys[0], (), size)]

@@ -23,10 +23,10 @@ _STEERING = 1.05  # the factor by which each block changes the price
 _PRICES = 1e-25, 1e25
 
 
-class Floor(NamedTuple):
+class GroupedArrays(NamedTuple):
     """The lengths of `group` and `beside` are powers of two."""
 
-    plain: anneal.Floor
+    plain: anneal.LayoutArrays
     group: Array  # by the occupant of an open slot, and then by the other slots
     beside: Array  # (slots * SIDES,) the neighbouring slots
     tolerance: Array  # the strays that are wanted, over the share of proposals that go uphill
@@ -63,7 +63,7 @@ class Walk(NamedTuple):
         return self.plain.best_occupant
 
 
-def begin(floor: Floor, occupants: Array, thermostat: Array, seed: Array) -> Walk:
+def begin(floor: GroupedArrays, occupants: Array, thermostat: Array, seed: Array) -> Walk:
     """`occupants` is (periods, open locations)."""
     plain, strays = anneal.begin(floor.plain, occupants, thermostat, seed), _strays(floor, occupants)
     money = plain.cost.dtype
@@ -73,7 +73,7 @@ def begin(floor: Floor, occupants: Array, thermostat: Array, seed: Array) -> Wal
     return Walk(plain, strays, plain.thermostat.temperature, Flood(jnp.uint32(0), marks, stack))
 
 
-def _strays(floor: Floor, occupants: Array) -> Array:
+def _strays(floor: GroupedArrays, occupants: Array) -> Array:
     """Each piece takes the lowest of its slots as its label."""
     slots = jnp.tile(jnp.arange(len(floor.group), dtype=jnp.uint32), (len(occupants), 1))
     group = floor.group[slots.at[:, : occupants.shape[1]].set(occupants)]
@@ -90,13 +90,13 @@ def _strays(floor: Floor, occupants: Array) -> Array:
     return pieces - len(occupants) * floor.group.max().astype(jnp.int32)
 
 
-def advance(floor: Floor, walk: Walk, steps: Array) -> Walk:
+def advance(floor: GroupedArrays, walk: Walk, steps: Array) -> Walk:
     """Make `steps` proposals. The pairs of locations take turns."""
     stop = walk.steps + steps
     return loop(lambda w: w.steps < stop, lambda w: _until_tempted(floor, w, stop), walk)
 
 
-def _until_tempted(floor: Floor, walk: Walk, stop: Array) -> Walk:
+def _until_tempted(floor: GroupedArrays, walk: Walk, stop: Array) -> Walk:
     """Pieces are counted only for a swap that might be accepted."""
     plain, zero = walk.plain, jnp.uint32(0)
     stop = end_of_block(plain.steps, stop)
@@ -138,21 +138,21 @@ def _until_tempted(floor: Floor, walk: Walk, stop: Array) -> Walk:
     return Walk(plain, strays, jnp.where(steps % BLOCK == 0, steered, walk.price), flood)
 
 
-def _group_at(floor: Floor, walk: anneal.Walk, period: Array, slot: Array) -> Array:
+def _group_at(floor: GroupedArrays, walk: anneal.Walk, period: Array, slot: Array) -> Array:
     size = floor.plain.flows.shape[1]
     return get(floor.group, jnp.where(slot < size, get(walk.occupant, (period + 1) * size + slot), slot))
 
 
-def _groups(floor: Floor, walk: anneal.Walk, period: Array, swap: anneal.Swap) -> tuple[Array, Array]:
+def _groups(floor: GroupedArrays, walk: anneal.Walk, period: Array, swap: anneal.Swap) -> tuple[Array, Array]:
     return _group_at(floor, walk, period, swap.a), _group_at(floor, walk, period, swap.b)
 
 
-def _stays(floor: Floor, walk: anneal.Walk, period: Array, swap: anneal.Swap, slot: Array) -> Array:
+def _stays(floor: GroupedArrays, walk: anneal.Walk, period: Array, swap: anneal.Swap, slot: Array) -> Array:
     """The group in a slot, or none if the swap takes its occupant away."""
     return jnp.where((slot == swap.a) | (slot == swap.b), NO_GROUP, _group_at(floor, walk, period, slot))
 
 
-def _fewest_new_strays(floor: Floor, walk: anneal.Walk, period: Array, swap: anneal.Swap) -> Array:
+def _fewest_new_strays(floor: GroupedArrays, walk: anneal.Walk, period: Array, swap: anneal.Swap) -> Array:
     """A lower bound on `_new_strays`, from the neighbours alone."""
     here, there = _groups(floor, walk, period, swap)
     around_a, around_b = (
@@ -167,7 +167,9 @@ def _fewest_new_strays(floor: Floor, walk: anneal.Walk, period: Array, swap: ann
     return fewest(here, around_a, around_b) + fewest(there, around_b, around_a)
 
 
-def _new_strays(floor: Floor, walk: anneal.Walk, period: Array, swap: anneal.Swap, flood: Flood) -> Loose:
+def _new_strays(
+    floor: GroupedArrays, walk: anneal.Walk, period: Array, swap: anneal.Swap, flood: Flood
+) -> Loose:
     """Of the rest of its group, a facility joins all pieces that touch its slot. So the change is the
     number that touch the slot which it leaves, less the number that touch the one which it takes.
     """
@@ -183,7 +185,13 @@ def _new_strays(floor: Floor, walk: anneal.Walk, period: Array, swap: anneal.Swa
 
 
 def _pieces_around(
-    floor: Floor, walk: anneal.Walk, period: Array, swap: anneal.Swap, group: Array, slot: Array, flood: Flood
+    floor: GroupedArrays,
+    walk: anneal.Walk,
+    period: Array,
+    swap: anneal.Swap,
+    group: Array,
+    slot: Array,
+    flood: Flood,
 ) -> Loose:
     """The slot's own neighbours lie at the bottom of the stack. Each that is still dry begins a piece."""
     stamp, waiting = flood.stamp + 1, jnp.where(group == NO_GROUP, 0, SIDES).astype(jnp.uint32)

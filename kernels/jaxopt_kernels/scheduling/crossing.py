@@ -1,8 +1,8 @@
 """Schedules as plans that can be crossed on a device.
 
-A plan is an int32 array with a column for each task. Its first row ranks the tasks in time, and the others are
-choices, such as a machine. Ranks rise along every precedence within a group of tasks, and so does any blend
-of two plans that weighs a group's tasks alike. So a child needs no repair.
+A plan is an int32 array with a column for each task. Its first row ranks the tasks in time, and the others
+are choices, such as a machine. Ranks rise along every precedence within a group of tasks, and so does any
+blend of two plans that weighs a group's tasks alike. So a child needs no repair.
 """
 
 from collections.abc import Callable

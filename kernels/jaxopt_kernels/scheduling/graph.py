@@ -22,7 +22,7 @@ _UNSCHEDULED = 2**30
 _DEFERRED = 2**31 - 1
 
 
-class Shop(NamedTuple):
+class JobArrays(NamedTuple):
     """What never changes during a search. Nodes 1 to `nodes` are scheduled.
 
     A node has one job link a side, so the parts of a product meet in a chain of joins: nodes
@@ -53,7 +53,7 @@ class Graph(NamedTuple):
     scratch: Array
 
 
-def build(shop: Shop, order: Array, machine: Array) -> Graph:
+def build(shop: JobArrays, order: Array, machine: Array) -> Graph:
     """Sequence each machine as its nodes come in `order`, which must respect the jobs."""
     slots = jnp.arange(len(order), dtype=jnp.uint32)
     place = jnp.full_like(order, _UNSCHEDULED).at[order >> 1].set(slots).at[0].set(_UNSCHEDULED)
@@ -68,7 +68,7 @@ def build(shop: Shop, order: Array, machine: Array) -> Graph:
     return Graph(link, machine, order, place, jnp.zeros_like(shop.duration), *stale, jnp.zeros_like(order))
 
 
-def refresh(shop: Shop, graph: Graph, places: tuple[Array, Array] | None = None) -> Graph:
+def refresh(shop: JobArrays, graph: Graph, places: tuple[Array, Array] | None = None) -> Graph:
     """Bring the stale ends and tails up to date, perhaps only in a range of whole groups of `places`."""
     first, stop = places or (0, shop.nodes + (UNROLL - 1))
 
@@ -93,7 +93,7 @@ def refresh(shop: Shop, graph: Graph, places: tuple[Array, Array] | None = None)
     return graph._replace(reach=reach, stale_from=shop.nodes, stale_to=jnp.uint32(0))
 
 
-def move(shop: Shop, graph: Graph, node: Array, target: Array) -> Graph:
+def move(shop: JobArrays, graph: Graph, node: Array, target: Array) -> Graph:
     """Put `node` directly after `target`, or directly before it when both ids are odd.
 
     The caller makes sure that no cycle arises. `target` may be on another machine, and with
@@ -120,7 +120,7 @@ def insertion(graph: Graph, node: Array, behind: Array) -> tuple[Array, Array]:
     return jnp.where(forward, node, node | 1), jnp.where(forward, ahead, behind | 1)
 
 
-def _reorder(shop: Shop, graph: Graph, node: Array, target: Array) -> Graph:
+def _reorder(shop: JobArrays, graph: Graph, node: Array, target: Array) -> Graph:
     """Defer `node`, and all that waits for it, until just after `target` in `order`."""
     side = node & 1
     step = 1 - 2 * side  # unsigned, so -1 wraps and still adds correctly

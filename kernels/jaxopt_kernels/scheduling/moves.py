@@ -13,7 +13,7 @@ from jax import Array
 
 from jaxopt_kernels.loops.best import lower
 from jaxopt_kernels.loops.scalar import Loose, get, loop, put, span
-from jaxopt_kernels.scheduling.graph import Graph, Shop
+from jaxopt_kernels.scheduling.graph import Graph, JobArrays
 
 TABU_SLOTS = 2**12
 
@@ -23,7 +23,7 @@ _NOISE_BITS = 4
 class View(NamedTuple):
     """What one step of the search sees. `graph.reach` is up to date."""
 
-    shop: Shop
+    shop: JobArrays
     graph: Graph
     tabu: Array  # by `tabu_slot`: the step until which that order is forbidden
     step: Array

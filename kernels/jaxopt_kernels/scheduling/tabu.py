@@ -11,7 +11,7 @@ from jax import Array
 from jaxopt_kernels.loops.best import with_best
 from jaxopt_kernels.loops.scalar import get, loop, put, span, xorshift
 from jaxopt_kernels.scheduling import moves
-from jaxopt_kernels.scheduling.graph import Graph, Shop, build, move, refresh
+from jaxopt_kernels.scheduling.graph import Graph, JobArrays, build, move, refresh
 
 HEADROOM_BITS = 8
 """The sum of all times must leave this many bits of its integer type free, for ranking moves."""
@@ -31,7 +31,7 @@ class Walk(NamedTuple):
     best_machine: Array  # by node
 
 
-def begin(shop: Shop, order: Array, machine: Array, tenure: Array, goal: Array, seed: Array) -> Walk:
+def begin(shop: JobArrays, order: Array, machine: Array, tenure: Array, goal: Array, seed: Array) -> Walk:
     """A walk at the plan given by `order` and `machine`, as `graph.build` takes them."""
     time = shop.duration.dtype
     return Walk(
@@ -49,7 +49,7 @@ def begin(shop: Shop, order: Array, machine: Array, tenure: Array, goal: Array, 
     )
 
 
-def survey(shop: Shop, walk: Walk, *, machines: bool) -> tuple[Walk, moves.View, Array, Array]:
+def survey(shop: JobArrays, walk: Walk, *, machines: bool) -> tuple[Walk, moves.View, Array, Array]:
     """Begin a step: score the plan and keep it if it is the best, with its `machines` if they change.
 
     Also gives the view, the last node of a critical path, and the makespan.
@@ -62,7 +62,7 @@ def survey(shop: Shop, walk: Walk, *, machines: bool) -> tuple[Walk, moves.View,
     return walk, view._replace(best=walk.best), sink, makespan
 
 
-def _keep_if_best(shop: Shop, walk: Walk, makespan: Array, machines: bool) -> Walk:
+def _keep_if_best(shop: JobArrays, walk: Walk, makespan: Array, machines: bool) -> Walk:
     def copy(node: Array, best: tuple[Array, Array]) -> tuple[Array, Array]:
         machine = put(best[1], node, get(walk.graph.machine, node)) if machines else best[1]
         return put(best[0], node, get(walk.graph.reach, 2 * node)), machine
@@ -72,7 +72,7 @@ def _keep_if_best(shop: Shop, walk: Walk, makespan: Array, machines: bool) -> Wa
     return with_best(walk, makespan, improved)._replace(best_ends=ends, best_machine=machine)
 
 
-def make(shop: Shop, walk: Walk, node: Array, target: Array, leaves: Array | None) -> Walk:
+def make(shop: JobArrays, walk: Walk, node: Array, target: Array, leaves: Array | None) -> Walk:
     """Make a move, and forbid each order that it reverses or, if it `leaves`, its old machine."""
     graph = walk.graph
     until = walk.steps + walk.tenure + ((walk.random >> 16) * (walk.tenure + 1) >> 16)

@@ -13,8 +13,8 @@ from jaxopt_kernels.loops.best import copied_first, copied_if, with_best
 from jaxopt_kernels.loops.scalar import Loose, get, get_row, loop, put, put_row, span, when
 from jaxopt_kernels.loops.thermostat import Cooling
 from jaxopt_kernels.shop import moves
+from jaxopt_kernels.shop.arrays import Features, ShopArrays
 from jaxopt_kernels.shop.decode import Clock, Trace, blank_trace, no_gaps, scored, timed
-from jaxopt_kernels.shop.floor import Features, Floor
 from jaxopt_kernels.shop.moves import Plan, Room
 
 INVALID = 1e25
@@ -63,7 +63,7 @@ class Trial(NamedTuple):
     room: Room
 
 
-def begin(floor: Floor, rows: Array, cooling: Array, seed: Array, *, features: Features) -> Walk:
+def begin(arrays: ShopArrays, rows: Array, cooling: Array, seed: Array, *, features: Features) -> Walk:
     """`rows` is the order and then the options, each as long as the tables by node.
 
     The first step only times them.
@@ -71,51 +71,53 @@ def begin(floor: Floor, rows: Array, cooling: Array, seed: Array, *, features: F
     order, option = rows.astype(jnp.int32).reshape(2, -1)
     index, zero, never = jnp.arange(len(order), dtype=jnp.int32), jnp.uint32(0), jnp.float32(jnp.inf)
     position = jnp.zeros_like(order).at[order].set(index)
-    plan = Plan(order, position, option, floor.nodes.release, blank_trace(features, len(order)), zero)
-    work = jnp.where((index > 0) & (index <= floor.nodes.used), floor.options.time[option], 0)
+    plan = Plan(order, position, option, arrays.nodes.release, blank_trace(features, len(order)), zero)
+    work = jnp.where((index > 0) & (index <= arrays.nodes.used), arrays.options.time[option], 0)
     work = work.sum(dtype=jnp.int32)
     return Walk(plan, work, never, Cooling.of(cooling), seed | 1, zero, never, never, zero, _kept(plan))
 
 
-def advance(floor: Floor, walk: Walk, steps: Array, *, features: Features) -> Walk:
+def advance(arrays: ShopArrays, walk: Walk, steps: Array, *, features: Features) -> Walk:
     """Make `steps` proposals. Two calls give the same walk as one call for their total."""
     size, stop = len(walk.plan.order), walk.steps + steps
     room = Room(jnp.zeros(2 * size, jnp.uint32), jnp.zeros(size, jnp.int32))
-    trial = Trial(walk.plan.order, walk.plan.end, floor.idle, no_gaps(features, floor), walk.plan.trace, room)
-    return loop(lambda c: c[0].steps < stop, lambda c: _step(features, floor, *c), (walk, trial))[0]
+    trial = Trial(
+        walk.plan.order, walk.plan.end, arrays.idle, no_gaps(features, arrays), walk.plan.trace, room
+    )
+    return loop(lambda c: c[0].steps < stop, lambda c: _step(features, arrays, *c), (walk, trial))[0]
 
 
 def _kept(plan: Plan) -> Kept:
     return Kept(plan.order, plan.option, plan.end, plan.trace.unit, plan.trace.crew)
 
 
-def _step(features: Features, floor: Floor, walk: Walk, trial: Trial) -> tuple[Walk, Trial]:
-    plan, count, steps = walk.plan, floor.nodes.used, walk.steps + 1
+def _step(features: Features, arrays: ShopArrays, walk: Walk, trial: Trial) -> tuple[Walk, Trial]:
+    plan, count, steps = walk.plan, arrays.nodes.used, walk.steps + 1
     draws, random = moves.draws_from(walk.random)
-    shift, reassigns = moves.propose(features, floor, plan, draws)
+    shift, reassigns = moves.propose(features, arrays, plan, draws)
     sorts, is_first = (walk.steps % _SORT_EVERY == 0) & (walk.steps > 0), walk.steps == 0
     whole = sorts | is_first
     shift = shift._replace(reach=jnp.where(whole, 0, shift.reach))
 
     order = copied_first(count, trial.order, plan.order)
-    order, room, first, last, landed = moves.shifted(features, floor, plan, shift, order, trial.room, steps)
-    order = when(sorts, lambda order: moves.in_order_of_time(floor, plan, order), order)
+    order, room, first, last, landed = moves.shifted(features, arrays, plan, shift, order, trial.room, steps)
+    order = when(sorts, lambda order: moves.in_order_of_time(arrays, plan, order), order)
     first, last = jnp.where(whole, 0, first), jnp.where(whole, count - 1, last)
-    clock = _clock_before(floor, plan, trial, first)
+    clock = _clock_before(arrays, plan, trial, first)
 
     present, option = get(plan.option, shift.node), plan.option
     if features.options:
         option, clock = _timed_with_a_choice(
-            features, floor, order, option, clock, first, landed, reassigns & ~whole, random
+            features, arrays, order, option, clock, first, landed, reassigns & ~whole, random
         )
     else:
-        clock = timed(features, floor, order, option, first, count, clock)
+        clock = timed(features, arrays, order, option, first, count, clock)
     chosen = get(option, shift.node)
-    work = walk.work + get(floor.options.time, chosen) - get(floor.options.time, present)
-    terms, last_sink = scored(floor, clock, work)
+    work = walk.work + get(arrays.options.time, chosen) - get(arrays.options.time, present)
+    terms, last_sink = scored(arrays, clock, work)
 
-    energy = terms.priced(floor.energy)
-    cost = jnp.where(terms.breach > 0, INVALID * (1 + terms.breach), terms.priced(floor.objective))
+    energy = terms.priced(arrays.energy)
+    cost = jnp.where(terms.breach > 0, INVALID * (1 + terms.breach), terms.priced(arrays.objective))
     improved = (cost < walk.best) | ((cost == walk.best) & (energy < walk.best_energy))
     accepted = improved | (energy <= walk.energy + walk.cooling.allowance(steps, random))
     if features.options:
@@ -135,13 +137,13 @@ def _step(features: Features, floor: Floor, walk: Walk, trial: Trial) -> tuple[W
     )
 
 
-def _clock_before(floor: Floor, plan: Plan, trial: Trial, position: Array) -> Clock:
+def _clock_before(arrays: ShopArrays, plan: Plan, trial: Trial, position: Array) -> Clock:
     """The state in which the plan reaches this position, in the trial's room."""
     trace = plan.trace
 
     def clear(unit: Array, units: Loose) -> Loose:
         last, gap_end = units
-        return put(last, unit, get(floor.idle, unit)), None if gap_end is None else put(gap_end, unit, 0)
+        return put(last, unit, get(arrays.idle, unit)), None if gap_end is None else put(gap_end, unit, 0)
 
     def hand_over(earlier: Array, units: Loose) -> Loose:
         (last, gap_end), node, unit = units, get(plan.order, earlier), get(trace.unit, earlier)
@@ -149,19 +151,19 @@ def _clock_before(floor: Floor, plan: Plan, trial: Trial, position: Array) -> Cl
         last = last if trace.crew is None else put(last, get(trace.crew, earlier), node)
         return last, None if trace.gap_end is None else put(gap_end, unit, get(trace.gap_end, earlier))
 
-    idle = span(0, floor.units, clear, (trial.last, trial.gap_end))
+    idle = span(0, arrays.units, clear, (trial.last, trial.gap_end))
     last, gap_end = jax.tree.map(lambda by_unit: put(by_unit, 0, 0), span(0, position, hand_over, idle))
     setups, breach = (
         jnp.int32(0) if totals is None else jnp.where(position > 0, get(totals, position - 1), 0)
         for totals in (trace.setups, trace.breach)
     )
-    end = copied_first(floor.nodes.used + 1, trial.end, plan.end)
+    end = copied_first(arrays.nodes.used + 1, trial.end, plan.end)
     return Clock(end, last, gap_end, setups, breach, trial.trace)
 
 
 def _timed_with_a_choice(
     features: Features,
-    floor: Floor,
+    arrays: ShopArrays,
     order: Array,
     option: Array,
     clock: Clock,
@@ -172,21 +174,21 @@ def _timed_with_a_choice(
 ) -> tuple[Array, Clock]:
     """If it `reassigns`, timing halts at the position `landed`, where the node takes another option."""
 
-    def stretch(number: Array, carry: Loose) -> Loose:
+    def subproblem(number: Array, carry: Loose) -> Loose:
         option, clock, node, choice = carry
         option = put(option, node, choice)
         halts = reassigns & (number == 0)
-        since, until = jnp.where(number == 0, first, landed), jnp.where(halts, landed, floor.nodes.used)
-        clock = timed(features, floor, order, option, since, until, clock)
+        since, until = jnp.where(number == 0, first, landed), jnp.where(halts, landed, arrays.nodes.used)
+        clock = timed(features, arrays, order, option, since, until, clock)
         node = jnp.where(halts, get(order, landed), 0)  # node 0 has no options to go through
         return (
             option,
             clock,
             node,
-            moves.another_option(features, floor, clock, node, get(option, node), random),
+            moves.another_option(features, arrays, clock, node, get(option, node), random),
         )
 
-    return span(0, 1 + reassigns, stretch, (option, clock, jnp.int32(0), jnp.int32(0)))[:2]
+    return span(0, 1 + reassigns, subproblem, (option, clock, jnp.int32(0), jnp.int32(0)))[:2]
 
 
 def _adopted_if(

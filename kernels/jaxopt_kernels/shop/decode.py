@@ -14,7 +14,7 @@ from jax import Array
 
 from jaxopt_kernels.loops.members import each_member
 from jaxopt_kernels.loops.scalar import Loose, get, put, span, when
-from jaxopt_kernels.shop.floor import BACK, NEVER, Features, Floor, Terms, done_at
+from jaxopt_kernels.shop.arrays import BACK, NEVER, Features, ShopArrays, Terms, done_at
 
 _UNROLLED = 8  # a loop of up to this many passes is written out, since entering one costs as much
 _GAP_AT = 16  # `get` ignores the bits from here on, in the tables by node of a shop that fills gaps
@@ -61,8 +61,8 @@ def blank_trace(features: Features, size: int) -> Trace:
     return Trace._make(jnp.zeros(size, jnp.int32) if used else None for used in wanted)
 
 
-def no_gaps(features: Features, floor: Floor) -> Array | None:
-    return jnp.zeros_like(floor.idle) if features.fills_gaps else None
+def no_gaps(features: Features, arrays: ShopArrays) -> Array | None:
+    return jnp.zeros_like(arrays.idle) if features.fills_gaps else None
 
 
 def _over(
@@ -77,10 +77,10 @@ def _over(
 
 
 def ready_at(
-    features: Features, floor: Floor, end_of: Callable[[Array], Array], node: Array
+    features: Features, arrays: ShopArrays, end_of: Callable[[Array], Array], node: Array
 ) -> tuple[Array, Array]:
     """When the node's job lets it start, and the predecessor that ends last."""
-    nodes, side = floor.nodes, 2 * node + BACK
+    nodes, side = arrays.nodes, 2 * node + BACK
 
     def passed_on(before: Array) -> Array:
         return end_of(before) + get(nodes.wait, before) if features.delays else end_of(before)
@@ -103,13 +103,15 @@ def ready_at(
     return ready, before
 
 
-def slot_for(features: Features, floor: Floor, end: Array, last: Array, option: Array, ready: Array) -> Slot:
-    options = floor.options
+def slot_for(
+    features: Features, arrays: ShopArrays, end: Array, last: Array, option: Array, ready: Array
+) -> Slot:
+    options = arrays.options
 
     def setup_after(before: Array) -> Array:
         if not features.setups:
             return jnp.int32(0)
-        return get(floor.setups, get(options.setup_row, option) + get(floor.nodes.family, before))
+        return get(arrays.setups, get(options.setup_row, option) + get(arrays.nodes.family, before))
 
     def soonest(first: Array, count: Array, ready: Array, is_machine: bool) -> Array:
         """A changeover counts twice, since it also uses up the machine. Ties go to the least idle."""
@@ -132,7 +134,7 @@ def slot_for(features: Features, floor: Floor, end: Array, last: Array, option: 
     if features.setups and features.calendars:
         calendar = get(options.own_calendar, option)
         free = when(
-            setup > 0, lambda free: done_at(features, floor.calendars, calendar, free, setup, None), free
+            setup > 0, lambda free: done_at(features, arrays.calendars, calendar, free, setup, None), free
         )
     else:
         free += setup
@@ -166,7 +168,7 @@ def _in_the_gap_if_it_fits(
 
 def timed(
     features: Features,
-    floor: Floor,
+    arrays: ShopArrays,
     order: Array,
     option: Array,
     first: Array | int,
@@ -177,15 +179,15 @@ def timed(
 
     def time_one(position: Array, clock: Clock) -> Clock:
         node = get(order, position)
-        chosen, nodes = get(option, node), floor.nodes
-        ready, before = ready_at(features, floor, partial(get, clock.end), node)
-        slot = slot_for(features, floor, clock.end, clock.last, chosen, ready)
-        time, queue, gap_end = get(floor.options.time, chosen), node, jnp.int32(0)
+        chosen, nodes = get(option, node), arrays.nodes
+        ready, before = ready_at(features, arrays, partial(get, clock.end), node)
+        slot = slot_for(features, arrays, clock.end, clock.last, chosen, ready)
+        time, queue, gap_end = get(arrays.options.time, chosen), node, jnp.int32(0)
         if features.fills_gaps:
             slot, queue, gap_end = _in_the_gap_if_it_fits(features, clock, node, slot, ready, time)
         if features.calendars:
-            calendar, fit_row = get(floor.options.calendar, chosen), get(floor.options.fit_row, chosen)
-            end = done_at(features, floor.calendars, calendar, slot.begin, time, fit_row)
+            calendar, fit_row = get(arrays.options.calendar, chosen), get(arrays.options.fit_row, chosen)
+            end = done_at(features, arrays.calendars, calendar, slot.begin, time, fit_row)
         else:
             end = slot.begin + time
         cause = jnp.where(slot.begin > ready, 2 * slot.holder + 1, 2 * before)
@@ -204,9 +206,9 @@ def timed(
     return span(first, stop, time_one, clock)
 
 
-def scored(floor: Floor, clock: Clock, work: Array) -> tuple[Terms, Array]:
+def scored(arrays: ShopArrays, clock: Clock, work: Array) -> tuple[Terms, Array]:
     """The terms of a whole timetable whose operations take `work` in all, and the sink that ends last."""
-    sinks = floor.sinks
+    sinks = arrays.sinks
 
     def add(sink: Array, sums: Loose) -> Loose:
         latest, last_sink, most_late, tardiness, late_jobs, flow_time, onset, breach = sums
@@ -223,7 +225,7 @@ def scored(floor: Floor, clock: Clock, work: Array) -> tuple[Terms, Array]:
             tardiness + weight * late,
             late_jobs + jnp.where(ticks_late > 0, weight, 0),
             flow_time + weight * (finish - get(sinks.since, sink)).astype(jnp.float32),
-            onset + weight * late / (late + floor.usual_time),
+            onset + weight * late / (late + arrays.usual_time),
             breach + jnp.maximum(finish - get(sinks.deadline, sink), 0).astype(jnp.float32),
         )
 
@@ -235,30 +237,30 @@ def scored(floor: Floor, clock: Clock, work: Array) -> tuple[Terms, Array]:
     latest, last_sink, most_late, tardiness, late_jobs, flow_time, onset, breach = span(
         0, sinks.used, add, start
     )
-    unit_ends = span(1, floor.units, add_end, zero)
+    unit_ends = span(1, arrays.units, add_end, zero)
     terms = latest, tardiness, late_jobs, most_late, flow_time, clock.setups, onset, work, unit_ends, breach
     return Terms._make(map(jnp.float32, terms)), last_sink
 
 
-def decoded(features: Features, floor: Floor, order: Array, option: Array) -> tuple[Terms, Trace]:
+def decoded(features: Features, arrays: ShopArrays, order: Array, option: Array) -> tuple[Terms, Trace]:
     """The terms and the trace of one plan, timed from its beginning. Its `work` is not counted."""
     zero = jnp.int32(0)
     clock = Clock(
-        floor.nodes.release,
-        floor.idle,
-        no_gaps(features, floor),
+        arrays.nodes.release,
+        arrays.idle,
+        no_gaps(features, arrays),
         zero,
         zero,
         blank_trace(features, len(order)),
     )
-    clock = timed(features, floor, order, option, 0, floor.nodes.used, clock)
-    return scored(floor, clock, zero)[0], clock.trace
+    clock = timed(features, arrays, order, option, 0, arrays.nodes.used, clock)
+    return scored(arrays, clock, zero)[0], clock.trace
 
 
-def objectives(features: Features, floor: Floor, orders: Array, options: Array) -> Array:
+def objectives(features: Features, arrays: ShopArrays, orders: Array, options: Array) -> Array:
     """Of a population, with a row of `orders` and of `options` for each member."""
 
-    def one(floor: Floor, order: Array, option: Array) -> Array:
-        return decoded(features, floor, order, option)[0].priced(floor.objective)
+    def one(arrays: ShopArrays, order: Array, option: Array) -> Array:
+        return decoded(features, arrays, order, option)[0].priced(arrays.objective)
 
-    return each_member(one, floor, orders, options)
+    return each_member(one, arrays, orders, options)

@@ -9,7 +9,7 @@ from jax import Array
 from jaxopt_kernels.loops.members import each_member
 from jaxopt_kernels.loops.scalar import at, span, written
 from jaxopt_kernels.operators.keys import choices
-from jaxopt_kernels.shop.floor import Floor
+from jaxopt_kernels.shop.arrays import ShopArrays
 
 
 class Layout(NamedTuple):
@@ -23,12 +23,13 @@ class Layout(NamedTuple):
     options: Array  # how many each of those has
 
 
-def plans_of(floor: Floor, layout: Layout, keys: Array) -> tuple[Array, Array]:
-    """The orders and the options. Keys are (members, operations + flexible nodes). Nodes count from 0 in `layout`.
+def plans_of(arrays: ShopArrays, layout: Layout, keys: Array) -> tuple[Array, Array]:
+    """The orders and the options. Keys are (members, operations + flexible nodes).
 
+    Nodes count from 0 in `layout`.
     The keys of a chain go to its nodes in rising order, so that only at a join does a node wait for another.
     """
-    size, count = len(floor.nodes.release), len(layout.chain)
+    size, count = len(arrays.nodes.release), len(layout.chain)
 
     def rising_along_chains(keys: Array) -> Array:
         own = jnp.append(keys, -jnp.inf)[layout.key]
@@ -36,7 +37,7 @@ def plans_of(floor: Floor, layout: Layout, keys: Array) -> tuple[Array, Array]:
 
     def options(keys: Array) -> Array:
         picked = choices(keys[len(keys) - len(layout.flexible) :], layout.options)
-        return floor.nodes.first_option.at[layout.flexible + 1].add(picked)
+        return arrays.nodes.first_option.at[layout.flexible + 1].add(picked)
 
     priorities = jax.vmap(rising_along_chains)(keys)
     if len(layout.links):

@@ -11,8 +11,8 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxopt_kernels.loops.scalar import Loose, get, loop, put, span, xorshift
+from jaxopt_kernels.shop.arrays import BACK, FORTH, NEVER, Features, ShopArrays
 from jaxopt_kernels.shop.decode import Clock, Trace, ready_at, slot_for
-from jaxopt_kernels.shop.floor import BACK, FORTH, NEVER, Features, Floor
 
 KINDS = ("overtake", "give_way", "hurry_job", "delay_job", "stray", "reassign", "reassign_any")
 _SINKS_TRIED = 12  # at random, for one that costs
@@ -86,32 +86,32 @@ def coin(draws: Draws, first_bit: int, bits: int = 1) -> Array:
     return (draws.coins >> first_bit) & (2**bits - 1) == 0
 
 
-def kind_of(floor: Floor, draws: Draws) -> Array:
+def kind_of(arrays: ShopArrays, draws: Draws) -> Array:
     """A place in `KINDS`."""
-    passed = ((draws.kind >= get(floor.mix, i)).astype(jnp.int32) for i in range(len(KINDS) - 1))
+    passed = ((draws.kind >= get(arrays.mix, i)).astype(jnp.int32) for i in range(len(KINDS) - 1))
     return sum(passed, jnp.int32(0))
 
 
-def propose(features: Features, floor: Floor, plan: Plan, draws: Draws) -> tuple[Shift, Array]:
+def propose(features: Features, arrays: ShopArrays, plan: Plan, draws: Draws) -> tuple[Shift, Array]:
     """A random move, and whether its node is to take another option too."""
-    kind = kind_of(floor, draws)
+    kind = kind_of(arrays, draws)
     reassigns = kind >= KINDS.index("reassign")
-    sink = _costly_sink(floor, plan, draws)
-    critical = _on_critical_path(floor, plan, sink, draws.path, flexible=reassigns)
-    anyone = 1 + below(draws.node, floor.nodes.used)
+    sink = _costly_sink(arrays, plan, draws)
+    critical = _on_critical_path(arrays, plan, sink, draws.path, flexible=reassigns)
+    anyone = 1 + below(draws.node, arrays.nodes.used)
     holder = get(plan.trace.cause, get(plan.position, critical)) >> 1
-    holder = jnp.where((holder == 0) | (holder > floor.nodes.used), critical, holder)
+    holder = jnp.where((holder == 0) | (holder > arrays.nodes.used), critical, holder)
     moves = (
         overtake(plan, critical, holder, draws),
         give_way(plan, critical, holder, draws),
-        hurry_job(floor, sink, critical, draws),
-        delay_job(floor, holder, anyone, draws),
-        stray(floor, anyone, draws),
-        reassign(floor, plan, critical, draws),
-        reassign(floor, plan, anyone, draws),
+        hurry_job(arrays, sink, critical, draws),
+        delay_job(arrays, holder, anyone, draws),
+        stray(arrays, anyone, draws),
+        reassign(arrays, plan, critical, draws),
+        reassign(arrays, plan, anyone, draws),
     )
     shift = Shift._make(lax.select_n(kind, *field) for field in zip(*moves, strict=True))
-    return _further(features, floor, plan, shift, draws, wanted=kind <= KINDS.index("give_way")), reassigns
+    return _further(features, arrays, plan, shift, draws, wanted=kind <= KINDS.index("give_way")), reassigns
 
 
 def overtake(plan: Ordered, node: Array, holder: Array, draws: Draws) -> Shift:
@@ -125,45 +125,45 @@ def give_way(plan: Ordered, node: Array, holder: Array, draws: Draws) -> Shift:
     return overtake(plan, node, holder, draws)._replace(node=holder, side=jnp.int32(FORTH))
 
 
-def hurry_job(floor: Floor, sink: Array, critical: Array, draws: Draws) -> Shift:
+def hurry_job(arrays: ShopArrays, sink: Array, critical: Array, draws: Draws) -> Shift:
     """A job that costs moves ahead as a whole, or the head of a critical job does."""
-    return _slide(floor, jnp.where(coin(draws, 0), sink, critical), BACK, draws)
+    return _slide(arrays, jnp.where(coin(draws, 0), sink, critical), BACK, draws)
 
 
-def delay_job(floor: Floor, holder: Array, anyone: Array, draws: Draws) -> Shift:
+def delay_job(arrays: ShopArrays, holder: Array, anyone: Array, draws: Draws) -> Shift:
     """The tail of a job that is in the way moves back as a whole, or that of any job does."""
-    return _slide(floor, jnp.where(coin(draws, 0), holder, anyone), FORTH, draws)
+    return _slide(arrays, jnp.where(coin(draws, 0), holder, anyone), FORTH, draws)
 
 
-def stray(floor: Floor, node: Array, draws: Draws) -> Shift:
+def stray(arrays: ShopArrays, node: Array, draws: Draws) -> Shift:
     """Any node passes a few others, to either side."""
-    reach, never = _distance(floor, draws), jnp.bool_(False)
+    reach, never = _distance(arrays, draws), jnp.bool_(False)
     return Shift(node, coin(draws, 0).astype(jnp.int32), reach, reach, never, coin(draws, 1))
 
 
-def reassign(floor: Floor, plan: Ordered, node: Array, draws: Draws) -> Shift:
+def reassign(arrays: ShopArrays, plan: Ordered, node: Array, draws: Draws) -> Shift:
     """The node stays between its neighbours, and mostly goes ahead. There it takes another option."""
     side, here = jnp.where(coin(draws, 0, 2), FORTH, BACK), get(plan.position, node)
-    neighbour = get(floor.nodes.neighbour, 2 * node + side)
-    room = jnp.where(neighbour > 0, jnp.abs(get(plan.position, neighbour) - here), 2 * floor.units)
+    neighbour = get(arrays.nodes.neighbour, 2 * node + side)
+    room = jnp.where(neighbour > 0, jnp.abs(get(plan.position, neighbour) - here), 2 * arrays.units)
     reach, never = below(draws.distance, room), jnp.bool_(False)
     return Shift(node, side.astype(jnp.int32), reach, reach, never, never)
 
 
-def _slide(floor: Floor, node: Array, side: int, draws: Draws) -> Shift:
+def _slide(arrays: ShopArrays, node: Array, side: int, draws: Draws) -> Shift:
     never = jnp.bool_(False)
-    return Shift(node, jnp.int32(side), floor.nodes.used, _distance(floor, draws), never, never)
+    return Shift(node, jnp.int32(side), arrays.nodes.used, _distance(arrays, draws), never, never)
 
 
-def _distance(floor: Floor, draws: Draws) -> Array:
+def _distance(arrays: ShopArrays, draws: Draws) -> Array:
     """Mostly short, and up to half of the order."""
     share = draws.distance.astype(jnp.float32) * 2.0**-16
-    return 1 + (share * share * share * (floor.nodes.used // 2 + 2).astype(jnp.float32)).astype(jnp.int32)
+    return 1 + (share * share * share * (arrays.nodes.used // 2 + 2).astype(jnp.float32)).astype(jnp.int32)
 
 
-def _costly_sink(floor: Floor, plan: Plan, draws: Draws) -> Array:
+def _costly_sink(arrays: ShopArrays, plan: Plan, draws: Draws) -> Array:
     """The node of a random sink that is late or in breach, or that of the last one if the makespan counts."""
-    sinks, prices = floor.sinks, floor.objective
+    sinks, prices = arrays.sinks, arrays.objective
     lateness_counts = prices.tardiness + prices.late_jobs + prices.max_tardiness > 0
 
     def drawn(attempt: Array) -> Array:
@@ -175,7 +175,7 @@ def _costly_sink(floor: Floor, plan: Plan, draws: Draws) -> Array:
         finish = get(plan.end, node) + get(sinks.rest, sink)
         costs = (lateness_counts & (finish > get(sinks.due, sink))) | (finish > get(sinks.deadline, sink))
         if plan.trace.breach is not None:
-            costs |= get(floor.nodes.is_fixed, node) & (get(plan.trace.breach, get(plan.position, node)) > 0)
+            costs |= get(arrays.nodes.is_fixed, node) & (get(plan.trace.breach, get(plan.position, node)) > 0)
         return ~costs & (attempt < _SINKS_TRIED)
 
     attempts = loop(is_blameless, lambda attempt: attempt + 1, jnp.uint32(0))
@@ -185,9 +185,9 @@ def _costly_sink(floor: Floor, plan: Plan, draws: Draws) -> Array:
     )
 
 
-def _on_critical_path(floor: Floor, plan: Plan, sink: Array, draw: Array, flexible: Array) -> Array:
+def _on_critical_path(arrays: ShopArrays, plan: Plan, sink: Array, draw: Array, flexible: Array) -> Array:
     """A random node of the sink's path that waited for a unit, or that is `flexible`. Failing that, any."""
-    first_option, salt = floor.nodes.first_option, (2 * draw + 1) * jnp.uint32(0x9E3779B1)
+    first_option, salt = arrays.nodes.first_option, (2 * draw + 1) * jnp.uint32(0x9E3779B1)
 
     def back(carry: Loose) -> Loose:
         node, best, chosen = carry
@@ -197,14 +197,14 @@ def _on_critical_path(floor: Floor, plan: Plan, sink: Array, draw: Array, flexib
         rank = ((mixed ^ mixed >> 15) * salt >> 1) + (suits.astype(jnp.uint32) << 31)
         return cause >> 1, jnp.maximum(rank, best), jnp.where(rank > best, node, chosen)
 
-    return loop(lambda c: (c[0] > 0) & (c[0] <= floor.nodes.used), back, (sink, jnp.uint32(0), sink))[2]
+    return loop(lambda c: (c[0] > 0) & (c[0] <= arrays.nodes.used), back, (sink, jnp.uint32(0), sink))[2]
 
 
 def _further(
-    features: Features, floor: Floor, plan: Plan, shift: Shift, draws: Draws, wanted: Array
+    features: Features, arrays: ShopArrays, plan: Plan, shift: Shift, draws: Draws, wanted: Array
 ) -> Shift:
     """At times the node passes a few more on the same unit, or all up to one of its own family."""
-    step, here, family = 2 * shift.side - 1, get(plan.position, shift.node), floor.nodes.family
+    step, here, family = 2 * shift.side - 1, get(plan.position, shift.node), arrays.nodes.family
     unit = get(plan.trace.unit, here + step * shift.reach)
     joins_kin = coin(draws, 5, 2) & features.setups
     passes = jnp.where(joins_kin, _LONGEST_LOOK, jnp.where(coin(draws, 7, 2), 1 + (draws.distance & 3), 0))
@@ -216,7 +216,7 @@ def _further(
         is_kin = joins_kin & same & (get(family, get(plan.order, position)) == get(family, shift.node))
         return offset + 1, jnp.where(same & ~is_kin, offset, reach), jnp.where(is_kin, 0, left - same)
 
-    edge = jnp.minimum(jnp.where(step > 0, floor.nodes.used - 1 - here, here), shift.reach + _LONGEST_LOOK)
+    edge = jnp.minimum(jnp.where(step > 0, arrays.nodes.used - 1 - here, here), shift.reach + _LONGEST_LOOK)
     start = shift.reach + 1, shift.reach, jnp.where(wanted, passes, 0).astype(jnp.int32)
     reach = loop(lambda c: (c[2] > 0) & (c[0] <= edge), look, start)[1]
     return shift._replace(reach=reach, distance=jnp.where(wanted, reach, shift.distance))
@@ -245,7 +245,7 @@ class _Scan(NamedTuple):
 
 def shifted(
     features: Features,
-    floor: Floor,
+    arrays: ShopArrays,
     plan: Ordered,
     shift: Shift,
     order: Array,
@@ -256,7 +256,7 @@ def shifted(
 
     Also gives the first and the last position that may have changed, and the node's new one.
     """
-    nodes, step, origin = floor.nodes, 2 * shift.side - 1, get(plan.position, shift.node)
+    nodes, step, origin = arrays.nodes, 2 * shift.side - 1, get(plan.position, shift.node)
     reach = jnp.minimum(shift.reach, jnp.where(step > 0, nodes.used - 1 - origin, origin))
     own_unit, unit_marks = get(plan.unit, origin), len(room.marks) // 2
 
@@ -313,11 +313,11 @@ def shifted(
     )
 
 
-def in_order_of_time(floor: Floor, plan: Plan, order: Array) -> Array:
+def in_order_of_time(arrays: ShopArrays, plan: Plan, order: Array) -> Array:
     """Sort a copy of the plan's order by start, so that nodes which are near in time are near in it."""
 
     def start_of(node: Array) -> Array:
-        return get(plan.end, node) - get(floor.options.time, get(plan.option, node))
+        return get(plan.end, node) - get(arrays.options.time, get(plan.option, node))
 
     def insert(position: Array, order: Array) -> Array:
         node = get(plan.order, position)
@@ -331,26 +331,26 @@ def in_order_of_time(floor: Floor, plan: Plan, order: Array) -> Array:
         free, order = loop(is_later, make_room, (position, order))
         return put(order, free, node)
 
-    return span(1, floor.nodes.used, insert, order)
+    return span(1, arrays.nodes.used, insert, order)
 
 
 def another_option(
-    features: Features, floor: Floor, clock: Clock, node: Array, present: Array, random: Array
+    features: Features, arrays: ShopArrays, clock: Clock, node: Array, present: Array, random: Array
 ) -> Array:
     """The option, other than the `present` one, with which the node would end soonest after some noise.
 
     Its own time counts twice, since it also takes that much from the others.
     """
-    ready = ready_at(features, floor, partial(get, clock.end), node)[0]
+    ready = ready_at(features, arrays, partial(get, clock.end), node)[0]
 
     def compare(option: Array, best: Loose) -> Loose:
-        slot = slot_for(features, floor, clock.end, clock.last, option, ready)
+        slot = slot_for(features, arrays, clock.end, clock.last, option, ready)
         mixed = (option + 1) * (random | 1) * jnp.uint32(0x9E3779B1)
         noise = ((mixed ^ mixed >> 15) * random >> 16).astype(jnp.int32).astype(jnp.float32) * 2.0**-16
-        time = get(floor.options.time, option).astype(jnp.float32)
-        rank = slot.begin.astype(jnp.float32) + 2 * time + floor.usual_time * noise / (1.01 - noise)
+        time = get(arrays.options.time, option).astype(jnp.float32)
+        rank = slot.begin.astype(jnp.float32) + 2 * time + arrays.usual_time * noise / (1.01 - noise)
         better = (rank < best[0]) & (option != present)
         return jnp.where(better, rank, best[0]), jnp.where(better, option.astype(jnp.int32), best[1])
 
-    options = get(floor.nodes.first_option, node), get(floor.nodes.first_option, node + 1)
+    options = get(arrays.nodes.first_option, node), get(arrays.nodes.first_option, node + 1)
     return span(*options, compare, (jnp.float32(1e3 * NEVER), present))[1]

@@ -1,7 +1,7 @@
 """Plans timed on many samples. Every unit keeps its order, and every node starts as early as it can.
 
 Samples come in blocks of `LANES`, which lie along the last axis, so that timing a node is a few vector
-instructions. Times are int32, in the ticks of the `Floor`.
+instructions. Times are int32, in the ticks of the `ShopArrays`.
 """
 
 from typing import Any, NamedTuple
@@ -11,7 +11,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxopt_kernels.loops.scalar import Loose, get, get_row, put, put_row, span, when
-from jaxopt_kernels.shop.floor import BACK, NEVER, Features, Floor, done_at
+from jaxopt_kernels.shop.arrays import BACK, NEVER, Features, ShopArrays, done_at
 
 LANES = 64
 LONGEST = NEVER // 4
@@ -64,21 +64,21 @@ class Outcome(NamedTuple):
     breach: Array  # float32: the ticks by which deadlines and fixed starts are missed at mean times
 
 
-def blocks_in(floor: Floor, samples: Samples) -> int:
-    return len(samples.time) // (LANES * len(floor.options.time))
+def blocks_in(arrays: ShopArrays, samples: Samples) -> int:
+    return len(samples.time) // (LANES * len(arrays.options.time))
 
 
 def blank_links(size: int) -> Links:
     return Links._make([*jnp.zeros((3, size), jnp.int32), jnp.int32(0)])
 
 
-def blank_times(floor: Floor, slots: int) -> Times:
+def blank_times(arrays: ShopArrays, slots: int) -> Times:
     """In which each unit's node ends when the unit is free."""
-    free = floor.nodes.release
+    free = arrays.nodes.release
     return Times(jnp.tile(jnp.repeat(free, LANES), slots), jnp.zeros_like(free))
 
 
-def linked(features: Features, floor: Floor, plan: Plan, links: Links) -> Links:
+def linked(features: Features, arrays: ShopArrays, plan: Plan, links: Links) -> Links:
     """The plan's links, written over the old ones."""
 
     def link(position: Array, carry: Loose) -> Loose:
@@ -90,52 +90,52 @@ def linked(features: Features, floor: Floor, plan: Plan, links: Links) -> Links:
             links = links._replace(on_worker=put(links.on_worker, node, get(last, crew)))
             last = put(last, crew, jnp.where(crew > 0, node, 0))
         if features.setups:
-            row = get(floor.options.setup_row, get(plan.option, position))
-            setup = get(floor.setups, row + get(floor.nodes.family, before))
+            row = get(arrays.options.setup_row, get(plan.option, position))
+            setup = get(arrays.setups, row + get(arrays.nodes.family, before))
             links = links._replace(setup=put(links.setup, node, setup), setups=links.setups + setup)
         return links, put(last, unit, jnp.where(unit > 0, node, 0))
 
-    return span(0, floor.nodes.used, link, (links._replace(setups=jnp.int32(0)), floor.idle))[0]
+    return span(0, arrays.nodes.used, link, (links._replace(setups=jnp.int32(0)), arrays.idle))[0]
 
 
-def _row(floor: Floor, end: Array, slot: Any, node: Array) -> Array:
-    return get_row(end, (jnp.int32(slot) * len(floor.nodes.release) + node) * LANES, LANES)
+def _row(arrays: ShopArrays, end: Array, slot: Any, node: Array) -> Array:
+    return get_row(end, (jnp.int32(slot) * len(arrays.nodes.release) + node) * LANES, LANES)
 
 
 def _done(
-    features: Features, floor: Floor, calendar: Array, ready: Array, time: Array, fit_row: Any
+    features: Features, arrays: ShopArrays, calendar: Array, ready: Array, time: Array, fit_row: Any
 ) -> Array:
     if not features.calendars:
         return ready + time
 
     def in_one_lane(ready: Array, time: Array, fit_row: Array | None) -> Array:
-        return done_at(features, floor.calendars, calendar, ready, time, fit_row, is_one_lane=True)
+        return done_at(features, arrays.calendars, calendar, ready, time, fit_row, is_one_lane=True)
 
     return jax.vmap(in_one_lane)(ready, jnp.broadcast_to(time, ready.shape), fit_row)
 
 
 def _begin(
-    features: Features, floor: Floor, links: Links, end: Array, slot: Array, node: Array, option: Array
+    features: Features, arrays: ShopArrays, links: Links, end: Array, slot: Array, node: Array, option: Array
 ) -> Array:
     """When the node and its units are ready, whether or not they are open then."""
-    nodes, side = floor.nodes, 2 * node + BACK
+    nodes, side = arrays.nodes, 2 * node + BACK
 
     def passed_on(before: Array) -> Array:
-        return _row(floor, end, slot, before) + (get(nodes.wait, before) if features.delays else 0)
+        return _row(arrays, end, slot, before) + (get(nodes.wait, before) if features.delays else 0)
 
     def wait_for_other(i: Array, begin: Array) -> Array:
         return jnp.maximum(begin, passed_on(get(nodes.other, i)))
 
     def set_up(free: Array) -> Array:
-        return _done(features, floor, get(floor.options.own_calendar, option), free, setup, None)
+        return _done(features, arrays, get(arrays.options.own_calendar, option), free, setup, None)
 
-    begin = free = _row(floor, end, slot, get(links.on_machine, node))
+    begin = free = _row(arrays, end, slot, get(links.on_machine, node))
     if features.setups:
         setup = get(links.setup, node)
         begin = when(setup > 0, set_up, free) if features.calendars else free + setup
     begin = jnp.maximum(begin, passed_on(get(nodes.neighbour, side)))
     if features.workers:
-        begin = jnp.maximum(begin, _row(floor, end, slot, get(links.on_worker, node)))
+        begin = jnp.maximum(begin, _row(arrays, end, slot, get(links.on_worker, node)))
     if features.delays:
         begin = jnp.maximum(begin, get(nodes.release, node))
     if features.joins:
@@ -146,7 +146,7 @@ def _begin(
 
 def timed(
     features: Features,
-    floor: Floor,
+    arrays: ShopArrays,
     samples: Samples,
     plan: Plan,
     links: Links,
@@ -158,26 +158,28 @@ def timed(
 
     def time_one(position: Array, times: Times) -> Times:
         node, option = get(plan.order, position), get(plan.option, position)
-        begin = _begin(features, floor, links, times.end, slot, node, option)
+        begin = _begin(features, arrays, links, times.end, slot, node, option)
         if features.fixed:
-            missed = jnp.where(get(floor.nodes.is_fixed, node), begin[0] - get(floor.nodes.release, node), 0)
+            missed = jnp.where(
+                get(arrays.nodes.is_fixed, node), begin[0] - get(arrays.nodes.release, node), 0
+            )
             times = times._replace(missed=put(times.missed, node, missed))
-        place = (jnp.int32(block) * len(floor.options.time) + option) * LANES
+        place = (jnp.int32(block) * len(arrays.options.time) + option) * LANES
         time, fit_row = jax.tree.map(lambda rows: get_row(rows, place, LANES), samples)
-        end = _done(features, floor, get(floor.options.calendar, option), begin, time, fit_row)
+        end = _done(features, arrays, get(arrays.options.calendar, option), begin, time, fit_row)
         place = (jnp.int32(slot) * size + node) * LANES
         return times._replace(end=put_row(times.end, place, jnp.minimum(end, NEVER)))
 
-    return span(first, floor.nodes.used, time_one, times)
+    return span(first, arrays.nodes.used, time_one, times)
 
 
-def outcome_of(traits: Traits, floor: Floor, links: Links, times: Times, slot: Array) -> Outcome:
-    sinks, prices = floor.sinks, floor.objective
+def outcome_of(traits: Traits, arrays: ShopArrays, links: Links, times: Times, slot: Array) -> Outcome:
+    sinks, prices = arrays.sinks, arrays.objective
 
     def add(sink: Array, sums: Loose) -> Loose:
         by_job, finishes, latest, most_late, breach = sums
         node, weight = get(sinks.node, sink), get(sinks.weight, sink)
-        finish = _row(floor, times.end, slot, node) + get(sinks.rest, sink)
+        finish = _row(arrays, times.end, slot, node) + get(sinks.rest, sink)
         late = jnp.maximum(finish - get(sinks.due, sink), 0)
         flow_time = weight * (finish - get(sinks.since, sink)).astype(jnp.float32)
         if "tardiness" in traits.terms:
@@ -201,7 +203,7 @@ def outcome_of(traits: Traits, floor: Floor, links: Links, times: Times, slot: A
     value += prices.makespan * latest.astype(jnp.float32) + prices.max_tardiness * most_late.astype(
         jnp.float32
     )
-    return Outcome(value, floor.energy.flow_time * flow_time + floor.energy.setup * setups, breach)
+    return Outcome(value, arrays.energy.flow_time * flow_time + arrays.energy.setup * setups, breach)
 
 
 def plan_in(rows: Array) -> Plan:
@@ -210,18 +212,18 @@ def plan_in(rows: Array) -> Plan:
     return Plan(order, *(row[order] for row in by_node))
 
 
-def scores(floor: Floor, samples: Samples, plan: Plan, *, traits: Traits) -> tuple[Outcome, Array]:
+def scores(arrays: ShopArrays, samples: Samples, plan: Plan, *, traits: Traits) -> tuple[Outcome, Array]:
     """One plan on all samples: its outcome, with flat rows by sample, and the ends of the last block."""
-    features, blocks, zero = traits.features, blocks_in(floor, samples), jnp.int32(0)
-    links = linked(features, floor, plan, blank_links(len(plan.order)))
+    features, blocks, zero = traits.features, blocks_in(arrays, samples), jnp.int32(0)
+    links = linked(features, arrays, plan, blank_links(len(plan.order)))
 
     def score(block: Array, carry: Loose) -> Loose:
         times, (value, guide, _) = carry
-        times = timed(features, floor, samples, plan, links, times, (block, zero, zero))
-        own = outcome_of(traits, floor, links, times, zero)
+        times = timed(features, arrays, samples, plan, links, times, (block, zero, zero))
+        own = outcome_of(traits, arrays, links, times, zero)
         first = block * LANES
         return times, Outcome(put_row(value, first, own.value), put_row(guide, first, own.guide), own.breach)
 
     blank = jnp.zeros(blocks * LANES, jnp.float32)
-    times, outcome = span(0, blocks, score, (blank_times(floor, 1), Outcome(blank, blank, blank[0])))
+    times, outcome = span(0, blocks, score, (blank_times(arrays, 1), Outcome(blank, blank, blank[0])))
     return outcome, times.end

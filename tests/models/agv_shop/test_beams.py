@@ -8,7 +8,7 @@ import jaxopt_cells as jc
 from jaxopt_cells.models.agv_shop import arrays
 from jaxopt_cells.models.agv_shop.auto import fleet
 from jaxopt_cells.models.agv_shop.auto.beams import outlook_of
-from jaxopt_cells.models.agv_shop.numbered import Shop
+from jaxopt_cells.models.agv_shop.numbered import FleetData
 from jaxopt_kernels.agv_shop import beam, beam_guide
 
 
@@ -42,7 +42,7 @@ def plain_approaches(tables, usual, nodes, window, driver, children, row, column
 
 @pytest.mark.slow
 def test_a_child_is_charged_for_each_vehicles_way_to_another_job():
-    shop = Shop(jc.generate("agv-shop", jobs=9, stations=6, vehicles=3))
+    shop = FleetData(jc.generate("agv-shop", jobs=9, stations=6, vehicles=3))
     tables, features, outlook = arrays.tables_of(shop), arrays.features_of(shop), outlook_of(shop, 1, 0, 1)
 
     @jax.jit

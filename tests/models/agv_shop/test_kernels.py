@@ -8,7 +8,7 @@ import jaxopt_cells as jc
 from jaxopt_cells.models.agv_shop import arrays
 from jaxopt_cells.models.agv_shop.auto.beams import outlook_of
 from jaxopt_cells.models.agv_shop.auto.nodes import Nodes
-from jaxopt_cells.models.agv_shop.numbered import Shop
+from jaxopt_cells.models.agv_shop.numbered import FleetData
 from jaxopt_cells.models.agv_shop.timetable import Timetable, candidate_of
 from jaxopt_cells.models.scheduling.priorities import random_priorities
 from jaxopt_kernels.agv_shop import anneal, beam, keys, published, tabu
@@ -28,7 +28,7 @@ def test_the_sorting_network_is_a_stable_sort():
 
 
 def test_the_highest_keys_choose_and_higher_keys_travel_first():
-    shop = Shop(RISKY)
+    shop = FleetData(RISKY)
     layout, size = arrays.layout_of(shop)
     carriers = [shop.carriers[job] for job in shop.job_of]
     assert size == sum(map(len, shop.options)) + sum(map(len, carriers)) + shop.operations
@@ -61,7 +61,7 @@ def test_a_low_key_early_in_a_job_does_not_hold_back_its_later_operations():
     "problem", [RISKY, small_shop(3, jobs=4, unit=0.5), small_shop(4, jobs=4, vehicles=0)]
 )
 def test_the_batched_objective_is_the_checkers_for_feasible_members(problem):
-    shop, objective = Shop(problem), jc.batched_objective(problem)
+    shop, objective = FleetData(problem), jc.batched_objective(problem)
     population = np.random.default_rng(0).random((60, objective.size), np.float32)
     population[:30, -shop.operations :] = 0.9  # the safe paths
     layout, tables = arrays.layout_of(shop)[0], arrays.tables_of(shop)
@@ -79,7 +79,7 @@ def test_the_batched_objective_is_the_checkers_for_feasible_members(problem):
 @pytest.mark.wide
 @pytest.mark.parametrize("problem", [RISKY, small_shop(5, jobs=4, steps=3)])
 def test_annealing_knows_the_cost_of_its_best_in_every_form(problem):
-    shop = Shop(problem)
+    shop = FleetData(problem)
     features, tables = arrays.features_of(shop, picks=True), arrays.tables_of(shop)
     plans = np.zeros((2, 2, 64), np.uint32)
     plans[:, 0, :12], plans[:, 1] = shop.job_of, gene(0, ANY * bool(features.compared), 1, 0)
@@ -98,7 +98,7 @@ def test_annealing_knows_the_cost_of_its_best_in_every_form(problem):
 
 @pytest.mark.slow
 def test_tabu_walks_agree_and_stay_one_kernel():
-    shop = Shop(small_shop(6, jobs=8, steps=4, vehicles=0))
+    shop = FleetData(small_shop(6, jobs=8, steps=4, vehicles=0))
     nodes = Nodes(shop)
     rows = random_priorities(nodes.job, 2, np.random.default_rng(0)), np.tile(nodes.first[:-1], (2, 1))
     starts = [
@@ -116,7 +116,7 @@ def test_tabu_walks_agree_and_stay_one_kernel():
 
 @pytest.mark.slow
 def test_the_population_kernels_and_the_beam_lower_for_cuda():
-    shop = Shop(RISKY)
+    shop = FleetData(RISKY)
     (layout, size), tables, features = (
         arrays.layout_of(shop),
         arrays.tables_of(shop),

@@ -11,7 +11,7 @@ from jaxopt_cells.models.agv_shop.auto.nodes import Nodes
 from jaxopt_cells.models.agv_shop.auto.population import Rows
 from jaxopt_cells.models.agv_shop.auto.prices import regrets
 from jaxopt_cells.models.agv_shop.construct import first_timetable
-from jaxopt_cells.models.agv_shop.numbered import Shop
+from jaxopt_cells.models.agv_shop.numbered import FleetData
 from jaxopt_cells.models.agv_shop.timetable import candidate_of
 from jaxopt_cells.search.annealing import cooling_rows
 from jaxopt_kernels.agv_shop import sweep
@@ -20,7 +20,7 @@ from tests.kernel_checks import on_the_host
 
 
 def sweeps():
-    shop = Shop(jc.generate("agv-shop", jobs=17, vehicles=3))
+    shop = FleetData(jc.generate("agv-shop", jobs=17, vehicles=3))
     rows, first = Rows(shop), first_timetable(shop, None)
     plans, cooling = np.tile(rows.of_plan(first.plan()), (2, 1)), cooling_rows(50, np.full(2, 0.05), 9000)
     kernels = sweep.begin, partial(sweep.advance, features=rows.features)
@@ -62,12 +62,12 @@ def parallel_machines(machines):
 @pytest.mark.parametrize("machines", [4, 5])
 def test_both_sides_of_a_wide_choice_reach_the_optimum(machines):
     problem = parallel_machines(machines)
-    assert Nodes(Shop(problem)).is_priced == (machines == 5)
+    assert Nodes(FleetData(problem)).is_priced == (machines == 5)
     assert jc.solve(problem, iterations=30_000).objective == jc.solve(problem, "exact").objective
 
 
 def test_a_tolerance_opens_the_cheapest_options_and_never_none():
-    nodes = Nodes(Shop(parallel_machines(5)))
+    nodes = Nodes(FleetData(parallel_machines(5)))
     counts = nodes.stop_options(np.array([0, 0.3, np.inf]))[:, 1:11] - nodes.first[:-1]
     assert counts[0].min() == 1
     assert counts[1].tolist() == (nodes.regret.reshape(10, 5) <= 0.3).sum(1).tolist()

@@ -5,7 +5,7 @@ import pytest
 
 import jaxopt_cells as jc
 from jaxopt_cells.models.colouring.auto import classes
-from jaxopt_cells.models.colouring.auto.tuning import DUETS
+from jaxopt_cells.models.colouring.auto.tuning import HEAD
 
 
 def test_a_child_takes_the_largest_class_of_each_parent_in_turn():
@@ -17,7 +17,7 @@ def test_a_child_takes_the_largest_class_of_each_parent_in_turn():
 
 @pytest.mark.parametrize(("fewest", "walks"), [(90, 1), (90, 2), (90, 5), (91, 2)])
 def test_a_planted_colouring_is_found_on_both_sides_of_the_size_for_duets(fewest, walks, retune):
-    retune(DUETS, fewest_vertices=fewest)
+    retune(HEAD, fewest_vertices=fewest)
     random, pairs = np.random.default_rng(0), itertools.combinations(range(90), 2)
     edges = [[a, b] for a, b in pairs if (a - b) % 12 and (b < 12 or random.random() < 0.5)]
     result = jc.solve(

@@ -6,7 +6,7 @@ import pytest
 
 import jaxopt_cells as jc
 from jaxopt_cells.models.flow_shop import arrays, auto
-from jaxopt_cells.models.flow_shop.numbered import Shop
+from jaxopt_cells.models.flow_shop.numbered import FlowData
 from jaxopt_cells.search import loop
 from jaxopt_kernels.flow_shop import by_cell
 from tests import kernel_checks
@@ -97,7 +97,7 @@ def test_auto_repeats_however_the_clock_cuts_it_and_goes_on_from_a_start(monkeyp
 
 def test_the_walk_knows_its_makespan_and_is_the_same_in_every_form():
     problem = awkward_shop(2, parts=9, machines=6, families=4, order="by_cell")
-    shop, rows = Shop.of(problem), np.zeros((2, 2, 128), np.uint32)
+    shop, rows = FlowData.of(problem), np.zeros((2, 2, 128), np.uint32)
     orders = np.tile(shop.families, shop.cells)
     rows[:, 0, : len(orders)], rows[:, 1, : shop.parts] = orders, shop.first_plan[:-1]
     counts = np.uint32(shop.cells), np.float32(shop.machines), np.bool_(False)

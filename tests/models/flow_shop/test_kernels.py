@@ -11,7 +11,7 @@ import jaxopt_cells as jc
 from jaxopt_cells.models.flow_shop import arrays
 from jaxopt_cells.models.flow_shop.auto import beams
 from jaxopt_cells.models.flow_shop.construct import random_decisions
-from jaxopt_cells.models.flow_shop.numbered import Shop
+from jaxopt_cells.models.flow_shop.numbered import FlowData
 from jaxopt_cells.models.flow_shop.published import SaSettings, problem_of, random_starts
 from jaxopt_kernels.flow_shop import greedy, insertion, published, reinsert, states
 from tests import kernel_checks
@@ -75,7 +75,7 @@ def test_greedy_inserts_the_longest_first_in_its_best_gap_and_keeps_its_tables_t
 
 
 def reinsertion_case(problem):
-    shop = Shop.of(problem)
+    shop = FlowData.of(problem)
     tables = arrays.tables_of(shop, np.int32, lambda ticks: 16 * ticks, states.GROUP)
     families, plans = random_decisions(shop, 2, np.random.default_rng(0))
     sequences = np.pad(
@@ -93,7 +93,7 @@ def reinsertion_case(problem):
 @pytest.mark.parametrize("seed", range(6))
 def test_each_reinsertion_knows_its_exact_makespan(seed):
     problem = awkward_shop(seed, parts=20, machines=7, families=[1, 3, 12][seed % 3])
-    shop, (*kernels, tables, starts) = Shop.of(problem), reinsertion_case(problem)
+    shop, (*kernels, tables, starts) = FlowData.of(problem), reinsertion_case(problem)
     begin, advance = on_the_host(*kernels)
     walk, seen = begin(tables, *(column[0] for column in starts)), set()
     for _ in range(150):
@@ -137,7 +137,7 @@ def test_a_beam_that_drops_nothing_is_exact_and_one_that_does_says_so(alternate)
 
 
 def sa_problem(problem, chains):
-    shop = Shop.of(problem)
+    shop = FlowData.of(problem)
     tables = problem_of(shop, SaSettings(chains=chains), *random_starts(shop, chains, seed=0))
     return jax.tree.map(jnp.asarray, tables)
 
@@ -162,7 +162,7 @@ def test_each_neighbourhood_makes_its_own_moves_at_every_level(name):
         range(1, 2 + len(new))
     )
     for row in new[0]:
-        jc.check(shop, Shop.of(shop).solution(Shop.of(shop).joined(row[:4], row[4:].tolist())))
+        jc.check(shop, FlowData.of(shop).solution(FlowData.of(shop).joined(row[:4], row[4:].tolist())))
     kernel_checks.assert_generations_lower_for_cuda(published.begin, published.step, shape, problem, 0)
 
 

@@ -6,7 +6,7 @@ import jax
 import numpy as np
 import pytest
 
-from jaxopt_cells.models.job_shop.arrays import ShopArrays
+from jaxopt_cells.models.job_shop.arrays import GraphCoding
 from jaxopt_cells.models.job_shop.auto.population import Population
 from jaxopt_cells.models.job_shop.auto.stages import Stages
 from jaxopt_cells.models.job_shop.numbered import Network, Plan
@@ -26,9 +26,9 @@ ADVANCE = partial(tabu.advance, stations=True)
 
 def setup(seed, walks=1, compact=False):
     network = Network.of(awkward_shop(seed, "zeros" if seed % 2 else "whole", 12, 7, 4, products=7))
-    arrays = ShopArrays(network, compact=compact)
+    arrays = GraphCoding(network, compact=compact)
     random = np.random.default_rng(seed)
-    orders = arrays.starts(*Population(network, Stages(network), 2, random).strangers(walks))
+    orders = arrays.starts(*Population(network, Stages(network), 2, random).random_plans(walks))
     seeds = random.integers(2**32, size=walks, dtype=np.uint32)
     return network, arrays, [*orders, np.full(walks, 4, np.uint32), np.zeros(walks, np.int32), seeds]
 
@@ -149,7 +149,7 @@ def test_the_batch_lowers_for_cuda():
 def test_strangers_and_children_respect_every_job(seed):
     network = setup(seed)[0]
     population = Population(network, Stages(network), 4, np.random.default_rng(seed))
-    priority, stations = population.strangers(6)
+    priority, stations = population.random_plans(6)
     population.admit(np.arange(6), np.argsort(priority, axis=1), stations, 0.1)
     assert len(population.elite) == 4
     for rows in (priority, population.children(50)[0]):

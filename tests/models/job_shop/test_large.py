@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import jaxopt_cells as jc
-from jaxopt_cells.models.job_shop.arrays import ShopArrays
+from jaxopt_cells.models.job_shop.arrays import GraphCoding
 from jaxopt_cells.models.job_shop.auto.stages import Stages
 from jaxopt_cells.models.job_shop.auto.tuning import WINDOWING
 from jaxopt_cells.models.job_shop.numbered import Network, Plan
@@ -21,7 +21,7 @@ STEPS = 9  # in a window
 
 def setup(seed, leeway=0, walks=1):
     network = Network.of(awkward_shop(seed, "zeros" if seed % 2 else "whole", 16, 12, 6, products=0))
-    arrays, random = ShopArrays(network, compact=False), np.random.default_rng(seed)
+    arrays, random = GraphCoding(network, compact=False), np.random.default_rng(seed)
     job = np.repeat(np.arange(len(network.jobs)), list(map(len, network.jobs)))
     plans = arrays.starts(random_priorities(job, walks, random), np.zeros((walks, 0)))
     rules = (

@@ -8,11 +8,11 @@ from scipy import integrate, stats
 
 import jaxopt_cells as jc
 from jaxopt_cells.models.shop import outlook
-from jaxopt_cells.models.shop.assessment import rerun
-from jaxopt_cells.models.shop.assessment.verdict import verdict_on
-from jaxopt_cells.models.shop.assessment.working_hours import TabulatedHours, WorkingHours
-from jaxopt_cells.models.shop.audit import audit
 from jaxopt_cells.models.shop.calendars import Calendar
+from jaxopt_cells.models.shop.check import replay
+from jaxopt_cells.models.shop.check.evaluation import evaluate
+from jaxopt_cells.models.shop.check.plan import checked_plan
+from jaxopt_cells.models.shop.check.working_hours import TabulatedHours, WorkingHours
 from jaxopt_cells.models.shop.clock import Hours, merged
 from tests.models.shop.uncertain_shops import at_confidence, made_fuzzy, planned_shops, replayed, with_keys
 
@@ -26,8 +26,8 @@ def lone(way, criterion, due=None, end=None, **keys):
     return problem, {"operations": [row]}
 
 
-def verdict(problem, solution):
-    return verdict_on(problem, audit(problem, solution))
+def evaluation(problem, solution):
+    return evaluate(problem, checked_plan(problem, solution))
 
 
 def lognormal(mean, cv):
@@ -49,7 +49,7 @@ def test_the_reported_interval_covers_the_truth_as_often_as_it_says(kind):
             "chance": lambda m=mean: ("chance=0.9", lognormal(m, 0.3).ppf(0.9) - m - 10),
             "budget": lambda m=mean: ("budget=5", lognormal(m, 0.3).cdf(m + 15)),
         }[kind]()
-        found = verdict(*lone({"time": mean}, criterion, due=mean + 10, cv=0.3))
+        found = evaluation(*lone({"time": mean}, criterion, due=mean + 10, cv=0.3))
         errors.append((found.objective - truth) / found.standard_error)
     assert 0.91 <= np.mean(np.abs(errors) < 1.96) <= 0.985
     assert 0.6 <= np.mean(np.abs(errors) < 1) <= 0.76
@@ -57,26 +57,26 @@ def test_the_reported_interval_covers_the_truth_as_often_as_it_says(kind):
 
 
 def test_a_job_gets_its_chance_and_its_range_and_an_option_has_its_own_cv():
-    found = verdict(*lone({"time": 100, "cv": 0.5}, "expected", due=120, cv=0.1)).prospects
+    found = evaluation(*lone({"time": 100, "cv": 0.5}, "expected", due=120, cv=0.1)).prospects
     assert found.on_time[0] == pytest.approx(lognormal(100, 0.5).cdf(120), abs=0.015)
     assert [found.low[0], found.high[0]] == pytest.approx(lognormal(100, 0.5).ppf([0.05, 0.95]), rel=0.03)
-    certain = verdict(*lone({"time": 100, "cv": 0}, "budget=100", cv=0.3))
+    certain = evaluation(*lone({"time": 100, "cv": 0}, "budget=100", cv=0.3))
     assert certain[:2] == (1, 0)
 
 
 def test_an_extreme_confidence_gets_more_samples():
-    found = verdict(*lone({"time": 100}, "chance=0.999", cv=0.3))
+    found = evaluation(*lone({"time": 100}, "chance=0.999", cv=0.3))
     assert found.samples == 50_000
     assert found.objective == pytest.approx(lognormal(100, 0.3).ppf(0.999), abs=3 * found.standard_error)
 
 
 def test_failures_come_only_in_work_and_their_repairs_use_open_time():
     machine = {"name": "M", "mtbf": 50, "mttr": 20}
-    found = verdict(*lone({"time": 100}, "expected", machines=[machine]))
+    found = evaluation(*lone({"time": 100}, "expected", machines=[machine]))
     assert found.objective == pytest.approx(100 + 2 * 20, abs=3 * found.standard_error)
     assert found.standard_error == pytest.approx(math.sqrt(2 * 2 * 20**2 / 10_000), rel=0.05)
     closing = [machine | {"closed": [[100, 1100]]}]
-    found = verdict(*lone({"time": 100}, "expected", due=1099, machines=closing, objective="makespan"))
+    found = evaluation(*lone({"time": 100}, "expected", due=1099, machines=closing, objective="makespan"))
     assert found.prospects.on_time[0] == pytest.approx(math.exp(-2), abs=0.012)
     assert found.objective == pytest.approx(140 + 1000 * (1 - math.exp(-2)), abs=3 * found.standard_error)
 
@@ -102,7 +102,7 @@ def test_fuzzy_values_of_one_operation_are_those_of_its_credibility(number):
     parts = [(0, 4), (4, 8), (8, 10), (10, 12), (12, 13), (13, 15), (15, 22), (22, math.inf)]
     areas = [integrate.quad(beyond, *part)[0] for part in parts]
     assert plan.solution["operations"][0]["end"] == pytest.approx(sum(areas), rel=1e-7)
-    found = verdict(with_keys(problem, criterion="expected"), plan.solution)
+    found = evaluation(with_keys(problem, criterion="expected"), plan.solution)
     assert (found.objective, found.standard_error) == (pytest.approx(sum(areas[5:]), rel=1e-7), 0)
     assert found.prospects.on_time[0] == pytest.approx(1 - beyond(13), abs=1e-5)
     assert jc.check(with_keys(problem, criterion="budget=1"), plan) == pytest.approx(1 - beyond(14), abs=1e-9)
@@ -113,14 +113,17 @@ def test_fuzzy_values_of_one_operation_are_those_of_its_credibility(number):
 
 @pytest.mark.parametrize("uses_to_tabulate", [1, 100])
 def test_a_chance_value_is_a_plain_replay_with_all_the_rules(uses_to_tabulate, monkeypatch):
-    monkeypatch.setattr(rerun, "_USES_TO_TABULATE", uses_to_tabulate)
+    monkeypatch.setattr(replay, "_USES_TO_TABULATE", uses_to_tabulate)
     cases = list(planned_shops(range(uses_to_tabulate, uses_to_tabulate + 50), 7))
     assert len(cases) > 25
     for seed, crisp, solution in cases:
         for confidence in (0.13, 0.5, 0.75, 1):
             problem = made_fuzzy(crisp, seed, f"chance={confidence}")
             truth = replayed(problem, solution, at_confidence(confidence))[0]
-            assert verdict(problem, solution).objective == pytest.approx(truth, abs=1e-7), (seed, confidence)
+            assert evaluation(problem, solution).objective == pytest.approx(truth, abs=1e-7), (
+                seed,
+                confidence,
+            )
 
 
 def test_the_expected_value_and_the_credibility_follow_from_the_chance_values():
@@ -161,12 +164,12 @@ def test_work_is_done_when_the_calendar_of_the_search_says(kind, closures, shift
 
 
 def test_many_jobs_are_replayed_in_parts_with_the_same_figures(monkeypatch):
-    monkeypatch.setattr(rerun, "_MOST_NUMBERS", 700)
-    found = verdict(*lone({"time": 77}, "expected", due=90, cv=0.3))
+    monkeypatch.setattr(replay, "_MOST_NUMBERS", 700)
+    found = evaluation(*lone({"time": 77}, "expected", due=90, cv=0.3))
     assert found.samples == 10_000
     assert found.objective == pytest.approx(expected_excess(77, 0.3, 90), abs=3 * found.standard_error)
     problem, plan = lone({"time": {"triangular": [4, 10, 24]}}, "expected", due=17, end=12)
-    assert outlook.job_rows(problem, verdict(problem, plan).prospects) == [
+    assert outlook.job_rows(problem, evaluation(problem, plan).prospects) == [
         {"job": "J", "on_time": 0.75, "finish_low": 4.6, "finish_high": 22.6}
     ]
 

@@ -10,8 +10,8 @@ import pytest
 
 import jaxopt_cells as jc
 from jaxopt_cells.core.allowance import Allowance, allowing
-from jaxopt_cells.models.shop.assessment.by_sampling import estimate
-from jaxopt_cells.models.shop.hedging.bench import Bench
+from jaxopt_cells.models.shop.check.by_sampling import estimate
+from jaxopt_cells.models.shop.engines.robust.sample_tables import SampleTables
 from jaxopt_cells.models.uncertain.criterion import Criterion
 from jaxopt_cells.search.findings import Candidate
 from tests.models.shop.test_replanning import job, plan
@@ -74,7 +74,9 @@ def test_a_search_that_misjudges_never_ends_worse_than_the_plan_for_mean_times(m
     )
     worst = plan(("B", 1, "M", 0, 99), ("A", 1, "M", 99, 100))
 
-    monkeypatch.setattr(Bench, "report", lambda self, *_: self._found.prefer(Candidate(0, lambda: worst)))
+    monkeypatch.setattr(
+        SampleTables, "report", lambda self, *_: self._found.prefer(Candidate(0, lambda: worst))
+    )
     result = jc.solve(shop, iterations=50)
     assert result.objective == result.solution["for_mean_times"]["objective"] < 110
 

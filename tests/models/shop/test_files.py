@@ -33,7 +33,7 @@ def changed(path, value):
         ("jobs 0 after", ["Q"], 'jobs #1 "A", after: unknown job "Q"'),
         ("jobs 0 operations 0 after", [2], "operations #1: after: 2 is neither"),
         ("jobs 0 operations 1 after", ["10"], 'after: "10" is neither'),
-        ("clock", None, 'needs a "clock"'),
+        ("clock", None, 'need a "clock"'),
         ("jobs 0 due", "4.1.2027", 'jobs #1 "A", due: must be a date'),
         ("jobs 0 due", "2027-01-04T08:00+01:00", "without a zone"),
         ("jobs 0 operations 0 pausable", False, "takes 9 without a pause, but the longest shift"),

@@ -7,17 +7,17 @@ import numpy as np
 import pytest
 
 import jaxopt_cells as jc
-from jaxopt_cells.models.shop.arrays import Stretch, job_sinks
-from jaxopt_cells.models.shop.auto.tuning import TUNING
-from jaxopt_cells.models.shop.auto.walker import (
-    Values,
+from jaxopt_cells.models.shop.data import ShopData
+from jaxopt_cells.models.shop.engines.anneal.tuning import TUNING
+from jaxopt_cells.models.shop.engines.anneal.walker import (
+    ScaledPrices,
+    builder_for,
     choices_in_time,
     for_walks,
-    translator_for,
     walker_for,
 )
-from jaxopt_cells.models.shop.construct import first_timetable
-from jaxopt_cells.models.shop.numbered import Works
+from jaxopt_cells.models.shop.engines.arrays import Subproblem, job_sinks
+from jaxopt_cells.models.shop.engines.dispatch import first_timetable
 from jaxopt_cells.models.shop.timetable import Timetable
 from jaxopt_cells.search.annealing import cooling_rows
 from jaxopt_kernels.shop.decode import MOST_WITH_GAPS
@@ -29,18 +29,18 @@ WITH_GAPS = [name for name in shops.FEATURES if name not in ("shifts", "closed",
 
 
 def walker(problem):
-    first = first_timetable(works := Works(problem), None)
-    translator, choices = translator_for(first, works.nodes), first.choices()
-    prices = Values(translator.works, translator.unit).prices(
-        is_window=False, has_options=translator.features.options
+    first = first_timetable(data := ShopData(problem), None)
+    builder, choices = builder_for(first, data.nodes), first.choices()
+    prices = ScaledPrices(builder.data, builder.unit).prices(
+        is_window=False, has_options=builder.features.options
     )
-    stretch = Stretch(translator, Timetable(works), [c.node for c in choices], job_sinks(works), prices)
+    subproblem = Subproblem(builder, Timetable(data), [c.node for c in choices], job_sinks(data), prices)
     starts = [
-        np.tile(stretch.row(choices), (2, 1)),
+        np.tile(subproblem.row(choices), (2, 1)),
         cooling_rows(20, np.full(2, 0.1), 5000),
         np.uint32([5, 99]),
     ]
-    return works, stretch, (*walker_for(for_walks(translator, stretch.floor), stretch.floor), starts)
+    return data, subproblem, (*walker_for(for_walks(builder, subproblem.arrays), subproblem.arrays), starts)
 
 
 @pytest.mark.wide
@@ -57,23 +57,23 @@ def walker(problem):
     ids=str,
 )
 def test_a_walks_plan_is_always_timed_as_the_host_times_it(features, fills_gaps):
-    works, stretch, (begin, advance, floor, starts) = walker(shops.awkward_shop(1, 30, features))
+    data, subproblem, (begin, advance, arrays, starts) = walker(shops.awkward_shop(1, 30, features))
     begin, advance = on_the_host(begin, advance)
-    walk, orders, has_filled_a_gap = begin(floor, *(column[0] for column in starts)), set(), False
+    walk, orders, has_filled_a_gap = begin(arrays, *(column[0] for column in starts)), set(), False
 
     def ends(choices):
-        table = Timetable.of(works, choices)
-        return [table.slots[node].end for node in stretch.nodes]
+        table = Timetable.of(data, choices)
+        return [table.slots[node].end for node in subproblem.nodes]
 
     for _ in range(200):
-        walk = advance(floor, walk, np.uint32(37))
+        walk = advance(arrays, walk, np.uint32(37))
         plan = jax.device_get(walk.plan)
-        units, found = (plan.trace.unit, plan.trace.crew), plan.end[1 : works.nodes + 1].tolist()
-        choices = choices_in_time(stretch, plan.order, plan.option, plan.end, *units)
+        units, found = (plan.trace.unit, plan.trace.crew), plan.end[1 : data.nodes + 1].tolist()
+        choices = choices_in_time(subproblem, plan.order, plan.option, plan.end, *units)
         done = [choice.node for choice in choices]
-        assert all(set(works.predecessors[node]) <= set(done[:place]) for place, node in enumerate(done))
+        assert all(set(data.predecessors[node]) <= set(done[:place]) for place, node in enumerate(done))
         assert ends(choices) == found
-        has_filled_a_gap |= ends(stretch.choices(plan.order, plan.option, *units)) != found
+        has_filled_a_gap |= ends(subproblem.choices(plan.order, plan.option, *units)) != found
         orders.add(tuple(done))
     assert len(orders) > 30
     assert has_filled_a_gap == fills_gaps
@@ -90,9 +90,9 @@ def test_a_walks_plan_is_always_timed_as_the_host_times_it(features, fills_gaps)
 )
 def test_gaps_are_filled_for_the_jobs_of_a_small_shop(term, nodes, entries, fills_gaps):
     problem = jc.Shop(**shops.awkward_fields(1, nodes, []) | {"objective": {term: 1}})
-    floor = SimpleNamespace(nodes=SimpleNamespace(release=np.zeros(entries)))
-    translator = translator_for(first_timetable(Works(problem), None), nodes)
-    assert for_walks(translator, floor).fills_gaps == fills_gaps
+    arrays = SimpleNamespace(nodes=SimpleNamespace(release=np.zeros(entries)))
+    builder = builder_for(first_timetable(ShopData(problem), None), nodes)
+    assert for_walks(builder, arrays).fills_gaps == fills_gaps
 
 
 @pytest.mark.parametrize("features", [shops.FEATURES, WITH_GAPS], ids=["all", "with gaps"])

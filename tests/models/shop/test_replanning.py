@@ -7,9 +7,10 @@ import random
 import pytest
 
 import jaxopt_cells as jc
-from jaxopt_cells.models.shop.auto.bidding import Bidding
-from jaxopt_cells.models.shop.auto.tuning import MARKET, TUNING
-from jaxopt_cells.models.shop.replanning import tuning as replanning
+from jaxopt_cells.models.shop.engines.anneal.relaxation_alone import LagrangianSearch
+from jaxopt_cells.models.shop.engines.anneal.tuning import TUNING
+from jaxopt_cells.models.shop.engines.lagrangian.tuning import RELAXATION
+from jaxopt_cells.models.shop.replan import tuning as replanning
 from jaxopt_cells.search.stopping import Budget
 from tests import ROOT
 from tests.models.shop import shops
@@ -233,7 +234,11 @@ def test_with_nothing_changed_the_plan_is_no_worse_and_moves_only_for_a_gain():
 
 @pytest.mark.parametrize(
     "numbers",
-    [{}, {"most_hops": 1, "nodes_to_mend": 0, "nodes_to_calm": 0}, {"most_to_fit_in": 0, "nodes_to_calm": 0}],
+    [
+        {},
+        {"most_hops": 1, "nodes_to_repair": 0, "nodes_to_restore": 0},
+        {"most_to_fit_in": 0, "nodes_to_restore": 0},
+    ],
     ids=["usual", "hasty", "no gaps"],
 )
 def test_after_any_change_the_past_is_respected(numbers, retune):
@@ -278,9 +283,11 @@ def test_the_annealing_respects_the_past_and_gains(most_nodes, retune):
 @pytest.mark.parametrize("freeze", [0, 300])
 def test_the_market_alone_respects_the_past_and_gains(freeze, retune, monkeypatch):
     """Only the market's plans move the clock, so the machine's speed has no say."""
-    retune(MARKET, hurried_seconds=100, annealing_is_slower=1e12)
-    plans, advance = [], Bidding.advance
-    monkeypatch.setattr(Bidding, "advance", lambda self, count: plans.append(count) or advance(self, count))
+    retune(RELAXATION, hurried_seconds=100, annealing_is_slower=1e12)
+    plans, advance = [], LagrangianSearch.advance
+    monkeypatch.setattr(
+        LagrangianSearch, "advance", lambda self, count: plans.append(count) or advance(self, count)
+    )
     monkeypatch.setattr(Budget, "elapsed", lambda _: len(plans) / 16)
     problem = jc.generate("shop", jobs=60)
     monday = jc.solve(problem, iterations=0)

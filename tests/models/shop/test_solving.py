@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import jaxopt_cells as jc
-from jaxopt_cells.models.shop.auto.tuning import TUNING
+from jaxopt_cells.models.shop.engines.anneal.tuning import TUNING
 from tests import ROOT
 from tests.models.shop import shops
 
@@ -55,8 +55,11 @@ def two_jobs(deadline):
 
 
 def test_infeasibility_is_claimed_only_with_a_proof():
-    alone, together = jc.solve(two_jobs(2)), jc.solve(two_jobs(5), iterations=0)
-    assert (alone.status, 'job "b" cannot finish before 3' in alone.notes[0]) == ("infeasible", True)
+    earliest_times, together = jc.solve(two_jobs(2)), jc.solve(two_jobs(5), iterations=0)
+    assert (earliest_times.status, 'job "b" cannot finish before 3' in earliest_times.notes[0]) == (
+        "infeasible",
+        True,
+    )
     assert (together.status, 'misses the deadline of job "b" by 1' in together.notes[0]) == ("unknown", True)
     proved = jc.solve(two_jobs(5), "exact")
     assert (proved.status, 'deadline of job "b"' in proved.notes[1]) == ("infeasible", True)

@@ -5,7 +5,7 @@ import math
 import random
 
 import jaxopt_cells as jc
-from jaxopt_cells.models.shop.numbered import Works
+from jaxopt_cells.models.shop.data import ShopData
 from jaxopt_cells.models.shop.timetable import Choice, Timetable
 from tests.models.shop.shops import awkward_shop, changeover, opening_hours, value
 
@@ -91,18 +91,18 @@ def replayed(problem, solution, duration):
 
 def all_plans(problem):
     """Every valid choice of options and orders, for a shop whose resources have one unit each."""
-    works, seen = Works(problem), {}
-    ways = list(itertools.product(*(range(len(own)) for own in works.options)))
+    data, seen = ShopData(problem), {}
+    ways = list(itertools.product(*(range(len(own)) for own in data.options)))
 
     def orders(placed):
-        if len(placed) == works.nodes:
+        if len(placed) == data.nodes:
             yield placed
-        for node in range(works.nodes):
-            if node not in placed and all(other in placed for other in works.predecessors[node]):
+        for node in range(data.nodes):
+            if node not in placed and all(other in placed for other in data.predecessors[node]):
                 yield from orders([*placed, node])
 
     for order, options in itertools.product(orders([]), ways):
-        table = Timetable.of(works, (Choice(node, options[node]) for node in order))
+        table = Timetable.of(data, (Choice(node, options[node]) for node in order))
         if not table.rank()[0]:
             seen[tuple(table.slots)] = table.solution()
     return list(seen.values())

@@ -8,7 +8,7 @@ from jaxopt_cells.core.ticks import exact
 from jaxopt_cells.models.agv_shop.auto.tuning import FLEET, FLEXIBLE
 from jaxopt_cells.models.agv_shop.bounds import lower_bounds, makespan_bounds
 from jaxopt_cells.models.agv_shop.exact import Formulation, unit_for
-from jaxopt_cells.models.agv_shop.numbered import Shop
+from jaxopt_cells.models.agv_shop.numbered import FleetData
 from jaxopt_cells.models.agv_shop.opening import report_first_timetable
 from jaxopt_cells.models.agv_shop.timetable import Timetable
 from jaxopt_cells.search.cp_sat import cp_sat_prover, has_cp_sat
@@ -18,7 +18,7 @@ from jaxopt_cells.search.proving import patience_for
 
 
 def open_auto(task: Task, found: Findings) -> Opening:
-    shop = Shop(task.problem)
+    shop = FleetData(task.problem)
     first = report_first_timetable(shop, found, task.start)
     if first and shop.by_makespan and not shop.vehicles:
         return _open_flexible(task, found, shop, first)
@@ -40,7 +40,7 @@ def open_auto(task: Task, found: Findings) -> Opening:
     return Opening(task.settings, launch, on_gpu=on_gpu)
 
 
-def _open_flexible(task: Task, found: Findings, shop: Shop, first: Timetable) -> Opening:
+def _open_flexible(task: Task, found: Findings, shop: FleetData, first: Timetable) -> Opening:
     lowest = max(makespan_bounds(shop).values())
     found.prove_bound(shop.ticks.time(lowest))
 

@@ -12,7 +12,7 @@ from jaxopt_cells.devices.padding import padded, power_of_two
 from jaxopt_cells.models.agv_shop.arrays import features_of, plan_of, unit_of
 from jaxopt_cells.models.agv_shop.auto.tuning import DISPATCHING
 from jaxopt_cells.models.agv_shop.construct import urgency_order
-from jaxopt_cells.models.agv_shop.numbered import Plan, Shop
+from jaxopt_cells.models.agv_shop.numbered import FleetData, Plan
 from jaxopt_cells.models.agv_shop.transport import wear
 from jaxopt_kernels.agv_shop import beam
 from jaxopt_kernels.agv_shop.beam_nodes import Outlook
@@ -22,7 +22,7 @@ _advance = jax.jit(beam.advance, static_argnums=0, donate_argnums=3)
 _LEVELS = 10  # in one call of the kernel
 
 
-def level_seconds(shop: Shop, width: int) -> float:
+def level_seconds(shop: FleetData, width: int) -> float:
     """Roughly, as measured on one core."""
     a_job, a_column = 1.2e-7 + 6e-9 * len(shop.vehicles), 6e-9
     a_node = a_job * min(len(shop.jobs), beam.WINDOW) + a_column * (len(shop.jobs) + len(shop.machines))
@@ -38,7 +38,7 @@ class _Leg(NamedTuple):
         return self.fastest.hazard - self.safest.hazard
 
 
-def _usual_leg(shop: Shop) -> tuple[float, float]:
+def _usual_leg(shop: FleetData) -> tuple[float, float]:
     """Its time, and the hazard that the wear of a vehicle of the usual age adds to it."""
     vehicle, ways = shop.vehicles[0], shop.transport.ways
     time = float(np.mean([float(own[0].time) for own in ways.values()] or [0])) / vehicle.speed
@@ -49,7 +49,7 @@ def _usual_leg(shop: Shop) -> tuple[float, float]:
     return time, wear(vehicle, age, time) if shop.transport.floor else 0
 
 
-def _legs(shop: Shop, job: int, safest: dict[tuple[int, int], int]) -> dict[int, _Leg]:
+def _legs(shop: FleetData, job: int, safest: dict[tuple[int, int], int]) -> dict[int, _Leg]:
     """By operation, if the job takes its quickest machines."""
     ways, steps = shop.transport.ways, shop.steps(job)
     stations = (shop.station[min(shop.options[i], key=lambda option: option[1])[0]] for i in steps)
@@ -71,7 +71,7 @@ def _bold_legs(legs: dict[int, _Leg], slack: float) -> set[int]:
     return bold
 
 
-def _haste(shop: Shop, leisure: float) -> list[float]:
+def _haste(shop: FleetData, leisure: float) -> list[float]:
     """Time on a machine is not waiting. So a job that must then wait for a vehicle gains by a slow one."""
     haste = []
     for number, (job, weight) in enumerate(zip(shop.jobs, shop.weights, strict=True)):
@@ -81,7 +81,7 @@ def _haste(shop: Shop, leisure: float) -> list[float]:
 
 
 def outlook_of(
-    shop: Shop, foresight: float, detour: float, caution: float, leisure: float = 0, chaining: float = 0
+    shop: FleetData, foresight: float, detour: float, caution: float, leisure: float = 0, chaining: float = 0
 ) -> Outlook:
     """`detour` is the share of a leg's time that goes to empty runs. `caution` scales the wear expected.
 
@@ -120,7 +120,7 @@ def outlook_of(
 
 
 class Beams:
-    def __init__(self, shop: Shop, tables: Any, width: int) -> None:
+    def __init__(self, shop: FleetData, tables: Any, width: int) -> None:
         self._shop, self.width = shop, width
         with jax.enable_x64(False):
             self._tables, outlook = jax.device_put(tables), outlook_of(shop, 1, 0, 1)

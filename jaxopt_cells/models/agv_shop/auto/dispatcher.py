@@ -7,7 +7,7 @@ import numpy as np
 
 from jaxopt_cells.models.agv_shop.auto.beams import Beams
 from jaxopt_cells.models.agv_shop.auto.tuning import DISPATCHING
-from jaxopt_cells.models.agv_shop.numbered import Plan, Shop
+from jaxopt_cells.models.agv_shop.numbered import FleetData, Plan
 from jaxopt_cells.models.agv_shop.timetable import candidate_of
 from jaxopt_cells.search.findings import Candidate, is_better
 from jaxopt_cells.search.paced import Paced
@@ -18,7 +18,13 @@ class Dispatcher(Paced):
     """It runs beams while their `share` of the budget lasts. A level costs `cost` iterations."""
 
     def __init__(
-        self, shop: Shop, beams: Beams, cost: float, budget: Budget, share: float, random: np.random.Generator
+        self,
+        shop: FleetData,
+        beams: Beams,
+        cost: float,
+        budget: Budget,
+        share: float,
+        random: np.random.Generator,
     ) -> None:
         self._shop, self._beams, self._cost = shop, beams, cost
         self._budget, self._share, self._random = budget, share, random

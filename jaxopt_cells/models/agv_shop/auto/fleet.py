@@ -14,8 +14,8 @@ from jaxopt_cells.models.agv_shop.auto.beams import Beams, level_seconds
 from jaxopt_cells.models.agv_shop.auto.dispatcher import Dispatcher
 from jaxopt_cells.models.agv_shop.auto.population import Population, Rows
 from jaxopt_cells.models.agv_shop.auto.tuning import DISPATCHING, FLEET, SWEEPING
-from jaxopt_cells.models.agv_shop.numbered import Plan, Shop
-from jaxopt_cells.search.annealing import Annealing, Pace, Start, annealing_course, spread_starts
+from jaxopt_cells.models.agv_shop.numbered import FleetData, Plan
+from jaxopt_cells.search.annealing import Annealing, Pace, Start, annealing_config, spread_starts
 from jaxopt_cells.search.findings import Candidate, Findings
 from jaxopt_cells.search.gpu_walks import WalkForm
 from jaxopt_cells.search.protocol import Search, Task
@@ -25,11 +25,11 @@ from jaxopt_kernels.agv_shop import anneal, coding, sweep
 from jaxopt_kernels.scheduling.crossing import Tasks
 
 
-def launch_fleet(task: Task, found: Findings, shop: Shop, first: Plan | None) -> Search:
+def launch_fleet(task: Task, found: Findings, shop: FleetData, first: Plan | None) -> Search:
     rows, tables = Rows(shop), tables_of(shop)
     pace, walker = _pace(rows), _walker(rows, tables)
-    course = annealing_course(task, pace)
-    population = Population(shop, course.settings.population, task.seed, found, first)
+    config = annealing_config(task, pace)
+    population = Population(shop, config.settings.population, task.seed, found, first)
     start = _start(task.budget, found, rows, population.best_row())
     share, count = (
         (SWEEPING.share_for_beams, SWEEPING.beams)
@@ -38,13 +38,13 @@ def launch_fleet(task: Task, found: Findings, shop: Shop, first: Plan | None) ->
     )
     width = None if rows.is_small else _beam_width(shop, task.budget, pace.seconds_a_step, share, count)
     if width is None:
-        return Annealing(task, found, course, walker, population, start)
+        return Annealing(task, found, config, walker, population, start)
     with threads(1) as helper:  # both kernels compile at once
         beams = helper.submit(Beams, shop, tables, width)
-        annealing = Annealing(task, found, course, walker, population, start)
+        annealing = Annealing(task, found, config, walker, population, start)
     cost = level_seconds(shop, width) / pace.seconds_a_step
     most_dispatchers = DISPATCHING.most_by_iterations if task.budget.iterations else cores()
-    randoms = population.random.spawn(min(course.settings.walks, most_dispatchers))
+    randoms = population.random.spawn(min(config.settings.walks, most_dispatchers))
     dispatchers = [Dispatcher(shop, beams.result(), cost, task.budget, share, random) for random in randoms]
     return _BeamsFirst(dispatchers, population, annealing, found)
 
@@ -64,7 +64,7 @@ def _start(budget: Budget, found: Findings, rows: Rows, plan: NDArray) -> Start:
 
 
 class OnGpu(WalkForm):
-    def __init__(self, task: Task, found: Findings, shop: Shop, random: np.random.Generator) -> None:
+    def __init__(self, task: Task, found: Findings, shop: FleetData, random: np.random.Generator) -> None:
         self._rows = rows = Rows(shop)
         self._population = Population(shop, 2, int(random.integers(2**63)), found, None)
         self._start, pace = _start(task.budget, found, rows, self._population.best_row()), _pace(rows)
@@ -86,7 +86,7 @@ class OnGpu(WalkForm):
     def starts(self, count: int, length: int, first: Solution | None) -> list[NDArray]:
         if first is not None:
             self._population.plan_of(first)
-        plans = self._population.strangers(count)
+        plans = self._population.random_plans(count)
         plans[0] = self._population.best_row()
         return spread_starts(plans, self._start, length, self.longest_walk, self._population.random)
 
@@ -111,7 +111,9 @@ def _sweeping_heats(budget: Budget, pace: Pace) -> tuple[float, float]:
     return share * SWEEPING.heats[0], share * SWEEPING.heats[1]
 
 
-def _beam_width(shop: Shop, budget: Budget, seconds_a_step: float, share: float, count: int) -> int | None:
+def _beam_width(
+    shop: FleetData, budget: Budget, seconds_a_step: float, share: float, count: int
+) -> int | None:
     """The greatest with which `count` beams fit in their `share` of the budget.
 
     None if there are no vehicles to dispatch, or if even one narrow beam would take half of the time.
@@ -136,7 +138,7 @@ class _BeamsFirst(Search):
     def __init__(
         self, dispatchers: list[Dispatcher], population: Population, annealing: Annealing, found: Findings
     ) -> None:
-        super().__init__(replace(annealing.course, round_length=DISPATCHING.round_length), found)
+        super().__init__(replace(annealing.config, round_length=DISPATCHING.round_length), found)
         self._dispatchers, self._threads = dispatchers, threads(len(dispatchers))
         self._population, self._annealing, self._annealed = population, annealing, False
 
@@ -155,7 +157,7 @@ class _BeamsFirst(Search):
             return None
         self._dispatchers = []
         self._annealing.start_again()
-        return self._annealing.course.round_length
+        return self._annealing.config.round_length
 
     def adopt(self, solution: Solution) -> None:
         self._annealing.adopt(solution)

@@ -9,14 +9,14 @@ from numpy.typing import NDArray
 from jaxopt_cells.core.schema import Solution
 from jaxopt_cells.models.agv_shop.auto.nodes import Nodes
 from jaxopt_cells.models.agv_shop.auto.tuning import FLEXIBLE, PRICING
-from jaxopt_cells.models.agv_shop.numbered import Plan, Shop
+from jaxopt_cells.models.agv_shop.numbered import FleetData, Plan
 from jaxopt_cells.models.agv_shop.timetable import candidate_of, plan_in
 from jaxopt_cells.models.scheduling.priorities import crossed, inverse, random_priorities
 from jaxopt_cells.models.scheduling.tabu_search import BEST_PLAN, TabuSearch, tabu_rules
 from jaxopt_cells.search.elite import Elite, Members
 from jaxopt_cells.search.findings import Candidate, Findings
 from jaxopt_cells.search.gpu_walks import WalkForm
-from jaxopt_cells.search.protocol import Course, Task
+from jaxopt_cells.search.protocol import LoopConfig, Task
 from jaxopt_cells.search.schedules import linear
 from jaxopt_cells.search.settings import WalkSettings
 from jaxopt_cells.search.walks import Walker, plan_walks
@@ -25,7 +25,7 @@ from jaxopt_kernels.scheduling import coding
 from jaxopt_kernels.scheduling.crossing import Tasks
 
 
-def _course(task: Task, operations: int, options: int) -> Course:
+def _config(task: Task, operations: int, options: int) -> LoopConfig:
     count, vmap = plan_walks(task.settings, FLEXIBLE.most_options_in_memory // options)
     steps = task.budget.steps(FLEXIBLE.seconds_a_step(operations, options) * (count if vmap else 1))
     fewest, most = FLEXIBLE.steps_an_operation
@@ -34,18 +34,18 @@ def _course(task: Task, operations: int, options: int) -> Course:
     converging = round(FLEXIBLE.members * math.sqrt(count * steps / length))
     members = task.settings.population or min(max(converging, 2), FLEXIBLE.most_members)
     settings = WalkSettings(walks=count, vmap=vmap, population=members, walk_length=length)
-    return Course(settings, length, (linear(FLEXIBLE.first_radius, 0.0),))
+    return LoopConfig(settings, length, (linear(FLEXIBLE.first_radius, 0.0),))
 
 
 class _Starts:
     """A plan is a priority and an option for each operation."""
 
-    def __init__(self, shop: Shop, lowest: int, random: np.random.Generator) -> None:
+    def __init__(self, shop: FleetData, lowest: int, random: np.random.Generator) -> None:
         self.nodes, self._random = Nodes(shop), random
         self.walker = Walker(tabu.begin, tabu.advance, self.nodes.tables)
         self._goal = np.array(lowest // self.nodes.unit, self.nodes.time_type)
 
-    def strangers(self, count: int) -> tuple[NDArray, NDArray]:
+    def random_plans(self, count: int) -> tuple[NDArray, NDArray]:
         """Random orders, on machines that tend to be cheap."""
         nodes = self.nodes
         drawn = (1 + nodes.regret) * self._random.lognormal(0, FLEXIBLE.time_spread, (count, len(nodes.time)))
@@ -64,25 +64,25 @@ class _Starts:
 
 
 class Flexible(TabuSearch):
-    def __init__(self, task: Task, found: Findings, shop: Shop, first: Plan, lowest: int) -> None:
+    def __init__(self, task: Task, found: Findings, shop: FleetData, first: Plan, lowest: int) -> None:
         self._shop, self._random = shop, np.random.default_rng(task.seed)
         self._starts = starts = _Starts(shop, lowest, self._random)
         self._nodes = starts.nodes
-        self._guest: Plan | None = None
-        course = _course(task, len(starts.nodes.kept), len(starts.nodes.time))
-        self._elite, count = Elite(course.settings.population, _distances), course.settings.walks
+        self._migrant: Plan | None = None
+        config = _config(task, len(starts.nodes.kept), len(starts.nodes.time))
+        self._elite, count = Elite(config.settings.population, _distances), config.settings.walks
         known = 1 if self._elite.size > 2 else count  # a random plan needs several rounds
-        super().__init__(course, found, starts.walker, starts.of(*starts.strangers(count), first, known))
+        super().__init__(config, found, starts.walker, starts.of(*starts.random_plans(count), first, known))
 
     def select(self, *levels: float) -> None:
         orders, options = self._nodes.rows(*map(self._walks.read, BEST_PLAN))
         self._elite.admit(self._walks.read("best"), {"ranks": inverse(orders), "options": options}, levels[0])
-        breed = self._children if self._elite.full else self._starts.strangers
-        guest, self._guest = self._guest, None
-        self._walks.restart(self._starts.of(*breed(self.course.settings.walks), guest))
+        breed = self._children if self._elite.full else self._starts.random_plans
+        migrant, self._migrant = self._migrant, None
+        self._walks.restart(self._starts.of(*breed(self.config.settings.walks), migrant))
 
     def adopt(self, solution: Solution) -> None:
-        self._guest = plan_in(self._shop, solution)
+        self._migrant = plan_in(self._shop, solution)
 
     def _children(self, count: int) -> tuple[NDArray, NDArray]:
         ranks, options = self._elite.members["ranks"], self._elite.members["options"]
@@ -102,7 +102,7 @@ class Flexible(TabuSearch):
 
 
 class OnGpu(WalkForm):
-    def __init__(self, shop: Shop, lowest: int, random: np.random.Generator) -> None:
+    def __init__(self, shop: FleetData, lowest: int, random: np.random.Generator) -> None:
         self._shop, self._starts = shop, _Starts(shop, lowest, random)
         self.walker, self.coding, nodes = self._starts.walker, coding.CODING, self._starts.nodes
         self.tasks = Tasks._make([nodes.job, np.zeros(len(nodes.job), bool), nodes.for_coding()])
@@ -110,7 +110,9 @@ class OnGpu(WalkForm):
         self.longest_walk = FLEXIBLE.steps_an_operation[0] * len(nodes.kept)
 
     def starts(self, count: int, length: int, first: Solution | None) -> list[NDArray]:
-        return self._starts.of(*self._starts.strangers(count), plan_in(self._shop, first) if first else None)
+        return self._starts.of(
+            *self._starts.random_plans(count), plan_in(self._shop, first) if first else None
+        )
 
     def candidate(self, walk: Any) -> Candidate | None:
         nodes = self._starts.nodes

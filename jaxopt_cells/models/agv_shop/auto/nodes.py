@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from jaxopt_cells.devices.padding import padded, power_of_two
 from jaxopt_cells.models.agv_shop.auto.prices import regrets
 from jaxopt_cells.models.agv_shop.auto.tuning import PRICING
-from jaxopt_cells.models.agv_shop.numbered import Choice, Plan, Shop
+from jaxopt_cells.models.agv_shop.numbered import Choice, FleetData, Plan
 from jaxopt_cells.models.scheduling.priorities import inverse
 from jaxopt_kernels.agv_shop.tabu import Tables
 from jaxopt_kernels.scheduling import coding, graph
@@ -26,7 +26,7 @@ class Nodes:
     quickest; they are numbered through all operations.
     """
 
-    def __init__(self, shop: Shop) -> None:
+    def __init__(self, shop: FleetData) -> None:
         self._shop = shop
         takes_time = [min(time for _, time in options) > 0 for options in shop.options]
         self.kept = np.flatnonzero(takes_time)
@@ -65,7 +65,7 @@ class Nodes:
         sinks = padded(own[opening[1:] - 1], size, np.uint32)
         fixed = links.ravel().astype(np.uint32), np.zeros(size, np.uint32), np.zeros(2 * size, self.time_type)
         self.tables = Tables(
-            graph.Shop._make([*fixed, np.uint32(nodes), sinks, np.uint32(len(jobs)), zero, zero]),
+            graph.JobArrays._make([*fixed, np.uint32(nodes), sinks, np.uint32(len(jobs)), zero, zero]),
             padded([0] * (1 + len(late)) + self.first.tolist(), size, np.uint32),
             padded(self._anchors[self.machine[cheapest_first]], options, np.uint32),
             padded(self.time[cheapest_first], options, self.time_type),

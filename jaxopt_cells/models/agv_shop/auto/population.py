@@ -10,7 +10,7 @@ from jaxopt_cells.core.schema import Solution
 from jaxopt_cells.devices.padding import power_of_two
 from jaxopt_cells.models.agv_shop.arrays import features_of, genes_of, plan_of, turns_of, with_drivers
 from jaxopt_cells.models.agv_shop.auto.tuning import FLEET
-from jaxopt_cells.models.agv_shop.numbered import Plan, Shop
+from jaxopt_cells.models.agv_shop.numbered import FleetData, Plan
 from jaxopt_cells.models.agv_shop.timetable import Timetable, plan_in
 from jaxopt_cells.models.scheduling.priorities import crossed, random_priorities
 from jaxopt_cells.search.annealing import Breeder
@@ -23,7 +23,7 @@ from jaxopt_kernels.agv_shop.shop import ANY, gene
 class Rows:
     """A walk's plan is the job of each turn and the gene of each operation, as two padded rows joined."""
 
-    def __init__(self, shop: Shop) -> None:
+    def __init__(self, shop: FleetData) -> None:
         self._shop = shop
         self.is_small = shop.operations <= FLEET.small_operations
         self.is_swept = not (self.is_small or shop.by_makespan) and bool(shop.vehicles)
@@ -55,7 +55,7 @@ class Rows:
 class Population(Breeder):
     """A small shop breeds. In a large one every walk goes on from the best plan."""
 
-    def __init__(self, shop: Shop, members: int, seed: int, found: Findings, first: Plan | None) -> None:
+    def __init__(self, shop: FleetData, members: int, seed: int, found: Findings, first: Plan | None) -> None:
         self._shop, self._rows, self._found = shop, Rows(shop), found
         self._best, self._lowest_walked = first, math.inf
         elite = Elite(members if self._rows.is_small else 2, shifts_in("ranks"))
@@ -73,7 +73,7 @@ class Population(Breeder):
         self._best = plan_in(self._shop, solution)
         return self.best_row()
 
-    def strangers(self, count: int) -> NDArray:
+    def random_plans(self, count: int) -> NDArray:
         if self._rows.is_small or not self._best:
             return self._random_rows(count)
         return np.tile(self.best_row(), (count, 1))
@@ -81,12 +81,12 @@ class Population(Breeder):
     def children(self, mothers: NDArray, fathers: NDArray) -> NDArray:
         rows = self._rows
         if not rows.is_small:
-            return self.strangers(len(mothers))
+            return self.random_plans(len(mothers))
         priority, paternal = crossed(rows.job, rows.ranks(mothers), rows.ranks(fathers), self.random)
         genes = np.where(paternal[:, :: 1 + rows.legs_have_turns], rows.genes(fathers), rows.genes(mothers))
         return rows.of(rows.job[np.argsort(priority, axis=1, kind="stable")], genes)
 
-    def harvest(self, walks: Walks, chosen: NDArray, heat: NDArray, radius: float) -> None:
+    def collect(self, walks: Walks, chosen: NDArray, heat: NDArray, radius: float) -> None:
         costs, orders, genes = (walks.read(field)[chosen] for field in ("best", "best_order", "best_genes"))
         members = {"plans": np.hstack([orders, genes]), "ranks": self._rows.ranks(orders), "heat": heat}
         self.elite.admit(costs, members, radius)

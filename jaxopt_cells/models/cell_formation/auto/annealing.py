@@ -10,7 +10,7 @@ from jaxopt_cells.models.cell_formation.arrays import POINTS, annealer_of
 from jaxopt_cells.models.cell_formation.auto.tuning import TUNING
 from jaxopt_cells.models.cell_formation.construct import random_designs
 from jaxopt_cells.models.cell_formation.numbered import Workshop, in_order
-from jaxopt_cells.search.annealing import Annealing, Breeder, Pace, Start, annealing_course
+from jaxopt_cells.search.annealing import Annealing, Breeder, Pace, Start, annealing_config
 from jaxopt_cells.search.elite import Elite, differences_in
 from jaxopt_cells.search.findings import Findings
 from jaxopt_cells.search.protocol import Task
@@ -23,15 +23,15 @@ def launch_annealing(task: Task, found: Findings, shop: Workshop, first: NDArray
     length = max(TUNING.fewest_sweeps, TUNING.sweeps_a_gene * genes) * genes
     most_walks = TUNING.most_entries // (4 * shop.machines * shop.cells + 4 * genes)
     pace = Pace(TUNING.seconds_a_step(visits, shop.parts), most_walks, (length, 2 * length))
-    course = annealing_course(task, pace)
+    config = annealing_config(task, pace)
     if shop.efficacy:
         start = Start(first, TUNING.efficacy_heats, TUNING.first_temperature)
     else:
         coldest = float(np.clip(genes / TUNING.genes_a_heat, *TUNING.coldest_heats))
         start = Start(first, (coldest, TUNING.hottest), TUNING.first_temperature * POINTS / visits)
-    designs = _Designs(shop, course.settings.population, task.seed, found)
+    designs = _Designs(shop, config.settings.population, task.seed, found)
     begin, advance = (partial(own, efficacy=shop.efficacy) for own in (anneal.begin, anneal.advance))
-    return Annealing(task, found, course, Walker(begin, advance, annealer_of(shop)), designs, start)
+    return Annealing(task, found, config, Walker(begin, advance, annealer_of(shop)), designs, start)
 
 
 class _Designs(Breeder):
@@ -39,7 +39,7 @@ class _Designs(Breeder):
         super().__init__(Elite(members, differences_in("plans")), np.random.default_rng(seed))
         self._shop, self._found = shop, found
 
-    def strangers(self, count: int) -> NDArray:
+    def random_plans(self, count: int) -> NDArray:
         return random_designs(self._shop, count, self.random)
 
     def plan_of(self, solution: Solution) -> NDArray:
@@ -62,7 +62,7 @@ class _Designs(Breeder):
         count = min(len(evicted), len(vacated))
         design[group], design[evicted[:count]] = home, vacated[:count]
 
-    def harvest(self, walks: Walks, chosen: NDArray, heat: NDArray, radius: float) -> None:
+    def collect(self, walks: Walks, chosen: NDArray, heat: NDArray, radius: float) -> None:
         costs = walks.read("best")[chosen]
         if (feasible := np.isfinite(costs)).any():
             designs = walks.read("best_cell")[chosen[feasible], : self._shop.machines + self._shop.parts]

@@ -30,7 +30,7 @@ class Gains(Form):
     def tables(self) -> Any:
         return dense_shop_of(self._shop)
 
-    def strangers(self, count: int) -> NDArray:
+    def random_plans(self, count: int) -> NDArray:
         return random_designs(self._shop, count, self._random)
 
     def plan_of(self, solution: Solution) -> NDArray:

@@ -40,7 +40,7 @@ class Conflicts(Form):
     def tables(self) -> Any:
         return dense_graph_of(self._graph, self.aim(), self._lanes, TUNING.tenures)
 
-    def strangers(self, count: int) -> NDArray:
+    def random_plans(self, count: int) -> NDArray:
         return self._random.integers(self._lanes, size=(count, self._graph.size))
 
     def plan_of(self, solution: Solution) -> NDArray:

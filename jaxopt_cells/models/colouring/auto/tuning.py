@@ -31,7 +31,7 @@ class Tuning:
 
 
 @dataclass(frozen=True)
-class DuetTuning:
+class HeadTuning:
     """For a large, dense graph without arcs."""
 
     fewest_vertices: int = 200
@@ -46,4 +46,4 @@ class DuetTuning:
         return self.steps_a_vertex * vertices
 
 
-TUNING, DUETS = Tuning(), DuetTuning()
+TUNING, HEAD = Tuning(), HeadTuning()

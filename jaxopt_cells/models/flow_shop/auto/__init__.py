@@ -4,7 +4,7 @@ import numpy as np
 
 from jaxopt_cells.models.flow_shop.auto.tuning import CHOOSING
 from jaxopt_cells.models.flow_shop.construct import all_candidates, few_sequences
-from jaxopt_cells.models.flow_shop.numbered import Shop, orders_may_differ
+from jaxopt_cells.models.flow_shop.numbered import FlowData, orders_may_differ
 from jaxopt_cells.models.flow_shop.opening import report_first_sequence
 from jaxopt_cells.models.flow_shop.problem import FlowShop
 from jaxopt_cells.search.findings import Findings
@@ -17,7 +17,7 @@ def with_one_order(problem: FlowShop) -> FlowShop | None:
 
 
 def open_auto(task: Task, found: Findings) -> Opening:
-    shop = Shop.of(task.problem)
+    shop = FlowData.of(task.problem)
     first = report_first_sequence(shop, found, task.start)
     can_be_swept = shop.plain and (shop.parts + shop.machines) * shop.machines <= CHOOSING.most_skewed
     if can_be_swept and (task.settings.population or task.settings.walk_length):
@@ -47,7 +47,7 @@ def open_auto(task: Task, found: Findings) -> Opening:
     return Opening(task.settings, launch, on_gpu=dense)
 
 
-def _try_every_sequence(shop: Shop, found: Findings) -> None:
+def _try_every_sequence(shop: FlowData, found: Findings) -> None:
     for candidate in all_candidates(shop):
         found.offer(candidate)
         found.count(1)

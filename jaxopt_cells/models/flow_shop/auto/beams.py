@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jaxopt_cells.models.flow_shop.auto.levels import BeamSearch, Level, tiled
-from jaxopt_cells.models.flow_shop.auto.tuning import SCOUTING
+from jaxopt_cells.models.flow_shop.auto.tuning import BEAMS
 from jaxopt_kernels.compiler.host import Packed, compiled
 from jaxopt_kernels.flow_shop import beam
 from jaxopt_kernels.flow_shop.beam import TILE, guides
@@ -27,14 +27,14 @@ class Style(NamedTuple):
 
 def next_style(random: np.random.Generator, best: Style | None, is_late: bool) -> Style:
     """A random one, or one near the `best` so far."""
-    low, high = SCOUTING.weights
+    low, high = BEAMS.weights
     weight = low * (high / low) ** random.random()
-    fresh = Style(weight, fading=random.random(), alternate=random.random() < SCOUTING.alternating)
-    if best is None or random.random() < (SCOUTING.fresh_late if is_late else SCOUTING.fresh_early):
+    fresh = Style(weight, fading=random.random(), alternate=random.random() < BEAMS.alternating)
+    if best is None or random.random() < (BEAMS.fresh_late if is_late else BEAMS.fresh_early):
         return fresh
-    alternate = fresh.alternate if random.random() < SCOUTING.alternating else best.alternate
-    fading = float(np.clip(best.fading + random.normal(0, SCOUTING.fading_spread), 0, 1))
-    return Style(best.weight * random.lognormal(0, SCOUTING.weight_spread), fading, alternate)
+    alternate = fresh.alternate if random.random() < BEAMS.alternating else best.alternate
+    fading = float(np.clip(best.fading + random.normal(0, BEAMS.fading_spread), 0, 1))
+    return Style(best.weight * random.lognormal(0, BEAMS.weight_spread), fading, alternate)
 
 
 class Beams(BeamSearch):
@@ -73,7 +73,7 @@ class Beams(BeamSearch):
                 *map(tiled, tables, empty[4:7]),
                 *rules,
             )
-            guide, back = self._guides(beam.Level._make(fields), Packed(self._guides.result)).arrays
+            guide, back = self._guides(beam.Level._make(fields), Packed(self._guides.result)).views
             values.append(guide[:tiles, :count])
             sides.append(back[:tiles].ravel())
         return np.concatenate(values), np.concatenate(sides)

@@ -10,8 +10,8 @@ from jaxopt_cells.devices.padding import power_of_two
 from jaxopt_cells.models.flow_shop.arrays import mean_time, tables_of
 from jaxopt_cells.models.flow_shop.auto.tuning import CELLULAR
 from jaxopt_cells.models.flow_shop.construct import random_decisions
-from jaxopt_cells.models.flow_shop.numbered import Shop
-from jaxopt_cells.search.annealing import Annealing, Breeder, Pace, Start, annealing_course
+from jaxopt_cells.models.flow_shop.numbered import FlowData
+from jaxopt_cells.search.annealing import Annealing, Breeder, Pace, Start, annealing_config
 from jaxopt_cells.search.elite import Elite, shifts_in
 from jaxopt_cells.search.findings import Findings
 from jaxopt_cells.search.protocol import Task
@@ -21,7 +21,7 @@ from jaxopt_kernels.flow_shop import reinsert, states
 _SPARE_SLOTS = 8
 
 
-def launch_cellular(task: Task, found: Findings, shop: Shop, first: list[int]) -> Annealing:
+def launch_cellular(task: Task, found: Findings, shop: FlowData, first: list[int]) -> Annealing:
     scale = 1 << len(shop.families).bit_length()  # the low bits of a time hold a family
     coarse = shop.coarsened(reinsert.LONGEST // scale)[0]
     tables = tables_of(coarse, np.int32, lambda ticks: ticks * scale, states.GROUP)
@@ -33,11 +33,11 @@ def launch_cellular(task: Task, found: Findings, shop: Shop, first: list[int]) -
         lengths=(fewest * shop.parts, most * shop.parts),
         shortest=CELLULAR.shortest_walk,
     )
-    course = annealing_course(task, pace)
+    config = annealing_config(task, pace)
     problem = states.Tables._make([tables, np.uint32(shop.parts), np.int32(scale)])
-    sequences = _Sequences(shop, course.settings.population, task.seed, found)
+    sequences = _Sequences(shop, config.settings.population, task.seed, found)
     start = Start(plan, CELLULAR.heats, CELLULAR.first_temperature * mean_time(tables))
-    return Annealing(task, found, course, Walker(reinsert.begin, reinsert.advance, problem), sequences, start)
+    return Annealing(task, found, config, Walker(reinsert.begin, reinsert.advance, problem), sequences, start)
 
 
 def _padded(sequences: Sequence) -> NDArray:
@@ -46,13 +46,13 @@ def _padded(sequences: Sequence) -> NDArray:
 
 
 class _Sequences(Breeder):
-    def __init__(self, shop: Shop, members: int, seed: int, found: Findings) -> None:
+    def __init__(self, shop: FlowData, members: int, seed: int, found: Findings) -> None:
         super().__init__(Elite(members, shifts_in("places")), np.random.default_rng(seed))
         self._shop, self._found = shop, found
         self._part, self._family = np.array(shop.part_of), np.array(shop.family_of)
         self._group = self._family if len(shop.families) > 1 else self._part  # by plan: what stays together
 
-    def strangers(self, count: int) -> NDArray:
+    def random_plans(self, count: int) -> NDArray:
         families, plans = random_decisions(self._shop, count, self.random)
         turn = np.take_along_axis(np.argsort(families, axis=1), self._family[plans] - 1, 1)
         return _padded(np.take_along_axis(plans, np.argsort(turn, axis=1, kind="stable"), 1).tolist())
@@ -79,7 +79,7 @@ class _Sequences(Breeder):
     def plan_of(self, solution: Solution) -> NDArray:
         return _padded([self._shop.sequence_in(solution)])[0]
 
-    def harvest(self, walks: Walks, chosen: NDArray, heat: NDArray, radius: float) -> None:
+    def collect(self, walks: Walks, chosen: NDArray, heat: NDArray, radius: float) -> None:
         plans = walks.read("best_plans")[chosen]
         sequences = plans[:, : self._shop.parts]
         members = {"plans": plans, "places": np.argsort(self._part[sequences], axis=1), "heat": heat}

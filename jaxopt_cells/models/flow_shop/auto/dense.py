@@ -10,14 +10,14 @@ from jaxopt_cells.models.flow_shop.arrays import cells_of, mean_time, tables_of
 from jaxopt_cells.models.flow_shop.auto.beams import Style, next_style
 from jaxopt_cells.models.flow_shop.auto.tuning import BY_CELL, CELLULAR, DENSE, PERMUTATION
 from jaxopt_cells.models.flow_shop.construct import random_decisions
-from jaxopt_cells.models.flow_shop.numbered import Shop
+from jaxopt_cells.models.flow_shop.numbered import FlowData
 from jaxopt_cells.search.dense import TUNING, Form, Sizes, launch_dense, width_for
 from jaxopt_cells.search.findings import Candidate, Findings
 from jaxopt_cells.search.protocol import GpuSearch
 from jaxopt_kernels.flow_shop import by_cell, dense, greedy, grid, wide_beam
 
 
-def dense_search(shop: Shop, found: Findings, random: np.random.Generator) -> GpuSearch | None:
+def dense_search(shop: FlowData, found: Findings, random: np.random.Generator) -> GpuSearch | None:
     if shop.plain and shop.machines <= PERMUTATION.most_beam_machines:
         return WideBeams(shop, found, random) if shop.parts <= DENSE.most_beam_parts else None
     return launch_dense(Insertions(shop, random), found, random)
@@ -26,7 +26,7 @@ def dense_search(shop: Shop, found: Findings, random: np.random.Generator) -> Gp
 class WideBeams(GpuSearch):
     """One beam after another, each in a style near that of the best."""
 
-    def __init__(self, shop: Shop, found: Findings, random: np.random.Generator) -> None:
+    def __init__(self, shop: FlowData, found: Findings, random: np.random.Generator) -> None:
         self._shop, self._coarse = shop, shop.coarsened(greedy.LONGEST)[0]
         self._found, self._random = found, random
         self.times = np.array([[time for _, time in route] for route in self._coarse.routes], np.float32)
@@ -55,7 +55,7 @@ class WideBeams(GpuSearch):
 class Insertions(Form):
     method = dense.METHOD
 
-    def __init__(self, shop: Shop, random: np.random.Generator) -> None:
+    def __init__(self, shop: FlowData, random: np.random.Generator) -> None:
         self._shop, self._random = shop, random
         operations, families = sum(map(len, shop.routes)) / len(shop.routes), len(shop.families)
         self.sizes = Sizes(
@@ -78,7 +78,7 @@ class Insertions(Form):
         length = np.float32(self.sizes.round_length)
         return dense.Tables._make([tables, cells_of(shop), family, only_families, temperatures, length])
 
-    def strangers(self, count: int) -> NDArray:
+    def random_plans(self, count: int) -> NDArray:
         families, plans = random_decisions(self._shop, count, self._random)
         return np.hstack([np.tile(families, self._shop.cells), plans])
 

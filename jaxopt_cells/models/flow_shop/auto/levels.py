@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxopt_cells.models.flow_shop.auto.tuning import SCOUTING
+from jaxopt_cells.models.flow_shop.auto.tuning import BEAMS
 from jaxopt_kernels.flow_shop.beam import TILE
 
 
@@ -32,7 +32,7 @@ class BeamSearch(ABC):
     def __init__(self, times: NDArray, iterations: float) -> None:
         """`iterations` is roughly what one thread will be given."""
         self._times = times.astype(np.float32)
-        fitting_tiles = max(SCOUTING.most_children // (TILE * len(times)), 1)
+        fitting_tiles = max(BEAMS.most_children // (TILE * len(times)), 1)
         self.most_tiles = int(np.clip(self.tiles_for(iterations / 3), 1, fitting_tiles))
         self._block = 4 if len(times) > 200 else 16  # tiles in one call of the kernel
 

@@ -79,6 +79,6 @@ class LongLineBeams(BeamSearch):
             base = np.einsum("m,smn->n", idle_prices, idle) + shortfall_price * (lacking * lacking).sum(0)
             tables = gaps[side], bounds, np.where(level.placed[:, block], np.float32(np.inf), base)
             fields = times, np.uint32(count), np.uint32(tiles), *map(tiled, tables, empty[3:6]), *prices
-            guides = self._guides(buffers.Level._make(fields), Packed(self._guides.result)).arrays
+            guides = self._guides(buffers.Level._make(fields), Packed(self._guides.result)).views
             values.append(guides[:tiles, :count])
         return np.concatenate(values), np.full(level.placed.shape[1], bool(side))

@@ -5,15 +5,15 @@ from numpy.typing import NDArray
 
 from jaxopt_cells.core.schema import Solution
 from jaxopt_cells.devices.placement import cores, threads
+from jaxopt_cells.models.flow_shop.auto.beam_workers import BeamWorkers
 from jaxopt_cells.models.flow_shop.auto.beams import Beams
 from jaxopt_cells.models.flow_shop.auto.levels import BeamSearch
 from jaxopt_cells.models.flow_shop.auto.long_line import LongLineBeams
-from jaxopt_cells.models.flow_shop.auto.scouts import Scouts
 from jaxopt_cells.models.flow_shop.auto.tuning import LONG_LINE, PERMUTATION
-from jaxopt_cells.models.flow_shop.numbered import Shop
+from jaxopt_cells.models.flow_shop.numbered import FlowData
 from jaxopt_cells.models.flow_shop.opening import First
 from jaxopt_cells.search.findings import Findings
-from jaxopt_cells.search.protocol import Course, Task
+from jaxopt_cells.search.protocol import LoopConfig, Task
 from jaxopt_cells.search.walks import Walker, Walking, plan_walks, seeds
 from jaxopt_kernels.flow_shop import greedy
 
@@ -24,7 +24,7 @@ class Permutation(Walking):
     An iteration is one sweep in every walk, or about 25 microseconds of a beam's work in each thread.
     """
 
-    def __init__(self, task: Task, found: Findings, shop: Shop, first: First) -> None:
+    def __init__(self, task: Task, found: Findings, shop: FlowData, first: First) -> None:
         coarse, self._unit = shop.coarsened(greedy.LONGEST)
         self._shop, self._coarse, self._random = shop, coarse, np.random.default_rng(task.seed)
         self._sequence, self._makespan = first.sequence, coarse.makespan(first.sequence)
@@ -42,49 +42,49 @@ class Permutation(Walking):
         kind = _kind_of_beams(shop, iterations)
         # Only beams that prune gain from a polished makespan, and on a long line a sweep is dear.
         polishing = 0 if kind is LongLineBeams else shop.parts + 100
-        course = Course(settings, round_length=shop.parts + polishing)
+        config = LoopConfig(settings, round_length=shop.parts + polishing)
         with threads(1) as helper:  # both kernels compile at once
             beams = helper.submit(kind, times, iterations) if kind else None
-            super().__init__(course, found, walker, self._starts(afresh=task.start is None))
-        self._scouts: Scouts | None = None
+            super().__init__(config, found, walker, self._starts(afresh=task.start is None))
+        self._beam_workers: BeamWorkers | None = None
         if beams:
             most = cores() if task.budget.iterations is None else PERMUTATION.most_beams_by_iterations
             own_seeds = self._random.integers(2**63, size=min(self._count, most))
-            self._scouts = Scouts(beams.result(), own_seeds, task.budget)
+            self._beam_workers = BeamWorkers(beams.result(), own_seeds, task.budget)
 
     def advance(self, iterations: int) -> int:
-        if self._scouts and self._scouts.begun:
-            self._found.count(self._scouts.advance(iterations))
+        if self._beam_workers and self._beam_workers.begun:
+            self._found.count(self._beam_workers.advance(iterations))
         else:
             places_a_sweep = self._shop.parts * min(greedy.LANES, self._shop.parts)
             self._found.count(self._walks.advance(iterations) * places_a_sweep)
         return iterations
 
     def select(self, *levels: float) -> int:
-        self._harvest()
-        if self._scouts is None:
+        self._collect()
+        if self._beam_workers is None:
             return self._greedy_round
-        if not self._scouts.ended:
-            self._scouts.share(self._makespan, self._lowest)
+        if not self._beam_workers.ended:
+            self._beam_workers.share(self._makespan, self._lowest)
             return PERMUTATION.beam_round
-        self._scouts.close()
-        self._scouts = None
+        self._beam_workers.close()
+        self._beam_workers = None
         self._walks.restart(self._starts(afresh=False))
         return self._greedy_round
 
     def adopt(self, solution: Solution) -> None:
         sequence = self._shop.sequence_in(solution)
-        self._harvest()
+        self._collect()
         self._keep_if_best(self._coarse.makespan(sequence), sequence)
-        if self._scouts is None:  # otherwise the walks start from the best once the beams have ended
+        if self._beam_workers is None:  # otherwise the walks start from the best once the beams have ended
             self._walks.restart(self._starts(afresh=False))
 
     def conclude(self) -> None:
-        self._harvest()
+        self._collect()
 
     def close(self) -> None:
-        if self._scouts:
-            self._scouts.close()
+        if self._beam_workers:
+            self._beam_workers.close()
         super().close()
 
     def _starts(self, afresh: bool) -> list[NDArray]:
@@ -94,14 +94,14 @@ class Permutation(Walking):
         makespans = np.full(self._count, 2**31 - 1 if afresh else self._makespan, np.int32)
         return [rows, makespans, seeds(self._count, self._random)]
 
-    def _harvest(self) -> None:
+    def _collect(self) -> None:
         leader, makespan = self._walks.leader()
         self._keep_if_best(makespan, self._by_work[self._walks.read("best_parts")[leader]].tolist())
-        for scout in self._scouts or ():
-            if scout.sequence is not None:
-                self._keep_if_best(scout.makespan, scout.sequence)
+        for worker in self._beam_workers or ():
+            if worker.sequence is not None:
+                self._keep_if_best(worker.makespan, worker.sequence)
             if self._unit == 1:  # a bound on rounded times would not hold
-                self._found.prove_bound(self._shop.ticks.time(int(scout.lowest)))
+                self._found.prove_bound(self._shop.ticks.time(int(worker.lowest)))
 
     def _keep_if_best(self, makespan: float, sequence: list[int]) -> None:
         if makespan < self._makespan:
@@ -109,14 +109,14 @@ class Permutation(Walking):
             self._found.offer(self._shop.candidate(sequence))
 
 
-def _line(shop: Shop, times: NDArray) -> greedy.Line:
+def _line(shop: FlowData, times: NDArray) -> greedy.Line:
     dtype = np.uint16 if shop.horizon < 2**16 else np.int32
     machine = np.repeat(np.arange(shop.machines, dtype=np.int32), greedy.LANES)
     temperature = np.float32(PERMUTATION.temperature * times.mean())
     return greedy.Line._make([times.astype(dtype), machine, temperature])
 
 
-def _kind_of_beams(shop: Shop, iterations: float) -> type[BeamSearch] | None:
+def _kind_of_beams(shop: FlowData, iterations: float) -> type[BeamSearch] | None:
     is_long = shop.machines >= LONG_LINE.fewest_machines and shop.parts >= LONG_LINE.fewest_parts
     kind, fewest = (LongLineBeams, LONG_LINE.fewest_beams) if is_long else (Beams, PERMUTATION.fewest_beams)
     is_affordable = fewest * kind.beam_cost(shop.parts, shop.machines, 1) < iterations

@@ -37,7 +37,7 @@ class Permutation:
 
 
 @dataclass(frozen=True)
-class Scouting:
+class BeamTuning:
     """How a thread chooses its next beam."""
 
     weights: tuple[float, float] = (0.02, 1.5)
@@ -135,5 +135,5 @@ class GpuSearch:
     """In a round of it, for each part and each family in a cell."""
 
 
-CHOOSING, PERMUTATION, SCOUTING = Choosing(), Permutation(), Scouting()
+CHOOSING, PERMUTATION, BEAMS = Choosing(), Permutation(), BeamTuning()
 LONG_LINE, CELLULAR, BY_CELL, DENSE = LongLine(), Cellular(), ByCell(), GpuSearch()

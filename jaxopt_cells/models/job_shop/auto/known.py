@@ -13,7 +13,7 @@ from jaxopt_cells.models.job_shop.numbered import Network, Plan
 from jaxopt_cells.search.findings import Candidate, Findings
 
 if TYPE_CHECKING:
-    from jaxopt_cells.models.job_shop.arrays import ShopArrays
+    from jaxopt_cells.models.job_shop.arrays import GraphCoding
 
 
 class Known:
@@ -29,11 +29,11 @@ class Known:
             network, self.makespan, self.plan = self._network, makespan, plan
             self._found.offer(Candidate(network.ticks.time(makespan), lambda: network.solution(plan())))
 
-    def goal(self, arrays: "ShopArrays") -> NDArray:
+    def goal(self, arrays: "GraphCoding") -> NDArray:
         """The bound as a walk counts time."""
         return np.array(self.lowest // arrays.unit, arrays.time_type)
 
-    def offer_walked(self, arrays: "ShopArrays", cost: int, best: list[NDArray]) -> None:
+    def offer_walked(self, arrays: "GraphCoding", cost: int, best: list[NDArray]) -> None:
         """A walk's best, as `TabuSearch` hands it over."""
 
         def plan() -> Plan:

@@ -21,7 +21,7 @@ class Population:
         lengths = [len(job) for job in network.jobs] + [1] * len(network.assemblies)
         self.job = np.repeat(np.arange(len(lengths)), lengths)
         self._staged = stages.priorities(size, random) if stages.exist else None
-        self._strangers_drawn = 0
+        self._random_plans_drawn = 0
 
     def admit(self, costs: NDArray, orders: NDArray, stations: NDArray, radius: float) -> None:
         by_queue = np.take_along_axis(orders, np.argsort(self._resource[orders], axis=1, kind="stable"), 1)
@@ -38,13 +38,13 @@ class Population:
         mixed = pairs * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(20)
         return (mixed * mixed * (station[:, :-1] == station[:, 1:])).sum(1)
 
-    def strangers(self, count: int) -> tuple[NDArray, NDArray]:
+    def random_plans(self, count: int) -> tuple[NDArray, NDArray]:
         """Priorities and stations of random plans. In a shop with stages, they are orders of the jobs."""
         if self._staged is None:
             rising = random_priorities(self.job, count, self._random)
         else:
-            rising = self._staged.take(self._strangers_drawn + np.arange(count), 0, mode="wrap")
-            self._strangers_drawn += count
+            rising = self._staged.take(self._random_plans_drawn + np.arange(count), 0, mode="wrap")
+            self._random_plans_drawn += count
         shape = (count, len(self._network.assemblies))
         return self._assemblies_last(rising), self._random.integers(self._network.stations or 1, size=shape)
 

@@ -5,19 +5,19 @@ import math
 from jaxopt_cells.devices import placement
 from jaxopt_cells.models.job_shop.auto.tuning import STAGING, TUNING
 from jaxopt_cells.models.job_shop.numbered import Network
-from jaxopt_cells.search.protocol import Course, Task
+from jaxopt_cells.search.protocol import LoopConfig, Task
 from jaxopt_cells.search.schedules import linear
 from jaxopt_cells.search.settings import WalkSettings
 from jaxopt_cells.search.walks import plan_walks
 
 
-def course_of(task: Task, network: Network, has_stages: bool) -> Course:
+def config_of(task: Task, network: Network, has_stages: bool) -> LoopConfig:
     walks, vmap = plan_walks(task.settings, TUNING.most_tasks_in_memory // network.tasks)
     steps = task.budget.steps(TUNING.seconds_a_step(network.tasks) * (walks if vmap else 1))
     length = task.settings.walk_length or _walk_length(network, steps, has_stages)
     members = task.settings.population or _members(network, children=walks * steps / length)
     tasks_a_step = walks * (network.tasks + TUNING.overhead_in_tasks)
-    return Course(
+    return LoopConfig(
         WalkSettings(walks=walks, vmap=vmap, population=members, walk_length=length),
         round_length=length,
         schedules=(linear(TUNING.first_radius, 0.0),),

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxopt_cells.models.job_shop.arrays import ShopArrays
+from jaxopt_cells.models.job_shop.arrays import GraphCoding
 from jaxopt_cells.models.job_shop.auto.known import Known
 from jaxopt_cells.models.job_shop.auto.stages import Stages
 from jaxopt_cells.models.job_shop.auto.tuning import TUNING, WINDOWING
@@ -11,7 +11,7 @@ from jaxopt_cells.models.job_shop.numbered import Network, Plan
 from jaxopt_cells.models.scheduling.priorities import inverse
 from jaxopt_cells.models.scheduling.tabu_search import TabuSearch, tabu_rules
 from jaxopt_cells.search.findings import Findings
-from jaxopt_cells.search.protocol import Course, Task
+from jaxopt_cells.search.protocol import LoopConfig, Task
 from jaxopt_cells.search.schedules import linear
 from jaxopt_cells.search.walks import Walker, plan_walks
 from jaxopt_kernels.job_shop import windows
@@ -26,9 +26,9 @@ class Windows(TabuSearch):
         count, vmap = plan_walks(task.settings, TUNING.most_tasks_in_memory // network.tasks)
         length = task.settings.walk_length or WINDOWING.steps * WINDOWING.windows_a_round + 1
         settings = task.settings.model_copy(update={"walks": count, "vmap": vmap, "walk_length": length})
-        course = Course(settings, length, (linear(WINDOWING.first_leeway, 0.0),))
+        config = LoopConfig(settings, length, (linear(WINDOWING.first_leeway, 0.0),))
         self._network, self._known, self._random = network, known, np.random.default_rng(task.seed)
-        self._arrays = arrays = ShopArrays(network, compact=vmap)
+        self._arrays = arrays = GraphCoding(network, compact=vmap)
         if stages.exist and task.start is None:
             priority = stages.priorities(count, self._random)
         else:
@@ -39,7 +39,7 @@ class Windows(TabuSearch):
         share = WINDOWING.tasks / network.tasks
         tables = windows.Tables._make([arrays.shop, np.float32(share), np.uint32(steps)])
         walker = Walker(windows.begin, windows.advance, tables)
-        super().__init__(course, found, walker, self._starts(order, WINDOWING.first_leeway))
+        super().__init__(config, found, walker, self._starts(order, WINDOWING.first_leeway))
 
     def select(self, *levels: float) -> None:
         leader = self._walks.read("makespan").argmin()

@@ -34,6 +34,6 @@ def open_auto(task: Task, found: Findings) -> Opening:
     return Opening(
         task.settings,
         launch,
-        stand_ins=steady.stand_ins(open_auto, task, found),
+        surrogates=steady.surrogates(open_auto, task, found),
         on_gpu=None if plant.groups else dense,
     )

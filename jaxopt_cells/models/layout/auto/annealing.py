@@ -14,7 +14,7 @@ from jaxopt_cells.models.layout.auto.spectral import spectral_plan
 from jaxopt_cells.models.layout.auto.tuning import TUNING
 from jaxopt_cells.models.layout.numbered import Plant
 from jaxopt_cells.models.layout.opening import objective_to_beat
-from jaxopt_cells.search.annealing import Annealing, Breeder, Pace, Start, annealing_course
+from jaxopt_cells.search.annealing import Annealing, Breeder, Pace, Start, annealing_config
 from jaxopt_cells.search.findings import Findings
 from jaxopt_cells.search.protocol import Task
 from jaxopt_cells.search.walks import Walker, Walks
@@ -22,8 +22,8 @@ from jaxopt_kernels.layout import anneal, grouped
 
 
 def launch_annealing(task: Task, found: Findings, plant: Plant, first: NDArray) -> Annealing:
-    course = annealing_course(task, _pace(plant))
-    plans = _Plans(plant, course.settings.population, task.seed, found)
+    config = annealing_config(task, _pace(plant))
+    plans = _Plans(plant, config.settings.population, task.seed, found)
     kernel, floor = (grouped, plans.floor.plain) if plant.groups else (anneal, plans.floor)
     flows, distances, own, moves = (0.0 if table is None else float(table.std()) for table in floor)
     usual_change = flows * distances * math.sqrt(len(plant.open)) + own + moves
@@ -32,7 +32,7 @@ def launch_annealing(task: Task, found: Findings, plant: Plant, first: NDArray) 
         plans.admit(first[None], np.array(start.heats[:1]), radius=0)
     if not plant.groups and (drawn := spectral_plan(plant.crisp(plans.confidence))) is not None:
         plans.admit(drawn[None], np.array(start.heats[:1]), radius=0)
-    return Annealing(task, found, course, Walker(kernel.begin, kernel.advance, plans.floor), plans, start)
+    return Annealing(task, found, config, Walker(kernel.begin, kernel.advance, plans.floor), plans, start)
 
 
 def _unevenness(table: NDArray) -> float:
@@ -98,9 +98,9 @@ class _Plans(Breeder):
     def confidence(self) -> float | None:
         return self._aim.confidence
 
-    def strangers(self, count: int) -> NDArray:
+    def random_plans(self, count: int) -> NDArray:
         if (groups := self._plant.groups) is None:
-            return self._aim.population.strangers(count)
+            return self._aim.population.random_plans(count)
         return np.array([self._plant.plan_with(groups.gathered(self.random, 0)) for _ in range(count)])
 
     def children(self, mothers: NDArray, fathers: NDArray) -> NDArray:
@@ -116,7 +116,7 @@ class _Plans(Breeder):
             aim.lowest_offered = elite.costs[0]
             self._found.offer(self._plant.candidate(elite.members["plans"][0]))
 
-    def harvest(self, walks: Walks, chosen: NDArray, heat: NDArray, radius: float) -> None:
+    def collect(self, walks: Walks, chosen: NDArray, heat: NDArray, radius: float) -> None:
         plant = self._plant
         periods, locations = plant.periods, len(plant.open)
         plans = walks.read("best_occupant")[chosen, locations : locations * (periods + 1)]

@@ -34,7 +34,7 @@ class Swaps(Form):
     def tables(self) -> Any:
         return dense_floor_of(self._plant.crisp(self.aim()))
 
-    def strangers(self, count: int) -> NDArray:
+    def random_plans(self, count: int) -> NDArray:
         return random_plans(count, self._plant.periods, len(self._plant.open), self._random)
 
     def plan_of(self, solution: Solution) -> NDArray:

@@ -55,7 +55,7 @@ class Population:
             donors.append(int(choice[donors[-1]]))
         return donors[::-1]
 
-    def strangers(self, count: int) -> NDArray:
+    def random_plans(self, count: int) -> NDArray:
         return random_plans(count, len(self._crisp.flows), len(self._nearness), self._random)
 
     def children(self, mothers: NDArray, fathers: NDArray) -> NDArray:

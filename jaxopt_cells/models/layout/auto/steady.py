@@ -19,7 +19,7 @@ from jaxopt_cells.models.layout.opening import objective_to_beat
 from jaxopt_cells.models.layout.problem import Layout
 from jaxopt_cells.search.findings import Findings
 from jaxopt_cells.search.incumbent import Incumbent
-from jaxopt_cells.search.protocol import Opener, StandIn, Task
+from jaxopt_cells.search.protocol import Opener, Surrogate, Task
 
 
 class Steady:
@@ -28,7 +28,7 @@ class Steady:
     def __init__(self, plant: Plant, plan: NDArray) -> None:
         self._plant, self.plan = plant, plan
 
-    def stand_ins(self, opener: Opener, task: Task, found: Findings) -> Iterator[StandIn]:
+    def surrogates(self, opener: Opener, task: Task, found: Findings) -> Iterator[Surrogate]:
         plant = self._plant
         if not plant.groups or plant.periods == 1 or task.budget.reason_to_stop():
             return
@@ -40,7 +40,7 @@ class Steady:
         start = task.start and {"periods": task.start["periods"][:1]}
         budget = task.budget.portion(TUNING.steady_share)
         best = Incumbent("min", partial(check, problem), budget)
-        yield StandIn(opener, replace(task, problem=problem, start=start, budget=budget), best)
+        yield Surrogate(opener, replace(task, problem=problem, start=start, budget=budget), best)
         if (solution := best.solution()) is not None:
             plan = plant.plan({"periods": solution["periods"] * plant.periods})
             if found.offer(plant.candidate(plan)) or task.start is None:

@@ -1,0 +1,70 @@
+"""From the keys of a shop to its primitives, rule by rule."""
+
+from typing import Any
+
+from jaxopt_cells.core.errors import InputError, located, shown
+from jaxopt_cells.core.garbage import uncollected
+from jaxopt_cells.core.ticks import exact
+from jaxopt_cells.models.shop.compiled import CompiledShop, Order, Resource, Resources, Step
+from jaxopt_cells.models.shop.fields import RULES, Fields, Job, resources_of, weights_of
+from jaxopt_cells.models.shop.past import past_of
+from jaxopt_cells.models.shop.rules.rule import KeyFault
+
+
+def _functions(level: str) -> list[Any]:
+    return [function for rule in RULES if (function := getattr(rule, level))]
+
+
+_FOR_JOBS, _FOR_OPERATIONS = _functions("job"), _functions("operation")
+
+
+def place_of(number: int, name: str, step: int | None = None) -> str:
+    """Of a job or an operation, for a message. Both count from 1."""
+    return f"jobs #{number} {shown(name)}" + (f", operations #{step}" if step else "")
+
+
+def compile_resources(problem: Fields) -> Resources:
+    resources = Resources()
+    resources.machines, resources.workers = (
+        {name: Resource(name) for name in own} for own in resources_of(problem)
+    )
+    for function in _functions("shop"):
+        function(problem, resources)
+    for key, levels in ("machines", ("resource", "machine")), ("workers", ("resource",)):
+        functions = [function for level in levels for function in _functions(level)]
+        for number, keys in enumerate(getattr(problem, key), 1):
+            with located(f"{key} #{number} {shown(keys.name)}"):
+                for function in functions:
+                    function(keys, getattr(resources, key)[keys.name], resources)
+    return resources
+
+
+@uncollected()
+def compile_shop(problem: Fields) -> CompiledShop:
+    resources = compile_resources(problem)
+    orders = [_order(number, job, resources) for number, job in enumerate(problem.jobs, 1)]
+    weights = {term: exact(weight) for term, weight in weights_of(problem).items()}
+    shop = CompiledShop(
+        resources, orders, weights, past_of(problem) is not None, problem.criterion is not None
+    )
+    for step in shop.steps() if problem.calendars else ():
+        if len(step.modes) > 1:  # one stays, so that validation can say why none will do
+            possible = [mode for mode in step.modes if not resources.objection(step, mode)]
+            step.modes = possible or step.modes[:1]
+    return shop
+
+
+def _order(number: int, job: Job, resources: Resources) -> Order:
+    order, step = Order(job.name, [operation.name for operation in job.operations]), None
+    try:
+        for function in _FOR_JOBS:
+            function(job, order, resources)
+        for operation in job.operations:
+            step = Step()
+            for function in _FOR_OPERATIONS:
+                function(operation, step, order, resources)
+            order.steps.append(step)
+    except InputError as error:
+        place = place_of(number, job.name, None if step is None else len(order.steps) + 1)
+        raise InputError(f"{place}{', ' if isinstance(error, KeyFault) else ': '}{error}") from None
+    return order

@@ -1,0 +1,333 @@
+"""A shop by numbers, with its times in whole ticks.
+
+Nodes are the operations, job by job. A lag that follows a calendar is one more node, which holds nothing.
+A job that can end with any of several steps gets one of no time after them, so that it has one last node.
+
+Units are those of all machines and then of all workers, from 1. Unit 0 is nobody's, and is taken by work
+that holds nothing. Work that has begun is such a node too, released at its end, and its units begin in the
+state that it leaves them in.
+"""
+
+import functools
+import graphlib
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import accumulate, compress
+from typing import Any, NamedTuple
+
+from jaxopt_cells.core.garbage import uncollected
+from jaxopt_cells.core.ticks import Ticks
+from jaxopt_cells.models.shop import compiled
+from jaxopt_cells.models.shop.calendars import Calendar
+from jaxopt_cells.models.shop.clock import Exact, Hours
+from jaxopt_cells.models.shop.compiler import compile_shop
+from jaxopt_cells.models.shop.past import Past, past_of
+from jaxopt_cells.models.shop.problem import Shop
+from jaxopt_cells.models.shop.rules.changeovers import ANY_FAMILY
+
+NOBODY = range(1)
+ALWAYS = Calendar(Hours())
+NO_FAMILY, OTHER_FAMILY = 0, 1
+"""The second stands for all families that no changeover names."""
+
+
+class Needs(NamedTuple):
+    """What an option needs, whatever its time."""
+
+    machine: str
+    worker: str | None
+    units: range
+    crew: range
+    calendar: Calendar
+    own_calendar: Calendar
+    """That of the machine alone."""
+
+    def set_up_by(self, free: int, setup: int) -> int:
+        return self.own_calendar.work(free, setup)[1] if setup else free
+
+
+class Mode(NamedTuple):
+    time: int
+    needs: Needs
+
+
+NOWHERE = Needs("", None, NOBODY, NOBODY, ALWAYS, ALWAYS)
+
+
+class Order(NamedTuple):
+    """A job."""
+
+    nodes: range
+    """Its operations."""
+    last: int
+    release: int
+    due: int | None
+    deadline: int | None
+    weight: Exact
+
+
+class ShopData:
+    @uncollected()
+    def __init__(
+        self, problem: Shop, other_times: Iterable[Exact] = (), shop: compiled.CompiledShop | None = None
+    ) -> None:
+        """The `other_times` can be counted in ticks too. Give the `shop` if it is compiled already."""
+        shop = shop or compile_shop(problem)
+        self.problem, self.resources, self.past = problem, shop.resources, past_of(problem) or Past()
+        self.weights, self.primitives = shop.weights, shop.primitives
+        self.ticks = Ticks([*self._times(shop), *self.past.times(), *other_times])
+        self._calendar = functools.cache(self._in_ticks)
+        self._needs = functools.cache(self._new_needs)
+        self._number_units()
+        self._number_families()
+        self._take_over_units()
+
+        self.jobs: list[Order] = []
+        self.job_of: list[int] = []
+        self.options: list[list[Mode]] = []
+        self.predecessors: list[list[int]] = []
+        self.release: list[int] = []
+        self.wait: list[int] = []
+        self.family: list[int] = []
+        self.pausable: list[bool] = []
+        self.fixed: set[int] = set()
+        """The nodes that must start at their release."""
+        self.begun: dict[int, dict[str, Any]] = {}
+        """The rows of the solution for the nodes that are in the past."""
+        by_job = list(map(self._add_job, shop.orders))
+        self.nodes = len(self.job_of)
+        self._link_jobs(shop.orders, by_job)
+
+    def _times(self, shop: compiled.CompiledShop) -> Iterator[Exact]:
+        resources, steps = shop.resources, list(shop.steps())
+        yield from resources.changeovers.values()
+        hours = {
+            resource.hours for own in (resources.machines, resources.workers) for resource in own.values()
+        }
+        for own in hours | {step.lag_hours for step in steps if step.lag_hours}:
+            yield from (own.week, *(edge for span in own.shifts + own.closed for edge in span))
+        yield from (time or 0 for order in shop.orders for time in (order.release, order.due, order.deadline))
+        yield from {step.lag for step in steps} | {step.fixed_start or 0 for step in steps}
+        yield from {mode.time for step in steps for mode in step.modes}
+
+    def _in_ticks(self, hours: Hours) -> Calendar:
+        count = self.ticks.count
+        spans = (tuple((count(a), count(b)) for a, b in own) for own in (hours.shifts, hours.closed))
+        return ALWAYS if hours == Hours() else Calendar(Hours(count(hours.week), *spans))
+
+    def _number_units(self) -> None:
+        machines, workers = self.resources.machines, self.resources.workers
+        edges = list(accumulate((one.count for one in (*machines.values(), *workers.values())), initial=1))
+        ranges = list(map(range, edges, edges[1:]))
+        self.machine_units = dict(zip(machines, ranges, strict=False))
+        self.worker_units = dict(zip(workers, ranges[len(machines) :], strict=True))
+        self.units = edges[-1]
+
+    def _number_families(self) -> None:
+        """Also the changeovers, and what each unit is set up for at first."""
+        names = dict.fromkeys(name for key in self.resources.changeovers for name in key[1:])
+        named = (name for name in names if name not in (None, ANY_FAMILY))
+        self.family_numbers = {None: NO_FAMILY} | {name: number for number, name in enumerate(named, 2)}
+        self.families = len(self.family_numbers) + 1
+        self._setups: dict[tuple[str | None, int | None, int], int] = {}
+        for (machine, origin, family), time in self.resources.changeovers.items():
+            before = None if origin == ANY_FAMILY else self.family_numbers[origin]
+            self._setups[machine, before, self.family_numbers[family]] = self.ticks.count(time)
+        self.has_setups = any(self._setups.values())
+        self.setup = functools.lru_cache(2**18)(self._setup)
+        self.first_family = [NO_FAMILY] * self.units
+        for name, units in self.machine_units.items():
+            first = self.family_numbers.get(self.resources.machines[name].family, OTHER_FAMILY)
+            self.first_family[units.start : units.stop] = [first] * len(units)
+
+    def _take_over_units(self) -> None:
+        self.now, self.past_setups = self.ticks.count(self.past.now), self.ticks.count(self.past.setups)
+        self.first_free = [0] + [self.now] * (self.units - 1)
+        for (kind, name, number), state in self.past.units.items():
+            unit = (self.machine_units if kind == "machine" else self.worker_units)[name][number - 1]
+            self.first_free[unit] = max(self.ticks.count(state.free), self.now)
+            self.first_family[unit] = self.family_numbers.get(state.family, OTHER_FAMILY)
+
+    def _setup(self, machine: str, before: int, family: int) -> int:
+        origins = (before,) if before == family else (before, None)
+        keys = ((where, origin, family) for where in (machine, None) for origin in origins)
+        return next((self._setups[key] for key in keys if key in self._setups), 0)
+
+    def _new_needs(
+        self, machine: str, worker: str | None, unit: int | None, worker_unit: int | None, holds: bool
+    ) -> Needs:
+        if not holds:
+            return NOWHERE._replace(machine=machine, worker=worker)
+        units, crew = self.machine_units[machine], NOBODY if worker is None else self.worker_units[worker]
+        units = units if unit is None else units[unit - 1 : unit]
+        crew = crew if worker_unit is None else crew[worker_unit - 1 : worker_unit]
+        hours = self.resources.hours(machine, worker), self.resources.hours(machine, None)
+        return Needs(machine, worker, units, crew, *map(self._calendar, hours))
+
+    def _add_job(self, order: compiled.Order) -> list[int]:
+        """Returns its nodes, in an order in which they can run."""
+        count, nodes = self.ticks.count, range(len(self.job_of), len(self.job_of) + len(order.steps))
+        lagging = [number for number, step in enumerate(order.steps) if step.lag_hours]
+        lag_nodes = {number: node for node, number in enumerate(lagging, nodes.stop)}
+        passing_on = [lag_nodes.get(number, node) for number, node in enumerate(nodes)]
+        for number, step in enumerate(order.steps, 1):
+            self._add_step(order, number, step, [passing_on[other] for other in step.after])
+        for number in lagging:
+            step = order.steps[number]
+            needs = NOWHERE._replace(calendar=self._calendar(step.lag_hours))
+            self._add_node([Mode(count(step.lag), needs)], [nodes[number]])
+        in_order = [own for number, node in enumerate(nodes) for own in {node: 0, passing_on[number]: 0}]
+        followed = {other for step in order.steps for other in step.after}
+        if len(ends := [node for number, node in enumerate(passing_on) if number not in followed]) > 1:
+            in_order.append(len(self.job_of))
+            self._add_node([Mode(0, NOWHERE)], ends)
+        due, deadline = (None if time is None else count(time) for time in (order.due, order.deadline))
+        self.jobs.append(Order(nodes, in_order[-1], count(order.release), due, deadline, order.weight))
+        return in_order
+
+    def _add_step(self, order: compiled.Order, number: int, step: compiled.Step, before: list[int]) -> None:
+        count, key = self.ticks.count, (order.name, number)
+        family, wait = (
+            self.family_numbers.get(step.family, OTHER_FAMILY),
+            0 if step.lag_hours else count(step.lag),
+        )
+        if begun := self.past.begun.get(key):
+            self.begun[len(self.job_of)] = begun.row
+            self._add_node([Mode(0, NOWHERE)], before, count(begun.end), wait, family)
+            return
+        earliest = max(count(order.release), self.now)
+        if step.fixed_start is not None:
+            self.fixed.add(len(self.job_of))
+            earliest = count(step.fixed_start)
+        elif key in self.past.not_before:
+            earliest = max(earliest, count(self.past.not_before[key]))
+        modes = [
+            Mode(count(mode.time), self._needs(mode.machine, mode.worker, *step.fixed_units, mode.time > 0))
+            for mode in step.modes
+        ]
+        self._add_node(modes, before, earliest, wait, family, step.pausable)
+
+    def _add_node(
+        self,
+        options: list[Mode],
+        before: list[int],
+        release: int = 0,
+        wait: int = 0,
+        family: int = NO_FAMILY,
+        pausable: bool = True,
+    ) -> None:
+        self.job_of.append(len(self.jobs))
+        self.options.append(options)
+        self.predecessors.append(before)
+        self.release.append(release)
+        self.wait.append(wait)
+        self.family.append(family)
+        self.pausable.append(pausable)
+
+    def _link_jobs(self, orders: list[compiled.Order], by_job: list[list[int]]) -> None:
+        """Also find the successors, and an order in which every node follows its predecessors."""
+        number = {order.name: i for i, order in enumerate(orders)}
+        earlier = {job: [number[name] for name in order.after] for job, order in enumerate(orders)}
+        for job, others in earlier.items():
+            for node in self.jobs[job].nodes if others else ():
+                self.predecessors[node] = self.predecessors[node] or [
+                    self.jobs[other].last for other in others
+                ]
+        self.successors: list[list[int]] = [[] for _ in range(self.nodes)]
+        for node, before in enumerate(self.predecessors):
+            for other in before:
+                self.successors[other].append(node)
+        self.in_order = [
+            node for job in graphlib.TopologicalSorter(earlier).static_order() for node in by_job[job]
+        ]
+
+    @functools.cached_property
+    def frozen(self) -> list[int]:
+        horizon = self.ticks.count(self.past.horizon)
+        return sorted(node for node in self.fixed if self.release[node] < horizon)
+
+    @property
+    def has_limits(self) -> bool:
+        """Whether an order of the nodes can be invalid."""
+        return bool(self.fixed) or any(job.deadline is not None for job in self.jobs)
+
+    @functools.cached_property
+    def least_time(self) -> list[int]:
+        return [min(option.time for option in own) for own in self.options]
+
+    @functools.cached_property
+    def needs_units(self) -> list[bool]:
+        """By node. One that need not takes no turn, and follows its predecessors at once."""
+        return [all(needs.units.start for _, needs in own) for own in self.options]
+
+    @functools.cached_property
+    def usual_time(self) -> float:
+        """The mean of the operations that take any."""
+        times = list(compress(self.least_time, self.needs_units))
+        return sum(times) / len(times) if times else 1.0
+
+    @functools.cached_property
+    def tail(self) -> list[int]:
+        """The least time from a node's end to the finish of all that follows it, closed time apart."""
+        tail, time = [0] * self.nodes, self.least_time
+        for node in reversed(self.in_order):
+            tail[node] = self.wait[node] + max((time[s] + tail[s] for s in self.successors[node]), default=0)
+        return tail
+
+    def ready(self, node: int, ends: Sequence[int] | Mapping[int, int]) -> int:
+        """When its job lets it start, given the ends of its predecessors."""
+        ready = self.release[node]
+        for before in self.predecessors[node]:
+            ready = max(ready, ends[before] + self.wait[before])
+        return ready
+
+    def set_up_by(self, needs: Needs, free: int, before: int, family: int) -> int:
+        """When a unit of its machine that is `free` then has changed from one family to another."""
+        setup = self.setup(needs.machine, before, family) if self.has_setups else 0
+        return needs.set_up_by(free, setup)
+
+    def in_order_by(self, start: Callable[[int], Any]) -> list[int]:
+        """The nodes by their `start`, but none before one that it follows."""
+        turn: list[Any] = [0] * self.nodes
+        for node in self.in_order:
+            turn[node] = max([start(node), *(turn[other] for other in self.predecessors[node])])
+        return sorted(self.in_order, key=turn.__getitem__)
+
+    def terms(self, finishes: list[int], setups: int) -> dict[str, Any]:
+        """Those that count, in ticks, from each job's finish and the total of the changeovers to come."""
+        jobs = list(zip(self.jobs, finishes, strict=True))
+        late = [(job.weight, end - job.due) for job, end in jobs if job.due is not None and end > job.due]
+        values = {
+            "makespan": lambda: max(finishes),
+            "tardiness": lambda: sum(weight * ticks for weight, ticks in late),
+            "late_jobs": lambda: sum(weight for weight, _ in late),
+            "max_tardiness": lambda: max((ticks for _, ticks in late), default=0),
+            "flow_time": lambda: sum(job.weight * (end - job.release) for job, end in jobs),
+            "setup": lambda: setups + self.past_setups,
+        }
+        return {term: values[term]() for term in self.weights}
+
+    def price(self, term: str) -> Exact:
+        """What one tick of a term adds to the objective, or one late job of weight 1."""
+        return self.weights.get(term, 0) * (1 if term == "late_jobs" else self.ticks.length)
+
+    def objective(self, terms: dict[str, Any]) -> Exact:
+        return sum(self.price(term) * value for term, value in terms.items())
+
+    def longest_setup(self) -> int:
+        return max(self._setups.values(), default=0)
+
+    def serial_horizon(self) -> int:
+        """No plan that starts everything as early as its order allows ends later."""
+
+        def at_worst(calendar: Calendar, time: int) -> int:
+            hours = calendar.hours
+            return (time // hours.open_a_week + 2) * hours.week if hours.week and time else time
+
+        all_needs = {option.needs for own in self.options for option in own}
+        closed = [own.closed[-1][1] for s in all_needs for own in (s.calendar.hours,) if own.closed]
+        setup = self.longest_setup()
+        steps = (
+            max(at_worst(needs.calendar, time) + at_worst(needs.own_calendar, setup) for time, needs in own)
+            for own in self.options
+        )
+        return max(self.release + self.first_free + closed) + sum(steps) + sum(self.wait)

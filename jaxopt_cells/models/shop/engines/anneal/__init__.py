@@ -1,0 +1,75 @@
+"""Dispatching rules, and then annealing: of the whole plan in a population, or window by window."""
+
+from functools import partial
+
+import numpy as np
+
+from jaxopt_cells.core.errors import InputError
+from jaxopt_cells.models.shop.compiled import CompiledShop
+from jaxopt_cells.models.shop.data import ShopData
+from jaxopt_cells.models.shop.engines.anneal.tuning import TUNING
+from jaxopt_cells.models.shop.engines.cp_sat import CP_SAT, Formulation
+from jaxopt_cells.models.shop.engines.engine import OF_A_TIMETABLE, Engine
+from jaxopt_cells.models.shop.engines.opening import report_first_timetable
+from jaxopt_cells.models.shop.timetable import Timetable, choices_in
+from jaxopt_cells.search.cp_sat import cp_sat_prover, has_cp_sat
+from jaxopt_cells.search.findings import Findings
+from jaxopt_cells.search.protocol import GpuSearch, Job, Opening, Proof, Search, Task
+from jaxopt_cells.search.proving import patience_for
+from jaxopt_cells.search.stopping import Patience
+
+
+def open_annealing(
+    task: Task, found: Findings, shop: CompiledShop, patience: Patience | None = None
+) -> Opening:
+    """Given a `patience`, the market alone will do if the annealing would take longer to compile."""
+    data = ShopData(task.problem, shop=shop)
+    if (first := report_first_timetable(data, found, task.start)) is None:
+        return Opening(task.settings)
+    needs_windows = data.nodes > (
+        TUNING.most_nodes_for_makespan if "makespan" in data.weights else TUNING.most_nodes
+    )
+
+    def launch() -> Search:
+        from jaxopt_cells.models.shop.engines.anneal.relaxation_alone import (
+            relaxation_if_compiling_is_slow,
+            relaxation_if_time_is_short,
+        )
+        from jaxopt_cells.models.shop.engines.anneal.whole import launch_whole
+        from jaxopt_cells.models.shop.engines.anneal.windows import Windows
+
+        choose = (
+            relaxation_if_time_is_short
+            if patience is None
+            else partial(relaxation_if_compiling_is_slow, patience=patience)
+        )
+        if search := choose(task, found, first):
+            return search
+        return Windows(task, found, first) if needs_windows else launch_whole(task, found, first)
+
+    def on_gpu(own: Findings, random: np.random.Generator) -> GpuSearch | None:
+        from jaxopt_cells.models.shop.engines.anneal.whole import OnGpu
+        from jaxopt_cells.search.gpu_walks import GpuWalks
+
+        return None if needs_windows else GpuWalks(OnGpu(task, first, own, random), task.budget, own, random)
+
+    return Opening(task.settings, launch, on_gpu=on_gpu, proof=_proof(task, data, found))
+
+
+def _proof(task: Task, data: ShopData, found: Findings) -> Proof | None:
+    def prover(own: Findings) -> Job | None:
+        best = found.best
+        try:
+            encoding = Formulation(data, best and Timetable.of(data, choices_in(data, best.decode())))
+        except InputError:  # it is too large for CP-SAT
+            return None
+        return cp_sat_prover(encoding, own, task.seed)
+
+    return (
+        Proof(patience_for(data.nodes, TUNING.nodes_of_a_quick_proof), prover)
+        if has_cp_sat() and data.primitives <= CP_SAT.supports
+        else None
+    )
+
+
+ANNEALING = Engine(OF_A_TIMETABLE, open_annealing)

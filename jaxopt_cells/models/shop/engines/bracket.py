@@ -1,0 +1,28 @@
+"""The bounds on both sides of the optimum, for `bounds`. The upper one is that of a dispatched plan."""
+
+from jaxopt_cells.core.errors import InputError
+from jaxopt_cells.models.record import Bounds
+from jaxopt_cells.models.shop.bounds import EarliestTimes, lower_bounds, obstacle
+from jaxopt_cells.models.shop.check import check
+from jaxopt_cells.models.shop.data import ShopData
+from jaxopt_cells.models.shop.engines.dispatch import first_timetable
+from jaxopt_cells.models.shop.problem import Shop
+
+
+def all_bounds(problem: Shop) -> Bounds:
+    data = ShopData(problem)
+    if reason := obstacle(data, earliest_times := EarliestTimes(data)):
+        raise InputError(f"there are no bounds, since {reason}")
+    first = first_timetable(data, None).candidate()
+    if problem.criterion:  # the bounds for mean times do not hold for it
+        constructed = {"constructed": check(problem, first.decode())} if first else {}
+        is_a_chance = problem.criterion.budget is not None
+        return (
+            {"lower": constructed, "upper": {"trivial": 1}}
+            if is_a_chance
+            else {"lower": {"trivial": 0}, "upper": constructed}
+        )
+    return {
+        "lower": lower_bounds(data, earliest_times),
+        "upper": {"constructed": first.objective} if first else {},
+    }

@@ -1,0 +1,1 @@
+"""A Lagrangian relaxation of the capacities, which gives rough plans to start from."""

@@ -1,0 +1,66 @@
+"""The tuned numbers of the Lagrangian relaxation. They were chosen by trial, on the benchmarks."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class PenaltyRanges:
+    padding: tuple[float, float]
+    """The range of the factor on the times. Room to spare keeps a small delay from costing a night."""
+    penalty_weight: tuple[float, float]
+    """The rent for a unit too many, in the first sweep and in the last. A usual job's delay costs 1."""
+    fewest_edges: int
+    """Of buckets. With more than it needs, a shop finds its compiled market again when it has changed."""
+
+
+@dataclass(frozen=True)
+class RelaxationTuning:
+    share: float = 0.2
+    """Of the budget. Much of it runs beside the compilation of the annealing."""
+    seconds_a_mode: float = 3e-6
+    """For one option in one sweep."""
+    seconds_a_node: float = 1e-4
+    """For timing the sketches of one plan."""
+    fewest_sweeps: int = 8
+    fewest_seconds: float = 0.1
+    fewest_nodes: int = 25
+    """Below any of these, the market would not repay its compilation."""
+    sweeps: tuple[int, int] = (60, 200)
+    """The range for one plan, if the budget allows."""
+    sweeps_a_plan: int = 4
+    forming_share: float = 0.4
+    """After this share of the sweeps, every few yield a plan. Like sketches give very unlike plans."""
+    piling_up: float = 2
+    """Times the first plan's objective."""
+    plans_a_dispatch: int = 4
+    patience: int = 2
+    """In a large shop luck averages out, so a run ends after this many plans without a gain."""
+
+    hurried_seconds: float = 4
+    """When a shop is planned again with less time, the market may have all of it."""
+    annealing_is_slower: float = 2.5
+    """To trace, to compile or load, and to start, as a multiple of the market's time."""
+    hurried_share: float = 0.5
+    """Of the time left, for the sweeps of one run."""
+    hurried_forming: float = 0.7
+    """In place of `forming_share`, since timing a plan then costs more than some sweeps."""
+
+    always_open: PenaltyRanges = PenaltyRanges((1, 1), (0.03, 3), 1024)
+    with_calendars: PenaltyRanges = PenaltyRanges((1.1, 1.3), (0.1, 3), 2048)
+    most_penalty_growth: float = 1.07
+    """From sweep to sweep. With few sweeps the rents begin stiffer."""
+    memory: float = 0.4
+    flow_slope: float = 0.01
+    setup_share: float = 0.5
+    """Of the longest changeover to its family, for which a node also pays rent."""
+
+    buckets_a_time: float = 4
+    """Buckets in a usual operation, unless a table of rents would then have more than `most_entries`."""
+    most_entries: int = 2**21
+    horizon: float = 1.5
+    """Times the length of the first plan."""
+    band: int = 256
+    largest_tree: int = 128
+
+
+RELAXATION = RelaxationTuning()

@@ -1,0 +1,115 @@
+"""The columns of each of the shop's tables."""
+
+from jaxopt_cells.core.schema import finite
+from jaxopt_cells.files.tables.header import Columns
+from jaxopt_cells.files.tables.values import (
+    AMOUNT,
+    DURATION,
+    INSTANT,
+    NAME,
+    PIECES,
+    SHARE,
+    TIME_OF_DAY,
+    WHOLE,
+)
+from jaxopt_cells.models.scheduling.routings import TIMES, operation_columns
+from jaxopt_cells.models.shop.fields import Machine, Operation, Worker, plain_columns
+from jaxopt_cells.models.shop.objective import TERMS
+from jaxopt_cells.models.shop.rules.calendars import DAYS
+from jaxopt_cells.models.uncertain.cells import CRITERION
+
+PLAIN = {"machine": plain_columns(Machine), "worker": plain_columns(Worker), "step": plain_columns(Operation)}
+"""The keys that one cell states, as their rules declare them."""
+_KINDS = {"name": NAME, "whole": WHOLE, "duration": DURATION, "share": SHARE}
+_PLAIN_KINDS = {owner: {own.role: _KINDS[own.kind] for own in PLAIN[owner].values()} for owner in PLAIN}
+
+SETTINGS = {"objective": NAME, "start": INSTANT, "unit": NAME, "assembly_stations": WHOLE}
+SETTINGS |= dict.fromkeys(TERMS, AMOUNT) | {"cv": AMOUNT} | CRITERION
+
+FIXED = {"start": INSTANT, "machine": NAME, "unit": WHOLE, "worker": NAME, "worker_unit": WHOLE}
+STEP = _PLAIN_KINDS["step"] | {"after_steps": NAME, "pausable": NAME}
+STEP |= {f"fixed_{key}": kind for key, kind in FIXED.items()}
+JOB = {
+    "quantity": PIECES,
+    "family": NAME,
+    "release": INSTANT,
+    "due": INSTANT,
+    "deadline": INSTANT,
+    "weight": AMOUNT,
+}
+ORDER = JOB | {"material_date": INSTANT, "rank": AMOUNT, "after": NAME, "parent": NAME}
+LENGTHS = dict.fromkeys(["setup", "fixed_time", "time", "time_each", "teardown", "total"], TIMES)
+_PARTS = {part: part for part in ("low", "plateau_end", "high")} | {
+    "normal_sigma": "sigma",
+    "bell_width": "width",
+    "bell_slope": "slope",
+}
+SHAPES = _PARTS | {f"{role}_each": part for role, part in _PARTS.items()}
+"""The part of a fuzzy number that each of these columns holds."""
+SPREAD = {"cv": AMOUNT} | {
+    role: (AMOUNT if part == "slope" else TIMES._replace(rule=finite, may_list=False))._replace(
+        beside=("time_each", "time") if role.endswith("_each") else ("time", "time_each", "total")
+    )
+    for role, part in SHAPES.items()
+}
+FAILURES = {"mtbf": DURATION, "mttr": DURATION}
+ASSEMBLY = {"product": NAME, "assembly_time": DURATION}
+
+_OPERATION = {"worker": NAME, "alternative": NAME} | LENGTHS | STEP | ORDER | SPREAD | FAILURES
+OPERATIONS = operation_columns({}, _OPERATION)
+OPERATIONS_OF_PRODUCTS = operation_columns({}, _OPERATION | ASSEMBLY)
+JOBS = Columns({"job": NAME}, ORDER | {"part": NAME})
+JOBS_OF_PRODUCTS = Columns({"job": NAME}, ORDER | {"product": NAME, "part": NAME})
+DETAILS = Columns({"job": NAME}, {role: kind for role, kind in ORDER.items() if role != "quantity"})
+_BOUGHT = ("po", "purchase", "order", "line", "material", "item", "part", "component", "qty", "quantity")
+MATERIALS = Columns(
+    {"job": NAME, "material_date": INSTANT}, known_as={"material_date": "delivery"}, describing=_BOUGHT
+)
+BOM = Columns(
+    {"assembly": NAME, "component": NAME},
+    {"per_assembly": AMOUNT},
+    describing=("level", "pos", "position", "line"),
+)
+PRODUCTS = Columns(ASSEMBLY)
+AFTER = Columns({"job": NAME, "after": NAME})
+
+_HOURS = {"start": TIME_OF_DAY, "end": TIME_OF_DAY}
+_WEEK = {"days": NAME} | dict.fromkeys(DAYS, NAME)
+_BREAKS = {"break_start": TIME_OF_DAY, "break_end": TIME_OF_DAY, "break": DURATION}
+_REASONS = ("type", "kind", "category", "event", "holiday", "break")
+OWNERS = {"calendar": NAME, "machine": NAME, "worker": NAME}
+RESOURCES = {
+    "machine": Columns(
+        {"machine": NAME},
+        _PLAIN_KINDS["machine"]
+        | {"group": NAME, "alternative": NAME, "setup": DURATION}
+        | _HOURS
+        | _WEEK
+        | _BREAKS,
+    ),
+    "worker": Columns({"worker": NAME}, _PLAIN_KINDS["worker"] | _HOURS | _WEEK | _BREAKS),
+}
+SHIFTS = Columns(_HOURS, OWNERS | _WEEK | _BREAKS, voiding=("closed", "off"))
+BREAKS = Columns(_HOURS, OWNERS | _WEEK, describing=_REASONS)
+WRITTEN_SHIFTS = Columns({"calendar": NAME}, _HOURS | _WEEK)
+CLOSED = Columns({"start": INSTANT}, {"end": INSTANT, "time": DURATION} | OWNERS, describing=_REASONS)
+CLOSED_DAYS = Columns({"date": INSTANT}, _HOURS | {"time": DURATION} | OWNERS, describing=_REASONS)
+SETUPS = Columns(
+    {"to": NAME},
+    {"from": NAME, "machine": NAME, "time": DURATION, "setup": DURATION},
+    needed=("from", "time"),
+)
+SETUPS_BY_FAMILY = Columns({"family": NAME}, {"machine": NAME, "time": DURATION, "setup": DURATION})
+
+ALL = (
+    OPERATIONS_OF_PRODUCTS,
+    BOM,
+    JOBS,
+    PRODUCTS,
+    AFTER,
+    *RESOURCES.values(),
+    SHIFTS,
+    CLOSED,
+    CLOSED_DAYS,
+    SETUPS,
+)

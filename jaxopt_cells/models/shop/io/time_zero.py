@@ -1,0 +1,79 @@
+"""The clock of a shop that is read from tables: its unit, and the moment from which it counts."""
+
+import datetime
+from collections.abc import Iterator
+from typing import Any
+
+from jaxopt_cells.core.errors import InputError, located
+from jaxopt_cells.core.questions import Answer
+from jaxopt_cells.core.reading import ask, doubt, fact, journal
+from jaxopt_cells.files.tables.book import Book
+from jaxopt_cells.files.tables.durations import ask_for_unit, unit_named
+from jaxopt_cells.models.shop.clock import SECONDS
+from jaxopt_cells.models.shop.io import columns
+
+
+def present_minute() -> datetime.datetime:
+    return datetime.datetime.now().replace(second=0, microsecond=0)
+
+
+def _instants(fields: dict[str, Any]) -> Iterator[Any]:
+    for job in fields["jobs"]:
+        yield from map(job.get, ("release", "due", "deadline"))
+        yield from (step["fixed"].get("start") for step in job["operations"] if "fixed" in step)
+    for owner in (owner for kind in columns.OWNERS for owner in fields[f"{kind}s"]):
+        for window in owner.get("closed", ()):
+            yield from window if isinstance(window, list) else [window]
+
+
+def clock_of(book: Book, fields: dict[str, Any]) -> dict[str, Any] | None:
+    """A shop has one if it has dates or shifts, or if its start and its unit are given."""
+    values, unit = book.values, book.values.durations.unit
+    if "unit" in book.settings and unit_named(book.settings["unit"]) != unit:
+        raise InputError(
+            f"the workbook's times are in {book.settings['unit']}s, so --unit cannot say otherwise"
+        )
+    start = book.settings.get("start") if book.begin is None else _given(book)
+    has_shifts = any("weekly" in calendar for calendar in fields["calendars"])
+    if not (has_shifts or "start" in book.settings or any(isinstance(own, str) for own in _instants(fields))):
+        if start is None:
+            return None
+        if unit not in SECONDS:
+            doubt("--begin has no effect, since the table has no dates and its times have no unit")
+            return None
+    if unit not in SECONDS:
+        ask_for_unit("dates and shifts need the unit of the times")
+    if values.instant_without_date:
+        raise InputError(f"{values.instant_without_date}: a time of day needs its date")
+    if start is None:
+        start = _usual_start(fields["jobs"])
+    else:
+        fact(f"time 0 is {start}")
+    if "start" not in book.settings or book.begin is not None:
+        journal().options["begin"] = start
+    return {"start": start, "unit": unit}
+
+
+def _given(book: Book) -> str:
+    if (word := str(book.begin).casefold()) in ("now", "today"):
+        return present_minute().isoformat(timespec="minutes")[: 10 if word == "today" else None]
+    with located("--begin"):
+        return book.values.dates.alone(book.begin)
+
+
+def _usual_start(jobs: list[dict[str, Any]]) -> str:
+    now = present_minute()
+    releases = [job["release"] for job in jobs if isinstance(job.get("release"), str)]
+    start = min(releases, key=datetime.datetime.fromisoformat, default=now.isoformat(timespec="minutes"))
+    if datetime.datetime.fromisoformat(start) < now:
+        ask(
+            f"the earliest release, {start}, lies in the past, so this may be a live order book or history",
+            Answer("begin", "now", "plan from the present minute"),
+            Answer("begin", "today", "plan from the beginning of today"),
+            Answer("begin", start, "plan as it could have been done then"),
+        )
+    fact(
+        f"time 0 is {'the earliest release' if releases else 'the present minute'}, "
+        f"{start}; --begin gives another"
+    )
+    return start

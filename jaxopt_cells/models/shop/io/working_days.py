@@ -1,0 +1,65 @@
+"""Times in days or weeks beside shifts, which may be working days or days of 24 hours."""
+
+from fractions import Fraction
+
+from jaxopt_cells.core.errors import shown
+from jaxopt_cells.core.questions import column, ignore
+from jaxopt_cells.core.reading import ask_which, fact
+from jaxopt_cells.core.ticks import exact, plain
+from jaxopt_cells.files.tables.durations import unit_in
+from jaxopt_cells.files.tables.headings import has_word
+from jaxopt_cells.files.tables.hints import AS_WRITTEN, as_written
+from jaxopt_cells.files.tables.records import Records
+from jaxopt_cells.models.scheduling.routings import Way
+from jaxopt_cells.models.scheduling.row_meanings import TIMED
+from jaxopt_cells.models.shop.clock import DAY
+from jaxopt_cells.models.shop.io.resources import Resources
+from jaxopt_cells.models.shop.io.weeks import WEEK, open_seconds, working_days
+
+_LONG = ("day", "week")
+
+
+class WorkingDays:
+    """`roles` has the unit of each column whose times are working days or working weeks."""
+
+    def __init__(self, table: Records, resources: Resources) -> None:
+        self.roles: dict[str, str] = {}
+        self._weeks = {name: resources.weekly("machine", name) for name in resources.used["machine"]}
+        has_shifts = any(0 < open_seconds(week) < WEEK for week in self._weeks.values())
+        for role in (*TIMED, "wait") if has_shifts and not table.sheet.hints.is_literal else ():
+            if role in table.places and not table.says(AS_WRITTEN, role):
+                self._look_at(table, role)
+
+    def _look_at(self, table: Records, role: str) -> None:
+        cells = set(table.column(table.places[role])) - {None}
+        units = {unit_in(cell) or table.measure(role).unit or table.values.durations.given for cell in cells}
+        if units.isdisjoint(_LONG):
+            return
+        heading, label = table.heading(role), table.label(role)
+        if role == "wait":
+            if not (table.is_given(role) or has_word(heading, "calendar drying curing cooling")):
+                cause = f"{shown(heading)} may count working days, which a wait cannot do yet"
+                ask_which(
+                    table.sheet.about(cause), as_written(label, "they are calendar days"), ignore(label)
+                )
+        elif len(units) == 1 and (table.says("working_days", role) or has_word(heading, "working")):
+            self.roles[role] = str(min(units, key=str))
+            fact(
+                table.sheet.about(f"a {self.roles[role]} of {shown(heading)} is one of the machine's shifts")
+            )
+        else:
+            ask_which(
+                table.sheet.about(
+                    f"beside shifts, a day of {shown(heading)} may be a working day or 24 hours"
+                ),
+                as_written(label, "a day is 24 hours of work"),
+                *[column("working_days", label, "a day is one day of the machine's shifts")]
+                * (len(units) == 1),
+            )
+
+    def applied(self, way: Way, machine: str) -> Way:
+        if not (self.roles and (week := self._weeks.get(machine))):
+            return way
+        spans = {"day": working_days(week) * DAY, "week": WEEK}
+        shares = {role: Fraction(open_seconds(week), spans[unit]) for role, unit in self.roles.items()}
+        return way | {role: plain(exact(way[role]) * share) for role, share in shares.items() if role in way}
