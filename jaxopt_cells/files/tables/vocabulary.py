@@ -120,6 +120,7 @@ MEANINGS = {
     "cv": Meaning(("coefficient of variation, time cv",)),
     "mtbf": Meaning(("mean time between failures, mttf, mean time to failure",)),
     "mttr": Meaning(("mean time to repair, repair time, mean repair time",)),
+    "efficiency": Meaning(("machine efficiency, efficiency factor, time efficiency, eff, leistungsgrad",)),
     "teardown": Meaning(("teardown time, cleaning time, cleanup time",), vetoes=_MONEY),
     "quantity": Meaning(
         (

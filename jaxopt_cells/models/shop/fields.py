@@ -10,6 +10,7 @@ from jaxopt_cells.models.shop.rules import (
     calendars,
     changeovers,
     dates,
+    efficiency,
     options,
     pins,
     precedences,
@@ -21,7 +22,18 @@ from jaxopt_cells.models.shop.rules.rule import Column
 
 RULES = [
     rule.RULE
-    for rule in (units, calendars, changeovers, uncertainty, options, precedences, dates, waits, pins)
+    for rule in (
+        units,
+        efficiency,
+        calendars,
+        changeovers,
+        uncertainty,
+        options,
+        precedences,
+        dates,
+        waits,
+        pins,
+    )
 ]
 """In the order in which they are compiled."""
 
@@ -38,7 +50,7 @@ class Worker(calendars.ResourceKeys, units.ResourceKeys, _Named):
     pass
 
 
-class Machine(uncertainty.MachineKeys, changeovers.MachineKeys, Worker):
+class Machine(efficiency.MachineKeys, uncertainty.MachineKeys, changeovers.MachineKeys, Worker):
     pass
 
 

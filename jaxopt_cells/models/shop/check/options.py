@@ -1,5 +1,7 @@
 """A row is on one of its options, and has just the open time that this takes."""
 
+from fractions import Fraction
+
 from jaxopt_cells.core.errors import shown
 from jaxopt_cells.core.schema import Number
 from jaxopt_cells.core.ticks import exact, plain
@@ -20,6 +22,8 @@ def task_of(plan: Inspection, job: Job, operation: Operation, row: Row, now: Num
         plan.faults.add(f"{row} has no option on machine {shown(row.machine)} with {crew}", row.key)
         return Task(start, end, row, family, 0)
     time = exact_mean(way.time) + exact_mean(way.time_each) * exact(job.quantity)
+    if (efficiency := plan.machines[row.machine].efficiency) != 1:
+        time = Fraction(time) / exact(efficiency)
     task = Task(start, end, row, family, time)
     if row.actual_end and time and start <= end and (now is None or row.start < now):
         return task._replace(time=plan.open_time(row.machine, row.worker).between(start, end) or time)
