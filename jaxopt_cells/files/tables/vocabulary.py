@@ -168,6 +168,7 @@ MEANINGS = {
         ("wait after, wait time, lag, cooling time, drying time, curing time, transfer time, move time",),
         keywords="outside queue",
     ),
+    "wait_calendar": Meaning(("supplier calendar, outside calendar, lead time calendar",)),
     "after": Meaning(("predecessor, predecessors, depends on, preceded by, after job, waits for",)),
     "parent": Meaning(
         ("parent order, parent wo, parent work order, parent mo, parent job, goes into, next assembly",)

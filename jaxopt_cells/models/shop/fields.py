@@ -16,6 +16,7 @@ from jaxopt_cells.models.shop.rules import (
     precedences,
     uncertainty,
     units,
+    wait_calendars,
     waits,
 )
 from jaxopt_cells.models.shop.rules.rule import Column
@@ -58,6 +59,7 @@ class Operation(
     pins.OperationKeys,
     calendars.OperationKeys,
     changeovers.OperationKeys,
+    wait_calendars.OperationKeys,
     waits.OperationKeys,
     precedences.OperationKeys,
     options.OperationKeys,

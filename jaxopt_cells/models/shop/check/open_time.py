@@ -1,6 +1,8 @@
 """The checker's own reckoning of open time, which shares nothing with the calendars of the search."""
 
-from bisect import bisect_right
+import math
+from bisect import bisect_left, bisect_right
+from fractions import Fraction
 from itertools import accumulate
 
 from jaxopt_cells.models.shop.clock import Exact, Hours
@@ -16,6 +18,7 @@ class OpenTime:
         )
         self._in_shifts_before = [0, *accumulate(b - a for a, b in hours.shifts)]
         self._lost_before = [0, *accumulate(self._in_shifts(b) - self._in_shifts(a) for a, b in hours.closed)]
+        self._open_before_closed = list(map(self._before, self._closed_starts))
 
     def _in_shifts(self, time: Exact) -> Exact:
         if not self._hours.week:
@@ -34,3 +37,17 @@ class OpenTime:
 
     def between(self, start: Exact, end: Exact) -> Exact:
         return self._before(end) - self._before(start)
+
+    def after(self, start: Exact, time: Exact) -> Exact:
+        """The first instant with this much open time since the `start`, which may be a rounded float."""
+        wanted = self._before(start) + time
+        slack = 0 if isinstance(start, int) else abs(start) / 10**13  # or a rounding could cost a night
+        closures = bisect_left(self._open_before_closed, wanted - slack)
+        wanted += self._lost_before[closures]
+        if not self._hours.week:
+            return wanted
+        a_week = self._in_shifts_before[-1]
+        weeks = math.ceil(Fraction(wanted - slack) / a_week) - 1
+        rest = wanted - weeks * a_week
+        shift = bisect_left(self._in_shifts_before, rest - slack) - 1
+        return weeks * self._hours.week + self._hours.shifts[shift][0] + rest - self._in_shifts_before[shift]
