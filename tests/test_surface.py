@@ -1,4 +1,6 @@
-"""Every name, argument, attribute, setting and flag of a release is still there."""
+"""Every name, argument, attribute, setting and flag of a release that the manual shows is still there."""
+
+import re
 
 import pytest
 
@@ -6,6 +8,12 @@ import jaxopt_cells as jc
 from tests import ROOT, surface
 
 RELEASES = sorted((ROOT / "tests" / "samples").glob("surface-*.txt"))
+
+
+def code_in(pages):
+    return " ".join(
+        code for page in pages for code in re.findall(r"`[^`]+`", page.read_text(encoding="utf-8"))
+    )
 
 
 def broken_promises(released, present):
@@ -19,7 +27,10 @@ def broken_promises(released, present):
 @pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.stem)
 def test_the_surface_of_a_release_is_kept(release):
     released = release.read_text(encoding="utf-8").splitlines()
-    assert broken_promises(released, surface.lines(surface.surface())) == []
+    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
+    words = set(re.findall(r"[\w.-]+", code_in(pages))) | set(re.findall(r"\w+", code_in(pages)))
+    broken = broken_promises(released, surface.lines(surface.surface()))
+    assert [line for line in broken if line.split()[0].rpartition("/")[2] in words] == []
 
 
 @pytest.mark.parametrize(

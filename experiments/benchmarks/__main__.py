@@ -4,6 +4,7 @@ import argparse
 import platform
 import sys
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 
 from experiments.benchmarks import quality
@@ -11,7 +12,6 @@ from experiments.benchmarks.replanning import replanning
 from experiments.benchmarks.sets import SETS
 from experiments.benchmarks.uncertainty import uncertainty
 from jaxopt_cells.devices.machine import cores, versions
-from jaxopt_cells.models.record import lazy
 
 WITHOUT_DATA = {
     "start-up": "speed",
@@ -84,15 +84,16 @@ def main() -> int:
         elif name == "uncertainty":
             found = uncertainty(options.data, options.only, range(options.seeds))
         elif name == "devices":
-            found = lazy("experiments.benchmarks.devices", "devices")(
-                options.data, options.only, range(options.seeds), options.baseline
-            )
+            from experiments.benchmarks.devices import devices
+
+            found = devices(options.data, options.only, range(options.seeds), options.baseline)
         elif name == "dense":
-            found = lazy("experiments.benchmarks.dense", "dense")(
-                options.data, options.only, range(options.seeds)
-            )
+            from experiments.benchmarks.dense import dense
+
+            found = dense(options.data, options.only, range(options.seeds))
         else:
-            found = lazy(f"experiments.benchmarks.{WITHOUT_DATA[name]}", name.replace("-", "_"))()
+            module = import_module(f"experiments.benchmarks.{WITHOUT_DATA[name]}")
+            found = getattr(module, name.replace("-", "_"))()
         print("", *(f"{'met' if met else 'MISSED'}: {text}" for text, met in found), sep="\n")
         targets += found
     return 0 if all(met for _, met in targets) else 1

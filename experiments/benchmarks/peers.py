@@ -20,7 +20,6 @@ from jaxopt_cells.models.flow_shop.numbered import FlowData
 from jaxopt_cells.models.graphs.greedy import greedy
 from jaxopt_cells.models.job_shop.exact import build_model
 from jaxopt_cells.models.job_shop.numbered import Network
-from jaxopt_cells.models.record import lazy
 
 
 def _values(model: Any, time_limit: float, seed: int) -> list[int] | None:
@@ -85,13 +84,25 @@ def scipy_layout(problem: Any, time_limit: float, seed: int) -> Solution:
     }
 
 
+def pyjobshop_shop(problem: Any, seconds: float, seed: int) -> Solution | None:
+    from experiments.benchmarks.pyjobshop_peer import solve
+
+    return solve(problem, seconds, seed)
+
+
+def numba_flow_shop(problem: Any, seconds: float, seed: int) -> Solution | None:
+    from experiments.benchmarks.flow_shop import iterated_greedy
+
+    return iterated_greedy(problem, seconds, seed)
+
+
 PEERS: dict[tuple[str, str], Callable[[Any, float, int], Solution | None]] = {
-    ("pyjobshop", "shop"): lazy("experiments.benchmarks.pyjobshop_peer", "solve"),
+    ("pyjobshop", "shop"): pyjobshop_shop,
     ("cp-sat", "job-shop"): cp_sat_shop,
     ("cp-sat", "colouring"): cp_sat_colouring,
     ("scipy", "layout"): scipy_layout,
     ("cp-sat", "cell-formation"): cp_sat_cells,
     ("cp-sat", "flow-shop"): cp_sat_flow_shop,
     ("cp-sat", "agv-shop"): cp_sat_agv_shop,
-    ("numba-ig", "flow-shop"): lazy("experiments.benchmarks.flow_shop", "iterated_greedy"),
+    ("numba-ig", "flow-shop"): numba_flow_shop,
 }

@@ -19,6 +19,6 @@ def as_html(problem: Problem) -> str:
             shown = rows if name == SETTINGS else rows[:_ROWS]
             cells = [["" if cell is None else str(cell) for cell in row[:_COLUMNS]] for row in shown]
             table = pd.DataFrame(cells, columns=header[:_COLUMNS]).to_html(index=False)
-            cut = ", the first shown" * (len(shown) < len(rows) or len(header) > _COLUMNS)
+            cut = ", the first shown" if len(shown) < len(rows) or len(header) > _COLUMNS else ""
             parts.append(f"<details><summary>{name} ({len(rows):,} rows{cut})</summary>{table}</details>")
     return "".join(parts)

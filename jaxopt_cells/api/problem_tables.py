@@ -102,7 +102,7 @@ def _converted(problem: Problem, book: Book, options: ReadOptions) -> Problem:
     own, uses = form_of(problem), journal().uses
     name = options.model if options.model in own.narrows else converting.model_for(problem, options.algorithm)
     if name:
-        remedies = [Answer("model", own.name, "plan for all of it")] * (options.model == name)
+        remedies = [Answer("model", own.name, "plan for all of it")] if options.model == name else []
         for question in converting.losses(problem, name, uses, *remedies):
             ask(question.text, *question.answers)
         if journal().questions:

@@ -172,7 +172,7 @@ class ReadOptions:
         if keys := self.keys_for(model):
             problem = model.problem(**dict(problem) | keys)
         if self.criterion not in (None, _NO_CRITERION) and "criterion" not in keys:
-            advice = "; --cv makes its times random" * (model.name in model_with_objective().adopts)
+            advice = "; --cv makes its times random" if model.name in model_with_objective().adopts else ""
             raise InputError(f"--criterion: this {model.name} problem has no uncertain objective{advice}")
         if self.drop_loops:
             if model.without_loops is None:

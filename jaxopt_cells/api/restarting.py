@@ -57,4 +57,4 @@ def _valid_or_repaired(problem: Problem, source: PlanSource, earlier: Any) -> Re
 
 def _in_short(error: InvalidSolution) -> str:
     first, *others = Faults.of(error)
-    return first.text + f" (and {len(others):,} more)" * bool(others)
+    return first.text + (f" (and {len(others):,} more)" if others else "")

@@ -94,12 +94,19 @@ class Result(ResultRecord):
     def plot(self, path: PathLike | None = None) -> Figure:
         """Draw the solution. With a `path` that ends in .png, .svg or .pdf, save it there too."""
         from jaxopt_cells.views.figure import save_figure
+        from jaxopt_cells.views.gantt import gantt
 
         if self.solution is None:
             raise InputError(f"there is no solution to draw: the status is {self.status}")
         if self._problem is None:
             raise InputError("drawing needs the problem: use Result.load(path, problem)")
-        figure = model_named(self.model).plot(self._problem, self.solution, self._headline(), self.bound)
+        if draw := model_named(self.model).plot:
+            figure = draw(self._problem, self.solution, self._headline())
+        else:
+            agenda = self._agenda()
+            assert agenda is not None
+            is_a_makespan = model_named(self.model).objective_name(self._problem) == "makespan"
+            figure = gantt(agenda, self._headline(), self.bound if is_a_makespan else None)
         if path is not None:
             save_figure(figure, path)
         return figure
@@ -108,5 +115,5 @@ class Result(ResultRecord):
         headline, *details = map(html.escape, self._summary())
         frame = self.to_frame()
         table = frame.astype(object).where(frame.notna(), "").to_html(max_rows=10, index=False)
-        read = f"<p>{'<br>'.join(map(html.escape, self.reading))}</p>" * bool(self.reading)
+        read = f"<p>{'<br>'.join(map(html.escape, self.reading))}</p>" if self.reading else ""
         return f"{read}<p><strong>{headline}</strong><br>{'<br>'.join(details)}</p>{table}"

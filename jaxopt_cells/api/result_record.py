@@ -59,7 +59,9 @@ class ResultRecord(BaseModel):
         is_closed = self.status == "optimal" or self.gap is None
         distance = "" if is_closed else f"; bound {rounded(self.bound)}, gap {self.gap:.2%}"
         caveat = model_named(self.model).caveat(self.solution or {})
-        return f"{name} {rounded(self.objective)} ({self.status}{distance})" + f"; {caveat}" * bool(caveat)
+        return f"{name} {rounded(self.objective)} ({self.status}{distance})" + (
+            f"; {caveat}" if caveat else ""
+        )
 
     def __str__(self) -> str:
         return "\n".join([*self.reading, *self._summary(), *self._account()])

@@ -39,7 +39,7 @@ def as_csv(result: ResultRecord) -> bytes:
 
 def _summary(result: ResultRecord) -> list[list[Any]]:
     first = {key: getattr(result, key) for key in ("model", "status", "objective", "bound", "gap")}
-    unlisted = {"history", "solution", "notes", "reading", *["read_with"] * (not result.read_with)}
+    unlisted = {"history", "solution", "notes", "reading", *(["read_with"] if not result.read_with else [])}
     rest = result.model_dump(mode="json", exclude=unlisted)
     if samples := (result.solution or {}).get("samples"):
         rest["samples"] = samples

@@ -184,5 +184,7 @@ def _no_fit(sheets: Sequence[Sheet]) -> InputError:
         for own in difflib.get_close_matches(role, headings, 1, 0.8)
     )
     return stop_to_ask(
-        sheet.about(f"{text}. {option(IGNORE)} drops a column"), *near, *[flow_shop] * may_be_a_matrix
+        sheet.about(f"{text}. {option(IGNORE)} drops a column"),
+        *near,
+        *([flow_shop] if may_be_a_matrix else []),
     )

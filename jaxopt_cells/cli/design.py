@@ -38,7 +38,7 @@ def design(
             result = stages.design(loaded, output, time_limit=time_limit, seed=seed, progress=not quiet)
     if quiet:
         warnings = [str(note) for note in notes_on(result._proposal) if note.kind == "warning"]
-        unpaid = [f"warning: {verdict(result._proposal)}"] * (result.pays is False)
+        unpaid = [f"warning: {verdict(result._proposal)}"] if result.pays is False else []
         sys.stderr.writelines(f"{line}\n" for line in [loaded._reading.ignored, *unpaid, *warnings] if line)
     else:
         print(result, *loaded._reading.facts, f"wrote {result._folder} in {result._seconds:.0f} s", sep="\n")

@@ -83,7 +83,7 @@ class Source(NamedTuple):
             columns = columns_in(given.pop("column") or [])
         is_attended = all(stream is not None and stream.isatty() for stream in (sys.stdin, sys.stderr))
         options = ReadOptions(
-            columns=columns, algorithm=algorithm, answerers=[interview] * is_attended, **given
+            columns=columns, algorithm=algorithm, answerers=([interview] if is_attended else []), **given
         )
         problem = read_for(self.paths, options, plan, is_a_start) if plan else read_with(self.paths, options)
         interview.conclude()

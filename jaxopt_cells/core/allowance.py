@@ -7,7 +7,10 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any
 
+from cachetools import LRUCache
+
 _SHARE, _LEAST_SECONDS = 0.15, 0.5
+_RECENT = 4  # a solve asks again for its answer, its start and the plan for mean times
 
 
 @dataclass
@@ -16,9 +19,9 @@ class Allowance:
     interrupted: threading.Event
     samples: int | None = None
     """As many as the first check had time for, so that all plans of the solve meet the same luck."""
-    evaluations: dict[Any, Any] = field(default_factory=dict)
+    evaluations: LRUCache[Any, Any] = field(default_factory=lambda: LRUCache(_RECENT))
     """The latest ones. A plan keeps its value for the rest of the solve."""
-    graphs: dict[int, Any] = field(default_factory=dict)
+    graphs: LRUCache[int, Any] = field(default_factory=lambda: LRUCache(_RECENT))
     """The latest plans as they are replayed, which takes long to work out."""
 
     @property

@@ -32,7 +32,9 @@ class Faults(list[Fault]):
         if not self:
             return
         more = len(self) - _MOST_IN_A_MESSAGE
-        lines = [fault.text for fault in self[:_MOST_IN_A_MESSAGE]] + [f"and {more:,} more"] * (more > 0)
+        lines = [fault.text for fault in self[:_MOST_IN_A_MESSAGE]] + (
+            [f"and {more:,} more"] if more > 0 else []
+        )
         error = InvalidSolution("\n".join(lines))
         vars(error)["_faults"] = self
         raise error

@@ -71,7 +71,7 @@ class Journal:
 
     def closed(self, headline: str) -> Reading:
         more = len(self.doubts) - _MOST_WARNINGS
-        doubts = list(self.doubts)[:_MOST_WARNINGS] + [f"and {more:,} more warnings"] * (more > 0)
+        doubts = list(self.doubts)[:_MOST_WARNINGS] + ([f"and {more:,} more warnings"] if more > 0 else [])
         ignored = IGNORED + ", ".join(self.ignored) if self.ignored else ""
         facts = (f"{headline}; {ignored}" if ignored else headline, *self.facts)
         return Reading(

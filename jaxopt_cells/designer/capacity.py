@@ -62,7 +62,7 @@ def _packed_exactly(loads: NDArray, copies: int) -> NDArray | None:
 def overload(machine: Machine, loads: NDArray, parts: list[str]) -> InputError:
     """For a type whose steps do not fit. `parts` has the name of each step's part."""
     period, name = int(loads.sum(0).argmax()), shown(machine.name)
-    work, counted = loads[:, period].sum(), " once breakdowns are counted" * bool(machine.mtbf)
+    work, counted = loads[:, period].sum(), (" once breakdowns are counted" if machine.mtbf else "")
     needed = max(math.ceil(work / FULL), machine.count + 1)
     cause = f"the work of period {period + 1} would keep {work:.3g} busy{counted}"
     if (largest := loads.max()) > FULL:

@@ -11,13 +11,11 @@ from jaxopt_cells.designer.workload import Workload
 
 _FEW_OPERATIONS = 2000  # up to which a trial would cost more than it tells
 _OPERATIONS_IN_A_TRIAL = 400
-_SQUARES = 200_000
 
 # Measured on two cores, for the risk and then for the writing.
-_SECONDS_AT_ANY_PACE = 1, 1.2
-_TIMES_THE_SQUARES = 50, 55
+_SECONDS_AT_ANY_SIZE = 1.5, 1.8
 _TIMES_A_SCHEDULE = 0.3, 0.9
-_SQUARES_AN_OPERATION = 0.02  # for a small plant, in place of the trial
+_SECONDS_AN_OPERATION = 2e-4  # for a small plant, in place of the trial
 _WITH_VEHICLES = 1.4  # the legs are written too
 
 
@@ -31,18 +29,16 @@ class Overheads(NamedTuple):
 
 
 def overheads_of(work: Workload, lots: list[Lot], operations: int, will_write: bool) -> Overheads:
-    """Two short trials show the pace of this machine: summing squares, and scheduling a few of the lots."""
-    began = time.perf_counter()
-    sum(number * number for number in range(_SQUARES))
-    squares, schedule = time.perf_counter() - began, 0.0
+    """A short trial, which schedules a few of the lots, shows the pace of this machine."""
+    schedule = 0.0
     if operations > _FEW_OPERATIONS:
         sample = lots[:: operations // _OPERATIONS_IN_A_TRIAL]
         for some in (sample[:1], sample):  # the first loads the code
             began = time.perf_counter()
             solve(schedule_problem(work, some, work.packing, np.arange(len(work.copies))), time_limit=0)
         schedule = (time.perf_counter() - began) * len(lots) / len(sample)
-    size = schedule or _SQUARES_AN_OPERATION * squares * operations
-    risk, writing = np.dot(
-        [1, squares, size], [_SECONDS_AT_ANY_PACE, _TIMES_THE_SQUARES, _TIMES_A_SCHEDULE]
-    ).tolist()
+    size = schedule or _SECONDS_AN_OPERATION * operations
+    risk, writing = (
+        least + times * size for least, times in zip(_SECONDS_AT_ANY_SIZE, _TIMES_A_SCHEDULE, strict=True)
+    )
     return Overheads(schedule, risk, writing * will_write * (_WITH_VEHICLES if work.plant.vehicles else 1))

@@ -203,7 +203,7 @@ def _with_vehicles(
         depot = work.names[copy]
     else:
         depot = f"depot at {work.plant.depot or 1}"
-        depot += "'" * (depot in work.names)
+        depot += "'" if depot in work.names else ""
         stations.append({"name": depot})
         places = np.append(places, int(work.plant.depot or 1) - 1)
 

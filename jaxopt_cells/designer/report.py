@@ -1,4 +1,4 @@
-"""A design as one page, which tells its story in order."""
+"""A design as one page, which takes its stages in order."""
 
 from pathlib import Path
 
@@ -26,8 +26,8 @@ def write_report(proposal: Proposal, path: Path) -> None:
     sections += _floors(proposal, lines["floor"]) if proposal.floor else []
     sections += [Section("The schedule", lines["schedule"], has_chart=True)] if agenda else []
     sections += [Section("The risk", lines["risk"], proposal.risk.plot())] if proposal.risk else []
-    sections += [Section("How the file was read", "\n".join(reading.facts), is_folded=True)] * bool(
-        reading.facts
+    sections += (
+        [Section("How the file was read", "\n".join(reading.facts), is_folded=True)] if reading.facts else []
     )
     write_page(
         path,
@@ -89,13 +89,13 @@ def _cells(proposal: Proposal, line: str) -> list[Section]:
         for side, listed in (("machines", machines), ("parts", parts))
     }
     before = CellFormation(objective="efficacy", machines=machines, parts=parts)
-    after = matrix_picture.plot(result._problem, result.solution, "Copies and parts, cell by cell", None)  # type: ignore[arg-type]
+    after = matrix_picture.plot(result._problem, result.solution, "Copies and parts, cell by cell")  # type: ignore[arg-type]
     advice = "A mark is a part's visit to a machine. Point at a picture for details."
     return [
         Section(
             "The matrix before",
             advice,
-            matrix_picture.plot(before, as_one_cell, "Types and parts, as listed", None),
+            matrix_picture.plot(before, as_one_cell, "Types and parts, as listed"),
         ),
         Section("The matrix after", line, after),
         Section("Machines and their loads", table=_frame(machine_table(proposal)), is_folded=True),
@@ -108,10 +108,10 @@ def _floors(proposal: Proposal, line: str) -> list[Section]:
     if proposal.today:
         text = "Each machine has the colour of its future cell. The lines are the first period's flows."
         sections.append(Section("The floor before", text, _floor_today(proposal)))
-    after = floor_picture.plot(result._problem, result.solution, "As proposed", None)  # type: ignore[arg-type]
+    after = floor_picture.plot(result._problem, result.solution, "As proposed")  # type: ignore[arg-type]
     sections.append(Section("The floor after" if sections else "The floor", line, after))
     moves = move_table(proposal)
-    return sections + [Section("Moves", table=_frame(moves), is_folded=True)] * (len(moves) > 1)
+    return sections + ([Section("Moves", table=_frame(moves), is_folded=True)] if len(moves) > 1 else [])
 
 
 def _floor_today(proposal: Proposal) -> Figure:
@@ -126,5 +126,5 @@ def _floor_today(proposal: Proposal) -> Figure:
         products=[own | {"demand": own["demand"][:1]} for own in products_of(work, proposal.today.nearest)],
     )
     return floor_picture.plot(
-        problem, {"periods": [{copy.name: copy.today for copy, _ in standing}]}, "Today", None
+        problem, {"periods": [{copy.name: copy.today for copy, _ in standing}]}, "Today"
     )

@@ -74,7 +74,7 @@ def verdict(proposal: Proposal) -> str:
     share = f" ({net / today.total:.1%})" if today.total else ""
     if proposal.pays:
         behind = np.flatnonzero(np.cumsum(today.handling - costs.handling - costs.moving) < 0)
-        repaid = f", and the moves are repaid in period {behind.max(initial=-1) + 2}" * bool(moving)
+        repaid = f", and the moves are repaid in period {behind.max(initial=-1) + 2}" if moving else ""
         return f"The proposal pays: over {periods} it saves {amount(net)}{share}{repaid}.{_slower(proposal)}"
     if net <= 1e-9 * today.total:
         return (
@@ -107,7 +107,7 @@ def _on_cells(proposal: Proposal) -> str:
     work, cells, sizes = proposal.work, proposal.cells, np.bincount(proposal.cells.cell_of)
     loads = work.loads_of(cells.routing)
     copy, period = np.unravel_index(loads.argmax(), loads.shape)
-    span = f"{sizes.min()} to " * bool(sizes.min() < sizes.max()) + counted(int(sizes.max()), "machine")
+    span = (f"{sizes.min()} to " if sizes.min() < sizes.max() else "") + counted(int(sizes.max()), "machine")
     crossing = f"{cells.crossing:.1%} of the moves, weighted by their handling, cross cells"
     return (
         f"The plant has {counted(cells.cell_count, 'cell')} of {span}, and "
@@ -125,15 +125,15 @@ def _on_floor(proposal: Proposal) -> str | None:
     )
     if (budget := proposal.work.plant.criterion.budget) is not None:
         line += f" The budget of {amount(budget)} holds with the credibility {floor.result.objective:.3g}."
-    line += f" It is the cheapest floor of {floor.tried} designs of cells." * (floor.tried > 1)
-    return line + " No floor for these cells is better." * (floor.result.status == "optimal")
+    line += f" It is the cheapest floor of {floor.tried} designs of cells." if floor.tried > 1 else ""
+    return line + (" No floor for these cells is better." if floor.result.status == "optimal" else "")
 
 
 def _on_schedule(proposal: Proposal) -> str | None:
     if proposal.schedule is None or (end := proposal.schedule.objective) is None:
         return None
     work = proposal.work
-    fleet = f", and with {counted(len(work.plant.vehicles), 'vehicle')}," * bool(work.plant.vehicles)
+    fleet = f", and with {counted(len(work.plant.vehicles), 'vehicle')}," if work.plant.vehicles else ""
     return (
         f"The first period's work is {counted(len(proposal.lots), 'lot')}. If nothing goes wrong{fleet} it "
         f"is done at {amount(end)}, and the period ends at {amount(work.period_length)}."
@@ -143,7 +143,7 @@ def _on_schedule(proposal: Proposal) -> str | None:
 def _on_risk(proposal: Proposal) -> str | None:
     if (risk := proposal.risk) is None or risk.mean is None:
         return None
-    causes = ["breakdowns"] * (_has_failures(proposal.work) and not proposal.work.plant.vehicles)
+    causes = ["breakdowns"] if _has_failures(proposal.work) and not proposal.work.plant.vehicles else []
     causes += [f"times that vary by {risk.cv:.0%}"] if risk.cv else []
     return (
         f"With {' and '.join(causes)}, the work is done at {amount(risk.mean)} on average, and within the "
@@ -166,8 +166,8 @@ def _unfinished(proposal: Proposal) -> Iterator[str]:
     if proposal.is_interrupted:
         reached = {"floor": floor, "schedule": schedule, "risk": proposal.risk}
         lacking = " or ".join(name for name, stage in reached.items() if stage is None)
-        yield "interrupted; the last stage is the best so far" + f", and there is no {lacking}" * bool(
-            lacking
+        yield "interrupted; the last stage is the best so far" + (
+            f", and there is no {lacking}" if lacking else ""
         )
         return
     lacks = {"to search the floor": floor and not floor.is_searched}

@@ -19,7 +19,7 @@ class Tuning:
     floor_rounds: int = 3
     """For the winner. Between them, twins may exchange their places and their work."""
     most_held_back: float = 0.5
-    """The share of the time limit that may be kept from the cells and the floor, for the chores."""
+    """The share of the time limit that may be kept from the cells and the floor, for the overheads."""
     least_for_floor: float = 0.12
     """Of the time limit. The floor matters most, so it is searched even if the later stages get nothing."""
     short_overhead: float = 2

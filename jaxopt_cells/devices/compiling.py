@@ -1,19 +1,16 @@
 """Compiling a search's two kernels side by side, and once for all problems of a shape."""
 
 import threading
-from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from importlib import import_module
 from typing import Any
 
+import cachetools
 import jax
 
 from jaxopt_cells.devices import placement
 from jaxopt_kernels.compiler import host
 
-_MOST_KEPT = 64
-_kept: OrderedDict[Hashable, list[Any]] = OrderedDict()
-_guard = threading.Lock()
 _made = [0]
 
 
@@ -31,19 +28,14 @@ def has_wide_numbers(tables: Any) -> bool:
     return any(leaf.dtype.itemsize == 8 for leaf in jax.tree.leaves(tables))
 
 
+@cachetools.cached(
+    cachetools.LRUCache(64), key=lambda key, _: (key, placement.devices()), condition=threading.Condition()
+)
 def once(key: Hashable, make: Callable[[], Any]) -> Any:
     """What `make` gave for this key on the present devices. A second caller waits for the first."""
-    key = key, placement.devices()
-    with _guard:
-        entry = _kept.setdefault(key, [threading.Lock(), None])
-        _kept.move_to_end(key)
-        if len(_kept) > _MOST_KEPT:
-            _kept.popitem(last=False)
-    with entry[0]:
-        if entry[1] is None:
-            entry[1] = make()
-            _made[0] += 1
-        return entry[1]
+    made = make()
+    _made[0] += 1
+    return made
 
 
 def both(begin: Any, lower_advance: Callable[[Any], Any]) -> tuple[Any, Any]:

@@ -12,6 +12,8 @@ import zlib
 from pathlib import Path
 from typing import Any
 
+import platformdirs
+
 _MOST_BYTES = 2**30
 _UNREADABLE = re.compile(r"Error reading persistent compilation cache entry for '([^']+)'")
 
@@ -24,7 +26,7 @@ def use_compilation_cache() -> None:
     if given is not None:
         return
     with contextlib.suppress(OSError, RuntimeError):
-        folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "jaxopt-cells"
+        folder = platformdirs.user_cache_path("jaxopt-cells", appauthor=False)
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         if os.access(folder, os.W_OK):
             os.environ["JAX_COMPILATION_CACHE_DIR"] = str(folder)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from importlib import import_module
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from jaxopt_cells.core.errors import InputError
@@ -86,8 +85,9 @@ class BatchedObjective:
         return self._decode(self._checked(keys, batch=False))
 
     def _checked(self, keys: Any, batch: bool) -> jax.Array:
+        import jax.numpy as jnp
+
         start_backends()
-        jnp = import_module("jax.numpy")
         keys = jnp.asarray(keys)
         if keys.shape[-1:] != (self.size,) or (keys.ndim > 1 and not batch):
             raise InputError(f"keys: expected the shape ({'..., ' * batch}{self.size}), not {keys.shape}")
@@ -158,8 +158,6 @@ class Model(Form):
     rows: Callable[[Solution], list[dict[str, Any]]]
     from_table: Callable[[Any, PlanTable], Solution]
     """The way back from `rows`."""
-    plot: Callable[[Any, Solution, str, Number | None], Figure]
-    """Takes the problem, a solution, a title and the bound."""
     batched_objective: Callable[[Any], BatchedObjective]
     restated: Callable[[Any, Any], Problem] = lambda problem, _: problem
     """The problem to solve, where an algorithm's settings change it."""
@@ -176,6 +174,8 @@ class Model(Form):
     """Whether the checker finds the objective by replaying a plan under uncertain times."""
     checks_to_finish: float = 1
     """The time to check and complete a solution, over that to check it. A time limit holds this back."""
+    plot: Callable[[Any, Solution, str], Figure] | None = None
+    """Takes the problem, a solution and a title. A model with an `agenda` gets the Gantt chart instead."""
     agenda: Callable[[Any, Solution], Agenda] | None = None
     """For a scheduling model: a completed solution as the floor sees it."""
     as_start: Callable[[Any], Any] = lambda solution: solution
@@ -184,8 +184,3 @@ class Model(Form):
     """Makes a start of a solution that is partial, or no longer fits."""
     replan: Callable[[Any, Any, str, Any, Any], Restart] | None = None
     """Takes the problem, the earlier solution and the name of its source, `now` and `freeze`."""
-
-
-def lazy(module: str, function: str) -> Callable[..., Any]:
-    """A function of a module that is imported on the first call."""
-    return lambda *args: getattr(import_module(module), function)(*args)

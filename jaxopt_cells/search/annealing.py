@@ -32,7 +32,7 @@ class Tuning:
     first_radius: float = 0.4
     """How far apart members stay at first, as a share of the mean distance. It falls to 0."""
     newcomer_rate: float = 0.01
-    """For each member, the probability of a round of strangers. Many members would share one mistake."""
+    """For each member, the probability of a round of random plans. Many members would share one mistake."""
     heat_spread: float = 0.5
     """The deviation of the logarithm of a child's heat from that of its better parent."""
     colder: float = 1.6
@@ -172,7 +172,7 @@ class Annealing(Walking):
         self._migrant = self._breeder.plan_of(solution)
 
     def start_again(self) -> None:
-        """Give walks that have not begun the breeder's present strangers."""
+        """Give walks that have not begun the breeder's present random plans."""
         self._walks.restart(self._starts(self._breeder.random_plans(self._count)))
 
     def conclude(self) -> None:

@@ -13,7 +13,7 @@ from jaxopt_cells.search.findings import Findings
 from jaxopt_cells.search.protocol import LoopConfig, Search
 
 ROUND_LENGTH = 10
-"""Generations between two harvests, unless a model's harvest costs more than usual."""
+"""Generations between two collections of the best, unless a model's costs more than usual."""
 
 _FOREVER = 2**31 - 1
 

@@ -153,7 +153,7 @@ class Incumbent:
     def _drop_flattering_history(self) -> None:
         kept = [self._history.pop()]
         for point in reversed(self._history):
-            kept += [point] * is_better(self.sense, kept[-1][1], point[1])
+            kept += [point] if is_better(self.sense, kept[-1][1], point[1]) else []
         self._history = kept[::-1]
 
     def verified(self) -> dict[str, Any]:

@@ -54,8 +54,8 @@ def write_tuning_report(folder: Folder, study: Study, table: Table, tuning: Tuni
 
 
 def _facts(study: Study, table: Table) -> dict[str, object]:
-    limits = [f"{study.time_limit} s"] * (study.time_limit is not None)
-    limits += [f"{study.iterations} iterations"] * (study.iterations is not None)
+    limits = [f"{study.time_limit} s"] if study.time_limit is not None else []
+    limits += [f"{study.iterations} iterations"] if study.iterations is not None else []
     return {
         "runs": len(table.frame),
         "failed": int((table.frame.status == "error").sum()),

@@ -165,7 +165,7 @@ class Agenda:
 
     def title(self, lane: Lane) -> str:
         resource = self.resources[lane.resource]
-        return resource.title + f" #{lane.unit}" * (resource.units > 1)
+        return resource.title + (f" #{lane.unit}" if resource.units > 1 else "")
 
     def place(self, task: Task) -> str:
         return self.title(task.lane) + (f", with {self.title(task.worker)}" if task.worker else "")

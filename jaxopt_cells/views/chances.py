@@ -29,7 +29,7 @@ def _cells(row: Row) -> list[str]:
 
 def chance_lines(jobs: Sequence[Row], for_mean_times: Sequence[Row] | None = None) -> list[str]:
     header = ["job", "on time", "finish, 5% to 95%"]
-    table = [header + ["on time", "finish in the plan for mean times"] * bool(for_mean_times)]
+    table = [header + (["on time", "finish in the plan for mean times"] if for_mean_times else [])]
     for place in sorted(range(len(jobs)), key=lambda i: by_risk(jobs[i]["on_time"], jobs[i]["finish_high"]))[
         :_MOST_JOBS
     ]:
@@ -38,4 +38,4 @@ def chance_lines(jobs: Sequence[Row], for_mean_times: Sequence[Row] | None = Non
     columns = [column for column in zip(*table, strict=True) if any(column[1:])]
     widths = [max(map(len, column)) for column in columns]
     lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in zip(*columns, strict=True)]
-    return lines + [f"and {len(jobs) - _MOST_JOBS:,} more jobs"] * (len(jobs) > _MOST_JOBS)
+    return lines + ([f"and {len(jobs) - _MOST_JOBS:,} more jobs"] if len(jobs) > _MOST_JOBS else [])

@@ -69,7 +69,7 @@ class _Tables:
         has_kinds = any(task.kind != "operation" or task.note for task in agenda.tasks)
         for lane, queue in agenda.queues.items():
             own = [task for index in queue if (task := agenda.tasks[index]).lane == lane]
-            new_pages += [len(records)] * bool(own and records)
+            new_pages += [len(records)] if own and records else []
             for task in own:
                 if task.kind in OVERHEADS or agenda.jobs[task.job].late:
                     styles[len(records)] = "quiet" if task.kind in OVERHEADS else "alarming"

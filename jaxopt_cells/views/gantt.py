@@ -1,17 +1,21 @@
-"""A Gantt chart that stays readable from a handful of bars to many thousands."""
+"""The Gantt chart of an agenda. It stays readable from a handful of bars to many thousands."""
 
+import datetime
 import math
 from collections.abc import Iterator, Sequence
 from functools import partial
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
+from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from jaxopt_cells.core.schema import Number
+from jaxopt_cells.views.agenda import OVERHEADS, Agenda, Clock, Lane, Task, titled
 from jaxopt_cells.views.figure import Picture, ink_on, label, palette
 from jaxopt_cells.views.hints import Hint, details
 
@@ -19,6 +23,7 @@ _WIDTH = 13.0  # inches
 _MOST_LANE_NAMES = 70
 _MOST_LEGEND_ENTRIES = 30
 _MOST_VECTOR_BARS = 10_000
+_MOST_SHADED = 400  # closed windows in a lane, beyond which they would be thinner than a pixel
 _FONT_POINTS = 7
 _GREYS = np.array([[0.68] * 3, [0.2] * 3])
 
@@ -28,26 +33,49 @@ class Bar(NamedTuple):
     start: Number
     end: Number
     group: int
+    """A group shares a colour. -1, -2 and so on are the kinds of overhead, which are grey and slim."""
     text: str
-    about: str = ""
-    """The first line of its hint."""
+    task: Task
 
 
-def gantt(
-    sections: Sequence[Sequence[str]],
-    groups: Sequence[str],
-    bars: Sequence[Bar],
-    title: str,
-    bound: Number | None,
-    *,
-    overheads: Sequence[str] = (),
-    headings: Sequence[str] = (),
-) -> Figure:
-    """Lanes are numbered through all `sections`, which a rule separates. A group shares a colour.
+def _bars(agenda: Agenda) -> tuple[list[Bar], list[str], list[str]]:
+    """Also the names of the groups of jobs, and those of the overheads."""
+    groups: dict[tuple[bool, str], int] = {}
+    group_of = [
+        groups.setdefault((bool(job.group), job.group or job.name), len(groups)) for job in agenda.jobs
+    ]
+    late = {job.name for job in agenda.jobs if job.late}
+    names = [name if is_a_group else _job_title(name, name in late) for is_a_group, name in groups]
+    kinds = {task.kind for task in agenda.tasks}
+    overheads, bars = [kind for kind in OVERHEADS if kind in kinds], []
+    for number, queue in enumerate(agenda.queues.values()):
+        for task in (agenda.tasks[index] for index in queue):
+            if task.kind in overheads:
+                group, text = -1 - overheads.index(task.kind), ""
+            else:
+                group, text = group_of[task.job], agenda.jobs[task.job].name
+            bars.append(Bar(number, task.start, task.end, group, text, task))
+    return bars, names, overheads
 
-    The groups -1, -2 and so on are the `overheads`, such as setups, which are grey and slim.
-    """
-    lanes = [name for section in sections for name in section]
+
+def _job_title(name: str, is_late: bool) -> str:
+    return f"{titled('job', name)} (late)" if is_late else titled("job", name)
+
+
+def _about(agenda: Agenda, task: Task) -> str:
+    words = [] if task.kind == "operation" else [task.kind]
+    if task.kind not in OVERHEADS:
+        job, step = agenda.jobs[task.job], task.name or task.step
+        words += [_job_title(job.name, job.late), *([f"step {step}"] if step else [])]
+    about = (" " if task.kind in OVERHEADS else ", ").join(filter(None, [*words, task.note]))
+    if clock := agenda.clock:
+        return f"{about}\n{clock.date(task.start):%Y-%m-%d %H:%M} to {clock.date(task.end):%Y-%m-%d %H:%M}"
+    return about
+
+
+def gantt(agenda: Agenda, title: str, bound: Number | None) -> Figure:
+    """A lane for each unit that is used, and for the first of each resource. `bound` is on the makespan."""
+    lanes, (bars, groups, overheads) = list(map(agenda.title, agenda.queues)), _bars(agenda)
     height = min(1.5 + 0.36 * max(len(lanes), 2), 15)
     figure = Picture(figsize=(_WIDTH, height), layout="constrained")
     axes = figure.add_subplot()
@@ -59,7 +87,7 @@ def gantt(
         _draw_bars(axes, bars, np.concatenate([colours, greys[::-1]]), latest, lane_points)
 
     figure.explain(partial(_lane_hints, axes, lanes, bars, latest))
-    figure.explain(partial(_bar_hints, axes, lanes, bars), len(bars))
+    figure.explain(partial(_bar_hints, axes, agenda, lanes, bars), len(bars))
 
     named = range(0, len(lanes), math.ceil(len(lanes) / _MOST_LANE_NAMES))
     axes.set_yticks(named, [label(lanes[i]) for i in named], fontsize=9)
@@ -68,15 +96,13 @@ def gantt(
     axes.grid(axis="x", color="0.9")
     axes.tick_params(axis="y", length=0)
     axes.spines[["top", "right"]].set_visible(False)
-    sizes = np.array([len(section) for section in sections if section])
-    if len(sizes) <= _MOST_LANE_NAMES:
-        for edge in sizes.cumsum()[:-1]:
-            axes.axhline(edge - 0.5, color="0.4", linewidth=0.8)
-        if headings:
-            side = axes.secondary_yaxis("right")
-            side.set_ticks(sizes.cumsum() - (sizes + 1) / 2, list(map(label, headings)), fontsize=9)
-            side.tick_params(length=0)
-            side.spines["right"].set_visible(False)
+    _separate_sections(axes, agenda)
+    if _shade_closed_time(axes, agenda):
+        axes.set_xlabel("closed time is shaded" if agenda.clock else "time; closed time is shaded")
+    elif agenda.clock:
+        axes.set_xlabel("")
+    if agenda.clock:
+        _date_axis(axes, agenda.clock)
     axes.axvline(latest, color="0.15", linewidth=1)
 
     handles: list = []
@@ -94,17 +120,79 @@ def gantt(
     return figure
 
 
-def _bar_hints(axes: Axes, lanes: Sequence[str], bars: Sequence[Bar]) -> Iterator[Hint]:
+def _separate_sections(axes: Axes, agenda: Agenda) -> None:
+    """A rule between kinds of resource, and between cells or stations, which are named on the right."""
+
+    def section_of(lane: Lane) -> tuple[str, str | None]:
+        resource = agenda.resources[lane.resource]
+        return resource.kind, resource.group
+
+    sections = [(section, len(list(lanes))) for section, lanes in groupby(agenda.queues, section_of)]
+    if len(sections) > _MOST_LANE_NAMES:
+        return
+    sizes = np.array([size for _, size in sections])
+    for edge in sizes.cumsum()[:-1]:
+        axes.axhline(edge - 0.5, color="0.4", linewidth=0.8)
+    if any(group for (_, group), _ in sections):
+        headings = [label(group or f"{kind}s") for (kind, group), _ in sections]
+        side = axes.secondary_yaxis("right")
+        side.set_ticks(sizes.cumsum() - (sizes + 1) / 2, headings, fontsize=9)
+        side.tick_params(length=0)
+        side.spines["right"].set_visible(False)
+
+
+def _shade_closed_time(axes: Axes, agenda: Agenda) -> bool:
+    """Whether there is any. The shade lies over the bars, so that a pause shows as a pale part of its bar."""
+    boxes = [
+        [(first, lane - 0.5), (first, lane + 0.5), (stop, lane + 0.5), (stop, lane - 0.5)]
+        for lane, own in enumerate(agenda.queues)
+        if len(closed := agenda.resources[own.resource].closed) <= _MOST_SHADED
+        for first, stop in closed
+    ]
+    shade = PolyCollection(boxes, facecolors="0.88", alpha=0.75, linewidths=0, zorder=1.5)
+    axes.add_collection(shade, autolim=False)
+    return bool(boxes)
+
+
+def _date_axis(axes: Axes, clock: Clock) -> None:
+    limits = axes.get_xlim()
+    first, last = (clock.date(time).replace(tzinfo=datetime.UTC) for time in limits)
+    if last - first < datetime.timedelta(seconds=10):
+        axes.set_xlabel("time")
+        return
+    ticks = dates.AutoDateLocator(minticks=4, maxticks=12).tick_values(first, last)
+    moments = [
+        moment.replace(tzinfo=None) for moment in map(dates.num2date, ticks) if first <= moment <= last
+    ]
+    if last - first > datetime.timedelta(days=180):
+        form = "%d %b %Y"
+    elif any(moment.second for moment in moments):
+        form = "%a %d %b\n%H:%M:%S"
+    else:
+        form = (
+            "%a %d %b\n%H:%M" if any(moment.time() != datetime.time() for moment in moments) else "%a %d %b"
+        )
+    places = [(moment - clock.start).total_seconds() / clock.seconds for moment in moments]
+    axes.set_xticks(places, [moment.strftime(form) for moment in moments], fontsize=9)
+    axes.set_xlim(limits)
+
+
+def _bar_hints(axes: Axes, agenda: Agenda, lanes: Sequence[str], bars: Sequence[Bar]) -> Iterator[Hint]:
     for bar in bars:
         facts = {"on": lanes[bar.lane], "start": bar.start, "end": bar.end, "duration": bar.end - bar.start}
-        yield Hint(axes, (bar.start, bar.end), (bar.lane - 0.38, bar.lane + 0.38), details(bar.about, facts))
+        yield Hint(
+            axes,
+            (bar.start, bar.end),
+            (bar.lane - 0.38, bar.lane + 0.38),
+            details(_about(agenda, bar.task), facts),
+        )
 
 
 def _lane_hints(axes: Axes, lanes: Sequence[str], bars: Sequence[Bar], latest: float) -> Iterator[Hint]:
     """Each reaches from the lane's name to its end."""
     times: list[list[Number]] = [[] for _ in lanes]
     for bar in bars:
-        times[bar.lane] += [bar.end - bar.start] * (bar.group >= 0)
+        times[bar.lane] += [bar.end - bar.start] if bar.group >= 0 else []
     for lane, (name, own) in enumerate(zip(lanes, times, strict=True)):
         facts = {"tasks": len(own), "working": sum(own), "utilisation": f"{sum(own) / latest:.1%}"}
         yield Hint(axes, (-latest, latest), (lane - 0.5, lane + 0.5), details(name, facts), 0)

@@ -132,13 +132,13 @@ def _chances(agenda: Agenda) -> Listing:
         if prospect is None:
             return []
         span = f"{moment(clock, prospect.low)} to {moment(clock, prospect.high)}"
-        return [percent(prospect.on_time)] * has_dues + [span]
+        return ([percent(prospect.on_time)] if has_dues else []) + [span]
 
     order = sorted(prospects, key=lambda i: by_risk(prospects[i].on_time, prospects[i].high))[
         :_MOST_LATE_JOBS
     ]
     rows = [[jobs[i].name, *cells(jobs[i].prospect), *cells(jobs[i].for_mean_times)] for i in order]
-    header = ["Order", *["On time"] * has_dues, "Done, 5% to 95%"]
+    header = ["Order", *(["On time"] if has_dues else []), "Done, 5% to 95%"]
     if jobs[0].for_mean_times:
         header += ["Plan for mean times: on time", "Done"] if has_dues else ["In the plan for mean times"]
     is_dated = all(own.on_time is not None for own in prospects.values())
@@ -170,7 +170,7 @@ def _moves(agenda: Agenda) -> Listing:
         assert task.was is not None
         shift = task.start - task.was.start
         when = f"{length(clock, abs(shift))} {'later' if shift > 0 else 'sooner'}" if shift else "same start"
-        where = agenda.place(task) + f" (was {task.was.where})" * bool(task.was.where)
+        where = agenda.place(task) + (f" (was {task.was.where})" if task.was.where else "")
         rows.append(
             [agenda.jobs[task.job].name, str(task.name or task.step), when, moment(clock, task.start), where]
         )
@@ -180,7 +180,7 @@ def _moves(agenda: Agenda) -> Listing:
 def _loads(agenda: Agenda, loads: list[Load]) -> Listing:
     rows = [
         [
-            load.resource.title + f" ({load.resource.units:,} units)" * (load.resource.units > 1),
+            load.resource.title + (f" ({load.resource.units:,} units)" if load.resource.units > 1 else ""),
             f"{load.utilisation:.0%}",
             *(hours(agenda.clock, time) for time in (load.work, load.overhead, load.open, load.waiting)),
         ]

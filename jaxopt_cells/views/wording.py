@@ -26,7 +26,7 @@ def length(clock: Clock | None, time: Number) -> str:
     for (large, size), (small, rest) in pairwise(_PARTS):
         count, left = divmod(round(seconds / rest), size // rest)
         if seconds >= size:
-            return f"{count:,} {large}" + f" {left} {small}" * bool(left)
+            return f"{count:,} {large}" + (f" {left} {small}" if left else "")
     return f"{seconds:.3g} s" if seconds else "0"
 
 
@@ -53,4 +53,4 @@ def counted(count: int, thing: str) -> str:
 
 def some(names: Iterable[str], most: int = 12) -> str:
     listed = list(names)
-    return ", ".join(listed[:most]) + f" and {len(listed) - most:,} more" * (len(listed) > most)
+    return ", ".join(listed[:most]) + (f" and {len(listed) - most:,} more" if len(listed) > most else "")

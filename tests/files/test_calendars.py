@@ -221,3 +221,23 @@ def test_shifts_on_a_holiday_are_not_taken_for_closed_time(finish):
 )
 def test_a_shift_with_a_proviso_is_a_question(finish, answer, end):
     assert finish({"Shifts": f"{DAY_SHIFT}\nLate (if approved)|Mon-Fri|16:00|22:00"}, [answer]) == end
+
+
+@pytest.mark.parametrize("cell", [50, 0.5, "50%", "0,5"])
+def test_an_efficiency_is_a_factor_or_a_percentage(read_book, cell):
+    machines = [["Machine", "Efficiency %"], ["mill", cell]]
+    shop = read_book({"Ops": "Job|Machine|Minutes\na|mill|60", "Machines": machines})
+    assert jc.solve(shop, iterations=0).objective == 120
+
+
+def test_an_efficiency_that_could_be_either_is_refused(read_book):
+    with pytest.raises(jc.InputError, match="factor or a percentage"):
+        read_book({"Ops": "Job|Machine|Minutes\na|mill|60", "Machines": "Machine|Efficiency\nmill|5"})
+
+
+def test_days_of_a_wait_calendar_are_working_days_and_no_machine_works_them(read_book):
+    operations = "Job|Machine|Hours|Wait (days)|Supplier calendar\na|saw|2|5|plater\na|saw|1||"
+    shifts = "Shift|Days|Start|End\nDay|Mon-Sun|08:00|12:00\nPlater|Mon-Fri|09:00|17:00"
+    shop = read_book({"Ops": operations, "Shifts": shifts}, begin="2027-01-04")
+    rows = jc.solve(shop, iterations=0).solution["operations"]
+    assert [row["end_at"] for row in rows] == ["2027-01-04T10:00", "2027-01-11T11:00"]

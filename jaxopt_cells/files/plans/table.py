@@ -161,7 +161,7 @@ class PlanTable:
             named = {
                 key: cells[i] for key, i in table.columns.items() if i < len(cells) and cells[i] is not None
             }
-            table.rows += [PlanRow(table, number, named)] * bool(named)
+            table.rows += [PlanRow(table, number, named)] if named else []
         return table
 
     def needs(self, *headings: str) -> None:
@@ -198,4 +198,4 @@ def _places(rows: list[PlanRow]) -> str:
         place = row.table.sheet.place(row.number)
         words.append(place.rpartition(", ")[2] if row.table.sheet is sheet else place)
         sheet = row.table.sheet
-    return " and ".join(words + ["others"] * (len(rows) > _MOST_PLACES))
+    return " and ".join(words + (["others"] if len(rows) > _MOST_PLACES else []))

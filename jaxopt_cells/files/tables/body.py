@@ -27,7 +27,9 @@ def widened(sheet: Sheet, header: Sequence[Any], rows: Sequence[Row]) -> list[An
     width = max((len(cells) for _, cells in rows), default=0)
     if width > len(header) and sheet.origin == "csv":
         number, cells = next(row for row in rows if len(row[1]) > len(header))
-        hint = "; a decimal comma, or a comma in a name, needs quotation marks" * (sheet.separator == ",")
+        hint = (
+            "; a decimal comma, or a comma in a name, needs quotation marks" if sheet.separator == "," else ""
+        )
         raise sheet.error(f"has {len(cells)} cells, but the header has {len(header)}{hint}", number)
     return [*header, *[None] * (width - len(header))]
 

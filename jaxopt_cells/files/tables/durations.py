@@ -150,7 +150,7 @@ class Durations:
 
     def tell(self) -> None:
         others = [f"{unit}s" for unit in SECONDS if unit in self._seen and unit != self.unit]
-        converted = f", converted from {' and '.join(others)}" * bool(others)
+        converted = f", converted from {' and '.join(others)}" if others else ""
         fact(
             f"times are in {self.unit}s{converted}"
             if self.unit

@@ -123,7 +123,9 @@ class _Page:
     def _number_format(self, heading: Any, cells: list[Any]) -> str:
         if dates := [cell for cell in cells if isinstance(cell, datetime.datetime)]:
             is_short = self._look.is_for_the_floor and max(dates) - min(dates) < _HALF_A_YEAR
-            return (_SHORT_DATE if is_short else _DATE) + ":ss" * any(date.second for date in dates)
+            return (_SHORT_DATE if is_short else _DATE) + (
+                ":ss" if any(date.second for date in dates) else ""
+            )
         if heading in self._look.shares:
             return "0%"
         sizes = [abs(cell) for cell in cells if type(cell) in (int, float)]

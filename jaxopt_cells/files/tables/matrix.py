@@ -170,8 +170,10 @@ class Matrix:
         for row, (name, labels) in enumerate(zip(self.down, self.labels, strict=True)):
             if (key := (name, labels.get("plan"), labels.get("period"))) in seen:
                 options = " ".join(map(option, ("job", "machine", "time")))
-                advice = f"; if the table has a row for each operation, give {options}" * (
-                    not self.sheet.hints.is_literal
+                advice = (
+                    f"; if the table has a row for each operation, give {options}"
+                    if not self.sheet.hints.is_literal
+                    else ""
                 )
                 raise self.error(row, f"{shown(name)} is listed twice{advice}")
             seen.add(key)

@@ -44,7 +44,7 @@ def repeated(names: Iterable[str]) -> set[str]:
 
 
 def listing(names: Collection[Any]) -> str:
-    return ", ".join(map(shown, list(names)[:_MOST_LISTED])) + ", ..." * (len(names) > _MOST_LISTED)
+    return ", ".join(map(shown, list(names)[:_MOST_LISTED])) + (", ..." if len(names) > _MOST_LISTED else "")
 
 
 def word_of(cell: object) -> str:

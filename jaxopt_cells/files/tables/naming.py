@@ -18,7 +18,7 @@ _ROLES = {
     JOBS: "job part product parent assembly component",
     RESOURCES: "machine group worker alternative vehicle",
     FAMILIES: "family step_family from to facility vertex station",
-    CALENDARS: "calendar",
+    CALENDARS: "calendar wait_calendar",
     STEPS: "step",
 }
 SPACES = {role: space for space, roles in _ROLES.items() for role in roles.split()}

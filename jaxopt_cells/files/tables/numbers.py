@@ -81,7 +81,7 @@ class Numbers:
             return int(cell)
         readings = _readings(cell)
         if not readings or (self.mark and self.mark not in readings):
-            mark = f" with the decimal mark {shown(self.mark)}" * bool(readings)
+            mark = f" with the decimal mark {shown(self.mark)}" if readings else ""
             raise ValueError(f"must be a number{mark}, not {shown(cell)}")
         if len(readings) == 1:
             self._seen |= readings.keys()

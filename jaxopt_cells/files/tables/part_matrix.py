@@ -221,8 +221,11 @@ class PartMatrix:
                     "no machine, and this model cannot use it"
                 ),
                 *self._models_for(trait),
-                *[column("quantity", label, "it has the pieces to make")]
-                * (trait == "quantity" and not self.quantity_name),
+                *(
+                    [column("quantity", label, "it has the pieces to make")]
+                    if trait == "quantity" and not self.quantity_name
+                    else []
+                ),
                 column("machine", label, "it is a machine"),
                 ignore(label),
             )

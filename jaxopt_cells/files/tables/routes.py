@@ -143,6 +143,6 @@ def _steps_in(cell: str, has_order: bool) -> list[int] | None:
     if has_order and _STEPS.fullmatch(cell):
         return [int(step) for step in re.findall(r"\d+", cell) if int(step)]
     if cell in TICKS | DASHES:
-        return [1] * (cell in TICKS)
+        return [1] if cell in TICKS else []
     is_visit = _STEPS.fullmatch(cell) or (is_number(cell) and not cell.startswith("-"))
-    return [1] * any(digit.isdecimal() and int(digit) for digit in cell) if is_visit else None
+    return ([1] if any(digit.isdecimal() and int(digit) for digit in cell) else []) if is_visit else None

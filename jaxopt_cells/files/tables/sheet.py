@@ -74,12 +74,12 @@ class Sheet:
 
     def place(self, row: int | None = None, column: int | None = None, heading: object = None) -> str:
         """Such as `line 3, column "time"`, or `sheet "jobs", cell C3 ("time")`."""
-        parts = [f"{'frame' if self.origin == 'frame' else 'sheet'} {shown(self.name)}"] * bool(self.name)
+        parts = [f"{'frame' if self.origin == 'frame' else 'sheet'} {shown(self.name)}"] if self.name else []
         if self.origin == "workbook" and row is not None and column is not None and not self.made_from:
             from openpyxl.utils import get_column_letter
 
             parts.append(
-                f"cell {get_column_letter(column + 1)}{row}" + f" ({shown(heading)})" * bool(heading)
+                f"cell {get_column_letter(column + 1)}{row}" + (f" ({shown(heading)})" if heading else "")
             )
         elif row is not None:
             parts.append(f"line {row}" if self.origin == "csv" else f"row {row}" if row else "header")

@@ -99,7 +99,7 @@ class Marks:
         sheet.is_hidden = self.is_hidden
         for count, thing in ((self.hidden_rows, "row"), (self.hidden_columns, "column")):
             counted = f"1 hidden {thing} was" if count == 1 else f"{count:,} hidden {thing}s were"
-            sheet.doubts += [f"{counted} read like the others; delete what should not count"] * bool(count)
+            sheet.doubts += [f"{counted} read like the others; delete what should not count"] if count else []
         sheet.has_only_zero_formulas = 0 < self.formulas == self.formulas_at_zero
         return sheet
 

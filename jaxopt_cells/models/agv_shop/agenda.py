@@ -6,7 +6,7 @@ from jaxopt_cells.models.scheduling.agenda_parts import chained, lanes_of, task_
 from jaxopt_cells.models.scheduling.time_rules import normal_rows
 from jaxopt_cells.views.agenda import Agenda, Job, Lane, Resource, Task, in_natural_order
 
-MOST_MAINTENANCES = 1000  # that are shown for one vehicle
+_MOST_MAINTENANCES = 1000  # that are shown for one vehicle
 
 
 def agenda(problem: AgvShop, solution: Solution) -> Agenda:
@@ -44,7 +44,7 @@ def _maintenances(problem: AgvShop, solution: Solution, track: dict[str, Lane]) 
     for vehicle in problem.vehicles:
         if (service := vehicle.maintenance) is None:
             continue
-        for number in range(1, min(solution["maintenances"][vehicle.name], MOST_MAINTENANCES) + 1):
+        for number in range(1, min(solution["maintenances"][vehicle.name], _MOST_MAINTENANCES) + 1):
             start = number * service.interval
             times = {"start": start, "end": start + service.duration}
             tasks.append(task_of("maintenance", times, track[vehicle.name], is_decided=False))

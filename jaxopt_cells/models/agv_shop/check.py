@@ -63,13 +63,13 @@ class Account:
 
 def check(problem: AgvShop, solution: object) -> Number:
     """Return the objective, or raise `InvalidSolution` with every broken rule."""
-    account, alpha = audit(problem, solution), exact(problem.alpha)
+    account, alpha = checked_account(problem, solution), exact(problem.alpha)
     if problem.objective == "makespan":
         return max(account.finish.values())
     return plain(alpha * sum(account.cost.values()) + (1 - alpha) * account.mean_finish)
 
 
-def audit(problem: AgvShop, solution: object) -> Account:
+def checked_account(problem: AgvShop, solution: object) -> Account:
     schedule, account, paths = parse(Schedule, solution), Account(), paths_between(problem)
     times = [option.time for job in problem.jobs for step in job.operations for option in step.options]
     times += [job.release for job in problem.jobs] + [path.time for ways in paths.values() for path in ways]

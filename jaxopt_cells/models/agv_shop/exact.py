@@ -26,10 +26,10 @@ _MOST_CLAUSES = 1_000_000
 
 
 def unmodelled(problem: AgvShop) -> list[str]:
-    features = ['the objective "cost-time"'] * (problem.objective != "makespan")
+    features = ['the objective "cost-time"'] if problem.objective != "makespan" else []
     features += [f"maintenance (of vehicle {shown(v.name)})" for v in problem.vehicles if v.maintenance][:1]
     risky = any(v.failure for v in problem.vehicles) or any(path.reliability < 1 for path in problem.paths)
-    return features + ["min_reliability"] * bool(problem.min_reliability and problem.vehicles and risky)
+    return features + (["min_reliability"] if problem.min_reliability and problem.vehicles and risky else [])
 
 
 def horizon(shop: FleetData) -> int:

@@ -82,7 +82,11 @@ def _read(text: str, has_setups: bool) -> tuple[AgvShop, Changeovers]:
             raise numbers.line.error(f"job {job} ends before its line does; one of its counts is wrong")
         routes.append(route)
     if numbers.more() and not (has_setups and len(numbers.line.words) == steps):
-        advice = "; if matrices of changeovers follow, give --model shop" * (len(numbers.line.words) == steps)
+        advice = (
+            "; if matrices of changeovers follow, give --model shop"
+            if len(numbers.line.words) == steps
+            else ""
+        )
         raise numbers.line.error(f"one job too many: the header asks for {jobs}{advice}")
     if (highest := max(uses)) > (last := machines - (0 in uses)):
         line, place = uses[highest]

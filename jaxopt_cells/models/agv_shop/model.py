@@ -1,13 +1,32 @@
 """The `agv-shop` record. Whatever needs JAX or Matplotlib is imported when it is called."""
 
+from jaxopt_cells.core.schema import Solution
 from jaxopt_cells.models.agv_shop import formats, generate, published, solution
+from jaxopt_cells.models.agv_shop.agenda import agenda
 from jaxopt_cells.models.agv_shop.auto import open_auto
 from jaxopt_cells.models.agv_shop.check import check
 from jaxopt_cells.models.agv_shop.construct import all_bounds
 from jaxopt_cells.models.agv_shop.exact import open_exact
+from jaxopt_cells.models.agv_shop.plan_table import from_table
 from jaxopt_cells.models.agv_shop.problem import AgvShop
-from jaxopt_cells.models.record import Algorithm, Model, TextFormat, lazy
+from jaxopt_cells.models.agv_shop.repair import repair
+from jaxopt_cells.models.agv_shop.tables import tables
+from jaxopt_cells.models.monte_carlo.request import Estimate, Request
+from jaxopt_cells.models.record import Algorithm, BatchedObjective, Model, TextFormat
 from jaxopt_cells.search.settings import ExactSettings, WalkSettings
+
+
+def _batched_objective(problem: AgvShop) -> BatchedObjective:
+    from jaxopt_cells.models.agv_shop.batched import batched_objective
+
+    return batched_objective(problem)
+
+
+def _replay(problem: AgvShop, plan: Solution, request: Request) -> tuple[str, Estimate]:
+    from jaxopt_cells.models.agv_shop.replay import replay
+
+    return replay(problem, plan, request)
+
 
 MODEL = Model(
     problem=AgvShop,
@@ -15,7 +34,7 @@ MODEL = Model(
     objective_name=lambda problem: problem.objective,
     sense=lambda _: "min",
     formats=(TextFormat(".fjs", formats.read_fjs, formats.write_fjs),),
-    tables=lazy("jaxopt_cells.models.agv_shop.tables", "tables"),
+    tables=tables,
     algorithms={
         "auto": Algorithm(
             "tabu search, or beams and annealing",
@@ -39,12 +58,11 @@ MODEL = Model(
     size=generate.Size,
     generate=generate.generate,
     rows=solution.rows,
-    from_table=lazy("jaxopt_cells.models.agv_shop.plan_table", "from_table"),
-    agenda=lazy("jaxopt_cells.models.agv_shop.agenda", "agenda"),
-    repair=lazy("jaxopt_cells.models.agv_shop.repair", "repair"),
-    plot=lazy("jaxopt_cells.models.agv_shop.plot", "plot"),
-    batched_objective=lazy("jaxopt_cells.models.agv_shop.batched", "batched_objective"),
+    from_table=from_table,
+    agenda=agenda,
+    repair=repair,
+    batched_objective=_batched_objective,
     completed=solution.completed,
     table=solution.table,
-    replay=lazy("jaxopt_cells.models.agv_shop.replay", "replay"),
+    replay=_replay,
 )

@@ -7,7 +7,7 @@ import numpy as np
 
 from jaxopt_cells.core.errors import rounded
 from jaxopt_cells.core.schema import Solution
-from jaxopt_cells.models.agv_shop.check import Leg, Schedule, audit, paths_between
+from jaxopt_cells.models.agv_shop.check import Leg, Schedule, checked_account, paths_between
 from jaxopt_cells.models.agv_shop.fields import Maintenance
 from jaxopt_cells.models.agv_shop.problem import AgvShop
 from jaxopt_cells.models.monte_carlo.request import Estimate, Request
@@ -124,7 +124,7 @@ def tables(problem: AgvShop, solution: Solution, request: Request) -> kernel.Sch
         by_vehicle("failure", "scale", _NEVER),
         by_vehicle("failure", "shape", 1),
     ]
-    cost, alpha = audit(problem, solution).cost, problem.alpha
+    cost, alpha = checked_account(problem, solution).cost, problem.alpha
     weights = [1, 0, 0] if problem.objective == "makespan" else [0, alpha, (1 - alpha) / len(problem.jobs)]
     fixed = np.float64(cost["trips"] + cost["paths"])
     by_step = steps.steps(request), steps.by_step(not_before), steps.by_step(windows), steps.by_step(hazards)

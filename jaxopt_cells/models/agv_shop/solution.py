@@ -5,12 +5,12 @@ from typing import Any
 from jaxopt_cells.core.errors import rounded
 from jaxopt_cells.core.schema import Solution
 from jaxopt_cells.core.ticks import plain
-from jaxopt_cells.models.agv_shop.check import Schedule, audit
+from jaxopt_cells.models.agv_shop.check import Schedule, checked_account
 from jaxopt_cells.models.agv_shop.problem import AgvShop
 
 
 def completed(problem: AgvShop, solution: Solution) -> Solution:
-    account = audit(problem, solution)
+    account = checked_account(problem, solution)
     return solution | {
         "makespan": max(account.finish.values()),
         "mean_finish": plain(account.mean_finish),

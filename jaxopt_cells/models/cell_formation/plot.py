@@ -10,7 +10,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 
-from jaxopt_cells.core.schema import Number, Solution
+from jaxopt_cells.core.schema import Solution
 from jaxopt_cells.models.cell_formation.problem import CellFormation
 from jaxopt_cells.models.cell_formation.solution import completed
 from jaxopt_cells.views.figure import Picture, label, palette
@@ -22,7 +22,7 @@ _NAMES_OF_MANY = 40
 _INSIDE, _OUTSIDE, _OTHERS = "#1f3b63", "#c62828", "0.75"
 
 
-def plot(problem: CellFormation, solution: Solution, title: str, bound: Number | None) -> Figure:
+def plot(problem: CellFormation, solution: Solution, title: str) -> Figure:
     full = completed(problem, solution)
     machines, parts = (sorted(full[side], key=full[side].get) for side in ("machines", "parts"))
     row, column = ({name: i for i, name in enumerate(names)} for names in (machines, parts))

@@ -101,5 +101,7 @@ def table(solution: Solution) -> list[str]:
             )
             cell = f"{solution['machines'][queue['machine']]:>4}"
             lines.append("  ".join([queue["machine"].ljust(width), cell, *figures]))
-        lines += [f"and {len(queues) - _MOST_LISTED} more, in the result"] * (len(queues) > _MOST_LISTED)
+        lines += (
+            [f"and {len(queues) - _MOST_LISTED} more, in the result"] if len(queues) > _MOST_LISTED else []
+        )
     return lines

@@ -1,15 +1,36 @@
 """The `colouring` record. Whatever needs JAX or Matplotlib is imported when it is called."""
 
+from typing import TYPE_CHECKING
+
+from jaxopt_cells.core.schema import Solution
 from jaxopt_cells.models.colouring import formats, generate, solution
 from jaxopt_cells.models.colouring.auto import open_auto
 from jaxopt_cells.models.colouring.bounds import all_bounds
 from jaxopt_cells.models.colouring.check import check
 from jaxopt_cells.models.colouring.exact import open_exact
+from jaxopt_cells.models.colouring.plan_table import from_table
 from jaxopt_cells.models.colouring.problem import Colouring, without_loops
 from jaxopt_cells.models.colouring.published import open_hgapso
+from jaxopt_cells.models.colouring.tables import tables
 from jaxopt_cells.models.graphs import hgapso
-from jaxopt_cells.models.record import Algorithm, Model, TextFormat, lazy
+from jaxopt_cells.models.record import Algorithm, BatchedObjective, Model, TextFormat
 from jaxopt_cells.search.settings import ExactSettings, WalkSettings
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def _plot(problem: Colouring, plan: Solution, title: str) -> "Figure":
+    from jaxopt_cells.models.colouring.plot import plot
+
+    return plot(problem, plan, title)
+
+
+def _batched_objective(problem: Colouring) -> BatchedObjective:
+    from jaxopt_cells.models.colouring.batched import batched_objective
+
+    return batched_objective(problem)
+
 
 MODEL = Model(
     problem=Colouring,
@@ -17,7 +38,7 @@ MODEL = Model(
     objective_name=lambda _: "colours",
     sense=lambda _: "min",
     formats=(TextFormat(".col", formats.read_col, formats.write_col),),
-    tables=lazy("jaxopt_cells.models.colouring.tables", "tables"),
+    tables=tables,
     algorithms={
         "auto": Algorithm(
             "tabu search in a population",
@@ -35,8 +56,8 @@ MODEL = Model(
     size=generate.Size,
     generate=generate.generate,
     rows=solution.rows,
-    from_table=lazy("jaxopt_cells.models.colouring.plan_table", "from_table"),
-    plot=lazy("jaxopt_cells.models.colouring.plot", "plot"),
-    batched_objective=lazy("jaxopt_cells.models.colouring.batched", "batched_objective"),
+    from_table=from_table,
+    plot=_plot,
+    batched_objective=_batched_objective,
     without_loops=without_loops,
 )

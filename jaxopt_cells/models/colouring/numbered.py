@@ -43,7 +43,7 @@ def obstacle(problem: Colouring, graph: Graph) -> str | None:
         )
     if cycle := graph.cycle():
         steps = [shown(problem.vertices[vertex]) for vertex in cycle[:_MOST_NAMED]]
-        steps += [f"({len(cycle) - _MOST_NAMED:,} more)"] * (len(cycle) > _MOST_NAMED)
+        steps += [f"({len(cycle) - _MOST_NAMED:,} more)"] if len(cycle) > _MOST_NAMED else []
         return f"the arcs form a cycle: {' -> '.join([*steps, steps[0]])}"
     return None
 

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from jaxopt_cells.core.schema import Number, Solution
+from jaxopt_cells.core.schema import Solution
 from jaxopt_cells.models.colouring.numbered import graph_of
 from jaxopt_cells.models.colouring.problem import Colouring
 from jaxopt_cells.models.colouring.solution import Colours
@@ -23,7 +23,7 @@ _MOST_LINES = 4000
 _MOST_NAMES = 130
 
 
-def plot(problem: Colouring, solution: Solution, title: str, bound: Number | None) -> Figure:
+def plot(problem: Colouring, solution: Solution, title: str) -> Figure:
     graph, named = graph_of(problem), Colours.model_validate(solution).colours
     colours = np.array([named[name] for name in problem.vertices], float)
     used, classes = np.unique(colours, return_inverse=True)

@@ -52,8 +52,8 @@ class Colouring(Problem):
                 elif len(names) != 2:
                     raise InputError(f"{key} #{number}: must name two vertices, not {len(names)}")
                 if not known.issuperset(names):
-                    stranger = next(name for name in names if name not in known)
-                    raise InputError(f"{key} #{number}: {unknown('vertex', stranger, self.vertices)}")
+                    missing = next(name for name in names if name not in known)
+                    raise InputError(f"{key} #{number}: {unknown('vertex', missing, self.vertices)}")
 
     def __repr__(self) -> str:
         counts = (f"{key}: {len(getattr(self, key))}" for key in ("vertices", "arcs", "edges", "groups"))

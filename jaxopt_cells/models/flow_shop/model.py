@@ -1,14 +1,33 @@
 """The `flow-shop` record. Whatever needs JAX or Matplotlib is imported when it is called."""
 
+from jaxopt_cells.core.schema import Solution
 from jaxopt_cells.models.flow_shop import formats, generate, solution
+from jaxopt_cells.models.flow_shop.agenda import agenda
 from jaxopt_cells.models.flow_shop.auto import open_auto, with_one_order
 from jaxopt_cells.models.flow_shop.bounds import all_bounds
 from jaxopt_cells.models.flow_shop.check import check
 from jaxopt_cells.models.flow_shop.exact import open_exact
+from jaxopt_cells.models.flow_shop.plan_table import from_table
 from jaxopt_cells.models.flow_shop.problem import FlowShop
 from jaxopt_cells.models.flow_shop.published import SaSettings, open_sa
-from jaxopt_cells.models.record import Algorithm, Model, TextFormat, lazy
+from jaxopt_cells.models.flow_shop.repair import repair
+from jaxopt_cells.models.flow_shop.tables import tables
+from jaxopt_cells.models.monte_carlo.request import Estimate, Request
+from jaxopt_cells.models.record import Algorithm, BatchedObjective, Model, TextFormat
 from jaxopt_cells.search.settings import ExactSettings, WalkSettings
+
+
+def _batched_objective(problem: FlowShop) -> BatchedObjective:
+    from jaxopt_cells.models.flow_shop.batched import batched_objective
+
+    return batched_objective(problem)
+
+
+def _replay(problem: FlowShop, plan: Solution, request: Request) -> tuple[str, Estimate]:
+    from jaxopt_cells.models.flow_shop.replay import replay
+
+    return replay(problem, plan, request)
+
 
 MODEL = Model(
     problem=FlowShop,
@@ -20,7 +39,7 @@ MODEL = Model(
             ".pfsp", formats.instances, formats.write_pfsp, formats.pairs_or_instances, may_be_a_section=True
         ),
     ),
-    tables=lazy("jaxopt_cells.models.flow_shop.tables", "tables"),
+    tables=tables,
     algorithms={
         "auto": Algorithm(
             "greedy reinsertion, and beam search",
@@ -38,13 +57,12 @@ MODEL = Model(
     size=generate.Size,
     generate=generate.generate,
     rows=solution.rows,
-    from_table=lazy("jaxopt_cells.models.flow_shop.plan_table", "from_table"),
-    agenda=lazy("jaxopt_cells.models.flow_shop.agenda", "agenda"),
-    repair=lazy("jaxopt_cells.models.flow_shop.repair", "repair"),
-    plot=lazy("jaxopt_cells.models.flow_shop.plot", "plot"),
-    batched_objective=lazy("jaxopt_cells.models.flow_shop.batched", "batched_objective"),
+    from_table=from_table,
+    agenda=agenda,
+    repair=repair,
+    batched_objective=_batched_objective,
     completed=solution.completed,
     notes=solution.notes,
     table=solution.table,
-    replay=lazy("jaxopt_cells.models.flow_shop.replay", "replay"),
+    replay=_replay,
 )

@@ -45,7 +45,7 @@ def from_table(problem: FlowShop, table: PlanTable) -> Solution:
     for row, part in named:
         stay = _Stay(part, row.name("machine", machines, table.must_be_whole), **times_in(row))
         row.stands_for(stay.key)
-        stays += [stay] * (stay.start is not None)
+        stays += [stay] if stay.start is not None else []
     stays.sort(key=lambda stay: stay.start)
     solution = _Order(problem, stays, table.faults).solution(plans)
     if table.must_be_whole:
@@ -66,7 +66,7 @@ def _plans(problem: FlowShop, rows: list[tuple[PlanRow, str]], faults: Faults) -
             faults.add(f"part {shown(part)} has both plan {plan} and plan {plans[part]}", (part, plan), part)
     for idle in (part for part in problem.parts if part.name not in plans):
         empty = [number for number, plan in enumerate(idle.plans, 1) if not any(plan.values())]
-        plans |= dict.fromkeys([idle.name] * bool(empty), min(empty, default=1))
+        plans |= dict.fromkeys(([idle.name] if empty else []), min(empty, default=1))
     return plans
 
 

@@ -45,7 +45,7 @@ def table(solution: Solution) -> list[str]:
         + shorten(", ".join(map(str, order["families"])) or "idle", _WIDEST_LINE, placeholder=" ...")
         for order in orders[:_MOST_LINES]
     ]
-    return lines + [f"and {len(orders) - len(lines):,} more cells"] * (len(orders) > len(lines))
+    return lines + ([f"and {len(orders) - len(lines):,} more cells"] if len(orders) > len(lines) else [])
 
 
 def rows(solution: Solution) -> list[dict[str, Any]]:

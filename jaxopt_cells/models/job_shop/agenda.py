@@ -20,7 +20,7 @@ def agenda(problem: JobShop, solution: Solution) -> Agenda:
     for job, last in zip(problem.jobs, chained(tasks, len(number)), strict=True):
         jobs.append(Job(job.name, tasks[last or 0].end, job.release, group=job.product))
         parts[job.product].append(last)
-    resources += [Resource("station", "assembly", problem.assembly_stations)] * bool(problem.products)
+    resources += [Resource("station", "assembly", problem.assembly_stations)] if problem.products else []
     for row in solution.get("assemblies", ()):
         name, station = str(row["product"]), Lane(len(lane), row["station"])
         tasks.append(task_of("assembly", row, station, job=len(jobs), after=parts[name]))

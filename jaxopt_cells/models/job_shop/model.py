@@ -1,15 +1,34 @@
 """The `job-shop` record. Whatever needs JAX or Matplotlib is imported when it is called."""
 
+from jaxopt_cells.core.schema import Solution
 from jaxopt_cells.models.graphs import hgapso
 from jaxopt_cells.models.job_shop import formats, generate, solution
+from jaxopt_cells.models.job_shop.agenda import agenda
 from jaxopt_cells.models.job_shop.auto import open_auto
 from jaxopt_cells.models.job_shop.check import check
 from jaxopt_cells.models.job_shop.exact import open_exact
+from jaxopt_cells.models.job_shop.plan_table import from_table
 from jaxopt_cells.models.job_shop.problem import JobShop
 from jaxopt_cells.models.job_shop.published import open_hgapso
 from jaxopt_cells.models.job_shop.published_bounds import all_bounds
-from jaxopt_cells.models.record import Algorithm, Model, TextFormat, lazy
+from jaxopt_cells.models.job_shop.repair import repair
+from jaxopt_cells.models.job_shop.tables import tables
+from jaxopt_cells.models.monte_carlo.request import Estimate, Request
+from jaxopt_cells.models.record import Algorithm, BatchedObjective, Model, TextFormat
 from jaxopt_cells.search.settings import ExactSettings, WalkSettings
+
+
+def _batched_objective(problem: JobShop) -> BatchedObjective:
+    from jaxopt_cells.models.job_shop.batched import batched_objective
+
+    return batched_objective(problem)
+
+
+def _replay(problem: JobShop, plan: Solution, request: Request) -> tuple[str, Estimate]:
+    from jaxopt_cells.models.job_shop.replay import replay
+
+    return replay(problem, plan, request)
+
 
 MODEL = Model(
     problem=JobShop,
@@ -17,7 +36,7 @@ MODEL = Model(
     objective_name=lambda _: "makespan",
     sense=lambda _: "min",
     formats=(TextFormat(".jsp", formats.read_jsp, formats.write_jsp, may_be_a_section=True),),
-    tables=lazy("jaxopt_cells.models.job_shop.tables", "tables"),
+    tables=tables,
     algorithms={
         "auto": Algorithm(
             "tabu search in a population", WalkSettings, open_auto, default_time_limit=10, runs_best_on="both"
@@ -30,10 +49,9 @@ MODEL = Model(
     size=generate.Size,
     generate=generate.generate,
     rows=solution.rows,
-    from_table=lazy("jaxopt_cells.models.job_shop.plan_table", "from_table"),
-    agenda=lazy("jaxopt_cells.models.job_shop.agenda", "agenda"),
-    repair=lazy("jaxopt_cells.models.job_shop.repair", "repair"),
-    plot=lazy("jaxopt_cells.models.job_shop.plot", "plot"),
-    batched_objective=lazy("jaxopt_cells.models.job_shop.batched", "batched_objective"),
-    replay=lazy("jaxopt_cells.models.job_shop.replay", "replay"),
+    from_table=from_table,
+    agenda=agenda,
+    repair=repair,
+    batched_objective=_batched_objective,
+    replay=_replay,
 )

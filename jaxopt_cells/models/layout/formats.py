@@ -19,7 +19,7 @@ def read_dat(text: str) -> Layout:
     wanted, last = 2 * size**2, header
     numbers: list[Number] = []
     # Some collections put the best known value beside the size. More than that is data.
-    for last in chain([header._replace(words=header.words[1:])] * (len(header.words) > 2), source):
+    for last in chain(([header._replace(words=header.words[1:])] if len(header.words) > 2 else []), source):
         for index, word in enumerate(last.words):
             if len(numbers) == wanted:
                 raise last.error(f"one number too many: two matrices of size {size} have {wanted:,}")

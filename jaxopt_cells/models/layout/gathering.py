@@ -109,6 +109,6 @@ class Groups:
             others = [location for location in joined if location in ways and location not in piece]
             location = min(others, key=lambda other: ways[other][0], default=None)
             while location is not None:
-                joined += [location] * (location not in joined)
+                joined += [location] if location not in joined else []
                 location = ways[location][1]
         return joined[len(pins) :]

@@ -1,17 +1,25 @@
 """The `layout` record. Whatever needs JAX or Matplotlib is imported when it is called."""
 
-from jaxopt_cells.core.schema import Record
+from typing import TYPE_CHECKING
+
+from jaxopt_cells.core.schema import Record, Solution
 from jaxopt_cells.models.layout import formats, generate, solution
 from jaxopt_cells.models.layout.auto import open_auto
 from jaxopt_cells.models.layout.bounds import all_bounds
 from jaxopt_cells.models.layout.check import check
 from jaxopt_cells.models.layout.exact import open_exact
+from jaxopt_cells.models.layout.plan_table import from_table
 from jaxopt_cells.models.layout.problem import Layout
 from jaxopt_cells.models.layout.published import GaSettings, open_ga
 from jaxopt_cells.models.layout.relax import RelaxSettings, open_relax
-from jaxopt_cells.models.record import Algorithm, Model, TextFormat, lazy
+from jaxopt_cells.models.layout.tables import tables
+from jaxopt_cells.models.monte_carlo.request import Estimate, Request
+from jaxopt_cells.models.record import Algorithm, BatchedObjective, Model, TextFormat
 from jaxopt_cells.models.uncertain.criterion import sense_of
 from jaxopt_cells.search.settings import WalkSettings
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def _objective_name(problem: Layout) -> str:
@@ -22,13 +30,31 @@ def _objective_name(problem: Layout) -> str:
     return "expected cost" if problem.criterion.kind == "expected" else "chance cost"
 
 
+def _plot(problem: Layout, plan: Solution, title: str) -> "Figure":
+    from jaxopt_cells.models.layout.plot import plot
+
+    return plot(problem, plan, title)
+
+
+def _batched_objective(problem: Layout) -> BatchedObjective:
+    from jaxopt_cells.models.layout.batched import batched_objective
+
+    return batched_objective(problem)
+
+
+def _replay(problem: Layout, plan: Solution, request: Request) -> tuple[str, Estimate]:
+    from jaxopt_cells.models.layout.replay import replay
+
+    return replay(problem, plan, request)
+
+
 MODEL = Model(
     problem=Layout,
     summary="dynamic facility layout under fuzzy demand",
     objective_name=_objective_name,
     sense=lambda problem: sense_of(problem.criterion),
     formats=(TextFormat(".dat", formats.read_dat, formats.write_dat),),
-    tables=lazy("jaxopt_cells.models.layout.tables", "tables"),
+    tables=tables,
     algorithms={
         "auto": Algorithm(
             "annealing in a population", WalkSettings, open_auto, default_time_limit=10, runs_best_on="both"
@@ -44,8 +70,8 @@ MODEL = Model(
     size=generate.Size,
     generate=generate.generate,
     rows=solution.rows,
-    from_table=lazy("jaxopt_cells.models.layout.plan_table", "from_table"),
-    plot=lazy("jaxopt_cells.models.layout.plot", "plot"),
-    batched_objective=lazy("jaxopt_cells.models.layout.batched", "batched_objective"),
-    replay=lazy("jaxopt_cells.models.layout.replay", "replay"),
+    from_table=from_table,
+    plot=_plot,
+    batched_objective=_batched_objective,
+    replay=_replay,
 )

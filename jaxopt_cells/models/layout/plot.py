@@ -14,7 +14,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
-from jaxopt_cells.core.schema import Number, Solution
+from jaxopt_cells.core.schema import Solution
 from jaxopt_cells.models.layout.numbered import Plant
 from jaxopt_cells.models.layout.problem import Layout
 from jaxopt_cells.views.agenda import in_natural_order
@@ -29,7 +29,7 @@ _MOST_GROUPS = 14  # in the legend
 _FLOW, _MOVE = "#1f3b63", "#c62828"
 
 
-def plot(problem: Layout, solution: Solution, title: str, bound: Number | None) -> Figure:
+def plot(problem: Layout, solution: Solution, title: str) -> Figure:
     plant = Plant(problem)
     places, flows = plant.places(plant.plan(solution)), plant.from_to(0.5).astype(float)
     flows = np.triu(flows + flows.swapaxes(1, 2), 1)
@@ -65,7 +65,7 @@ def plot(problem: Layout, solution: Solution, title: str, bound: Number | None) 
         corners = centres.min(0) - 0.55 * cell, centres.max(0) + 0.55 * cell
         axes.set(xlim=(corners[0][0], corners[1][0]), ylim=(corners[1][1], corners[0][1]), aspect="equal")
         axes.set_axis_off()
-    shown = f"; {len(periods)} of {plant.periods} periods" * (len(periods) < plant.periods)
+    shown = f"; {len(periods)} of {plant.periods} periods" if len(periods) < plant.periods else ""
     figure.suptitle(title + shown, x=0.01, ha="left", fontsize=12)
     _add_legend(figure, plant.fuzzy, bool((places != before).any()), colours)
     return figure
@@ -74,7 +74,7 @@ def plot(problem: Layout, solution: Solution, title: str, bound: Number | None) 
 def _add_legend(figure: Figure, is_fuzzy: bool, has_moves: bool, colours: dict[str, NDArray]) -> None:
     flows = "main flows, at the most plausible demand" if is_fuzzy else "main flows"
     key: list[tuple[Artist, str]] = [(Line2D([], [], color=_FLOW, linewidth=3, alpha=0.6), flows)]
-    key += [(Line2D([], [], color=_MOVE, marker=">"), "move")] * has_moves
+    key += [(Line2D([], [], color=_MOVE, marker=">"), "move")] if has_moves else []
     for group, colour in colours.items() if len(colours) <= _MOST_GROUPS else ():
         key.append((Patch(facecolor=0.45 + 0.55 * colour, edgecolor=0.7 * colour), label(group, 14)))
     columns = max(round(figure.get_figwidth() / 1.7), 2)
@@ -142,8 +142,8 @@ def _draw_floor(
         return
     size = float(np.clip(points.min() / 4.5, 5.5, 10))
     for facility, place in zip(problem.facilities, places, strict=True):
-        text = label(facility.name, max(int(points[0] / (0.6 * size)), 3)) + "\n(fixed)" * bool(
-            facility.fixed_at
+        text = label(facility.name, max(int(points[0] / (0.6 * size)), 3)) + (
+            "\n(fixed)" if facility.fixed_at else ""
         )
         x, y = centres[place] - [0, 0.42 * cell[1]]
         axes.text(x, y, text, ha="center", va="top", fontsize=size, in_layout=False, zorder=5)

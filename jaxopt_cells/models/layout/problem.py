@@ -157,7 +157,7 @@ class Layout(Problem):
             refuse_unbounded(f"{place} #{period}", demand, needs_mean, self.criterion.confidence)
 
     def __repr__(self) -> str:
-        groups = f"groups: {len(groups_of(self))}, " * bool(groups_of(self))
+        groups = f"groups: {len(groups_of(self))}, " if groups_of(self) else ""
         return (
             f"<Layout with facilities: {len(self.facilities)}, locations: {self.locations}, "
             f"periods: {self.periods}, products: {len(self.products)}, {groups}"

@@ -100,7 +100,7 @@ def _seem_out_of_order(periods: list[str]) -> bool:
 
 
 def _in(period: str) -> str:
-    return f" in the period {shown(period)}" * bool(period)
+    return f" in the period {shown(period)}" if period else ""
 
 
 def _columns_by_period(table: Records) -> dict[str, dict[str, int]]:

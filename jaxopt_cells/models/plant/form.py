@@ -2,14 +2,15 @@
 
 from jaxopt_cells.models.plant import generate
 from jaxopt_cells.models.plant.problem import Plant
-from jaxopt_cells.models.record import Form, lazy
+from jaxopt_cells.models.plant.tables import tables
+from jaxopt_cells.models.record import Form
 
 FORM = Form(
     problem=Plant,
     summary="a whole plant, for the command `design`",
     objective_name=lambda _: "cells, floor and schedule",
     formats=(),
-    tables=lazy("jaxopt_cells.models.plant.tables", "tables"),
+    tables=tables,
     size=generate.Size,
     generate=generate.generate,
 )

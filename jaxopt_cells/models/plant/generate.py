@@ -130,7 +130,7 @@ def _times(
     family_of: list[int],
     random: np.random.Generator,
 ) -> list[list[dict[str, float]]]:
-    """Any copy could serve its own family and all strangers."""
+    """Any copy could serve its own family and all parts of other families."""
     efforts = [random.uniform(0.5, 1.5, len(route)) for route in routes]
     work = peaks + _SETUP_SHARE * lots[:, None] * np.ceil(1.1 * peaks / lots[:, None])
     loads: dict[int, dict[int | None, Any]] = {}

@@ -104,7 +104,9 @@ class Routings:
             if cell in choices.unclear or cell in choices.kept:
                 text = table.about(first_row[cell], role, f"{shown(cell)} may be one {role} or more")
                 ask_which(
-                    text, as_one, *[column("options", label, "it lists a choice")] * (role == "machine")
+                    text,
+                    as_one,
+                    *([column("options", label, "it lists a choice")] if role == "machine" else []),
                 )
             elif len(parts := _AND.split(cell)) > 1 and any(naming.known(RESOURCES, part) for part in parts):
                 cause = (

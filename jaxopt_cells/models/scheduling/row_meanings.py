@@ -104,7 +104,7 @@ def is_a_choice(table: Records, routes: dict[str, Steps], may_choose: bool = Tru
         ask_which(
             table.about(steps[1][0], "machine", f"{listing(machines)} may be a route, or a choice of one"),
             column(IN_TURN, label, "the part visits them all, in the order of the rows"),
-            *[column(ALTERNATIVES, label, "any one of them will do")] * may_choose,
+            *([column(ALTERNATIVES, label, "any one of them will do")] if may_choose else []),
         )
     return False
 
@@ -140,7 +140,9 @@ def meaning_of_shared_steps(table: Records, routes: dict[str, Steps], workers: C
         if count < len(rows):
             cause = f"{shown(row['job'])} has the step {row['step']} twice on {shown(row['machine'])}"
             is_alike = len({_work(table.rows[index]) for index in rows}) == count
-            answers = [column(REPEATED, label, "it is one operation, listed several times")] * is_alike
+            answers = (
+                [column(REPEATED, label, "it is one operation, listed several times")] if is_alike else []
+            )
             answers += [column(IN_TURN, label, "each row is an operation, in the order of the rows")]
             ask(table.about(rows[1], "step", cause), *answers, *_versions(table, _differences(table, shared)))
             return REPEATED
@@ -185,7 +187,7 @@ def _differences(table: Records, shared: list[list[int]]) -> list[int]:
         is_a_label = not any((rough_value(cell) or 0) % 1 for cell in cells) and len(set(cells)) < len(cells)
         is_a_version = has_word(heading, "version revision rev variant")
         if is_a_version or (is_a_label and not describes(heading)):
-            places += [place] * any(len({cells[index] for index in rows}) > 1 for rows in shared)
+            places += [place] if any(len({cells[index] for index in rows}) > 1 for rows in shared) else []
     return places
 
 

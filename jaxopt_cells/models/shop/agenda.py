@@ -135,5 +135,5 @@ def _was(earlier: dict[str, Any], row: dict[str, Any]) -> Was:
     for kind, unit in (("machine", "unit"), ("worker", "worker_unit")):
         name, number = earlier[f"was_{kind}"], earlier[f"was_{unit}"]
         if name is not None and (name, number) != (row[kind], row[unit]):
-            places.append(name + f" #{number}" * (name == row[kind] or number != 1))
+            places.append(name + (f" #{number}" if name == row[kind] or number != 1 else ""))
     return Was(earlier["was_start"], ", ".join(places))

@@ -28,8 +28,8 @@ class EarliestTimes:
 
 
 def listed(faults: list[str]) -> str:
-    return "; ".join(faults[:_MOST_NAMED]) + f"; and {len(faults) - _MOST_NAMED:,} more" * (
-        len(faults) > _MOST_NAMED
+    return "; ".join(faults[:_MOST_NAMED]) + (
+        f"; and {len(faults) - _MOST_NAMED:,} more" if len(faults) > _MOST_NAMED else ""
     )
 
 

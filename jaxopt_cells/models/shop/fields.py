@@ -33,6 +33,7 @@ RULES = [
         precedences,
         dates,
         waits,
+        wait_calendars,
         pins,
     )
 ]

@@ -40,12 +40,12 @@ def generate(size: Size, seed: int) -> Shop:
     families = [f"F{number}" for number in range(1, size.families + 1)]
     jobs = [_job(size, number, families, random) for number in range(1, size.jobs + 1)]
     fitters = {"name": "fitter", "count": size.workers, "calendar": "two shifts" if size.shifts else None}
-    _give_dates(size, jobs, machines + [fitters] * bool(size.workers), random)
+    _give_dates(size, jobs, machines + ([fitters] if size.workers else []), random)
     return Shop(
         clock={"start": _START.isoformat(timespec="minutes"), "unit": "minute"},
         calendars=_CALENDARS if size.shifts else [],
         machines=machines,
-        workers=[fitters] * bool(size.workers),
+        workers=([fitters] if size.workers else []),
         setups=[
             {"machine": machine["name"], "from": "*", "to": family, "time": 5 * int(random.integers(3, 13))}
             for machine in machines[::3]
@@ -82,7 +82,7 @@ def _job(size: Size, number: int, families: list[str], random: np.random.Generat
         size.machines, size=size.operations + random.integers(-spread, spread + 1)
     ):
         has_a_rival = size.machines > 1 and random.random() < 0.2
-        ways = [way(machine, 1)] + [way((machine + 1) % size.machines, 1.3)] * has_a_rival
+        ways = [way(machine, 1)] + ([way((machine + 1) % size.machines, 1.3)] if has_a_rival else [])
         fits_a_shift = all(own["time"] + own["time_each"] * quantity <= _LONGEST_UNBROKEN for own in ways)
         traits = {
             "wait": 120 * (random.random() < 0.15),

@@ -1,16 +1,35 @@
 """The `shop` record. Whatever needs JAX or Matplotlib is imported when it is called."""
 
-from jaxopt_cells.models.record import Algorithm, Model, lazy
+from jaxopt_cells.core.schema import Solution
+from jaxopt_cells.models.monte_carlo.request import Estimate, Request
+from jaxopt_cells.models.record import Algorithm, BatchedObjective, Model
 from jaxopt_cells.models.shop import conversions, generate, outlook, solution
+from jaxopt_cells.models.shop.agenda import agenda
 from jaxopt_cells.models.shop.check import check
 from jaxopt_cells.models.shop.engines.anneal import ANNEALING
 from jaxopt_cells.models.shop.engines.bracket import all_bounds
 from jaxopt_cells.models.shop.engines.cp_sat import CP_SAT
 from jaxopt_cells.models.shop.engines.robust.opening import with_criteria
 from jaxopt_cells.models.shop.engines.tabu import FLEXIBLE_TABU, TABU
+from jaxopt_cells.models.shop.io.plan_table import from_table
+from jaxopt_cells.models.shop.io.tables import tables
 from jaxopt_cells.models.shop.problem import Shop, with_objective
+from jaxopt_cells.models.shop.replan.restart import repair, replan
 from jaxopt_cells.models.uncertain.criterion import sense_of
 from jaxopt_cells.search.settings import ExactSettings, WalkSettings
+
+
+def _batched_objective(problem: Shop) -> BatchedObjective:
+    from jaxopt_cells.models.shop.engines.batched import batched_objective
+
+    return batched_objective(problem)
+
+
+def _replay(problem: Shop, plan: Solution, request: Request) -> tuple[str, Estimate]:
+    from jaxopt_cells.models.shop.simulation import replay
+
+    return replay(problem, plan, request)
+
 
 MODEL = Model(
     problem=Shop,
@@ -18,7 +37,7 @@ MODEL = Model(
     objective_name=solution.objective_name,
     sense=lambda problem: sense_of(problem.criterion),
     formats=(),
-    tables=lazy("jaxopt_cells.models.shop.io.tables", "tables"),
+    tables=tables,
     algorithms={
         "auto": Algorithm(
             "dispatching, then annealing",
@@ -40,18 +59,17 @@ MODEL = Model(
     size=generate.Size,
     generate=generate.generate,
     rows=solution.rows,
-    from_table=lazy("jaxopt_cells.models.shop.io.plan_table", "from_table"),
-    agenda=lazy("jaxopt_cells.models.shop.agenda", "agenda"),
-    repair=lazy("jaxopt_cells.models.shop.replan.restart", "repair"),
-    replan=lazy("jaxopt_cells.models.shop.replan.restart", "replan"),
+    from_table=from_table,
+    agenda=agenda,
+    repair=repair,
+    replan=replan,
     as_start=solution.as_start,
-    plot=lazy("jaxopt_cells.models.shop.plot", "plot"),
-    batched_objective=lazy("jaxopt_cells.models.shop.engines.batched", "batched_objective"),
+    batched_objective=_batched_objective,
     completed=solution.completed,
     notes=solution.notes,
     caveat=outlook.deadline_risk,
     table=solution.table,
-    replay=lazy("jaxopt_cells.models.shop.simulation", "replay"),
+    replay=_replay,
     is_replayed=lambda problem: problem.criterion is not None,
     checks_to_finish=2.6,
     with_objective=with_objective,

@@ -73,7 +73,7 @@ def outlook_lines(solution: Solution) -> list[str]:
     at_mean_times = f"is {rounded(solution['nominal'])} at mean times"
     lines = [f"the objective {error if samples else 'is exact'}, and {at_mean_times}"]
     if other:
-        spread = f" ± {other['standard_error']:.3g}" * bool(samples)
+        spread = f" ± {other['standard_error']:.3g}" if samples else ""
         lines.append(
             f"the plan for mean times has {other['objective']:.6g}{spread}, "
             f"and {rounded(other['nominal'])} at mean times"

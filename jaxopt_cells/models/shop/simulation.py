@@ -55,7 +55,7 @@ def replay(problem: Shop, solution: Solution, request: Request) -> tuple[str, Es
     )
     notes = [
         *filter(None, [deadline_risk(details)]),
-        *["in a replay, a fixed start is an earliest start"] * is_fixed,
+        *(["in a replay, a fixed start is an earliest start"] if is_fixed else []),
     ]
     return quantity_name(problem), estimate._replace(details=details, notes=notes, cv=cv or 0)
 

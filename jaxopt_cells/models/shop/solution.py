@@ -174,9 +174,10 @@ def table(solution: Solution) -> list[str]:
     lines = outlook.outlook_lines(solution) if "nominal" in solution else []
     if dated:
         named = ", ".join(f"{row['job']} by {rounded(row['lateness'])}" for row in late[:_MOST_NAMED])
-        more = ", ..." * (len(late) > _MOST_NAMED)
+        more = ", ..." if len(late) > _MOST_NAMED else ""
         lines.append(
-            f"late: {len(late):,} of {len(dated):,} jobs with a due date" + f": {named}{more}" * bool(late)
+            f"late: {len(late):,} of {len(dated):,} jobs with a due date"
+            + (f": {named}{more}" if late else "")
         )
     terms = (f"{_TERM_NAMES[term]} {rounded(value)}" for term, value in solution["terms"].items() if value)
     busiest = max(solution["machines"], key=lambda row: row["utilisation"])

@@ -57,7 +57,9 @@ def _check_order_of_jobs(problem: Fields) -> None:
     except graphlib.CycleError as error:
         circle = error.args[1][::-1]
         number = list(earlier).index(circle[0]) + 1
-        names = " after ".join(map(shown, circle[:_MOST_NAMED])) + " ..." * (len(circle) > _MOST_NAMED)
+        names = " after ".join(map(shown, circle[:_MOST_NAMED])) + (
+            " ..." if len(circle) > _MOST_NAMED else ""
+        )
         raise InputError(f"{place_of(number, circle[0])}, after: a circle: {names}") from None
 
 
@@ -78,7 +80,7 @@ def _check_uncertainty(problem: Fields) -> None:
 
 
 def _check_fuzzy_times(problem: Fields, confidence: Number | None) -> None:
-    random = ["the shop's cv"] * bool(problem.cv)
+    random = ["the shop's cv"] if problem.cv else []
     random += (f"the mtbf of machine {shown(machine.name)}" for machine in problem.machines if machine.mtbf)
     fuzzy = []
     steps = (
@@ -88,8 +90,8 @@ def _check_fuzzy_times(problem: Fields, confidence: Number | None) -> None:
     )
     for where, operation in steps:
         for option, way in enumerate(operation.ways, 1):
-            place = where + f", options #{option}" * bool(operation.options)
-            random += [f"the cv of {place}"] * bool(way.cv)
+            place = where + (f", options #{option}" if operation.options else "")
+            random += [f"the cv of {place}"] if way.cv else []
             for key in (key for key in ("time", "time_each") if isinstance(getattr(way, key), FuzzyNumber)):
                 fuzzy.append(f"{place}, {key}")
                 refuse_unbounded(fuzzy[-1], getattr(way, key), True, confidence)

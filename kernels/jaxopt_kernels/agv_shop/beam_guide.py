@@ -9,7 +9,7 @@ from jax import Array, lax
 
 from jaxopt_kernels.agv_shop.beam_nodes import Children, Driver, Nodes, Outlook, Window, read
 from jaxopt_kernels.agv_shop.shop import FleetArrays
-from jaxopt_kernels.loops.scalar import Loose, later
+from jaxopt_kernels.loops.scalar import later
 
 _RELUCTANCE = 0.3  # usual legs, by which the window's last job counts as further away than its first
 
@@ -27,7 +27,7 @@ def guides(
     work = jnp.where(window.unfinished, read(outlook.work, window.operation), 0)
     rest = jnp.where(goes_on, read(outlook.work, window.operation + 1), 0)
 
-    def against(i: Array, sums: Loose) -> Loose:
+    def against(i: Array, sums: tuple) -> tuple:
         """Add what job `i` and each other job cost each other under Smith's rule, and the waiting of `i`."""
         its_weight, its_work, its_ready = (_column(rows, i) for rows in (weights, work, window.ready))
 

@@ -6,7 +6,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxopt_kernels.agv_shop.shop import ANY, Features, FleetArrays, Vehicle, choices_in, trip
-from jaxopt_kernels.loops.scalar import Loose, get, later, put, span
+from jaxopt_kernels.loops.scalar import get, later, put, span
 
 _JOB, _VEHICLE = 4, 4  # numbers kept for each
 DRIVER_AT = 20
@@ -41,7 +41,7 @@ def _whole(number: Array) -> Array:
 
 
 def _handiest(
-    features: Features, shop: FleetArrays, fleet: Array, job: Array, leg: Loose, ready: Array
+    features: Features, shop: FleetArrays, fleet: Array, job: Array, leg: tuple, ready: Array
 ) -> Array:
     """The vehicle that can deliver the job soonest, with some weight on the time that it loses."""
     best, chosen = jnp.array(jnp.inf, ready.dtype), jnp.uint32(0)
@@ -90,18 +90,18 @@ def timed(
     genes: Array,
     clock: Clock,
     places: Array,
-    within: Loose,
+    within: tuple,
 ) -> tuple[Clock, Array]:
     """Take the turns `within` this range."""
     jobs, real = shop.jobs, shop.idle.dtype
     zero = jnp.zeros((), real)
 
-    def written(table: Array, row: Array, values: Loose) -> Array:
+    def written(table: Array, row: Array, values: tuple) -> Array:
         for i, value in enumerate(values):
             table = put(table, len(values) * row + i, value)
         return table
 
-    def turn(i: Array, carry: Loose) -> Loose:
+    def turn(i: Array, carry: tuple) -> tuple:
         (*tables, cost, broken), places = carry
         job = get(order, i)
         ready, place, hazard, task = (get(tables[0], _JOB * job + k) for k in range(_JOB))

@@ -15,7 +15,7 @@ from jaxopt_kernels.agv_shop.decode import Clock, Score, penalised
 from jaxopt_kernels.agv_shop.moves import REACH, Plan, propose_near
 from jaxopt_kernels.agv_shop.shop import Features, FleetArrays
 from jaxopt_kernels.loops.best import copied_if
-from jaxopt_kernels.loops.scalar import Loose, later, loop, xorshift
+from jaxopt_kernels.loops.scalar import later, loop, xorshift
 
 _HORIZON = REACH + 12  # turns from the cursor
 _STRIDE = 8  # turns by which it moves on
@@ -55,7 +55,7 @@ def _step(features: Features, shop: FleetArrays, outer: Walk) -> Walk:
     order, genes = propose_near(features, shop, walk.plan, cursor, outer.clock, key, still=arrives | departs)
     horizon = jnp.minimum(cursor + jnp.where(departs, jnp.uint32(_STRIDE), _HORIZON), count)
 
-    def decode_on(carry: Loose) -> Loose:
+    def decode_on(carry: tuple) -> tuple:
         first, _, _, clock, places, estimate = carry
         stop = jnp.where(first == cursor, horizon, count)
         clock, places = decode.timed(features, shop, order, genes, clock, places, (first, stop))

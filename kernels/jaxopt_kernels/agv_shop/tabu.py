@@ -7,7 +7,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxopt_kernels.loops.best import lower
-from jaxopt_kernels.loops.scalar import Loose, get, loop, put, span, when, xorshift
+from jaxopt_kernels.loops.scalar import get, loop, put, span, when, xorshift
 from jaxopt_kernels.scheduling import moves, tabu
 from jaxopt_kernels.scheduling.graph import JobArrays, insertion
 from jaxopt_kernels.scheduling.moves import Choice, View
@@ -75,20 +75,20 @@ def _best_transfer(tables: Tables, view: View, sink: Array, walk: Walk) -> tuple
     """
     shop, link, machine, reach = view.shop, view.graph.link, view.graph.machine, view.graph.reach
 
-    def visit(carry: Loose) -> Loose:
+    def visit(carry: tuple) -> tuple:
         node = carry[0]
         ready, rest = get(reach, get(shop.job_link, node)), get(reach, get(shop.job_link, node ^ 1))
         following = get(link, node ^ 1)
         vacated = get(reach, get(link, node)) + get(reach, following)
 
-        def try_option(option: Array, carry: Loose) -> Loose:
+        def try_option(option: Array, carry: tuple) -> tuple:
             choice, chosen, hints = carry
             anchor, time, hint = get(tables.anchor, option), get(tables.time, option), get(hints, option)
             waste = (time - get(shop.duration, node)) * walk.thrift >> 4
             could_win = jnp.maximum(ready + time + rest, vacated) + waste <= choice.estimate
             hopeful = (anchor != get(machine, node >> 1)) & could_win
 
-            def scan(carry: Loose) -> Loose:
+            def scan(carry: tuple) -> tuple:
                 behind, _, best, target = carry
                 tail = get(reach, behind ^ 1)
                 estimate = jnp.maximum(ready, get(reach, get(link, behind))) + time + jnp.maximum(rest, tail)
@@ -96,7 +96,7 @@ def _best_transfer(tables: Tables, view: View, sink: Array, walk: Walk) -> tuple
                 found = jnp.where(better, estimate, best), jnp.where(better, behind, target)
                 return get(link, behind ^ 1) ^ 1, tail > rest, *found
 
-            def placed(_: Loose) -> Loose:
+            def placed(_: tuple) -> tuple:
                 first = loop(lambda behind: get(reach, get(link, behind)) > ready, partial(get, link), hint)
                 start = first, jnp.bool_(True), moves.worst(view) >> tabu.HEADROOM_BITS - 2, hint
                 estimate, target = loop(lambda c: c[1], scan, start)[2:]

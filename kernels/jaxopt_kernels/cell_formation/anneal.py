@@ -12,7 +12,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxopt_kernels.loops.best import copied_first, with_best
-from jaxopt_kernels.loops.scalar import Loose, get, loop, padded, put, span, xorshift
+from jaxopt_kernels.loops.scalar import get, loop, padded, put, span, xorshift
 from jaxopt_kernels.loops.thermostat import BLOCK, Thermostat, end_of_block
 
 _FEW = 3  # of every 16 proposals go to any cell at all, instead of to a neighbour's
@@ -155,18 +155,18 @@ def _change(
     """What a move would add to the totals."""
     first, stop, machine = get(shop.first, gene), get(shop.first, gene + 1), gene < shop.machines
 
-    def add(change: Loose, one: Array, before: Array, after: Array) -> Loose:
+    def add(change: tuple, one: Array, before: Array, after: Array) -> tuple:
         was, now = _points(shop, one, before, efficacy), _points(shop, one, after, efficacy)
         return change[0] + now[0] - was[0], change[1] + now[1] - was[1]
 
     def load(one: Array, cell: Array) -> Array:
         return get(walk.load, one * len(shop.lanes) + cell)
 
-    def moved(i: Array, change: Loose) -> Loose:
+    def moved(i: Array, change: tuple) -> tuple:
         one, here, there = (jnp.where(i == 0, *pair) for pair in ((gene, partner), (old, new), (new, old)))
         return add(change, one, load(one, here), load(one, there))
 
-    def visited(i: Array, change: Loose) -> Loose:
+    def visited(i: Array, change: tuple) -> tuple:
         one = get(shop.neighbour, i)
         cell = get(walk.cell, one)
         gain = ((cell == new).astype(jnp.int32) - (cell == old)) * get(shop.rate, gene)
@@ -189,7 +189,7 @@ def _change(
 def _until_accepted(shop: CellArrays, walk: Walk, stop: Array, efficacy: bool) -> Walk:
     stop, ratio = end_of_block(walk.steps, stop), _value(shop, walk.totals, efficacy)
 
-    def propose(carry: Loose) -> Loose:
+    def propose(carry: tuple) -> tuple:
         random = xorshift(carry[1])
         move = _propose(shop, walk, random, efficacy)
         points, area, excess = (part.astype(jnp.float32) for part in move.change)

@@ -13,7 +13,6 @@ from jax import Array
 
 from jaxopt_kernels.loops.best import copied_first, with_best
 from jaxopt_kernels.loops.scalar import (
-    Loose,
     get,
     get_row,
     loop,
@@ -154,7 +153,7 @@ def _best_move(graph: Graph, walk: Walk) -> tuple[Walk, Array, Array, Array]:
     doubles = graph.arcs is not None or graph.groups is not None
     chance_mask = (1 << _GAIN_SHIFT) - MOST_COLOURS
 
-    def sift(i: Array, carry: Loose) -> Loose:
+    def sift(i: Array, carry: tuple) -> tuple:
         suspects, seen, kept = carry
         vertex = get(suspects, i)
         guilty = get(walk.conflicts, _cell(graph, vertex, get(walk.colour, vertex))) > 0
@@ -165,7 +164,7 @@ def _best_move(graph: Graph, walk: Walk) -> tuple[Walk, Array, Array, Array]:
 
     suspects, seen, kept = span(0, walk.suspect_count, sift, (walk.suspects, walk.seen, jnp.uint32(0)))
 
-    def examine(i: Array, carry: Loose) -> Loose:
+    def examine(i: Array, carry: tuple) -> tuple:
         best, choice, old, random = carry
         vertex = get(suspects, i)
         row, random = _cell(graph, vertex, 0), xorshift(random)
@@ -189,7 +188,7 @@ def _add(table: Array, cell: Array, amount: Array | int) -> Array:
     return put(table, cell, get(table, cell) + amount)
 
 
-def _tell_neighbour(graph: Graph, colour: Array, i: Array, old: Array, new: Array, notes: Loose) -> Loose:
+def _tell_neighbour(graph: Graph, colour: Array, i: Array, old: Array, new: Array, notes: tuple) -> tuple:
     conflicts, suspects, count = notes
     other = get(graph.edges.item, i)
     conflicts = _add(_add(conflicts, _cell(graph, other, old), -1), _cell(graph, other, new), 1)
@@ -197,7 +196,7 @@ def _tell_neighbour(graph: Graph, colour: Array, i: Array, old: Array, new: Arra
     return conflicts, put(suspects, count, other), count + first_conflict
 
 
-def _tell_arc(graph: Graph, colour: Array, i: Array, old: Array, new: Array, notes: Loose) -> Loose:
+def _tell_arc(graph: Graph, colour: Array, i: Array, old: Array, new: Array, notes: tuple) -> tuple:
     assert graph.arcs is not None
     conflicts, suspects, count = notes
     item = get(graph.arcs.item, i)
@@ -208,8 +207,8 @@ def _tell_arc(graph: Graph, colour: Array, i: Array, old: Array, new: Array, not
 
 
 def _tell_group(
-    graph: Graph, colour: Array, i: Array, vertex: Array, old: Array, new: Array, count: Array, notes: Loose
-) -> Loose:
+    graph: Graph, colour: Array, i: Array, vertex: Array, old: Array, new: Array, count: Array, notes: tuple
+) -> tuple:
     assert graph.groups is not None
     assert graph.capacity is not None
     assert graph.members is not None
@@ -217,11 +216,11 @@ def _tell_group(
     count = _add(_add(count, _cell(graph, group, old), -1), _cell(graph, group, new), 1)
     left, joined = (get(count, _cell(graph, group, c)) - get(graph.capacity, group) for c in (old, new))
 
-    def tell(j: Array, notes: Loose) -> Loose:
+    def tell(j: Array, notes: tuple) -> tuple:
         conflicts, suspects, listed = notes
         other = get(members.item, j)
-        own, stranger = get(colour, other), other != vertex
-        freed, filled = stranger & (left - (own == old) == -1), stranger & (joined - (own == new) == 0)
+        own, is_another = get(colour, other), other != vertex
+        freed, filled = is_another & (left - (own == old) == -1), is_another & (joined - (own == new) == 0)
         conflicts = _add(conflicts, _cell(graph, other, old), -freed.astype(jnp.int32))
         conflicts = _add(conflicts, _cell(graph, other, new), filled)
         return conflicts, put(suspects, listed, other), listed + (filled & (own == new))

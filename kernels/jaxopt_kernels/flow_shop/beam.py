@@ -10,7 +10,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from jaxopt_kernels.loops.scalar import Loose, get_block, later, put_block, span
+from jaxopt_kernels.loops.scalar import get_block, later, put_block, span
 
 TILE = 128
 
@@ -48,13 +48,13 @@ def guides(level: Level, scores: Scores) -> Scores:
     def row(table: Array, part: Array) -> Array:
         return get_block(table, [part, 0], (1, TILE))[0]
 
-    def tile(t: Array, carry: Loose) -> Loose:
+    def tile(t: Array, carry: tuple) -> tuple:
         out, sides, *bounds = carry
         ends, work = (get_block(a, [t, 0, 0, 0], (1, 2, machines, TILE))[0] for a in (level.ends, level.work))
         load = jnp.stack([level.load, level.load[::-1]])[:, :, None]
         rest = load - work + (ends - work)[::-1, ::-1]
 
-        def bound(part: Array, carry: Loose) -> Loose:
+        def bound(part: Array, carry: tuple) -> tuple:
             surplus, lead, *bounds = carry
             times, placed = times_of(part), get_block(level.placed, [t, part, 0], (1, 1, TILE))[0, 0]
             for side, sign in enumerate((1, -1)):

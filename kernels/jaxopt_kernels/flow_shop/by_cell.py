@@ -12,7 +12,7 @@ from jax import Array
 from jaxopt_kernels import noise
 from jaxopt_kernels.flow_shop.shop import FlowArrays, Stages, finishes
 from jaxopt_kernels.loops.best import copied_if, with_best
-from jaxopt_kernels.loops.scalar import Loose, get, loop, put, put_row, span, when, xorshift
+from jaxopt_kernels.loops.scalar import get, loop, put, put_row, span, when, xorshift
 from jaxopt_kernels.loops.thermostat import Thermostat
 
 LONGEST = 2**31 - 1
@@ -87,7 +87,7 @@ def move_family(tables: Tables, new: Array, old: Array, draws: Array) -> Array:
     stop = jnp.where(everywhere, tables.cells, jnp.maximum(cell, other_cell) + 1)
 
     def in_cell(cell: Array, new: Array) -> Array:
-        def find(place: Array, found: Loose) -> Loose:
+        def find(place: Array, found: tuple) -> tuple:
             return tuple(
                 jnp.where(get(old, place) == f, place, p) for f, p in zip((mover, rival), found, strict=True)
             )

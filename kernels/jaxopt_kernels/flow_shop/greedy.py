@@ -14,7 +14,7 @@ from jax import Array
 from jaxopt_kernels import noise
 from jaxopt_kernels.flow_shop.insertion import LANES, emptied, moved, scratch_for, skew, sweep
 from jaxopt_kernels.loops.best import copied_if, with_best
-from jaxopt_kernels.loops.scalar import Loose, at, loop, span, when, written, xorshift
+from jaxopt_kernels.loops.scalar import at, loop, span, when, written, xorshift
 from jaxopt_kernels.loops.thermostat import allowance
 
 LONGEST = 2**23
@@ -70,7 +70,7 @@ def _step(line: Line, walk: Walk, tails: Array) -> tuple[Walk, Array]:
     parts = now.parts[slots]
     parts = jnp.maximum(parts, ~parts)
 
-    def visit(gap: Array, makespans: Array, seen: Loose) -> Loose:
+    def visit(gap: Array, makespans: Array, seen: tuple) -> tuple:
         tie = ((gap.astype(jnp.uint32) + 1) * random >> (32 - _NOISE_BITS)).astype(jnp.int32)
         stays = ((gap == slots) | (gap == slots + 1)) & (missing == 0)
         rank = jnp.where((gap < 0) | stays, _NEVER, (makespans.astype(jnp.int32) << _NOISE_BITS) + tie)

@@ -13,7 +13,7 @@ from typing import Any
 import jax.numpy as jnp
 from jax import Array
 
-from jaxopt_kernels.loops.scalar import Loose, get_row, put_block, put_row, span
+from jaxopt_kernels.loops.scalar import get_row, put_block, put_row, span
 
 LANES = 16
 
@@ -55,7 +55,7 @@ def sweep(
 
     tails = span(0, rows, back, tails)
 
-    def forth(row: Array, carry: Loose) -> Loose:
+    def forth(row: Array, carry: tuple) -> tuple:
         # Each table has two halves that take turns, and zeros before each half's first machine.
         heads, ends, longest, seen = carry
         old, new = (row & 1) * stride, (~row & 1) * stride + LANES

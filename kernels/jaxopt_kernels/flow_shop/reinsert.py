@@ -13,7 +13,7 @@ from jax import Array
 from jaxopt_kernels.flow_shop import states
 from jaxopt_kernels.flow_shop.states import Tables
 from jaxopt_kernels.loops.best import copied_if, lower, with_best
-from jaxopt_kernels.loops.scalar import Loose, get, get_block, loop, put, span, when, xorshift
+from jaxopt_kernels.loops.scalar import get, get_block, loop, put, span, when, xorshift
 from jaxopt_kernels.loops.thermostat import Thermostat
 
 LONGEST = 2**30
@@ -71,7 +71,7 @@ def _below(random: Array, stop: Array) -> Array:
     return (random >> 8) % stop
 
 
-def _step(tables: Tables, walk: Walk, held: Array, room: Loose) -> Loose:
+def _step(tables: Tables, walk: Walk, held: Array, room: tuple) -> tuple:
     shop, visit, random = tables.shop, walk.visit, xorshift(walk.random)
     whole = visit.left == 0
     low, high = jnp.where(whole, 0, visit.first), jnp.where(whole, tables.parts, visit.stop)
@@ -95,7 +95,7 @@ def _step(tables: Tables, walk: Walk, held: Array, room: Loose) -> Loose:
     room = states.sweep(tables, plans, low, high, edges, room)
     walk = walk._replace(plans=plans, random=xorshift(random))
 
-    def for_family(_: Loose) -> Loose:
+    def for_family(_: tuple) -> tuple:
         choice = _family_gap(tables, walk, held, size, high, *room)
         return choice, _visit(tables, choice.gap, size, family, *room)
 
@@ -133,7 +133,7 @@ def _family_gap(
     shop = tables.shop
     variants = jnp.where(size == 1, jnp.minimum(get(shop.plans, get(held, 0)), 2), 1)
 
-    def score(carry: Loose) -> Loose:
+    def score(carry: tuple) -> tuple:
         gap, variant, choice = carry
         trial = states.served(tables, held, variant, size, tables.fetched(heads, gap))
         makespan = tables.joined(trial, tables.fetched(tails, gap)).max()
@@ -177,7 +177,7 @@ def _part_gap(
     def some_gaps(chunk: Array, choice: Choice) -> Choice:
         first = visit.first + chunk * GAPS
 
-        def operate(operation: Array, carry: Loose) -> Loose:
+        def operate(operation: Array, carry: tuple) -> tuple:
             corner = [first, get(shop.machine, operation)]
             head, tail = (get_block(t.reshape(-1, machines), corner, (GAPS, 1))[:, 0] for t in (heads, tails))
             ready = jnp.maximum(carry[0], tables.time(head)) + get(shop.time, operation)

@@ -9,7 +9,7 @@ from jax import Array
 
 from jaxopt_kernels.flow_shop import grid
 from jaxopt_kernels.loops.members import by_platform, each_member
-from jaxopt_kernels.loops.scalar import Loose, at, loop, span, written
+from jaxopt_kernels.loops.scalar import at, loop, span, written
 
 
 class FlowArrays(NamedTuple):
@@ -60,12 +60,12 @@ def makespans(
     return by_platform(partial(each_member, along_routes), as_grids, (shop, stages), *rows)
 
 
-def _idle(shop: FlowArrays) -> Loose:
+def _idle(shop: FlowArrays) -> tuple:
     """By machine: when it is free, and the family that it served last."""
     return jnp.zeros(shop.layer.shape, shop.time.dtype), jnp.zeros(shop.layer.shape, jnp.uint32)
 
 
-def _operate(shop: FlowArrays, family: Array, operation: Array, carry: Loose) -> Loose:
+def _operate(shop: FlowArrays, family: Array, operation: Array, carry: tuple) -> tuple:
     """`carry` is when the part is ready, and the machines as `_idle` has them."""
     ready, free, last = carry
     machine = at(shop.machine, operation)
@@ -77,10 +77,10 @@ def _operate(shop: FlowArrays, family: Array, operation: Array, carry: Loose) ->
 def _makespan(shop: FlowArrays, families: Array, plans: Array) -> Array:
     zero = jnp.zeros((), shop.time.dtype)
 
-    def serve_family(place: Array, state: Loose) -> Loose:
+    def serve_family(place: Array, state: tuple) -> tuple:
         family = at(families, place)
 
-        def serve_part(slot: Array, state: Loose) -> Loose:
+        def serve_part(slot: Array, state: tuple) -> tuple:
             plan = at(plans, slot)
             operations = at(shop.first_operation, plan), at(shop.first_operation, plan + 1)
             return span(*operations, partial(_operate, shop, family), (zero, *state))[1:]
@@ -96,22 +96,22 @@ def finishes(shop: FlowArrays, stages: Stages, families: Array, plans: Array) ->
     A part waits only for earlier machines, so one stage can be timed in full before the next.
     """
 
-    def serve_stage(stage: Array, state: Loose) -> Loose:
+    def serve_stage(stage: Array, state: tuple) -> tuple:
         first, stop = at(stages.first_family, stage), at(stages.stop, stage)
 
-        def serve_family(place: Array, state: Loose) -> Loose:
+        def serve_family(place: Array, state: tuple) -> tuple:
             family = at(families, place)
             slots = at(shop.first_part, family), at(shop.first_part, family + 1)
             return span(*slots, partial(serve_part, family), state)
 
-        def serve_part(family: Array, slot: Array, state: Loose) -> Loose:
+        def serve_part(family: Array, slot: Array, state: tuple) -> tuple:
             upcoming, ready, *machines = state  # the first two by slot
             last_operation = at(shop.first_operation, at(plans, slot) + 1)
 
-            def in_stage(carry: Loose) -> Array:
+            def in_stage(carry: tuple) -> Array:
                 return (carry[0] < last_operation) & (at(shop.machine, carry[0]) < stop)
 
-            def operate(carry: Loose) -> Loose:
+            def operate(carry: tuple) -> tuple:
                 return carry[0] + 1, *_operate(shop, family, carry[0], carry[1:])
 
             operation, end, *machines = loop(

@@ -15,7 +15,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxopt_kernels.flow_shop.shop import FlowArrays
-from jaxopt_kernels.loops.scalar import Loose, get, get_row, loop, put, put_row
+from jaxopt_kernels.loops.scalar import get, get_row, loop, put, put_row
 
 GROUP = 4
 
@@ -83,13 +83,13 @@ def served(tables: Tables, plans: Array, first: Array, count: Array, head: Array
     return loop(lambda f: f.slot < first + count, lambda f: _group(tables, plans, f, back=False), start).state
 
 
-def sweep(tables: Tables, plans: Array, low: Array, high: Array, edges: Loose, room: Loose) -> Loose:
+def sweep(tables: Tables, plans: Array, low: Array, high: Array, edges: tuple, room: tuple) -> tuple:
     """The heads and tails of the gaps from `low` to `high`, given the first head and the last tail.
 
     Gap `k` lies just before slot `k`. `room` is the rows of heads and of tails.
     """
 
-    def both(carry: Loose) -> Loose:
+    def both(carry: tuple) -> tuple:
         ahead, behind, heads, tails = carry
         forth, back = _group(tables, plans, ahead, back=False), _group(tables, plans, behind, back=True)
         return (
@@ -100,5 +100,5 @@ def sweep(tables: Tables, plans: Array, low: Array, high: Array, edges: Loose, r
         )
 
     fronts = (_Front(slot, jnp.uint32(0), edge) for slot, edge in zip((low, high - 1), edges, strict=True))
-    start: Loose = *fronts, _stored(room[0], low, edges[0]), _stored(room[1], high, edges[1])
+    start: tuple = *fronts, _stored(room[0], low, edges[0]), _stored(room[1], high, edges[1])
     return loop(lambda c: c[0].slot < high, both, start)[2:]

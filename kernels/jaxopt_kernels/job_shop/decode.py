@@ -7,7 +7,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxopt_kernels.loops.members import by_platform, each_member
-from jaxopt_kernels.loops.scalar import Loose, at, get, padded, put, span, written
+from jaxopt_kernels.loops.scalar import at, get, padded, put, span, written
 
 
 class Routes(NamedTuple):
@@ -75,7 +75,7 @@ def decode(routes: Routes, jobs: Array, products: Array) -> Array:
 
 
 def _makespan(routes: Routes, jobs: Array, products: Array) -> Array:
-    def place(position: Array, carry: Loose) -> Loose:
+    def place(position: Array, carry: tuple) -> tuple:
         (steps, ready, free), job = carry, at(jobs, position)
         step = get(steps, job)
         machine = get(routes.machine, step)

@@ -11,7 +11,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxopt_kernels.loops.best import COPY_WIDTH, copied_first
-from jaxopt_kernels.loops.scalar import Loose, get, get_row, loop, put, put_row, span, when, xorshift
+from jaxopt_kernels.loops.scalar import get, get_row, loop, put, put_row, span, when, xorshift
 from jaxopt_kernels.scheduling import moves, tabu
 from jaxopt_kernels.scheduling.graph import UNROLL, Graph, JobArrays, refresh
 
@@ -158,11 +158,11 @@ def _framed(tables: Tables, walk: tabu.Walk, window: Window, makespan: Array) ->
         time = (_BLENDS - blend) * earliest + blend * latest
         return time < since, time < until
 
-    def count(place: Array, counts: Loose) -> Loose:
+    def count(place: Array, counts: tuple) -> tuple:
         is_early, is_not_late = sides(get(graph.order, place))
         return counts[0] + is_early, counts[1] + is_not_late
 
-    def deal(place: Array, carry: Loose) -> Loose:
+    def deal(place: Array, carry: tuple) -> tuple:
         order, places, early, within, late = carry
         node = get(graph.order, place)
         is_early, is_not_late = sides(node)
@@ -179,7 +179,7 @@ def _framed(tables: Tables, walk: tabu.Walk, window: Window, makespan: Array) ->
 
 
 def _with_exits(shop: JobArrays, graph: Graph, window: Window) -> tuple[Graph, Window]:
-    def visit(place: Array, carry: Loose) -> Loose:
+    def visit(place: Array, carry: tuple) -> tuple:
         reach, exits, count = carry
         node = jnp.where(place < shop.nodes, get(graph.order, place), 2 * place + 2)  # the anchors come last
         by_job, by_machine = (get(graph.place, get(own, node) >> 1) for own in (shop.job_link, graph.link))

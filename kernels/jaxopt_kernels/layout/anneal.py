@@ -11,7 +11,6 @@ from jax import Array
 
 from jaxopt_kernels.loops.best import with_best
 from jaxopt_kernels.loops.scalar import (
-    Loose,
     at,
     get,
     get_block,
@@ -98,7 +97,7 @@ def advance(floor: LayoutArrays, walk: Walk, steps: Array) -> Walk:
 def _until_accepted(floor: LayoutArrays, walk: Walk, stop: Array) -> Walk:
     stop, zero = end_of_block(walk.steps, stop), jnp.uint32(0)
 
-    def propose(carry: Loose) -> Loose:
+    def propose(carry: tuple) -> tuple:
         steps, random, _, last = carry
         random = xorshift(random)
         swap = next_swap(floor, walk, last.a, last.b, random)
@@ -206,7 +205,7 @@ def _best_run(
         losses = ((f == at_a).astype(money) - (f == at_b)), ((g == at_b).astype(money) - (g == at_a))
         return losses[0] * get(floor.move_cost, f) + losses[1] * get(floor.move_cost, g)
 
-    def extend(period: Array, carry: Loose) -> Loose:
+    def extend(period: Array, carry: tuple) -> tuple:
         total, since, entry, best, best_since, best_until = carry
         afresh = (entry < total) & ~whole
         total = jnp.where(afresh, entry, total) + handling_rise(floor, walk, period, a, b)
@@ -219,7 +218,7 @@ def _best_run(
     return span(first, stop, extend, (entry, first, entry, entry, zero, zero))[3:]
 
 
-def _swap(floor: LayoutArrays, period: Array, a: Array, b: Array, arranged: Array, occupant: Array) -> Loose:
+def _swap(floor: LayoutArrays, period: Array, a: Array, b: Array, arranged: Array, occupant: Array) -> tuple:
     _, size, sides, width = _sizes(floor)
     base, lane = period * size, jnp.arange(sides * width, dtype=jnp.uint32) % width
     old = at(arranged, base + b), at(arranged, base + a)

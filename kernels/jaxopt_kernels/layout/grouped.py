@@ -13,7 +13,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxopt_kernels.layout import anneal
-from jaxopt_kernels.loops.scalar import Loose, get, get_row, loop, put, put_row, span, xorshift
+from jaxopt_kernels.loops.scalar import get, get_row, loop, put, put_row, span, xorshift
 from jaxopt_kernels.loops.thermostat import BLOCK, end_of_block
 
 NO_GROUP = 0
@@ -80,7 +80,7 @@ def _strays(floor: GroupedArrays, occupants: Array) -> Array:
     beside = floor.beside.reshape(-1, SIDES)
     joined = group[:, beside] == group[..., None]
 
-    def spread(carry: Loose) -> Loose:
+    def spread(carry: tuple) -> tuple:
         labels = jnp.where(joined, carry[0][:, beside], carry[0][..., None]).min(2)
         labels = jnp.minimum(labels, carry[0])
         return labels, (labels != carry[0]).any()
@@ -105,7 +105,7 @@ def _until_tempted(floor: GroupedArrays, walk: Walk, stop: Array) -> Walk:
         rise = swap.rise.astype(jnp.float32) + walk.price * strays.astype(jnp.float32)
         return rise < plain.thermostat.allowance(random)
 
-    def propose(carry: Loose) -> Loose:
+    def propose(carry: tuple) -> tuple:
         steps, random, _, last = carry
         random = xorshift(random)
         swap = anneal.next_swap(floor.plain, plain, last.a, last.b, random)
@@ -116,7 +116,7 @@ def _until_tempted(floor: GroupedArrays, walk: Walk, stop: Array) -> Walk:
     start = plain.steps, plain.random, jnp.bool_(False), last
     steps, random, tempts, swap = loop(lambda c: (c[0] < stop) & ~c[2], propose, start)
 
-    def guess(period: Array, carry: Loose) -> Loose:
+    def guess(period: Array, carry: tuple) -> tuple:
         here, there = _groups(floor, plain, period, swap)
         return carry[0] + _fewest_new_strays(floor, plain, period, swap), carry[1] | (here != there)
 
@@ -125,7 +125,7 @@ def _until_tempted(floor: GroupedArrays, walk: Walk, stop: Array) -> Walk:
     )
     tempts &= matters & is_within(swap, random, fewest)
 
-    def count(period: Array, carry: Loose) -> Loose:
+    def count(period: Array, carry: tuple) -> tuple:
         more, flood = _new_strays(floor, plain, period, swap, carry[1])
         return carry[0] + more, flood
 
@@ -169,13 +169,13 @@ def _fewest_new_strays(floor: GroupedArrays, walk: anneal.Walk, period: Array, s
 
 def _new_strays(
     floor: GroupedArrays, walk: anneal.Walk, period: Array, swap: anneal.Swap, flood: Flood
-) -> Loose:
+) -> tuple:
     """Of the rest of its group, a facility joins all pieces that touch its slot. So the change is the
     number that touch the slot which it leaves, less the number that touch the one which it takes.
     """
     here, there = _groups(floor, walk, period, swap)
 
-    def add(case: Array, carry: Loose) -> Loose:
+    def add(case: Array, carry: tuple) -> tuple:
         is_from_a, is_at_a = case < 2, case % 2 == 0
         group, slot = jnp.where(is_from_a, here, there), jnp.where(is_at_a, swap.a, swap.b)
         pieces, flood = _pieces_around(floor, walk, period, swap, group, slot, carry[1])
@@ -192,11 +192,11 @@ def _pieces_around(
     group: Array,
     slot: Array,
     flood: Flood,
-) -> Loose:
+) -> tuple:
     """The slot's own neighbours lie at the bottom of the stack. Each that is still dry begins a piece."""
     stamp, waiting = flood.stamp + 1, jnp.where(group == NO_GROUP, 0, SIDES).astype(jnp.uint32)
 
-    def visit(carry: Loose) -> Loose:
+    def visit(carry: tuple) -> tuple:
         count, waiting, pieces, marks, stack = carry
         reached = get(stack, count - 1)
         mark = get(marks, reached)

@@ -9,8 +9,6 @@ from jax import Array, lax
 from jax.typing import ArrayLike
 
 Carry = TypeVar("Carry")
-Loose = Any
-"""A loop's carry that is a plain tuple of arrays."""
 
 _LANES = 8
 

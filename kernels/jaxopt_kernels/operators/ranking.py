@@ -7,7 +7,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxopt_kernels.loops.members import by_platform, each_member
-from jaxopt_kernels.loops.scalar import Loose, get, get_row, loop, padded, put, span
+from jaxopt_kernels.loops.scalar import get, get_row, loop, padded, put, span
 
 _RANKED = range(48, 2000)
 """For fewer a heap is as quick, and ranking by counting grows with the square."""
@@ -65,7 +65,7 @@ def _highest(count: int, _: tuple[()], keys: Array) -> Array:
     keys = bits ^ ((bits >> 31) & 0x7FFFFFFF)  # as integers, these compare as the floats do
     keys = jnp.pad(keys, (0, max(1 << (length - 1).bit_length(), _BLOCK) - length), constant_values=_LOWEST)
 
-    def bisect(carry: Loose) -> Loose:
+    def bisect(carry: tuple) -> tuple:
         low, high, passing = carry
         middle = (low >> 1) + (high >> 1) + (low & high & 1)
         above = _tally(keys, length, lambda block, _: block >= middle)
@@ -76,8 +76,8 @@ def _highest(count: int, _: tuple[()], keys: Array) -> Array:
     bar, passing = loop(lambda c: (c[2] > room) & (c[0] + 1 < c[1]), bisect, start)[::2]
     crowded = passing > room  # by keys equal to the bar, of which only the first few are needed
 
-    def collect(word: Array, carry: Loose) -> Loose:
-        def take(carry: Loose) -> Loose:
+    def collect(word: Array, carry: tuple) -> tuple:
+        def take(carry: tuple) -> tuple:
             marks, places, found = carry
             skipped = lax.clz(marks)
             return marks ^ (jnp.uint32(2**31) >> skipped), put(places, found, 32 * word + skipped), found + 1
@@ -86,7 +86,7 @@ def _highest(count: int, _: tuple[()], keys: Array) -> Array:
         marks = jnp.where(get_row(keys, 32 * word, 32) >= bar + crowded, weights, 0).sum(dtype=jnp.uint32)
         return loop(lambda c: c[0] > 0, take, (marks, *carry))[1:]
 
-    def collect_tie(carry: Loose) -> Loose:
+    def collect_tie(carry: tuple) -> tuple:
         i, places, found = carry
         return i + 1, put(places, found, i), found + (get(keys, i) == bar)
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxopt_kernels.loops.scalar import Loose, get, loop, put, span
+from jaxopt_kernels.loops.scalar import get, loop, put, span
 
 UNROLL = 8
 """Nodes refreshed in one pass. `order` must end in at least this many sentinels."""
@@ -128,7 +128,7 @@ def _reorder(shop: JobArrays, graph: Graph, node: Array, target: Array) -> Graph
     last = jnp.where(side == 0, jnp.maximum(first, last), jnp.minimum(first, last))
     first, last = jnp.minimum(first, shop.nodes - 1), jnp.minimum(last, shop.nodes - 1)  # the sentinel
 
-    def sift(carry: Loose) -> Loose:
+    def sift(carry: tuple) -> tuple:
         i, low, high, kept, count, order, place, deferred = carry
         current = get(order, i)
         deferred = put(deferred, count, current)

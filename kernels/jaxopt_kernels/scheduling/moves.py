@@ -12,7 +12,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxopt_kernels.loops.best import lower
-from jaxopt_kernels.loops.scalar import Loose, get, loop, put, span
+from jaxopt_kernels.loops.scalar import get, loop, put, span
 from jaxopt_kernels.scheduling.graph import Graph, JobArrays
 
 TABU_SLOTS = 2**12
@@ -83,7 +83,7 @@ def critical_blocks(
     latest first, and returns it with their number.
     """
 
-    def back(carry: Loose) -> Loose:
+    def back(carry: tuple) -> tuple:
         node, last, count, blocks = carry
         previous, along_link = critical_predecessor(view, node)
         in_block = along_link & may_move(previous) & (get(view.shop.duration, node) > 0)
@@ -115,7 +115,7 @@ def _to_front(view: View, front: Array, back: Array, *, mirrored: bool) -> Choic
     # The other moves leave the makespan as it is, and a walk that may take them stalls.
     can_gain = machine_free + front_ready > 0
 
-    def extend(carry: Loose) -> Loose:
+    def extend(carry: tuple) -> tuple:
         # `length` is the work from `front` to `previous`, and `leaving` is the longest path
         # from the start of `front` that leaves this stretch along a job.
         previous, length, leaving, best_rank, best_node = carry

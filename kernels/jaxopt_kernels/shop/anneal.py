@@ -10,7 +10,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxopt_kernels.loops.best import copied_first, copied_if, with_best
-from jaxopt_kernels.loops.scalar import Loose, get, get_row, loop, put, put_row, span, when
+from jaxopt_kernels.loops.scalar import get, get_row, loop, put, put_row, span, when
 from jaxopt_kernels.loops.thermostat import Cooling
 from jaxopt_kernels.shop import moves
 from jaxopt_kernels.shop.arrays import Features, ShopArrays
@@ -141,11 +141,11 @@ def _clock_before(arrays: ShopArrays, plan: Plan, trial: Trial, position: Array)
     """The state in which the plan reaches this position, in the trial's room."""
     trace = plan.trace
 
-    def clear(unit: Array, units: Loose) -> Loose:
+    def clear(unit: Array, units: tuple) -> tuple:
         last, gap_end = units
         return put(last, unit, get(arrays.idle, unit)), None if gap_end is None else put(gap_end, unit, 0)
 
-    def hand_over(earlier: Array, units: Loose) -> Loose:
+    def hand_over(earlier: Array, units: tuple) -> tuple:
         (last, gap_end), node, unit = units, get(plan.order, earlier), get(trace.unit, earlier)
         last = put(last, unit, node if trace.queue is None else get(trace.queue, earlier))
         last = last if trace.crew is None else put(last, get(trace.crew, earlier), node)
@@ -174,7 +174,7 @@ def _timed_with_a_choice(
 ) -> tuple[Array, Clock]:
     """If it `reassigns`, timing halts at the position `landed`, where the node takes another option."""
 
-    def subproblem(number: Array, carry: Loose) -> Loose:
+    def subproblem(number: Array, carry: tuple) -> tuple:
         option, clock, node, choice = carry
         option = put(option, node, choice)
         halts = reassigns & (number == 0)
@@ -203,7 +203,7 @@ def _adopted_if(
             lambda old, new: put_row(old, start, get_row(new, start, SPARE)), trace, clock.trace
         )
 
-    def settle(position: Array, old: Loose) -> Loose:
+    def settle(position: Array, old: tuple) -> tuple:
         node = get(order, position)
         return put(old[0], position, node), put(old[1], node, position)
 

@@ -10,8 +10,6 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from jaxopt_kernels.loops.scalar import get, when
-
 NEVER = 2**30
 """All times are below this."""
 BACK, FORTH = 0, 1
@@ -122,42 +120,3 @@ class ShopArrays(NamedTuple):
     objective: Terms  # the prices by which a walk keeps its best
     energy: Terms  # those by which it moves, which also reward what may pay later
     mix: Array  # for each kind of move: the share of it and of those before it, in 65,536ths
-
-
-def done_at(
-    features: Features,
-    calendars: Calendars,
-    calendar: Array,
-    ready: Array,
-    time: Array,
-    fit_row: Array | None,
-    is_one_lane: bool = False,
-) -> Array:
-    """When work of this `time` is done if it may start at `ready`. Work of no time is done at once.
-
-    Most work fits in its window, and a branch then skips the rest. One lane of a vector takes no branch.
-    """
-
-    def first_above(table: Array, buckets: Array, value: Array) -> Array:
-        bucket = jnp.minimum(value >> calendars.shift, calendars.buckets - 1)
-        window = get(buckets, calendar * calendars.buckets + bucket)
-        for leap in (2**power for power in reversed(range(features.depth))):
-            window += jnp.where(get(table, window + leap - 1) <= value, leap, 0)
-        return window
-
-    def across_windows(unbroken: Array) -> Array:
-        goal = unbroken - get(calendars.lost, window)
-        last = first_above(calendars.done, calendars.by_work, jnp.maximum(goal - 1, 0))
-        end = goal + get(calendars.lost, last)
-        if not features.unpausable or fit_row is None:
-            return end
-        return jnp.where(
-            (fit_row > 0) & (end > unbroken), get(calendars.next_fit, fit_row + window) + time, end
-        )
-
-    window = first_above(calendars.closes, calendars.by_time, ready)
-    end = jnp.maximum(get(calendars.opens, window), ready) + time
-    end = (
-        across_windows(end) if is_one_lane else when(end > get(calendars.closes, window), across_windows, end)
-    )
-    return jnp.where(time > 0, end, ready)

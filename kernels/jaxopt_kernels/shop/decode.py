@@ -5,7 +5,6 @@ Among the units of a machine or a worker it takes the one on which it can begin 
 With `fills_gaps`, it goes into the latest idle stretch of its machine's unit instead, if it fits there.
 """
 
-from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -13,10 +12,10 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxopt_kernels.loops.members import each_member
-from jaxopt_kernels.loops.scalar import Loose, get, put, span, when
-from jaxopt_kernels.shop.arrays import BACK, NEVER, Features, ShopArrays, Terms, done_at
+from jaxopt_kernels.loops.scalar import get, put, span
+from jaxopt_kernels.shop.arrays import NEVER, Features, ShopArrays, Terms
+from jaxopt_kernels.shop.timing import done_at, over, ready_at, set_up_by
 
-_UNROLLED = 8  # a loop of up to this many passes is written out, since entering one costs as much
 _GAP_AT = 16  # `get` ignores the bits from here on, in the tables by node of a shop that fills gaps
 _LAST = 2**_GAP_AT - 1
 MOST_WITH_GAPS = 2 ** (_GAP_AT - 1)  # entries of a table by node, so that two nodes fit in one number
@@ -65,44 +64,6 @@ def no_gaps(features: Features, arrays: ShopArrays) -> Array | None:
     return jnp.zeros_like(arrays.idle) if features.fills_gaps else None
 
 
-def _over(
-    first: Array, count: Array, most: int, body: Callable[[Array, Loose], Loose], carry: Loose
-) -> Loose:
-    """`body(i, carry)` for `count` numbers from `first`, at least one. Repeating one must change nothing."""
-    if most > _UNROLLED:
-        return span(first, first + count, lambda i, carry: body(i.astype(jnp.int32), carry), carry)
-    for offset in range(most):
-        carry = body(first + jnp.minimum(offset, count - 1), carry)
-    return carry
-
-
-def ready_at(
-    features: Features, arrays: ShopArrays, end_of: Callable[[Array], Array], node: Array
-) -> tuple[Array, Array]:
-    """When the node's job lets it start, and the predecessor that ends last."""
-    nodes, side = arrays.nodes, 2 * node + BACK
-
-    def passed_on(before: Array) -> Array:
-        return end_of(before) + get(nodes.wait, before) if features.delays else end_of(before)
-
-    def compare(i: Array, latest: tuple[Array, Array]) -> tuple[Array, Array]:
-        other = jnp.where(others > 0, get(nodes.other, i), 0)
-        return jnp.maximum(passed_on(other), latest[0]), jnp.where(
-            passed_on(other) > latest[0], other, latest[1]
-        )
-
-    before = get(nodes.neighbour, side)
-    ready = passed_on(before)
-    if features.joins:
-        first = get(nodes.first_other, side)
-        others = get(nodes.first_other, side + 1) - first
-        ready, before = _over(first, others, features.joins, compare, (ready, before))
-    if features.delays:
-        release = get(nodes.release, node)
-        ready, before = jnp.maximum(ready, release), jnp.where(release >= ready, 0, before)
-    return ready, before
-
-
 def slot_for(
     features: Features, arrays: ShopArrays, end: Array, last: Array, option: Array, ready: Array
 ) -> Slot:
@@ -116,7 +77,7 @@ def slot_for(
     def soonest(first: Array, count: Array, ready: Array, is_machine: bool) -> Array:
         """A changeover counts twice, since it also uses up the machine. Ties go to the least idle."""
 
-        def compare(unit: Array, best: Loose) -> Loose:
+        def compare(unit: Array, best: tuple) -> tuple:
             before = get(last, unit)
             free, setup = get(end, before), setup_after(before) if is_machine else 0
             rank = jnp.maximum(ready, free + setup) + setup
@@ -126,18 +87,12 @@ def slot_for(
 
         if (most := features.units if is_machine else features.crews) == 1:
             return first
-        return _over(first, count, most, compare, (jnp.int32(2 * NEVER - 1), jnp.int32(0), first))[2]
+        return over(first, count, most, compare, (jnp.int32(2 * NEVER - 1), jnp.int32(0), first))[2]
 
     unit = soonest(get(options.unit, option), get(options.units, option), ready, True)
     holder = get(last, unit) & _LAST if features.fills_gaps else get(last, unit)
     free, setup, crew, crew_free = get(end, holder), setup_after(holder), jnp.int32(0), jnp.int32(0)
-    if features.setups and features.calendars:
-        calendar = get(options.own_calendar, option)
-        free = when(
-            setup > 0, lambda free: done_at(features, arrays.calendars, calendar, free, setup, None), free
-        )
-    else:
-        free += setup
+    free = set_up_by(features, arrays, option, free, setup)
     if features.workers:
         crew = soonest(get(options.crew, option), get(options.crews, option), jnp.maximum(ready, free), False)
         crew_free = get(end, busy := get(last, crew))
@@ -185,11 +140,8 @@ def timed(
         time, queue, gap_end = get(arrays.options.time, chosen), node, jnp.int32(0)
         if features.fills_gaps:
             slot, queue, gap_end = _in_the_gap_if_it_fits(features, clock, node, slot, ready, time)
-        if features.calendars:
-            calendar, fit_row = get(arrays.options.calendar, chosen), get(arrays.options.fit_row, chosen)
-            end = done_at(features, arrays.calendars, calendar, slot.begin, time, fit_row)
-        else:
-            end = slot.begin + time
+        calendar, fit_row = get(arrays.options.calendar, chosen), get(arrays.options.fit_row, chosen)
+        end = done_at(features, arrays.calendars, calendar, slot.begin, time, fit_row)
         cause = jnp.where(slot.begin > ready, 2 * slot.holder + 1, 2 * before)
         setups, breach = clock.setups + slot.setup, clock.breach
         if features.fixed:
@@ -210,7 +162,7 @@ def scored(arrays: ShopArrays, clock: Clock, work: Array) -> tuple[Terms, Array]
     """The terms of a whole timetable whose operations take `work` in all, and the sink that ends last."""
     sinks = arrays.sinks
 
-    def add(sink: Array, sums: Loose) -> Loose:
+    def add(sink: Array, sums: tuple) -> tuple:
         latest, last_sink, most_late, tardiness, late_jobs, flow_time, onset, breach = sums
         finish, weight = (
             get(clock.end, get(sinks.node, sink)) + get(sinks.rest, sink),

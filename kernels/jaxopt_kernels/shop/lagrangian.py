@@ -1,9 +1,9 @@
 """A rough plan from prices: an augmented Lagrangian relaxation of the capacities, in buckets of time.
 
-Each machine and worker has a rent in each bucket, which rises while it is overbooked. One tree of nodes after
-another gives up its bookings and takes the cheapest ones, found by dynamic programming. Times are float32
-numbers of buckets. A row has an entry for each edge `t`, or for the bucket that ends there. A node bids only
-for the ends in a band around its last booking, so the work does not grow with the horizon.
+Each machine and worker has a multiplier in each bucket, which rises while it is overbooked. One tree of nodes
+after another gives up its bookings and takes the cheapest ones, found by dynamic programming. Times are
+float32 numbers of buckets. A row has an entry for each edge `t`, or for the bucket that ends there. A node is
+tried only for the ends in a band around its last booking, so the work does not grow with the horizon.
 """
 
 from collections.abc import Callable
@@ -12,7 +12,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from jaxopt_kernels.loops.scalar import Loose, get, get_row, later, loop, put, put_row, span, xorshift
+from jaxopt_kernels.loops.scalar import get, get_row, later, loop, put, put_row, span, xorshift
 
 LEVELS = 8
 """Entries of `RelaxationArrays.latest` for each bucket of open time."""
@@ -35,7 +35,7 @@ class Nodes(NamedTuple):
 
 
 class Modes(NamedTuple):
-    """The options. Resource 0 is free of rent."""
+    """The options. Resource 0 has no multipliers."""
 
     time: Array
     setup: Array  # for which it is expected to hold its resources beforehand
@@ -68,9 +68,9 @@ class RelaxationArrays(NamedTuple):
 class SweepParams(NamedTuple):
     sweeps: Array  # over all trees
     padding: Array  # the factor on the time of all work that may pause
-    penalty_weight: Array  # the rent for a unit too many, in the first sweep
+    penalty_weight: Array  # the multiplier for a unit too many, in the first sweep
     penalty_growth: Array  # its factor from sweep to sweep
-    memory: Array  # the share of such a rent that stays after a sweep
+    memory: Array  # the share of such a multiplier that stays after a sweep
     seed: Array
 
 
@@ -113,14 +113,14 @@ class _Workspace(NamedTuple):
     use: Array
     multipliers: Array
     costs: _Costs
-    paid: Array  # a row: room for the running total of an offer's rents
+    paid: Array  # a row: room for the running total of an offer's multipliers
 
 
 def run_sweeps(relaxation: RelaxationArrays, params: SweepParams, state: State, *, sizes: Sizes) -> State:
     """After some more sweeps. The bookings may still exceed the capacities a little."""
     search, slots = _Subproblems(relaxation, params, sizes), len(relaxation.first_node)
 
-    def sweep(_: Array, carry: Loose) -> Loose:
+    def sweep(_: Array, carry: tuple) -> tuple:
         workspace, penalty_weight, random = carry
         random = xorshift(random)
         stride = random >> 15 | 1  # an odd one goes through all numbers below a power of two
@@ -157,7 +157,7 @@ def _at(table: Array, index: Array) -> Array:
 
 
 def _running_least(row: Array) -> Array:
-    def step(t: Array, carry: Loose) -> Loose:
+    def step(t: Array, carry: tuple) -> tuple:
         least = jnp.where(get(row, t) < carry[1], get(row, t), carry[1])
         return put(carry[0], t, least), least
 
@@ -250,7 +250,7 @@ class _Subproblems:
     def _prices(
         self, workspace: _Workspace, mode: Array, first: Array, stop: Array, penalty_weight: Array
     ) -> Array:
-        """`books.paid`, with the running total of the offer's rents between these edges."""
+        """`books.paid`, with the running total of the offer's multipliers between these edges."""
         relaxation, resources = (
             self._relaxation,
             (self._relaxation.modes.machine, self._relaxation.modes.worker),
@@ -261,7 +261,7 @@ class _Subproblems:
             excess = get(workspace.use, place) + (0.5 - get(relaxation.capacity, resource))
             return later(get(workspace.multipliers, place) + penalty_weight * excess, 0.0)
 
-        def pay(t: Array, carry: Loose) -> Loose:
+        def pay(t: Array, carry: tuple) -> tuple:
             total = carry[1] + sum(price(get(own, mode), t) for own in resources)
             return put(carry[0], t, total), total
 
@@ -275,7 +275,7 @@ class _Subproblems:
             self._low(workspace, node),
         )
 
-        def compare(mode: Array, best: Loose) -> Loose:
+        def compare(mode: Array, best: tuple) -> tuple:
             least, cheapest, paid = best
             start, end = (
                 self._starts(mode, low, band),

@@ -10,9 +10,10 @@ from typing import NamedTuple, Protocol
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxopt_kernels.loops.scalar import Loose, get, loop, put, span, xorshift
+from jaxopt_kernels.loops.scalar import get, loop, put, span, xorshift
 from jaxopt_kernels.shop.arrays import BACK, FORTH, NEVER, Features, ShopArrays
-from jaxopt_kernels.shop.decode import Clock, Trace, ready_at, slot_for
+from jaxopt_kernels.shop.decode import Clock, Trace, slot_for
+from jaxopt_kernels.shop.timing import ready_at
 
 KINDS = ("overtake", "give_way", "hurry_job", "delay_job", "stray", "reassign", "reassign_any")
 _SINKS_TRIED = 12  # at random, for one that costs
@@ -189,7 +190,7 @@ def _on_critical_path(arrays: ShopArrays, plan: Plan, sink: Array, draw: Array, 
     """A random node of the sink's path that waited for a unit, or that is `flexible`. Failing that, any."""
     first_option, salt = arrays.nodes.first_option, (2 * draw + 1) * jnp.uint32(0x9E3779B1)
 
-    def back(carry: Loose) -> Loose:
+    def back(carry: tuple) -> tuple:
         node, best, chosen = carry
         cause = get(plan.trace.cause, get(plan.position, node))
         suits = jnp.where(flexible, get(first_option, node + 1) - get(first_option, node) > 1, cause & 1 == 1)
@@ -209,7 +210,7 @@ def _further(
     joins_kin = coin(draws, 5, 2) & features.setups
     passes = jnp.where(joins_kin, _LONGEST_LOOK, jnp.where(coin(draws, 7, 2), 1 + (draws.distance & 3), 0))
 
-    def look(carry: Loose) -> Loose:
+    def look(carry: tuple) -> tuple:
         offset, reach, left = carry
         position = here + step * offset
         same = get(plan.trace.unit, position) == unit
@@ -322,10 +323,10 @@ def in_order_of_time(arrays: ShopArrays, plan: Plan, order: Array) -> Array:
     def insert(position: Array, order: Array) -> Array:
         node = get(plan.order, position)
 
-        def is_later(carry: Loose) -> Array:
+        def is_later(carry: tuple) -> Array:
             return (carry[0] > 0) & (start_of(get(carry[1], carry[0] - 1)) > start_of(node))
 
-        def make_room(carry: Loose) -> Loose:
+        def make_room(carry: tuple) -> tuple:
             return carry[0] - 1, put(carry[1], carry[0], get(carry[1], carry[0] - 1))
 
         free, order = loop(is_later, make_room, (position, order))
@@ -343,7 +344,7 @@ def another_option(
     """
     ready = ready_at(features, arrays, partial(get, clock.end), node)[0]
 
-    def compare(option: Array, best: Loose) -> Loose:
+    def compare(option: Array, best: tuple) -> tuple:
         slot = slot_for(features, arrays, clock.end, clock.last, option, ready)
         mixed = (option + 1) * (random | 1) * jnp.uint32(0x9E3779B1)
         noise = ((mixed ^ mixed >> 15) * random >> 16).astype(jnp.int32).astype(jnp.float32) * 2.0**-16

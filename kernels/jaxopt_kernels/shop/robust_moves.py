@@ -8,12 +8,12 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxopt_kernels.loops.scalar import Loose, get, loop, put, span
+from jaxopt_kernels.loops.scalar import get, loop, put, span
 from jaxopt_kernels.shop import moves
 from jaxopt_kernels.shop.arrays import Features, ShopArrays
-from jaxopt_kernels.shop.decode import ready_at
 from jaxopt_kernels.shop.moves import KINDS, Draws, Shift, below, coin
 from jaxopt_kernels.shop.sampled import LANES, Links, Plan, Times, Traits
+from jaxopt_kernels.shop.timing import ready_at
 
 
 class Placed(NamedTuple):
@@ -72,7 +72,7 @@ def _on_a_path(traits: Traits, arrays: ShopArrays, times: Times, cursor: Cursor,
     takes_the_last = ("makespan" in traits.terms) & (coin(draws, 11) | (len(traits.terms) == 1))
     takes_any = coin(draws, 12, 1 if "flow_time" in traits.terms else 4) | ~(takes_the_last | has_dues)
 
-    def compare(sink: Array, best: Loose) -> Loose:
+    def compare(sink: Array, best: tuple) -> tuple:
         node = get(sinks.node, sink)
         finish = get(times.end, node * LANES + lane) + get(sinks.rest, sink)
         mixed = (sink + 1) * (2 * draws.sink + 1) * jnp.uint32(0x9E3779B1)
@@ -99,7 +99,7 @@ def _next_wait(
     def end_of(node: Array) -> Array:
         return get(times.end, node * LANES + cursor.lane)
 
-    def look(carry: Loose) -> Loose:
+    def look(carry: tuple) -> tuple:
         node = carry[2]
         ready, before = ready_at(features, arrays, end_of, node)
         holder = get(links.on_machine, node)
@@ -169,7 +169,7 @@ def with_places(
         applies = place.exchanges & is_behind & (choices > 1) & ((unit == one) | (unit == other))
         return jnp.where(applies, one + other - unit, unit)
 
-    def fill(position: Array, carry: Loose) -> Loose:
+    def fill(position: Array, carry: tuple) -> tuple:
         rows, is_behind = carry
         node = get(trial.order, position)
         option, unit, crew = own = [get(row, get(plan.position, node)) for row in plan[1:4]]

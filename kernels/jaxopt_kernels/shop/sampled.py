@@ -4,14 +4,16 @@ Samples come in blocks of `LANES`, which lie along the last axis, so that timing
 instructions. Times are int32, in the ticks of the `ShopArrays`.
 """
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxopt_kernels.loops.scalar import Loose, get, get_row, put, put_row, span, when
-from jaxopt_kernels.shop.arrays import BACK, NEVER, Features, ShopArrays, done_at
+from jaxopt_kernels.loops.scalar import get, get_row, put, put_row, span
+from jaxopt_kernels.shop.arrays import NEVER, Features, ShopArrays
+from jaxopt_kernels.shop.timing import done_at, ready_at, set_up_by
 
 LANES = 64
 LONGEST = NEVER // 4
@@ -81,7 +83,7 @@ def blank_times(arrays: ShopArrays, slots: int) -> Times:
 def linked(features: Features, arrays: ShopArrays, plan: Plan, links: Links) -> Links:
     """The plan's links, written over the old ones."""
 
-    def link(position: Array, carry: Loose) -> Loose:
+    def link(position: Array, carry: tuple) -> tuple:
         (links, last), node, unit = carry, get(plan.order, position), get(plan.unit, position)
         before = get(last, unit)
         links = links._replace(on_machine=put(links.on_machine, node, before))
@@ -102,46 +104,17 @@ def _row(arrays: ShopArrays, end: Array, slot: Any, node: Array) -> Array:
     return get_row(end, (jnp.int32(slot) * len(arrays.nodes.release) + node) * LANES, LANES)
 
 
-def _done(
-    features: Features, arrays: ShopArrays, calendar: Array, ready: Array, time: Array, fit_row: Any
-) -> Array:
-    if not features.calendars:
-        return ready + time
-
-    def in_one_lane(ready: Array, time: Array, fit_row: Array | None) -> Array:
-        return done_at(features, arrays.calendars, calendar, ready, time, fit_row, is_one_lane=True)
-
-    return jax.vmap(in_one_lane)(ready, jnp.broadcast_to(time, ready.shape), fit_row)
-
-
 def _begin(
     features: Features, arrays: ShopArrays, links: Links, end: Array, slot: Array, node: Array, option: Array
 ) -> Array:
     """When the node and its units are ready, whether or not they are open then."""
-    nodes, side = arrays.nodes, 2 * node + BACK
-
-    def passed_on(before: Array) -> Array:
-        return _row(arrays, end, slot, before) + (get(nodes.wait, before) if features.delays else 0)
-
-    def wait_for_other(i: Array, begin: Array) -> Array:
-        return jnp.maximum(begin, passed_on(get(nodes.other, i)))
-
-    def set_up(free: Array) -> Array:
-        return _done(features, arrays, get(arrays.options.own_calendar, option), free, setup, None)
-
-    begin = free = _row(arrays, end, slot, get(links.on_machine, node))
+    end_of = partial(_row, arrays, end, slot)
+    begin = end_of(get(links.on_machine, node))
     if features.setups:
-        setup = get(links.setup, node)
-        begin = when(setup > 0, set_up, free) if features.calendars else free + setup
-    begin = jnp.maximum(begin, passed_on(get(nodes.neighbour, side)))
+        begin = set_up_by(features, arrays, option, begin, get(links.setup, node))
     if features.workers:
-        begin = jnp.maximum(begin, _row(arrays, end, slot, get(links.on_worker, node)))
-    if features.delays:
-        begin = jnp.maximum(begin, get(nodes.release, node))
-    if features.joins:
-        first, stop = get(nodes.first_other, side), get(nodes.first_other, side + 1)
-        begin = span(first, stop, wait_for_other, begin)
-    return begin
+        begin = jnp.maximum(begin, end_of(get(links.on_worker, node)))
+    return jnp.maximum(begin, ready_at(features, arrays, end_of, node)[0])
 
 
 def timed(
@@ -166,7 +139,7 @@ def timed(
             times = times._replace(missed=put(times.missed, node, missed))
         place = (jnp.int32(block) * len(arrays.options.time) + option) * LANES
         time, fit_row = jax.tree.map(lambda rows: get_row(rows, place, LANES), samples)
-        end = _done(features, arrays, get(arrays.options.calendar, option), begin, time, fit_row)
+        end = done_at(features, arrays.calendars, get(arrays.options.calendar, option), begin, time, fit_row)
         place = (jnp.int32(slot) * size + node) * LANES
         return times._replace(end=put_row(times.end, place, jnp.minimum(end, NEVER)))
 
@@ -176,7 +149,7 @@ def timed(
 def outcome_of(traits: Traits, arrays: ShopArrays, links: Links, times: Times, slot: Array) -> Outcome:
     sinks, prices = arrays.sinks, arrays.objective
 
-    def add(sink: Array, sums: Loose) -> Loose:
+    def add(sink: Array, sums: tuple) -> tuple:
         by_job, finishes, latest, most_late, breach = sums
         node, weight = get(sinks.node, sink), get(sinks.weight, sink)
         finish = _row(arrays, times.end, slot, node) + get(sinks.rest, sink)
@@ -217,7 +190,7 @@ def scores(arrays: ShopArrays, samples: Samples, plan: Plan, *, traits: Traits) 
     features, blocks, zero = traits.features, blocks_in(arrays, samples), jnp.int32(0)
     links = linked(features, arrays, plan, blank_links(len(plan.order)))
 
-    def score(block: Array, carry: Loose) -> Loose:
+    def score(block: Array, carry: tuple) -> tuple:
         times, (value, guide, _) = carry
         times = timed(features, arrays, samples, plan, links, times, (block, zero, zero))
         own = outcome_of(traits, arrays, links, times, zero)

@@ -4,6 +4,7 @@ import datetime
 import functools
 import itertools
 import random
+from typing import NamedTuple
 
 import jaxopt_cells as jc
 
@@ -11,11 +12,14 @@ START = datetime.datetime(2027, 1, 8, 5)  # a Friday
 DAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 TERMS = ["makespan", "tardiness", "late_jobs", "max_tardiness", "flow_time", "setup"]
 FEATURES = "shifts closed counts workers options setups waits branches after limits fixed zero".split()  # noqa: SIM905
+RARER = ["efficiency", "suppliers"]
 
 
 def awkward_fields(seed, operations=4, features=None):
     draw = random.Random(seed)
     on = set(features if features is not None else [name for name in FEATURES if draw.random() < 0.5])
+    if features is None:
+        on |= {name for name in RARER if random.Random(f"{seed} {name}").random() < 0.3}
 
     def maybe(feature, value, otherwise=None, probability=0.5):
         return value if feature in on and draw.random() < probability else otherwise
@@ -76,6 +80,13 @@ def awkward_fields(seed, operations=4, features=None):
         | {"to": draw.choice("xyz"), "time": draw.randint(0, 4)}
         for _ in range(7 * ("setups" in on))
     ]
+    machines = {name: {} for name in "AB"}
+    other = random.Random(f"{seed} rules")
+    for name in machines if "efficiency" in on else ():
+        machines[name]["efficiency"] = other.choice([0.5, 0.5, 1])
+    for step in (step for job in jobs for step in job["operations"] if "suppliers" in on):
+        if other.random() < 0.5:
+            step |= {"wait": other.randint(0, 7), "wait_calendar": other.choice(["day", "night"])}
     return {
         "objective": {term: draw.choice([1, 1, 3, 0.25]) for term in draw.sample(TERMS, draw.randint(1, 2))},
         "clock": {"start": START.isoformat(), "unit": "hour"},
@@ -87,7 +98,7 @@ def awkward_fields(seed, operations=4, features=None):
             },
             {"name": "night", "weekly": [{"days": DAYS, "from": "11:00", "to": "08:00"}]},
         ],
-        "machines": [resource(name) | {"family": draw.choice([None, "x"])} for name in "AB"],
+        "machines": [resource(name) | {"family": draw.choice([None, "x"])} | machines[name] for name in "AB"],
         "workers": [resource("W")],
         "setups": setups,
         "jobs": jobs,
@@ -101,6 +112,16 @@ def awkward_shop(seed, operations=4, features=None):
             return jc.Shop(**awkward_fields(f"{seed} {attempt}", operations, features))
         except jc.InputError:
             continue
+
+
+class _Supplier(NamedTuple):
+    calendar: str
+    closed: tuple = ()
+
+
+def hours_of(problem, job, way):
+    efficiency = next(machine.efficiency for machine in problem.machines if machine.name == way.machine)
+    return round((way.time + way.time_each * job.quantity) / efficiency)
 
 
 def opening_hours(problem):
@@ -118,6 +139,7 @@ def opening_hours(problem):
         return resource.calendar is None or not 8 <= now.hour < 11
 
     named = {resource.name: resource for resource in (*problem.machines, *problem.workers)}
+    named |= {own.name: _Supplier(own.name) for own in problem.calendars}
     return lambda name, hour: is_open(named.get(name), hour)
 
 
@@ -163,6 +185,13 @@ def brute_force(problem, begun=(), now=0):
             time += 1
         return time
 
+    def passed_on(operation, end):
+        return (
+            work([operation.wait_calendar], end, operation.wait)
+            if operation.wait_calendar
+            else end + operation.wait
+        )
+
     def go(done, units, setups):
         if len(done) == len(steps):
             finish = {
@@ -179,13 +208,13 @@ def brute_force(problem, begun=(), now=0):
                 ready = max([now, job.release, *(done[key] for key in before)])
                 for end, held, setup in placements(job, operation, ready, units):
                     yield from go(
-                        done | {(job.name, step): end + operation.wait}, units | held, setups + setup
+                        done | {(job.name, step): passed_on(operation, end)}, units | held, setups + setup
                     )
 
     def placements(job, operation, ready, units):
         fixed, family = dict(operation.fixed or ()), operation.family or job.family
         for way in operation.ways:
-            hours = way.time + way.time_each * job.quantity
+            hours = hours_of(problem, job, way)
             for unit, crew in itertools.product(range(counts[way.machine]), range(counts.get(way.worker, 1))):
                 if fixed.get("machine") not in (None, way.machine) or fixed.get("unit") not in (
                     None,
@@ -214,7 +243,7 @@ def brute_force(problem, begun=(), now=0):
     for row in sorted(begun, key=lambda row: row["start"]):
         job, unit = jobs[row["job"]], (row["machine"], row["unit"] - 1)
         operation = job.operations[row["step"] - 1]
-        done[job.name, row["step"]] = row["end"] + operation.wait
+        done[job.name, row["step"]] = passed_on(operation, row["end"])
         if row["end"] > row["start"]:
             last = units.get(unit, (0, next(m.family for m in problem.machines if m.name == unit[0])))[1]
             setups += changeover(problem, unit[0], last, family := operation.family or job.family)

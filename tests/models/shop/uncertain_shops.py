@@ -82,9 +82,12 @@ def replayed(problem, solution, duration):
             free, last = units.get(unit, (0, next(m.family for m in problem.machines if m.name == unit[0])))
             setups += (setup := changeover(problem, way.machine, last, family))
             begin = max(begin, work([way.machine], free, setup), units.get(crew, (0,))[0])
-        end = work([way.machine, way.worker], begin, duration(job, step, way), operation.pausable)
+        hours = duration(job, step, way) / next(
+            m.efficiency for m in problem.machines if m.name == way.machine
+        )
+        end = work([way.machine, way.worker], begin, hours, operation.pausable)
         units |= ({unit: (end, family)} | ({crew: (end,)} if way.worker else {})) if holds else {}
-        done[job.name, step] = round(end + operation.wait, 9)
+        done[job.name, step] = round(work([operation.wait_calendar], end, operation.wait), 9)
     finish = {name: max(end for (own, _), end in done.items() if own == name) for name in jobs}
     return value(problem, finish, setups), finish
 

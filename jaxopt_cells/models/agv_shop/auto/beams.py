@@ -81,16 +81,21 @@ def _haste(shop: FleetData, leisure: float) -> list[float]:
 
 
 def outlook_of(
-    shop: FleetData, foresight: float, detour: float, caution: float, leisure: float = 0, chaining: float = 0
+    shop: FleetData,
+    foresight: float,
+    detour: float,
+    wear_factor: float,
+    leisure: float = 0,
+    chaining: float = 0,
 ) -> Outlook:
-    """`detour` is the share of a leg's time that goes to empty runs. `caution` scales the wear expected.
+    """`detour` is the share of a leg's time that goes to empty runs. `wear_factor` scales the wear expected.
 
     `leisure` is the waiting that a unit of time on a machine is thought to save.
     """
     order, ways, unit = urgency_order(shop), shop.transport.ways, unit_of(shop)
     count, (usual_time, usual_wear) = len(shop.transport.names), _usual_leg(shop)
     safest = {pair: min(range(len(own)), key=lambda i: own[i].hazard) for pair, own in ways.items()}
-    worn = caution * usual_wear
+    worn = wear_factor * usual_wear
     work, reserve, bold = np.zeros((3, shop.operations))
     for job in range(len(shop.jobs)):
         legs = _legs(shop, job, safest)

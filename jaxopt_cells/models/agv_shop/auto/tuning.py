@@ -117,7 +117,7 @@ class Dispatching:
     """Beams side by side in a run that counts iterations, whose result must not depend on the cores."""
     round_length: int = 2000
     assumptions: tuple[float, ...] = (0.72, 0.03, 1.3, 0.3, 0.6)
-    """The foresight, detour, caution, leisure and chaining of `beams.outlook_of`."""
+    """The foresight, detour, wear factor, leisure and chaining of `beams.outlook_of`."""
     spreads: tuple[float, ...] = (0.08, 0.5, 0.06, 0.5, 0.15)
     """The lognormal noise with which each beam departs from those."""
     usual_age: float = 0.4

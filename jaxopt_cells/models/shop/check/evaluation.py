@@ -1,6 +1,6 @@
 """What the checker finds for a plan under a criterion."""
 
-import functools
+import threading
 import time
 from typing import NamedTuple
 
@@ -27,7 +27,6 @@ from jaxopt_cells.models.shop.problem import Shop
 from jaxopt_cells.models.shop.spread import fuzzy_numbers
 from jaxopt_cells.models.uncertain.criterion import Criterion
 
-_RECENT = 4  # a solve asks again for its answer, its start and the plan for mean times
 _REPLAY_OVER_DRAW = {False: 1.5, True: 3}  # in time, by whether anything closes
 _SECONDS_A_STEP = 2e-5  # however few the samples
 
@@ -43,26 +42,26 @@ class Evaluation(NamedTuple):
 def evaluate(problem: Shop, account: CheckedPlan) -> Evaluation:
     """With as many samples as the plan states, or else as the present solve has time for."""
     assert problem.criterion is not None
-    criterion, own = problem.criterion, allowance()
-    if own and (known := own.graphs.get(id(account.rows))) and known[0] is problem:
-        graph = known[2]
-    else:
-        graph = graph_of(problem, account)
-    if own:
-        own.graphs = dict([*own.graphs.items(), (id(account.rows), (problem, account, graph))][-_RECENT:])
-    if fuzzy_numbers(problem):
-        return _evaluated(graph, criterion, 0)
-    samples = min(max(account.samples or 10**9, FEWEST_SAMPLES), sample_count(criterion))
-    if own is None:
-        return _evaluated(graph, criterion, samples)
-    evaluation = own.evaluations.pop(graph, None) or _within(own, graph, criterion, samples)
-    own.evaluations = dict([*own.evaluations.items(), (graph, evaluation)][-_RECENT:])
+    criterion, own = problem.criterion, allowance() or Allowance(None, threading.Event())
+    known = own.graphs.get(id(account.rows))
+    graph = known[2] if known and known[0] is problem else graph_of(problem, account)
+    own.graphs[id(account.rows)] = problem, account, graph
+    if (evaluation := own.evaluations.get((graph, criterion))) is None:
+        if fuzzy_numbers(problem):
+            levels = Levels(Replay(graph))
+            evaluation = Evaluation(
+                tidy(levels.value(criterion)), 0, 0, levels.prospects(criterion.confidence)
+            )
+        else:
+            samples = min(max(account.samples or 10**9, FEWEST_SAMPLES), sample_count(criterion))
+            evaluation = _within(own, graph, criterion, samples)
+        own.evaluations[graph, criterion] = evaluation
     return evaluation
 
 
 def _within(own: Allowance, graph: PrecedenceGraph, criterion: Criterion, samples: int) -> Evaluation:
     replay, began = Replay(graph), time.perf_counter()
-    is_timed = own.samples is None or own.interrupted.is_set()
+    is_timed = (own.samples is None and own.time_limit is not None) or own.interrupted.is_set()
     samples = min(samples, own.samples or samples)
     if is_timed:
         each = _REPLAY_OVER_DRAW[any(map(any, graph.calendars))] * seconds_to_draw()
@@ -101,12 +100,3 @@ def tidy(value: float) -> Number:
 def _estimated(criterion: Criterion, values: NDArray, prospects: Prospects) -> Evaluation:
     value, error = estimate(criterion, values)
     return Evaluation(tidy(value), tidy(error), len(values), prospects)
-
-
-@functools.lru_cache(_RECENT)
-def _evaluated(graph: PrecedenceGraph, criterion: Criterion, samples: int) -> Evaluation:
-    replay = Replay(graph)
-    if not samples:
-        levels = Levels(replay)
-        return Evaluation(tidy(levels.value(criterion)), 0, 0, levels.prospects(criterion.confidence))
-    return _estimated(criterion, *sampled(replay, samples, criterion.confidence))

@@ -45,14 +45,14 @@ def _latest_finishes(data: ShopData, known: Timetable | None) -> list[int]:
     horizon, latest = data.serial_horizon(), []
     cost: Any = known and known.rank()[1]
     for job in data.jobs:
-        limits = [horizon] + [job.deadline] * (job.deadline is not None)
+        limits = [horizon] + ([job.deadline] if job.deadline is not None else [])
         origins = {"makespan": 0, "max_tardiness": job.due, "tardiness": job.due, "flow_time": job.release}
         for term, origin in origins.items() if known else ():
             price = data.price(term) * (job.weight if term in ("tardiness", "flow_time") else 1)
             if price and origin is not None:
                 limits.append(origin + math.floor(cost / price))
-        latest.append(min(limits))  # type: ignore[type-var]
-    return latest  # type: ignore[return-value]
+        latest.append(min(limits))
+    return latest
 
 
 class _Node(NamedTuple):

@@ -46,7 +46,7 @@ def in_order_of(data: ShopData, rough_plan: RoughPlan) -> Timetable:
 
 @uncollected()
 def dispatched_by(data: ShopData, rough_plan: RoughPlan) -> Timetable:
-    """No machine idles to keep the sketch's order, so one delay does not spread through the whole shop."""
+    """No machine idles to keep the relaxed order, so one delay does not spread through the whole shop."""
     urgencies = Urgencies(data, BY_GIVEN_STARTS)
     urgencies.latest = rough_plan.starts
     return _Dispatcher(urgencies, [(option,) for option in rough_plan.options]).run()

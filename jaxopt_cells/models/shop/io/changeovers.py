@@ -111,7 +111,7 @@ class Changeovers:
                         f"{listing(usual) or 'every machine, since no column names one'}"
                     )
                 )
-                general += [sheet] * (not usual)
+                general += [sheet] if not usual else []
             for setup in setups:
                 name = setup.get("machine")
                 own = resources.groups.get(name, [name]) if name else usual

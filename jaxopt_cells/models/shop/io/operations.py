@@ -59,7 +59,7 @@ class Operations:
         return operation | self._own_keys(rows) if self._traits else operation
 
     def _options(self, ways: list[Way], index: int) -> list[dict[str, Any]]:
-        """A machine that the step names itself wins over the same one as a stand-in."""
+        """A machine that the step names itself wins over the same one as an alternative."""
         named, options = {way["machine"] for way in ways}, {}
         for way in ways:
             for machine in self._resources.machines_for(way["machine"], way.get("alternative")):
@@ -97,6 +97,8 @@ class Operations:
                     raise table.error(index, role, f"differs from {shown(step[column])} in the same step")
                 source[column] = index
         keys = {key: step[own.role] for key, own in columns.PLAIN["step"].items() if own.role in step}
+        if "wait" in keys and "wait_calendar" in keys:
+            keys["wait"] = self._days.wait(keys["wait"], keys["wait_calendar"])
         if "pausable" in step:
             if step["pausable"].casefold() not in ANSWERS:
                 raise table.error(

@@ -201,7 +201,7 @@ class Orders:
         if sheet.hints.ignores(hints.ORDERS, f"the routings without an order, {listing(unordered)}"):
             return False
         if not sheet.hints.says(hints.AS_WRITTEN, sheet.name):
-            answers = [hints.as_written(sheet.name, "plan them too")] * (not has_quantities)
+            answers = [hints.as_written(sheet.name, "plan them too")] if not has_quantities else []
             cause = f"these jobs have operations, but are not among the orders: {listing(unordered)}"
             ask_which(sheet.about(cause), *answers, ignore(hints.ORDERS, "leave them out"))
         return not has_quantities

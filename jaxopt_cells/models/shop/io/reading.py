@@ -44,7 +44,9 @@ def read(book: Book) -> dict[str, Any]:
     orders = Orders(routings, listing, details, book.objective or book.settings.get("objective"))
     jobs, lengths = orders.jobs, Lengths(table, orders.has_quantities, orders.quantities_by_row())
     resources.note_use(routings, dict.fromkeys(orders.routes.values()))
-    calendars = Calendars(resources, shifts, breaks)
+    calendars = Calendars(
+        resources, shifts, breaks, {row["wait_calendar"] for row in table.rows if "wait_calendar" in row}
+    )
     operations = Operations(routings, lengths, resources)
     for name, job in jobs.items():
         job["operations"] = operations.of(orders.routes[name])

@@ -58,7 +58,7 @@ class Resources:
         return {*self.owners["machine"], *self.owners["worker"], *self.groups}
 
     def machines_for(self, name: str, alternatives: str | None = None) -> list[str]:
-        """Those that can do a step which names this machine or group, and perhaps these stand-ins."""
+        """Those that can do a step which names this machine or group, and perhaps these alternatives."""
         cells = filter(None, (alternatives, self.alternatives.get(name)))
         others = (
             own for cell in cells for own in ([cell] if cell in self.owners["machine"] else names_in(cell))

@@ -71,7 +71,11 @@ def _dated_roles(book: Book, name: str) -> set[str]:
 class Calendars:
     """Puts the shifts into the `resources`. `hours` are the tables that have any."""
 
-    def __init__(self, resources: Resources, shifts: list[Records], breaks: list[Records]) -> None:
+    def __init__(
+        self, resources: Resources, shifts: list[Records], breaks: list[Records], of_waits: set[str]
+    ) -> None:
+        """No machine works the calendars `of_waits` unless it names them."""
+        self._of_waits = of_waits
         self._resources, self._calendars = resources, resources.owners["calendar"]
         self._named = {
             (kind, name): own["calendar"]
@@ -79,7 +83,9 @@ class Calendars:
             for name, own in resources.owners[kind].items()
             if "calendar" in own
         }
-        self._chosen = {part for cell in self._named.values() for part in (cell, *self._parts(cell))}
+        self._chosen = {
+            part for cell in (*self._named.values(), *of_waits) for part in (cell, *self._parts(cell))
+        }
         rows = [row for table in shifts for row in self._rows(table, resources.named_in(table))]
         pauses = [row for table in breaks for row in self._rows(table, resources.named_in(table))]
         if not resources.is_literal:
@@ -213,7 +219,7 @@ class Calendars:
         if not calendars and any(not pause.owners for pause in pauses):
             calendars[_USUAL_CALENDAR] = {"name": _USUAL_CALENDAR, "weekly": [weeks.ALWAYS]}
         self._cut_common(pause for pause in pauses if not pause.owners)
-        shared = [name for name in calendars if name not in own]
+        shared = [name for name in calendars if name not in own and name not in self._of_waits]
         if shared and not self._named:
             self._combine(whole := " + ".join(shared), shared)
             for name in resources.all_machines():

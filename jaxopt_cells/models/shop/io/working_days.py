@@ -5,6 +5,7 @@ from fractions import Fraction
 from jaxopt_cells.core.errors import shown
 from jaxopt_cells.core.questions import column, ignore
 from jaxopt_cells.core.reading import ask_which, fact
+from jaxopt_cells.core.schema import Number
 from jaxopt_cells.core.ticks import exact, plain
 from jaxopt_cells.files.tables.durations import unit_in
 from jaxopt_cells.files.tables.headings import has_word
@@ -14,9 +15,13 @@ from jaxopt_cells.models.scheduling.routings import Way
 from jaxopt_cells.models.scheduling.row_meanings import TIMED
 from jaxopt_cells.models.shop.clock import DAY
 from jaxopt_cells.models.shop.io.resources import Resources
-from jaxopt_cells.models.shop.io.weeks import WEEK, open_seconds, working_days
+from jaxopt_cells.models.shop.io.weeks import WEEK, Shift, open_seconds, working_days
 
 _LONG = ("day", "week")
+
+
+def _open_share(week: list[Shift], unit: str) -> Fraction:
+    return Fraction(open_seconds(week), working_days(week) * DAY if unit == "day" else WEEK)
 
 
 class WorkingDays:
@@ -25,7 +30,10 @@ class WorkingDays:
     def __init__(self, table: Records, resources: Resources) -> None:
         self.roles: dict[str, str] = {}
         self._weeks = {name: resources.weekly("machine", name) for name in resources.used["machine"]}
-        has_shifts = any(0 < open_seconds(week) < WEEK for week in self._weeks.values())
+        self._calendars, self._wait_unit = resources.owners["calendar"], ""
+        has_shifts = "wait_calendar" in table.places or any(
+            0 < open_seconds(week) < WEEK for week in self._weeks.values()
+        )
         for role in (*TIMED, "wait") if has_shifts and not table.sheet.hints.is_literal else ():
             if role in table.places and not table.says(AS_WRITTEN, role):
                 self._look_at(table, role)
@@ -37,8 +45,17 @@ class WorkingDays:
             return
         heading, label = table.heading(role), table.label(role)
         if role == "wait":
-            if not (table.is_given(role) or has_word(heading, "calendar drying curing cooling")):
-                cause = f"{shown(heading)} may count working days, which a wait cannot do yet"
+            if "wait_calendar" in table.places and len(units) == 1:
+                self._wait_unit = str(min(units, key=str))
+                fact(
+                    table.sheet.about(
+                        f"with a calendar, a {self._wait_unit} of {shown(heading)} is a working one"
+                    )
+                )
+            elif "wait_calendar" in table.places or not (
+                table.is_given(role) or has_word(heading, "calendar drying curing cooling")
+            ):
+                cause = f"{shown(heading)} may count working days, which takes one unit and a wait calendar"
                 ask_which(
                     table.sheet.about(cause), as_written(label, "they are calendar days"), ignore(label)
                 )
@@ -53,13 +70,20 @@ class WorkingDays:
                     f"beside shifts, a day of {shown(heading)} may be a working day or 24 hours"
                 ),
                 as_written(label, "a day is 24 hours of work"),
-                *[column("working_days", label, "a day is one day of the machine's shifts")]
-                * (len(units) == 1),
+                *(
+                    [column("working_days", label, "a day is one day of the machine's shifts")]
+                    if len(units) == 1
+                    else []
+                ),
             )
+
+    def wait(self, wait: Number, calendar: str) -> Number:
+        """In the open time of its calendar."""
+        week = self._calendars.get(calendar, {}).get("weekly")
+        return plain(exact(wait) * _open_share(week, self._wait_unit)) if self._wait_unit and week else wait
 
     def applied(self, way: Way, machine: str) -> Way:
         if not (self.roles and (week := self._weeks.get(machine))):
             return way
-        spans = {"day": working_days(week) * DAY, "week": WEEK}
-        shares = {role: Fraction(open_seconds(week), spans[unit]) for role, unit in self.roles.items()}
+        shares = {role: _open_share(week, unit) for role, unit in self.roles.items()}
         return way | {role: plain(exact(way[role]) * share) for role, share in shares.items() if role in way}

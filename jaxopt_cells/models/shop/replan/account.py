@@ -73,7 +73,7 @@ def in_words(replanned: Mapping[str, Any]) -> list[str]:
     def at(key: str) -> str:
         return replanned.get(f"{key}_at", rounded(replanned[key])).replace("T", " ")
 
-    frozen = f", frozen until {at('frozen_until')}" * (replanned["frozen_until"] != replanned["now"])
+    frozen = f", frozen until {at('frozen_until')}" if replanned["frozen_until"] != replanned["now"] else ""
     moved, jobs = replanned["moved"], dict.fromkeys(row["job"] for row in replanned["moved"])
     movement = f"{counted(len(moved), 'operation')} of {some(jobs, _MOST_NAMED)}" if moved else "nothing"
     return [

@@ -120,9 +120,9 @@ def _latest_finishes(table: Timetable) -> dict[int, int]:
     latest = {}
     for job, finish in pairs:
         limits = [makespan, _NEVER if job.deadline is None else job.deadline]
-        limits += [finish] * ("flow_time" in terms and job.weight > 0)
+        limits += [finish] if "flow_time" in terms and job.weight > 0 else []
         if job.due is not None:
-            limits += [job.due + most_late] * ("max_tardiness" in terms)
+            limits += [job.due + most_late] if "max_tardiness" in terms else []
             counts = "tardiness" in terms or ("late_jobs" in terms and finish <= job.due)
             limits += [job.due] * (counts and job.weight > 0)
         latest[job.last] = max(min(limits), finish)

@@ -55,7 +55,7 @@ class History:
     def _name(self, node: int) -> str:
         job, step = step_of(self._data, node)
         name = self._operation(node).name
-        return f"job {shown(job)} step {step}" + f" ({shown(name)})" * bool(name)
+        return f"job {shown(job)} step {step}" + (f" ({shown(name)})" if name else "")
 
     def _operation(self, node: int) -> Operation:
         return self._job(node).operations[step_of(self._data, node)[1] - 1]
@@ -81,8 +81,10 @@ class History:
                 )
             if booking.option is None and not self._operation(node).fixed:
                 row = self._earlier.rows[step_of(data, node)]
-                place = f"machine {shown(row.machine)}" + f" unit {row.unit}" * (row.unit not in (None, 1))
-                place += f" with the worker {shown(row.worker)}" * (row.worker is not None)
+                place = f"machine {shown(row.machine)}" + (
+                    f" unit {row.unit}" if row.unit not in (None, 1) else ""
+                )
+                place += f" with the worker {shown(row.worker)}" if row.worker is not None else ""
                 raise InputError(
                     f"{fact} on {place}, which the problem no longer offers it; "
                     "keep that in the problem, and close it from the time that it went"

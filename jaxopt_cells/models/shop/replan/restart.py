@@ -47,7 +47,7 @@ def _restart(problem: Shop, earlier: Earlier) -> Restart:
     bookings = earlier.bookings(data)
     began = time.perf_counter()
     first = repaired(data, bookings)
-    seconds = time.perf_counter() - began  # calming takes no longer than mending
+    seconds = time.perf_counter() - began  # restoring takes no longer than repairing
     start = first.solution() if first.candidate() else None
 
     @uncollected()

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 @dataclass(frozen=True)
 class Tuning:
     nodes_to_repair: int = 5000
-    """Ways of mending the earlier plan are tried until this many nodes have been timed."""
+    """Ways of repairing the earlier plan are tried until this many nodes have been timed."""
     nodes_to_restore: int = 4000
     """The same for taking changes back. Each takes some 10 microseconds."""
     head_starts: tuple[float, ...] = (0.5, 2, -1, 6, -4)

@@ -22,7 +22,7 @@ from jaxopt_cells.search.stopping import Patience
 def open_annealing(
     task: Task, found: Findings, shop: CompiledShop, patience: Patience | None = None
 ) -> Opening:
-    """Given a `patience`, the market alone will do if the annealing would take longer to compile."""
+    """Given a `patience`, the relaxation alone will do if the annealing would take longer to compile."""
     data = ShopData(task.problem, shop=shop)
     if (first := report_first_timetable(data, found, task.start)) is None:
         return Opening(task.settings)

@@ -1,4 +1,4 @@
-"""The market alone, under a limit that compiling the annealing would use up."""
+"""The relaxation alone, under a limit that compiling the annealing would use up."""
 
 import itertools
 import time
@@ -54,7 +54,7 @@ def relaxation_if_compiling_is_slow(
 
 
 class LagrangianSearch(Search):
-    """An iteration is one plan of the market."""
+    """An iteration is one plan of the relaxation."""
 
     def __init__(self, task: Task, found: Findings, first: Timetable, relaxation: Relaxation) -> None:
         super().__init__(LoopConfig(task.settings), found)

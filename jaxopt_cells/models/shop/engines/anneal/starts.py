@@ -18,7 +18,7 @@ from jaxopt_kernels.shop.arrays import Terms
 
 
 class Starts:
-    """The market gets a share of the budget, which is counted in sweeps so that the clock has no say."""
+    """The relaxation gets a share of the budget, which is counted in sweeps so that the clock has no say."""
 
     def __init__(self, task: Task, first: Timetable, prices: Terms, seconds_a_step: float) -> None:
         self._task, self._first, self._prices = task, first, prices
@@ -32,7 +32,7 @@ class Starts:
         )
 
     def begin(self, most: int, found: Findings) -> Future[list[Timetable]]:
-        """Up to `most` plans of the market, best first, after the first plan if that is better still."""
+        """Up to `most` plans of the relaxation, best first, after the first plan if that is better still."""
         relaxation, self._first_rank = Relaxation(self._first, self._prices), self._first.rank()
         return placement.on_a_thread(lambda: self._made(relaxation, most, found))
 

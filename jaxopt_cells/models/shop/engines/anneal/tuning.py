@@ -55,7 +55,7 @@ class Tuning:
     stride: int = 100
     """Of those, how many are settled before the window moves on."""
     window_starts: int = 3
-    """The most plans of the market, of which the windows take the best."""
+    """The most plans of the relaxation, of which the windows take the best."""
     window_heat: float = 0.1
     window_steps_to_cool: int = 3000
     """A shorter walk in a window starts colder in proportion, since it could not recover."""

@@ -90,7 +90,7 @@ def move_mix(frequencies: tuple[float, ...], has_options: bool) -> NDArray:
 
 
 def best_choices(walks: Walks, walk: int, subproblem: Subproblem, has_workers: bool) -> list[Choice]:
-    fields = ["best_order", "best_option", "best_end", "best_unit", *["best_crew"] * has_workers]
+    fields = ["best_order", "best_option", "best_end", "best_unit", *(["best_crew"] if has_workers else [])]
     return choices_in_time(subproblem, *walks.snapshot(walk, fields))
 
 

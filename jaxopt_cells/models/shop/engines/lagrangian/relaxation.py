@@ -1,4 +1,4 @@
-"""Plans to start from, in which the jobs have bid for the machines and workers at prices.
+"""Plans to start from, by Lagrangian relaxation of the capacities of machines and workers.
 
 Dispatching sees only the present queue. Prices also tell a job which later queues to avoid, and which jobs
 had better be late. The kernel's rough times are used only as an order.
@@ -142,9 +142,9 @@ class Relaxation:
         random: np.random.Generator,
         forming: float = RELAXATION.forming_share,
     ) -> Iterator[RoughPlan]:
-        """One every few sweeps, once the rents have had the share `forming` of them to form.
+        """One every few sweeps, once the multipliers have had the share `forming` of them to form.
 
-        `padding_share`, from 0 to 1, picks the caution from its range.
+        `padding_share`, from 0 to 1, picks the padding from its range.
         """
         (low, high), (first, last) = self._ranges.padding, self._ranges.penalty_weight
         first = max(first, last / RELAXATION.most_penalty_growth**sweeps)

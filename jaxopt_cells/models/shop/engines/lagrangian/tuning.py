@@ -8,9 +8,9 @@ class PenaltyRanges:
     padding: tuple[float, float]
     """The range of the factor on the times. Room to spare keeps a small delay from costing a night."""
     penalty_weight: tuple[float, float]
-    """The rent for a unit too many, in the first sweep and in the last. A usual job's delay costs 1."""
+    """The multiplier for a unit too many, in the first sweep and in the last. A usual job's delay costs 1."""
     fewest_edges: int
-    """Of buckets. With more than it needs, a shop finds its compiled market again when it has changed."""
+    """Of buckets. With more than it needs, a shop finds its compiled relaxation again when it has changed."""
 
 
 @dataclass(frozen=True)
@@ -20,16 +20,16 @@ class RelaxationTuning:
     seconds_a_mode: float = 3e-6
     """For one option in one sweep."""
     seconds_a_node: float = 1e-4
-    """For timing the sketches of one plan."""
+    """For timing the relaxed starts of one plan."""
     fewest_sweeps: int = 8
     fewest_seconds: float = 0.1
     fewest_nodes: int = 25
-    """Below any of these, the market would not repay its compilation."""
+    """Below any of these, the relaxation would not repay its compilation."""
     sweeps: tuple[int, int] = (60, 200)
     """The range for one plan, if the budget allows."""
     sweeps_a_plan: int = 4
     forming_share: float = 0.4
-    """After this share of the sweeps, every few yield a plan. Like sketches give very unlike plans."""
+    """After this share of the sweeps, every few yield a plan. Like relaxed starts give very unlike plans."""
     piling_up: float = 2
     """Times the first plan's objective."""
     plans_a_dispatch: int = 4
@@ -37,9 +37,9 @@ class RelaxationTuning:
     """In a large shop luck averages out, so a run ends after this many plans without a gain."""
 
     hurried_seconds: float = 4
-    """When a shop is planned again with less time, the market may have all of it."""
+    """When a shop is planned again with less time, the relaxation may have all of it."""
     annealing_is_slower: float = 2.5
-    """To trace, to compile or load, and to start, as a multiple of the market's time."""
+    """To trace, to compile or load, and to start, as a multiple of the relaxation's time."""
     hurried_share: float = 0.5
     """Of the time left, for the sweeps of one run."""
     hurried_forming: float = 0.7
@@ -48,14 +48,14 @@ class RelaxationTuning:
     always_open: PenaltyRanges = PenaltyRanges((1, 1), (0.03, 3), 1024)
     with_calendars: PenaltyRanges = PenaltyRanges((1.1, 1.3), (0.1, 3), 2048)
     most_penalty_growth: float = 1.07
-    """From sweep to sweep. With few sweeps the rents begin stiffer."""
+    """From sweep to sweep. With few sweeps the multipliers begin stiffer."""
     memory: float = 0.4
     flow_slope: float = 0.01
     setup_share: float = 0.5
-    """Of the longest changeover to its family, for which a node also pays rent."""
+    """Of the longest changeover to its family, for which a node is also charged."""
 
     buckets_a_time: float = 4
-    """Buckets in a usual operation, unless a table of rents would then have more than `most_entries`."""
+    """Buckets in a usual operation, unless the multipliers would then number more than `most_entries`."""
     most_entries: int = 2**21
     horizon: float = 1.5
     """Times the length of the first plan."""

@@ -1,4 +1,4 @@
-"""How the budget is shared between the stand-ins and the annealing on samples."""
+"""How the budget is shared between the surrogates and the annealing on samples."""
 
 from dataclasses import replace
 

@@ -86,7 +86,7 @@ class RandomGoal(Goal):
         if self._budget is None and self._confidence is None:
             return Band()
         share = self._confidence or float((ranked <= self._budget).mean())
-        # Each width favours somewhat other plans, and the jury then has the choice.
+        # Each width favours somewhat other plans, and the evaluator then has the choice.
         narrowing = TUNING.narrowest_band ** self._random.random()
         width, slope = (
             narrowing * np.clip(2 * min(share, 1 - share), TUNING.band / 4, TUNING.band),

@@ -1,4 +1,4 @@
-"""How `auto` and `exact` begin under a criterion: with stand-ins, which they solve as ordinary shops."""
+"""How `auto` and `exact` begin under a criterion: with surrogates, which they solve as ordinary shops."""
 
 import math
 import time

@@ -32,7 +32,7 @@ class Scenarios:
         for node in subproblem.nodes:
             own = spreads_of(data, node)
             for (number, option), row in zip(builder.ways[node], builder.rows[node], strict=True):
-                self._unpausable += [(len(self._spreads), option.needs.calendar)] * bool(row[-1])
+                self._unpausable += [(len(self._spreads), option.needs.calendar)] if row[-1] else []
                 self._spreads.append(own[number])
         self._options: Any = subproblem.arrays.options
         self._scale = float(1 / (data.ticks.length * builder.unit))

@@ -15,7 +15,7 @@ from jaxopt_cells.models.shop.rules.options import Option
 from jaxopt_cells.models.shop.spread import fuzzy_numbers, spread_of
 from jaxopt_cells.models.uncertain.amounts import corners_of, exact_chance_value
 
-_FINENESS = 60  # a cautious time is rounded to about this part of a usual one
+_FINENESS = 60  # a padded time is rounded to about this part of a usual one
 
 
 class Certain(NamedTuple):

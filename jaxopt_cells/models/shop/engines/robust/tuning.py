@@ -10,12 +10,12 @@ from jaxopt_cells.models.shop.engines.anneal.tuning import Regime
 
 @dataclass(frozen=True)
 class BudgetSplit:
-    """For the stand-ins. A share is of the budget that is left when one begins."""
+    """For the surrogates. A share is of the budget that is left when one begins."""
 
     mean_share: float
     padded_share: float = 0
     padding: float = 0
-    """In deviations: what the cautious stand-in adds to each time, beside the mean repairs."""
+    """In deviations: what the padded surrogate adds to each time, beside the mean repairs."""
     patience: float = 0.25
     """The share of the time limit that compiling the usual annealing may take."""
     anneals: bool = True
@@ -33,7 +33,7 @@ class Tuning:
     large_with_calendars: BudgetSplit = BudgetSplit(0.2, 0.6, padding=1.2)
     mean_share_in_a_hurry: float = 0.1
     last_share_in_a_hurry: float = 0.85
-    """Without annealing on samples, the last stand-in gets nearly all."""
+    """Without annealing on samples, the last surrogate gets nearly all."""
     most_nodes: int = 600
     """Above this size, annealing on samples is too slow to do more than polish."""
     fewest_steps_a_node: int = 40
@@ -51,7 +51,7 @@ class Tuning:
     """
     padded_confidence: float = 0.75
     hoped_credibility: float = 0.05
-    """Under fuzzy times: the stand-in's level for the expected value, and its lead for a budget."""
+    """Under fuzzy times: the surrogate's level for the expected value, and its lead for a budget."""
 
     mix: tuple[float, ...] = (6, 6, 0.3, 0.3, 0.2, 4, 0.5)
     """How often each of `moves.KINDS` is drawn."""

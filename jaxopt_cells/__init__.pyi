@@ -1,0 +1,30 @@
+from . import fuzzy as fuzzy
+from . import operators as operators
+from .api.checking import check as check
+from .api.frames import from_frames as from_frames
+from .api.many import solve_many as solve_many
+from .api.problem_files import read as read
+from .api.problem_files import write as write
+from .api.problems import batched_objective as batched_objective
+from .api.problems import bounds as bounds
+from .api.problems import generate as generate
+from .api.result import Result as Result
+from .api.simulation import simulate as simulate
+from .api.solving import solve as solve
+from .core.errors import InputError as InputError
+from .core.errors import InvalidSolution as InvalidSolution
+from .designer.stages import design as design
+from .models.agv_shop.problem import AgvShop as AgvShop
+from .models.cell_formation.problem import CellFormation as CellFormation
+from .models.colouring.problem import Colouring as Colouring
+from .models.flow_shop.problem import FlowShop as FlowShop
+from .models.job_shop.problem import JobShop as JobShop
+from .models.layout.problem import Layout as Layout
+from .models.plant.problem import Plant as Plant
+from .models.reduction import to_colouring as to_colouring
+from .models.reduction import to_job_shop as to_job_shop
+from .models.shop.problem import Shop as Shop
+from .studies.sweep import sweep as sweep
+from .studies.tune import tune as tune
+
+__version__: str
