@@ -28,7 +28,7 @@ def _thread_by_thread(mapping, is_for_a_gpu):
 
 def _forget():
     jax.clear_caches()
-    compiling._kept.clear()
+    compiling.once.cache_clear()
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """Every name, argument, attribute, setting and flag of a release that the manual shows is still there."""
 
+import inspect
 import re
 
 import pytest
@@ -52,9 +53,10 @@ def test_each_kind_of_break_is_noticed(changed):
     assert not broken_promises(released, described(lambda problem, algorithm="auto", *, seed=0, new=1: None))
 
 
-def test_every_public_name_loads_and_is_in_the_manual():
-    assert RELEASES
-    manual = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
-    for name in jc.__all__:
-        assert getattr(jc, name).__doc__
-        assert f"`{name}" in manual
+@pytest.mark.parametrize("name", jc.__all__)
+def test_the_reference_has_every_public_name_and_explains_every_argument(name):
+    member = getattr(jc, name)
+    assert f"::: jaxopt_cells.{name}\n" in (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
+    assert member.__doc__
+    for argument in inspect.signature(member).parameters if inspect.isfunction(member) else ():
+        assert re.search(rf"^ +\**{argument}: \S", member.__doc__, re.M), argument

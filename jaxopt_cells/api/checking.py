@@ -25,6 +25,10 @@ def check(problem: Problem, solution: AnySolution) -> Number:
 
     The file may be JSON, a workbook or CSV. Raises `InvalidSolution` with a line for each broken rule, or
     `InputError` if it is not a solution at all.
+
+    Args:
+        problem: The one that it is to solve.
+        solution: A dictionary, a `Result` or a path.
     """
     return checked(problem, solution)[0]
 

@@ -37,8 +37,17 @@ def from_frames(
 ) -> Problem:
     """Build a problem from one frame, or from a frame for each sheet of a workbook, by the sheet's name.
 
-    The frames are read as sheets are, with the options of `read`. Further arguments are
-    the keys of the sheet `settings`.
+    Args:
+        frames: A `DataFrame`, or a dictionary of them.
+        model: As for `read`.
+        grid: As for `read`.
+        decimal: As for `read`.
+        columns: As for `read`.
+        unit: As for `read`.
+        dates: As for `read`.
+        begin: As for `read`.
+        reading: As for `read`.
+        **settings: The keys of the sheet `settings`.
     """
     named = frames if isinstance(frames, Mapping) else {"": frames}
     options = ReadOptions(

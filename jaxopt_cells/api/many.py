@@ -32,11 +32,18 @@ def solve_many(
 ) -> list[Result]:
     """Solve each problem on one core, and return the results in order.
 
-    The arguments are those of `solve`, and the limits hold for each problem. Problems of like size
-    share their compiled kernels. A CPU runs one problem on each core. With the device "gpu", each
-    also has its search on a GPU.
-
+    Problems of like size share their compiled kernels.
     Ctrl-C gives the unfinished problems the best solution that each has so far.
+
+    Args:
+        problems: A list, in which models may be mixed.
+        algorithm: As for `solve`.
+        settings: As for `solve`.
+        time_limit: Seconds for each problem.
+        iterations: For each problem.
+        seed: As for `solve`.
+        device: With "gpu", each problem also has its search on a GPU.
+        progress: As for `solve`.
     """
     if isinstance(problems, Problem | str | Mapping) or not isinstance(problems, Iterable):
         raise InputError(f"problems: expected a list of problems, not {type(problems).__name__}")

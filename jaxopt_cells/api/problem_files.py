@@ -55,6 +55,7 @@ def read(
 
     Args:
         path: A file. A folder of tables, or a list of them, is read as the sheets of one workbook.
+        model: Its name, such as "job-shop", to read the file as that model's.
         instance: Which problem of a text file that holds several: its number from 1, or its name.
         sheet: The sheet with the main table, in a workbook that holds several.
         grid: The rows and columns of the floor, for a from-to chart.
@@ -168,7 +169,12 @@ def endings_for(problem: Problem) -> list[str]:
 
 
 def write(problem: Problem, path: PathLike) -> None:
-    """Write a problem as JSON or as an Excel workbook, or in a text format if that loses nothing."""
+    """Write a problem as JSON or as an Excel workbook, or in a text format if that loses nothing.
+
+    Args:
+        problem: Of any model.
+        path: Its ending chooses the format.
+    """
     writers = {form.ending: form.write for form in form_of(problem).formats}
     ending = ending_of(path, endings_for(problem))
     if problem._reading.uses:  # a table has more in it than its problem

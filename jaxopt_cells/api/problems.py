@@ -10,12 +10,22 @@ from jaxopt_cells.models.registry import form_named, model_of
 
 
 def bounds(problem: Problem) -> Bounds:
-    """The bounds on the optimum that need no search, by name, under "lower" and "upper"."""
+    """The bounds on the optimum that need no search, by name, under "lower" and "upper".
+
+    Args:
+        problem: Of any model.
+    """
     return model_of(problem).bounds(problem)
 
 
 def generate(model: str, /, *, seed: int = 0, **size: Any) -> Problem:
-    """A random problem. `jaxopt-cells info` lists each model's size options."""
+    """A random problem. `jaxopt-cells info` lists each model's size options.
+
+    Args:
+        model: Its name, such as "shop".
+        seed: Any whole number from 0.
+        **size: The options of its generator, such as `jobs=20`.
+    """
     record = form_named(model)
     return record.generate(parse(record.size, size, "size option"), parse(Limits, {"seed": seed}).seed)
 
@@ -25,6 +35,9 @@ def batched_objective(problem: Problem) -> BatchedObjective:
 
     It takes real keys shaped (..., size). Its `decode` turns one member into a solution, and its
     `sense` is "min" or "max". It can be pickled, to send it to another process.
+
+    Args:
+        problem: Of any model.
     """
     model = model_of(problem)
     objective = model.batched_objective(problem)

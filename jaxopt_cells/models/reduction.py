@@ -18,6 +18,9 @@ def to_colouring(shop: JobShop) -> Colouring:
     """The graph of a shop whose times are all 1. A vertex's colour is the time at which it ends.
 
     The vertices are named `JOB:STEP` and `PRODUCT:assembly`.
+
+    Args:
+        shop: A `JobShop`.
     """
     if not isinstance(shop, JobShop):
         raise InputError(f"expected a JobShop, not {type(shop).__name__}")
@@ -46,7 +49,11 @@ def to_colouring(shop: JobShop) -> Colouring:
 
 
 def to_job_shop(graph: Colouring) -> JobShop:
-    """The unit-time shop that a graph stands for. An `InputError` says why, if it stands for none."""
+    """The unit-time shop that a graph stands for. An `InputError` says why, if it stands for none.
+
+    Args:
+        graph: A `Colouring`.
+    """
     if not isinstance(graph, Colouring):
         raise InputError(f"expected a Colouring, not {type(graph).__name__}")
     try:

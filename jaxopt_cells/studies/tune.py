@@ -55,8 +55,14 @@ def tune(
 ) -> Tuning:
     """Choose the settings of a study's one algorithm, whose lists are the factors.
 
-    `design` is "taguchi", for the smallest orthogonal array that fits, or "factorial".
-    The other arguments are those of `sweep`.
+    Args:
+        study: As for `sweep`.
+        output: As for `sweep`.
+        design: "taguchi", for the smallest orthogonal array that fits, or "factorial".
+        workers: As for `sweep`.
+        scheduler: As for `sweep`.
+        device: As for `sweep`.
+        progress: As for `sweep`.
     """
     tuning, counts = run_tuning(study, output, design, Where(workers, scheduler, device, progress))
     if counts.interrupted:

@@ -206,7 +206,7 @@ dense.DenseWalks.advance = lambda self: (advance(self), places.update(self._walk
 vars(gpu_walks.TUNING).update(slowdown=1)
 cases = [
     (jc.generate("job-shop", jobs=15, machines=10), 1000),
-    (jc.generate("shop", jobs=10), 1000),
+    (jc.generate("shop", jobs=10, load=3, units=1), 1000),
     (jc.generate("agv-shop", jobs=6), 1000),
     (jc.generate("layout", facilities=12, periods=2), 3000),
     (jc.generate("colouring", vertices=90, edge_density=0.5), 4000),

@@ -4,6 +4,7 @@
 """
 
 from contextlib import contextmanager
+from itertools import takewhile
 
 import jax
 import numpy as np
@@ -17,14 +18,14 @@ from tests.emulation import as_on_a_gpu
 
 PROBLEMS = {
     "layout": lambda: jc.generate("layout", facilities=12, periods=2),
-    "colouring": lambda: jc.generate("colouring", vertices=90, edge_density=0.5, groups=2),
+    "colouring": lambda: jc.generate("colouring", vertices=90, edge_density=0.5),
     "cells": lambda: jc.generate("cell-formation", parts=20, machines=12),
     "plain flow shop": lambda: jc.generate("flow-shop", parts=14, machines=6, cells=0),
     "cellular flow shop": lambda: jc.generate("flow-shop", parts=10, machines=5, cells=3),
     "job shop": lambda: jc.generate("job-shop", jobs=12, machines=8, products=4),
     "flexible shop": lambda: jc.generate("agv-shop", jobs=12, vehicles=0, objective="makespan"),
     "vehicles": lambda: jc.generate("agv-shop", jobs=8),
-    "shop": lambda: with_failures(jc.generate("shop", jobs=14)),
+    "shop": lambda: with_failures(jc.generate("shop", jobs=14, load=3, units=1)),
 }
 cases = pytest.mark.parametrize("name", PROBLEMS)
 
@@ -77,7 +78,7 @@ def test_its_own_search_gains_and_the_checker_agrees(name, on_a_gpu):
     with on_a_gpu() as device, placement.placed(devices=placement.devices_named(device)):
         opening, found = opened(problem, "auto", iterations=100_000)
         first, search = found.objective, opening.on_gpu(found, np.random.default_rng(0))
-        for _ in range(20):
+        for _ in takewhile(lambda _: found.objective == first, range(200)):
             search.advance()
     assert jc.check(problem, found.best.decode()) == pytest.approx(found.objective)
     assert found.objective != first

@@ -7,7 +7,9 @@ from jaxopt_cells.views.agenda import Agenda, Job, Resource
 
 
 def agenda(problem: FlowShop, solution: Solution) -> Agenda:
-    resources = [Resource("machine", machine.name, group=machine.cell) for machine in problem.machines]
+    cells = list(dict.fromkeys(machine.cell for machine in problem.machines))
+    by_cell = sorted(problem.machines, key=lambda machine: cells.index(machine.cell))
+    resources = [Resource("machine", machine.name, group=machine.cell) for machine in by_cell]
     lane, number = lanes_of(resources, "machine"), {part.name: i for i, part in enumerate(problem.parts)}
     tasks = []
     for row in solution["operations"]:

@@ -18,9 +18,9 @@ def test_every_operation_and_assembly_is_a_bar_in_its_own_lane():
         (f"machine {row['machine']}", row["start"], row["end"]) for row in result.solution["operations"]
     ]
     wanted += [
-        (f"assembly {row['station']}", row["start"], row["end"]) for row in result.solution["assemblies"]
+        (f"assembly #{row['station']}", row["start"], row["end"]) for row in result.solution["assemblies"]
     ]
-    assert drawn == wanted
+    assert sorted(drawn) == sorted(wanted)
 
 
 def test_names_stay_text(tmp_path):

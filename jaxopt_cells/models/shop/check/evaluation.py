@@ -61,7 +61,7 @@ def evaluate(problem: Shop, account: CheckedPlan) -> Evaluation:
 
 def _within(own: Allowance, graph: PrecedenceGraph, criterion: Criterion, samples: int) -> Evaluation:
     replay, began = Replay(graph), time.perf_counter()
-    is_timed = (own.samples is None and own.time_limit is not None) or own.interrupted.is_set()
+    is_timed = own.samples is None or own.interrupted.is_set()
     samples = min(samples, own.samples or samples)
     if is_timed:
         each = _REPLAY_OVER_DRAW[any(map(any, graph.calendars))] * seconds_to_draw()
