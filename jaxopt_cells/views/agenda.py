@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from jaxopt_cells.core.schema import Number
 
 NONE = -1
-OVERHEADS = ("changeover", "setup", "empty run", "maintenance")
+OVERHEADS = ("changeover", "setup", "empty run", "maintenance", "blocked")
 """The kinds of task that take no job further."""
 NEWS = {
     "newly_late": "now late",
@@ -34,6 +34,11 @@ class Resource(NamedTuple):
     """Its cell or station."""
     down: tuple[tuple[Number, Number], ...] = ()
     """Of its closed time, that which has dates of its own, such as a breakdown or a holiday."""
+    by_unit: tuple["Resource", ...] = ()
+    """Each unit's own closed time, if they differ."""
+
+    def of_unit(self, unit: int) -> "Resource":
+        return self.by_unit[unit - 1] if self.by_unit else self
 
     @property
     def title(self) -> str:
@@ -98,6 +103,8 @@ class Task:
     note: str | None = None
     extra: Mapping[str, Any] | None = None
     was: Was | None = None
+    share: tuple[int, int] = (0, 1)
+    """Its place in the load of an oven, and the tasks in that load."""
     is_decided: bool = True
     """Whether it has a row of its own in the solution, or else follows from those."""
 
@@ -194,13 +201,14 @@ class Agenda:
 
     def _load(self, resource: Resource, tasks: list[Task]) -> Load:
         working = [task for task in tasks if task.kind not in OVERHEADS]
-        closed = sum(max(min(stop, self.end) - first, 0) for first, stop in resource.closed)
+        windows = (window for unit in resource.by_unit or [resource] for window in unit.closed)
+        closed = sum(max(min(stop, self.end) - first, 0) for first, stop in windows)
         return Load(
             resource,
             len(working),
-            work=sum(task.time for task in working),
+            work=sum(task.time for task in working if not task.share[0]),
             overhead=sum(task.time for task in tasks if task.kind in OVERHEADS),
-            open=resource.units * (self.end - closed),
+            open=resource.units * self.end - closed * (1 if resource.by_unit else resource.units),
             waiting=sum(max(task.start - self.ready(task)[0], 0) for task in working),
         )
 

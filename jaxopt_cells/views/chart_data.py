@@ -34,7 +34,10 @@ def chart_data(agenda: Agenda) -> dict[str, Any]:
         own: i
         for i, own in enumerate(
             dict.fromkeys(
-                [_all_closed(agenda), *(own for r in agenda.resources for own in (r.closed, r.down))]
+                [
+                    _all_closed(agenda),
+                    *(own for r in agenda.resources for u in r.by_unit or [r] for own in (u.closed, u.down)),
+                ]
             )
         )
     }
@@ -42,7 +45,7 @@ def chart_data(agenda: Agenda) -> dict[str, Any]:
         {"name": agenda.title(lane), "kind": own.kind, "group": own.group, "closed": closures[own.closed]}
         | {"down": closures[own.down], "load": round(agenda.loads[lane.resource].utilisation, 3)}
         for lane in agenda.queues
-        for own in [agenda.resources[lane.resource]]
+        for own in [agenda.resources[lane.resource].of_unit(lane.unit)]
     ]
     return {
         "clock": clock and {"start": (clock.start - _EPOCH).total_seconds(), "seconds": clock.seconds},
@@ -60,7 +63,9 @@ def chart_data(agenda: Agenda) -> dict[str, Any]:
 
 def _all_closed(agenda: Agenda) -> tuple[tuple[Number, Number], ...]:
     """When every machine is closed."""
-    kinds = {resource.closed for resource in agenda.resources if resource.kind == "machine"}
+    kinds = {
+        unit.closed for own in agenda.resources if own.kind == "machine" for unit in own.by_unit or [own]
+    }
     changes: Counter[Number] = Counter()
     for first, stop in (window for own in kinds for window in own):
         changes.update({first: 1, stop: -1})

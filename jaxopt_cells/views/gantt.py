@@ -146,7 +146,7 @@ def _shade_closed_time(axes: Axes, agenda: Agenda) -> bool:
     boxes = [
         [(first, lane - 0.5), (first, lane + 0.5), (stop, lane + 0.5), (stop, lane - 0.5)]
         for lane, own in enumerate(agenda.queues)
-        if len(closed := agenda.resources[own.resource].closed) <= _MOST_SHADED
+        if len(closed := agenda.resources[own.resource].of_unit(own.unit).closed) <= _MOST_SHADED
         for first, stop in closed
     ]
     shade = PolyCollection(boxes, facecolors="0.88", alpha=0.75, linewidths=0, zorder=1.5)
@@ -205,6 +205,8 @@ def _draw_bars(
     colour = colours[[bar.group for bar in bars]]
     points = (end - start) / latest * (_WIDTH - 1.5) * 72
     half = np.array([0.38 if bar.group >= 0 else 0.2 for bar in bars])
+    place, count = np.array([bar.task.share for bar in bars]).T
+    lane, half = lane + half * ((2 * place + 1) / count - 1), half / count
     xs, ys = np.stack([start, start, end, end], 1), lane[:, None] + half[:, None] * [-1, 1, 1, -1]
     has_room = (points > 3) & (lane_points > 4)
     edges = np.where(has_room[:, None], 1.0, colour)  # an edge of its own colour keeps a thin bar in sight
@@ -225,6 +227,6 @@ def _draw_bars(
     if lane_points < _FONT_POINTS + 3:
         return
     for bar, room, fill in zip(bars, points, colour, strict=True):
-        if bar.text and room > 0.62 * _FONT_POINTS * min(len(bar.text), 24) + 2:
+        if bar.text and bar.task.share[1] == 1 and room > 0.62 * _FONT_POINTS * min(len(bar.text), 24) + 2:
             text = axes.text((bar.start + bar.end) / 2, bar.lane, label(bar.text), color=ink_on(fill))
             text.set(ha="center", va="center_baseline", fontsize=_FONT_POINTS, in_layout=False)

@@ -16,7 +16,7 @@ Columns = dict[str, list[str]]
 AS_WRITTEN, RENAME, OMIT = "as_written", "rename", "omit"
 READINGS = (
     *(AS_WRITTEN, RENAME, OMIT, "alternatives", "in_turn", "parallel", "repeated"),
-    *("twelve_hour", "closed_all_day", "weekdays", "working_days"),
+    *("twelve_hour", "closed_all_day", "weekdays", "working_days", "pieces"),
 )
 """These give no role. They say how cells are meant."""
 TIMES, SHIFTS, CHANGEOVERS = "missing times", "missing shifts", "missing changeovers"

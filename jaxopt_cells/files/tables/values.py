@@ -44,6 +44,8 @@ class Kind(NamedTuple):
     """Whether a cell may hold a time for each of several machines, which gives a tuple."""
     may_be_a_date: bool = False
     """Whether a name may be a date, which gives its ISO text."""
+    marks: tuple[str, ...] = ()
+    """Texts, in lower case, that a cell may hold in place of a value, and that are kept."""
     beside: tuple[str, ...] = ()
     """It qualifies the nearest column with one of these roles, whose unit it has unless it names one."""
 
@@ -54,6 +56,8 @@ class Kind(NamedTuple):
     def accepts(self, cell: Any) -> bool:
         """Whether such a cell shows that a column is of this kind."""
         if self.form in ("name", "time of day") or isinstance(cell, Unusable) or is_number(cell):
+            return True
+        if isinstance(cell, str) and cell.casefold() in self.marks:
             return True
         if self.form == "pieces":
             return isinstance(cell, str) and is_number(_PIECES.sub("", cell))
@@ -99,6 +103,8 @@ class Values:
 
     def read(self, cell: Any, column: Column, row: int) -> Any:
         sheet, kind, where = column.sheet, column.kind, (row, column.place, column.heading)
+        if kind.marks and isinstance(cell, str) and cell.casefold() in kind.marks:
+            return cell
         try:
             if kind.form == "name":
                 return self._name(cell, column, where)

@@ -169,6 +169,43 @@ MEANINGS = {
         keywords="outside queue",
     ),
     "wait_calendar": Meaning(("supplier calendar, outside calendar, lead time calendar",)),
+    "max_wait": Meaning(
+        (
+            "maximum wait, max wait time, longest wait, max hold, maximum hold, max hold time, "
+            "maximum hold time, hold limit, max queue time, maximum queue time, max lag",
+        )
+    ),
+    "blocks": Meaning(("blocking, blocks machine, blocks until emptied, no buffer",)),
+    "transfer": Meaning(
+        (
+            "transfer batch, transfer lot, transfer qty, transfer quantity, transfer batch size, "
+            "transfer lot size, send ahead, send ahead qty, send ahead quantity, overlap qty",
+        ),
+        vetoes="time min mins minutes h hrs hours s sec seconds days",
+    ),
+    "lots": Meaning(("number of lots, no of lots, sublots, split into, splits",)),
+    "size": Meaning(("load size, oven space, space",)),
+    "cost": Meaning(("option cost, operation cost, energy cost, subcontract cost",)),
+    "earliest_finish": Meaning(("earliest finish date, earliest completion, finish not before",)),
+    "needs": Meaning(("fixture, fixtures, tool, tools, tooling, jig, mould, mold, die",)),
+    "tool": Meaning(("fixture, tooling, jig, mould, mold, die",)),
+    "crew": Meaning(
+        (
+            "crew size, number of workers, no of workers, number of operators, no of operators, workers needed, "
+            "operators needed",
+        )
+    ),
+    "setup_worker": Meaning(("setter, setup operator, setup by",)),
+    "skills": Meaning(("skill, qualification, qualifications",)),
+    "batch": Meaning(
+        (
+            "batch capacity, batch size, load capacity, oven capacity, max load, jobs per load, "
+            "orders per load, jobs per batch, orders per batch, pieces per load, pcs per load, pieces per batch",
+        )
+    ),
+    "forbidden": Meaning(("not allowed, prohibited",)),
+    "valid_from": Meaning(("effective from, first day",)),
+    "valid_to": Meaning(("valid until, effective to, effective until, last day",)),
     "after": Meaning(("predecessor, predecessors, depends on, preceded by, after job, waits for",)),
     "parent": Meaning(
         ("parent order, parent wo, parent work order, parent mo, parent job, goes into, next assembly",)
@@ -299,6 +336,7 @@ SHEETS = {
     "machines": "machine, work centers, work centres, workstations, resources, "
     "equipment, machine list, capacity",
     "workers": "operators, staff, crew, employees, labor, labour, people",
+    "tools": "tool, tooling, fixtures, jigs, moulds, molds, dies",
     "shifts": "shift, schichten, calendar, calendars, working hours, opening "
     "hours, working time, shift patterns",
     "breaks": "break, break times, lunch, pauses",
@@ -324,6 +362,8 @@ OPENING_WORDS = (
     "mehrarbeit"
 )
 """With one of these, dates and hours may open time rather than close it."""
+OVERTIME_WORDS = "overtime ot overstunden mehrarbeit"
+"""With one of these they do."""
 NEGATIONS = "not no non"
 PROVISOS = "if optional possible approval approved request unused inactive disabled standby cancelled not"
 """A shift whose name has one of these may not be worked."""
@@ -450,6 +490,12 @@ ROLES_IN_WORDS = {
     "material_date": "the job's material comes then",
     "due": "the job is late after it",
     "deadline": "the job may not finish after it",
+    "max_wait": "the next step starts at most so long after this one",
+    "blocks": "the machine is held until the next step starts",
+    "transfer": "so many pieces move on together",
+    "lots": "the order is split into so many lots",
+    "needs": "the step holds these tools or workers",
+    "batch": "how much a unit holds at once",
     "rank": "a priority in which 1 is the highest",
     "weight": "a priority in which a greater number counts more",
     "family": "changeovers are between these",
@@ -470,6 +516,8 @@ TABLES_IN_WORDS = {
     "shifts": "these are the weekly hours of work",
     "breaks": "nothing is worked in these hours",
     "closed": "nothing is worked at these times",
+    "open": "these are extra hours of work",
+    "tools": "it lists the tools",
     "setups": "these are changeovers between families",
     "bom": "it is a bill of materials",
 }

@@ -16,13 +16,14 @@ class OperationRows:
         self._routes, self.jobs = routes, Names(routes)
         self._step_names = Names(step.name for step in steps)
         self._machines = Names(machine for step in steps for machine in step.machines)
+        self._all_have_machines = all(all(step.machines) for step in steps)
 
     def read(self, row: PlanRow) -> dict[str, Any]:
         """All but the times."""
         job, name = row.name("job", self.jobs, needed=True), row.name("name", self._step_names)
         step = self._step(row, job, name)
         row.stands_for((job, step))
-        machine = row.name("machine", self._machines, row.table.must_be_whole)
+        machine = row.name("machine", self._machines, row.table.must_be_whole and self._all_have_machines)
         return {"job": job, "step": step, "machine": machine} | ({"name": name} if name else {})
 
     def _step(self, row: PlanRow, job: str, name: str | None) -> int:

@@ -25,6 +25,9 @@ TIMES = DURATION._replace(may_list=True)
 Way = dict[str, Any]
 """A row with one machine, one worker, and one time in each of its columns."""
 
+TELLING_APART = "machine", "worker", "needs", "setup_worker", "cost"
+"""The options of a step differ in one of these."""
+
 _AND = re.compile(r"\s*[+&]\s*|\s+and\s+", re.IGNORECASE)
 
 
@@ -79,7 +82,7 @@ class Routings:
             }
         elif meaning == REPEATED:
             for rows in (rows for steps in self.steps.values() for rows in steps):
-                ways = {(table.rows[i]["machine"], table.rows[i].get("worker")): i for i in reversed(rows)}
+                ways = {tuple(map(table.rows[i].get, TELLING_APART)): i for i in reversed(rows)}
                 rows[:] = sorted(ways.values())
 
     def _lists_in(self, role: str, known: Collection[str]) -> dict[str, list[str]]:
@@ -110,7 +113,7 @@ class Routings:
                 )
             elif len(parts := _AND.split(cell)) > 1 and any(naming.known(RESOURCES, part) for part in parts):
                 cause = (
-                    f"{shown(cell)} may be resources that are needed together, which no plan can state yet"
+                    f"{shown(cell)} may be resources that are needed together, which go into a column Needs"
                 )
                 ask_which(table.about(first_row[cell], role, cause), as_one)
         for cell in list(lists)[:1]:
@@ -129,15 +132,15 @@ class Routings:
             return dict.fromkeys(
                 self.table.values.naming.one(RESOURCES, own) for cell in cells for own in names_in(cell)
             )
-        return dict.fromkeys(name for cell in cells for name in self._lists[role].get(cell, [cell]))
+        return dict.fromkeys(name for cell in cells for name in self._lists.get(role, {}).get(cell, [cell]))
 
     def ways(self, rows: list[int]) -> list[Way]:
         """The options of a step."""
         if self.is_plain and len(rows) == 1:
             return [self.table.rows[rows[0]]]
-        ways: dict[tuple[str, str | None], Way] = {}
+        ways: dict[tuple[Any, ...], Way] = {}
         for index, way in [(row, way) for row in rows for way in self._ways_of(row)]:
-            if ways.setdefault((way["machine"], way.get("worker")), way) is not way:
+            if ways.setdefault(tuple(map(way.get, TELLING_APART)), way) is not way:
                 cause = (
                     f"{shown(way['job'])} has the step {way.get('step', 1)} twice on {shown(way['machine'])}"
                 )

@@ -2,7 +2,9 @@
 
 import datetime
 import functools
+from collections import defaultdict
 from collections.abc import Iterator
+from types import SimpleNamespace
 from typing import Any
 
 from jaxopt_cells.core.schema import Number, Solution
@@ -12,6 +14,9 @@ from jaxopt_cells.models.shop.calendars import Calendar
 from jaxopt_cells.models.shop.check.waits import Waits
 from jaxopt_cells.models.shop.clock import SECONDS, instant
 from jaxopt_cells.models.shop.compiler import compile_resources
+from jaxopt_cells.models.shop.fields import Operation
+from jaxopt_cells.models.shop.hours import NEVER, Hours, without
+from jaxopt_cells.models.shop.lots import JobInLots
 from jaxopt_cells.models.shop.outlook import FOR_MEAN_TIMES
 from jaxopt_cells.models.shop.problem import Shop
 from jaxopt_cells.models.shop.solution import objective_name
@@ -27,6 +32,8 @@ from jaxopt_cells.views.agenda import (
     Was,
     in_natural_order,
 )
+
+_NO_MACHINE = "no machine"
 
 
 def agenda(problem: Shop, solution: Solution) -> Agenda:
@@ -48,8 +55,11 @@ def agenda(problem: Shop, solution: Solution) -> Agenda:
         for job, row, other in zip(problem.jobs, solution["jobs"], for_mean_times, strict=True)
     ]
     tasks = _operations(problem, solution, lanes)
+    tasks += _shared_and_blocked(problem, solution, tasks)
+    if lanes.without_a_machine:
+        resources.append(Resource("machine", _NO_MACHINE, len(lanes.without_a_machine)))
     for row in solution["changeovers"]:
-        note = f"to {row['to']}"
+        note = f"to {row['to']}" + (f", by {row['worker']}" if "worker" in row else "")
         times = row["start"], row["end"], row["time"]
         tasks.append(Task("changeover", lanes.machine(row), *times, note=note, is_decided=False))
     dated = (
@@ -79,21 +89,39 @@ def _resources(problem: Shop, end: Number) -> Iterator[Resource]:
     kinds = ("machine", resources.machines, problem.machines), ("worker", resources.workers, problem.workers)
     for kind, named, listed in kinds:
         for name in list(named) if listed else in_natural_order(list(named)):
-            hours = resources.hours(*((name, None) if kind == "machine" else (None, name)))
-            down = tuple((plain(first), plain(stop)) for first, stop in hours.closed if first < end)
-            yield Resource(kind, name, named[name].count, closed(hours), down=down)
+            units = [
+                Resource(kind, name, named[name].count, closed(hours), down=_down(hours, end))
+                for hours in named[name].unit_hours or [named[name].hours]
+            ]
+            yield units[0]._replace(by_unit=tuple(units) if named[name].unit_hours else ())
+
+
+def _down(hours: Hours, end: Number) -> tuple[tuple[Number, Number], ...]:
+    return tuple(
+        (plain(first), plain(stop)) for first, stop in without(hours.closed, hours.opened) if first < end
+    )
 
 
 def _closed(calendar: Calendar, end: Number) -> tuple[tuple[Number, Number], ...]:
     edges = [0, *(edge for window in calendar.windows(exact(end)) for edge in window)]
-    return tuple((plain(a), plain(b)) for a, b in zip(edges[::2], edges[1::2], strict=False) if a < b)
+    gaps = ((a, b if b < NEVER else exact(end)) for a, b in zip(edges[::2], edges[1::2], strict=False))
+    return tuple((plain(a), plain(b)) for a, b in gaps if a < b)
 
 
 class _Lanes:
     def __init__(self, resources: list[Resource]) -> None:
         self._machines, self._workers = lanes_of(resources, "machine"), lanes_of(resources, "worker")
+        self._last = len(resources)
+        self.without_a_machine: list[Number] = []
+        """When each lane for such work is free."""
 
     def machine(self, row: dict[str, Any]) -> Lane:
+        """Work without one must come in order of start."""
+        if row["machine"] is None:
+            free = self.without_a_machine
+            place = next((place for place, time in enumerate(free) if time <= row["start"]), len(free))
+            free[place : place + 1] = [row["end"]]
+            return Lane(self._last, place + 1)
         return Lane(self._machines[row["machine"]].resource, row["unit"])
 
     def worker(self, row: dict[str, Any]) -> Lane | None:
@@ -105,28 +133,64 @@ def _operations(problem: Shop, solution: Solution, lanes: _Lanes) -> list[Task]:
     moved = {(row["job"], row["step"]): row for row in solution.get("replanned", {}).get("moved", ())}
     rows, last_of = iter(solution["operations"]), {}
     tasks: list[Task] = []
-    resources, waits = compile_resources(problem), Waits(problem)
+    resources = compile_resources(problem)
+    waits, by_start = Waits(problem), sorted(solution["operations"], key=lambda row: row["start"])
+    lane_of = {id(row): lanes.machine(row) for row in by_start}
     for number, job in enumerate(problem.jobs):
         first = len(tasks)
         for step, (operation, row) in enumerate(zip(job.operations, rows, strict=False), 1):
-            way = operation.way_on(row["machine"], row["worker"])
-            times = row["start"], row["end"], plain(resources.duration(way, job.quantity))
-            task = Task("operation", lanes.machine(row), *times, number, step, row["name"], lanes.worker(row))
+            lot, own = divmod(step - 1, job.steps_a_lot) if isinstance(job, JobInLots) else (None, step - 1)
+            times = row["start"], row["end"], plain(resources.duration(_way_of(row, operation), job.quantity))
+            task = Task(
+                "operation", lane_of[id(row)], *times, number, own + 1, row["name"], lanes.worker(row)
+            )
             task.after = [first + other - 1 for other in job.predecessors(step)]
             task.wait, task.extra = waits.elapsed(operation, row["end"]), row.get("extra")
-            task.note = (
-                "interrupted"
-                if row.get("interrupted")
-                else "end as reported"
-                if row.get("actual_end")
-                else None
-            )
+            task.note = _note(row, operation, lot)
             task.was = (earlier := moved.get((job.name, step))) and _was(earlier, row)
             tasks.append(task)
         last_of[job.name] = max(range(first, len(tasks)), key=lambda i: tasks[i].end + tasks[i].wait)
     for task in tasks:
         task.after = task.after or [last_of[name] for name in problem.jobs[task.job].after]
     return tasks
+
+
+def _way_of(row: dict[str, Any], operation: Operation) -> Any:
+    return operation.way_of(SimpleNamespace(**{"option": None} | row))
+
+
+def _note(row: dict[str, Any], operation: Operation, lot: int | None) -> str | None:
+    way = _way_of(row, operation)
+    needs = [
+        name if count == 1 else f"{count} of {name}" for name, count in (way.needs or {}).items() if count
+    ]
+    notes = {
+        f"lot {(lot or 0) + 1}": lot is not None,
+        f"with {' and '.join(needs)}": needs,
+        f"set up by {way.setup_worker}": way.setup_worker,
+        "interrupted": row.get("interrupted"),
+        "end as reported": row.get("actual_end") and not row.get("interrupted"),
+    }
+    return ", ".join(note for note, holds in notes.items() if holds) or None
+
+
+def _shared_and_blocked(problem: Shop, solution: Solution, tasks: list[Task]) -> list[Task]:
+    """Number the tasks within each load, the longest first. Returns a task for each time that one blocks."""
+    ovens, loads = {machine.name for machine in problem.machines if machine.batch}, defaultdict(list)
+    for task, row in zip(tasks, solution["operations"], strict=True):
+        if task.time and (row["machine"] in ovens or "blocks_until" in row):
+            loads[task.lane, task.start].append((task, row.get("blocks_until", 0)))
+    blocked = []
+    for load in loads.values():
+        for place, (task, _) in enumerate(sorted(load, key=lambda pair: -pair[0].time)):
+            task.share = place, len(load)
+        task, until = max(load, key=lambda pair: pair[1])
+        if until > task.end:
+            note = f"by {problem.jobs[task.job].name}"
+            blocked.append(
+                Task("blocked", task.lane, task.end, until, until - task.end, note=note, is_decided=False)
+            )
+    return blocked
 
 
 def _was(earlier: dict[str, Any], row: dict[str, Any]) -> Was:

@@ -8,7 +8,7 @@ from jaxopt_cells.core.schema import Number
 from jaxopt_cells.core.ticks import plain
 from jaxopt_cells.models.scheduling.one_machine import jackson
 from jaxopt_cells.models.shop.data import ShopData
-from jaxopt_cells.models.shop.timetable import step_of
+from jaxopt_cells.models.shop.timetable import name_of
 
 _MOST_NAMED = 10
 
@@ -46,9 +46,8 @@ def obstacle(data: ShopData, earliest_times: EarliestTimes) -> str | None:
         if job.deadline is not None and finish > job.deadline
     ]
     for node in sorted(node for node in data.fixed if earliest_times.ready[node] > data.release[node]):
-        name, step = step_of(data, node)
         faults.append(
-            f"job {shown(name)} step {step} cannot start before {time(earliest_times.ready[node])}, "
+            f"{name_of(data, node)} cannot start before {time(earliest_times.ready[node])}, "
             f"but is fixed at {time(data.release[node])}"
         )
     return f"even without the other jobs, {listed(faults)}" if faults else None
@@ -66,9 +65,9 @@ def lower_bounds(data: ShopData, earliest_times: EarliestTimes) -> dict[str, Num
 
 def _busiest(data: ShopData, earliest_times: EarliestTimes) -> int:
     """The makespan that one machine, one worker or all machines together need, closed time apart."""
-    everything = range(1, max(units.stop for units in data.machine_units.values()))
+    everything = range(1, max((units.stop for units in data.machine_units.values()), default=1))
     by_units: dict[range, list[Any]] = defaultdict(list)
-    for node in (node for node in range(data.nodes) if data.needs_units[node]):
+    for node in filter(data.takes_turns, range(data.nodes)):
         task = earliest_times.ready[node], data.least_time[node], data.tail[node]
         machines = {data.machine_units[needs.machine] for _, needs in data.options[node]}
         workers = {data.worker_units.get(needs.worker or "") for _, needs in data.options[node]}

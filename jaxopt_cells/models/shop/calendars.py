@@ -7,11 +7,11 @@ from typing import Any
 
 from jaxopt_cells.core.errors import InputError
 from jaxopt_cells.core.limits import MAX_WINDOWS
-from jaxopt_cells.models.shop.clock import Hours, Span
+from jaxopt_cells.models.shop.hours import NEVER, Hours, Span, without
 
 
 class Calendar:
-    """Times are any exact numbers. The hours must be open at some time of the week.
+    """Times are any exact numbers. Work for which it has no room begins at `NEVER`.
 
     Its size goes with the number of windows, and not with the number of ticks.
     """
@@ -21,14 +21,18 @@ class Calendar:
         self._opens: list[Any] = []
         self._closes: list[Any] = []
         self._done: list[Any] = []  # the open time up to each window's close
+        self._last_date = hours.last_date
         self._weeks, self._growing = 0, threading.Lock()
-        if hours.week:
+        if hours.shifts:
             self._grow()
-        else:
-            self._add(0, math.inf)
+            return
+        for span in (
+            (*hours.opened, (NEVER, math.inf)) if hours.week else without([(0, math.inf)], hours.closed)
+        ):
+            self._list(*span)
 
     def work(self, ready: Any, time: Any, pausable: bool = True) -> tuple[Any, Any]:
-        """The start and the end of work that may begin at `ready`, and is not longer than any shift."""
+        """The start and the end of work that may begin at `ready`."""
         if self.always_open or not time:
             return ready, ready + time
         window = self._window_after(ready)
@@ -37,11 +41,14 @@ class Calendar:
             return start, start + time
         if pausable:
             goal = self._done[window] - (self._closes[window] - start) + time
-            while self.hours.week and self._done[-2] < goal:
+            while self.hours.shifts and self._done[-2] < goal:
                 self._grow()
             last = bisect_left(self._done, goal)
             return start, self._opens[last] + goal - self._done[last - 1]
+        hopeless = max(start, self._last_date) + 2 * self.hours.week
         while start + time > self._closes[window]:
+            if start > hopeless:
+                return NEVER, NEVER + time
             window = self._window_after(self._closes[window])
             start = self._opens[window]
         return start, start + time
@@ -56,7 +63,7 @@ class Calendar:
 
     def _window_after(self, time: Any) -> int:
         # The last window may go on into a week that is not listed yet, so it is never used.
-        while self.hours.week and (len(self._closes) < 2 or self._closes[-2] <= time):
+        while self.hours.shifts and (len(self._closes) < 2 or self._closes[-2] <= time):
             self._grow()
         return bisect_right(self._closes, time)
 
@@ -67,24 +74,11 @@ class Calendar:
                 raise InputError(
                     f"a plan would reach beyond the limit of {MAX_WINDOWS:,} shifts of a calendar"
                 )
-            for number in range(self._weeks, weeks):
-                for first, stop in shifts:
-                    self._add(number * week + first, number * week + stop)
+            for span in self.hours.within(self._weeks * week, weeks * week):
+                self._list(*span)
             self._weeks = weeks
 
-    def _add(self, first: Any, stop: Any) -> None:
-        """List a shift, less the closed windows in it."""
-        closed = self.hours.closed
-        for index in range(max(bisect_left(closed, (first,)) - 1, 0), len(closed)):
-            if closed[index][0] >= stop:
-                break
-            self._list(first, closed[index][0])
-            first = max(first, closed[index][1])
-        self._list(first, stop)
-
     def _list(self, first: Any, stop: Any) -> None:
-        if first >= stop:
-            return
         done = (self._done[-1] if self._done else 0) + stop - first
         if self._closes and self._closes[-1] == first:
             self._closes[-1], self._done[-1] = stop, done

@@ -2,10 +2,9 @@
 
 import datetime
 import functools
-from collections.abc import Iterable
 from contextlib import suppress
 from fractions import Fraction
-from typing import Annotated, Any, Literal, NamedTuple
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator
 
@@ -15,7 +14,6 @@ from jaxopt_cells.core.schema import Number, Record, finite
 from jaxopt_cells.core.ticks import exact, plain
 
 Exact = int | Fraction
-Span = tuple[Any, Any]
 
 DAY = 24 * 3600
 SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": DAY}
@@ -108,42 +106,3 @@ def told(clock: Clock | None, time: Any) -> str:
     with suppress(OverflowError):
         return f"{number} ({text_of(clock, time).replace('T', ' ')})" if clock else str(number)
     return str(number)
-
-
-def merged(spans: Iterable[Span]) -> tuple[Span, ...]:
-    """In order, with those that touch joined and empty ones left out."""
-    joined: list[Span] = []
-    for first, stop in sorted(span for span in spans if span[0] < span[1]):
-        if joined and first <= joined[-1][1]:
-            joined[-1] = joined[-1][0], max(joined[-1][1], stop)
-        else:
-            joined.append((first, stop))
-    return tuple(joined)
-
-
-class Hours(NamedTuple):
-    """When a resource is open. Spans are `merged`."""
-
-    week: Any = 0
-    """Its length, or 0 if the resource has no shifts."""
-    shifts: tuple[Span, ...] = ()
-    """Those of the week that begins at time 0."""
-    closed: tuple[Span, ...] = ()
-
-    def together_with(self, other: "Hours") -> "Hours":
-        shifts = self.shifts or other.shifts
-        if self.week and other.week:
-            shifts = merged((max(a, c), min(b, d)) for a, b in self.shifts for c, d in other.shifts)
-        return Hours(self.week or other.week, shifts, merged(self.closed + other.closed))
-
-    @property
-    def open_a_week(self) -> Any:
-        return sum(stop - first for first, stop in self.shifts)
-
-    @property
-    def longest_stretch(self) -> Any:
-        """Of open time, in a week without closed windows."""
-        if not self.week:
-            return float("inf")
-        twice = merged([*self.shifts, *((a + self.week, b + self.week) for a, b in self.shifts)])
-        return max((stop - first for first, stop in twice), default=0)

@@ -6,7 +6,7 @@ from jaxopt_cells.core.errors import InputError, located, shown
 from jaxopt_cells.core.garbage import uncollected
 from jaxopt_cells.core.ticks import exact
 from jaxopt_cells.models.shop.compiled import CompiledShop, Order, Resource, Resources, Step
-from jaxopt_cells.models.shop.fields import RULES, Fields, Job, resources_of, weights_of
+from jaxopt_cells.models.shop.fields import RULES, Fields, Job, resources_of, tools_of, weights_of
 from jaxopt_cells.models.shop.past import past_of
 from jaxopt_cells.models.shop.rules.rule import KeyFault
 
@@ -28,19 +28,31 @@ def compile_resources(problem: Fields) -> Resources:
     resources.machines, resources.workers = (
         {name: Resource(name) for name in own} for own in resources_of(problem)
     )
+    resources.tools = {
+        name: Resource(name) for name in tools_of(problem, resources.machines | resources.workers)
+    }
+    for name in (name for name in resources.tools if name in resources.workers):
+        raise InputError(f"tools: {shown(name)} is also the name of a worker")
     for function in _functions("shop"):
         function(problem, resources)
-    for key, levels in ("machines", ("resource", "machine")), ("workers", ("resource",)):
+    for key, levels in (
+        ("machines", ("resource", "machine")),
+        ("workers", ("resource",)),
+        ("tools", ("resource",)),
+    ):
         functions = [function for level in levels for function in _functions(level)]
         for number, keys in enumerate(getattr(problem, key), 1):
             with located(f"{key} #{number} {shown(keys.name)}"):
                 for function in functions:
                     function(keys, getattr(resources, key)[keys.name], resources)
+    for function in _functions("links"):
+        function(problem, resources)
     return resources
 
 
 @uncollected()
 def compile_shop(problem: Fields) -> CompiledShop:
+    assert all(job.lots == 1 for job in problem.jobs), "lots must have been given their own steps"
     resources = compile_resources(problem)
     orders = [_order(number, job, resources) for number, job in enumerate(problem.jobs, 1)]
     weights = {term: exact(weight) for term, weight in weights_of(problem).items()}

@@ -87,6 +87,8 @@ def to_flexible_shop(shop: CompiledShop) -> AgvShop:
 
 def _lost(problem: Shop, kept: frozenset[Primitive]) -> dict[str, Sequence[str]]:
     """In words, each with the roles that state it."""
+    if any(job.lots > 1 for job in problem.jobs):
+        return {"the lots": ("lots",)}
     lacking = compile_shop(problem).primitives - kept - {Primitive.CRITERION}
     lost: dict[str, Sequence[str]] = {
         own.value: [role for rule in RULES for role in rule.roles.get(own, ())]

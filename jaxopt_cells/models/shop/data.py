@@ -18,8 +18,9 @@ from jaxopt_cells.core.garbage import uncollected
 from jaxopt_cells.core.ticks import Ticks
 from jaxopt_cells.models.shop import compiled
 from jaxopt_cells.models.shop.calendars import Calendar
-from jaxopt_cells.models.shop.clock import Exact, Hours
+from jaxopt_cells.models.shop.clock import Exact
 from jaxopt_cells.models.shop.compiler import compile_shop
+from jaxopt_cells.models.shop.hours import Hours
 from jaxopt_cells.models.shop.past import Past, past_of
 from jaxopt_cells.models.shop.problem import Shop
 from jaxopt_cells.models.shop.rules.changeovers import ANY_FAMILY
@@ -50,6 +51,7 @@ class Mode(NamedTuple):
     needs: Needs
 
 
+NO_CHANGEOVER = compiled.Changeover(0)
 NOWHERE = Needs("", None, NOBODY, NOBODY, ALWAYS, ALWAYS)
 
 
@@ -65,6 +67,12 @@ class Order(NamedTuple):
     weight: Exact
 
 
+def at_worst(calendar: Calendar, time: int) -> int:
+    """How long work may take from when it is ready, after the calendar's last date."""
+    hours = calendar.hours
+    return (time // hours.open_a_week + 2) * hours.week if hours.shifts and time else time
+
+
 class ShopData:
     @uncollected()
     def __init__(
@@ -76,7 +84,7 @@ class ShopData:
         self.weights, self.primitives = shop.weights, shop.primitives
         self.ticks = Ticks([*self._times(shop), *self.past.times(), *other_times])
         self._calendar = functools.cache(self._in_ticks)
-        self._needs = functools.cache(self._new_needs)
+        self._needs: dict[int, Needs] = {}
         self._number_units()
         self._number_families()
         self._take_over_units()
@@ -99,19 +107,18 @@ class ShopData:
 
     def _times(self, shop: compiled.CompiledShop) -> Iterator[Exact]:
         resources, steps = shop.resources, list(shop.steps())
-        yield from resources.changeovers.values()
-        hours = {
-            resource.hours for own in (resources.machines, resources.workers) for resource in own.values()
-        }
+        yield from (changeover.time for changeover in resources.changeovers.values())
+        everything = (*resources.machines.values(), *resources.workers.values(), *resources.tools.values())
+        hours = {own for resource in everything for own in (resource.hours, *resource.unit_hours)}
         for own in hours | {step.lag_hours for step in steps if step.lag_hours}:
-            yield from (own.week, *(edge for span in own.shifts + own.closed for edge in span))
+            yield from own.edges
         yield from (time or 0 for order in shop.orders for time in (order.release, order.due, order.deadline))
-        yield from {step.lag for step in steps} | {step.fixed_start or 0 for step in steps}
+        yield from {step.lag for step in steps} | {step.fixed_start or step.release for step in steps}
         yield from {mode.time for step in steps for mode in step.modes}
 
     def _in_ticks(self, hours: Hours) -> Calendar:
         count = self.ticks.count
-        spans = (tuple((count(a), count(b)) for a, b in own) for own in (hours.shifts, hours.closed))
+        spans = (tuple((count(a), count(b)) for a, b in own) for own in hours[1:])
         return ALWAYS if hours == Hours() else Calendar(Hours(count(hours.week), *spans))
 
     def _number_units(self) -> None:
@@ -128,11 +135,12 @@ class ShopData:
         named = (name for name in names if name not in (None, ANY_FAMILY))
         self.family_numbers = {None: NO_FAMILY} | {name: number for number, name in enumerate(named, 2)}
         self.families = len(self.family_numbers) + 1
-        self._setups: dict[tuple[str | None, int | None, int], int] = {}
-        for (machine, origin, family), time in self.resources.changeovers.items():
+        self._changeovers: dict[tuple[str | None, int | None, int], compiled.Changeover] = {}
+        for (machine, origin, family), changeover in self.resources.changeovers.items():
             before = None if origin == ANY_FAMILY else self.family_numbers[origin]
-            self._setups[machine, before, self.family_numbers[family]] = self.ticks.count(time)
-        self.has_setups = any(self._setups.values())
+            in_ticks = changeover._replace(time=self.ticks.count(changeover.time))
+            self._changeovers[machine, before, self.family_numbers[family]] = in_ticks
+        self.has_setups = any(own.time for own in self._changeovers.values())
         self.setup = functools.lru_cache(2**18)(self._setup)
         self.first_family = [NO_FAMILY] * self.units
         for name, units in self.machine_units.items():
@@ -147,21 +155,38 @@ class ShopData:
             self.first_free[unit] = max(self.ticks.count(state.free), self.now)
             self.first_family[unit] = self.family_numbers.get(state.family, OTHER_FAMILY)
 
-    def _setup(self, machine: str, before: int, family: int) -> int:
+    def _changeover(self, machine: str, before: int, family: int) -> compiled.Changeover:
         origins = (before,) if before == family else (before, None)
         keys = ((where, origin, family) for where in (machine, None) for origin in origins)
-        return next((self._setups[key] for key in keys if key in self._setups), 0)
+        return next((self._changeovers[key] for key in keys if key in self._changeovers), NO_CHANGEOVER)
 
-    def _new_needs(
-        self, machine: str, worker: str | None, unit: int | None, worker_unit: int | None, holds: bool
-    ) -> Needs:
-        if not holds:
-            return NOWHERE._replace(machine=machine, worker=worker)
-        units, crew = self.machine_units[machine], NOBODY if worker is None else self.worker_units[worker]
-        units = units if unit is None else units[unit - 1 : unit]
-        crew = crew if worker_unit is None else crew[worker_unit - 1 : worker_unit]
-        hours = self.resources.hours(machine, worker), self.resources.hours(machine, None)
-        return Needs(machine, worker, units, crew, *map(self._calendar, hours))
+    def _setup(self, machine: str, before: int, family: int) -> int:
+        return int(self._changeover(machine, before, family).time)
+
+    def _needs_at(self, mode: compiled.Mode, place: compiled.Place) -> Needs:
+        """The resources keep their places, so the id of one stands for it."""
+        if not mode.time:
+            return NOWHERE._replace(machine=mode.machine, worker=mode.worker)
+        if (needs := self._needs.get(id(place))) is None:
+            units = self.machine_units.get(mode.machine, NOBODY)[place.units.start : place.units.stop]
+            crew = self.worker_units.get(mode.worker or "", NOBODY)[place.crew.start : place.crew.stop]
+            calendars = self._calendar(place.hours), self._calendar(place.own_hours)
+            needs = self._needs[id(place)] = Needs(mode.machine, mode.worker, units, crew, *calendars)
+        return needs
+
+    def unit_calendar(self, machine: str, unit: int) -> Calendar:
+        number = unit - self.machine_units[machine].start + 1
+        return self._calendar(self.resources.machines[machine].hours_of(number))
+
+    def option_on(
+        self, node: int, machine: str, worker: str | None, unit: int, crew: int | None
+    ) -> int | None:
+        """The number of the option that can take these units. Any crew will do for None."""
+        for option, (time, needs) in enumerate(self.options[node]):
+            has_them = not time or (unit in needs.units and (crew is None or crew in needs.crew))
+            if needs[:2] == (machine, worker) and has_them:
+                return option
+        return None
 
     def _add_job(self, order: compiled.Order) -> list[int]:
         """Returns its nodes, in an order in which they can run."""
@@ -194,15 +219,16 @@ class ShopData:
             self.begun[len(self.job_of)] = begun.row
             self._add_node([Mode(0, NOWHERE)], before, count(begun.end), wait, family)
             return
-        earliest = max(count(order.release), self.now)
+        earliest = max(count(max(order.release, step.release)), self.now)
         if step.fixed_start is not None:
             self.fixed.add(len(self.job_of))
             earliest = count(step.fixed_start)
         elif key in self.past.not_before:
             earliest = max(earliest, count(self.past.not_before[key]))
         modes = [
-            Mode(count(mode.time), self._needs(mode.machine, mode.worker, *step.fixed_units, mode.time > 0))
+            Mode(count(mode.time), self._needs_at(mode, place))
             for mode in step.modes
+            for place in self.resources.usable_places(step, mode)
         ]
         self._add_node(modes, before, earliest, wait, family, step.pausable)
 
@@ -259,6 +285,10 @@ class ShopData:
         """By node. One that need not takes no turn, and follows its predecessors at once."""
         return [all(needs.units.start for _, needs in own) for own in self.options]
 
+    def takes_turns(self, node: int) -> bool:
+        """Whether it has a unit of a machine to itself, whichever option it takes."""
+        return self.needs_units[node]
+
     @functools.cached_property
     def usual_time(self) -> float:
         """The mean of the operations that take any."""
@@ -304,27 +334,23 @@ class ShopData:
             "flow_time": lambda: sum(job.weight * (end - job.release) for job, end in jobs),
             "setup": lambda: setups + self.past_setups,
         }
-        return {term: values[term]() for term in self.weights}
+        return {term: values[term]() for term in self.weights if term in values}
 
     def price(self, term: str) -> Exact:
         """What one tick of a term adds to the objective, or one late job of weight 1."""
-        return self.weights.get(term, 0) * (1 if term == "late_jobs" else self.ticks.length)
+        return self.weights.get(term, 0) * (1 if term in ("late_jobs", "cost") else self.ticks.length)
 
     def objective(self, terms: dict[str, Any]) -> Exact:
         return sum(self.price(term) * value for term, value in terms.items())
 
     def longest_setup(self) -> int:
-        return max(self._setups.values(), default=0)
+        return max((int(own.time) for own in self._changeovers.values()), default=0)
 
     def serial_horizon(self) -> int:
         """No plan that starts everything as early as its order allows ends later."""
 
-        def at_worst(calendar: Calendar, time: int) -> int:
-            hours = calendar.hours
-            return (time // hours.open_a_week + 2) * hours.week if hours.week and time else time
-
         all_needs = {option.needs for own in self.options for option in own}
-        closed = [own.closed[-1][1] for s in all_needs for own in (s.calendar.hours,) if own.closed]
+        closed = [own.hours.last_date for needs in all_needs for own in (needs.calendar, needs.own_calendar)]
         setup = self.longest_setup()
         steps = (
             max(at_worst(needs.calendar, time) + at_worst(needs.own_calendar, setup) for time, needs in own)

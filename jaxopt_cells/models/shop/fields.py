@@ -1,5 +1,6 @@
 """The records of a shop, made of the keys of its rules. Pydantic lists the keys of the last base first."""
 
+from collections.abc import Container
 from typing import Annotated
 
 from pydantic import Field
@@ -7,13 +8,18 @@ from pydantic import Field
 from jaxopt_cells.core.schema import Name, Number, Problem, Record
 from jaxopt_cells.models.shop.objective import Objective
 from jaxopt_cells.models.shop.rules import (
+    batches,
     calendars,
     changeovers,
+    costs,
     dates,
     efficiency,
+    lots,
+    needs,
     options,
     pins,
     precedences,
+    ties,
     uncertainty,
     units,
     wait_calendars,
@@ -24,17 +30,21 @@ from jaxopt_cells.models.shop.rules.rule import Column
 RULES = [
     rule.RULE
     for rule in (
+        calendars,
         units,
         efficiency,
-        calendars,
         changeovers,
         uncertainty,
         options,
+        needs,
+        costs,
         precedences,
+        ties,
         dates,
         waits,
         wait_calendars,
         pins,
+        batches,
     )
 ]
 """In the order in which they are compiled."""
@@ -48,15 +58,19 @@ class _PerhapsNamed(Record):
     name: Annotated[Name | None, Column("step_name", "name", is_usual=True)] = None
 
 
-class Worker(calendars.ResourceKeys, units.ResourceKeys, _Named):
-    pass
+class Worker(units.ResourceKeys, _Named):
+    """Or a tool."""
 
 
-class Machine(efficiency.MachineKeys, uncertainty.MachineKeys, changeovers.MachineKeys, Worker):
+class Machine(
+    batches.MachineKeys, efficiency.MachineKeys, uncertainty.MachineKeys, changeovers.MachineKeys, Worker
+):
     pass
 
 
 class Operation(
+    dates.OperationKeys,
+    ties.OperationKeys,
     pins.OperationKeys,
     calendars.OperationKeys,
     changeovers.OperationKeys,
@@ -69,8 +83,20 @@ class Operation(
     pass
 
 
-class Job(precedences.JobKeys, dates.JobKeys, changeovers.JobKeys, options.JobKeys, _Named):
+class Job(
+    lots.JobKeys,
+    batches.JobKeys,
+    precedences.JobKeys,
+    dates.JobKeys,
+    changeovers.JobKeys,
+    options.JobKeys,
+    _Named,
+):
     operations: tuple[Operation, ...] = Field(min_length=1)
+
+    def step_name(self, step: int) -> str:
+        """For a message."""
+        return f"step {step}"
 
     def predecessors(self, step: int) -> list[int]:
         """The steps that this one follows. All count from 1, and `after` has numbers or names."""
@@ -84,6 +110,7 @@ class Fields(changeovers.ShopKeys, calendars.ShopKeys, uncertainty.ShopKeys, Pro
     objective: Objective | None = None
     machines: tuple[Machine, ...] = ()
     workers: tuple[Worker, ...] = ()
+    tools: tuple[Worker, ...] = ()
     jobs: tuple[Job, ...] = Field(min_length=1)
 
 
@@ -112,4 +139,21 @@ def resources_of(problem: Fields) -> tuple[dict[str, Machine], dict[str, Worker]
             machines[way.machine] = Machine(name=way.machine)
         if way.worker is not None and way.worker not in workers:
             workers[way.worker] = Worker(name=way.worker)
+        if way.setup_worker is not None and way.setup_worker not in workers:
+            workers[way.setup_worker] = Worker(name=way.setup_worker)
+    for name in (setup.worker for setup in problem.setups):
+        if name is not None and name not in workers:
+            workers[name] = Worker(name=name)
     return machines, workers
+
+
+def tools_of(problem: Fields, others: Container[str]) -> dict[str, Worker]:
+    """Those listed, and a single one for each name in `needs` that is none of the `others`."""
+    tools = {one.name: one for one in problem.tools}
+    ways = (
+        way for job in problem.jobs for operation in job.operations for way in operation.ways if way.needs
+    )
+    unlisted = dict.fromkeys(
+        name for way in ways for name in way.needs if name not in tools and name not in others
+    )
+    return tools | {name: Worker(name=name) for name in unlisted}

@@ -8,9 +8,11 @@ from jaxopt_cells.models.shop.agenda import agenda
 from jaxopt_cells.models.shop.check import check
 from jaxopt_cells.models.shop.engines.anneal import ANNEALING
 from jaxopt_cells.models.shop.engines.bracket import all_bounds
-from jaxopt_cells.models.shop.engines.cp_sat import CP_SAT
+from jaxopt_cells.models.shop.engines.cp_sat import CP_SAT, GENERAL_CP_SAT
+from jaxopt_cells.models.shop.engines.reinsertion import REINSERTION
 from jaxopt_cells.models.shop.engines.robust.opening import with_criteria
 from jaxopt_cells.models.shop.engines.tabu import FLEXIBLE_TABU, TABU
+from jaxopt_cells.models.shop.in_lots import with_lots
 from jaxopt_cells.models.shop.io.plan_table import from_table
 from jaxopt_cells.models.shop.io.tables import tables
 from jaxopt_cells.models.shop.problem import Shop, with_objective
@@ -31,7 +33,7 @@ def _replay(problem: Shop, plan: Solution, request: Request) -> tuple[str, Estim
     return replay(problem, plan, request)
 
 
-MODEL = Model(
+_WITHOUT_LOTS = Model(
     problem=Shop,
     summary="orders with due dates, on machines with shifts, changeovers and workers",
     objective_name=solution.objective_name,
@@ -42,7 +44,7 @@ MODEL = Model(
         "auto": Algorithm(
             "dispatching, then annealing",
             WalkSettings,
-            with_criteria("auto", TABU, FLEXIBLE_TABU, ANNEALING, uses_samples=True),
+            with_criteria("auto", TABU, FLEXIBLE_TABU, ANNEALING, REINSERTION, uses_samples=True),
             default_time_limit=10,
             restarts=False,
             runs_best_on="both",
@@ -50,7 +52,7 @@ MODEL = Model(
         "exact": Algorithm(
             "CP-SAT, until it proves the optimum",
             ExactSettings,
-            with_criteria("exact", CP_SAT, uses_samples=False),
+            with_criteria("exact", CP_SAT, GENERAL_CP_SAT, uses_samples=False),
             restarts=False,
         ),
     },
@@ -77,3 +79,4 @@ MODEL = Model(
     narrows=conversions.NARROWS,
     extends={".fjs": conversions.from_fjs},
 )
+MODEL = with_lots(_WITHOUT_LOTS)

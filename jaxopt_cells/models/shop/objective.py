@@ -8,7 +8,9 @@ from pydantic import BeforeValidator
 from jaxopt_cells.core.errors import InputError, shown, unknown
 from jaxopt_cells.core.schema import Number, amount
 
-Term = Literal["makespan", "tardiness", "late_jobs", "max_tardiness", "flow_time", "setup"]
+Term = Literal[
+    "makespan", "tardiness", "late_jobs", "max_tardiness", "flow_time", "setup", "earliness", "cost"
+]
 TERMS: tuple[str, ...] = get_args(Term)
 
 

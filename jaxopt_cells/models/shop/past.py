@@ -43,9 +43,12 @@ class Past:
     set_ups: Sequence[SetUp] = ()
     not_before: Mapping[tuple[str, int], Exact] = field(default_factory=dict)
     """For steps that follow the wait of one that is no longer in the problem."""
+    ends: Mapping[tuple[str, int], Exact] = field(default_factory=dict)
+    """Those that were reported, where begun work stays in the problem as fixed work."""
 
     def times(self) -> Iterator[Exact]:
         yield from (self.now, self.setups, self.horizon, *self.not_before.values())
+        yield from (*self.ends.values(), *(own.end for own in self.set_ups))
         yield from (begun.end for begun in self.begun.values())
         yield from (state.free for state in self.units.values())
 

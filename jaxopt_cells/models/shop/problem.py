@@ -38,8 +38,12 @@ class Shop(Fields):
         refuse_above(len(operations), MAX_OPERATIONS, "operations")
         refuse_above(len(inside(operations, "options")), MAX_OPTIONS, "options")
         refuse_above(length(fields.get("setups")), MAX_SETUPS, "setups")
-        owners = [owner for key in ("calendars", "machines", "workers") for owner in inside([fields], key)]
+        owners = [
+            owner for key in ("calendars", "machines", "workers", "tools") for owner in inside([fields], key)
+        ]
+        owners += inside(owners, "units")
         refuse_above(len(inside(owners, "closed")), MAX_WINDOWS, "closed windows")
+        refuse_above(len(inside(owners, "open")), MAX_WINDOWS, "open windows")
 
     def _cross_check(self) -> None:
         validate(self)

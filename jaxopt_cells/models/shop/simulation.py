@@ -16,11 +16,13 @@ from jaxopt_cells.models.shop.check.graph import PrecedenceGraph, graph_of
 from jaxopt_cells.models.shop.check.plan import checked_plan, nominal
 from jaxopt_cells.models.shop.check.prospects import Finishes, Prospects
 from jaxopt_cells.models.shop.check.replay import Replay
+from jaxopt_cells.models.shop.compiler import compile_shop
 from jaxopt_cells.models.shop.fields import weights_of
 from jaxopt_cells.models.shop.outlook import deadline_risk, job_rows
 from jaxopt_cells.models.shop.problem import Shop
 from jaxopt_cells.models.shop.solution import quantity_name
 from jaxopt_cells.models.shop.spread import fuzzy_numbers, states_randomness
+from jaxopt_cells.models.shop.support import refuse_under_uncertainty
 from jaxopt_kernels.shop import replay as kernel
 
 _PRICED = ("makespan", "tardiness", "late_jobs", "max_tardiness", "flow_time")
@@ -33,6 +35,7 @@ _Replayed = tuple[Estimate, Estimate, Prospects, float]
 
 def replay(problem: Shop, solution: Solution, request: Request) -> tuple[str, Estimate]:
     """A `cv` in the request takes the place of the shop's. An option's own still wins."""
+    refuse_under_uncertainty(compile_shop(problem).primitives)
     is_fuzzy, account = bool(fuzzy_numbers(problem)), checked_plan(problem, solution)
     if is_fuzzy and request.cv:
         raise InputError("cv: this shop has fuzzy times, and a shop has random or fuzzy times, not both")

@@ -1,7 +1,7 @@
 """The figures that follow from a plan, and its table."""
 
 import functools
-from collections import Counter
+from collections import defaultdict
 from typing import Any
 
 from jaxopt_cells.core.errors import rounded
@@ -31,8 +31,10 @@ _TERM_NAMES = {
     "max_tardiness": "max tardiness",
     "flow_time": "weighted flow time",
     "setup": "setup",
+    "earliness": "weighted earliness",
+    "cost": "cost",
 }
-_DUE_TERMS = {"tardiness", "late_jobs", "max_tardiness"}
+_DUE_TERMS = {"tardiness", "late_jobs", "max_tardiness", "earliness"}
 
 
 def objective_name(problem: Shop) -> str:
@@ -61,6 +63,11 @@ def completed(problem: Shop, solution: Solution) -> Solution:
     def dates(**times: Any) -> dict[str, str]:
         return {f"{key}_at": date(time) for key, time in times.items()} if date else {}
 
+    attended = {
+        own.task.row.key: {"changeover_start": plain(own.span[0]), "changeover_end": plain(own.span[1])}
+        for own in account.changeovers
+        if own.span
+    }
     operations, waiting = (
         [],
         {(row["job"], row["step"]): row.get("not_before") for row in solution["operations"]},
@@ -71,6 +78,8 @@ def completed(problem: Shop, solution: Solution) -> Solution:
             if_any = {
                 "setup_family": problem.setups and (operation.family or job.family),
                 "wait_after": waits.elapsed(operation, row.end),
+                "option": row.option if operation.has_like_options else None,
+                "blocks_until": plain(account.held_until.get(row.key, 0)),
                 "not_before": waiting.get(row.key),
                 **{key: getattr(row, key) for key in _OF_THE_PAST},
             }
@@ -80,27 +89,25 @@ def completed(problem: Shop, solution: Solution) -> Solution:
                     "step": step,
                     "name": operation.name,
                     "machine": row.machine,
-                    "unit": row.unit or 1,
+                    "unit": row.machine and (row.unit or 1),
                 }
                 | {"worker": row.worker, "worker_unit": row.worker and (row.worker_unit or 1)}
                 | {"start": row.start, "end": row.end, **dates(start=row.start, end=row.end)}
-                | {
-                    "planned_time": plain(
-                        resources.duration(operation.way_on(row.machine, row.worker), job.quantity)
-                    )
-                }
+                | {"planned_time": plain(resources.duration(operation.way_of(row), job.quantity))}
                 | {key: value for key, value in if_any.items() if value}
+                | attended.get(row.key, {})
             )
     changeovers, now = [], exact(solution.get("replanned", {}).get("now", 0))
-    for task, before, free, time in account.changeovers:
-        calendar = resources.calendar(task.row.machine, None)
-        start, end = calendar.work(max(free, now), time)  # as early as it can be done
-        if end > task.start:  # it had begun when the shop was planned again
+    for task, before, free, time, worker, span in account.changeovers:
+        calendar = resources.calendar(resources.hours(task.row.machine, None, task.row.unit))
+        start, end = span or calendar.work(max(free, now), time)  # as early as it can be done
+        if end > task.start and not span:  # it had begun when the shop was planned again
             start, end = calendar.work(free, time)
         changeovers.append(
             {"machine": task.row.machine, "unit": task.row.unit or 1, "from": before, "to": task.family}
             | {"job": task.row.job, "step": task.row.step, "time": plain(time)}
             | {"start": plain(start), "end": plain(end), **dates(start=start, end=end)}
+            | ({"worker": worker} if worker else {})
         )
     jobs = []
     for job in problem.jobs:
@@ -142,16 +149,19 @@ def _is_of_the_past(row: object) -> bool:
 
 def _loads(account: CheckedPlan, resources: Resources) -> list[dict[str, Any]]:
     """A utilisation is the work and the changeovers over the units' open time until the makespan."""
-    work: Counter[str] = Counter()
-    setups: Counter[str] = Counter()
+    work: dict[str | None, Exact] = defaultdict(int)
+    setups: dict[str | None, Exact] = defaultdict(int)
     for task in account.tasks:
-        work[task.row.machine] += task.time  # type: ignore[assignment]
+        work[task.row.machine] += task.time
     for changeover in account.changeovers:
-        setups[changeover.task.row.machine] += changeover.time  # type: ignore[assignment]
+        setups[changeover.task.row.machine] += changeover.time
     loads, makespan = [], account.terms["makespan"]
     for name, machine in resources.machines.items():
-        windows = resources.calendar(name, None).windows(makespan)
-        available: Exact = machine.count * sum(max(min(stop, makespan) - first, 0) for first, stop in windows)
+        available: Exact = sum(
+            len(units) * max(min(stop, makespan) - first, 0)
+            for units in machine.runs()
+            for first, stop in resources.calendar(machine.hours_of(units.start + 1)).windows(makespan)
+        )
         share = float((work[name] + setups[name]) / available) if available else 0.0
         figures = {"work": work[name], "setup": setups[name], "open": available}
         loads.append(
@@ -180,11 +190,11 @@ def table(solution: Solution) -> list[str]:
             + (f": {named}{more}" if late else "")
         )
     terms = (f"{_TERM_NAMES[term]} {rounded(value)}" for term, value in solution["terms"].items() if value)
-    busiest = max(solution["machines"], key=lambda row: row["utilisation"])
+    busiest = sorted(solution["machines"], key=lambda row: -row["utilisation"])[:1]
     return [
         *lines,
         ", ".join(terms),
-        f"busiest machine: {busiest['machine']}, {busiest['utilisation']:.0%} of its open time",
+        *(f"busiest machine: {row['machine']}, {row['utilisation']:.0%} of its open time" for row in busiest),
         *(in_words(solution["replanned"]) if "replanned" in solution else ()),
     ]
 
@@ -192,9 +202,16 @@ def table(solution: Solution) -> list[str]:
 def rows(solution: Solution) -> list[dict[str, Any]]:
     """One table row for each operation, without the columns that are empty throughout."""
     operations = solution["operations"]
-    rare = ["setup_family", "wait_after", "not_before", *_OF_THE_PAST]
+    rare = ["option", "setup_family", "wait_after", "not_before", "blocks_until", *_OF_THE_PAST]
+    rare += ["changeover_start", "changeover_end"]
     if any(row.get("actual_end") for row in operations):
         rare.append("planned_time")
-    keys = [*(key for key in operations[0] if key not in (*rare, "planned_time")), *rare]
+    keys = [
+        "job",
+        "step",
+        "lot",
+        *(key for key in list(operations[0])[2:] if key != "lot" and key not in (*rare, "planned_time")),
+        *rare,
+    ]
     used = [key for key in keys if any(row.get(key) is not None for row in operations)]
     return [{key: row.get(key) for key in used} for row in operations]

@@ -1,6 +1,6 @@
 """A plan timed exactly on the host, one node after another."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 from jaxopt_cells.core.errors import shown
@@ -112,8 +112,7 @@ class Timetable:
                 yield finish - job.deadline, f"the deadline of job {shown(stated.name)}"
         for node in sorted(data.fixed):
             if (late := self.slots[node].start - data.release[node]) > 0:
-                name, step = step_of(data, node)
-                yield late, f"the fixed start of job {shown(name)} step {step}"
+                yield late, f"the fixed start of {name_of(data, node)}"
 
     def rank(self) -> tuple[int, Exact]:
         """Lower is better: the ticks in breach, and then the objective."""
@@ -122,41 +121,57 @@ class Timetable:
 
     def candidate(self) -> Candidate | None:
         """None if a deadline or a fixed start is missed."""
-        breach, objective = self.rank()
-        if breach:
-            return None
-        if 3600 % self.data.ticks.length.denominator:  # a float cannot hold such times, so the checker rounds
-            problem, solution = self.data.problem, self.solution()
-            return Candidate(nominal(problem, checked_plan(problem, solution)), lambda: solution)
-        return Candidate(plain(objective), self.solution)
+        return candidate_of(self.data, *self.rank(), self.solution)
 
     def solution(self) -> Solution:
         nodes = (node for job in self.data.jobs for node in job.nodes)
         return {"operations": [self.data.begun.get(node) or self.row(node) for node in nodes]}
 
     def row(self, node: int) -> dict[str, Any]:
-        data, slot, (job, step) = self.data, self.slots[node], step_of(self.data, node)
-        machine, worker = data.options[node][slot.option].needs[:2]
-        if slot.unit:
-            unit = slot.unit - data.machine_units[machine].start + 1
-            crew = worker and slot.crew - data.worker_units[worker].start + 1
-        else:  # it holds nothing, so any units will do
-            fixed = data.problem.jobs[data.job_of[node]].operations[step - 1].fixed
-            unit, crew = (fixed and fixed.unit) or 1, worker and ((fixed and fixed.worker_unit) or 1)
-        place = {
-            "job": job,
-            "step": step,
-            "machine": machine,
-            "unit": unit,
-            "worker": worker,
-            "worker_unit": crew,
-        }
-        return place | {"start": data.ticks.time(slot.start), "end": data.ticks.time(slot.end)}
+        slot = self.slots[node]
+        return placed_row(self.data, node, slot.option, slot.unit, slot.crew, slot.start, slot.end)
+
+
+def candidate_of(
+    data: ShopData, breach: int, objective: Exact, rows: Callable[[], Solution]
+) -> Candidate | None:
+    if breach:
+        return None
+    if 3600 % data.ticks.length.denominator:  # a float cannot hold such times, so the checker rounds
+        solution = rows()
+        return Candidate(nominal(data.problem, checked_plan(data.problem, solution)), lambda: solution)
+    return Candidate(plain(objective), rows)
+
+
+def placed_row(
+    data: ShopData, node: int, option: int, unit: int, crew: int, start: int, end: int
+) -> dict[str, Any]:
+    """If the node holds nothing, any units will do."""
+    (job, step), (machine, worker) = step_of(data, node), data.options[node][option].needs[:2]
+    fixed = data.problem.jobs[data.job_of[node]].operations[step - 1].fixed
+    unit = unit - data.machine_units[machine].start + 1 if unit else (fixed and fixed.unit) or 1
+    crew = crew - data.worker_units[worker or ""].start + 1 if crew else (fixed and fixed.worker_unit) or 1
+    return {
+        "job": job,
+        "step": step,
+        "machine": machine or None,
+        "unit": unit if machine else None,
+        "worker": worker,
+        "worker_unit": crew if worker else None,
+        "start": data.ticks.time(start),
+        "end": data.ticks.time(end),
+    }
 
 
 def step_of(data: ShopData, node: int) -> tuple[str, int]:
     job = data.job_of[node]
     return data.problem.jobs[job].name, node - data.jobs[job].nodes.start + 1
+
+
+def name_of(data: ShopData, node: int) -> str:
+    """For a message."""
+    job = data.problem.jobs[data.job_of[node]]
+    return f"job {shown(job.name)} {job.step_name(step_of(data, node)[1])}"
 
 
 def choices_in(data: ShopData, solution: Solution) -> list[Choice]:
@@ -167,9 +182,10 @@ def choices_in(data: ShopData, solution: Solution) -> list[Choice]:
     for row in parse(Schedule, solution).operations:
         if (node := first[row.job] + row.step - 1) in data.begun:
             continue
-        option = [option.needs[:2] for option in data.options[node]].index((row.machine, row.worker))
-        unit = data.machine_units[row.machine][(row.unit or 1) - 1]
+        unit = data.machine_units[row.machine or ""][(row.unit or 1) - 1]
         crew = data.worker_units[row.worker][(row.worker_unit or 1) - 1] if row.worker else 0
-        choices[node], starts[node] = Choice(node, option, unit, crew), exact(row.start)
+        option = data.option_on(node, row.machine or "", row.worker, unit, crew)
+        choices[node] = Choice(node, 0) if option is None else Choice(node, option, unit, crew)
+        starts[node] = exact(row.start)
     # Rounding must not put a node before one that it follows.
     return [choices[node] for node in data.in_order_by(starts.__getitem__)]

@@ -2,19 +2,24 @@
 
 import functools
 import graphlib
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from itertools import product
 from typing import NamedTuple
 
 from jaxopt_cells.core.errors import InputError, shown, unknown
 from jaxopt_cells.core.limits import MAX_ALL_UNITS, MAX_WINDOWS, MAX_YEARS, refuse_above
 from jaxopt_cells.core.schema import Number, refuse_doubles
 from jaxopt_cells.fuzzy.numbers import FuzzyNumber
-from jaxopt_cells.models.shop.clock import DAY, SECONDS, Clock, Exact, Hours
+from jaxopt_cells.models.shop.clock import DAY, SECONDS, Clock, Exact
 from jaxopt_cells.models.shop.compiled import CompiledShop, Step
 from jaxopt_cells.models.shop.compiler import compile_shop, place_of
 from jaxopt_cells.models.shop.fields import Fields
+from jaxopt_cells.models.shop.hours import Hours, Span
+from jaxopt_cells.models.shop.lots import with_steps_for_lots
 from jaxopt_cells.models.shop.spread import fuzzy_numbers, states_randomness
+from jaxopt_cells.models.shop.support import refuse_under_uncertainty
 from jaxopt_cells.models.uncertain.criterion import refuse_unbounded
 
 _MOST_NAMED = 12
@@ -22,12 +27,14 @@ _HIGHEST_CONFIDENCE = 0.9999  # beyond it, the checker would need millions of sa
 
 
 def validate(problem: Fields) -> None:
-    for key in ("calendars", "machines", "workers", "jobs"):
+    for key in ("calendars", "machines", "workers", "tools", "jobs"):
         refuse_doubles(key, (record.name for record in getattr(problem, key)))
-    units = sum(resource.count for resource in (*problem.machines, *problem.workers))
+    units = sum(resource.unit_count for resource in (*problem.machines, *problem.workers))
     refuse_above(units, MAX_ALL_UNITS, "units of machines and workers")
     _check_uncertainty(problem)  # before anything needs mean times
-    shop = compile_shop(problem)
+    shop = compile_shop(with_steps_for_lots(problem))
+    if problem.criterion:
+        refuse_under_uncertainty(shop.primitives)
     _check_order_of_jobs(problem)
     if problem.clock:
         _check_horizon(shop, problem.clock)
@@ -36,6 +43,8 @@ def validate(problem: Fields) -> None:
     ):
         raise InputError(f"{place}: {shop.resources.objection(step, step.modes[0])}")
     _check_fixed_starts(shop)
+    if problem.calendars:
+        _check_longest_waits(shop)
 
 
 def _steps(shop: CompiledShop, is_wanted: Callable[[Step], object]) -> Iterator[tuple[str, Step]]:
@@ -115,14 +124,17 @@ def _check_horizon(shop: CompiledShop, clock: Clock) -> None:
         total = 0.0
         for step in order.steps:
             span = max(float(mode.time) * stretch(mode.machine, mode.worker) for mode in step.modes)
-            load[step.modes[0].machine] += span
+            load[step.modes[0].machine] += span if step.modes[0].machine else 0
             total += span + float(step.lag) * (_elapsed(step.lag_hours) if step.lag_hours else 1)
         longest_job = max(longest_job, total)
     hours = [resource.hours for own in (resources.machines, resources.workers) for resource in own.values()]
     hours += {step.lag_hours for step in shop.steps() if step.lag_hours}
-    starts = [*(order.release for order in shop.orders), *(step.fixed_start or 0 for step in shop.steps())]
-    latest = max([*starts, *(own.closed[-1][1] for own in hours if own.closed)])
-    longest = max(*load.values(), longest_job, *map(float, resources.changeovers.values()))
+    starts = [
+        *(order.release for order in shop.orders),
+        *(step.fixed_start or step.release for step in shop.steps()),
+    ]
+    latest = max([*starts, *(own.last_date for own in hours)])
+    longest = max(*load.values(), longest_job, *(float(own.time) for own in resources.changeovers.values()))
     days = (latest + longest) * SECONDS[clock.unit] / DAY
     if days > 365 * MAX_YEARS:
         raise InputError(
@@ -146,16 +158,16 @@ def _check_fixed_starts(shop: CompiledShop) -> None:
     resources, held = shop.resources, defaultdict(list)
     for place, step in _steps(shop, lambda step: step.fixed_start is not None):
         start = step.fixed_start or 0
-        end = min(
-            resources.calendar(mode.machine, mode.worker).work(start, mode.time)[1] for mode in step.modes
-        )
+        places = ((mode, own) for mode in step.modes for own in resources.usable_places(step, mode))
+        end = min(resources.calendar(own.hours).work(start, mode.time)[1] for mode, own in places)
         for kind, unit in zip(("machine", "worker"), step.fixed_units, strict=True):
             names = {getattr(mode, kind) for mode in step.modes}
-            if end > start and len(names) == 1 and None not in names:
-                held[kind, names.pop()].append(_Held(start, end, unit or 0, place))
+            if end > start and len(names) == 1 and (name := names.pop()):
+                held[kind, name].append(_Held(start, end, unit or 0, place))
     for (kind, name), spans in held.items():
-        count, running = getattr(resources, f"{kind}s")[name].count, list[_Held]()
-        for span in sorted(spans):
+        resource = getattr(resources, f"{kind}s")[name]
+        count, running = resource.count, list[_Held]()
+        for span in sorted(spans) if resource.batch is None else ():
             running = [other for other in running if other.end > span.start]
             for rival in (
                 own for own in running if (span.unit and own.unit == span.unit) or len(running) >= count
@@ -164,3 +176,54 @@ def _check_fixed_starts(shop: CompiledShop) -> None:
                     f"{span.place}: its fixed start collides on the {kind} {shown(name)} with {rival.place}"
                 )
             running.append(span)
+
+
+def _check_longest_waits(shop: CompiledShop) -> None:
+    """At some time, a step must be able to end shortly enough before the next can start."""
+    resources = shop.resources
+
+    @functools.cache
+    def can_follow(one: _Work, other: _Work, lag: Exact, most: Exact) -> bool:
+        until = max(one.hours.last_date, other.hours.last_date) + 3 * max(one.hours.week, other.hours.week)
+        until += one.unbroken + other.unbroken + lag + 1
+        starts = _roomy(other, until + lag + most)
+        closes = [stop - other.unbroken for _, stop in starts]
+        for first, stop in _roomy(one, until):
+            soonest = first + one.unbroken + lag
+            is_strict = not (
+                one.unbroken and other.unbroken
+            )  # work that pauses neither ends nor starts at an edge
+            place = (bisect_right if is_strict else bisect_left)(closes, soonest)
+            if place < len(starts) and starts[place][0] <= stop + lag + most:
+                return True
+        return False
+
+    def works(step: Step) -> list[_Work]:
+        return [
+            _Work(place.hours if mode.time else Hours(), 0 if step.pausable else mode.time)
+            for mode in step.modes
+            for place in resources.usable_places(step, mode)
+        ]
+
+    for order, before, step in shop.ties():
+        if before.max_lag is None or before.lag_hours or before.transfer or step.fixed_start is not None:
+            continue
+        if not any(
+            can_follow(*pair, before.lag, before.max_lag) for pair in product(works(before), works(step))
+        ):
+            number = next(k for k, own in enumerate(order.steps, 1) if own is before)
+            machines = (shown(own.modes[0].machine or own.modes[0].needs[0][0]) for own in (before, step))
+            raise InputError(
+                f"{place_of(shop.orders.index(order) + 1, order.name, number)}: its max_wait of "
+                f"{float(before.max_lag):g} can never be kept, since the calendars of {' and '.join(machines)} "
+                "do not let the next step start so soon after it"
+            )
+
+
+class _Work(NamedTuple):
+    hours: Hours
+    unbroken: Exact
+
+
+def _roomy(work: _Work, until: Exact) -> list[Span]:
+    return [(first, stop) for first, stop in work.hours.within(0, until) if stop - first >= work.unbroken]

@@ -13,7 +13,7 @@ from jaxopt_cells.models.shop.check import replay
 from jaxopt_cells.models.shop.check.evaluation import evaluate
 from jaxopt_cells.models.shop.check.plan import checked_plan
 from jaxopt_cells.models.shop.check.working_hours import TabulatedHours, WorkingHours
-from jaxopt_cells.models.shop.clock import Hours, merged
+from jaxopt_cells.models.shop.hours import Hours, merged
 from tests.models.shop.uncertain_shops import at_confidence, made_fuzzy, planned_shops, replayed, with_keys
 
 

@@ -10,9 +10,10 @@ from jaxopt_cells.core.garbage import uncollected
 from jaxopt_cells.models.shop.check.open_time import OpenTime
 from jaxopt_cells.models.shop.check.rows import Changeover, CheckedPlan
 from jaxopt_cells.models.shop.check.waits import Waits
-from jaxopt_cells.models.shop.clock import Exact, Hours, instant
+from jaxopt_cells.models.shop.clock import Exact, instant
 from jaxopt_cells.models.shop.compiler import compile_resources
 from jaxopt_cells.models.shop.fields import Job, Operation, weights_of
+from jaxopt_cells.models.shop.hours import Hours
 from jaxopt_cells.models.shop.problem import Shop
 from jaxopt_cells.models.shop.spread import CERTAIN_ZERO, Spread, spread_of
 
@@ -21,7 +22,7 @@ Key = tuple[str, int]
 
 
 class Step(NamedTuple):
-    """Other steps and calendars are named by their places in the course."""
+    """Other steps and calendars are named by their places in the graph."""
 
     job: int
     identity: str
@@ -109,8 +110,13 @@ class _Builder:
                 starts[key] = max([self._account.rows[key].start, *map(starts.__getitem__, self._after[key])])
         return sorted(starts, key=starts.__getitem__)
 
-    def _new_calendar(self, machine: str, worker: str | None) -> int:
-        return self.calendars.setdefault(self._resources.hours(machine, worker), len(self.calendars))
+    def _new_calendar(
+        self, machine: str, worker: str | None, unit: int | None, worker_unit: int | None
+    ) -> int:
+        hours = self._resources.hours(machine, worker, unit, worker_unit)
+        return self.calendars.setdefault(
+            hours if hours.shifts or not hours.week else Hours(), len(self.calendars)
+        )
 
     def _take(self, *unit: Hashable) -> int | None:
         before, self._last_on[unit] = self._last_on.get(unit), len(self.steps)
@@ -133,7 +139,7 @@ class _Builder:
     def _step(self, key: Key) -> Step:
         row, (number, job), now = self._account.rows[key], self._jobs[key[0]], self._account.now
         operation = job.operations[key[1] - 1]
-        way = operation.way_on(row.machine, row.worker)
+        way = operation.way_of(row)
         spread = spread_of(self._problem, job, way, self._resources)
         changeover = self._changeovers.get(key)
         is_being_prepared = changeover is not None and self._is_under_way(changeover)
@@ -148,28 +154,29 @@ class _Builder:
             after=tuple(self._passing_on[other] for other in self._after[key]),
             wait=float(operation.wait),
             pausable=operation.pausable or bool(row.interrupted),
-            calendar=self._calendar(row.machine, row.worker),
+            calendar=self._calendar(row.machine, row.worker, row.unit, row.worker_unit),
             on_machine=self._take("machine", row.machine, row.unit or 1) if spread.mean else None,
             on_worker=self._take("worker", row.worker, row.worker_unit or 1)
             if spread.mean and row.worker
             else None,
             setup=float(changeover.time) if changeover else 0.0,
             setup_from=0.0 if is_being_prepared else float(now),
-            own_calendar=self._calendar(row.machine, None),
+            own_calendar=self._calendar(row.machine, None, row.unit, None),
         )
         if row.start < now:
             return step._replace(spread=CERTAIN_ZERO, earliest=float(row.end), setup=0.0, setup_from=0.0)
         return step
 
     def _earliest(self, job: Job, operation: Operation) -> Exact:
-        is_fixed = operation.fixed and operation.fixed.start is not None
-        return instant(self._problem.clock, operation.fixed.start if is_fixed else job.release)  # type: ignore[union-attr,arg-type]
+        if operation.fixed and operation.fixed.start is not None:
+            return instant(self._problem.clock, operation.fixed.start)
+        return max(instant(self._problem.clock, own) for own in (job.release, operation.release or 0))
 
     def _is_under_way(self, changeover: Changeover) -> bool:
         """Whether it would be too late for its operation if it began only now."""
         if (now := self._account.now) <= changeover.free:
             return False
-        hours = self._resources.hours(changeover.task.row.machine, None)
+        hours = self._resources.hours(changeover.task.row.machine, None, changeover.task.row.unit)
         return OpenTime(hours).between(now, changeover.task.start) < changeover.time
 
 

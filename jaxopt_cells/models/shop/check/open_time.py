@@ -5,7 +5,8 @@ from bisect import bisect_left, bisect_right
 from fractions import Fraction
 from itertools import accumulate
 
-from jaxopt_cells.models.shop.clock import Exact, Hours
+from jaxopt_cells.models.shop.clock import Exact
+from jaxopt_cells.models.shop.hours import NEVER, Hours
 
 
 class OpenTime:
@@ -18,7 +19,10 @@ class OpenTime:
         )
         self._in_shifts_before = [0, *accumulate(b - a for a, b in hours.shifts)]
         self._lost_before = [0, *accumulate(self._in_shifts(b) - self._in_shifts(a) for a, b in hours.closed)]
-        self._open_before_closed = list(map(self._before, self._closed_starts))
+        self._open_before_closed = list(map(self._usual_before, self._closed_starts))
+        self._opened_starts = [first for first, _ in hours.opened]
+        self._gained_before = [0, *accumulate(b - a for a, b in hours.opened)]
+        self._open_by_opened = [self._before(stop) for _, stop in hours.opened]
 
     def _in_shifts(self, time: Exact) -> Exact:
         if not self._hours.week:
@@ -29,6 +33,12 @@ class OpenTime:
         return weeks * self._in_shifts_before[-1] + self._in_shifts_before[begun] - still_to_come
 
     def _before(self, time: Exact) -> Exact:
+        if not (begun := bisect_right(self._opened_starts, time)):
+            return self._usual_before(time)
+        still_to_come = max(self._hours.opened[begun - 1][1] - time, 0)
+        return self._usual_before(time) + self._gained_before[begun] - still_to_come
+
+    def _usual_before(self, time: Exact) -> Exact:
         if not self._closed_starts:
             return self._in_shifts(time)
         begun = bisect_right(self._closed_starts, time)
@@ -42,6 +52,16 @@ class OpenTime:
         """The first instant with this much open time since the `start`, which may be a rounded float."""
         wanted = self._before(start) + time
         slack = 0 if isinstance(start, int) else abs(start) / 10**13  # or a rounding could cost a night
+        if not time:
+            return start
+        passed = bisect_left(self._open_by_opened, wanted - slack)
+        if passed < len(self._opened_starts):
+            first = self._opened_starts[passed]
+            if wanted - slack > self._before(first):
+                return first + wanted - self._before(first)
+        if self._hours.week and not self._hours.shifts:
+            return NEVER
+        wanted -= self._gained_before[passed]
         closures = bisect_left(self._open_before_closed, wanted - slack)
         wanted += self._lost_before[closures]
         if not self._hours.week:
@@ -51,3 +71,7 @@ class OpenTime:
         rest = wanted - weeks * a_week
         shift = bisect_left(self._in_shifts_before, rest - slack) - 1
         return weeks * self._hours.week + self._hours.shifts[shift][0] + rest - self._in_shifts_before[shift]
+
+    def first_open(self, time: Exact) -> Exact:
+        moment = max(Fraction(1, 10**9), abs(Fraction(time)) / 10**11)
+        return self.after(time, moment) - moment

@@ -11,7 +11,7 @@ from jaxopt_cells.models.shop.rules.pins import Fixed
 def check_pins(plan: Inspection, pins: Fixed, row: Row) -> None:
     given = {"unit": row.unit or 1, "worker_unit": row.worker and (row.worker_unit or 1)}
     for key, wanted in pins:
-        if wanted is None:
+        if wanted is None or (key == "option" and row.option is None):
             continue
         value = given.get(key, getattr(row, key))
         if key == "start":

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from jaxopt_cells.core.errors import shown
 from jaxopt_cells.models.shop.check.inspection import Inspection, is_earlier
 from jaxopt_cells.models.shop.check.rows import Task
+from jaxopt_cells.models.shop.check.ties import check_longest_wait, check_transfer, transfers
 from jaxopt_cells.models.shop.check.waits import Waits
 from jaxopt_cells.models.shop.clock import Exact, instant
 from jaxopt_cells.models.shop.fields import Job
@@ -17,11 +18,24 @@ def checked_finish(plan: Inspection, waits: Waits, job: Job, tasks: Mapping[int,
     for step, task in tasks.items():
         if is_earlier(task.start, release):
             plan.too_early(task.row, f"its release at {plan.told(release)}" if release else "time 0")
-        for other in job.predecessors(step):
-            if other in passed_on and is_earlier(task.start, ready := passed_on[other]):
-                ends = "has ended and waited" if job.operations[other - 1].wait else "ends"
-                plan.too_early(task.row, f"step {other} {ends} at {plan.told(ready)}", (job.name, other))
-        passed_on[step] = waits.passed_on(job.operations[step - 1], task.end)
+        operation = job.operations[step - 1]
+        if operation.release is not None and is_earlier(
+            task.start, own := instant(plan.problem.clock, operation.release)
+        ):
+            plan.too_early(task.row, f"the step's release at {plan.told(own)}")
+        for other in filter(passed_on.__contains__, job.predecessors(step)):
+            earlier, first = job.operations[other - 1], tasks[other]
+            if transfers(job, earlier) and first.way and task.way:
+                check_transfer(plan, waits, earlier, first, task)
+            elif is_earlier(task.start, ready := passed_on[other]):
+                ends = "has ended and waited" if earlier.wait else "ends"
+                plan.too_early(
+                    task.row, f"{job.step_name(other)} {ends} at {plan.told(ready)}", (job.name, other)
+                )
+            if earlier.max_wait is not None:
+                is_fixed = operation.fixed is not None and operation.fixed.start is not None
+                check_longest_wait(plan, waits, earlier, first, task, is_fixed)
+        passed_on[step] = waits.passed_on(operation, task.end)
     finish = max(passed_on.values(), default=0)
     if job.deadline is not None and is_earlier(
         deadline := instant(plan.problem.clock, job.deadline, ends=True), finish

@@ -1,4 +1,4 @@
-"""A course run once for each of many scenarios. Every step starts as early as it can."""
+"""A plan run once for each of many scenarios. Every step starts as early as it can."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jaxopt_cells.models.shop.check.graph import PrecedenceGraph
-from jaxopt_cells.models.shop.check.working_hours import ROUNDING, TabulatedHours, WorkingHours
+from jaxopt_cells.models.shop.check.working_hours import ROUNDING, ExtendedHours, TabulatedHours, WorkingHours
 
 _USES_TO_TABULATE = 20  # of a calendar
 _MOST_NUMBERS = 10**7
@@ -20,7 +20,9 @@ class Replay:
     def __init__(self, graph: PrecedenceGraph) -> None:
         self.graph, uses = graph, Counter(step.calendar for step in graph.steps)
         self._hours = [
-            (TabulatedHours if any(hours) and uses[number] >= _USES_TO_TABULATE else WorkingHours)(hours)
+            ExtendedHours(hours)
+            if hours.opened
+            else (TabulatedHours if any(hours) and uses[number] >= _USES_TO_TABULATE else WorkingHours)(hours)
             for number, hours in enumerate(graph.calendars)
         ]
         self.widest = max(_MOST_NUMBERS // len(graph.jobs), 64)

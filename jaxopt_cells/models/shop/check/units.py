@@ -10,12 +10,12 @@ from jaxopt_cells.models.shop.check.rows import Row, Task
 
 def check_numbers(plan: Inspection, row: Row) -> None:
     if row.machine in plan.machines and row.unit is not None:
-        count = plan.machines[row.machine].count
+        count = plan.machines[row.machine].unit_count
         if not 1 <= row.unit <= count:
             machine = f"machine {shown(row.machine)} has {count}"
             plan.faults.add(f"{row} is on unit {row.unit}, but {machine}", row.key)
     if row.worker in plan.workers and row.worker_unit is not None:
-        count = plan.workers[row.worker].count
+        count = plan.workers[row.worker].unit_count
         if not 1 <= row.worker_unit <= count:
             worker = f"worker {shown(row.worker)}, of {count}"
             plan.faults.add(f"{row} has unit {row.worker_unit} of {worker}", row.key)

@@ -5,8 +5,9 @@ import functools
 from jaxopt_cells.core.schema import Number
 from jaxopt_cells.core.ticks import exact, plain
 from jaxopt_cells.models.shop.check.open_time import OpenTime
-from jaxopt_cells.models.shop.clock import Exact, Hours
+from jaxopt_cells.models.shop.clock import Exact
 from jaxopt_cells.models.shop.fields import Fields, Operation
+from jaxopt_cells.models.shop.hours import Hours
 from jaxopt_cells.models.shop.rules.calendars import calendar_hours
 
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jaxopt_cells.core.ticks import Ticks
-from jaxopt_cells.models.shop.clock import Hours
+from jaxopt_cells.models.shop.hours import Hours, without
 
 ROUNDING = 1e-12
 """Relative. The rounding of a sum must not cost a night, nor make a job late."""
@@ -98,9 +98,7 @@ class TabulatedHours(WorkingHours):
 
     def __init__(self, hours: Hours) -> None:
         super().__init__(hours)
-        self._cell = float(
-            Ticks([hours.week, *(edge for span in hours.shifts + hours.closed for edge in span)]).length
-        )
+        self._cell = float(Ticks(hours.edges).length)
         edges = self._cell * np.arange(_CELLS + 1)
         open_before = self.open_before(edges)
         self._lost, self._open_until_its_end = (edges - open_before)[:-1], open_before[1:]
@@ -114,3 +112,26 @@ class TabulatedHours(WorkingHours):
                 cells = np.ceil(goal * (1 / self._cell) - ROUNDING * _CELLS).astype(np.intp)
                 return np.maximum(goal + self._lost_by_work.take(cells), ready)
         return super().done(ready, time, pausable)
+
+
+class ExtendedHours:
+    """Hours with dated extra time. Up to the end of a shift after the last date, each gap is listed."""
+
+    def __init__(self, hours: Hours) -> None:
+        last = hours.within(hours.last_date, hours.last_date + 2 * hours.week)[0][1]
+        self._last, self._longest = float(last), float(hours.longest_stretch) * (1 + ROUNDING)
+        self._dated = WorkingHours(Hours(closed=without([(0, last)], hours.within(0, last))))
+        self._weekly = WorkingHours(Hours(hours.week, hours.shifts))
+
+    def done(self, ready: NDArray, time: NDArray | float, pausable: bool = True) -> NDArray:
+        end = self._dated.done(ready, time)
+        later, left = np.maximum(ready, self._last), np.minimum(np.maximum(end - self._last, 0), time)
+        must_wait = np.logical_and(not pausable, time <= self._longest)
+        if not pausable:
+            end = np.where(must_wait, self._dated.done(ready, time, False), end)
+        has_room = end <= self._last * (1 + ROUNDING)
+        return np.where(
+            has_room,
+            end,
+            np.where(must_wait, self._weekly.done(later, time, False), self._weekly.done(later, left)),
+        )

@@ -4,13 +4,31 @@ from jaxopt_cells.core.errors import InputError
 from jaxopt_cells.models.record import Bounds
 from jaxopt_cells.models.shop.bounds import EarliestTimes, lower_bounds, obstacle
 from jaxopt_cells.models.shop.check import check
+from jaxopt_cells.models.shop.compiled import Primitive
+from jaxopt_cells.models.shop.compiler import compile_shop
 from jaxopt_cells.models.shop.data import ShopData
 from jaxopt_cells.models.shop.engines.dispatch import first_timetable
+from jaxopt_cells.models.shop.general.bounds import EarliestGeneralTimes, general_bounds, general_obstacle
+from jaxopt_cells.models.shop.general.data import GeneralData
+from jaxopt_cells.models.shop.general.first_plans import first_plan
 from jaxopt_cells.models.shop.problem import Shop
+from jaxopt_cells.models.shop.support import OF_A_TIMETABLE
+
+
+def _general_bounds(data: GeneralData) -> Bounds:
+    if reason := general_obstacle(data, earliest_times := EarliestGeneralTimes(data)):
+        raise InputError(f"there are no bounds, since {reason}")
+    first = first_plan(data, None).draft().candidate()
+    return {
+        "lower": general_bounds(data, earliest_times),
+        "upper": {"constructed": first.objective} if first else {},
+    }
 
 
 def all_bounds(problem: Shop) -> Bounds:
-    data = ShopData(problem)
+    if not (shop := compile_shop(problem)).primitives <= OF_A_TIMETABLE | {Primitive.CRITERION}:
+        return _general_bounds(GeneralData(problem, shop=shop))
+    data = ShopData(problem, shop=shop)
     if reason := obstacle(data, earliest_times := EarliestTimes(data)):
         raise InputError(f"there are no bounds, since {reason}")
     first = first_timetable(data, None).candidate()

@@ -60,7 +60,7 @@ class _Dispatcher:
         self._taken, self._blockers = [False] * data.nodes, list(map(len, data.predecessors))
         self._queues = {name: Queue(name, urgencies, self._taken) for name in data.machine_units}
         self._calendars = {
-            o.needs.machine: o.needs.own_calendar for own in data.options for o in own if o.needs.units.start
+            unit: data.unit_calendar(name, unit) for name, own in data.machine_units.items() for unit in own
         }
         self._wakes: dict[str, int] = {}
         self._events: list[tuple[int, int, int, str]] = []
@@ -106,9 +106,10 @@ class _Dispatcher:
 
     def _serve(self, machine: str, now: int) -> None:
         table, queue, units = self._table, self._queues[machine], self._data.machine_units[machine]
+        are_unlike = bool(self._data.resources.machines[machine].unit_hours)
         while True:
-            unit = min(units, key=table.free.__getitem__)
-            available = self._calendars[machine].next_open(max(now, table.free[unit]))
+            among = units if are_unlike else [min(units, key=table.free.__getitem__)]
+            available, unit = min((self._opening(own, now), own) for own in among)
             if available > now:
                 if self._wakes.get(machine) != available:
                     self._wakes[machine] = available
@@ -120,6 +121,11 @@ class _Dispatcher:
                 self._place_between_bookings(node, now)
             else:
                 self._place(node, self._soonest(node))
+
+    def _opening(self, unit: int, now: int) -> int:
+        """A unit whose shifts have run out has no work, so it counts as open."""
+        calendar, free = self._calendars[unit], max(now, self._table.free[unit])
+        return calendar.next_open(free) if calendar.hours.shifts or not calendar.hours.week else free
 
     def _soonest(self, node: int) -> Slot:
         ready = self._table.ready(node)

@@ -3,46 +3,17 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from jaxopt_cells.core.errors import InputError
 from jaxopt_cells.models.shop.compiled import CompiledShop, Primitive
 from jaxopt_cells.models.shop.compiler import compile_shop
+from jaxopt_cells.models.shop.support import refuse_unsupported
 from jaxopt_cells.search.findings import Findings
 from jaxopt_cells.search.protocol import Opener, Opening, Task
-
-OF_A_TIMETABLE = frozenset(
-    {
-        Primitive.OTHER_OBJECTIVES,
-        Primitive.DEADLINES,
-        Primitive.CHANGEOVERS,
-        Primitive.CALENDARS,
-        Primitive.UNITS,
-        Primitive.WORKERS,
-        Primitive.LAGS,
-        Primitive.LAGS_IN_CALENDARS,
-        Primitive.PINS,
-        Primitive.BRANCHES,
-        Primitive.MODES,
-        Primitive.ASSEMBLIES,
-        Primitive.JOB_ARCS,
-        Primitive.PAST,
-    }
-)
-"""Those that timing one node after another can keep. A new primitive is refused until it is listed."""
 
 
 class Engine(NamedTuple):
     supports: frozenset[Primitive]
     open: Callable[[Task, Findings, CompiledShop], Opening | None]
     """Returns None if the shop is beyond one of its limits."""
-
-
-def in_words(primitives: frozenset[Primitive]) -> list[str]:
-    return [own.value for own in Primitive if own in primitives]
-
-
-def refuse_unsupported(primitives: frozenset[Primitive], supported: frozenset[Primitive], user: str) -> None:
-    if lacking := in_words(primitives - supported):
-        raise InputError(f"{user} cannot plan for {' and '.join(lacking)}")
 
 
 def first_of(name: str, *engines: Engine) -> Opener:

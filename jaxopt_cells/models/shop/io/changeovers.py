@@ -9,6 +9,7 @@ from jaxopt_cells.core.questions import column, ignore
 from jaxopt_cells.core.reading import ask, fact, journal
 from jaxopt_cells.files.tables import hints
 from jaxopt_cells.files.tables.book import Book
+from jaxopt_cells.files.tables.cells import ANSWERS
 from jaxopt_cells.files.tables.durations import ask_for_unit
 from jaxopt_cells.files.tables.header import Columns, find_header
 from jaxopt_cells.files.tables.headings import Measure, measure_in_name
@@ -18,7 +19,6 @@ from jaxopt_cells.files.tables.numbers import rough_value
 from jaxopt_cells.files.tables.outline import outline_of
 from jaxopt_cells.files.tables.records import Named, Records
 from jaxopt_cells.files.tables.sheet import Sheet
-from jaxopt_cells.files.tables.values import DURATION
 from jaxopt_cells.models.shop.io import columns, evidence
 from jaxopt_cells.models.shop.io.resources import Resources
 from jaxopt_cells.models.shop.rules.changeovers import ANY_FAMILY
@@ -28,6 +28,10 @@ _JOB_NAMES = "the jobs' names"
 _LEAST_SHARE = 0.5
 """Of a column's values that the changeovers must name, if it is to hold the families."""
 Setup = dict[str, Any]
+
+
+def _time_or_ban(time: Any, is_forbidden: bool) -> Setup:
+    return {"time": None if isinstance(time, str) else time, "forbidden": is_forbidden}
 
 
 class Changeovers:
@@ -62,7 +66,12 @@ class Changeovers:
                 *(ignore(table.label(own)) for own in ("time", "setup")),
             )
         for index, row in enumerate(table.rows):
-            if role not in row:
+            is_forbidden = isinstance(row.get(role), str) or ANSWERS.get(
+                row.get("forbidden", "no").casefold()
+            )
+            if is_forbidden is None:
+                raise table.error(index, "forbidden", f"must be yes or no, not {shown(row['forbidden'])}")
+            if role not in row and not is_forbidden:
                 raise table.error(index, role, "is empty")
             origin = row.get("from") if "from" in table.places or is_literal else ANY_FAMILY
             machine, target = row.get("machine"), row.get("to", row.get("family"))
@@ -70,7 +79,12 @@ class Changeovers:
                 origin = ANY_FAMILY if str(origin).casefold() in _ANY else origin
                 machine = None if str(machine).casefold() in _ANY else machine
             self._families.update(name for name in (origin, target) if name and name != ANY_FAMILY)
-            yield {"machine": machine, "from": origin, "to": target, "time": row[role]}
+            yield {
+                "machine": machine,
+                "from": origin,
+                "to": target,
+                "worker": row.get("worker", row.get("setup_worker")),
+            } | _time_or_ban(row.get(role), is_forbidden)
 
     def _from_chart(self, name: str) -> Iterator[Setup]:
         book, sheet = self._book, self._book.sheet(name)
@@ -87,13 +101,20 @@ class Changeovers:
         ends = ("to", "from") if outline.corner == "to" else ("from", "to")
         matrix.tell(("the families before", "those after"), "the times", ends[0] == "to")
         for down, row in zip(
-            matrix.down, matrix.entries(DURATION, diagonal=False, usual=measure), strict=True
+            matrix.down, matrix.entries(columns.CHANGEOVER, diagonal=False, usual=measure), strict=True
         ):
             yield from (
-                dict(zip((*ends, "time"), (down, across, time), strict=True))
+                dict(zip(ends, (down, across), strict=True)) | _time_or_ban(time, isinstance(time, str))
                 for across, time in row.items()
                 if time
             )
+
+    def workers(self) -> list[str]:
+        return list(
+            dict.fromkeys(
+                own["worker"] for setups in self._by_sheet.values() for own in setups if own.get("worker")
+            )
+        )
 
     def setups(self, resources: Resources) -> list[Setup]:
         """A changeover for a group is for each of its machines.

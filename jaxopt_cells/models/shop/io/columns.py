@@ -1,6 +1,9 @@
 """The columns of each of the shop's tables."""
 
-from jaxopt_cells.core.schema import finite
+from collections.abc import Collection
+from dataclasses import replace
+
+from jaxopt_cells.core.schema import Record, finite
 from jaxopt_cells.files.tables.header import Columns
 from jaxopt_cells.files.tables.values import (
     AMOUNT,
@@ -13,21 +16,38 @@ from jaxopt_cells.files.tables.values import (
     WHOLE,
 )
 from jaxopt_cells.models.scheduling.routings import TIMES, operation_columns
-from jaxopt_cells.models.shop.fields import Machine, Operation, Worker, plain_columns
+from jaxopt_cells.models.shop.fields import Job, Machine, Operation, Worker, plain_columns
 from jaxopt_cells.models.shop.objective import TERMS
 from jaxopt_cells.models.shop.rules.calendars import DAYS
+from jaxopt_cells.models.shop.rules.options import Option
 from jaxopt_cells.models.uncertain.cells import CRITERION
 
-PLAIN = {"machine": plain_columns(Machine), "worker": plain_columns(Worker), "step": plain_columns(Operation)}
+_RECORDS: dict[str, type[Record]] = {
+    "machine": Machine,
+    "worker": Worker,
+    "tool": Worker,
+    "job": Job,
+    "step": Operation,
+    "option": Option,
+}
+PLAIN = {owner: plain_columns(record) for owner, record in _RECORDS.items()}
 """The keys that one cell states, as their rules declare them."""
-_KINDS = {"name": NAME, "whole": WHOLE, "duration": DURATION, "share": SHARE}
+PLAIN["step"] = {key: own for key, own in PLAIN["step"].items() if key not in PLAIN["option"]}
+DEFAULTS = {
+    owner: {key: _RECORDS[owner].model_fields[key].default for key in PLAIN[owner]} for owner in PLAIN
+}
+_KINDS = {"name": NAME, "yes or no": NAME, "whole": WHOLE, "amount": AMOUNT, "pieces": PIECES}
+_KINDS |= {"share": SHARE, "duration": DURATION, "instant": INSTANT}
 _PLAIN_KINDS = {owner: {own.role: _KINDS[own.kind] for own in PLAIN[owner].values()} for owner in PLAIN}
+NO_MACHINE = "no machine"
+"""In the cell of work that has only `needs`."""
 
 SETTINGS = {"objective": NAME, "start": INSTANT, "unit": NAME, "assembly_stations": WHOLE}
 SETTINGS |= dict.fromkeys(TERMS, AMOUNT) | {"cv": AMOUNT} | CRITERION
 
 FIXED = {"start": INSTANT, "machine": NAME, "unit": WHOLE, "worker": NAME, "worker_unit": WHOLE}
-STEP = _PLAIN_KINDS["step"] | {"after_steps": NAME, "pausable": NAME}
+STEP = _PLAIN_KINDS["step"] | {"after_steps": NAME}
+OPTION = _PLAIN_KINDS["option"] | {"needs": NAME, "crew": WHOLE}
 STEP |= {f"fixed_{key}": kind for key, kind in FIXED.items()}
 JOB = {
     "quantity": PIECES,
@@ -37,7 +57,11 @@ JOB = {
     "deadline": INSTANT,
     "weight": AMOUNT,
 }
-ORDER = JOB | {"material_date": INSTANT, "rank": AMOUNT, "after": NAME, "parent": NAME}
+ORDER = (
+    JOB
+    | _PLAIN_KINDS["job"]
+    | {"earliest_finish": INSTANT, "material_date": INSTANT, "rank": AMOUNT, "after": NAME, "parent": NAME}
+)
 LENGTHS = dict.fromkeys(["setup", "fixed_time", "time", "time_each", "teardown", "total"], TIMES)
 _PARTS = {part: part for part in ("low", "plateau_end", "high")} | {
     "normal_sigma": "sigma",
@@ -55,7 +79,7 @@ SPREAD = {"cv": AMOUNT} | {
 FAILURES = {"mtbf": DURATION, "mttr": DURATION}
 ASSEMBLY = {"product": NAME, "assembly_time": DURATION}
 
-_OPERATION = {"worker": NAME, "alternative": NAME} | LENGTHS | STEP | ORDER | SPREAD | FAILURES
+_OPERATION = {"worker": NAME, "alternative": NAME} | LENGTHS | OPTION | STEP | ORDER | SPREAD | FAILURES
 OPERATIONS = operation_columns({}, _OPERATION)
 OPERATIONS_OF_PRODUCTS = operation_columns({}, _OPERATION | ASSEMBLY)
 JOBS = Columns({"job": NAME}, ORDER | {"part": NAME})
@@ -77,7 +101,7 @@ _HOURS = {"start": TIME_OF_DAY, "end": TIME_OF_DAY}
 _WEEK = {"days": NAME} | dict.fromkeys(DAYS, NAME)
 _BREAKS = {"break_start": TIME_OF_DAY, "break_end": TIME_OF_DAY, "break": DURATION}
 _REASONS = ("type", "kind", "category", "event", "holiday", "break")
-OWNERS = {"calendar": NAME, "machine": NAME, "worker": NAME}
+OWNERS = {"calendar": NAME, "machine": NAME, "worker": NAME, "tool": NAME}
 RESOURCES = {
     "machine": Columns(
         {"machine": NAME},
@@ -87,19 +111,33 @@ RESOURCES = {
         | _WEEK
         | _BREAKS,
     ),
-    "worker": Columns({"worker": NAME}, _PLAIN_KINDS["worker"] | _HOURS | _WEEK | _BREAKS),
+    "worker": Columns({"worker": NAME}, _PLAIN_KINDS["worker"] | _HOURS | _WEEK | _BREAKS | {"skills": NAME}),
+    "tool": Columns({"tool": NAME}, _PLAIN_KINDS["tool"]),
 }
-SHIFTS = Columns(_HOURS, OWNERS | _WEEK | _BREAKS, voiding=("closed", "off"))
+UNITS = Columns({"unit": WHOLE}, OWNERS)
+_VALID = {"valid_from": INSTANT, "valid_to": INSTANT}
+SHIFTS = Columns(_HOURS, OWNERS | _WEEK | _BREAKS | _VALID, voiding=("closed", "off"))
 BREAKS = Columns(_HOURS, OWNERS | _WEEK, describing=_REASONS)
-WRITTEN_SHIFTS = Columns({"calendar": NAME}, _HOURS | _WEEK)
+WRITTEN_SHIFTS = Columns({"calendar": NAME}, _HOURS | _WEEK | _VALID)
 CLOSED = Columns({"start": INSTANT}, {"end": INSTANT, "time": DURATION} | OWNERS, describing=_REASONS)
 CLOSED_DAYS = Columns({"date": INSTANT}, _HOURS | {"time": DURATION} | OWNERS, describing=_REASONS)
+CHANGEOVER = DURATION._replace(marks=("x", "forbidden", "not allowed", "never"))
 SETUPS = Columns(
     {"to": NAME},
-    {"from": NAME, "machine": NAME, "time": DURATION, "setup": DURATION},
+    {
+        "from": NAME,
+        "machine": NAME,
+        "time": CHANGEOVER,
+        "setup": CHANGEOVER,
+        "worker": NAME,
+        "setup_worker": NAME,
+        "forbidden": NAME,
+    },
     needed=("from", "time"),
 )
-SETUPS_BY_FAMILY = Columns({"family": NAME}, {"machine": NAME, "time": DURATION, "setup": DURATION})
+SETUPS_BY_FAMILY = Columns(
+    {"family": NAME}, {"machine": NAME, "time": DURATION, "setup": DURATION, "worker": NAME}
+)
 
 ALL = (
     OPERATIONS_OF_PRODUCTS,
@@ -109,7 +147,12 @@ ALL = (
     AFTER,
     *RESOURCES.values(),
     SHIFTS,
+    UNITS,
     CLOSED,
     CLOSED_DAYS,
     SETUPS,
 )
+
+
+def without_roles(table: Columns, roles: Collection[str]) -> Columns:
+    return replace(table, optional={role: kind for role, kind in table.optional.items() if role not in roles})

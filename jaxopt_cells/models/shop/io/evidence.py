@@ -8,7 +8,15 @@ from jaxopt_cells.files.tables.headings import BY_KEYWORD, has_word, sheet_role
 from jaxopt_cells.files.tables.names import folded
 from jaxopt_cells.files.tables.outline import outline_of
 from jaxopt_cells.files.tables.sheet import Sheet
-from jaxopt_cells.files.tables.vocabulary import NEGATIONS, NO_ORDERS, OPENING_WORDS, SHEET_WORDS, SHEETS
+from jaxopt_cells.files.tables.vocabulary import (
+    NEGATIONS,
+    NO_ORDERS,
+    OPENING_WORDS,
+    OVERTIME_WORDS,
+    PROVISOS,
+    SHEET_WORDS,
+    SHEETS,
+)
 from jaxopt_cells.models.shop.io import columns
 from jaxopt_cells.models.shop.rules.calendars import DAYS
 
@@ -58,6 +66,13 @@ def _says_closed(name: str) -> bool:
     return has_word(name, SHEET_WORDS["closed"]) and not has_word(name, "shift shifts hours work production")
 
 
+def _says_extra_hours(name: str) -> bool:
+    is_extra = has_word(name, "extra additional") and has_word(name, "shift shifts hours")
+    return (is_extra or has_word(name, OVERTIME_WORDS)) and not has_word(
+        name, f"{PROVISOS} {NEGATIONS} ban requests"
+    )
+
+
 def table_of(sheet: Sheet) -> str:
     """By its name, or else by its headings. Hours count as open or as closed only if a name says which."""
     role, name = sheet_role(sheet.name), sheet.name
@@ -67,6 +82,10 @@ def table_of(sheet: Sheet) -> str:
         return role if "job" in _roles(sheet, columns.JOBS) else ""
     if role in SHEETS:
         return role
+    if has_word(name, "exception exceptions") and is_dated(sheet):
+        return "closed"
+    if _says_extra_hours(name) and is_dated(sheet):
+        return "open"
     if _says_closed(name):
         return "breaks" if _is_weekly(sheet) else "closed"
     if fit(sheet) == CERTAIN:
@@ -122,6 +141,7 @@ def candidates(sheet: Sheet) -> list[str]:
     closes = is_dated(sheet) or "end" in _roles(sheet, columns.CLOSED)
     fits = {
         "closed": closes and not opens and not _is_weekly(sheet),
+        "open": closes and opens and not _is_weekly(sheet),
         "shifts": _is_weekly(sheet),
         "breaks": _is_weekly(sheet) and not opens,
         "setups": is_chart(sheet) or (is_a_list and not closes),

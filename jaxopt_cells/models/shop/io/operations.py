@@ -10,15 +10,19 @@ from jaxopt_cells.core.reading import ask
 from jaxopt_cells.core.ticks import exact, plain
 from jaxopt_cells.files.tables.cells import ANSWERS
 from jaxopt_cells.models.scheduling.lengths import Lengths
-from jaxopt_cells.models.scheduling.routings import Routings, Way
+from jaxopt_cells.models.scheduling.routings import TELLING_APART, Routings, Way
 from jaxopt_cells.models.shop.io import columns
+from jaxopt_cells.models.shop.io.needs import Needs
 from jaxopt_cells.models.shop.io.resources import Resources
 from jaxopt_cells.models.shop.io.spreads import Spreads
-from jaxopt_cells.models.shop.io.working_days import WorkingDays
+from jaxopt_cells.models.shop.io.working_days import WEEKDAYS, WorkingDays
+
+_MAY_BE_BY_STEP = {"step_family": ["family"], "step_release": ["release", "material_date"]}
 
 
 class Operations:
-    def __init__(self, routings: Routings, lengths: Lengths, resources: Resources) -> None:
+    def __init__(self, routings: Routings, lengths: Lengths, resources: Resources, needs: Needs) -> None:
+        self._needs = needs
         self._routings, self._table, self._lengths = routings, routings.table, lengths
         self._resources, self._spreads = resources, Spreads(routings.table)
         self._days = WorkingDays(routings.table, resources)
@@ -31,9 +35,13 @@ class Operations:
             )
         self._is_plain = not (
             resources.groups or resources.alternatives or resources.setups or self._days.roles
-        ) and places.keys().isdisjoint(["worker", "alternative", *columns.SPREAD, *columns.FAILURES])
+        ) and places.keys().isdisjoint(
+            ["worker", "alternative", *columns.OPTION, *columns.SPREAD, *columns.FAILURES]
+        )
         self._traits = [
-            key for key in columns.STEP if key in places or (key == "step_family" and "family" in places)
+            key
+            for key in columns.STEP
+            if key in places or not places.keys().isdisjoint(_MAY_BE_BY_STEP.get(key, ()))
         ]
 
     def of(self, route: str) -> list[dict[str, Any]]:
@@ -64,14 +72,22 @@ class Operations:
         for way in ways:
             for machine in self._resources.machines_for(way["machine"], way.get("alternative")):
                 if machine == way["machine"] or machine not in named:
-                    options[machine, way.get("worker")] = self._option(machine, way, index)
+                    for worker in self._resources.people_for(way.get("worker")):
+                        own = way | {"machine": machine} | ({"worker": worker} if worker else {})
+                        options[tuple(map(own.get, TELLING_APART))] = self._option(machine, own, index)
         return list(options.values())
 
     def _option(self, machine: str, way: Way, index: int) -> dict[str, Any]:
         if "mtbf" in way or "mttr" in way:
             self._note_failures(machine, way, index)
         keys = self._spreads.applied(partial(self._times, machine, index), way, index)
-        return {"machine": machine, **keys, **{key: way[key] for key in ("worker", "cv") if key in way}}
+        keys |= {key: way[key] for key in ("worker", "cv", *columns.PLAIN["option"]) if key in way}
+        option = self._needs.applied({"machine": machine, **keys}, way)
+        return option | {"machine": None} if machine == columns.NO_MACHINE and "needs" in option else option
+
+    def add_working_week(self) -> None:
+        if self._days.has_waits_on_weekdays:
+            self._resources.owner("calendar", WEEKDAYS["name"]).update(WEEKDAYS)
 
     def _times(self, machine: str, index: int, way: Way) -> dict[str, Any]:
         keys = self._lengths.of(self._days.applied(way, machine), index)
@@ -93,18 +109,20 @@ class Operations:
         for index, column in ((index, column) for index in rows for column in self._traits):
             if (value := table.rows[index].get(column)) is not None:
                 if step.setdefault(column, value) != value:
-                    role = column if column in table.places else "family"
+                    role = next(
+                        own for own in (column, *_MAY_BE_BY_STEP.get(column, ())) if own in table.places
+                    )
                     raise table.error(index, role, f"differs from {shown(step[column])} in the same step")
                 source[column] = index
         keys = {key: step[own.role] for key, own in columns.PLAIN["step"].items() if own.role in step}
         if "wait" in keys and "wait_calendar" in keys:
             keys["wait"] = self._days.wait(keys["wait"], keys["wait_calendar"])
-        if "pausable" in step:
-            if step["pausable"].casefold() not in ANSWERS:
-                raise table.error(
-                    source["pausable"], "pausable", f"must be yes or no, not {shown(step['pausable'])}"
-                )
-            keys["pausable"] = ANSWERS[step["pausable"].casefold()]
+        elif "wait" in keys and self._days.has_waits_on_weekdays:
+            keys |= {"wait": self._days.on_weekdays(keys["wait"]), "wait_calendar": WEEKDAYS["name"]}
+        for key in (key for key in keys if columns.PLAIN["step"][key].kind == "yes or no"):
+            if keys[key].casefold() not in ANSWERS:
+                raise table.error(source[key], key, f"must be yes or no, not {shown(keys[key])}")
+            keys[key] = ANSWERS[keys[key].casefold()]
         if "after_steps" in step:
             try:
                 keys["after"] = json.loads(f"[{step['after_steps'].removeprefix('none')}]")

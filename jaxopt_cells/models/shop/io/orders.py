@@ -37,6 +37,7 @@ class Orders:
         self._details = [table for table in details if table.rows]
         self._keep_by_step("quantity", "own_quantity")
         self._keep_by_step("family", "step_family")
+        self._keep_dates_by_step()
         if "part" in orders.places:
             name_order_lines(orders, repeated(row["job"] for row in orders.rows))
         self.jobs, self.routes = self._by_part() if self._are_for_parts() else self._by_order()
@@ -111,24 +112,24 @@ class Orders:
             else one or other
         )
 
-    def _wait_for_material(self) -> None:
+    def _keep_dates_by_step(self) -> None:
+        """A release or a material date that is not the first step's is that step's own."""
         table = self._table
-        for role in (role for role in _EARLIEST if role in table.places and not table.sheet.hints.is_literal):
-            routes = (
-                [table.rows[index] for rows in steps for index in rows]
-                for steps in self._routings.steps.values()
-            )
-            is_for_a_step = any(role not in rows[0] and any(role in row for row in rows) for rows in routes)
-            if is_for_a_step and not table.says(hints.AS_WRITTEN, role):
-                cause = (
-                    f"{shown(table.heading(role))} stands on a later step, "
-                    "which cannot have a date of its own yet"
-                )
-                ask_which(
-                    table.sheet.about(cause),
-                    hints.as_written(table.label(role), "the whole job waits"),
-                    ignore(table.label(role)),
-                )
+        for role in (
+            role for role in _EARLIEST if role in table.places and not table.says(hints.AS_WRITTEN, role)
+        ):
+            for steps in self._routings.steps.values():
+                first, *others = (table.rows[index] for rows in steps for index in rows)
+                if any(row.get(role, first.get(role)) != first.get(role) for row in others):
+                    for row in (row for row in (first, *others) if role in row):
+                        row["step_release"] = self._later(row.get("step_release"), row.pop(role))
+                    fact(
+                        table.sheet.about(
+                            f"where the steps of a job differ in {shown(table.heading(role))}, each waits for its own"
+                        )
+                    )
+
+    def _wait_for_material(self) -> None:
         for job in (job for job in self.jobs.values() if "material_date" in job):
             job["release"] = self._later(job.get("release"), job.pop("material_date"))
             fact("a job starts no sooner than its release and its material date")

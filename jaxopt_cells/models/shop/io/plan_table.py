@@ -33,6 +33,8 @@ def from_table(problem: Shop, table: PlanTable) -> Solution:
         else:
             entry = steps.read(row) | {"unit": row.count("unit")}
         entry |= {"worker": row.name("worker", workers), "worker_unit": row.count("worker_unit")}
+        entry |= {key: row.count(key) for key in ("lot", "option") if key in row.cells}
+        entry |= {key: row.value(key) for key in ("changeover_start", "changeover_end") if key in row.cells}
         entry |= {key: _time(problem.clock, row, key) for key in _TIMES}
         entry |= {key: True for key in ("interrupted", "actual_end") if row.flag(key)}
         if not table.must_be_whole:

@@ -4,6 +4,7 @@ import datetime
 from typing import Any
 
 from jaxopt_cells.core.limits import MAX_OPERATIONS, MAX_OPTIONS, refuse_above
+from jaxopt_cells.core.reading import fact
 from jaxopt_cells.files.tables.body import refuse_long
 from jaxopt_cells.files.tables.book import Book
 from jaxopt_cells.files.tables.header import Header, find_header
@@ -17,13 +18,16 @@ from jaxopt_cells.models.shop.assemblies import with_assemblies
 from jaxopt_cells.models.shop.clock import SECONDS
 from jaxopt_cells.models.shop.io import columns, time_zero, weeks
 from jaxopt_cells.models.shop.io.changeovers import Changeovers
-from jaxopt_cells.models.shop.io.closures import add_closures, closure_tables
+from jaxopt_cells.models.shop.io.closures import add_windows, dated_tables
 from jaxopt_cells.models.shop.io.links import Links
+from jaxopt_cells.models.shop.io.needs import Needs
 from jaxopt_cells.models.shop.io.operations import Operations
 from jaxopt_cells.models.shop.io.orders import Orders
+from jaxopt_cells.models.shop.io.ovens import give_sizes
+from jaxopt_cells.models.shop.io.positions import make_positions
 from jaxopt_cells.models.shop.io.resources import Resources
 from jaxopt_cells.models.shop.io.shift_rows import ask_for_days, names_no_days
-from jaxopt_cells.models.shop.io.shifts import Calendars, ask_about_handovers, shift_tables
+from jaxopt_cells.models.shop.io.shifts import Calendars, shift_tables
 from jaxopt_cells.models.shop.objective import TERMS
 from jaxopt_cells.models.uncertain.cells import criterion_in
 
@@ -33,25 +37,34 @@ _SATURDAY = 5
 def read(book: Book) -> dict[str, Any]:
     table, listing = _main_tables(book)
     after, products = book.records("after", columns.AFTER), book.records("products", columns.PRODUCTS)
-    details = [book.records(name, columns.DETAILS) for name in book.each("details")]
+    details = [
+        book.records(name, columns.without_roles(columns.DETAILS, _idle_roles(book)))
+        for name in book.each("details")
+    ]
     details += [book.records(name, columns.MATERIALS) for name in book.each("materials")]
     bill, resources, changeovers = book.records("bom", columns.BOM), Resources(book), Changeovers(book)
-    shifts, closures = shift_tables(book), closure_tables(book)
+    shifts, closures = shift_tables(book), dated_tables(book)
     breaks = [book.records(name, columns.BREAKS) for name in book.each("breaks")]
     book.values.settle()
 
     routings = Routings(table, resources.names, resources.owners["worker"])
     orders = Orders(routings, listing, details, book.objective or book.settings.get("objective"))
     jobs, lengths = orders.jobs, Lengths(table, orders.has_quantities, orders.quantities_by_row())
-    resources.note_use(routings, dict.fromkeys(orders.routes.values()))
-    calendars = Calendars(
-        resources, shifts, breaks, {row["wait_calendar"] for row in table.rows if "wait_calendar" in row}
-    )
-    operations = Operations(routings, lengths, resources)
+    needs = Needs(table, resources)
+    helpers = [*routings.names("setup_worker", orders.routes.values()), *changeovers.workers(), *needs.crews]
+    resources.note_use(routings, dict.fromkeys(orders.routes.values()), helpers, needs.names())
+    of_waits = {row["wait_calendar"] for row in table.rows if "wait_calendar" in row}
+    calendars = Calendars(resources, shifts, breaks, of_waits | resources.calendars_of_units)
+    resources.add_calendars_of_units()
+    operations = Operations(routings, lengths, resources, needs)
     for name, job in jobs.items():
         job["operations"] = operations.of(orders.routes[name])
         job.pop("after", None)
         job.pop("parent", None)
+        if "earliest_finish" in job:
+            job["operations"][-1]["release"] = job.pop("earliest_finish")
+            fact("an order's last step starts no sooner than its earliest finish")
+    give_sizes(resources, jobs)
 
     after.refer("job", jobs)
     links = Links(jobs, orders.parts)
@@ -64,10 +77,11 @@ def read(book: Book) -> dict[str, Any]:
     if setups and not resources.is_literal:
         changeovers.find_families(jobs, orders.tables())
         changeovers.ask_about_missing_families(jobs, setups)
+    for key, own in closures:
+        add_windows(resources, key, own, book.values.durations.unit)
     if resources.used["worker"] and not resources.is_literal:
-        ask_about_handovers(resources, jobs, table)
-    for own in closures:
-        add_closures(resources, own, book.values.durations.unit)
+        make_positions(resources, jobs, setups, table)
+    operations.add_working_week()
 
     fields = _with_products(book, table, products, {"setups": setups, **resources.fields()}, jobs)
     fields["clock"] = time_zero.clock_of(book, fields)
@@ -77,6 +91,18 @@ def read(book: Book) -> dict[str, Any]:
     weights = {term: book.settings[term] for term in book.settings if term in TERMS}
     fields |= {"cv": book.settings.get("cv"), "criterion": criterion_in(book.settings)}
     return fields | {"objective": weights or book.settings.get("objective")}
+
+
+def _idle_roles(book: Book) -> set[str]:
+    """A cost only describes unless the objective counts it, and so does a size without an oven."""
+    hints = book.sheet("operations").hints
+    has_ovens = (
+        book.has("machines")
+        and "batch" in find_header(book.sheet("machines"), columns.RESOURCES["machine"]).found
+    )
+    counts_cost = "cost" in book.settings or "cost" in str(book.objective or book.settings.get("objective"))
+    roles = {"cost": counts_cost, "size": has_ovens}
+    return set() if hints.is_literal else {role for role, counts in roles.items() if not counts} - hints.roles
 
 
 def _main_tables(book: Book) -> tuple[Records, Records]:
@@ -89,8 +115,10 @@ def _main_tables(book: Book) -> tuple[Records, Records]:
     )
     own = columns.OPERATIONS_OF_PRODUCTS if has_products else columns.OPERATIONS
     _refuse_too_many_steps(book.sheet("operations"), header)
-    table = book.records("operations", own, MAX_OPTIONS, needed=True)
-    listing = book.records("jobs", columns.JOBS_OF_PRODUCTS if book.has("products") else columns.JOBS)
+    idle = _idle_roles(book)
+    table = book.records("operations", columns.without_roles(own, idle), MAX_OPTIONS, needed=True)
+    own = columns.JOBS_OF_PRODUCTS if book.has("products") else columns.JOBS
+    listing = book.records("jobs", columns.without_roles(own, idle))
     if listing.places and not listing.rows and not table.sheet.hints.is_literal:
         raise book.sheet("jobs").error("there are no orders below the header")
     return table, listing
@@ -120,7 +148,7 @@ def _is_done_on_a_weekday(fields: dict[str, Any], book: Book) -> bool:
     is_a_weekday = not is_stated or datetime.datetime.fromisoformat(clock["start"]).weekday() < _SATURDAY
     work = sum(time + each * quantity for time, each, quantity in times) * SECONDS[clock["unit"]]
     is_free = not any(job.get("release") for job in fields["jobs"]) and not any(
-        "closed" in own for own in fields["machines"]
+        own.keys() & {"closed", "units", "efficiency"} for own in fields["machines"]
     )
     return is_a_weekday and is_free and 7 * work <= weeks.open_seconds(fields["calendars"][0]["weekly"])
 

@@ -4,10 +4,12 @@ from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
 from jaxopt_cells.core.errors import shown, unknown
-from jaxopt_cells.core.questions import ignore
+from jaxopt_cells.core.limits import MAX_UNITS
+from jaxopt_cells.core.questions import column, ignore
 from jaxopt_cells.core.reading import ask, ask_which, fact
 from jaxopt_cells.files.tables import hints
 from jaxopt_cells.files.tables.book import Book
+from jaxopt_cells.files.tables.header import Columns, find_header
 from jaxopt_cells.files.tables.lists import choices_in, names_in
 from jaxopt_cells.files.tables.names import listing
 from jaxopt_cells.files.tables.naming import RESOURCES, key_of
@@ -16,12 +18,20 @@ from jaxopt_cells.models.scheduling.routings import Routings
 from jaxopt_cells.models.shop.io import columns
 from jaxopt_cells.models.shop.io.weeks import Shift
 
-KINDS = ("machine", "worker")
+KINDS = ("machine", "worker", "tool")
 Owner = tuple[str, str]
 """A kind and a name."""
 
 _EVERY = ("all", "*", "all machines", "plant", "factory", "shop")
 _CREW_SIZES = frozenset("01234")
+
+
+def _columns_of(book: Book, kind: str) -> Columns:
+    """Without a column of people, one of skills names the workers."""
+    table = columns.RESOURCES[kind]
+    if kind == "worker" and book.has("workers") and find_header(book.sheet("workers"), table).lacks(table):
+        return columns.without_roles(table, ["skills"])
+    return table
 
 
 class Resources:
@@ -32,10 +42,10 @@ class Resources:
 
     def __init__(self, book: Book) -> None:
         self.is_literal, self.naming = book.sheet("operations").hints.is_literal, book.values.naming
-        self.listings = {kind: book.records(f"{kind}s", columns.RESOURCES[kind]) for kind in KINDS}
+        self.listings = {kind: book.records(f"{kind}s", _columns_of(book, kind)) for kind in KINDS}
         self.owners: dict[str, Named] = {"calendar": {}}
         for kind, table in self.listings.items():
-            roles = {"name": "name"} | {key: column.role for key, column in columns.PLAIN[kind].items()}
+            roles = {"name": "name"} | {key: own.role for key, own in columns.PLAIN[kind].items()}
             self.owners[kind] = {
                 name: {key: own[role] for key, role in roles.items() if role in own}
                 for name, own in table.named(kind).items()
@@ -47,6 +57,12 @@ class Resources:
                 self.groups.setdefault(row["group"], []).append(row["machine"])
         self.alternatives = {row["machine"]: row["alternative"] for row in machines if "alternative" in row}
         self.setups = {row["machine"]: row["setup"] for row in machines if row.get("setup")}
+        self.skills: dict[str, list[str]] = {}
+        """The people who have each."""
+        for row in self.listings["worker"].rows:
+            for skill in names_in(row["skills"]) if "skills" in row else ():
+                self.skills.setdefault(self.naming.one(RESOURCES, skill), []).append(row["worker"])
+        self._units = book.records("unit_calendars", columns.UNITS)
         self.used: dict[str, dict[str, None]] = {kind: {} for kind in KINDS}
         self.is_attended = False
         """Whether every operation has a worker."""
@@ -55,7 +71,13 @@ class Resources:
 
     @property
     def names(self) -> set[str]:
-        return {*self.owners["machine"], *self.owners["worker"], *self.groups}
+        return {
+            *self.owners["machine"],
+            *self.owners["worker"],
+            *self.owners["tool"],
+            *self.groups,
+            *self.skills,
+        }
 
     def machines_for(self, name: str, alternatives: str | None = None) -> list[str]:
         """Those that can do a step which names this machine or group, and perhaps these alternatives."""
@@ -66,11 +88,52 @@ class Resources:
         names = [name, *(self.naming.one(RESOURCES, other) for other in others)]
         return list(dict.fromkeys(machine for own in names for machine in self.groups.get(own, [own])))
 
-    def note_use(self, routings: Routings, routes: Collection[str]) -> None:
+    def people_for(self, name: str | None) -> list[str | None]:
+        """Those who can do a step which names this worker or this skill."""
+        return [name] if name is None or name in self.owners["worker"] else [*self.skills.get(name, [name])]
+
+    def unit_of(self, kind: str, name: str, table: Records, index: int) -> dict[str, Any]:
+        owner, number = self.owner(kind, name), table.rows[index]["unit"]
+        count = len(owner.get("units", ())) or owner.get("count", 1)
+        if kind == "calendar" or not 1 <= number <= min(count, MAX_UNITS):
+            raise table.error(index, "unit", f"is {number}, but {shown(name)} has {count}")
+        if "units" not in owner:
+            owner["units"] = [{} for _ in range(owner.pop("count", 1))]
+        return owner["units"][number - 1]
+
+    def add_calendars_of_units(self) -> None:
+        self._units.refer("calendar", self.owners["calendar"])
+        for index, (row, owners) in enumerate(zip(self._units.rows, self.named_in(self._units), strict=True)):
+            for kind, name in owners or ():
+                self.unit_of(kind, name, self._units, index)["calendar"] = row.get("calendar")
+
+    @property
+    def calendars_of_units(self) -> set[str]:
+        return {row["calendar"] for row in self._units.rows if "calendar" in row}
+
+    def note_use(
+        self, routings: Routings, routes: Collection[str], helpers: Iterable[str], needed: Iterable[str]
+    ) -> None:
+        """The `helpers` are workers who set machines up. The `needed` are workers or tools."""
         table = routings.table
         names = [*routings.names("machine", routes), *routings.names("alternative", routes)]
         self.used["machine"] = dict.fromkeys(own for name in names for own in self.machines_for(name))
-        self.used["worker"] = routings.names("worker", routes)
+        if "needs" in table.places:
+            self.used["machine"].pop(columns.NO_MACHINE, None)
+        people = (str(own) for name in routings.names("worker", routes) for own in self.people_for(name))
+        self.used["worker"] = dict.fromkeys([*people, *(helpers := list(helpers))])
+        for name in (needed := list(needed)):
+            self.used["worker" if name in self.owners["worker"] or name in self.used["worker"] else "tool"][
+                name
+            ] = None
+        for skill in (
+            name for name in (*helpers, *needed) if name in self.skills and name not in self.owners["worker"]
+        ):
+            raise table.sheet.error(
+                f"{shown(skill)} is a skill of several people, which only the column of workers can name"
+            )
+        if unlisted := [name for name in self.used["tool"] if name not in self.owners["tool"]]:
+            fact(f"there is one each of {listing(unlisted)}, since no sheet of tools says how many")
         self.is_attended = all("worker" in row for row in table.rows)
         for kind in () if self.is_literal else KINDS:
             self._compare_with_listing(kind, table)
@@ -90,6 +153,7 @@ class Resources:
             kind == "worker"
             and unlisted
             and len(unlisted) == len(used)
+            and "worker" in operations.places
             and (idle or _CREW_SIZES.issuperset(used))
         ):
             _ask_about_skills(operations, unlisted)
@@ -164,7 +228,9 @@ class Resources:
         """A column of resources may name a worker too, and a group stands for its machines."""
         for name in (self.naming.one(RESOURCES, name) for name in names):
             is_a_worker = name in self.used["worker"] and name not in self.used["machine"]
-            if role == "worker" or (is_a_worker and not self.is_literal):
+            if role == "tool":
+                yield role, name
+            elif role == "worker" or (is_a_worker and not self.is_literal):
                 yield "worker", name
             else:
                 yield from (("machine", own) for own in self.groups.get(name, [name]))
@@ -190,9 +256,10 @@ class Resources:
 def _ask_about_skills(operations: Records, names: list[str]) -> None:
     if not operations.says(hints.AS_WRITTEN, "worker"):
         label = operations.label("worker")
-        cause = f"{listing(names)} may be skills or numbers of people, which no plan can state yet"
+        cause = f"{listing(names)} may be skills that no worker has, or numbers of people"
         ask_which(
             operations.sheet.about(f"under {shown(operations.heading('worker'))}, {cause}"),
             hints.as_written(label, "each is one worker who never rests"),
+            *([column("crew", label, "so many people are needed")] if _CREW_SIZES.issuperset(names) else []),
             ignore(label),
         )

@@ -23,7 +23,10 @@ _WEEKDAYS = "weekdays"
 def names_no_days(table: Records) -> bool:
     """Whether neither the table nor the user says on which days its hours hold."""
     is_said = table.says(AS_WRITTEN, "start") or table.says(_WEEKDAYS, "start")
-    return table.places.keys().isdisjoint(["days", *DAYS]) and not (is_said or table.sheet.hints.is_literal)
+    is_dated = all("days" in row for row in table.rows)
+    return table.places.keys().isdisjoint(["days", *DAYS]) and not (
+        is_dated or is_said or table.sheet.hints.is_literal
+    )
 
 
 def ask_for_days(table: Records) -> None:
@@ -60,10 +63,10 @@ class ShiftRows:
             raise table.error(
                 index, role if role in table.places else next(iter(row)), f"a shift needs its {role}"
             )
-        shift = {"days": self._days(index), "from": row["start"], "to": row["end"]}
+        shift = {"days": self.days(index), "from": row["start"], "to": row["end"]}
         return shift if table.sheet.hints.is_literal else self._on_the_right_clock(shift, index)
 
-    def _days(self, index: int) -> list[str]:
+    def days(self, index: int) -> list[str]:
         table, row = self._table, self._table.rows[index]
         if "days" in row:
             try:

@@ -1,9 +1,9 @@
 """The calendars, from sheets of shifts and of breaks, and from the hours beside a machine or a worker."""
 
+import datetime
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import combinations
 from typing import NamedTuple
 
 from jaxopt_cells.core.errors import shown
@@ -15,9 +15,10 @@ from jaxopt_cells.files.tables.cells import at
 from jaxopt_cells.files.tables.dates import is_date
 from jaxopt_cells.files.tables.header import find_header
 from jaxopt_cells.files.tables.headings import has_word
-from jaxopt_cells.files.tables.names import listing
+from jaxopt_cells.files.tables.names import folded, listing
 from jaxopt_cells.files.tables.naming import CALENDARS
-from jaxopt_cells.files.tables.records import Named, Records
+from jaxopt_cells.files.tables.records import Records
+from jaxopt_cells.files.tables.values import INSTANT
 from jaxopt_cells.files.tables.vocabulary import BREAK_WORDS, PROVISOS, SHEET_WORDS
 from jaxopt_cells.models.shop.io import columns, evidence, weeks
 from jaxopt_cells.models.shop.io.resources import KINDS, Owner, Resources
@@ -52,9 +53,16 @@ def shift_tables(book: Book) -> list[Records]:
         elif evidence.is_dated(sheet) and "days" not in find_header(
             sheet, columns.SHIFTS
         ).found.keys() - _dated_roles(book, name):
-            cause = "these hours are for single dates, and no plan can open extra hours yet"
-            answers = [column("closed", sheet.name, "nothing is worked at these times")]
-            ask(sheet.about(cause), *answers * ("closed" in evidence.candidates(sheet)), ignore(sheet.name))
+            if sheet.hints.says(hints.AS_WRITTEN, sheet.name):
+                tables.append(book.records(name, columns.without_roles(columns.SHIFTS, ["days"])))
+                continue
+            answers = [
+                hints.as_written(sheet.name, "they are the only shifts"),
+                column("open", sheet.name, "they are extra hours"),
+            ]
+            if "closed" in evidence.candidates(sheet):
+                answers.append(column("closed", sheet.name, "nothing is worked at these times"))
+            ask_which(sheet.about("these hours are for single dates"), *answers, ignore(sheet.name))
         else:
             tables.append(book.records(name, columns.SHIFTS))
     return tables
@@ -74,7 +82,7 @@ class Calendars:
     def __init__(
         self, resources: Resources, shifts: list[Records], breaks: list[Records], of_waits: set[str]
     ) -> None:
-        """No machine works the calendars `of_waits` unless it names them."""
+        """No machine works the calendars `of_waits`, or of units, unless it names them."""
         self._of_waits = of_waits
         self._resources, self._calendars = resources, resources.owners["calendar"]
         self._named = {
@@ -132,16 +140,18 @@ class Calendars:
             (name if name in self._chosen else None, *(own or ()))
             for name, own in zip(names, owners, strict=True)
         ]
-        sizes, dated = Counter(groups), _dated_rows(table)
+        sizes, dated = Counter(groups), {} if is_a_listing else _dated_rows(table)
         if not is_a_listing:
             reader.settle_lengths()
         for index, (row, name, own) in enumerate(zip(table.rows, names, owners, strict=True)):
             if self._resources.is_literal and row.keys() == {"calendar"}:
                 self._resources.owner("calendar", row["calendar"])
             elif (
-                own is not None and index not in dated and (row.keys() & {"start", "end"} or not is_a_listing)
+                own is not None
+                and dated.get(index, ()) is not None
+                and (row.keys() & {"start", "end"} or not is_a_listing)
             ):
-                shift = reader.shift(index)
+                shift = reader.shift(index) | ({"valid": dated[index]} if index in dated else {})
                 if self._resources.is_literal and name:
                     self._resources.owner("calendar", name)
                 if not reader.is_closed(index, shift, is_alone=sizes[groups[index]] == 1):
@@ -171,6 +181,7 @@ class Calendars:
             own.shift
             for own in rows[:_MOST_COMPARED]
             if own.shift != row.shift
+            and "valid" not in own.shift
             and (not own.owners or own.owners == row.owners)
             and (row.calendar not in self._chosen or own.calendar == row.calendar)
         ]
@@ -287,32 +298,36 @@ class Calendars:
             fact(f"and {len(names) - _MOST_TOLD:,} more calendars, which `convert` writes out")
 
 
-def _dated_rows(table: Records) -> set[int]:
-    """Beside weekly shifts, one with a date must not recur. Its column is a question, or is ignored."""
-    places = (table.extras | table.ignored).values()
-    dated = {index for place in places for index, cell in enumerate(table.column(place)) if is_date(cell)}
-    if not 0 < len(dated) < len(table.rows):
-        return set()
-    fact(table.sheet.about("left out the shifts that have a date"))
-    return dated
+def _dated_rows(table: Records) -> dict[int, list[str | None] | None]:
+    """The first and the last day of each shift that has dates.
+
+    Beside weekly shifts, one with a date of unknown meaning must not recur, so it has None.
+    """
+    found: dict[int, list[str | None] | None] = {}
+    for heading, place in (table.extras | table.ignored).items():
+        dated = [index for index, cell in enumerate(table.column(place)) if is_date(cell)]
+        if dated and heading in table.extras and folded(heading) in ("date", "day", "on", "datum"):
+            table.settle(place)
+            for index in dated:
+                day = table.value(index, place, INSTANT)[:10]
+                found[index] = [day, day]
+                _give_its_weekday(table, index, DAYS[datetime.date.fromisoformat(day).weekday()])
+            fact(table.sheet.about("a shift with a date is worked on that day only"))
+        elif 0 < len(dated) < len(table.rows):
+            found |= dict.fromkeys(dated)
+            fact(table.sheet.about("left out the shifts that have a date"))
+    for index, row in enumerate(table.rows):
+        if row.keys() & {"valid_from", "valid_to"} and index not in found:
+            found[index] = [
+                str(row[role])[:10] if role in row else None for role in ("valid_from", "valid_to")
+            ]
+    return found
 
 
-def ask_about_handovers(resources: Resources, jobs: Named, table: Records) -> None:
-    """Of workers whose shifts follow each other, one would take over from the other."""
-    steps = (step for job in jobs.values() for step in job["operations"] if "options" in step)
-    crews = {tuple(way["worker"] for way in step["options"] if "worker" in way) for step in steps}
-    for pair in sorted(
-        {pair for crew in crews for pair in combinations(dict.fromkeys(crew[:_MOST_TOLD]), 2)}
-    ):
-        one, other = (resources.weekly("worker", name) for name in pair)
-        if one and other and not (weeks.covers(one, other) or weeks.covers(other, one)):
-            table.sheet.hints.ask_unless_ignored(
-                hints.HANDOVERS,
-                table.sheet.about(
-                    f"{shown(pair[0])} and {shown(pair[1])} can do the same step in different shifts, "
-                    "but no plan can hand work over yet"
-                ),
-                "whoever begins a step also ends it",
-                "handovers between shifts",
-            )
-            return
+def _give_its_weekday(table: Records, index: int, day: str) -> None:
+    row = table.rows[index]
+    if "days" in row and day not in ShiftRows(table).days(index):
+        raise table.error(
+            index, "days", f"is {shown(row['days'])}, but the row's date is a {day.capitalize()}"
+        )
+    row["days"] = day

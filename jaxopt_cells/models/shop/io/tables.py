@@ -3,12 +3,23 @@
 from jaxopt_cells.files.tables.book import Tables, roles_in
 from jaxopt_cells.models.shop.io import columns, evidence, reading, writing
 
-_REPEATABLE = ("shifts", "breaks", "closed", "setups", "details", "materials")
+_REPEATABLE = ("shifts", "breaks", "closed", "open", "setups", "details", "materials")
 
 
 def tables() -> Tables:
     return Tables(
-        ("operations", "jobs", "after", "products", "bom", "machines", "workers", *_REPEATABLE),
+        (
+            "operations",
+            "jobs",
+            "after",
+            "products",
+            "bom",
+            "machines",
+            "workers",
+            "tools",
+            "unit_calendars",
+            *_REPEATABLE,
+        ),
         columns.SETTINGS,
         evidence.fit,
         reading.read,

@@ -20,9 +20,15 @@ def present_minute() -> datetime.datetime:
 def _instants(fields: dict[str, Any]) -> Iterator[Any]:
     for job in fields["jobs"]:
         yield from map(job.get, ("release", "due", "deadline"))
+        yield from (step["release"] for step in job["operations"] if "release" in step)
         yield from (step["fixed"].get("start") for step in job["operations"] if "fixed" in step)
     for owner in (owner for kind in columns.OWNERS for owner in fields[f"{kind}s"]):
-        for window in owner.get("closed", ()):
+        for window in (
+            w
+            for own in (owner, *owner.get("units", ()))
+            for key in ("closed", "open")
+            for w in own.get(key, ())
+        ):
             yield from window if isinstance(window, list) else [window]
 
 
@@ -63,7 +69,8 @@ def _given(book: Book) -> str:
 
 def _usual_start(jobs: list[dict[str, Any]]) -> str:
     now = present_minute()
-    releases = [job["release"] for job in jobs if isinstance(job.get("release"), str)]
+    firsts = (job.get("release") or job["operations"][0].get("release") for job in jobs)
+    releases = [release for release in firsts if isinstance(release, str)]
     start = min(releases, key=datetime.datetime.fromisoformat, default=now.isoformat(timespec="minutes"))
     if datetime.datetime.fromisoformat(start) < now:
         ask(

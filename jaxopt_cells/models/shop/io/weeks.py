@@ -1,12 +1,14 @@
 """Weekly shifts in their JSON form: reading their days, cutting out breaks, and putting them in words."""
 
+import datetime
 import re
 from itertools import groupby
 from typing import Any
 
 from jaxopt_cells.core.errors import shown
 from jaxopt_cells.files.tables.dates import clock_text
-from jaxopt_cells.models.shop.clock import DAY, Span, merged
+from jaxopt_cells.models.shop.clock import DAY
+from jaxopt_cells.models.shop.hours import Span, merged
 from jaxopt_cells.models.shop.rules.calendars import DAYS, seconds_into_day
 
 Shift = dict[str, Any]
@@ -17,6 +19,7 @@ _DAY_NAMES = "monday tuesday wednesday thursday friday saturday sunday"
 _DAY = {name[:letters]: i for i, name in enumerate(_DAY_NAMES.split()) for letters in (2, 3, 4, 5, 9)}
 _WEEKS = {"weekdays": "mon-fri", "workdays": "mon-fri", "weekend": "sat-sun", "weekends": "sat-sun"}
 _WEEKS |= dict.fromkeys(["daily", "all", "every day", "everyday", "all days"], "mon-sun")
+_LAST_DAY = datetime.date(9999, 12, 30)
 
 
 def days_in(text: str) -> list[str]:
@@ -77,8 +80,18 @@ def without(shifts: list[Shift], pause: Shift) -> list[Shift]:
                 for own in ((first, min(stop, opens)), (max(first, closes), stop))
             )
             pieces = [(first, stop) for first, stop in cut if first < stop]
-        rest += [shift] if pieces == whole else _as_shifts(pieces)
+        rest += [shift] if pieces == whole else _pieces_of(shift, pieces)
     return rest
+
+
+def _pieces_of(shift: Shift, spans: list[Span]) -> list[Shift]:
+    """One that begins after midnight is valid a day later."""
+    pieces = _as_shifts(spans)
+    for piece in pieces if "valid" in shift else ():
+        delay = datetime.timedelta(hours_of(piece)[0] < hours_of(shift)[0])
+        days = (day and min(datetime.date.fromisoformat(day), _LAST_DAY) + delay for day in shift["valid"])
+        piece["valid"] = [day and day.isoformat() for day in days]
+    return pieces
 
 
 def _as_shifts(spans: list[Span]) -> list[Shift]:

@@ -1,6 +1,7 @@
 """Times in days or weeks beside shifts, which may be working days or days of 24 hours."""
 
 from fractions import Fraction
+from typing import Any
 
 from jaxopt_cells.core.errors import shown
 from jaxopt_cells.core.questions import column, ignore
@@ -16,8 +17,13 @@ from jaxopt_cells.models.scheduling.row_meanings import TIMED
 from jaxopt_cells.models.shop.clock import DAY
 from jaxopt_cells.models.shop.io.resources import Resources
 from jaxopt_cells.models.shop.io.weeks import WEEK, Shift, open_seconds, working_days
+from jaxopt_cells.models.shop.rules.calendars import DAYS
 
 _LONG = ("day", "week")
+WEEKDAYS: dict[str, Any] = {
+    "name": "weekdays",
+    "weekly": [{"days": DAYS[:5], "from": "00:00", "to": "24:00"}],
+}
 
 
 def _open_share(week: list[Shift], unit: str) -> Fraction:
@@ -31,6 +37,7 @@ class WorkingDays:
         self.roles: dict[str, str] = {}
         self._weeks = {name: resources.weekly("machine", name) for name in resources.used["machine"]}
         self._calendars, self._wait_unit = resources.owners["calendar"], ""
+        self.has_waits_on_weekdays = False
         has_shifts = "wait_calendar" in table.places or any(
             0 < open_seconds(week) < WEEK for week in self._weeks.values()
         )
@@ -52,12 +59,21 @@ class WorkingDays:
                         f"with a calendar, a {self._wait_unit} of {shown(heading)} is a working one"
                     )
                 )
+            elif len(units) == 1 and (table.says("working_days", role) or has_word(heading, "working")):
+                self._wait_unit, self.has_waits_on_weekdays = str(min(units, key=str)), True
+                fact(table.sheet.about(f"{shown(heading)} counts Monday to Friday only"))
             elif "wait_calendar" in table.places or not (
                 table.is_given(role) or has_word(heading, "calendar drying curing cooling")
             ):
-                cause = f"{shown(heading)} may count working days, which takes one unit and a wait calendar"
                 ask_which(
-                    table.sheet.about(cause), as_written(label, "they are calendar days"), ignore(label)
+                    table.sheet.about(f"{shown(heading)} may count working days"),
+                    as_written(label, "they are calendar days"),
+                    *(
+                        [column("working_days", label, "they are Monday to Friday")]
+                        if len(units) == 1
+                        else []
+                    ),
+                    ignore(label),
                 )
         elif len(units) == 1 and (table.says("working_days", role) or has_word(heading, "working")):
             self.roles[role] = str(min(units, key=str))
@@ -81,6 +97,9 @@ class WorkingDays:
         """In the open time of its calendar."""
         week = self._calendars.get(calendar, {}).get("weekly")
         return plain(exact(wait) * _open_share(week, self._wait_unit)) if self._wait_unit and week else wait
+
+    def on_weekdays(self, wait: Number) -> Number:
+        return plain(exact(wait) * _open_share(WEEKDAYS["weekly"], self._wait_unit))
 
     def applied(self, way: Way, machine: str) -> Way:
         if not (self.roles and (week := self._weeks.get(machine))):

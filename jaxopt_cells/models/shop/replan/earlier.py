@@ -15,7 +15,7 @@ from jaxopt_cells.models.scheduling.routes import routes_of
 from jaxopt_cells.models.shop.check.rows import StatedSetUp
 from jaxopt_cells.models.shop.clock import SECONDS, Clock, Exact, instant, moment, refined
 from jaxopt_cells.models.shop.compiler import compile_resources
-from jaxopt_cells.models.shop.data import ShopData
+from jaxopt_cells.models.shop.data import NOBODY, ShopData
 from jaxopt_cells.models.shop.problem import Shop
 from jaxopt_cells.models.shop.timetable import Slot, Timetable, step_of
 
@@ -26,6 +26,7 @@ class Row(Entry):
     unit: Whole | None = None
     worker: Name | None = None
     worker_unit: Whole | None = None
+    option: Whole | None = None
     start_at: str | None = None
     end_at: str | None = None
     setup_family: Name | None = None
@@ -91,7 +92,8 @@ class Booking(NamedTuple):
 class Earlier:
     """Its rows count from the present time 0, and are by the job and step that they are now."""
 
-    def __init__(self, problem: Shop, solution: Any, now: Exact = 0) -> None:
+    def __init__(self, problem: Shop, solution: Any, now: Exact = 0, is_timed_in_order: bool = True) -> None:
+        """Unless the shop `is_timed_in_order` by a `Timetable`, starts stay as they were rounded."""
         given = parse(_Solution, solution)
         resources = compile_resources(problem)
         routes = routes_of(
@@ -126,7 +128,7 @@ class Earlier:
             self.gone.append(_on_the_clock(problem.clock, row))
         self.changeovers = given.changeovers
         self.states_families = any(row.setup_family for row in rows)
-        if any(time.denominator > 1 for time in self.times()):
+        if is_timed_in_order and any(time.denominator > 1 for time in self.times()):
             self._undo_rounding(problem)
 
     def _undo_rounding(self, problem: Shop) -> None:
@@ -197,11 +199,10 @@ def _booking(data: ShopData, node: int, row: Row) -> Booking:
         if row.worker is not None or len(alike) != 1:
             return Booking(start)
         wanted = alike[0]
-    time, needs = options[option := places.index(wanted)]
-    if not time:
+    machine, worker = wanted
+    unit = data.machine_units.get(machine, NOBODY).start + (row.unit or 1) - 1
+    crew = data.worker_units[worker].start + (row.worker_unit or 1) - 1 if worker else 0
+    option = data.option_on(node, machine, worker, unit, crew)
+    if option is None or not options[option].time:
         return Booking(start, option)
-    unit = data.machine_units[needs.machine].start + (row.unit or 1) - 1
-    crew = data.worker_units[needs.worker].start + (row.worker_unit or 1) - 1 if needs.worker else 0
-    if unit not in needs.units or crew not in needs.crew:
-        return Booking(start)
-    return Booking(start, option, unit, crew if row.worker or not needs.worker else None)
+    return Booking(start, option, unit, crew if row.worker or not worker else None)

@@ -69,7 +69,7 @@ def set_ups_of(problem: Shop, earlier: Earlier, now: Exact) -> list[tuple[Exact,
             exact(row.end or 0),
             families.machines.get(row.machine or ""),
         )
-        if machine and (row.unit or 1) <= machine.count and (start < min(end, now) or not row.step):
+        if machine and (row.unit or 1) <= machine.unit_count and (start < min(end, now) or not row.step):
             found.append((start, SetUp(machine.name, row.unit or 1, family, max(min(end, now), 0))))
     return sorted(found, key=lambda pair: (pair[0], pair[1].end))
 

@@ -55,6 +55,12 @@ class Reports:
         clock = self._problem.clock
         return b - a > max(1e-9 * abs(b), 1 / SECONDS[clock.unit] if clock else 0)
 
+    def _units(self, row: Row, way: Any) -> list[int]:
+        """Those that the problem still has."""
+        owners = self._resources.machines.get(way.machine), self._resources.workers.get(way.worker)
+        pairs = zip(owners, (row.unit, row.worker_unit), strict=True)
+        return [unit if owner and unit and 1 <= unit <= owner.count else 1 for owner, unit in pairs]
+
     def _steps(self, job: Job) -> dict[int, _Step]:
         steps = {}
         for number, operation in enumerate(job.operations, 1):
@@ -63,7 +69,9 @@ class Reports:
             ways = (own for own in operation.ways if row.machine in (own.machine, None))
             way = next((own for own in ways if row.worker in (own.worker, None)), None)
             if way is not None and (time := self._resources.duration(way, job.quantity)):
-                open_time = self._open_time(self._resources.hours(way.machine, way.worker))
+                open_time = self._open_time(
+                    self._resources.hours(way.machine, way.worker, *self._units(row, way))
+                )
                 planned = row.planned_time or open_time.between(exact(row.start or 0), exact(row.end))
                 steps[number] = _Step(row, way, time, exact(planned))
         return steps
@@ -74,7 +82,9 @@ class Reports:
         is_moved = False
         if fixed and fixed.start is not None:
             is_moved, start = (own := instant(self._problem.clock, fixed.start)) != start, own
-        calendar = self._resources.calendar(way.machine, way.worker)
+        calendar = self._resources.calendar(
+            self._resources.hours(way.machine, way.worker, *self._units(row, way))
+        )
         usual = calendar.work(start, time)[1]
         if row.other_end is not None and not (self._is_before(end, usual) or self._is_before(usual, end)):
             end = exact(row.other_end)

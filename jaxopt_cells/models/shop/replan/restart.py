@@ -7,19 +7,25 @@ from jaxopt_cells.core.errors import located
 from jaxopt_cells.core.garbage import uncollected
 from jaxopt_cells.core.schema import Solution
 from jaxopt_cells.models.record import Restart
+from jaxopt_cells.models.shop.compiled import Primitive
+from jaxopt_cells.models.shop.compiler import compile_shop
 from jaxopt_cells.models.shop.data import ShopData
 from jaxopt_cells.models.shop.problem import Shop
 from jaxopt_cells.models.shop.replan.account import account
 from jaxopt_cells.models.shop.replan.changes import minimise_changes
 from jaxopt_cells.models.shop.replan.earlier import Earlier
+from jaxopt_cells.models.shop.replan.general import GeneralHistory, repaired_solution
 from jaxopt_cells.models.shop.replan.gone import stated_end
 from jaxopt_cells.models.shop.replan.history import History
 from jaxopt_cells.models.shop.replan.repair import repaired
 from jaxopt_cells.models.shop.replan.when import now_and_horizon
+from jaxopt_cells.models.shop.support import OF_A_TIMETABLE
 from jaxopt_cells.models.shop.timetable import Timetable, choices_in
 
 
 def repair(problem: Shop, solution: Any) -> Restart:
+    if _is_general(problem):
+        return _general_restart(problem, Earlier(problem, solution, is_timed_in_order=False))
     return _restart(problem, Earlier(problem, solution))
 
 
@@ -27,8 +33,9 @@ def repair(problem: Shop, solution: Any) -> Restart:
 def replan(problem: Shop, solution: Any, source: str, given_now: Any, freeze: Any) -> Restart:
     now, horizon = now_and_horizon(problem.clock, given_now, freeze)
     with located(source):
-        earlier = Earlier(problem, solution, now)
-        history = History(problem, earlier, now, horizon)
+        is_general = _is_general(problem)
+        earlier = Earlier(problem, solution, now, is_timed_in_order=not is_general)
+        history = (GeneralHistory if is_general else History)(problem, earlier, now, horizon)
     marks: dict[Any, dict[str, Any]] = {key: {"interrupted": True} for key in history.interrupted()}
     for key, end in history.waits.items():
         marks.setdefault(key, {})["not_before"] = stated_end(problem.clock, end)
@@ -38,7 +45,16 @@ def replan(problem: Shop, solution: Any, source: str, given_now: Any, freeze: An
         replanned = account(problem, earlier, final, now, horizon, history.set_ups)
         return {"operations": rows, "replanned": replanned}
 
-    return _restart(history.restated(), earlier)._replace(notes=history.notes(), account=with_account)
+    restart = (_general_restart if is_general else _restart)(history.restated(), earlier)
+    return restart._replace(notes=history.notes(), account=with_account)
+
+
+def _is_general(problem: Shop) -> bool:
+    return not compile_shop(problem).primitives <= OF_A_TIMETABLE | {Primitive.CRITERION}
+
+
+def _general_restart(problem: Shop, earlier: Earlier) -> Restart:
+    return Restart(problem, repaired_solution(problem, earlier))
 
 
 @uncollected()

@@ -1,13 +1,14 @@
 """A unit of a machine needs time to change from one family to another."""
 
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import Field
+from pydantic import Field, StrictBool, model_validator
 
-from jaxopt_cells.core.errors import InputError, unknown
+from jaxopt_cells.core.errors import InputError, located, unknown
 from jaxopt_cells.core.schema import Amount, Name, Record
 from jaxopt_cells.core.ticks import exact
-from jaxopt_cells.models.shop.compiled import Order, Primitive, Resource, Resources, Step
+from jaxopt_cells.models.shop.compiled import Changeover, Order, Primitive, Resource, Resources, Step
+from jaxopt_cells.models.shop.rules.needs import counted
 from jaxopt_cells.models.shop.rules.rule import Column, Rule
 
 ANY_FAMILY = "*"
@@ -17,7 +18,15 @@ class Setup(Record):
     machine: Name | None = None
     from_: Name | None = Field(None, alias="from")
     to: Name
-    time: Amount
+    time: Amount | None = None
+    worker: Name | None = None
+    forbidden: StrictBool = False
+
+    @model_validator(mode="after")
+    def _has_a_time(self) -> Self:
+        if self.time is None and not self.forbidden:
+            raise ValueError('needs a "time", unless it is "forbidden"')
+        return self
 
 
 class ShopKeys(Record):
@@ -45,7 +54,11 @@ def _shop(keys: ShopKeys, resources: Resources) -> None:
             )
         if setup.to == ANY_FAMILY:
             raise InputError(f'setups #{number}, to: must name a family; "{ANY_FAMILY}" is for "from" only')
-        resources.changeovers.setdefault((setup.machine, setup.from_, setup.to), exact(setup.time))
+        if setup.worker is not None:
+            with located(f"setups #{number}, worker"):
+                counted(setup.worker, resources)
+        changeover = Changeover(exact(setup.time or 0), setup.worker, setup.forbidden)
+        resources.changeovers.setdefault((setup.machine, setup.from_, setup.to), changeover)
 
 
 def _machine(keys: MachineKeys, machine: Resource, _: Resources) -> None:
@@ -63,5 +76,11 @@ def _operation(keys: OperationKeys, step: Step, order: Order, _: Resources) -> N
 
 
 RULE = Rule(
-    shop=_shop, machine=_machine, job=_job, operation=_operation, roles={Primitive.CHANGEOVERS: ("setups",)}
+    links=_shop,
+    machine=_machine,
+    job=_job,
+    operation=_operation,
+    roles=dict.fromkeys(
+        [Primitive.CHANGEOVERS, Primitive.FORBIDDEN, Primitive.CHANGEOVER_WORKERS], ("setups",)
+    ),
 )

@@ -1,10 +1,12 @@
-"""A job starts no sooner than its release, is late after its due date, and must keep its deadline."""
+"""A job or a step starts no sooner than its release. A job has a due date, and must keep its deadline."""
+
+from typing import Annotated
 
 from jaxopt_cells.core.schema import Amount, Number, Record
 from jaxopt_cells.core.ticks import exact
 from jaxopt_cells.models.shop.clock import Exact, Instant, instant
-from jaxopt_cells.models.shop.compiled import Order, Primitive, Resources
-from jaxopt_cells.models.shop.rules.rule import Rule, under
+from jaxopt_cells.models.shop.compiled import Order, Primitive, Resources, Step
+from jaxopt_cells.models.shop.rules.rule import Column, Rule, under
 
 
 class JobKeys(Record):
@@ -12,6 +14,16 @@ class JobKeys(Record):
     due: Instant | None = None
     deadline: Instant | None = None
     weight: Amount = 1
+
+
+class OperationKeys(Record):
+    release: Annotated[Instant | None, Column("step_release", "instant")] = None
+
+
+def _operation(keys: OperationKeys, step: Step, _: Order, resources: Resources) -> None:
+    if keys.release is not None:
+        with under("release"):
+            step.release = max(instant(resources.clock, keys.release), 0)
 
 
 def _job(keys: JobKeys, order: Order, resources: Resources) -> None:
@@ -26,4 +38,12 @@ def _job(keys: JobKeys, order: Order, resources: Resources) -> None:
     order.deadline = None if keys.deadline is None else time("deadline", keys.deadline)
 
 
-RULE = Rule(job=_job, roles={Primitive.OTHER_OBJECTIVES: ("due",), Primitive.DEADLINES: ("deadline",)})
+RULE = Rule(
+    job=_job,
+    operation=_operation,
+    roles={
+        Primitive.OTHER_OBJECTIVES: ("due",),
+        Primitive.DEADLINES: ("deadline",),
+        Primitive.STEP_RELEASES: ("step_release",),
+    },
+)

@@ -17,17 +17,24 @@ class Fixed(Record):
     worker_unit: Whole | None = Field(None, ge=1)
 
 
+class FixedOption(Fixed):
+    """For work that has begun, whose machine and worker may not tell its option."""
+
+    option: int
+
+
 class OperationKeys(Record):
     fixed: Fixed | None = None
 
 
 def _agrees(fixed: Fixed, mode: Mode, resources: Resources) -> bool:
     units, crew = (
-        resources.machines[mode.machine].count,
+        resources.machines[mode.machine].count if mode.machine else 0,
         resources.workers[mode.worker].count if mode.worker else 0,
     )
     same_names = fixed.machine in (None, mode.machine) and fixed.worker in (None, mode.worker)
-    return same_names and (fixed.unit or 0) <= units and (fixed.worker_unit or 0) <= crew
+    is_its_option = not isinstance(fixed, FixedOption) or fixed.option == mode.number
+    return same_names and is_its_option and (fixed.unit or 0) <= units and (fixed.worker_unit or 0) <= crew
 
 
 def _operation(keys: OperationKeys, step: Step, order: Order, resources: Resources) -> None:
@@ -36,6 +43,8 @@ def _operation(keys: OperationKeys, step: Step, order: Order, resources: Resourc
     if fixed.start is not None:
         with under("fixed, start"):
             step.fixed_start = start = instant(resources.clock, fixed.start)
+            if order.release <= start < step.release:
+                raise InputError("is before the step's release")
             if start < order.release:
                 raise InputError("is before the job's release" if start >= 0 else "is before time 0")
     step.fixed_units = fixed.unit, fixed.worker_unit

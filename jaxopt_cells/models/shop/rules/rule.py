@@ -10,10 +10,10 @@ from jaxopt_cells.models.shop.compiled import Order, Primitive, Resource, Resour
 
 
 class Column(NamedTuple):
-    """Annotates a key of a machine, a worker or an operation that tables state in one plain column."""
+    """Annotates a key of a resource, a job, an operation or an option that tables state in one plain column."""
 
     role: str
-    kind: Literal["name", "whole", "duration", "share"]
+    kind: Literal["name", "whole", "duration", "share", "amount", "pieces", "instant", "yes or no"]
     is_usual: bool = False
     """Whether a written workbook has it even if it is empty."""
 
@@ -27,8 +27,10 @@ class Rule:
 
     shop: Callable[[Any, Resources], None] | None = None
     resource: Callable[[Any, Resource, Resources], None] | None = None
-    """For machines and workers alike."""
+    """For machines, workers and tools alike."""
     machine: Callable[[Any, Resource, Resources], None] | None = None
+    links: Callable[[Any, Resources], None] | None = None
+    """For keys of the shop that refer to resources, which are compiled by then."""
     job: Callable[[Any, Order, Resources], None] | None = None
     operation: Callable[[Any, Step, Order, Resources], None] | None = None
     """The order has its earlier steps by then."""

@@ -8,9 +8,11 @@ from jaxopt_cells.core.errors import InputError
 from jaxopt_cells.models.shop.compiled import CompiledShop
 from jaxopt_cells.models.shop.data import ShopData
 from jaxopt_cells.models.shop.engines.anneal.tuning import TUNING
-from jaxopt_cells.models.shop.engines.cp_sat import CP_SAT, Formulation
-from jaxopt_cells.models.shop.engines.engine import OF_A_TIMETABLE, Engine
+from jaxopt_cells.models.shop.engines.cp_sat import CP_SAT
+from jaxopt_cells.models.shop.engines.cp_sat.formulation import Formulation
+from jaxopt_cells.models.shop.engines.engine import Engine
 from jaxopt_cells.models.shop.engines.opening import report_first_timetable
+from jaxopt_cells.models.shop.support import OF_A_TIMETABLE
 from jaxopt_cells.models.shop.timetable import Timetable, choices_in
 from jaxopt_cells.search.cp_sat import cp_sat_prover, has_cp_sat
 from jaxopt_cells.search.findings import Findings

@@ -19,7 +19,7 @@ from jaxopt_cells.models.shop.compiled import CompiledShop, Primitive
 from jaxopt_cells.models.shop.data import ShopData
 from jaxopt_cells.models.shop.engines.anneal import open_annealing
 from jaxopt_cells.models.shop.engines.dispatch import first_timetable
-from jaxopt_cells.models.shop.engines.engine import OF_A_TIMETABLE, Engine, first_of
+from jaxopt_cells.models.shop.engines.engine import Engine, first_of
 from jaxopt_cells.models.shop.engines.opening import report
 from jaxopt_cells.models.shop.engines.robust.budget_split import budget_split
 from jaxopt_cells.models.shop.engines.robust.deadlines import Targets
@@ -28,6 +28,7 @@ from jaxopt_cells.models.shop.engines.robust.tuning import TUNING
 from jaxopt_cells.models.shop.outlook import FOR_MEAN_TIMES
 from jaxopt_cells.models.shop.problem import Shop
 from jaxopt_cells.models.shop.spread import fuzzy_numbers
+from jaxopt_cells.models.shop.support import OF_A_TIMETABLE
 from jaxopt_cells.models.shop.timetable import Timetable, choices_in
 from jaxopt_cells.search.findings import Candidate, Findings
 from jaxopt_cells.search.incumbent import Incumbent

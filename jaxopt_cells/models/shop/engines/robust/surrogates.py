@@ -61,15 +61,21 @@ def _retimed(data: ShopData, duration: Callable[[Job, Any], Exact]) -> Certain:
         if node in data.begun or node in data.fixed:
             return operation
         usable = {needs[:2] for _, needs in data.options[node]}
-        options, must_pause = [], set()
+        options, must_pause = [], set[bool]()
         for way in (way for way in operation.ways if (way.machine, way.worker) in usable):
-            time, hours = duration(job, way), data.resources.hours(way.machine, way.worker)
+            time = duration(job, way)
             options.append(
                 Option.model_construct(
                     machine=way.machine, worker=way.worker, time=time * data.resources.speed(way)
                 )
             )
-            must_pause.add(operation.pausable or time > hours.longest_stretch)
+            calendars = (
+                needs.calendar for _, needs in data.options[node] if needs[:2] == (way.machine, way.worker)
+            )
+            must_pause.update(
+                operation.pausable or time > own.hours.longest_stretch * data.ticks.length
+                for own in calendars
+            )
             is_equivalent &= bool(time) == bool(
                 data.resources.duration(way, job.quantity)
             )  # work of no time holds nothing

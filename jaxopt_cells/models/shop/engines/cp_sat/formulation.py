@@ -1,4 +1,4 @@
-"""`exact`: every rule of the shop as a CP-SAT model."""
+"""The rules of a timetable as a CP-SAT model."""
 
 from __future__ import annotations
 
@@ -13,34 +13,22 @@ from jaxopt_cells.core.errors import InputError
 from jaxopt_cells.core.schema import Number
 from jaxopt_cells.core.ticks import plain
 from jaxopt_cells.models.shop.calendars import Calendar
-from jaxopt_cells.models.shop.compiled import CompiledShop
 from jaxopt_cells.models.shop.data import Needs, ShopData
-from jaxopt_cells.models.shop.engines.engine import OF_A_TIMETABLE, Engine
-from jaxopt_cells.models.shop.engines.opening import report, report_first_timetable
+from jaxopt_cells.models.shop.engines.opening import report
+from jaxopt_cells.models.shop.general.drafts import Draft
 from jaxopt_cells.models.shop.timetable import Choice, Timetable
-from jaxopt_cells.search.cp_sat import CpSat, Encoding, exact_settings
+from jaxopt_cells.search.cp_sat import Encoding
 from jaxopt_cells.search.findings import Findings
-from jaxopt_cells.search.protocol import Opening, Task
 
 if TYPE_CHECKING:
     from ortools.sat.python.cp_model import CpModel
 
-_MOST_LITERALS = 1_000_000
+Known = Timetable | Draft
+MOST_LITERALS = 1_000_000
 _LARGEST = 2**52  # CP-SAT reports bounds as float64
 
 
-def _open(task: Task, found: Findings, shop: CompiledShop) -> Opening:
-    settings, data = exact_settings(task), ShopData(task.problem, shop=shop)
-    if (first := report_first_timetable(data, found, task.start)) is None:
-        return Opening(settings)
-    encoding = Formulation(data, first if found.best else None)
-    return Opening(settings, lambda: CpSat(task, found, encoding))
-
-
-CP_SAT = Engine(OF_A_TIMETABLE, _open)
-
-
-def _latest_finishes(data: ShopData, known: Timetable | None) -> list[int]:
+def _latest_finishes(data: ShopData, known: Known | None) -> list[int]:
     """For each job, a time by which it is finished in some optimal plan."""
     horizon, latest = data.serial_horizon(), []
     cost: Any = known and known.rank()[1]
@@ -55,7 +43,16 @@ def _latest_finishes(data: ShopData, known: Timetable | None) -> list[int]:
     return latest
 
 
-class _Node(NamedTuple):
+class Position(NamedTuple):
+    """Of an instant in a calendar."""
+
+    open_before: Any
+    since_opening: Any
+    window: Any
+    """The length of the window that opened last."""
+
+
+class Node(NamedTuple):
     start: Any
     size: Any
     end: Any
@@ -67,7 +64,7 @@ class _Node(NamedTuple):
 class Formulation(Encoding):
     """Units are told apart only where changeovers or fixed units need that. The others are one cumulative."""
 
-    def __init__(self, data: ShopData, known: Timetable | None) -> None:
+    def __init__(self, data: ShopData, known: Known | None) -> None:
         self._data, self._known = data, known
         self._latest = _latest_finishes(data, known)
         self._horizon = max(self._latest + data.first_free)
@@ -78,20 +75,31 @@ class Formulation(Encoding):
             self._apart |= {whole for whole, own in self._needs(needs) if own != whole}
         prices = [data.price(term) * job.weight for term in data.weights for job in data.jobs]
         self._scale = math.lcm(
-            *(Fraction(price).denominator for price in [*prices, *map(data.price, data.weights)])
+            *(
+                Fraction(price).denominator
+                for price in [*prices, *map(data.price, data.weights), *self._costs()]
+            )
         )
         self._refuse_too_large(everything, sum(prices) + sum(map(data.price, data.weights)))
 
+    def _costs(self) -> list[Any]:
+        """The prices of the options."""
+        return []
+
     def _needs(self, needs: Needs) -> list[tuple[range, range]]:
         """For its machine and its worker: all their units, and those that it may take."""
-        if not needs.units.start:
-            return []
-        crew = [(self._data.worker_units[needs.worker], needs.crew)] if needs.worker else []
-        return [(self._data.machine_units[needs.machine], needs.units), *crew]
+        machine = [(self._data.machine_units[needs.machine], needs.units)] if needs.units.start else []
+        return machine + (
+            [(self._data.worker_units[needs.worker or ""], needs.crew)] if needs.crew.start else []
+        )
 
     def _machines_with_setups(self, uses: list[tuple[int, Needs]]) -> set[str]:
         data = self._data
-        goals = {(needs.machine, data.family[node]) for node, needs in uses} if data.has_setups else ()
+        goals = (
+            {(needs.machine, data.family[node]) for node, needs in uses if needs.machine}
+            if data.has_setups
+            else ()
+        )
         return {
             name for name, family in goals if any(data.setup(name, f, family) for f in range(data.families))
         }
@@ -100,7 +108,7 @@ class Formulation(Encoding):
         """CP-SAT needs the sum of the prices of all arcs to fit its integers."""
         data = self._data
         each = min(data.longest_setup(), self._horizon) * data.price("setup") * self._scale
-        return each * data.nodes**2 * max(map(len, data.machine_units.values())) / 512
+        return each * data.nodes**2 * max(map(len, data.machine_units.values()), default=1) / 512
 
     def _refuse_too_large(self, uses: list[tuple[int, Needs]], prices: Any) -> None:
         data = self._data
@@ -115,24 +123,24 @@ class Formulation(Encoding):
             queues[needs.machine] += needs.machine in self._with_setups
             hours = needs.calendar.hours
             literals += 4 * (
-                len(hours.closed) + (hours.week and len(hours.shifts) * (self._horizon // hours.week + 1))
+                len(hours.closed + hours.opened)
+                + (hours.week and len(hours.shifts) * (self._horizon // hours.week + 1))
             )
         literals += sum(count**2 * len(data.machine_units[name]) for name, count in queues.items() if count)
-        if literals > _MOST_LITERALS:
-            raise InputError(f'exact: the model would need more than {_MOST_LITERALS:,} literals; use "auto"')
+        if literals > MOST_LITERALS:
+            raise InputError(f'exact: the model would need more than {MOST_LITERALS:,} literals; use "auto"')
 
     def build(self) -> CpModel:
         from ortools.sat.python import cp_model
 
         self._model = model = cp_model.CpModel()
-        self._positions: dict[tuple[int, Calendar], Any] = {}
+        self._positions: dict[tuple[int, Calendar], Position] = {}
         self._intervals: dict[range, list[Any]] = defaultdict(list)
         self._queues: dict[int, dict[int, Any]] = defaultdict(dict)
         data = self._data
         self._nodes = [self._add_node(node) for node in range(data.nodes)]
-        for node, own in enumerate(self._nodes):
-            for before in data.predecessors[node]:
-                model.add(own.start >= self._nodes[before].end + data.wait[before])
+        for node in range(data.nodes):
+            self._add_precedences(node)
         for units, intervals in self._intervals.items():
             busy = (data.first_free[unit] for unit in units if data.first_free[unit] > data.now)
             intervals += [model.new_fixed_size_interval_var(0, until, "") for until in busy]
@@ -148,46 +156,72 @@ class Formulation(Encoding):
         model.minimize(self._objective(sum(setups) + data.past_setups))
         if self._known:
             for own, slot in zip(self._nodes, self._known.slots, strict=True):
-                model.add_hint(own.start, slot.start)
-                model.add_hint(own.options[slot.option], True)
+                if slot:
+                    model.add_hint(own.start, slot.start)
+                    model.add_hint(own.options[slot.option], True)
         return model
 
-    def _add_node(self, node: int) -> _Node:
+    def _add_precedences(self, node: int) -> None:
+        for before in self._data.predecessors[node]:
+            self._model.add(self._nodes[node].start >= self._nodes[before].end + self._data.wait[before])
+
+    def _add_node(self, node: int) -> Node:
         data, model = self._data, self._model
         earliest = data.release[node]
         latest = max(self._latest[data.job_of[node]] - data.wait[node], earliest)
         start = model.new_int_var(earliest, earliest if node in data.fixed else latest, "")
         size, end = model.new_int_var(0, latest - earliest, ""), model.new_int_var(earliest, latest, "")
-        own = _Node(start, size, end, [model.new_bool_var("") for _ in data.options[node]], {})
+        own = Node(start, size, end, [model.new_bool_var("") for _ in data.options[node]], {})
         model.add(start + size == end)
         model.add_exactly_one(own.options)
+        self._add_work(node, own)
         takers: dict[range, list[tuple[Any, range]]] = defaultdict(list)
         for chosen, (time, needs) in zip(own.options, data.options[node], strict=True):
             if time > self._horizon:  # it may be beyond CP-SAT's integers too
                 model.add(chosen == 0)
                 continue
-            if needs.calendar.always_open or not data.pausable[node]:
-                model.add(size == time).only_enforce_if(chosen)
-            if not needs.calendar.always_open:
-                model.add(size >= time).only_enforce_if(chosen)
-                worked = self._open_before(end, needs.calendar) - self._open_before(start, needs.calendar)
-                model.add(worked == time).only_enforce_if(chosen)
             for whole, allowed in self._needs(needs):
                 takers[whole].append((chosen, allowed))
         for whole, uses in takers.items():
-            parts = [range(unit, unit + 1) for unit in uses[0][1]] if whole in self._apart else [whole]
+            possible = sorted({unit for _, units in uses for unit in units})
+            parts = [range(unit, unit + 1) for unit in possible] if whole in self._apart else [whole]
             flags = [model.new_bool_var("") for _ in parts]
             model.add(sum(flags) == sum(chosen for chosen, _ in uses))
             for units, flag in zip(parts, flags, strict=True):
-                self._intervals[units].append(model.new_optional_interval_var(start, size, end, flag, ""))
+                self._hold(node, own, units, flag, whole in self._apart)
                 if whole in self._apart:
-                    own.units[units.start] = self._queues[units.start][node] = flag
+                    model.add(flag <= sum(chosen for chosen, among in uses if units.start in among))
+                    own.units[units.start] = flag
         return own
 
+    def _add_work(self, node: int, own: Node) -> None:
+        for chosen, (time, needs) in zip(own.options, self._data.options[node], strict=True):
+            if time <= self._horizon:
+                self._takes(time, own.start, own.end, needs.calendar, self._data.pausable[node], chosen)
+
+    def _takes(
+        self, time: Any, start: Any, end: Any, calendar: Calendar, may_pause: bool, chosen: Any
+    ) -> None:
+        model = self._model
+        if calendar.always_open or not may_pause:
+            model.add(end - start == time).only_enforce_if(chosen)
+        if not calendar.always_open:
+            model.add(end - start >= time).only_enforce_if(chosen)
+            worked = self._open_before(end, calendar) - self._open_before(start, calendar)
+            model.add(worked == time).only_enforce_if(chosen)
+
+    def _hold(self, node: int, own: Node, units: range, flag: Any, is_told_apart: bool) -> None:
+        self._intervals[units].append(
+            self._model.new_optional_interval_var(own.start, own.size, own.end, flag, "")
+        )
+        if is_told_apart:
+            self._queues[units.start][node] = flag
+
     def _open_before(self, time: Any, calendar: Calendar) -> Any:
-        """The open time before an instant: that of the windows passed, and of the one that opened last."""
-        if calendar.always_open:
-            return time
+        return time if calendar.always_open else self._position(time, calendar).open_before
+
+    def _position(self, time: Any, calendar: Calendar) -> Position:
+        """The open time before an instant is that of the windows passed, and of the one that opened last."""
         if (key := (time.index, calendar)) not in self._positions:
             model, horizon = self._model, self._horizon
             windows = [
@@ -204,7 +238,7 @@ class Formulation(Encoding):
             model.add(time < reopens)
             inside = model.new_int_var(0, max(lengths), "")
             model.add_min_equality(inside, [time - opened, length])
-            self._positions[key] = passed + inside
+            self._positions[key] = Position(passed + inside, time - opened, length)
         return self._positions[key]
 
     def _add_changeovers(self, machine: str, unit: int) -> Any:
@@ -212,9 +246,6 @@ class Formulation(Encoding):
         data, model, queue = self._data, self._model, self._queues[unit]
         if not queue:
             return 0
-        calendar = next(
-            s.own_calendar for t, s in data.options[next(iter(queue))] if t and s.machine == machine
-        )
         place = {None: 0} | {node: number for number, node in enumerate(queue, 1)}
         arcs = [
             (0, 0, model.new_bool_var("")),
@@ -229,16 +260,33 @@ class Formulation(Encoding):
             if node is None:
                 continue
             family = data.first_family[unit] if before is None else data.family[before]
-            free, start = first_free if before is None else self._nodes[before].end, self._nodes[node].start
-            model.add(start >= free).only_enforce_if(follows)
-            if (setup := data.setup(machine, family, data.family[node])) > self._horizon:
-                model.add(follows == 0)
-            elif setup:
-                since = self._open_before(free, calendar)
-                model.add(self._open_before(start, calendar) >= since + setup).only_enforce_if(follows)
-                total += setup * follows
+            free = first_free if before is None else self._free_after(before)
+            model.add(self._nodes[node].start >= free).only_enforce_if(follows)
+            total += self._add_changeover(machine, unit, family, free, node, follows)
         model.add_circuit(arcs)
         return total
+
+    def _free_after(self, node: int) -> Any:
+        return self._nodes[node].end
+
+    def _add_changeover(
+        self, machine: str, unit: int, family: int, free: Any, node: int, follows: Any
+    ) -> Any:
+        """Returns its time, if the node `follows` work of this family."""
+        data, model = self._data, self._model
+        if (setup := data.setup(machine, family, data.family[node])) > self._horizon:
+            model.add(follows == 0)
+            return 0
+        if setup:
+            calendar = data.unit_calendar(machine, unit)
+            since = self._open_before(free, calendar)
+            model.add(self._open_before(self._nodes[node].start, calendar) >= since + setup).only_enforce_if(
+                follows
+            )
+        return setup * follows
+
+    def _other_terms(self) -> Any:
+        return 0
 
     def _objective(self, setups: Any) -> Any:
         data, model = self._data, self._model
@@ -261,7 +309,7 @@ class Formulation(Encoding):
                 model.add(finish <= job.due).only_enforce_if(~is_late)
                 total += price("tardiness", job.weight) * late + price("late_jobs", job.weight) * is_late
         whole = model.new_int_var(0, _LARGEST, "objective")  # so that CP-SAT's bound has no offset
-        model.add(whole == total)
+        model.add(whole == total + self._other_terms())
         return whole
 
     def report(self, values: Sequence[int], found: Findings) -> None:
