@@ -21,6 +21,7 @@ nav:
       - spreadsheets.md
       - headings.md
       - shop.md
+      - rules.md
       - plans.md
       - uncertainty.md
       - plant.md

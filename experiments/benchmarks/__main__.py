@@ -32,6 +32,7 @@ WITHOUT_DATA = {
     "sweep": "batches",
     "reading": "reading",
     "page": "page",
+    "every-rule": "scale",
     "scale": "scale",
     "large-assembly": "scale",
 }

@@ -8,8 +8,12 @@ import pyjobshop
 
 from jaxopt_cells.core.schema import Solution
 from jaxopt_cells.devices.machine import cores
+from jaxopt_cells.models.shop.compiler import compile_shop
 from jaxopt_cells.models.shop.data import ShopData
 from jaxopt_cells.models.shop.engines.dispatch import first_timetable
+from jaxopt_cells.models.shop.general.data import GeneralData
+from jaxopt_cells.models.shop.general.insertion import Inserter, Wish
+from jaxopt_cells.models.shop.support import OF_A_TIMETABLE
 from jaxopt_cells.models.shop.timetable import Choice, Timetable
 
 _WEIGHTS = {
@@ -28,6 +32,8 @@ def solve(problem: Any, time_limit: float, seed: int) -> Solution | None:
     PyJobShop has no changeover before a machine's first task, and lets one run in closed time. So its
     decisions are timed again by our rules, each operation as early as it can be.
     """
+    if not compile_shop(problem).primitives <= OF_A_TIMETABLE:
+        return _for_the_makespan(GeneralData(problem), time_limit, seed)
     data = ShopData(problem)
     model, modes = _model(data)
     result = model.solve(time_limit=time_limit, display=False, num_workers=cores(), random_seed=seed)
@@ -36,6 +42,29 @@ def solve(problem: Any, time_limit: float, seed: int) -> Solution | None:
     order = sorted(data.in_order, key=lambda node: tasks[node].start)
     candidate = Timetable.of(data, (modes[tasks[node].mode] for node in order)).candidate()
     return candidate and candidate.decode()
+
+
+def _for_the_makespan(data: GeneralData, time_limit: float, seed: int) -> Solution | None:
+    """For single options that have needs, never wait or block, on resources that never close."""
+    model = pyjobshop.Model()
+    machines = {name: model.add_machine() for name in data.machine_units}
+    pools = [model.add_renewable(size) for size in data.pool_sizes]
+    tasks = {node: model.add_task(allow_idle=node in data.blocks) for node in data.steps}
+    for node, task in tasks.items():
+        [(time, needs)], [extra] = data.options[node], data.extras[node]
+        held = [(pools[pool], amount) for pool, amount in extra.pools]
+        held += [(machines[needs.machine], 0)] if needs.machine else []
+        model.add_mode(task, [resource for resource, _ in held], time, [amount for _, amount in held])
+        for before in data.before[node]:
+            is_tied = before in data.blocks or data.max_lag.get(before) == 0
+            (model.add_end_at_start if is_tied else model.add_end_before_start)(tasks[before], task)
+    model.set_objective(weight_makespan=1)
+    result = model.solve(time_limit=time_limit, display=False, num_workers=cores(), random_seed=seed)
+    if not (found := result.best.tasks):
+        return None
+    inserter = Inserter(data)
+    inserter.follow({node: Wish(task.start) for node, task in zip(tasks, found, strict=True)})
+    return inserter.draft().solution()
 
 
 def _model(data: ShopData) -> tuple[Any, list[Choice]]:
@@ -81,7 +110,7 @@ def _resources(model: Any, data: ShopData, horizon: int) -> dict[range, list[tup
     found: dict[range, list[tuple[int | None, Any]]] = {}
     named = [((name, None), units) for name, units in data.machine_units.items()]
     for pair, units in named + [((None, name), units) for name, units in data.worker_units.items()]:
-        windows = data.resources.calendar(*pair).windows(data.ticks.time(horizon))
+        windows = data.resources.calendar(data.resources.hours(*pair)).windows(data.ticks.time(horizon))
         edges = [0, *(int(min(edge / data.ticks.length, horizon)) for window in windows for edge in window)]
         breaks = [(first, stop) for first, stop in zip(edges[::2], edges[1::2], strict=False) if first < stop]
         is_set_up = pair[0] and any(setup.machine in (None, pair[0]) for setup in data.problem.setups)

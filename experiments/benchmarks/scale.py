@@ -52,6 +52,40 @@ def large_assembly() -> list[Target]:
     return targets
 
 
+def every_rule() -> list[Target]:
+    """Generated works of about 1,000 and 10,000 operations. `exact` has 60 s on the first."""
+    with tempfile.TemporaryDirectory() as folder:
+        jc.write(usual := jc.generate("shop", jobs=200, rules=True), path := Path(folder) / "usual.json")
+        jc.write(
+            jc.generate("shop", jobs=2000, machines=40, units=5, workers=40, rules=True),
+            large := Path(folder) / "large.json",
+        )
+        hurried, found, huge = (
+            cold_solve("auto", path, 3, 0),
+            cold_solve("auto", path, 10, 0),
+            cold_solve("auto", large, 10, 0),
+        )
+    try:
+        rival, ending = jc.solve(usual, "exact", time_limit=60).objective, ""
+    except jc.InputError as error:
+        rival, ending = None, f" ({error})"
+    return [
+        (
+            f"in {hurried['seconds']:.1f} s: {hurried['objective']}",
+            hurried["objective"] is not None and hurried["seconds"] < 3.5,
+        ),
+        (
+            f"in 10 s: {found['objective']}, and exact in 60 s: {rival}{ending}",
+            rival is None or found["objective"] < rival,
+        ),
+        (
+            f"ten times the size: {huge['objective']} in {huge['seconds']:.1f} "
+            f"s and {huge['megabytes']:.0f} MB",
+            huge["objective"] is not None and huge["seconds"] < 11 and huge["megabytes"] < 1000,
+        ),
+    ]
+
+
 def _measure(model: str, size: dict[str, Any]) -> None:
     """The first solve compiles. The second shows the set-up, which is left out of the last."""
     problem, began = jc.generate(model, **size), time.perf_counter()

@@ -64,7 +64,7 @@ def test_a_harmless_column_is_carried_and_not_asked_about(read, heading, cells):
         ("Zorb", "J-4|J-4|J-4|"),
         ("Zorb", "Anna|Ben|Anna|Ben"),
         ("Zorb", "rests for 20 min in between|||"),
-        ("Fixture", "long clamp with a soft jaw|||"),
+        ("Fixture change", "long clamp with a soft jaw|||"),
         ("Customer priority", "1|1|2|3"),
         ("Customer pickup", "2027-01-08"),
         ("Drawing approved", "no|no|yes|yes"),

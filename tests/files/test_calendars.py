@@ -64,17 +64,37 @@ def finish(read_book):
         ({"Shifts": DAY_SHIFT, "Zorb": "Date\n2027-01-05"}, ["closed=Zorb"], "Wed 10:00"),
         (
             {"Shifts": DAY_SHIFT, "Overtime": "Date|From|To\n2027-01-04|8:00|20:00"},
-            ["ignore=Overtime"],
-            "Tue 10:00",
+            [],
+            "Mon 18:00",
         ),
         (
-            {"Downtime": "Date|From|To|Type\n2027-01-04|0:00|2:00|repair\n2027-01-04|2:00|9:00|overtime"},
+            {"Downtime": "Date|From|To|Type\n2027-01-04|0:00|2:00|repair\n2027-01-04|2:00|9:00|extra hours"},
             ["ignore=extra hours"],
             "Mon 12:00",
         ),
         (
             {"Shifts": DAY_SHIFT.replace("End", "End|On") + "\nDay|Mon|16:00|20:00|2027-01-11"},
-            ["ignore=On"],
+            [],
+            "Tue 10:00",
+        ),
+        ({"Shifts": DAY_SHIFT.replace("End", "End|Date") + "\nDay||16:00|20:00|2027-01-04"}, [], "Mon 18:00"),
+        ({"Shifts": DAY_SHIFT.replace("End", "End|Valid from") + "|2027-01-06"}, [], "Thu 10:00"),
+        (
+            {
+                "Shifts": DAY_SHIFT,
+                "Exceptions": "Date|From|To|Type\n2027-01-04|16:00|19:00|Overtime\n"
+                "2027-01-04|8:00|9:00|Repair",
+            },
+            [],
+            "Mon 19:00",
+        ),
+        (
+            {
+                "Shifts": DAY_SHIFT,
+                "Machines": "Machine|Count\nsaw|2",
+                "Downtime": "Machine|Unit|Date\nsaw|1|2027-01-04",
+            },
+            [],
             "Tue 10:00",
         ),
         ({"Downtime": "Machine|Date|From|Hours\nsaw|2027-01-04|1:00|2"}, [], "Mon 12:00"),
@@ -129,8 +149,9 @@ def test_a_stop_closes_all_only_if_nothing_could_say_which(read_book):
     [
         ({"Ops": "Job|Machine|Hours|Skill\na|saw|1|cutter", "Staff": "Person|Shift\nAl|Day"}, "skills"),
         (
-            {"Ops": "Job|Machine|Hours|Operator\na|saw|1|Al; Bo", "Staff": "Person|Shift\nAl|Day\nBo|Late"},
-            "hand work over",
+            {"Ops": "Job|Machine|Hours|Operator\na|saw|1|Al; Bo", "Staff": "Person|Shift\nAl|Day\nBo|Late"}
+            | {"Absences": "Worker|Date\nBo|2027-01-05"},
+            "work passes only",
         ),
         (
             {"Ops": "Job|Machine|Hours\na|saw|1\nb|mill|1", "Machines": "Machine|Shift\nsaw|Day\nmill|"},

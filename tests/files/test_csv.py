@@ -95,7 +95,7 @@ def test_what_cannot_change_the_plan_is_told_without_a_warning(read, content, me
         ("job,machine,time\n", "no rows below the header"),
         ("job,step,machine,time\na,1,saw,1\na,1,saw,2\n", '"a" has the step 1 twice'),
         ("job,step,machine,time\na,1,saw,1\na,,mill,2\n", 'line 3, column "step": is empty'),
-        ("job,machine,time,release\na,saw,1,5\na,mill,2,6\n", 'is 6, but elsewhere "a" has 5'),
+        ("job,machine,time,due\na,saw,1,5\na,mill,2,6\n", 'is 6, but elsewhere "a" has 5'),
         ("job;machine;time\na;saw;1.200\n", 'line 2.*--decimal . +it is 1.200.*--decimal "," +it is 1200'),
         ('job,machine,time\na,saw,"1,200"\n', "--decimal"),
         (CLEAN.replace("fork", "Tür").encode() + b"\xc3", "byte 52: broken utf-8; is the file cut off"),

@@ -165,7 +165,10 @@ MEANINGS = {
     "family": Meaning(("product family, part family, setup family, setup group, setup class, familie",)),
     "worker": Meaning(("operator, employee, technician, person, worker type", "skill"), vetoes="of"),
     "wait": Meaning(
-        ("wait after, wait time, lag, cooling time, drying time, curing time, transfer time, move time",),
+        (
+            "wait after, wait time, lag, cooling time, drying time, curing time, transfer time, move time, "
+            "outside lead, outside lead time, subcontract lead time",
+        ),
         keywords="outside queue",
     ),
     "wait_calendar": Meaning(("supplier calendar, outside calendar, lead time calendar",)),
@@ -191,7 +194,8 @@ MEANINGS = {
     "tool": Meaning(("fixture, tooling, jig, mould, mold, die",)),
     "crew": Meaning(
         (
-            "crew size, number of workers, no of workers, number of operators, no of operators, workers needed, "
+            "crew size, number of workers, no of workers, number of "
+            "operators, no of operators, workers needed, "
             "operators needed",
         )
     ),
@@ -200,7 +204,8 @@ MEANINGS = {
     "batch": Meaning(
         (
             "batch capacity, batch size, load capacity, oven capacity, max load, jobs per load, "
-            "orders per load, jobs per batch, orders per batch, pieces per load, pcs per load, pieces per batch",
+            "orders per load, jobs per batch, orders per batch, pieces "
+            "per load, pcs per load, pieces per batch",
         )
     ),
     "forbidden": Meaning(("not allowed, prohibited",)),
@@ -336,6 +341,7 @@ SHEETS = {
     "machines": "machine, work centers, work centres, workstations, resources, "
     "equipment, machine list, capacity",
     "workers": "operators, staff, crew, employees, labor, labour, people",
+    "unit_calendars": "unit calendars",
     "tools": "tool, tooling, fixtures, jigs, moulds, molds, dies",
     "shifts": "shift, schichten, calendar, calendars, working hours, opening "
     "hours, working time, shift patterns",

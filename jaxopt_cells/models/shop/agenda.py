@@ -2,19 +2,17 @@
 
 import datetime
 import functools
-from collections import defaultdict
 from collections.abc import Iterator
-from types import SimpleNamespace
 from typing import Any
 
 from jaxopt_cells.core.schema import Number, Solution
 from jaxopt_cells.core.ticks import exact, plain
 from jaxopt_cells.models.scheduling.agenda_parts import lanes_of
+from jaxopt_cells.models.shop.agenda_rules import MOST_LANES, attendances, note_of, shared_and_blocked, way_of
 from jaxopt_cells.models.shop.calendars import Calendar
 from jaxopt_cells.models.shop.check.waits import Waits
 from jaxopt_cells.models.shop.clock import SECONDS, instant
 from jaxopt_cells.models.shop.compiler import compile_resources
-from jaxopt_cells.models.shop.fields import Operation
 from jaxopt_cells.models.shop.hours import NEVER, Hours, without
 from jaxopt_cells.models.shop.lots import JobInLots
 from jaxopt_cells.models.shop.outlook import FOR_MEAN_TIMES
@@ -55,7 +53,8 @@ def agenda(problem: Shop, solution: Solution) -> Agenda:
         for job, row, other in zip(problem.jobs, solution["jobs"], for_mean_times, strict=True)
     ]
     tasks = _operations(problem, solution, lanes)
-    tasks += _shared_and_blocked(problem, solution, tasks)
+    tasks += shared_and_blocked(problem, solution, tasks)
+    tasks += attendances(problem, solution, resources, tasks)
     if lanes.without_a_machine:
         resources.append(Resource("machine", _NO_MACHINE, len(lanes.without_a_machine)))
     for row in solution["changeovers"]:
@@ -87,7 +86,8 @@ def _resources(problem: Shop, end: Number) -> Iterator[Resource]:
     resources = compile_resources(problem)
     closed = functools.cache(lambda hours: _closed(Calendar(hours), end))
     kinds = ("machine", resources.machines, problem.machines), ("worker", resources.workers, problem.workers)
-    for kind, named, listed in kinds:
+    tools = {name: own for name, own in resources.tools.items() if own.count <= MOST_LANES}
+    for kind, named, listed in (*kinds, ("tool", tools, problem.tools)):
         for name in list(named) if listed else in_natural_order(list(named)):
             units = [
                 Resource(kind, name, named[name].count, closed(hours), down=_down(hours, end))
@@ -140,57 +140,19 @@ def _operations(problem: Shop, solution: Solution, lanes: _Lanes) -> list[Task]:
         first = len(tasks)
         for step, (operation, row) in enumerate(zip(job.operations, rows, strict=False), 1):
             lot, own = divmod(step - 1, job.steps_a_lot) if isinstance(job, JobInLots) else (None, step - 1)
-            times = row["start"], row["end"], plain(resources.duration(_way_of(row, operation), job.quantity))
+            times = row["start"], row["end"], plain(resources.duration(way_of(row, operation), job.quantity))
             task = Task(
                 "operation", lane_of[id(row)], *times, number, own + 1, row["name"], lanes.worker(row)
             )
             task.after = [first + other - 1 for other in job.predecessors(step)]
             task.wait, task.extra = waits.elapsed(operation, row["end"]), row.get("extra")
-            task.note = _note(row, operation, lot)
+            task.note = note_of(row, operation, lot)
             task.was = (earlier := moved.get((job.name, step))) and _was(earlier, row)
             tasks.append(task)
         last_of[job.name] = max(range(first, len(tasks)), key=lambda i: tasks[i].end + tasks[i].wait)
     for task in tasks:
         task.after = task.after or [last_of[name] for name in problem.jobs[task.job].after]
     return tasks
-
-
-def _way_of(row: dict[str, Any], operation: Operation) -> Any:
-    return operation.way_of(SimpleNamespace(**{"option": None} | row))
-
-
-def _note(row: dict[str, Any], operation: Operation, lot: int | None) -> str | None:
-    way = _way_of(row, operation)
-    needs = [
-        name if count == 1 else f"{count} of {name}" for name, count in (way.needs or {}).items() if count
-    ]
-    notes = {
-        f"lot {(lot or 0) + 1}": lot is not None,
-        f"with {' and '.join(needs)}": needs,
-        f"set up by {way.setup_worker}": way.setup_worker,
-        "interrupted": row.get("interrupted"),
-        "end as reported": row.get("actual_end") and not row.get("interrupted"),
-    }
-    return ", ".join(note for note, holds in notes.items() if holds) or None
-
-
-def _shared_and_blocked(problem: Shop, solution: Solution, tasks: list[Task]) -> list[Task]:
-    """Number the tasks within each load, the longest first. Returns a task for each time that one blocks."""
-    ovens, loads = {machine.name for machine in problem.machines if machine.batch}, defaultdict(list)
-    for task, row in zip(tasks, solution["operations"], strict=True):
-        if task.time and (row["machine"] in ovens or "blocks_until" in row):
-            loads[task.lane, task.start].append((task, row.get("blocks_until", 0)))
-    blocked = []
-    for load in loads.values():
-        for place, (task, _) in enumerate(sorted(load, key=lambda pair: -pair[0].time)):
-            task.share = place, len(load)
-        task, until = max(load, key=lambda pair: pair[1])
-        if until > task.end:
-            note = f"by {problem.jobs[task.job].name}"
-            blocked.append(
-                Task("blocked", task.lane, task.end, until, until - task.end, note=note, is_decided=False)
-            )
-    return blocked
 
 
 def _was(earlier: dict[str, Any], row: dict[str, Any]) -> Was:

@@ -113,7 +113,9 @@ class ShopData:
         for own in hours | {step.lag_hours for step in steps if step.lag_hours}:
             yield from own.edges
         yield from (time or 0 for order in shop.orders for time in (order.release, order.due, order.deadline))
-        yield from {step.lag for step in steps} | {step.fixed_start or step.release for step in steps}
+        yield from {step.lag for step in steps} | {
+            time or 0 for step in steps for time in (step.fixed_start, step.release)
+        }
         yield from {mode.time for step in steps for mode in step.modes}
 
     def _in_ticks(self, hours: Hours) -> Calendar:

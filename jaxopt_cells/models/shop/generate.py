@@ -9,6 +9,7 @@ from pydantic import Field
 
 from jaxopt_cells.core.limits import MAX_OPERATIONS, MAX_UNITS, refuse_above
 from jaxopt_cells.core.schema import Amount, Record, Whole
+from jaxopt_cells.models.shop.generate_rules import with_every_rule
 from jaxopt_cells.models.shop.problem import Shop
 from jaxopt_cells.models.shop.rules.calendars import DAYS
 
@@ -31,6 +32,7 @@ class Size(Record):
     workers: Whole = Field(4, ge=0, le=MAX_UNITS, description="fitters, whom every fifth kind needs")
     shifts: bool = Field(True, description="false keeps everything open at all times")
     load: Amount = Field(0.9, gt=0, le=100, description="of the busiest resource, while orders arrive")
+    rules: bool = Field(False, description="true adds ovens, tools, setters, lots, overtime and the like")
 
 
 def generate(size: Size, seed: int) -> Shop:
@@ -41,18 +43,19 @@ def generate(size: Size, seed: int) -> Shop:
     jobs = [_job(size, number, families, random) for number in range(1, size.jobs + 1)]
     fitters = {"name": "fitter", "count": size.workers, "calendar": "two shifts" if size.shifts else None}
     _give_dates(size, jobs, machines + ([fitters] if size.workers else []), random)
-    return Shop(
-        clock={"start": _START.isoformat(timespec="minutes"), "unit": "minute"},
-        calendars=_CALENDARS if size.shifts else [],
-        machines=machines,
-        workers=([fitters] if size.workers else []),
-        setups=[
+    fields: dict[str, Any] = {
+        "clock": {"start": _START.isoformat(timespec="minutes"), "unit": "minute"},
+        "calendars": _CALENDARS if size.shifts else [],
+        "machines": machines,
+        "workers": ([fitters] if size.workers else []),
+        "setups": [
             {"machine": machine["name"], "from": "*", "to": family, "time": 5 * int(random.integers(3, 13))}
             for machine in machines[::3]
             for family in families
         ],
-        jobs=jobs,
-    )
+        "jobs": jobs,
+    }
+    return Shop(**with_every_rule(fields, random) if size.rules else fields)
 
 
 def _machine(size: Size, number: int) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from jaxopt_cells.models.shop.check import check
 from jaxopt_cells.models.shop.engines.anneal import ANNEALING
 from jaxopt_cells.models.shop.engines.bracket import all_bounds
 from jaxopt_cells.models.shop.engines.cp_sat import CP_SAT, GENERAL_CP_SAT
+from jaxopt_cells.models.shop.engines.makespan import BLOCKING, NO_WAIT, PROJECTS
 from jaxopt_cells.models.shop.engines.reinsertion import REINSERTION
 from jaxopt_cells.models.shop.engines.robust.opening import with_criteria
 from jaxopt_cells.models.shop.engines.tabu import FLEXIBLE_TABU, TABU
@@ -44,7 +45,17 @@ _WITHOUT_LOTS = Model(
         "auto": Algorithm(
             "dispatching, then annealing",
             WalkSettings,
-            with_criteria("auto", TABU, FLEXIBLE_TABU, ANNEALING, REINSERTION, uses_samples=True),
+            with_criteria(
+                "auto",
+                TABU,
+                FLEXIBLE_TABU,
+                ANNEALING,
+                NO_WAIT,
+                BLOCKING,
+                PROJECTS,
+                REINSERTION,
+                uses_samples=True,
+            ),
             default_time_limit=10,
             restarts=False,
             runs_best_on="both",

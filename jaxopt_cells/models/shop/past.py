@@ -45,6 +45,8 @@ class Past:
     """For steps that follow the wait of one that is no longer in the problem."""
     ends: Mapping[tuple[str, int], Exact] = field(default_factory=dict)
     """Those that were reported, where begun work stays in the problem as fixed work."""
+    prepared: Sequence[tuple[str, int, int]] = ()
+    """In that case also each job and step whose changeover is under way, with the unit among all."""
 
     def times(self) -> Iterator[Exact]:
         yield from (self.now, self.setups, self.horizon, *self.not_before.values())

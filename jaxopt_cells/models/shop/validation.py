@@ -215,7 +215,8 @@ def _check_longest_waits(shop: CompiledShop) -> None:
             machines = (shown(own.modes[0].machine or own.modes[0].needs[0][0]) for own in (before, step))
             raise InputError(
                 f"{place_of(shop.orders.index(order) + 1, order.name, number)}: its max_wait of "
-                f"{float(before.max_lag):g} can never be kept, since the calendars of {' and '.join(machines)} "
+                f"{float(before.max_lag):g} can never be kept, since the "
+                f"calendars of {' and '.join(machines)} "
                 "do not let the next step start so soon after it"
             )
 

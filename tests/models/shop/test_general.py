@@ -92,3 +92,8 @@ def test_the_batched_objective_is_that_of_the_decoded_plan():
             assert jc.check(problem, solution) == pytest.approx(float(value))
             valid += 1
     assert valid > 15
+
+
+def test_a_generated_works_with_every_rule_is_planned_and_improved():
+    problem = jc.generate("shop", jobs=30, rules=True, load=1.5)
+    assert jc.solve(problem, iterations=300).objective < jc.solve(problem, iterations=0).objective

@@ -54,7 +54,8 @@ def _longest(plan: Inspection, load: list[Task], sizes: Mapping[str, Exact]) -> 
             )
     if (total := sum(sizes[task.row.job] for task in load)) > exact(batch):
         plan.faults.add(
-            f"the load of {oven} at {plan.told(longest.start)} has a size of {plain(total)}, but its batch is {batch}",
+            f"the load of {oven} at {plan.told(longest.start)} has a size of "
+            f"{plain(total)}, but its batch is {batch}",
             *keys,
         )
     return longest

@@ -30,6 +30,7 @@ def check_counts(plan: Inspection, tasks: list[Task], changeovers: Iterable[Chan
             heapq.heappush(running, (end, count))
             if (in_use := in_use + count) > there:
                 plan.faults.add(
-                    f"at {plan.told(start)}, {row} brings the use of {shown(name)} to {in_use}, but there are {there}",
+                    f"at {plan.told(start)}, {row} brings the use of {shown(name)} "
+                    f"to {in_use}, but there are {there}",
                     row.key,
                 )

@@ -1,4 +1,6 @@
-"""A step that follows another keeps to that one's `transfer` and `max_wait`, and frees a machine that it `blocks`."""
+"""A step that follows another keeps to that one's `transfer` and `max_wait`, and frees a machine
+that it `blocks`.
+"""
 
 from collections.abc import Mapping
 

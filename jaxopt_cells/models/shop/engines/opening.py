@@ -25,14 +25,21 @@ def report_first_timetable(data: ShopData, found: Findings, start: Solution | No
     return first
 
 
-def report_first_plan(data: GeneralData, found: Findings, task: Task) -> Inserter | None:
-    """The same under the general rules."""
+def report_general_bound(data: GeneralData, found: Findings) -> bool:
+    """Returns False, and reports why, if no plan exists."""
     if reason := general_obstacle(data, earliest_times := EarliestGeneralTimes(data)):
         found.prove_infeasible(reason)
+        return False
+    found.prove_bound(max(general_bounds(data, earliest_times).values()))
+    return True
+
+
+def report_first_plan(data: GeneralData, found: Findings, task: Task) -> Inserter | None:
+    """As `report_first_timetable`, under the general rules."""
+    if not report_general_bound(data, found):
         return None
     first = first_plan(data, task.start, task.seed)
     report(first.draft(), found)
-    found.prove_bound(max(general_bounds(data, earliest_times).values()))
     return first
 
 

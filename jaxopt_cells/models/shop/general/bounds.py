@@ -42,7 +42,8 @@ class EarliestGeneralTimes(EarliestTimes):
 
 def general_obstacle(data: GeneralData, earliest: EarliestGeneralTimes) -> str | None:
     if earliest.without_room:
-        return f"even without the other jobs, no shift that is left has room for {name_of(data, earliest.without_room[0])}"
+        name = name_of(data, earliest.without_room[0])
+        return f"even without the other jobs, no shift that is left has room for {name}"
     return obstacle(data, earliest)
 
 

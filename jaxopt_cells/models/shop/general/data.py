@@ -79,6 +79,9 @@ class GeneralData(ShopData):
         self.sizes = [order.size for order in shop.orders]
         number = {order.name: job for job, order in enumerate(shop.orders)}
         self.jobs_before = [[number[name] for name in order.after] for order in shop.orders]
+        self._prepared = {
+            (self.jobs[number[name]].nodes[step - 1], unit) for name, step, unit in self.past.prepared
+        }
         self.fixed_ends = {
             self.jobs[number[name]].nodes[step - 1]: count(end)
             for (name, step), end in self.past.ends.items()
@@ -126,6 +129,10 @@ class GeneralData(ShopData):
             mode.cost,
             self.resources.machines[mode.machine].batch if mode.machine and mode.time else None,
         )
+
+    def setup_from(self, node: int, unit: int) -> int:
+        """No changeover for the node begins sooner."""
+        return 0 if node in self.fixed or (node, unit) in self._prepared else self.now
 
     def passed_on(self, node: int, time: int) -> int:
         """When what leaves the node at this time has waited."""

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -20,9 +20,10 @@ _NODES_TO_INSERT = 2500
 def wish_of(data: GeneralData, node: int, row: Any) -> Wish:
     """From a row of a plan. What the problem no longer offers is left open."""
     start = max(math.ceil(Fraction(exact(row.start or 0)) / data.ticks.length * (1 - Fraction(1, 10**13))), 0)
+    says_its_machine = row.machine or not all(needs.machine for _, needs in data.options[node])
     for option, ((time, needs), extra) in enumerate(zip(data.options[node], data.extras[node], strict=True)):
         if (
-            row.machine in (None, needs.machine)
+            ((row.machine or "") == needs.machine or not says_its_machine)
             and row.worker in (None, needs.worker)
             and row.option in (None, extra.number)
         ):
@@ -48,6 +49,17 @@ def wishes_of(data: GeneralData, rows: Iterable[tuple[tuple[str, int], Any]]) ->
     return {(node := first[job] + step - 1): wish_of(data, node, row) for (job, step), row in rows}
 
 
+def inserted(data: GeneralData, priorities: Mapping[int, float] | Sequence[float], seed: int) -> Inserter:
+    """Each group goes in by the priority of its first node, the lowest first."""
+    inserter = Inserter(data, seed)
+    groups = inserter.groups
+    inserter.insert(
+        groups.in_order({group: priorities[nodes.start] for group, nodes in enumerate(groups.nodes)})
+    )
+    inserter.plan.journal.forget()
+    return inserter
+
+
 @uncollected()
 def first_plan(data: GeneralData, start: Solution | None, seed: int = 0) -> Inserter:
     if start is not None:
@@ -56,12 +68,7 @@ def first_plan(data: GeneralData, start: Solution | None, seed: int = 0) -> Inse
         return inserter
     tried: list[tuple[Any, int, Inserter]] = []
     for priorities in _priorities(data):
-        inserter = Inserter(data, seed)
-        groups = inserter.groups
-        inserter.insert(
-            groups.in_order({group: priorities[nodes.start] for group, nodes in enumerate(groups.nodes)})
-        )
-        inserter.plan.journal.forget()
+        inserter = inserted(data, priorities, seed)
         tried.append((inserter.draft().rank(), len(tried), inserter))
         if len(tried) * data.nodes >= _NODES_TO_INSERT and not min(tried)[0][0]:
             break

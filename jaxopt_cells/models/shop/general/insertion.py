@@ -136,10 +136,14 @@ class Inserter:
         data, journal, best = self.data, self.plan.journal, (float("inf"), 0)
         mark, deadline = journal.mark(), data.jobs[job].deadline
         due = due if deadline is None else min(due, deadline)
+        is_in = self._insert_somehow(nodes, 0)
+        if not is_in or (early := due - finish_of(data, self.plan.slots, job)) <= 0:
+            return is_in
+        journal.back_to(mark)
         lateness = sum(self.prices.get(term, 0) for term in ("tardiness", "max_tardiness"))
         pressure = sum(self.prices.get(term, 0) for term in ("makespan", "flow_time"))
         aims = [due - int(data.usual_time * (2**power - 1) / 2) for power in range(_EARLIER_AIMS)]
-        for aim in (*(aim for aim in aims if aim > 0), 0):
+        for aim in (*(aim for aim in aims if aim > due - early), 0):
             end = _first_from(0, aim, lambda time: data.passed_on(nodes[-1], time) >= aim)  # noqa: B023
             if self._insert_somehow(nodes, end):
                 late = finish_of(data, self.plan.slots, job) - due
@@ -154,7 +158,9 @@ class Inserter:
         return self._insert_somehow(nodes, best[1])
 
     def _insert_somehow(self, nodes: range, end: int) -> bool:
-        """If its ties cannot be kept, it goes in without them, as the nearest that there is to a valid plan."""
+        """If its ties cannot be kept, it goes in without them, as the nearest that there is to a
+        valid plan.
+        """
         data, mark, wishes = self.data, self.plan.journal.mark(), self.wishes
         free = [node for node in nodes if node not in data.fixed]
         if len(nodes) > 1:

@@ -69,7 +69,10 @@ class Plan:
     def soonest(
         self, node: int, option: int, ready: int, hold: int, unit: int, crews: Iterable[int]
     ) -> Slot | None:
-        """In a load of its own, which keeps the unit at least until `hold`. A fixed node starts at `ready`."""
+        """In a load of its own, which keeps the unit at least until `hold`.
+
+        A fixed node starts at `ready`.
+        """
         data, is_fixed = self.data, node in self.data.fixed
         time, extra = data.options[node][option].time, data.extras[node][option]
         while ready < NEVER:
@@ -152,7 +155,7 @@ class Plan:
         if is_forbidden or not time:
             return NEVER if is_forbidden else before.hold, 0, None
         free, calendar = (
-            max(before.hold, 0 if node in data.fixed else data.now),
+            max(before.hold, data.setup_from(node, unit)),
             data.changeover_calendar(unit, worker),
         )
         while True:

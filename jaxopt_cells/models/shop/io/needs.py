@@ -43,7 +43,10 @@ class Needs:
             else []
         )
         if self.crews and ANYONE not in self._known:
-            cause = f"{shown(table.heading('crew'))} says how many people are needed, but not of whom. List {shown(ANYONE)} among the workers, with a count"
+            cause = (
+                f"{shown(table.heading('crew'))} says how many people are needed, but not of whom. "
+                f"List {shown(ANYONE)} among the workers, with a count"
+            )
             ask(table.sheet.about(cause), ignore(table.label("crew")))
 
     def _read(self, cell: str, index: int) -> dict[str, Any]:

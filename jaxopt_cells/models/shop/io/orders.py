@@ -125,7 +125,8 @@ class Orders:
                         row["step_release"] = self._later(row.get("step_release"), row.pop(role))
                     fact(
                         table.sheet.about(
-                            f"where the steps of a job differ in {shown(table.heading(role))}, each waits for its own"
+                            f"where the steps of a job differ in {shown(table.heading(role))}, "
+                            "each waits for its own"
                         )
                     )
 

@@ -84,7 +84,8 @@ def _ask_about_handovers(resources: Resources, steps: list[dict[str, Any]], tabl
             table.sheet.hints.ask_unless_ignored(
                 hints.HANDOVERS,
                 table.sheet.about(
-                    f"{shown(pair[0])} and {shown(pair[1])} can do the same step in different shifts, but work passes "
+                    f"{shown(pair[0])} and {shown(pair[1])} can do the same step "
+                    "in different shifts, but work passes "
                     "only between people with the same skills, shifts that do not overlap, and no absences"
                 ),
                 "whoever begins a step also ends it",

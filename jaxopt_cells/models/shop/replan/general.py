@@ -55,6 +55,8 @@ class GeneralHistory:
         self._interrupted: list[int] = []
         self._slipped: list[int] = []
         self._anew: list[int] = []
+        self._kept: set[int] = set()
+        self._prepared: list[tuple[str, int, int]] = []
         for node in data.fixed:
             self._wishes[node] = self._wishes.get(node, Wish())._replace(start=data.release[node])
         for node, row in ((node, earlier.rows.get(step_of(data, node))) for node in self._wishes):
@@ -84,7 +86,7 @@ class GeneralHistory:
 
         for node in filter(wishes.__contains__, data.in_order_by(turn)):
             wish, window = wishes[node], self._inserter.window_of(node)
-            must_stay, mark = wish.start < horizon, self._inserter.plan.journal.mark()
+            must_stay = wish.start < horizon
             slot = self._at(node, wish.start) if window and window[0] <= wish.start else None
             if slot is None and window and wish.start < now and node not in data.fixed:
                 data.fixed_ends.pop(node, None)
@@ -93,9 +95,11 @@ class GeneralHistory:
                 )
                 slot = self._at(node, later[1].start) if later and later[1].start < now else None
                 self._slipped += [node] if slot else []
-            if slot and not (must_stay or self._is_being_prepared(slot, now)):
-                self._inserter.plan.journal.back_to(mark)
-            elif must_stay and not slot:
+            if slot and must_stay:
+                self._kept.add(node)
+            elif slot and self._is_being_prepared(slot, now):
+                self._prepared.append((*step_of(data, node), slot.unit))
+            elif must_stay:
                 self._anew.append(node)
 
     def _at(self, node: int, start: int) -> Slot | None:
@@ -136,7 +140,7 @@ class GeneralHistory:
         for job, order in zip(self._problem.jobs, data.jobs, strict=True):
             operations = list(job.operations)
             for place, node in enumerate(order.nodes):
-                if slot := slots[node]:
+                if node in self._kept and (slot := slots[node]):
                     row = draft.row(node, slot)
                     pins: dict[str, Any] = {key: row[key] for key in Fixed.model_fields} | {
                         "start": self._exactly(slot.start)
@@ -148,7 +152,14 @@ class GeneralHistory:
                     if node in data.fixed_ends:
                         ends[job.name, place + 1] = self._exactly(slot.end)
             jobs.append(job.model_copy(update={"operations": tuple(operations)}))
-        past = Past(self._now, horizon=self._horizon, set_ups=self.set_ups, not_before=self.waits, ends=ends)
+        past = Past(
+            self._now,
+            horizon=self._horizon,
+            set_ups=self.set_ups,
+            not_before=self.waits,
+            ends=ends,
+            prepared=self._prepared,
+        )
         return ShopUnderWay.of(self._problem.model_copy(update={"jobs": tuple(jobs)}), past)
 
     def _exactly(self, ticks: int) -> Exact:

@@ -34,7 +34,8 @@ def _operation(_: Any, step: Step, order: Order, resources: Resources) -> None:
         if batch is not None and batch < order.size:
             if len(step.modes) == 1:
                 raise InputError(
-                    f"the job's size is {plain(order.size)}, but the batch of {shown(mode.machine)} is {plain(batch)}"
+                    f"the job's size is {plain(order.size)}, but the batch of "
+                    f"{shown(mode.machine)} is {plain(batch)}"
                 )
             step.modes.remove(mode)
 

@@ -24,7 +24,8 @@ def counted(name: str, resources: Resources) -> Resource:
         raise InputError(f"{shown(name)} is a machine, but only workers and tools can be needed beside one")
     if (resource := resources.counted(name)).unit_hours:
         raise InputError(
-            f'the units of {shown(name)} differ in their hours, so a plan must say which it takes; name it as "worker"'
+            f"the units of {shown(name)} differ in their hours, so a plan must say which it takes; "
+            'name it as "worker"'
         )
     return resource
 

@@ -10,7 +10,9 @@ from jaxopt_cells.models.shop.compiled import Order, Primitive, Resource, Resour
 
 
 class Column(NamedTuple):
-    """Annotates a key of a resource, a job, an operation or an option that tables state in one plain column."""
+    """Annotates a key of a resource, a job, an operation or an option that tables state in one
+    plain column.
+    """
 
     role: str
     kind: Literal["name", "whole", "duration", "share", "amount", "pieces", "instant", "yes or no"]

@@ -198,7 +198,7 @@ class GeneralFormulation(Formulation):
         if not time:
             return 0
         self._setups.append((int(time), follows))
-        calendar, now = data.changeover_calendar(unit, worker), 0 if node in data.fixed else data.now
+        calendar, now = data.changeover_calendar(unit, worker), data.setup_from(node, unit)
         if worker is None:
             model.add(start >= min(calendar.work(now, time)[1], self._horizon + 1)).only_enforce_if(follows)
             return super()._add_changeover(machine, unit, family, free, node, follows)
@@ -210,10 +210,10 @@ class GeneralFormulation(Formulation):
             )
             self._uses[key[1]].append((self._interval(first, stop, flag), 1))
             model.add(stop <= start)
-            model.add(first >= now).only_enforce_if(flag)
         flag, first, stop = self._attendances[key]
         model.add_implication(follows, flag)
         model.add(first >= free).only_enforce_if(follows)
+        model.add(first >= now).only_enforce_if(follows)
         self._takes(time, first, stop, calendar, True, follows)
         self._attended_if.setdefault(key, []).append(follows)
         return time * follows
