@@ -13,6 +13,7 @@ from jaxopt_cells.models.shop.io import weeks
 from jaxopt_cells.models.shop.io.resources import Resources
 
 _MOST_COMPARED = 20
+_LONGEST_BREAK = 3600  # seconds a day
 
 
 def make_positions(resources: Resources, jobs: Named, setups: list[dict[str, Any]], table: Records) -> None:
@@ -73,6 +74,12 @@ def _join(resources: Resources, people: list[str]) -> str:
     return name
 
 
+def _adds_hours(one: list[weeks.Shift], other: list[weeks.Shift]) -> bool:
+    """Beyond the other's breaks."""
+    added = weeks.open_seconds(one + other) - weeks.open_seconds(other)
+    return added > _LONGEST_BREAK * weeks.working_days(one)
+
+
 def _ask_about_handovers(resources: Resources, steps: list[dict[str, Any]], table: Records) -> None:
     """Of workers whose shifts follow each other, one would take over from the other."""
     crews = {tuple(way["worker"] for way in step.get("options", ()) if "worker" in way) for step in steps}
@@ -80,7 +87,7 @@ def _ask_about_handovers(resources: Resources, steps: list[dict[str, Any]], tabl
         {pair for crew in crews for pair in combinations(dict.fromkeys(crew[:_MOST_COMPARED]), 2)}
     ):
         one, other = (resources.weekly("worker", name) for name in pair)
-        if one and other and not (weeks.covers(one, other) or weeks.covers(other, one)):
+        if one and other and _adds_hours(one, other) and _adds_hours(other, one):
             table.sheet.hints.ask_unless_ignored(
                 hints.HANDOVERS,
                 table.sheet.about(
