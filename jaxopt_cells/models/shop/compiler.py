@@ -1,5 +1,6 @@
 """From the keys of a shop to its primitives, rule by rule."""
 
+from itertools import chain
 from typing import Any
 
 from jaxopt_cells.core.errors import InputError, located, shown
@@ -15,7 +16,20 @@ def _functions(level: str) -> list[Any]:
     return [function for rule in RULES if (function := getattr(rule, level))]
 
 
-_FOR_JOBS, _FOR_OPERATIONS = _functions("job"), _functions("operation")
+_FOR_JOBS = _functions("job")
+
+
+def _for_operations(problem: Fields) -> list[Any]:
+    """A shop pays only for the rules that it uses."""
+    operations = [operation for job in problem.jobs for operation in job.operations]
+    options = (option for operation in operations for option in operation.options)
+    records = chain(problem.machines, problem.jobs, operations, options)
+    stated = set[str]().union(*(record.__pydantic_fields_set__ for record in records))
+    return [
+        rule.operation
+        for rule in RULES
+        if rule.operation and (not rule.only_with or stated.intersection(rule.only_with))
+    ]
 
 
 def place_of(number: int, name: str, step: int | None = None) -> str:
@@ -54,7 +68,8 @@ def compile_resources(problem: Fields) -> Resources:
 def compile_shop(problem: Fields) -> CompiledShop:
     assert all(job.lots == 1 for job in problem.jobs), "lots must have been given their own steps"
     resources = compile_resources(problem)
-    orders = [_order(number, job, resources) for number, job in enumerate(problem.jobs, 1)]
+    functions = _for_operations(problem)
+    orders = [_order(number, job, resources, functions) for number, job in enumerate(problem.jobs, 1)]
     weights = {term: exact(weight) for term, weight in weights_of(problem).items()}
     shop = CompiledShop(
         resources, orders, weights, past_of(problem) is not None, problem.criterion is not None
@@ -66,14 +81,14 @@ def compile_shop(problem: Fields) -> CompiledShop:
     return shop
 
 
-def _order(number: int, job: Job, resources: Resources) -> Order:
+def _order(number: int, job: Job, resources: Resources, for_operations: list[Any]) -> Order:
     order, step = Order(job.name, [operation.name for operation in job.operations]), None
     try:
         for function in _FOR_JOBS:
             function(job, order, resources)
         for operation in job.operations:
             step = Step()
-            for function in _FOR_OPERATIONS:
+            for function in for_operations:
                 function(operation, step, order, resources)
             order.steps.append(step)
     except InputError as error:

@@ -31,6 +31,7 @@ class Inspection:
         self.problem, (self.machines, self.workers) = problem, resources_of(problem)
         self.calendars, self.faults = calendar_hours(problem), Faults()
         self.told = functools.partial(told, problem.clock)
+        self._has_unlike_units = any(own.units for own in (*problem.machines, *problem.workers))
         self._open_time = functools.cache(self._new_open_time)
 
     @functools.cached_property
@@ -40,11 +41,11 @@ class Inspection:
 
     def open_time(self, row: Row, way: Any = None, *others: str) -> OpenTime:
         """Of the row's machine. With its option, also of its worker and its needs. And of the `others`."""
+        unit, worker_unit = (row.unit, row.worker_unit) if self._has_unlike_units else (None, None)
         if way is None:
-            return self._open_time(row.machine, row.unit, None, None, *others)
-        return self._open_time(
-            row.machine, row.unit, row.worker, row.worker_unit, *others, *(needed(way) if way.needs else ())
-        )
+            return self._open_time(row.machine, unit, None, None, *others)
+        others = (*others, *needed(way)) if way.needs else others
+        return self._open_time(row.machine, unit, row.worker, worker_unit, *others)
 
     def _new_open_time(
         self, machine: str | None, unit: int | None, worker: str | None, worker_unit: int | None, *others: str

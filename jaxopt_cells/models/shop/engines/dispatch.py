@@ -3,6 +3,7 @@
 import heapq
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import partial
 from itertools import product
 from typing import NamedTuple
 
@@ -108,8 +109,8 @@ class _Dispatcher:
         table, queue, units = self._table, self._queues[machine], self._data.machine_units[machine]
         are_unlike = bool(self._data.resources.machines[machine].unit_hours)
         while True:
-            among = units if are_unlike else [min(units, key=table.free.__getitem__)]
-            available, unit = min((self._opening(own, now), own) for own in among)
+            unit = min(units, key=partial(self._opening, now=now) if are_unlike else table.free.__getitem__)
+            available = self._opening(unit, now)
             if available > now:
                 if self._wakes.get(machine) != available:
                     self._wakes[machine] = available

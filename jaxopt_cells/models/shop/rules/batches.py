@@ -40,4 +40,10 @@ def _operation(_: Any, step: Step, order: Order, resources: Resources) -> None:
             step.modes.remove(mode)
 
 
-RULE = Rule(machine=_machine, job=_job, operation=_operation, roles={Primitive.BATCHES: ("batch",)})
+RULE = Rule(
+    machine=_machine,
+    job=_job,
+    operation=_operation,
+    only_with=("batch",),
+    roles={Primitive.BATCHES: ("batch",)},
+)

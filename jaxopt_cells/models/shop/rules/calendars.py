@@ -206,5 +206,6 @@ RULE = Rule(
     shop=_shop,
     resource=_resource,
     operation=_operation,
+    only_with=("pausable",),
     roles={Primitive.CALENDARS: ("shifts", "breaks", "closed", "calendar", "start", "end", "days", "open")},
 )

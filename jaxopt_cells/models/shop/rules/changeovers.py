@@ -80,6 +80,7 @@ RULE = Rule(
     machine=_machine,
     job=_job,
     operation=_operation,
+    only_with=("family",),
     roles=dict.fromkeys(
         [Primitive.CHANGEOVERS, Primitive.FORBIDDEN, Primitive.CHANGEOVER_WORKERS], ("setups",)
     ),

@@ -17,4 +17,4 @@ def _operation(keys: Any, step: Step, _: Order, __: Resources) -> None:
         mode.cost = exact(way.cost)
 
 
-RULE = Rule(operation=_operation)
+RULE = Rule(operation=_operation, only_with=("cost",))

@@ -41,6 +41,7 @@ def _job(keys: JobKeys, order: Order, resources: Resources) -> None:
 RULE = Rule(
     job=_job,
     operation=_operation,
+    only_with=("release",),
     roles={
         Primitive.OTHER_OBJECTIVES: ("due",),
         Primitive.DEADLINES: ("deadline",),

@@ -47,5 +47,7 @@ def _operation(keys: Any, step: Step, _: Order, resources: Resources) -> None:
 
 
 RULE = Rule(
-    operation=_operation, roles={Primitive.NEEDS: ("needs",), Primitive.ATTENDED_SETUPS: ("setup_worker",)}
+    operation=_operation,
+    only_with=("needs", "setup_worker"),
+    roles={Primitive.NEEDS: ("needs",), Primitive.ATTENDED_SETUPS: ("setup_worker",)},
 )

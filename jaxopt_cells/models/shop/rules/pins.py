@@ -53,4 +53,8 @@ def _operation(keys: OperationKeys, step: Step, order: Order, resources: Resourc
         raise InputError("has no option with the machine, worker and units that are fixed")
 
 
-RULE = Rule(operation=_operation, roles={Primitive.PINS: ("fixed_start", "fixed_machine", "fixed_unit")})
+RULE = Rule(
+    operation=_operation,
+    only_with=("fixed",),
+    roles={Primitive.PINS: ("fixed_start", "fixed_machine", "fixed_unit")},
+)

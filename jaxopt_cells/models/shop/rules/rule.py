@@ -36,6 +36,8 @@ class Rule:
     job: Callable[[Any, Order, Resources], None] | None = None
     operation: Callable[[Any, Step, Order, Resources], None] | None = None
     """The order has its earlier steps by then."""
+    only_with: tuple[str, ...] = ()
+    """If any are given, `operation` is left out for a shop in which no record states one of these keys."""
     roles: Mapping[Primitive, Sequence[str]] = field(default_factory=dict)
     """The columns and sheets to ignore for a model that lacks a primitive."""
 

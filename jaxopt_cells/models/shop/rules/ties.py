@@ -30,6 +30,7 @@ def _operation(keys: Any, step: Step, order: Order, resources: Resources) -> Non
 
 RULE = Rule(
     operation=_operation,
+    only_with=("max_wait", "blocks", "transfer"),
     roles={
         Primitive.MAX_LAGS: ("max_wait",),
         Primitive.BLOCKING: ("blocks",),

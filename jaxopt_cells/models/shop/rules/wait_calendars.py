@@ -19,4 +19,8 @@ def _operation(keys: OperationKeys, step: Step, _: Order, resources: Resources) 
         step.lag_hours = hours if step.lag and any(hours) else None
 
 
-RULE = Rule(operation=_operation, roles={Primitive.LAGS_IN_CALENDARS: ("wait_calendar",)})
+RULE = Rule(
+    operation=_operation,
+    only_with=("wait_calendar",),
+    roles={Primitive.LAGS_IN_CALENDARS: ("wait_calendar",)},
+)

@@ -16,4 +16,4 @@ def _operation(keys: OperationKeys, step: Step, _: Order, __: Resources) -> None
     step.lag = exact(keys.wait)
 
 
-RULE = Rule(operation=_operation, roles={Primitive.LAGS: ("wait",)})
+RULE = Rule(operation=_operation, only_with=("wait",), roles={Primitive.LAGS: ("wait",)})
