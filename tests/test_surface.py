@@ -22,7 +22,8 @@ def broken_promises(released, present):
     known = {line.split()[0] for line in released}
     required = [line.split()[0] for line in present if "required=True" in line]
     demanded = [path for path in required if path not in known and path.rpartition("/")[0] in known]
-    return [line for line in released if line not in present] + demanded
+    gone = (line for line in released if line not in present)
+    return [line for line in gone if line.replace(" required=True", "") not in present] + demanded
 
 
 @pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.stem)

@@ -24,6 +24,7 @@ _LEFT_OUT = re.compile(
 )
 _ROLE = re.compile(rf"(\w+) = ({_NAME})")
 _FOR_EACH_PIECE = re.compile(rf"({_NAME}) for each piece")
+_BARE_NUMBERS = re.compile(r"numbers without a unit are taken as (\w+)s;")
 _FAMILIES = re.compile(rf"the families are taken from the column ({_NAME})")
 
 
@@ -60,6 +61,7 @@ def migrated(
         options = options.with_columns({IGNORE: dropped})
         options = replace(options, optional=options.optional | {(IGNORE, name) for name in dropped})
     roles |= {(IGNORE, folded(name)) for name in left_out}
+    roles |= {("unit", unit) for line in lines for unit in _BARE_NUMBERS.findall(line)}
     return replace(options, answerers=[partial(_answers, roles, is_a_start), *options.answerers])
 
 
@@ -75,7 +77,7 @@ def _answers(
             answer
             for answer in question.answers
             if any(
-                (answer.role, folded(name)) in roles
+                (answer.role or answer.option, folded(name)) in roles
                 for name in (answer.value, answer.value.partition(":")[2])
             )
         ]

@@ -30,7 +30,7 @@ def test_with_a_question_open_nothing_waits_and_nothing_is_written(cli, export):
 
 
 @pytest.mark.skipif(os.name == "nt", reason="needs a pseudo-terminal")
-@pytest.mark.parametrize(("keys", "status"), [("7\n1\n1\n", 0), ("1\nq\n", 2), ("\x04", 2)])
+@pytest.mark.parametrize(("keys", "status"), [("7\n1\n2\n", 0), ("1\nq\n", 2), ("\x04", 2)])
 def test_a_terminal_is_asked_one_by_one(export, environment, keys, status):
     keyboard, terminal = os.openpty()
     os.write(keyboard, keys.encode())
@@ -153,3 +153,9 @@ def test_a_job_shops_result_opens_with_the_shop_that_its_table_now_is():
     shop = jc.read(STORED / "plain.csv", columns={"ignore": ["Due", "Tool"]})
     result = jc.Result.load(STORED / "plain.plan.json", shop)
     assert (shop.model, jc.check(shop, result)) == ("shop", result.objective)
+
+
+def test_a_plan_of_release_0_1_checks_without_the_rules_that_it_left_out(cli):
+    folder = ROOT / "tests" / "samples" / "format1-unread-rules"
+    verdict, ignored = cli("check", folder / "orders.xlsx", folder / "plan.json").stdout.splitlines()
+    assert (verdict, '"Max wait"' in ignored) == ("valid: tardiness 3", True)

@@ -64,7 +64,7 @@ def blocked_until(job: Job, tasks: Mapping[int, Task]) -> dict[tuple[str, int], 
     """When each step that blocks its machine beyond its end leaves it."""
     until: dict[tuple[str, int], Exact] = {}
     for step, task in tasks.items() if any(operation.blocks for operation in job.operations) else ():
-        for other in (other for other in job.predecessors(step) if other in tasks):
+        for other in (other for other in job.predecessors(step) if other in tasks and tasks[other].time):
             if job.operations[other - 1].blocks and task.start > until.get(
                 (job.name, other), tasks[other].end
             ):
