@@ -13,6 +13,7 @@ from typing import Any
 
 from jaxopt_cells.api.read_options import ReadOptions
 from jaxopt_cells.core.questions import IGNORE, Answer, Question
+from jaxopt_cells.core.schema import Problem
 from jaxopt_cells.files.tables.headings import names_role
 from jaxopt_cells.files.tables.hints import columns_of
 from jaxopt_cells.files.tables.names import folded
@@ -24,6 +25,16 @@ _LEFT_OUT = re.compile(
 )
 _ROLE = re.compile(rf"(\w+) = ({_NAME})")
 _FOR_EACH_PIECE = re.compile(rf"({_NAME}) for each piece")
+_FURTHER_RULES = {
+    "needs",
+    "crew",
+    "setup_worker",
+    "max_wait",
+    "blocks",
+    "transfer",
+    "lots",
+    "earliest_finish",
+}
 _BARE_NUMBERS = re.compile(r"numbers without a unit are taken as (\w+)s;")
 _FAMILIES = re.compile(rf"the families are taken from the column ({_NAME})")
 
@@ -33,6 +44,12 @@ def release_of(result: Mapping[str, Any]) -> str | None:
     return (
         str(versions["jaxopt-cells"]) if isinstance(versions, dict) and "jaxopt-cells" in versions else None
     )
+
+
+def carries_a_rule(problem: Problem, carried: Sequence[str]) -> bool:
+    """Whether a plan has only carried a column that is now read as one of the further rules."""
+    read = {folded(use.heading) for use in problem._reading.uses if use.role in _FURTHER_RULES}
+    return not read.isdisjoint(map(folded, carried))
 
 
 def migrated(

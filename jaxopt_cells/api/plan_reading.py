@@ -7,7 +7,7 @@ from functools import partial
 
 from jaxopt_cells.api.carried import carried_headings
 from jaxopt_cells.api.checking import checked
-from jaxopt_cells.api.earlier_readings import migrated, release_of
+from jaxopt_cells.api.earlier_readings import carries_a_rule, migrated, release_of
 from jaxopt_cells.api.problem_files import read_with
 from jaxopt_cells.api.read_options import ReadOptions
 from jaxopt_cells.core.errors import InputError, InvalidSolution
@@ -29,7 +29,9 @@ def read_for(paths: Sequence[PathLike], options: ReadOptions, plan: PlanSource, 
         return read_with(paths, options, result, migrate if release.startswith("0.1.") else None)
     unasked = replace(options, answerers=())
     try:
-        return read_with(paths, unasked, result)
+        problem = read_with(paths, unasked, result)
+        is_of_0_1 = carries_a_rule(problem, carried)
+        return read_with(paths, options, result, migrate) if is_of_0_1 else problem
     except InputError as error:
         if not error.questions:
             raise

@@ -125,13 +125,18 @@ def _on_a_step(value: Function, start: Array, stop: Array, target: Array, is_abo
 
 
 def _seen_at(value: Function, base: Array, seen: Directions) -> Directions:
-    """Each variable in turn goes to both of its ends."""
+    """Each variable in turn goes to both of its ends.
+
+    The base is evaluated beside them. On a step, code that rounds otherwise could put it on the other side.
+    """
     places = jnp.arange(len(base))
 
     def at_its_ends(place: Array) -> Array:
-        return jax.vmap(value)(jnp.where(places == place, jnp.array([[0.0], [1.0]], base.dtype), base))
+        return jax.vmap(value)(
+            jnp.where(places == place, jnp.array([[0.0], [1.0], [base[place]]], base.dtype), base)
+        )
 
-    (low, high), middle = in_batches(at_its_ends, (places,), 2 * len(base)).T, value(base)
+    low, high, middle = in_batches(at_its_ends, (places,), 3 * len(base)).T
     small = 8 * jnp.finfo(low.dtype).eps * jnp.minimum(abs(low), abs(high))
     slack = slack_for(middle, jnp.nanmax(abs(high - low)))
     rises = seen.rises | (high - low > small) | (jnp.maximum(middle - low, high - middle) > slack)

@@ -147,7 +147,12 @@ def test_damaged_cells(path):
             row[draw.randrange(len(row))] = draw.choice(CELLS)
         sheets.pop(draw.choice([*sheets, *range(20)]), None)
         jc.from_frames(
-            {name: pd.DataFrame(rows[1:], columns=rows[0], dtype=object) for name, rows in sheets.items()}
+            {
+                name: pd.DataFrame(rows[1:], columns=range(len(rows[0])), dtype=object).set_axis(
+                    rows[0], axis=1
+                )
+                for name, rows in sheets.items()
+            }
         )
 
     assert refusals([attempt] * 120) > 30

@@ -197,6 +197,7 @@ def test_a_replay_that_runs_out_of_memory_is_halved_or_else_refused(monkeypatch)
 ON_TWO_DEVICES = """
 import json, jax, jaxopt_cells as jc
 from jaxopt_cells.devices.placement import placed
+from jaxopt_cells.models.shop.problem import with_objective
 from jaxopt_cells.search import dense, gpu_walks
 
 vars(dense.TUNING).update(most_walks=4)
@@ -206,7 +207,7 @@ dense.DenseWalks.advance = lambda self: (advance(self), places.update(self._walk
 vars(gpu_walks.TUNING).update(slowdown=1)
 cases = [
     (jc.generate("job-shop", jobs=15, machines=10), 1000),
-    (jc.generate("shop", jobs=10, load=3, units=1), 1000),
+    (with_objective(jc.generate("shop", jobs=10), "flow_time"), 1000),
     (jc.generate("agv-shop", jobs=6), 1000),
     (jc.generate("layout", facilities=12, periods=2), 3000),
     (jc.generate("colouring", vertices=90, edge_density=0.5), 4000),

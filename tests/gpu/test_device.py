@@ -14,6 +14,7 @@ import jaxopt_cells as jc
 from experiments.gpu.catalogue import opened, with_failures
 from jaxopt_cells.devices import placement, trust
 from jaxopt_cells.models.registry import model_of
+from jaxopt_cells.models.shop.problem import with_objective
 from tests.emulation import as_on_a_gpu
 
 PROBLEMS = {
@@ -25,7 +26,7 @@ PROBLEMS = {
     "job shop": lambda: jc.generate("job-shop", jobs=12, machines=8, products=4),
     "flexible shop": lambda: jc.generate("agv-shop", jobs=12, vehicles=0, objective="makespan"),
     "vehicles": lambda: jc.generate("agv-shop", jobs=8),
-    "shop": lambda: with_failures(jc.generate("shop", jobs=14, load=3, units=1)),
+    "shop": lambda: with_failures(with_objective(jc.generate("shop", jobs=14), "flow_time")),
 }
 cases = pytest.mark.parametrize("name", PROBLEMS)
 

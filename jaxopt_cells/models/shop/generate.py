@@ -85,7 +85,8 @@ def _job(size: Size, number: int, families: list[str], random: np.random.Generat
         size.machines, size=size.operations + random.integers(-spread, spread + 1)
     ):
         has_a_rival = size.machines > 1 and random.random() < 0.2
-        ways = [way(machine, 1)] + ([way((machine + 1) % size.machines, 1.3)] if has_a_rival else [])
+        first, rival = way(machine, 1), way((machine + 1) % size.machines, 1.3)
+        ways = [first, rival] if has_a_rival else [first]
         fits_a_shift = all(own["time"] + own["time_each"] * quantity <= _LONGEST_UNBROKEN for own in ways)
         traits = {
             "wait": 120 * (random.random() < 0.15),

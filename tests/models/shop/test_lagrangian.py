@@ -94,7 +94,7 @@ def test_the_relaxation_beats_dispatching_and_repeats(most_nodes, retune, monkey
         (25, "flow_time", 10**3, False),
     ],
 )
-def test_the_market_is_used_only_where_it_pays(jobs, objective, iterations, uses_relaxation, monkeypatch):
+def test_the_relaxation_is_used_only_where_it_pays(jobs, objective, iterations, uses_relaxation, monkeypatch):
     class Launched(Exception):
         pass
 

@@ -281,7 +281,7 @@ def test_the_annealing_respects_the_past_and_gains(most_nodes, retune):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("freeze", [0, 300])
-def test_the_market_alone_respects_the_past_and_gains(freeze, retune, monkeypatch):
+def test_the_relaxation_alone_respects_the_past_and_gains(freeze, retune, monkeypatch):
     """Only the market's plans move the clock, so the machine's speed has no say."""
     retune(RELAXATION, hurried_seconds=100, annealing_is_slower=1e12)
     plans, advance = [], LagrangianSearch.advance

@@ -13,8 +13,9 @@ import pytest
 
 import jaxopt_cells as jc
 from jaxopt_cells.models.shop.data import ShopData
-from jaxopt_cells.models.shop.engines.anneal import open_annealing
+from jaxopt_cells.models.shop.engines.anneal import ANNEALING, open_annealing
 from jaxopt_cells.models.shop.engines.dispatch import first_timetable
+from jaxopt_cells.models.shop.engines.engine import Engine, first_of
 from jaxopt_cells.models.shop.engines.robust import opening
 from jaxopt_cells.models.shop.engines.robust.budget_split import budget_split
 from jaxopt_cells.models.shop.engines.robust.evaluator import batch_scores
@@ -224,10 +225,12 @@ def test_a_batch_gives_the_same_walks_and_scores(retune):
 @pytest.mark.parametrize(("anneals", "iterations"), [(True, 200), (False, 20)])
 def test_a_large_shop_is_polished_or_else_gets_the_better_draft(anneals, iterations, monkeypatch):
     monkeypatch.setattr(
-        opening, "prelude_for", lambda *_: replace(TUNING.large_with_calendars, anneals=anneals)
+        opening, "budget_split", lambda *_: replace(TUNING.large_with_calendars, anneals=anneals)
     )
     monkeypatch.setattr(
-        opening._Preparation, "_opener", lambda _: partial(open_annealing, patience=Patience(0))
+        opening._Preparation,
+        "_opener",
+        lambda _: first_of("auto", Engine(ANNEALING.supports, partial(open_annealing, patience=Patience(0)))),
     )
     problem = jc.read(ROOT / "examples" / "metal-works.json", cv=0.3, criterion="expected")
     result = jc.solve(problem, iterations=iterations)
