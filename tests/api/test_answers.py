@@ -156,6 +156,6 @@ def test_a_job_shops_result_opens_with_the_shop_that_its_table_now_is():
 
 
 def test_a_plan_of_release_0_1_checks_without_the_rules_that_it_left_out(cli):
-    folder = ROOT / "tests" / "samples" / "format1-unread-rules"
+    folder = STORED / "unread-rules"
     done = cli("check", folder / "orders.xlsx", folder / "plan.json")
     assert (done.stdout, '"Max wait"' in done.stderr) == ("valid: tardiness 3\n", True)
