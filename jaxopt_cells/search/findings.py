@@ -106,7 +106,7 @@ class Findings:
 
     def prefer(self, candidate: Candidate) -> None:
         """Keep `candidate`, whatever came before: estimates from unlike samples cannot be compared."""
-        self._best = candidate._replace(is_estimate=True)
+        self._best, self._own_best = self.reworded(candidate)._replace(is_estimate=True), candidate
 
     def fall_back_on(self, candidate: Candidate) -> None:
         """Offer one with the checker's own value.
@@ -115,7 +115,7 @@ class Findings:
         """
         self.offer(candidate)
         if self._fallback is None or is_better(self._sense, candidate.objective, self._fallback.objective):
-            self._fallback = candidate
+            self._fallback = self.reworded(candidate)
 
     def fall_short(self, distance: Number, what_it_lacks: str) -> None:
         """Tell of an invalid solution. The user hears of the nearest one if no valid one is found."""

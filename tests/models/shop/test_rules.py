@@ -344,3 +344,15 @@ def test_a_replay_with_overtime_works_just_the_open_hours():
             assert ExtendedHours(hours).done(
                 ready.astype(float), time.astype(float), pausable
             ).tolist() == pytest.approx(expected)
+
+
+def test_a_search_on_samples_gives_rows_with_their_lots():
+    jobs = [job(name, step("M", 1, time_each=1), ("N", 3), quantity=4, lots=2, due=9) for name in "abc"]
+    result = jc.solve(shop := jc.Shop(jobs=jobs, cv=0.3, criterion="expected"), iterations=200)
+    assert {(own["step"], own["lot"]) for own in result.solution["operations"]} == {
+        (1, 1),
+        (1, 2),
+        (2, 1),
+        (2, 2),
+    }
+    assert jc.check(shop, result) == result.objective

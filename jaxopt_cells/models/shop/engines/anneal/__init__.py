@@ -60,7 +60,7 @@ def open_annealing(
 
 def _proof(task: Task, data: ShopData, found: Findings) -> Proof | None:
     def prover(own: Findings) -> Job | None:
-        best = found.best
+        best = found.own_best
         try:
             encoding = Formulation(data, best and Timetable.of(data, choices_in(data, best.decode())))
         except InputError:  # it is too large for CP-SAT
