@@ -13,7 +13,7 @@ from jaxopt_cells.models.shop.data import ShopData
 from jaxopt_cells.models.shop.engines.dispatch import first_timetable
 from jaxopt_cells.models.shop.general.data import GeneralData
 from jaxopt_cells.models.shop.general.insertion import Inserter, Wish
-from jaxopt_cells.models.shop.support import OF_A_TIMETABLE
+from jaxopt_cells.models.shop.support import general_among
 from jaxopt_cells.models.shop.timetable import Choice, Timetable
 
 _WEIGHTS = {
@@ -32,7 +32,7 @@ def solve(problem: Any, time_limit: float, seed: int) -> Solution | None:
     PyJobShop has no changeover before a machine's first task, and lets one run in closed time. So its
     decisions are timed again by our rules, each operation as early as it can be.
     """
-    if not compile_shop(problem).primitives <= OF_A_TIMETABLE:
+    if general_among(compile_shop(problem).primitives):
         return _for_the_makespan(GeneralData(problem), time_limit, seed)
     data = ShopData(problem)
     model, modes = _model(data)

@@ -28,11 +28,6 @@ class TimedOperation(BaseModel):
         return f"job {shown(self.job)} step {self.step}"
 
 
-def step_names(solution: Mapping[str, Any]) -> list[str]:
-    """For each operation, the name that its step had in the table, or else its number."""
-    return [str(row.get("name") or row["step"]) for row in solution["operations"]]
-
-
 def normal_rows(rows: Iterable[Mapping[str, Any]]) -> list[dict[str, Any]]:
     """Valid operations in the order of their steps. Another tool may have written names as numbers."""
     named = ({**row, "job": str(row["job"]), "machine": str(row["machine"])} for row in rows)

@@ -18,7 +18,7 @@ from jaxopt_cells.core.garbage import uncollected
 from jaxopt_cells.core.ticks import Ticks
 from jaxopt_cells.models.shop import compiled
 from jaxopt_cells.models.shop.calendars import Calendar
-from jaxopt_cells.models.shop.clock import Exact
+from jaxopt_cells.models.shop.clock import Exact, whole_if_it_is
 from jaxopt_cells.models.shop.compiler import compile_shop
 from jaxopt_cells.models.shop.hours import Hours
 from jaxopt_cells.models.shop.past import Past, past_of
@@ -304,6 +304,10 @@ class ShopData:
         for node in reversed(self.in_order):
             tail[node] = self.wait[node] + max((time[s] + tail[s] for s in self.successors[node]), default=0)
         return tail
+
+    def exactly(self, ticks: int) -> Exact:
+        """In the problem's units, without the rounding of a float."""
+        return whole_if_it_is(ticks * self.ticks.length)
 
     def ready(self, node: int, ends: Sequence[int] | Mapping[int, int]) -> int:
         """When its job lets it start, given the ends of its predecessors."""

@@ -25,8 +25,6 @@ class JobInLots(Job):
     """Its quantity is 1, and each step's `time_each` is that of its whole lot."""
 
     steps_a_lot: int
-    pieces: tuple[Any, ...]
-    """Of each lot."""
 
     def step_name(self, step: int) -> str:
         lot, own = divmod(step - 1, self.steps_a_lot)
@@ -69,7 +67,6 @@ def _in_lots(number: int, job: Job) -> Job:
         "quantity": 1,
         "lots": 1,
         "steps_a_lot": steps,
-        "pieces": tuple(pieces),
     }
     return JobInLots.model_construct(**dict(job) | keys)
 
@@ -107,7 +104,8 @@ class Numbering:
         def renumbered(row: dict[str, Any]) -> dict[str, Any]:
             job, lot = self.jobs[str(row["job"])], row.get("lot") or 1
             if must_fit and not (
-                lot in range(1, len(job.pieces) + 1) and 1 <= row["step"] <= job.steps_a_lot
+                lot in range(1, len(job.operations) // job.steps_a_lot + 1)
+                and 1 <= row["step"] <= job.steps_a_lot
             ):
                 raise InvalidSolution(
                     f"job {shown(job.name)} has no step {row['step']} in a lot {shown(lot)}"

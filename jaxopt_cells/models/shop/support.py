@@ -51,6 +51,11 @@ def refuse_unsupported(primitives: frozenset[Primitive], supported: frozenset[Pr
         raise InputError(f"{user} cannot plan for {' and '.join(lacking)}")
 
 
+def general_among(primitives: frozenset[Primitive]) -> frozenset[Primitive]:
+    """Those that no timetable can keep, so that a shop with any needs a general plan."""
+    return primitives - OF_A_TIMETABLE - {Primitive.CRITERION}
+
+
 def refuse_under_uncertainty(primitives: frozenset[Primitive]) -> None:
-    if lacking := in_words(primitives - OF_A_TIMETABLE - {Primitive.CRITERION}):
+    if lacking := in_words(general_among(primitives)):
         raise InputError(f"under uncertain times, no plan can be replayed with {' and '.join(lacking)}")

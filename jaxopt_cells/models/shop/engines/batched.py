@@ -23,7 +23,7 @@ from jaxopt_cells.models.shop.general.data import GeneralData
 from jaxopt_cells.models.shop.general.drafts import Draft
 from jaxopt_cells.models.shop.general.insertion import Inserter, Wish
 from jaxopt_cells.models.shop.problem import Shop
-from jaxopt_cells.models.shop.support import OF_A_GENERAL_PLAN, OF_A_TIMETABLE, refuse_unsupported
+from jaxopt_cells.models.shop.support import OF_A_GENERAL_PLAN, general_among, refuse_unsupported
 from jaxopt_cells.models.shop.timetable import Timetable
 from jaxopt_kernels.shop.decode import decoded, objectives
 from jaxopt_kernels.shop.keys import Layout, plans_of
@@ -100,7 +100,7 @@ def batched_objective(problem: Shop) -> BatchedObjective:
         )
     shop = compile_shop(problem)
     refuse_unsupported(shop.primitives, OF_A_GENERAL_PLAN, "the batched objective")
-    if not shop.primitives <= OF_A_TIMETABLE:
+    if general_among(shop.primitives):
         return _on_the_host(GeneralData(problem, shop=shop))
     data = ShopData(problem, shop=shop)
     builder, (layout, size) = ArrayBuilder(data, data.serial_horizon(), data.nodes), _layout(data)

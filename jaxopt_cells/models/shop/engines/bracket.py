@@ -4,7 +4,6 @@ from jaxopt_cells.core.errors import InputError
 from jaxopt_cells.models.record import Bounds
 from jaxopt_cells.models.shop.bounds import EarliestTimes, lower_bounds, obstacle
 from jaxopt_cells.models.shop.check import check
-from jaxopt_cells.models.shop.compiled import Primitive
 from jaxopt_cells.models.shop.compiler import compile_shop
 from jaxopt_cells.models.shop.data import ShopData
 from jaxopt_cells.models.shop.engines.dispatch import first_timetable
@@ -12,7 +11,7 @@ from jaxopt_cells.models.shop.general.bounds import EarliestGeneralTimes, genera
 from jaxopt_cells.models.shop.general.data import GeneralData
 from jaxopt_cells.models.shop.general.first_plans import first_plan
 from jaxopt_cells.models.shop.problem import Shop
-from jaxopt_cells.models.shop.support import OF_A_TIMETABLE
+from jaxopt_cells.models.shop.support import general_among
 
 
 def _general_bounds(data: GeneralData) -> Bounds:
@@ -26,7 +25,8 @@ def _general_bounds(data: GeneralData) -> Bounds:
 
 
 def all_bounds(problem: Shop) -> Bounds:
-    if not (shop := compile_shop(problem)).primitives <= OF_A_TIMETABLE | {Primitive.CRITERION}:
+    shop = compile_shop(problem)
+    if general_among(shop.primitives):
         return _general_bounds(GeneralData(problem, shop=shop))
     data = ShopData(problem, shop=shop)
     if reason := obstacle(data, earliest_times := EarliestTimes(data)):

@@ -49,6 +49,10 @@ def wishes_of(data: GeneralData, rows: Iterable[tuple[tuple[str, int], Any]]) ->
     return {(node := first[job] + step - 1): wish_of(data, node, row) for (job, step), row in rows}
 
 
+def wishes_in(data: GeneralData, solution: Solution) -> dict[int, Wish]:
+    return wishes_of(data, ((row.key, row) for row in parse(Schedule, solution).operations))
+
+
 def inserted(data: GeneralData, priorities: Mapping[int, float] | Sequence[float], seed: int) -> Inserter:
     """Each group goes in by the priority of its first node, the lowest first."""
     inserter = Inserter(data, seed)
@@ -64,7 +68,7 @@ def inserted(data: GeneralData, priorities: Mapping[int, float] | Sequence[float
 def first_plan(data: GeneralData, start: Solution | None, seed: int = 0) -> Inserter:
     if start is not None:
         inserter = Inserter(data, seed)
-        inserter.follow(wishes_of(data, ((row.key, row) for row in parse(Schedule, start).operations)))
+        inserter.follow(wishes_in(data, start))
         return inserter
     tried: list[tuple[Any, int, Inserter]] = []
     for priorities in _priorities(data):

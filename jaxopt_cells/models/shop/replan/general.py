@@ -7,7 +7,7 @@ from jaxopt_cells.core.errors import InputError
 from jaxopt_cells.core.notes import Note
 from jaxopt_cells.core.schema import Solution
 from jaxopt_cells.core.ticks import exact
-from jaxopt_cells.models.shop.clock import Exact, whole_if_it_is
+from jaxopt_cells.models.shop.clock import Exact
 from jaxopt_cells.models.shop.general.data import GeneralData
 from jaxopt_cells.models.shop.general.drafts import Draft, least_end
 from jaxopt_cells.models.shop.general.first_plans import wishes_of
@@ -143,14 +143,14 @@ class GeneralHistory:
                 if node in self._kept and (slot := slots[node]):
                     row = draft.row(node, slot)
                     pins: dict[str, Any] = {key: row[key] for key in Fixed.model_fields} | {
-                        "start": self._exactly(slot.start)
+                        "start": self._data.exactly(slot.start)
                     }
                     fixed = FixedOption.model_construct(**pins, option=row["option"])
                     operations[place] = operations[place].model_copy(
                         update={"fixed": fixed, "pausable": data.pausable[node]}
                     )
                     if node in data.fixed_ends:
-                        ends[job.name, place + 1] = self._exactly(slot.end)
+                        ends[job.name, place + 1] = self._data.exactly(slot.end)
             jobs.append(job.model_copy(update={"operations": tuple(operations)}))
         past = Past(
             self._now,
@@ -161,9 +161,6 @@ class GeneralHistory:
             prepared=self._prepared,
         )
         return ShopUnderWay.of(self._problem.model_copy(update={"jobs": tuple(jobs)}), past)
-
-    def _exactly(self, ticks: int) -> Exact:
-        return whole_if_it_is(ticks * self._data.ticks.length)
 
     def notes(self) -> list[Note]:
         groups = {

@@ -14,7 +14,7 @@ from typing import Any
 
 from jaxopt_cells.core.errors import InputError, shown
 from jaxopt_cells.core.notes import Note
-from jaxopt_cells.models.shop.clock import Exact, told, whole_if_it_is
+from jaxopt_cells.models.shop.clock import Exact, told
 from jaxopt_cells.models.shop.data import OTHER_FAMILY, ShopData
 from jaxopt_cells.models.shop.fields import Job, Operation
 from jaxopt_cells.models.shop.past import Begun, Past, SetUp, UnitState
@@ -128,7 +128,7 @@ class History:
             earliest = self._now if is_new and node not in needed else 0
             booking = self._bookings.get(node) or Booking(max(table.ready(node), earliest))
             if node in self._bookings:
-                self._take_over_set_ups(self._exactly(booking.start))
+                self._take_over_set_ups(self._data.exactly(booking.start))
             if booking.start > far_ahead and node in self._bookings:
                 break
             must_stay = booking.start < self._horizon
@@ -169,11 +169,11 @@ class History:
             own = self._gone.popleft()[1]
             unit = data.machine_units[own.machine][own.unit - 1]
             if table.free[unit] <= self._now:
-                if (last := self._last_set_up.get(unit)) and last.end == self._exactly(table.free[unit]):
+                if (last := self._last_set_up.get(unit)) and last.end == self._data.exactly(table.free[unit]):
                     self.set_ups.remove(last)
                 table.free[unit] = max(table.free[unit], data.ticks.count(own.end))
                 table.family[unit] = data.family_numbers.get(own.family, OTHER_FAMILY)
-                self._last_set_up[unit] = own._replace(end=self._exactly(table.free[unit]))
+                self._last_set_up[unit] = own._replace(end=self._data.exactly(table.free[unit]))
                 self.set_ups.append(self._last_set_up[unit])
 
     def _end_of_any_changeover(self) -> int:
@@ -220,9 +220,6 @@ class History:
         ends_in_time = row is None or row.end is None or end <= row.end or math.isclose(end, row.end)
         return self._bookings[node].has_the_place_of(slot) and ends_in_time
 
-    def _exactly(self, ticks: int) -> Exact:
-        return whole_if_it_is(ticks * self._data.ticks.length)
-
     def interrupted(self) -> set[tuple[str, int]]:
         return {step_of(self._data, node) for node in self._interrupted}
 
@@ -241,7 +238,7 @@ class History:
     def _fixed(self, node: int) -> Operation:
         row = self._table.row(node)
         pins: dict[str, Any] = {key: row[key] for key in Fixed.model_fields} | {
-            "start": self._exactly(self._table.slots[node].start)
+            "start": self._data.exactly(self._table.slots[node].start)
         }
         may_pause = self._data.pausable[node] or node in self._interrupted
         return self._operation(node).model_copy(
@@ -256,7 +253,7 @@ class History:
         for node in filter(self._begun.__contains__, operations):
             slot, row = table.slots[node], table.row(node)
             row |= {"actual_end": True} if step_of(data, node) in self._reported else {}
-            begun[step_of(data, node)] = Begun(row, end := self._exactly(slot.end))
+            begun[step_of(data, node)] = Begun(row, end := self._data.exactly(slot.end))
             if slot.unit:
                 family = self._operation(node).family or self._job(node).family
                 units["machine", row["machine"], row["unit"]] = UnitState(end, family)
@@ -266,7 +263,7 @@ class History:
             if units.get(key := ("machine", own.machine, own.unit), UnitState(0)).free <= own.end:
                 units[key] = UnitState(own.end, own.family)
         setups = sum(table.slots[node].setup for node in self._begun)
-        now, total, horizon = map(self._exactly, (self._now, setups, self._horizon))
+        now, total, horizon = map(self._data.exactly, (self._now, setups, self._horizon))
         return Past(now, begun, units, total, horizon, self.set_ups, self.waits)
 
     def notes(self) -> list[Note]:

@@ -7,7 +7,6 @@ from jaxopt_cells.core.errors import located
 from jaxopt_cells.core.garbage import uncollected
 from jaxopt_cells.core.schema import Solution
 from jaxopt_cells.models.record import Restart
-from jaxopt_cells.models.shop.compiled import Primitive
 from jaxopt_cells.models.shop.compiler import compile_shop
 from jaxopt_cells.models.shop.data import ShopData
 from jaxopt_cells.models.shop.problem import Shop
@@ -19,7 +18,7 @@ from jaxopt_cells.models.shop.replan.gone import stated_end
 from jaxopt_cells.models.shop.replan.history import History
 from jaxopt_cells.models.shop.replan.repair import repaired
 from jaxopt_cells.models.shop.replan.when import now_and_horizon
-from jaxopt_cells.models.shop.support import OF_A_TIMETABLE
+from jaxopt_cells.models.shop.support import general_among
 from jaxopt_cells.models.shop.timetable import Timetable, choices_in
 
 
@@ -50,7 +49,7 @@ def replan(problem: Shop, solution: Any, source: str, given_now: Any, freeze: An
 
 
 def _is_general(problem: Shop) -> bool:
-    return not compile_shop(problem).primitives <= OF_A_TIMETABLE | {Primitive.CRITERION}
+    return bool(general_among(compile_shop(problem).primitives))
 
 
 def _general_restart(problem: Shop, earlier: Earlier) -> Restart:

@@ -3,9 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
-from jaxopt_cells.core.schema import parse
 from jaxopt_cells.models.shop.check import check
-from jaxopt_cells.models.shop.check.rows import Schedule
 from jaxopt_cells.models.shop.compiled import CompiledShop
 from jaxopt_cells.models.shop.compiler import compile_shop
 from jaxopt_cells.models.shop.engines.anneal import ANNEALING
@@ -15,7 +13,7 @@ from jaxopt_cells.models.shop.engines.opening import report, report_first_plan
 from jaxopt_cells.models.shop.engines.reinsertion.search import Reinsertion
 from jaxopt_cells.models.shop.engines.reinsertion.tuning import TUNING
 from jaxopt_cells.models.shop.general.data import GeneralData
-from jaxopt_cells.models.shop.general.first_plans import inserted, wishes_of
+from jaxopt_cells.models.shop.general.first_plans import inserted, wishes_in
 from jaxopt_cells.models.shop.general.relaxed import relaxed
 from jaxopt_cells.models.shop.support import OF_A_GENERAL_PLAN
 from jaxopt_cells.search.findings import Findings
@@ -32,7 +30,7 @@ def _open(task: Task, found: Findings, shop: CompiledShop) -> Opening:
     def launch() -> Search:
         rivals = [first]
         for solution in filter(None, (surrogate.best.solution() for surrogate in surrogates)):
-            wishes = wishes_of(data, ((row.key, row) for row in parse(Schedule, solution).operations))
+            wishes = wishes_in(data, solution)
             rivals.append(inserted(data, {node: wish.start for node, wish in wishes.items()}, task.seed))
             report(rivals[-1].draft(), found)
         searches.append(Reinsertion(task, found, min(rivals, key=lambda own: own.draft().rank())))
