@@ -1,6 +1,7 @@
 from . import fuzzy as fuzzy
 from . import operators as operators
 from .api.checking import check as check
+from .api.comparing import compare as compare
 from .api.frames import from_frames as from_frames
 from .api.many import solve_many as solve_many
 from .api.problem_files import read as read
@@ -8,6 +9,7 @@ from .api.problem_files import write as write
 from .api.problems import batched_objective as batched_objective
 from .api.problems import bounds as bounds
 from .api.problems import generate as generate
+from .api.promising import promise as promise
 from .api.result import Result as Result
 from .api.simulation import simulate as simulate
 from .api.solving import solve as solve

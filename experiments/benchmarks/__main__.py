@@ -8,6 +8,8 @@ from importlib import import_module
 from pathlib import Path
 
 from experiments.benchmarks import quality
+from experiments.benchmarks.days import days
+from experiments.benchmarks.questions import questions
 from experiments.benchmarks.replanning import replanning
 from experiments.benchmarks.sets import SETS
 from experiments.benchmarks.uncertainty import uncertainty
@@ -39,6 +41,8 @@ WITHOUT_DATA = {
 """Each is a function of that module."""
 _FOLDERS = {
     "replanning": "shop_works",
+    "days": "shop_works",
+    "questions": "shop_works",
     "uncertainty": "shop_uncertain",
     "dense": "qap",
     "devices": "shop_works",
@@ -82,6 +86,10 @@ def main() -> int:
             found = quality.run(chosen, options.data / name, options.only, range(options.seeds), peer_seeds)
         elif name == "replanning":
             found = replanning(options.data / _FOLDERS[name], options.only, range(options.seeds))
+        elif name == "days":
+            found = days(options.data / _FOLDERS[name], range(options.seeds), options.time_limit)
+        elif name == "questions":
+            found = questions(options.data / _FOLDERS[name], range(options.seeds))
         elif name == "uncertainty":
             found = uncertainty(options.data, options.only, range(options.seeds))
         elif name == "devices":

@@ -9,7 +9,7 @@ from jaxopt_cells.core.schema import Solution
 _READ_BACK = (
     *("job", "part", "step", "name", "kind", "plan", "product", "station", "vehicle", "unit", "worker"),
     *("worker_unit", "start_at", "end_at", "interrupted", "as_written"),
-    *("setup_family", "wait_after", "not_before", "actual_end", "planned_time"),
+    *("setup_family", "wait_after", "not_before", "actual_end", "planned_time", "progress", "pin", "now"),
 )
 """Headings that mean something when a table is read back, even if this one has no such column."""
 

@@ -60,6 +60,12 @@ def for_replanning(problem: Problem) -> Problem:
     )
 
 
+def with_cv(problem: Problem, cv: float | None) -> Problem:
+    if cv is None or "cv" not in type(problem).model_fields:
+        return problem
+    return _with_reading(type(problem)(**dict(problem) | {"cv": cv}), problem)
+
+
 def _with_reading(new: Problem, old: Problem) -> Problem:
     facts = [line.replace(f"read as {old.model},", f"read as {new.model},") for line in old._reading.facts]
     new._reading = replace(old._reading, facts=tuple(facts))

@@ -171,7 +171,7 @@ def _fields(
         refuse_other_format(settings)
         settings = {key: value for key, value in settings.items() if key in tables.settings} | dict(given)
         is_chosen = hints.is_literal or options.chosen() is not None
-        book = Book(choice.sheets, settings, values, is_chosen, options.begin, options.objective)
+        book = Book(choice.sheets, settings, values, is_chosen, options.begin, options.objective, options.now)
         try:
             fields = tables.read(book)
             values.settle()
@@ -179,6 +179,7 @@ def _fields(
             journal().restore(before)
             continue
         values.tell()
+        journal().unit = values.durations.unit
         if options.begin is not None and "start" not in tables.settings:
             doubt(f"--begin has no effect on a {choice.model.name} problem")
         return fields, book

@@ -41,6 +41,8 @@ _OF_SEVERAL = (
     "setups",
     "details",
     "materials",
+    "bookings",
+    "pins",
 )
 """Roles that a later answer adds to. It replaces any other."""
 
@@ -69,8 +71,10 @@ class ReadOptions:
 
     algorithm: str | None = None
     """One of a plainer model makes a table of operations that model's."""
+    now: str | None = None
+    """That of the solve to come. Time 0 is then no question, and not after it."""
     prefers: str | None = None
-    """So does this, if nothing is lost."""
+    """The name of a plainer model, which a table becomes if nothing is lost."""
     answerers: Sequence[Answerer] = ()
     """They are asked in turn, until one has answers."""
     optional: frozenset[tuple[str, str]] = frozenset()

@@ -1,6 +1,7 @@
 """The report of one result."""
 
 from collections.abc import Callable
+from pathlib import Path
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -12,17 +13,24 @@ from jaxopt_cells.views.figure import Picture, tidy
 from jaxopt_cells.views.hints import MOST_HINTS
 from jaxopt_cells.views.page import Section, write_page
 from jaxopt_cells.views.schedule_page import write_schedule_page
+from jaxopt_cells.views.wording import is_a_time, some
 
 
 def write_report(
     result: ResultRecord, draw: Callable[[], Figure], table: pd.DataFrame, path: PathLike
 ) -> None:
     """`draw` makes the picture of the solution. A schedule gets a chart to work with instead."""
-    title = model_named(result.model).summary
-    title, notes = title[0].upper() + title[1:], result._later_notes()
+    title, notes = model_named(result.model).summary, result._later_notes()
+    files = [Path(own).name for own in result._problem._reading.files] if result._problem else []
+    title = f"Plan for {some(files, 3)}" if files else title[0].upper() + title[1:]
     if agenda := result._agenda():
         sections = [
             Section("Solution", table=table, is_folded=True),
+            *(
+                [Section("How the file was read", "\n".join(result.reading), is_folded=True)]
+                if result.reading
+                else []
+            ),
             Section("Solver", "\n".join(result._account()), facts=_facts(result)),
             _convergence(result),
             _run(result),
@@ -41,10 +49,15 @@ def write_report(
 
 def _facts(result: ResultRecord) -> dict[str, object]:
     facts = {
-        result._objective_name(): result.objective,
+        result._objective_name()
+        + (
+            f" ({unit}s)" if (unit := result._unit()) and is_a_time(result._objective_name()) else ""
+        ): result.objective,
         "status": result.status,
         f"{'lower' if result.sense == 'min' else 'upper'} bound": result.bound,
-        "gap to the bound": None if result.gap is None else f"{result.gap:.2%}",
+        "gap to the bound": f"{result.gap:.2%}"
+        if result.gap is not None and (result.bound or not result.objective)
+        else None,
         "seconds": round(result.seconds, 1),
         "evaluations": result.evaluations,
     }

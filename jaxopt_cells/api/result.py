@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
 RESULT_ENDINGS = (".json", ".csv", ".xlsx")
 REPORT_ENDINGS = (".html", ".htm")
+_LINES_SHOWN = 12
 
 
 class Result(ResultRecord):
@@ -112,8 +113,8 @@ class Result(ResultRecord):
         return figure
 
     def _repr_html_(self) -> str:
-        headline, *details = map(html.escape, self._summary())
+        headline, *details = map(html.escape, [*self._answer()[:_LINES_SHOWN], *self._later_notes()])
         frame = self.to_frame()
         table = frame.astype(object).where(frame.notna(), "").to_html(max_rows=10, index=False)
-        read = f"<p>{'<br>'.join(map(html.escape, self.reading))}</p>" if self.reading else ""
-        return f"{read}<p><strong>{headline}</strong><br>{'<br>'.join(details)}</p>{table}"
+        last = "<br>".join(map(html.escape, [*self.reading, self._solver_line()]))
+        return f"<p><strong>{headline}</strong><br>{'<br>'.join(details)}</p>{table}<p>{last}</p>"

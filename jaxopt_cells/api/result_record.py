@@ -6,9 +6,12 @@ from pydantic import BaseModel, ConfigDict, PrivateAttr
 
 from jaxopt_cells.core.errors import rounded
 from jaxopt_cells.core.notes import Note
+from jaxopt_cells.core.reading import IGNORED
 from jaxopt_cells.core.schema import Finite, Problem, Sense, Solution
 from jaxopt_cells.models.registry import model_named
 from jaxopt_cells.views.agenda import Agenda
+from jaxopt_cells.views.summary import summary_lines, verdict
+from jaxopt_cells.views.wording import is_a_time
 
 
 class ResultRecord(BaseModel):
@@ -55,16 +58,37 @@ class ResultRecord(BaseModel):
     def _headline(self) -> str:
         if self.objective is None:
             return f"no solution ({self.status})"
-        name = self._objective_name()
-        is_closed = self.status == "optimal" or self.gap is None
+        name, unit = self._objective_name(), self._unit()
+        is_closed = self.status == "optimal" or not self.bound
         distance = "" if is_closed else f"; bound {rounded(self.bound)}, gap {self.gap:.2%}"
         caveat = model_named(self.model).caveat(self.solution or {})
-        return f"{name} {rounded(self.objective)} ({self.status}{distance})" + (
-            f"; {caveat}" if caveat else ""
-        )
+        value = rounded(self.objective) + (f" {unit}s" if unit and is_a_time(name) else "")
+        return f"{name} {value} ({self.status}{distance})" + (f"; {caveat}" if caveat else "")
+
+    def _unit(self) -> str | None:
+        clock = getattr(self._problem, "clock", None)
+        return clock.unit if clock else self._problem._reading.unit if self._problem else None
 
     def __str__(self) -> str:
-        return "\n".join([*self.reading, *self._summary(), *self._account()])
+        return "\n".join([*self._answer(), *self._later_notes(), *self.reading, self._solver_line()])
+
+    def _answer(self) -> list[str]:
+        """The first line also names all that the reading has ignored."""
+        agenda = self._agenda()
+        if agenda and (
+            agenda.scale
+            or agenda.replanned
+            or agenda.promise
+            or any(job.due is not None for job in agenda.jobs)
+        ):
+            caveat = model_named(self.model).caveat(self.solution or {})
+            first, *others = "; ".join(filter(None, [verdict(agenda), caveat])), *summary_lines(agenda)
+        else:
+            first, others = self._headline(), summary_lines(agenda) if agenda else []
+        return ["; ".join(filter(None, [first, self._ignored()])), *others, *self._account()]
+
+    def _ignored(self) -> str:
+        return "".join("".join(self.reading[:1]).partition(f"; {IGNORED}")[1:]).removeprefix("; ")
 
     def _account(self) -> list[str]:
         """What the model says about the solution."""
@@ -75,14 +99,15 @@ class ResultRecord(BaseModel):
         model = model_named(self.model)
         if not (model.agenda and self.solution and self._problem):
             return None
-        return model.agenda(self._problem, self.solution)
+        agenda = model.agenda(self._problem, self.solution)
+        agenda.unit, agenda.objective = self._unit(), self._objective_name()
+        return agenda
 
-    def _summary(self) -> list[str]:
-        run = (
-            f"{self.model} by {self.algorithm}, seed {self.seed}: {self.seconds:.1f} s, "
+    def _solver_line(self) -> str:
+        return (
+            f"{self.model} by {self.algorithm}, seed {self.seed}: {self._headline()}; {self.seconds:.1f} s, "
             f"{self.evaluations:,} evaluations, stopped by {self.stopped_by}"
         )
-        return [self._headline(), run, *self._later_notes()]
 
     def _later_notes(self) -> list[str]:
         return [note for note in self.notes if note not in self.reading]

@@ -10,7 +10,7 @@ from jaxopt_cells.core.garbage import uncollected
 from jaxopt_cells.core.schema import FORMAT
 from jaxopt_cells.files import csv_text
 from jaxopt_cells.files.plans.source import PRESENT, SET_UP, SOLUTION, SUMMARY
-from jaxopt_cells.files.plans.table import AS_WRITTEN
+from jaxopt_cells.files.plans.table import AS_WRITTEN, PIN
 from jaxopt_cells.models.registry import model_named
 
 _DATES = ("start_at", "end_at")
@@ -34,7 +34,13 @@ def _editable_table(result: ResultRecord) -> list[list[Any]]:
 
 
 def as_csv(result: ResultRecord) -> bytes:
-    return csv_text.dumps(_editable_table(result) if result.solution else [["status"], [result.status]])
+    """Reported progress can be checked only against `now`, so such a plan has that as a column."""
+    if not result.solution:
+        return csv_text.dumps([["status"], [result.status]])
+    header, *rows = table = _editable_table(result)
+    if "progress" in header and (replanned := result.solution.get("replanned")):
+        table = [[*header, "now"], *([*row, replanned["now"]] for row in rows)]
+    return csv_text.dumps(table)
 
 
 def _summary(result: ResultRecord) -> list[list[Any]]:
@@ -45,8 +51,11 @@ def _summary(result: ResultRecord) -> list[list[Any]]:
         rest["samples"] = samples
     if replanned := (result.solution or {}).get("replanned"):
         rest |= {key: replanned[key] for key in PRESENT if key in replanned}
-    rows: list[list[Any]] = [["key", "value"], *(["read", line] for line in result.reading)]
-    rows += (["plan", line] for line in result._account() if model_named(result.model).agenda)
+    rows: list[list[Any]] = [["key", "value"]]
+    rows += (
+        ["plan", line.strip()] for line in result._answer()[: None if model_named(result.model).agenda else 1]
+    )
+    rows += (["read", line] for line in result.reading)
     for key, value in (first | {"format": FORMAT} | rest).items():
         rows.append([key, json.dumps(value) if isinstance(value, dict | list) else value])
     rows += ([SET_UP, json.dumps(own)] for own in (replanned or {}).get("set_ups", ()))
@@ -62,10 +71,13 @@ def as_workbook(result: ResultRecord) -> bytes:
     for place in (header.index(heading) for heading in _DATES if heading in header):
         for row in rows:
             row[place] = row[place] and datetime.datetime.fromisoformat(row[place])
+    if header and model_named(result.model).replan and PIN not in header:
+        for row in table:
+            row.insert(-1, PIN if row is header else None)
     history = [["seconds", "objective"], *map(list, result.history)]
     sheets: dict[str, Any] = {SUMMARY: _summary(result), SOLUTION: table, "history": history}
     looks = {SUMMARY: Look(wraps=True), SOLUTION: Look(filters=True, hidden=[AS_WRITTEN])}
     agenda = result._agenda()
-    for name, sheet in floor_sheets(agenda).items() if agenda else ():
+    for name, sheet in floor_sheets(agenda, has_pins=PIN in header).items() if agenda else ():
         sheets[name], looks[name] = sheet
     return dumps(sheets, exact=False, looks=looks)

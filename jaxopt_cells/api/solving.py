@@ -51,6 +51,7 @@ def solve(
     start: AnySolution | None = None,
     now: float | str | datetime.date | None = None,
     freeze: float | str | datetime.timedelta | None = None,
+    calm: bool = True,
     device: str = "auto",
     progress: bool = False,
 ) -> Result:
@@ -65,8 +66,10 @@ def solve(
         seed: Any whole number from 0.
         start: A result, a solution or the path of either. The answer is never worse. A schedule that
             is partial, or no longer fits, is repaired.
-        now: Plan a shop again from this instant. What `start` has begun before it stays as it is.
+        now: Plan a shop from this instant. The progress that it reports stays as it is or, if it reports
+            none, the work that `start` has begun by then.
         freeze: For how long after `now` the work of `start` stays too, such as 90 or "8 h".
+        calm: With `now`, whether moving the work of `start` has a price. Otherwise any gain is taken.
         device: "cpu", "gpu", or "auto" for where the algorithm runs best. A population is shared
             among all of that kind.
         progress: Show a live bar on standard error, if that is a terminal.
@@ -84,20 +87,13 @@ def solve(
         with placed(**placement_for(device, method.runs_best_on)):
             digest = fingerprint(problem)
             restated = model.restated(problem, chosen)
-            restart = restart_from(restated, start, now, freeze)
-            best = _incumbent(restart, budget)
-            task = Task(restart.problem, chosen, limits.seed, best.solution(), budget)
-            figures = _search(method, task, best, restart=limits.given and method.restarts, progress=progress)
-            if restart.minimise_changes and (found := best.solution()) is not None:
-                try:
-                    best.exchange(restart.minimise_changes(found))
-                except Exception as error:
-                    best.add_notes([failures.note_of(error, "taking back needless moves")])
-            answer = _answer(problem, best, restart)
+            restart = restart_from(restated, start, now, freeze, calm)
+            best, figures = searched(restart, method, chosen, limits, budget, progress)
+            answer = answer_of(problem, best, restart)
             notes = [*restart.notes, *best.notes(), *_device_notes(algorithm, method)]
             notes += _plan_notes(problem, restated, answer)
         terms = {"model": model.name, "algorithm": algorithm, "seed": limits.seed, "problem_sha256": digest}
-        return _result(problem, notes, **terms, **answer, **figures, seconds=round(budget.elapsed(), 3))
+        return result_of(problem, notes, **terms, **answer, **figures, seconds=round(budget.elapsed(), 3))
 
 
 def algorithm_of(model: Model, name: object, settings: Mapping[str, Any] | None) -> tuple[Algorithm, Record]:
@@ -106,6 +102,26 @@ def algorithm_of(model: Model, name: object, settings: Mapping[str, Any] | None)
     method = model.algorithms[name]
     with located(f"settings of {name}"):
         return method, parse(method.settings, {} if settings is None else settings, "setting")
+
+
+def searched(
+    restart: Restart,
+    method: Algorithm,
+    settings: Record,
+    limits: Limits,
+    budget: Budget,
+    progress: bool = False,
+) -> tuple[Incumbent, dict[str, Any]]:
+    """The best solution, and the fields of the result that describe the run."""
+    best = _incumbent(restart, budget)
+    task = Task(restart.problem, settings, limits.seed, best.solution(), budget)
+    figures = _search(method, task, best, restart=limits.given and method.restarts, progress=progress)
+    if restart.minimise_changes and (found := best.solution()) is not None:
+        try:
+            best.exchange(restart.minimise_changes(found, best.aside()))
+        except Exception as error:
+            best.add_notes([failures.note_of(error, "taking back needless moves")])
+    return best, figures
 
 
 def _incumbent(restart: Restart, budget: Budget) -> Incumbent:
@@ -134,7 +150,7 @@ def _search(method: Algorithm, task: Task, best: Incumbent, restart: bool, progr
         )
 
 
-def _answer(problem: Problem, best: Incumbent, restart: Restart) -> dict[str, Any]:
+def answer_of(problem: Problem, best: Incumbent, restart: Restart) -> dict[str, Any]:
     """The fields of the result that describe the solution, which gets the figures that follow from it."""
     answer = best.verified()
     if (solution := answer["solution"]) is not None:
@@ -168,7 +184,7 @@ def _as_given(problem: Problem, solution: Solution) -> Note:
     return Note(f"the settings changed the problem; for the problem as given, this solution {verdict}")
 
 
-def _result(problem: Problem, notes: list[Note], **fields: Any) -> Result:
+def result_of(problem: Problem, notes: list[Note], **fields: Any) -> Result:
     reading = problem._reading
     fields |= {"reading": reading.lines(), "read_with": dict(reading.options)}
     result = Result(versions=versions(), notes=[*reading.warnings(), *map(str, notes)], **fields)

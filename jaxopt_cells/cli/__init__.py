@@ -9,11 +9,13 @@ import warnings
 import typer
 
 from jaxopt_cells.cli.check import check
+from jaxopt_cells.cli.compare import compare
 from jaxopt_cells.cli.convert import convert
 from jaxopt_cells.cli.design import design
 from jaxopt_cells.cli.generate import generate
 from jaxopt_cells.cli.info import info
 from jaxopt_cells.cli.inspect import inspect
+from jaxopt_cells.cli.promise import promise
 from jaxopt_cells.cli.simulate import simulate
 from jaxopt_cells.cli.solve import solve
 from jaxopt_cells.cli.studies import sweep, tune
@@ -28,6 +30,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["--help", "-h"]},
 )
 app.command()(solve)
+app.command()(promise)
+app.command()(compare)
 app.command()(design)
 app.command()(inspect)
 app.command()(check)

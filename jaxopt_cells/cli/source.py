@@ -28,6 +28,10 @@ _PATH = Annotated[
 _PLANT = Annotated[
     list[Path], typer.Argument(metavar="PLANT...", readable=False, help=f"JSON, CSV or a workbook. {_TABLES}")
 ]
+_SCENARIOS = Annotated[
+    list[Path],
+    typer.Argument(metavar="PROBLEM...", readable=False, help="A file or a folder for each scenario."),
+]
 _FOR_A_PLANT = ("sheet", "grid", "encoding", "decimal", "criterion", "column", "unit", "reading")
 _OPTIONS = {
     "model": _option(str, "NAME", "The model, where the file does not say."),
@@ -70,7 +74,9 @@ class Source(NamedTuple):
 
         return sources_in(self.paths)
 
-    def read(self, plan: Any = None, is_a_start: bool = False, algorithm: str | None = None) -> Any:
+    def read(
+        self, plan: Any = None, is_a_start: bool = False, algorithm: str | None = None, now: str | None = None
+    ) -> Any:
         """With the `PlanSource` of a result, as it was read for that. On a terminal, questions are asked."""
         from jaxopt_cells.api.plan_reading import read_for
         from jaxopt_cells.api.problem_files import read_with
@@ -83,7 +89,11 @@ class Source(NamedTuple):
             columns = columns_in(given.pop("column") or [])
         is_attended = all(stream is not None and stream.isatty() for stream in (sys.stdin, sys.stderr))
         options = ReadOptions(
-            columns=columns, algorithm=algorithm, answerers=([interview] if is_attended else []), **given
+            columns=columns,
+            algorithm=algorithm,
+            now=now,
+            answerers=([interview] if is_attended else []),
+            **given,
         )
         problem = read_for(self.paths, options, plan, is_a_start) if plan else read_with(self.paths, options)
         interview.conclude()
@@ -99,6 +109,11 @@ def takes_problem(command: Callable[..., None]) -> Callable[..., None]:
     return _with_source(
         command, _PATH, {name: kind for name, kind in _OPTIONS.items() if name not in own}, {}
     )
+
+
+def takes_scenarios(command: Callable[..., None]) -> Callable[..., None]:
+    """The same for files that are each a problem."""
+    return _with_source(command, _SCENARIOS, _OPTIONS, {})
 
 
 def takes_plant(command: Callable[..., None]) -> Callable[..., None]:

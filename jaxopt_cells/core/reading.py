@@ -43,8 +43,17 @@ class Reading:
     uses: tuple[Use, ...] = field(default=(), compare=False)
     ignored: str = field(default="", compare=False)
     given: Mapping[str, Any] = field(default_factory=dict, compare=False)
+    unit: str | None = field(default=None, compare=False)
+    """Of the times, if a table names one."""
+    periods: tuple[str, ...] = field(default=(), compare=False)
+    """Their names, if a table has them."""
     files: tuple[str, ...] = field(default=(), compare=False)
     """The real paths of those that were read, which no output may replace."""
+
+    def period(self, index: int) -> str:
+        """The name of one, which counts from 0."""
+        name = self.periods[index] if self.periods else str(index + 1)
+        return f"period {name}" if name.isdecimal() and len(name) < 4 else name
 
     def lines(self) -> list[str]:
         return [*self.facts, *self.warnings()]
@@ -64,6 +73,8 @@ class Journal:
     """The options as the user gave them, with all answers. Among the `options`, "now" has become a date."""
     step_names: dict[tuple[str, int], str] = field(default_factory=dict)
     carried: Carried = field(default_factory=dict)
+    unit: str | None = None
+    periods: tuple[str, ...] = ()
     uses: dict[Use, None] = field(default_factory=dict)
     ignored: dict[str, None] = field(default_factory=dict)
     questions: dict[object, Question] = field(default_factory=dict)
@@ -83,6 +94,8 @@ class Journal:
             tuple(self.uses),
             ignored,
             self.given,
+            self.unit,
+            self.periods,
         )
 
     def saved(self) -> "Journal":

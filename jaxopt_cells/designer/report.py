@@ -22,7 +22,9 @@ from jaxopt_cells.views.schedule_page import chart_parts
 def write_report(proposal: Proposal, path: Path) -> None:
     lines, reading = summary.stage_lines(proposal), proposal.work.plant._reading
     agenda = proposal.agenda
-    sections = [*_worth(proposal), *_cells(proposal, lines["cells"])]
+    moves = move_table(proposal) if proposal.floor else []
+    sections = [Section("Moves", table=_frame(moves))] if len(moves) > 1 else []
+    sections += [*_worth(proposal), *_cells(proposal, lines["cells"])]
     sections += _floors(proposal, lines["floor"]) if proposal.floor else []
     sections += [Section("The schedule", lines["schedule"], has_chart=True)] if agenda else []
     sections += [Section("The risk", lines["risk"], proposal.risk.plot())] if proposal.risk else []
@@ -31,7 +33,7 @@ def write_report(proposal: Proposal, path: Path) -> None:
     )
     write_page(
         path,
-        "Plant design",
+        "Plant design" + "".join(f" for {Path(own).name}" for own in reading.files[:1]),
         {},
         sections,
         [*reading.warnings(), *map(str, summary.notes_on(proposal))],
@@ -108,10 +110,11 @@ def _floors(proposal: Proposal, line: str) -> list[Section]:
     if proposal.today:
         text = "Each machine has the colour of its future cell. The lines are the first period's flows."
         sections.append(Section("The floor before", text, _floor_today(proposal)))
-    after = floor_picture.plot(result._problem, result.solution, "As proposed")  # type: ignore[arg-type]
+    layout = result._problem.model_copy()  # type: ignore[union-attr]
+    layout._reading = proposal.work.plant._reading
+    after = floor_picture.plot(layout, result.solution, "As proposed")  # type: ignore[arg-type]
     sections.append(Section("The floor after" if sections else "The floor", line, after))
-    moves = move_table(proposal)
-    return sections + ([Section("Moves", table=_frame(moves), is_folded=True)] if len(moves) > 1 else [])
+    return sections
 
 
 def _floor_today(proposal: Proposal) -> Figure:

@@ -74,7 +74,11 @@ def verdict(proposal: Proposal) -> str:
     share = f" ({net / today.total:.1%})" if today.total else ""
     if proposal.pays:
         behind = np.flatnonzero(np.cumsum(today.handling - costs.handling - costs.moving) < 0)
-        repaid = f", and the moves are repaid in period {behind.max(initial=-1) + 2}" if moving else ""
+        repaid = (
+            f", and the moves are repaid in {proposal.work.plant._reading.period(behind.max(initial=-1) + 1)}"
+            if moving
+            else ""
+        )
         return f"The proposal pays: over {periods} it saves {amount(net)}{share}{repaid}.{_slower(proposal)}"
     if net <= 1e-9 * today.total:
         return (
@@ -112,7 +116,7 @@ def _on_cells(proposal: Proposal) -> str:
     return (
         f"The plant has {counted(cells.cell_count, 'cell')} of {span}, and "
         f"{crossing if cells.crossing else 'no part leaves its cell'}. The busiest machine is "
-        f"{shown(work.names[copy])}, at {loads.max():.0%} in period {period + 1}."
+        f"{shown(work.names[copy])}, at {loads.max():.0%} in {work.plant._reading.period(int(period))}."
     )
 
 

@@ -67,10 +67,17 @@ def _columns(columns: dict[str, Any]) -> Table:
     return [list(columns), *map(list, zip(*cells, strict=True))]
 
 
+def _period_names(proposal: Proposal) -> list[Any]:
+    plant = proposal.work.plant
+    return [int(name) if name.isdecimal() else name for name in plant._reading.periods] or [
+        *range(1, plant.periods + 1)
+    ]
+
+
 def period_table(proposal: Proposal) -> Table:
     costs, today = proposal.costs, proposal.today and proposal.today.costs
     assert costs is not None
-    columns: dict[str, Any] = {"period": range(1, len(costs.handling) + 1)}
+    columns: dict[str, Any] = {"period": _period_names(proposal)}
     columns |= {"distance today": today.distance} if today else {}
     columns |= {"distance": costs.distance}
     columns |= {"handling cost today": today.handling} if today else {}
@@ -88,9 +95,9 @@ def machine_table(proposal: Proposal) -> Table:
         columns["type"] = [copy.machine.name for copy in work.copies]
     if any(copy.today for copy in work.copies):
         columns["place today"] = [copy.today for copy in work.copies]
-    for period, places in enumerate(proposal.floor.placed.places if proposal.floor else (), 1):
-        columns[f"place in period {period}"] = places + 1
-    columns |= {f"load in period {period}": own for period, own in enumerate(loads.T, 1)}
+    for period, places in enumerate(proposal.floor.placed.places if proposal.floor else ()):
+        columns[f"place in {work.plant._reading.period(period)}"] = places + 1
+    columns |= {f"load in {work.plant._reading.period(period)}": own for period, own in enumerate(loads.T)}
     if (high != loads).any():
         columns[f"highest load at credibility {TUNING.high_confidence}"] = high.max(1)
     header, *rows = _columns(columns)
@@ -118,7 +125,10 @@ def _floors(proposal: Proposal) -> FloorSheet:
     assert proposal.floor is not None
     work, grid = proposal.work, proposal.work.grid
     floors = {"today": work.today} if proposal.today else {}
-    floors |= {f"period {period}": places for period, places in enumerate(proposal.floor.placed.places, 1)}
+    floors |= {
+        work.plant._reading.period(period): places
+        for period, places in enumerate(proposal.floor.placed.places)
+    }
     rows: Table = [["floor", *(f"column {column + 1}" for column in range(grid.columns))]]
     labels = [
         f"{name} (cell {cell + 1})" for name, cell in zip(work.names, proposal.cells.cell_of, strict=True)
@@ -138,7 +148,7 @@ def move_table(proposal: Proposal) -> Table:
     before = earlier_places(work, places)
     rows = [
         [
-            period + 1,
+            _period_names(proposal)[period],
             work.names[copy],
             int(before[period, copy]) + 1,
             int(places[period, copy]) + 1,

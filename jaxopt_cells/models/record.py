@@ -105,6 +105,18 @@ class Conversion(NamedTuple):
     """The roles and settings with which a table is converted unasked, if it loses nothing."""
 
 
+class Replanning(NamedTuple):
+    """The arguments of a solve with `now`."""
+
+    earlier: Any
+    """An unchecked solution, or None."""
+    source: str
+    """Its name, for a message."""
+    now: Any
+    freeze: Any
+    is_calm: bool
+
+
 class Restart(NamedTuple):
     """How a search goes on from an earlier plan."""
 
@@ -113,11 +125,23 @@ class Restart(NamedTuple):
     solution: Solution | None
     """A valid one, if one could be made."""
     notes: Sequence[Note] = ()
-    minimise_changes: Callable[[Solution], Solution] | None = None
-    """Takes the search's answer, and gives one that is no worse and nearer to the earlier plan."""
+    minimise_changes: Callable[[Solution, Solution | None], Solution] | None = None
+    """Takes the search's best solution and the one that it set aside, and gives the answer."""
     seconds_to_minimise_changes: float = 0
     account: Callable[[Solution], Solution] = lambda _: {}
     """The keys that tell how the final solution differs from the earlier plan."""
+
+
+Searcher = Callable[[Restart, float, bool], tuple[Solution | None, bool]]
+"""Searches for this share of the time that is left, with an exact solver if asked and at hand.
+
+It gives the solution, and whether that is proved optimal.
+"""
+
+
+class Promised(NamedTuple):
+    solution: Solution
+    notes: list[Note]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -182,5 +206,11 @@ class Model(Form):
     """An unchecked solution, without what held only for the run that made it."""
     repair: Callable[[Any, Any], Restart] | None = None
     """Makes a start of a solution that is partial, or no longer fits."""
-    replan: Callable[[Any, Any, str, Any, Any], Restart] | None = None
-    """Takes the problem, the earlier solution and the name of its source, `now` and `freeze`."""
+    has_pins: Callable[[Any], bool] = lambda _: False
+    """Whether an unchecked solution fixes some work, which only `repair` and `replan` can keep."""
+    replan: Callable[[Any, Replanning], Restart] | None = None
+    promise: Callable[[Any, Replanning, str, Searcher], Promised] | None = None
+    """Takes the name of a job too."""
+    seconds_to_promise: Callable[[Any], float] = lambda _: 0
+    ask_for_now: Callable[[Any], None] = lambda _: None
+    """Raises a question if the problem cannot be planned without `now`."""

@@ -35,6 +35,8 @@ class Findings:
         self._notes: list[Note] = []
         self._nearest_miss: tuple[Number, str] | None = None
         self._attached: Solution = {}
+        self._aside: Callable[[], Solution] | None = None
+        self._lowest_priced = float("inf")
         self._evaluations = 0
         self._own_iterations = 0
         self._reword: Callable[[Solution], Solution] = lambda solution: solution
@@ -85,6 +87,10 @@ class Findings:
         return self._attached
 
     @property
+    def aside(self) -> Callable[[], Solution] | None:
+        return self._aside
+
+    @property
     def evaluations(self) -> int:
         return self._evaluations
 
@@ -116,6 +122,11 @@ class Findings:
         self.offer(candidate)
         if self._fallback is None or is_better(self._sense, candidate.objective, self._fallback.objective):
             self._fallback = self.reworded(candidate)
+
+    def set_aside(self, candidate: Candidate, priced: float) -> None:
+        """Keep the one that is lowest when `priced` for moving the work of an earlier plan too."""
+        if priced < self._lowest_priced:
+            self._aside, self._lowest_priced = self.reworded(candidate).decode, priced
 
     def fall_short(self, distance: Number, what_it_lacks: str) -> None:
         """Tell of an invalid solution. The user hears of the nearest one if no valid one is found."""

@@ -41,6 +41,7 @@ class Incumbent:
         """The best that the checker has accepted."""
         self._preferred: Candidate | None = None
         self._attached: Solution = {}
+        self._aside: Callable[[], Solution] | None = None
         self._history: list[tuple[float, Number]] = []
 
     def _record(self, objective: Number) -> None:
@@ -54,16 +55,15 @@ class Incumbent:
         self._record(objective)
 
     def exchange(self, solution: Solution) -> None:
-        """Take this solution in place of the best, unless the checker finds it worse."""
-        try:
-            objective = self._check(solution)
-        except MissedByChance:
-            return
-        assert self.objective is not None
-        if not is_better(self.sense, self.objective, objective):
-            self._solution = solution
+        """Take this solution in place of the best, even if it is worse."""
+        if solution != self._solution:
+            objective, self._solution = self._check(solution), solution
             if objective != self.objective:
                 self._record(objective)
+                self._drop_flattering_history()
+
+    def aside(self) -> Solution | None:
+        return self._aside and self._aside()
 
     def update(self, found: Findings) -> None:
         best, bound = found.best, found.bound  # a solver's threads may report meanwhile
@@ -79,6 +79,7 @@ class Incumbent:
         ):
             self._accepted = own.objective, own.decode()
         self._attached |= found.attached
+        self._aside = found.aside or self._aside
         if bound is not None and (self.bound is None or is_better(self.sense, self.bound, bound)):
             self.bound = bound
         self.infeasible = self.infeasible or found.infeasible

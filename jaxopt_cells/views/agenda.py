@@ -2,16 +2,19 @@
 
 import datetime
 import re
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 from jaxopt_cells.core.schema import Number
 
 NONE = -1
+SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 24 * 3600}
 OVERHEADS = ("changeover", "setup", "empty run", "maintenance", "blocked")
 """The kinds of task that take no job further."""
 NEWS = {
@@ -39,6 +42,11 @@ class Resource(NamedTuple):
 
     def of_unit(self, unit: int) -> "Resource":
         return self.by_unit[unit - 1] if self.by_unit else self
+
+    def open_within(self, first: Number, stop: Number) -> Number:
+        """Of all its units."""
+        closed = sum(overlap(unit.closed, first, stop) for unit in self.by_unit or [self])
+        return self.units * (stop - first) - closed * (1 if self.by_unit else self.units)
 
     @property
     def title(self) -> str:
@@ -83,6 +91,8 @@ class Was(NamedTuple):
 
     start: Number
     where: str
+    end: Number | None = None
+    """If only that has changed."""
 
 
 @dataclass(slots=True)
@@ -107,6 +117,12 @@ class Task:
     """Its place in the load of an oven, and the tasks in that load."""
     is_decided: bool = True
     """Whether it has a row of its own in the solution, or else follows from those."""
+    release: Number = 0
+    """Its own, such as the date of its material."""
+    is_fixed: bool = False
+    pin: str | None = None
+    is_reported: bool = False
+    """Whether the floor has reported that it has begun."""
 
 
 class Clock(NamedTuple):
@@ -124,7 +140,7 @@ class Clock(NamedTuple):
 
 
 class Load(NamedTuple):
-    """Of all units of a resource, up to the plan's end."""
+    """Of all units of a resource, from the present to the plan's end."""
 
     resource: Resource
     tasks: int
@@ -156,6 +172,28 @@ class Agenda:
     replanned: Mapping[str, Any] = field(default_factory=dict)
     """As in a solution that was planned again."""
     gain: Gain | None = None
+    unit: str | None = None
+    """Of the times, if it is known though there is no clock."""
+    objective: str = "makespan"
+    """Its name."""
+    promise: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def now(self) -> Number:
+        return self.replanned.get("now", 0)
+
+    @property
+    def scale(self) -> Clock | None:
+        """For lengths of time, which need no dates."""
+        if self.clock or self.unit not in SECONDS:
+            return self.clock
+        return Clock(datetime.datetime.min, self.unit, SECONDS[self.unit])
+
+    def has_begun(self, task: Task) -> bool:
+        return task.is_reported or task.start < self.now
+
+    def is_finished(self, task: Task) -> bool:
+        return self.has_begun(task) and task.end <= self.now
 
     @cached_property
     def end(self) -> Number:
@@ -180,7 +218,12 @@ class Agenda:
     def ready(self, task: Task) -> tuple[Number, int]:
         """When its job lets it start, and the task that it waits for until then."""
         release = 0 if task.job == NONE else self.jobs[task.job].release
-        return max([(release, NONE), *((self.tasks[i].end + self.tasks[i].wait, i) for i in task.after)])
+        return max(
+            [
+                (max(release, task.release), NONE),
+                *((self.tasks[i].end + self.tasks[i].wait, i) for i in task.after),
+            ]
+        )
 
     def causes(self) -> list[int]:
         """For each task, the one that it waited for longest: of its job, or on its machine or its worker."""
@@ -200,17 +243,32 @@ class Agenda:
         return [self._load(resource, tasks) for resource, tasks in zip(self.resources, own, strict=True)]
 
     def _load(self, resource: Resource, tasks: list[Task]) -> Load:
+        tasks = [task for task in tasks if not self.is_finished(task)]
         working = [task for task in tasks if task.kind not in OVERHEADS]
-        windows = (window for unit in resource.by_unit or [resource] for window in unit.closed)
-        closed = sum(max(min(stop, self.end) - first, 0) for first, stop in windows)
+
+        def ahead(task: Task) -> Number:
+            return self.time_within(task, self.now, task.end)
+
         return Load(
             resource,
             len(working),
-            work=sum(task.time for task in working if not task.share[0]),
-            overhead=sum(task.time for task in tasks if task.kind in OVERHEADS),
-            open=resource.units * self.end - closed * (1 if resource.by_unit else resource.units),
-            waiting=sum(max(task.start - self.ready(task)[0], 0) for task in working),
+            work=sum(ahead(task) for task in working if not task.share[0]),
+            overhead=sum(ahead(task) for task in tasks if task.kind in OVERHEADS),
+            open=resource.open_within(self.now, max(self.end, self.now)),
+            waiting=sum(max(task.start - max(self.ready(task)[0], self.now), 0) for task in working),
         )
+
+    def time_within(self, task: Task, first: Number, stop: Number) -> Number:
+        """The part of its time that lies in this span, as its machine's open time shares it out."""
+        if first <= task.start and task.end <= stop:
+            return task.time
+        unit, first, stop = self.unit_of(task.lane), max(first, task.start), min(stop, task.end)
+        whole = task.end - task.start - overlap(unit.closed, task.start, task.end)
+        part = stop - first - overlap(unit.closed, first, stop) if stop > first else 0
+        return part if whole == task.time else task.time * part / whole if whole else 0
+
+    def unit_of(self, lane: Lane) -> Resource:
+        return self.resources[lane.resource].of_unit(lane.unit)
 
     @cached_property
     def extras_of_jobs(self) -> dict[str, dict[int, Any]]:
@@ -222,6 +280,14 @@ class Agenda:
                 if columns[heading].setdefault(task.job, cell) != cell:
                     varying.add(heading)
         return {heading: cells for heading, cells in columns.items() if heading not in varying}
+
+
+def overlap(windows: Sequence[tuple[Number, Number]], first: Number, stop: Number) -> Number:
+    """How much of this span lies in the windows, which are in order."""
+    meeting = windows[
+        bisect_right(windows, first, key=itemgetter(1)) : bisect_left(windows, stop, key=itemgetter(0))
+    ]
+    return sum(max(min(own[1], stop) - max(own[0], first), 0) for own in meeting)
 
 
 def titled(kind: str, name: str) -> str:

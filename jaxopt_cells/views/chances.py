@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from jaxopt_cells.views.wording import in_columns
+
 _MOST_JOBS = 50
 Row = Mapping[str, Any]
 
@@ -35,7 +37,6 @@ def chance_lines(jobs: Sequence[Row], for_mean_times: Sequence[Row] | None = Non
     ]:
         beside = _cells(for_mean_times[place]) if for_mean_times else []
         table.append([jobs[place]["job"], *_cells(jobs[place]), *beside])
-    columns = [column for column in zip(*table, strict=True) if any(column[1:])]
-    widths = [max(map(len, column)) for column in columns]
-    lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in zip(*columns, strict=True)]
-    return lines + ([f"and {len(jobs) - _MOST_JOBS:,} more jobs"] if len(jobs) > _MOST_JOBS else [])
+    return in_columns(table) + (
+        [f"and {len(jobs) - _MOST_JOBS:,} more jobs"] if len(jobs) > _MOST_JOBS else []
+    )

@@ -9,6 +9,7 @@ from typing import Any
 from jaxopt_cells.core.schema import Number
 from jaxopt_cells.views.agenda import NONE, OVERHEADS, Agenda, Task
 from jaxopt_cells.views.chances import percent
+from jaxopt_cells.views.reasons import Reasons
 
 _EPOCH = datetime.datetime(1970, 1, 1)
 
@@ -49,6 +50,7 @@ def chart_data(agenda: Agenda) -> dict[str, Any]:
     ]
     return {
         "clock": clock and {"start": (clock.start - _EPOCH).total_seconds(), "seconds": clock.seconds},
+        "seconds": agenda.scale and agenda.scale.seconds,
         "end": _short(agenda.end),
         "now": agenda.replanned.get("now"),
         "frozenUntil": agenda.replanned.get("frozen_until"),
@@ -77,6 +79,8 @@ def _all_closed(agenda: Agenda) -> tuple[tuple[Number, Number], ...]:
 def _jobs(agenda: Agenda, texts: _Texts) -> dict[str, list[Any]]:
     jobs, extras, colours = agenda.jobs, agenda.extras_of_jobs, _Texts()
 
+    reasons = Reasons(agenda)
+
     def about(number: int) -> str:
         job = jobs[number]
         own = [("quantity", job.quantity), ("group", job.group if job.group != job.name else None)]
@@ -91,6 +95,7 @@ def _jobs(agenda: Agenda, texts: _Texts) -> dict[str, list[Any]]:
         "prospect": [
             job.prospect and [percent(job.prospect.on_time), *map(_short, job.prospect[1:3])] for job in jobs
         ],
+        "reason": [texts.number(job.late and reasons.of(number)) for number, job in enumerate(jobs)],
         "colour": [colours.number((job.group, None) if job.group else (None, job.name)) for job in jobs],
         "about": [texts.number(about(number)) for number in range(len(jobs))],
     }
@@ -115,5 +120,10 @@ def _tasks(agenda: Agenda, texts: _Texts) -> dict[str, list[Any]]:
         "about": [texts.number(about(task)) for task in tasks],
         "wait": [_short(task.wait) for task in tasks],
         "cause": agenda.causes(),
-        "was": [[i, _short(task.was.start), task.was.where] for i, task in enumerate(tasks) if task.was],
+        "was": [
+            [i, _short(task.was.start), task.was.where, _short(task.was.end)]
+            for i, task in enumerate(tasks)
+            if task.was
+        ],
+        "begun": [i for i, task in enumerate(tasks) if agenda.has_begun(task)],
     }

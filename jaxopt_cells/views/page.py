@@ -73,9 +73,19 @@ def write_page(
     sections: Sequence[Section],
     preface: Sequence[str] = (),
     template: str = "page.html",
+    verdict: str = "",
+    is_alarming: bool = False,
     **more: Any,
 ) -> None:
     """Another `template` extends the usual one, and may take `more`."""
     page = _environment().get_template(template)
-    text = page.render(title=title, facts=facts, sections=sections, preface=preface, **more)
+    text = page.render(
+        title=title,
+        facts=facts,
+        sections=sections,
+        preface=preface,
+        verdict=verdict,
+        is_alarming=is_alarming,
+        **more,
+    )
     write_atomically(path, text.encode(errors="replace"))

@@ -9,11 +9,15 @@ from jaxopt_cells.views.agenda import NEWS, Agenda, Load, Prospect
 from jaxopt_cells.views.chances import by_risk, percent
 from jaxopt_cells.views.chart_data import chart_data
 from jaxopt_cells.views.page import Section, write_page
-from jaxopt_cells.views.wording import counted, figure, hours, length, moment, some
+from jaxopt_cells.views.periods import loads_by
+from jaxopt_cells.views.reasons import Reasons
+from jaxopt_cells.views.summary import gain_in_words, promise_lines, verdict
+from jaxopt_cells.views.wording import amount, counted, day, figure, hours, length, moment, some
 
 _MOST_LATE_JOBS, _MOST_LOADS, _MOST_MOVES, _MOST_NEWS = 500, 200, 500, 40
 _MOST_EXTRAS = 3
-_CHART_MODULES = ("hint", "plan", "words", "view", "axis", "drawing", "details", "gestures", "controls")
+_MOST_PERIODS = {"day": 21, "week": 16}
+_CHART_MODULES = "hint tables plan words view axis drawing details days gestures controls"
 
 
 class Tile(NamedTuple):
@@ -32,6 +36,8 @@ class Listing(NamedTuple):
     """For each row, the job that a click on its first cell shows."""
     shares: Sequence[float] = ()
     """For each row, the length of a bar in its second cell."""
+    remark: str = ""
+    """On the columns that are left out."""
 
 
 @uncollected()
@@ -46,7 +52,7 @@ def write_schedule_page(
     """The `sections` come last."""
     loads = sorted(agenda.loads, key=lambda load: -load.utilisation)
     news = {text: some(jobs, _MOST_NEWS) for key, text in NEWS.items() if (jobs := agenda.replanned.get(key))}
-    parts = {
+    parts: dict[str, Any] = {
         "tiles": _tiles(agenda, loads[0]),
         "notes": notes,
         "late": _late_jobs(agenda),
@@ -54,8 +60,11 @@ def write_schedule_page(
         "news": news,
         "moves": _moves(agenda),
         "loads": _loads(agenda, loads),
+        "periods": {period: _periods(agenda, period) for period in _MOST_PERIODS if agenda.clock},
+        "promise": promise_lines(agenda),
     }
-    write_page(path, title, {}, sections, reading, "schedule.html", **parts, **chart_parts(agenda))
+    promised = verdict(agenda) if agenda.promise else ""
+    write_page(path, title, {}, sections, reading, "schedule.html", promised, **parts, **chart_parts(agenda))
 
 
 def chart_parts(agenda: Agenda) -> dict[str, Any]:
@@ -63,9 +72,10 @@ def chart_parts(agenda: Agenda) -> dict[str, Any]:
     return {
         "has_workers": any(resource.kind == "worker" for resource in agenda.resources),
         "has_dues": any(job.due is not None for job in agenda.jobs),
+        "has_stops": any(unit.down for own in agenda.resources for unit in own.by_unit or [own]),
         "has_moves": any(task.was for task in agenda.tasks),
         "chart": chart_data(agenda),
-        "chart_modules": [f"{name}.js" for name in _CHART_MODULES],
+        "chart_modules": [f"{name}.js" for name in _CHART_MODULES.split()],
     }
 
 
@@ -73,7 +83,9 @@ def _tiles(agenda: Agenda, busiest: Load) -> list[Tile]:
     clock, tiles = agenda.clock, []
     if dated := [job for job in agenda.jobs if job.due is not None]:
         late = [job for job in dated if job.late]
-        in_all = f"{length(clock, sum(job.delay for job in late))} in all" if late else "all are on time"
+        in_all = (
+            f"{length(agenda.scale, sum(job.delay for job in late))} in all" if late else "all are on time"
+        )
         tiles.append(
             Tile(
                 "Late at mean times" if dated[0].prospect else "Late orders",
@@ -83,7 +95,7 @@ def _tiles(agenda: Agenda, busiest: Load) -> list[Tile]:
             )
         )
         if worst := max(late, key=lambda job: job.delay, default=None):
-            tiles.append(Tile("Latest order", worst.name, f"late by {length(clock, worst.delay)}"))
+            tiles.append(Tile("Latest order", worst.name, f"late by {length(agenda.scale, worst.delay)}"))
     if dated and dated[0].prospect:
         own, other = (
             _expected_late([getattr(job, key) for job in dated]) for key in ("prospect", "for_mean_times")
@@ -91,8 +103,8 @@ def _tiles(agenda: Agenda, busiest: Load) -> list[Tile]:
         beside = f"{other} in the plan for mean times" if other else ""
         tiles.insert(0, Tile("Expected to be late", f"{own} of {len(dated):,}", beside))
     if gain := agenda.gain:
-        beside = f"{_roughly(gain.for_mean_times)} in the plan for mean times"
-        tiles.insert(0, Tile(gain.name.capitalize(), _roughly(gain.value), beside))
+        beside = f"{_roughly(agenda, gain.for_mean_times)} in the plan for mean times"
+        tiles.insert(0, Tile(gain.name.capitalize(), _roughly(agenda, gain.value), beside))
     chances = [
         (job.prospect.within_deadline, job.name)
         for job in agenda.jobs
@@ -107,15 +119,23 @@ def _tiles(agenda: Agenda, busiest: Load) -> list[Tile]:
     tiles.append(Tile("Bottleneck", busiest.resource.title, use))
     operations = sum(task.kind == "operation" for task in agenda.tasks)
     size = f"{counted(len(agenda.jobs), 'job')}, {counted(operations, 'operation')}"
-    tiles.append(Tile("All done" if clock else "Makespan", moment(clock, agenda.end), size))
-    if agenda.replanned:
-        since = f"planned again from {moment(clock, agenda.replanned['now'])}"
+    tiles.append(
+        Tile(
+            "All done" if clock else "Makespan",
+            moment(clock, agenda.end) if clock else length(agenda.scale, agenda.end),
+            size,
+        )
+    )
+    if agenda.replanned and not agenda.replanned.get("is_first"):
+        since = "; ".join(
+            filter(None, [f"planned again from {moment(clock, agenda.now)}", gain_in_words(agenda)])
+        )
         tiles.append(Tile("Moved", counted(len(agenda.replanned["moved"]), "operation"), since))
     return tiles
 
 
-def _roughly(value: float) -> str:
-    return figure(float(f"{value:.4g}"))
+def _roughly(agenda: Agenda, value: float) -> str:
+    return amount(agenda.scale, agenda.objective, float(f"{value:.4g}"))
 
 
 def _expected_late(prospects: list[Any]) -> str | None:
@@ -148,15 +168,22 @@ def _chances(agenda: Agenda) -> Listing:
 def _late_jobs(agenda: Agenda) -> Listing:
     late = sorted((i for i, job in enumerate(agenda.jobs) if job.late), key=lambda i: -agenda.jobs[i].delay)
     extras, clock, rows = list(agenda.extras_of_jobs.items())[:_MOST_EXTRAS], agenda.clock, []
+    reasons = Reasons(agenda)
     for number in late[:_MOST_LATE_JOBS]:
         job = agenda.jobs[number]
         times = (
-            length(clock, job.delay),
+            length(agenda.scale, job.delay),
             moment(clock, job.due or 0, ends_a_day=True),
             moment(clock, job.finish),
         )
-        rows.append([job.name, *times, *(_text(cells.get(number)) for _, cells in extras)])
-    return Listing(["Order", "Late by", "Due", "Done", *(name for name, _ in extras)], rows, len(late), late)
+        rows.append(
+            [job.name, *times, *(_text(cells.get(number)) for _, cells in extras), reasons.of(number)]
+        )
+    header = ["Order", "Late by", "Due", "Done", *(name for name, _ in extras), "Why"]
+    others = list(agenda.extras_of_jobs)[_MOST_EXTRAS:]
+    return Listing(
+        header, rows, len(late), late, remark=f"The workbook also has {some(others)}." if others else ""
+    )
 
 
 def _text(cell: Any) -> str:
@@ -169,7 +196,13 @@ def _moves(agenda: Agenda) -> Listing:
     for task in moved[:_MOST_MOVES]:
         assert task.was is not None
         shift = task.start - task.was.start
-        when = f"{length(clock, abs(shift))} {'later' if shift > 0 else 'sooner'}" if shift else "same start"
+        when = (
+            f"{length(agenda.scale, abs(shift))} {'later' if shift > 0 else 'sooner'}"
+            if shift
+            else "same start"
+        )
+        if task.was.end is not None:
+            when = f"ends {length(agenda.scale, task.end - task.was.end)} later"
         where = agenda.place(task) + (f" (was {task.was.where})" if task.was.where else "")
         rows.append(
             [agenda.jobs[task.job].name, str(task.name or task.step), when, moment(clock, task.start), where]
@@ -182,9 +215,24 @@ def _loads(agenda: Agenda, loads: list[Load]) -> Listing:
         [
             load.resource.title + (f" ({load.resource.units:,} units)" if load.resource.units > 1 else ""),
             f"{load.utilisation:.0%}",
-            *(hours(agenda.clock, time) for time in (load.work, load.overhead, load.open, load.waiting)),
+            *(hours(agenda.scale, time) for time in (load.work, load.overhead, load.open, load.waiting)),
         ]
         for load in loads[:_MOST_LOADS]
     ]
     header = ["Resource", "Busy", "Work", "Overhead", "Open", "Jobs waited"]
     return Listing(header, rows, len(loads), shares=[load.utilisation for load in loads])
+
+
+def _periods(agenda: Agenda, period: str) -> Listing:
+    """The share of its open time for which each resource is busy."""
+    assert agenda.clock is not None
+    shares: dict[str, dict[Any, str]] = {}
+    for load in loads_by(agenda, period):
+        share = f"{load.busy / load.open:.0%}" if load.open else "closed"
+        shares.setdefault(load.resource.title, {})[load.first] = share
+    firsts = sorted({first for own in shares.values() for first in own})
+    shown = firsts[: _MOST_PERIODS[period]]
+    rows = [[name, *(own.get(first, "") for first in shown)] for name, own in shares.items()]
+    header = ["Resource", *(day(agenda.clock, first).rpartition(" ")[0] for first in shown)]
+    remark = f"These are the first {len(shown)} of {counted(len(firsts), period)}. The workbook has more."
+    return Listing(header, rows[:_MOST_LOADS], len(rows), remark=remark if len(shown) < len(firsts) else "")

@@ -1,7 +1,7 @@
 """Numbers, lengths of time and dates, as a person would write them."""
 
 import numbers
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -42,9 +42,22 @@ def moment(clock: Clock | None, time: Number, ends_a_day: bool = False) -> str:
         return figure(time)
     date = clock.date(time)
     if ends_a_day and not (date.hour or date.minute or date.second):
-        date = clock.date(time - 1 / clock.seconds)
-        return f"{date:%a} {date.day} {date:%b %Y}"
-    return f"{date:%a} {date.day} {date:%b %Y, %H:%M}"
+        return day(clock, time - 1 / clock.seconds)
+    return f"{day(clock, time)}, {date:%H:%M}"
+
+
+def day(clock: Clock, time: Number) -> str:
+    date = clock.date(time)
+    return f"{date:%a} {date.day} {date:%b %Y}"
+
+
+def amount(clock: Clock | None, name: str, value: Number) -> str:
+    """Of an objective or a term with this name, which is a length of time for most."""
+    return length(clock, value) if is_a_time(name) else figure(value)
+
+
+def is_a_time(name: str) -> bool:
+    return name.endswith(("makespan", "tardiness", "flow time", "setup", "earliness"))
 
 
 def counted(count: int, thing: str) -> str:
@@ -54,3 +67,10 @@ def counted(count: int, thing: str) -> str:
 def some(names: Iterable[str], most: int = 12) -> str:
     listed = list(names)
     return ", ".join(listed[:most]) + (f" and {len(listed) - most:,} more" if len(listed) > most else "")
+
+
+def in_columns(table: Sequence[Sequence[str]]) -> list[str]:
+    """Lines of text, without the columns that have only a heading."""
+    columns = [column for column in zip(*table, strict=True) if any(column[1:])]
+    widths = [max(map(len, column)) for column in columns]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in zip(*columns, strict=True)]

@@ -8,12 +8,13 @@ from typing import Any
 from python_calamine import CalamineError, CalamineWorkbook
 
 from jaxopt_cells.files.output import unwritable
-from jaxopt_cells.files.plans.dispatch_edits import DISPATCH
+from jaxopt_cells.files.plans.dispatch_edits import BY_WORKER, DISPATCH
 from jaxopt_cells.files.plans.source import SOLUTION, SUMMARY
 from jaxopt_cells.files.tables.names import listing
 from jaxopt_cells.files.text import PathLike
 
 _WRITTEN = {SUMMARY, SOLUTION, DISPATCH, "history", "jobs", "loads", "changes"}
+_WRITTEN |= {BY_WORKER, "loads by day", "loads by week"}
 _BEYOND_OPENPYXL = ("xl/drawings/drawing", "xl/media/", "xl/pivot", "xl/threadedComments/", "xl/embeddings/")
 _STYLES = ("font", "fill", "border", "alignment", "number_format")
 _OF_A_SHEET = (

@@ -5,15 +5,16 @@ import json
 from collections import defaultdict
 from collections.abc import Mapping
 from contextlib import suppress
+from numbers import Real
 from typing import Any
 
 from jaxopt_cells.core.errors import shown
 from jaxopt_cells.core.reading import doubt
-from jaxopt_cells.files.plans.table import AS_WRITTEN, PlanRow, PlanTable
+from jaxopt_cells.files.plans.table import AS_WRITTEN, PIN, PlanRow, PlanTable
 from jaxopt_cells.files.tables.dates import iso
 from jaxopt_cells.files.tables.names import name_of
 
-DISPATCH = "dispatch"
+DISPATCH, BY_WORKER = "dispatch", "dispatch by worker"
 FOLLOWS_FROM_THE_REST = "-"
 """Under `AS_WRITTEN`, for a row such as a changeover, which is no decision."""
 
@@ -27,6 +28,7 @@ _COUNTERPARTS = {
     "worker_unit": ("worker_unit",),
     "start": ("start_at", "start"),
     "end": ("end_at", "end"),
+    PIN: (PIN,),
 }
 """A column of the dispatch list stands for the first of these that the solution's row has filled."""
 Cells = dict[str, str | None]
@@ -45,7 +47,8 @@ def _text(cell: Any) -> str | None:
 
 def as_written(row: Mapping[str, Any]) -> str:
     """For the cells of one row of the dispatch list."""
-    return json.dumps([_text(row.get(heading)) for heading in _COUNTERPARTS], separators=(",", ":"))
+    cells = [_text(row.get(heading)) for heading in _COUNTERPARTS]
+    return json.dumps(cells if cells[-1] else cells[:-1], separators=(",", ":"))
 
 
 def _now(row: PlanRow, heading: str | None) -> str | None:
@@ -55,7 +58,8 @@ def _now(row: PlanRow, heading: str | None) -> str | None:
 
 def _before(row: PlanRow, solution: PlanTable) -> Cells:
     with suppress(ValueError, TypeError, RecursionError):
-        cells = dict(zip(_COUNTERPARTS, json.loads(name_of(row.cells.get(AS_WRITTEN, ""))), strict=True))
+        written = json.loads(name_of(row.cells.get(AS_WRITTEN, "")))
+        cells = dict(zip(_COUNTERPARTS, [*written, None][: len(_COUNTERPARTS)], strict=True))
         if all(isinstance(cell, str | None) for cell in cells.values()):
             return cells
     raise row.error(
@@ -70,7 +74,9 @@ def _counterpart(row: PlanRow, heading: str) -> str | None:
 
 def _shows(row: PlanRow, cells: Cells) -> bool:
     """Whether a row of the solution has these cells, as far as both have them."""
-    pairs = ((cell, _now(row, _counterpart(row, heading))) for heading, cell in cells.items())
+    pairs = (
+        (cell, _now(row, _counterpart(row, heading))) for heading, cell in cells.items() if heading != PIN
+    )
     return all(None in (cell, own) or cell == own for cell, own in pairs)
 
 
@@ -81,8 +87,8 @@ def _is_a_decision(row: PlanRow) -> bool:
     return row.cells.keys() >= {"job", "start"}
 
 
-def apply_edits(dispatch: PlanTable, solution: PlanTable) -> None:
-    """Put the changed cells of the dispatch list into the rows of the solution."""
+def apply_edits(dispatch: PlanTable, solution: PlanTable, fewest: int) -> None:
+    """Put the changed cells of a dispatch list into the solution. It was written with `fewest` or more."""
     rows = list(filter(_is_a_decision, dispatch.rows))
     by_job: dict[str | None, list[PlanRow]] = defaultdict(list)
     for row in (row for row in solution.rows if row.cells.get("kind") != "setup"):
@@ -102,9 +108,17 @@ def apply_edits(dispatch: PlanTable, solution: PlanTable) -> None:
             )
     for row, target, changed in edits:
         _take_over(row, target, changed)
-    if (missing := sum(map(len, by_job.values())) - len(rows)) > 0:
+    if (missing := fewest - len(rows)) > 0:
         fewer = f"has {missing:,} fewer operations than {shown(solution.sheet.name)}"
         doubt(dispatch.sheet.about(f"{fewer}; to take one out of the plan, delete it there"))
+
+
+def operations_to_come(solution: PlanTable, now: Any) -> int:
+    """A dispatch list leaves out those that had ended by `now`."""
+    rows = (row.cells for row in solution.rows if row.cells.get("kind") != "setup")
+    return sum(
+        not (isinstance(now, Real) and isinstance(end := own.get("end"), Real) and end <= now) for own in rows
+    )
 
 
 def _take_over(row: PlanRow, target: PlanRow, changed: list[str]) -> None:

@@ -12,7 +12,7 @@ from jaxopt_cells.core.errors import InputError, shown
 from jaxopt_cells.core.garbage import uncollected
 from jaxopt_cells.core.reading import reading
 from jaxopt_cells.files import json_text, workbooks
-from jaxopt_cells.files.plans.dispatch_edits import DISPATCH, apply_edits
+from jaxopt_cells.files.plans.dispatch_edits import BY_WORKER, DISPATCH, apply_edits, operations_to_come
 from jaxopt_cells.files.plans.table import AS_WRITTEN, PlanTable
 from jaxopt_cells.files.tables import delimited
 from jaxopt_cells.files.tables.cells import at
@@ -54,9 +54,11 @@ def load_plan(path: PathLike) -> PlanSource:
 def _from_workbook(sheets: list[Sheet]) -> tuple[dict[str, Any], PlanTable]:
     named = {folded(sheet.name): sheet for sheet in sheets}
     table = PlanTable.of(named.get(SOLUTION) or _only_table(sheets))
-    if DISPATCH in named and SOLUTION in named:
-        apply_edits(PlanTable.of(named[DISPATCH]), table)
-    return _from_table(table, _summary(named[SUMMARY]) if SUMMARY in named else {})
+    summary = _summary(named[SUMMARY]) if SUMMARY in named else {}
+    for name, fewest in (DISPATCH, operations_to_come(table, summary.get("now"))), (BY_WORKER, 0):
+        if folded(name) in named and SOLUTION in named:
+            apply_edits(PlanTable.of(named[folded(name)]), table, fewest)
+    return _from_table(table, summary)
 
 
 def _only_table(sheets: list[Sheet]) -> Sheet:
@@ -86,6 +88,12 @@ def _summary(sheet: Sheet) -> dict[str, Any]:
 def _from_table(table: PlanTable, document: dict[str, Any]) -> tuple[dict[str, Any], PlanTable]:
     if not table.rows or list(table.columns) == ["status"]:
         raise table.sheet.error("there is no plan in it")
+    if (
+        "model" not in document
+        and {"now", "progress"} <= table.columns.keys()
+        and (now := table.rows[0].value("now"))
+    ):
+        document["now"] = now
     if "model" not in document and (begin := _time_zero(table)):
         document["read_with"] = {"begin": begin}
     return document, table

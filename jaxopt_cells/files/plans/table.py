@@ -21,6 +21,8 @@ from jaxopt_cells.files.tables.sheet import Sheet
 
 AS_WRITTEN = "as_written"
 """The column with what a row held when it was written. It tells which of two copies has been edited."""
+PIN = "pin"
+"""The column in which a person marks the rows that are to stay."""
 _MOST_PLACES = 6
 _CELL_PRECISION = 2e-14  # spreadsheet programs keep 15 digits
 

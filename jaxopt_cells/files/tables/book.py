@@ -63,7 +63,8 @@ class Book:
     """Whether the user or the file names the model."""
     begin: object = None
     objective: object = None
-    """These two are the options of the same names."""
+    now: str | None = None
+    """These three are the options of the same names."""
 
     def records(self, name: str, columns: Columns, most: int = MAX_ROWS, needed: bool = False) -> Records:
         table = Records(self.sheets.get(name), columns, self.values, most, needed)

@@ -45,6 +45,8 @@ class Look(NamedTuple):
     hidden: Collection[str] = ()
     wraps: bool = False
     """Whether the last column holds prose."""
+    prose: Collection[str] = ()
+    """Other columns that do."""
     styles: Mapping[int, str] = {}
     """Names in `STYLES`."""
     new_pages: Sequence[int] = ()
@@ -74,8 +76,10 @@ class _Page:
         self._stored = functools.lru_cache(2**16, typed=True)(stored)
 
     def _new_format(self, style: str, form: str) -> Any:
-        """`form` is a number format, or "text", or "formula" for text that looks like one."""
+        """`form` is a number format, "text", "prose", or "formula" for text that looks like one."""
         options: dict[str, Any] = STYLES[style] | (_RULED if self._look.filters else {})
+        if form == "prose":
+            return self._book.add_format(options | {"text_wrap": True, "indent": self._indent})
         if self._look.wraps:
             options |= {"text_wrap": True, "valign": "top", "align": "left"}
         if form in ("text", "formula"):
@@ -126,6 +130,8 @@ class _Page:
             return (_SHORT_DATE if is_short else _DATE) + (
                 ":ss" if any(date.second for date in dates) else ""
             )
+        if heading in self._look.prose:
+            return "prose"
         if heading in self._look.shares:
             return "0%"
         sizes = [abs(cell) for cell in cells if type(cell) in (int, float)]
@@ -141,6 +147,8 @@ class _Page:
                 f"{cell:,.2f}" if type(cell) in (int, float) and self._look.is_for_the_floor else str(cell)
             )
 
+        if form == "prose":
+            return _WIDTHS[1]
         if self._look.wraps and is_last:
             return 2 * _WIDTHS[1]
         widest = _WIDEST_ON_THE_FLOOR if self._look.is_for_the_floor else _WIDTHS[1]
@@ -160,9 +168,8 @@ class _Page:
             sheet.write_number(row, column, cell, self._format(style, form))
         else:
             text = self._stored(cell) if isinstance(cell, str) else str(cell)
-            sheet.write_string(
-                row, column, text, self._format(style, "formula" if text[0] in "=#+-@" else "text")
-            )
+            form = "formula" if text[0] in "=#+-@" else form if form == "prose" else "text"
+            sheet.write_string(row, column, text, self._format(style, form))
 
     def _fits(self, number: float) -> bool:
         if isinstance(number, int):

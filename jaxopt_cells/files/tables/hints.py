@@ -17,6 +17,7 @@ AS_WRITTEN, RENAME, OMIT = "as_written", "rename", "omit"
 READINGS = (
     *(AS_WRITTEN, RENAME, OMIT, "alternatives", "in_turn", "parallel", "repeated"),
     *("twelve_hour", "closed_all_day", "weekdays", "working_days", "pieces"),
+    *("finished", "running", "not_begun"),
 )
 """These give no role. They say how cells are meant."""
 TIMES, SHIFTS, CHANGEOVERS = "missing times", "missing shifts", "missing changeovers"

@@ -16,7 +16,7 @@ from jaxopt_cells.files.tables.sheet import Sheet
 JOBS, RESOURCES, FAMILIES, CALENDARS, STEPS = "jobs", "resources", "families", "calendars", "steps"
 _ROLES = {
     JOBS: "job part product parent assembly component",
-    RESOURCES: "machine group worker setup_worker tool alternative vehicle",
+    RESOURCES: "machine group worker setup_worker tool alternative vehicle actual_machine fixed_machine",
     FAMILIES: "family step_family from to facility vertex station",
     CALENDARS: "calendar wait_calendar",
     STEPS: "step",

@@ -21,6 +21,29 @@ _OTHER_TIMES = (
     "down arrival ready delivery completion total flow assembly available labor labour shift date slack"
 )
 _PARTS = "part, item, sku, article, component, artikel, teil"
+_NO_PIECES = f"time duration work hours hrs hr h minutes mins min seconds days percent pct date by {_MONEY}"
+_STARTS = "start, from, begin, start time, start date, starts"
+_MACHINES = "machine, work center, work centre, wc, workstation, resource, maschine, arbeitsplatz"
+_ACTUAL_STARTS = (
+    "actual start, actual start date, actual start time, act start, start actual, real start, started at, "
+    "started on, date started, clock in, ist start, ist beginn"
+)
+_ACTUAL_ENDS = (
+    "actual end, actual end date, actual end time, actual finish, actual finish date, actual finish time, "
+    "actual completion, act end, act finish, end actual, finish actual, real end, finished at, finished on, "
+    "completed at, completed on, date completed, date finished, clock out, ist ende"
+)
+_PIECES_DONE = (
+    "done, qty done, quantity done, done qty, pieces done, pcs done, qty complete, qty completed, "
+    "quantity complete, quantity completed, completed qty, completed quantity, qty finished, finished qty, "
+    "qty good, good qty, good quantity, qty made, qty produced, produced qty, quantity produced, "
+    "confirmed qty, confirmed quantity, gutmenge"
+)
+_FIXED_STARTS = (
+    "fixed start, fixed start date, fixed start time, pinned start, locked start, frozen start, firm start, "
+    "must start, must start on, must start at"
+)
+_FIXED_MACHINES = "fixed machine, pinned machine, locked machine, fixed work center, fixed work centre"
 _WEIGHTS = "kg g lb lbs t ton tons oz gross net"
 
 MEANINGS = {
@@ -208,6 +231,24 @@ MEANINGS = {
             "per load, pcs per load, pieces per batch",
         )
     ),
+    "actual_start": Meaning((_ACTUAL_STARTS,), keywords="started"),
+    "actual_end": Meaning((_ACTUAL_ENDS,), keywords="finished completed done"),
+    "actual_machine": Meaning(("actual work center, actual work centre, actual resource, machine used",)),
+    "status": Meaning(
+        ("operation status, op status, oper status, step status, task status", "state, progress"),
+        keywords="status finished complete completed done",
+    ),
+    "done": Meaning((_PIECES_DONE,), keywords="finished complete completed good produced", vetoes=_NO_PIECES),
+    "remaining": Meaning(
+        (
+            "qty remaining, quantity remaining, remaining qty, remaining quantity, pieces remaining, "
+            "remaining pieces, qty left, quantity left, pieces left, pcs left, qty to go, restmenge",
+        ),
+        keywords="left balance outstanding",
+        vetoes=_NO_PIECES,
+    ),
+    "fixed_start": Meaning((_FIXED_STARTS,)),
+    "fixed_machine": Meaning((_FIXED_MACHINES,)),
     "forbidden": Meaning(("not allowed, prohibited",)),
     "valid_from": Meaning(("effective from, first day",)),
     "valid_to": Meaning(("valid until, effective to, effective until, last day",)),
@@ -290,6 +331,14 @@ OF_ONE_MODEL = {
             "promised date, due date, due, date",
         )
     ),
+    "booked_start": Meaning((_ACTUAL_STARTS, f"started, {_STARTS}")),
+    "booked_end": Meaning((_ACTUAL_ENDS, "end, ended, finish, stop, to, until, end time, end date")),
+    "booked_pieces": Meaning((_PIECES_DONE, "qty, quantity, pieces, pcs, good, yield"), vetoes=_NO_PIECES),
+    "order_status": Meaning(("order status, wo status, job status, state",)),
+    "pinned_start": Meaning((_FIXED_STARTS, _STARTS)),
+    "pinned_machine": Meaning((_FIXED_MACHINES, _MACHINES)),
+    "pinned_unit": Meaning(("unit",)),
+    "pinned_worker": Meaning(("worker, operator",)),
     "one_piece": Meaning(("group",)),
     "lot_size": Meaning(
         ("lot, batch size, batch, lot qty, lot quantity, batch qty, batch quantity, losgröße",)
@@ -348,6 +397,9 @@ SHEETS = {
     "breaks": "break, break times, lunch, pauses",
     "bom": "boms, bill of materials, bills of materials, bill of material, product structure, stückliste",
     "details": "parts, items, articles, products, part list, part master, item master",
+    "bookings": "booking, progress, actuals, confirmations, feedback, time tickets, labor tickets, "
+    "labour tickets, operation status, rückmeldungen",
+    "pins": "pin, pinned, fixed, fixed starts, fixed operations, pinned operations, frozen, locked",
     "flows": "flow, from to, from to chart, flow matrix, trips",
     "distances": "distance, distance matrix",
 }
@@ -424,6 +476,16 @@ STATUSES = (
 )
 STILL_TO_DO = "released, open, new, planned, firm, not started, to do"
 """A status that all rows share changes nothing, if it is one of these."""
+PROGRESS = {
+    "finished": "finished, done, complete, completed, closed, confirmed, cnf, teco, ended, shipped, "
+    "delivered, fertig, erledigt, beendet",
+    "running": "running, started, in progress, in process, in work, in production, wip, under way, begun, "
+    "partial, partially complete, partially completed, partially confirmed, pcnf, paused, interrupted, "
+    "setup, in setup, in arbeit, begonnen",
+    "not_begun": "not started, not begun, unstarted, to do, waiting, pending, queued, in queue, ready, "
+    "scheduled, released, rel, open, new, planned, firm, created, offen",
+}
+"""The statuses of an operation, by what they say."""
 
 SHEETS_OF_A_PLANT = {
     "demands": "demand, forecast, forecasts, volumes, quantities, orders, sales plan, production plan",
@@ -509,6 +571,12 @@ ROLES_IN_WORDS = {
     "after": "these must be finished first",
     "parent": "that order needs this one first",
     "alternative": "another machine that can do it in the same time",
+    "actual_start": "the step really began then",
+    "actual_end": "the step really ended then",
+    "status": "it says whether the step is finished, running or not begun",
+    "done": "so many pieces have been made",
+    "remaining": "so many pieces are still to be made",
+    "fixed_start": "the work must start just then",
     "count": "so many identical units work side by side",
     "break": "a break in the middle of the shift",
     "flow": "the flow between the two",
@@ -525,6 +593,8 @@ TABLES_IN_WORDS = {
     "open": "these are extra hours of work",
     "tools": "it lists the tools",
     "setups": "these are changeovers between families",
+    "bookings": "it reports what has been done",
+    "pins": "it fixes starts or machines",
     "bom": "it is a bill of materials",
 }
 """These two word the answers to a question."""

@@ -61,7 +61,7 @@ def plot(problem: Layout, solution: Solution, title: str) -> Figure:
         hints = partial(_hints, axes, problem, centres, cell, places[period], before[period], flows[period])
         figure.explain(hints, len(periods) * len(problem.facilities))
         cost = f": {len(moved)} moved, for {plant.move_cost[moved].sum():,.10g}" if len(moved) else ""
-        axes.set_title(f"period {period + 1}{cost}", fontsize=10, loc="left")
+        axes.set_title(f"{label(problem._reading.period(period))}{cost}", fontsize=10, loc="left")
         corners = centres.min(0) - 0.55 * cell, centres.max(0) + 0.55 * cell
         axes.set(xlim=(corners[0][0], corners[1][0]), ylim=(corners[1][1], corners[0][1]), aspect="equal")
         axes.set_axis_off()

@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import Any
 
 from jaxopt_cells.core.errors import shown
-from jaxopt_cells.core.reading import ask_which, fact
+from jaxopt_cells.core.reading import ask_which, fact, journal
 from jaxopt_cells.files.tables import vocabulary
 from jaxopt_cells.files.tables.dates import month_named
 from jaxopt_cells.files.tables.headings import words_of
@@ -70,6 +70,7 @@ def demands_in(table: Records, key: str, is_a_row_a_step: bool) -> Demands:
             cause = f"{shown(name)} has no demand{_in(period)}; write 0 if none is needed"
             raise table.error(first_rows[name], key, cause)
     if len(periods) > 1 or columns:
+        journal().periods = tuple(periods)
         fact(text := table.sheet.about(f"the periods are {listing(periods)}, in this order"))
         if _seem_out_of_order(periods) and not table.sheet.hints.says(AS_WRITTEN, "periods"):
             ask_which(f"{text}, which seems wrong", as_written("periods", "it is right"))

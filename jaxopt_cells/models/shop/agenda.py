@@ -36,6 +36,8 @@ _NO_MACHINE = "no machine"
 
 def agenda(problem: Shop, solution: Solution) -> Agenda:
     resources = list(_resources(problem, solution["terms"]["makespan"]))
+    reported = {row["machine"] for row in solution["operations"] if row.get("progress") and row["machine"]}
+    resources += (Resource("machine", name) for name in sorted(reported - {own.name for own in resources}))
     lanes = _Lanes(resources)
     has_quantities, clock = any(job.quantity != 1 for job in problem.jobs), problem.clock
     for_mean_times = solution.get(FOR_MEAN_TIMES, {}).get("jobs") or [{}] * len(problem.jobs)
@@ -66,7 +68,8 @@ def agenda(problem: Shop, solution: Solution) -> Agenda:
         if clock
         else None
     )
-    return Agenda(resources, jobs, tasks, dated, solution.get("replanned", {}), _gain(problem, solution))
+    replanned, gain = solution.get("replanned", {}), _gain(problem, solution)
+    return Agenda(resources, jobs, tasks, dated, replanned, gain, promise=solution.get("promise", {}))
 
 
 def _gain(problem: Shop, solution: Solution) -> Gain | None:
@@ -131,6 +134,7 @@ class _Lanes:
 def _operations(problem: Shop, solution: Solution, lanes: _Lanes) -> list[Task]:
     """A completed solution lists them job by job."""
     moved = {(row["job"], row["step"]): row for row in solution.get("replanned", {}).get("moved", ())}
+    prolonged = {(row["job"], row["step"]): row for row in solution.get("replanned", {}).get("prolonged", ())}
     rows, last_of = iter(solution["operations"]), {}
     tasks: list[Task] = []
     resources = compile_resources(problem)
@@ -140,7 +144,9 @@ def _operations(problem: Shop, solution: Solution, lanes: _Lanes) -> list[Task]:
         first = len(tasks)
         for step, (operation, row) in enumerate(zip(job.operations, rows, strict=False), 1):
             lot, own = divmod(step - 1, job.steps_a_lot) if isinstance(job, JobInLots) else (None, step - 1)
-            times = row["start"], row["end"], plain(resources.duration(way_of(row, operation), job.quantity))
+            times = row["start"], row["end"], row.get("planned_time")
+            if times[2] is None:  # a result of release 0.1
+                times = *times[:2], plain(resources.duration(way_of(row, operation), job.quantity))
             task = Task(
                 "operation", lane_of[id(row)], *times, number, own + 1, row["name"], lanes.worker(row)
             )
@@ -148,9 +154,19 @@ def _operations(problem: Shop, solution: Solution, lanes: _Lanes) -> list[Task]:
             task.wait, task.extra = waits.elapsed(operation, row["end"]), row.get("extra")
             task.note = note_of(row, operation, lot)
             task.was = (earlier := moved.get((job.name, step))) and _was(earlier, row)
+            if earlier := prolonged.get((job.name, step)):
+                task.was = Was(row["start"], "", earlier["was_end"])
+            task.release = (
+                0 if operation.release is None else plain(instant(problem.clock, operation.release))
+            )
+            task.pin, task.is_reported = row.get("pin"), "progress" in row
+            task.is_fixed = task.pin in ("yes", "start") or bool(
+                operation.fixed and operation.fixed.start is not None
+            )
             tasks.append(task)
         last_of[job.name] = max(range(first, len(tasks)), key=lambda i: tasks[i].end + tasks[i].wait)
-    for task in tasks:
+    begun = {task.job for task in tasks if task.is_reported}
+    for task in (task for task in tasks if task.job not in begun):
         task.after = task.after or [last_of[name] for name in problem.jobs[task.job].after]
     return tasks
 

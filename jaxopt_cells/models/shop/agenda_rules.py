@@ -20,6 +20,10 @@ MOST_LANES = 20  # of a tool, or of a worker, on which its counted uses are show
 
 
 def way_of(row: dict[str, Any], operation: Operation) -> Any:
+    if row.get("progress"):  # it may be on any machine
+        return min(
+            operation.ways, key=lambda way: (way.machine != row["machine"], way.worker != row["worker"])
+        )
     return operation.way_of(SimpleNamespace(**{"option": None} | row))
 
 
@@ -32,6 +36,7 @@ def note_of(row: dict[str, Any], operation: Operation, lot: int | None) -> str |
         f"lot {(lot or 0) + 1}": lot is not None,
         f"with {' and '.join(needs)}": needs,
         f"set up by {way.setup_worker}": way.setup_worker,
+        "running": row.get("progress") == "running",
         "interrupted": row.get("interrupted"),
         "end as reported": row.get("actual_end") and not row.get("interrupted"),
     }
@@ -70,7 +75,7 @@ def attendances(
     steps = ((job, operation) for job in problem.jobs for operation in job.operations)
     for (_, operation), row, task in zip(steps, solution["operations"], tasks, strict=False):
         way = way_of(row, operation)
-        if not (task.time and (way.needs or way.setup_worker)):
+        if not (task.time and (way.needs or way.setup_worker)) or row.get("progress") == "finished":
             continue
         own = replace(
             task,
@@ -84,7 +89,7 @@ def attendances(
         uses += (
             (name, own) for name, count in (way.needs or {}).items() if name in counted for _ in range(count)
         )
-        if way.setup_worker in counted and (time := compiled.duration(way, 0)):
+        if way.setup_worker in counted and not row.get("progress") and (time := compiled.duration(way, 0)):
             hours = compiled.hours(row["machine"], way.setup_worker, row["unit"])
             end = min(plain(compiled.calendar(hours).work(exact(task.start), time)[1]), task.end)
             uses.append((way.setup_worker, replace(own, kind="setting up", end=end, time=plain(time))))

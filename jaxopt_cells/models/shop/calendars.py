@@ -53,6 +53,30 @@ class Calendar:
             start = self._opens[window]
         return start, start + time
 
+    def open_until(self, time: Any) -> Any:
+        """The open time since time 0."""
+        if self.always_open:
+            return time
+        window = self._window_after(time)
+        return (self._done[window - 1] if window else 0) + max(time - self._opens[window], 0)
+
+    def open_between(self, first: Any, stop: Any) -> Any:
+        return self.open_until(stop) - self.open_until(first)
+
+    def latest_start(self, end: Any, time: Any, pausable: bool = True) -> Any:
+        """Of work that is to be done by `end`. It is negative if there is none."""
+        if self.always_open or not time:
+            return end - time
+        if pausable:
+            if (goal := self.open_until(end) - time) < 0:
+                return -1
+            window = bisect_right(self._done, goal)
+            return self._opens[window] + goal - (self._done[window - 1] if window else 0)
+        for window in range(self._window_after(end), -1, -1):
+            if (start := min(end, self._closes[window]) - time) >= self._opens[window]:
+                return start
+        return -1
+
     def next_open(self, time: Any) -> Any:
         return time if self.always_open else max(time, self._opens[self._window_after(time)])
 

@@ -12,11 +12,11 @@ from jaxopt_cells.core.errors import InputError, shown
 from jaxopt_cells.core.limits import MAX_NUMBER
 from jaxopt_cells.core.schema import Number, Record, finite
 from jaxopt_cells.core.ticks import exact, plain
+from jaxopt_cells.views.agenda import SECONDS as SECONDS
 
 Exact = int | Fraction
 
 DAY = 24 * 3600
-SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": DAY}
 _MICROSECOND = datetime.timedelta(microseconds=1)
 
 
@@ -42,6 +42,10 @@ def instant_in(value: object) -> Number | str:
     if abs(number := finite(value)) > MAX_NUMBER:
         raise ValueError(f"must be within {MAX_NUMBER:.0e} of 0, but is {shown(number)}")
     return number
+
+
+def present_minute() -> datetime.datetime:
+    return datetime.datetime.now().replace(second=0, microsecond=0)
 
 
 def is_a_day(text: str) -> bool:

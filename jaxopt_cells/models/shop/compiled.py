@@ -15,6 +15,8 @@ from jaxopt_cells.models.shop.clock import Clock, Exact, whole_if_it_is
 from jaxopt_cells.models.shop.hours import Hours
 from jaxopt_cells.models.uncertain.amounts import FuzzyAmount, exact_mean
 
+ANY_FAMILY = "*"
+
 
 class Primitive(enum.Enum):
     """What a shop may have beyond chains of steps on single machines. The values are for messages."""
@@ -183,6 +185,11 @@ class Resources:
 
     def counted(self, name: str) -> Resource:
         return self.workers.get(name) or self.tools[name]
+
+    def changeover(self, machine: str | None, before: str | None, family: str | None) -> Changeover:
+        origins = (before,) if before == family else (before, ANY_FAMILY)
+        keys = ((where, origin, family or "") for where in (machine, None) for origin in origins)
+        return next((self.changeovers[key] for key in keys if key in self.changeovers), Changeover(0))
 
     def _hours(
         self, machine: str | None, worker: str | None, unit: int | None = None, worker_unit: int | None = None

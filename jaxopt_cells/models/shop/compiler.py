@@ -1,7 +1,10 @@
 """From the keys of a shop to its primitives, rule by rule."""
 
+import threading
 from itertools import chain
 from typing import Any
+
+import cachetools
 
 from jaxopt_cells.core.errors import InputError, located, shown
 from jaxopt_cells.core.garbage import uncollected
@@ -64,8 +67,15 @@ def compile_resources(problem: Fields) -> Resources:
     return resources
 
 
-@uncollected()
 def compile_shop(problem: Fields) -> CompiledShop:
+    """A solve asks for the same shop several times, so nobody may change what this returns."""
+    return _compiled(problem)[0]
+
+
+@cachetools.cached(cachetools.LRUCache(2), key=id, lock=threading.Lock())
+@uncollected()
+def _compiled(problem: Fields) -> tuple[CompiledShop, Fields]:
+    """Also the problem itself, so that its id stays its own."""
     assert all(job.lots == 1 for job in problem.jobs), "lots must have been given their own steps"
     resources = compile_resources(problem)
     functions = _for_operations(problem)
@@ -78,7 +88,7 @@ def compile_shop(problem: Fields) -> CompiledShop:
         if len(step.modes) > 1:  # one stays, so that validation can say why none will do
             possible = [mode for mode in step.modes if not resources.objection(step, mode)]
             step.modes = possible or step.modes[:1]
-    return shop
+    return shop, problem
 
 
 def _order(number: int, job: Job, resources: Resources, for_operations: list[Any]) -> Order:

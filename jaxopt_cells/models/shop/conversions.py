@@ -14,6 +14,8 @@ from jaxopt_cells.models.shop.compiled import CompiledShop, Mode, Order, Primiti
 from jaxopt_cells.models.shop.compiler import compile_shop
 from jaxopt_cells.models.shop.fields import RULES
 from jaxopt_cells.models.shop.problem import Shop
+from jaxopt_cells.models.shop.reports import ROLES as PROGRESS_ROLES
+from jaxopt_cells.models.shop.reports import is_under_way
 from jaxopt_cells.models.shop.spread import fuzzy_numbers, states_randomness
 
 OF_A_JOB_SHOP = frozenset({Primitive.ASSEMBLIES})
@@ -89,6 +91,8 @@ def _lost(problem: Shop, kept: frozenset[Primitive]) -> dict[str, Sequence[str]]
     """In words, each with the roles that state it."""
     if any(job.lots > 1 for job in problem.jobs):
         return {"the lots": ("lots",)}
+    if is_under_way(problem):
+        return {"reported progress": (*PROGRESS_ROLES, "bookings")}
     lacking = compile_shop(problem).primitives - kept - {Primitive.CRITERION}
     lost: dict[str, Sequence[str]] = {
         own.value: [role for rule in RULES for role in rule.roles.get(own, ())]

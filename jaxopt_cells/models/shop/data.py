@@ -19,11 +19,11 @@ from jaxopt_cells.core.ticks import Ticks
 from jaxopt_cells.models.shop import compiled
 from jaxopt_cells.models.shop.calendars import Calendar
 from jaxopt_cells.models.shop.clock import Exact, whole_if_it_is
+from jaxopt_cells.models.shop.compiled import ANY_FAMILY
 from jaxopt_cells.models.shop.compiler import compile_shop
 from jaxopt_cells.models.shop.hours import Hours
 from jaxopt_cells.models.shop.past import Past, past_of
 from jaxopt_cells.models.shop.problem import Shop
-from jaxopt_cells.models.shop.rules.changeovers import ANY_FAMILY
 
 NOBODY = range(1)
 ALWAYS = Calendar(Hours())
@@ -272,6 +272,33 @@ class ShopData:
     def frozen(self) -> list[int]:
         horizon = self.ticks.count(self.past.horizon)
         return sorted(node for node in self.fixed if self.release[node] < horizon)
+
+    @functools.cached_property
+    def anchors(self) -> dict[int, tuple[int, int]]:
+        """For the nodes whose moving has a price: the earlier start and option."""
+        first = {
+            stated.name: job.nodes.start for stated, job in zip(self.problem.jobs, self.jobs, strict=True)
+        }
+        nodes = ((first[job] + step - 1, own) for (job, step), own in self.past.anchors.items())
+        tick = float(self.ticks.length)
+        return {
+            node: (round(own.start / tick), own.option)
+            for node, own in nodes
+            if own.option < len(self.options[node])
+        }
+
+    def price_of_moves(self, slots: Sequence[Any], nodes: Iterable[int] | None = None) -> float:
+        """As a search reckons it, for these nodes or all."""
+        far, total = self.past.far / float(self.ticks.length), 0.0
+        for node in self.anchors if nodes is None else filter(self.anchors.__contains__, nodes):
+            (start, option), slot = self.anchors[node], slots[node]
+            total += 1 - far / (abs(slot.start - start) + far) if slot and slot.option == option else 1
+        return self.past.move_price * total
+
+    def anchored_end(self, node: int) -> int:
+        start, option = self.anchors[node]
+        time, needs = self.options[node][option]
+        return needs.calendar.work(start, time)[1]
 
     @property
     def has_limits(self) -> bool:

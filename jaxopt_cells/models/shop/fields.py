@@ -19,6 +19,7 @@ from jaxopt_cells.models.shop.rules import (
     options,
     pins,
     precedences,
+    progress,
     ties,
     uncertainty,
     units,
@@ -69,6 +70,7 @@ class Machine(
 
 
 class Operation(
+    progress.OperationKeys,
     dates.OperationKeys,
     ties.OperationKeys,
     pins.OperationKeys,

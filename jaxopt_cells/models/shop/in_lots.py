@@ -5,7 +5,15 @@ from typing import Any
 
 from jaxopt_cells.core.schema import Number, Solution
 from jaxopt_cells.models.monte_carlo.request import Estimate, Request
-from jaxopt_cells.models.record import Algorithm, BatchedObjective, Model, Restart
+from jaxopt_cells.models.record import (
+    Algorithm,
+    BatchedObjective,
+    Model,
+    Promised,
+    Replanning,
+    Restart,
+    Searcher,
+)
 from jaxopt_cells.models.shop.lots import Numbering, with_steps_for_lots
 from jaxopt_cells.models.shop.problem import Shop
 from jaxopt_cells.search.findings import Findings
@@ -29,7 +37,7 @@ def _restart(numbering: Numbering, restart: Restart) -> Restart:
     inward, outward, minimise = numbering.inward, numbering.outward, restart.minimise_changes
     return restart._replace(
         solution=outward(restart.solution),
-        minimise_changes=minimise and (lambda solution: outward(minimise(inward(solution)))),
+        minimise_changes=minimise and (lambda best, aside: outward(minimise(inward(best), inward(aside)))),
         account=lambda solution: outward(restart.account(inward(solution))),
     )
 
@@ -58,11 +66,23 @@ def with_lots(model: Model) -> Model:
         numbering = Numbering(problem)
         return _restart(numbering, model.repair(numbering.problem, numbering.inward(solution, False)))
 
-    def replan(problem: Shop, solution: Any, source: str, now: Any, freeze: Any) -> Restart:
+    def replan(problem: Shop, given: Replanning) -> Restart:
         assert model.replan is not None
         numbering = Numbering(problem)
-        earlier = numbering.inward(solution, False)
-        return _restart(numbering, model.replan(numbering.problem, earlier, source, now, freeze))
+        earlier = numbering.inward(given.earlier, False)
+        return _restart(numbering, model.replan(numbering.problem, given._replace(earlier=earlier)))
+
+    def promise(problem: Shop, given: Replanning, job: str, search: Searcher) -> Promised:
+        assert model.promise is not None
+        numbering = Numbering(problem)
+
+        def search_in_steps(restart: Restart, share: float, is_exact: bool) -> tuple[Any, bool]:
+            solution, is_proved = search(_restart(numbering, restart), share, is_exact)
+            return numbering.inward(solution), is_proved
+
+        earlier = numbering.inward(given.earlier, False)
+        promised = model.promise(numbering.problem, given._replace(earlier=earlier), job, search_in_steps)
+        return promised._replace(solution=numbering.outward(promised.solution))
 
     def batched_objective(problem: Shop) -> BatchedObjective:
         numbering = Numbering(problem)
@@ -79,5 +99,6 @@ def with_lots(model: Model) -> Model:
         replay=replay,
         repair=repair,
         replan=replan,
+        promise=promise,
         batched_objective=batched_objective,
     )

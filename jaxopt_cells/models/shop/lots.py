@@ -16,6 +16,7 @@ from jaxopt_cells.core.ticks import exact
 from jaxopt_cells.models.shop.clock import Exact, whole_if_it_is
 from jaxopt_cells.models.shop.compiler import compile_shop, place_of
 from jaxopt_cells.models.shop.fields import Fields, Job, Operation
+from jaxopt_cells.models.shop.rules.progress import Progress
 from jaxopt_cells.models.shop.spread import is_fuzzy
 
 AnyShop = TypeVar("AnyShop", bound=Fields)
@@ -39,13 +40,25 @@ def pieces_of(job: Job) -> list[Exact]:
     return [least + (lot < odd) for lot in range(job.lots)]
 
 
-def _for_a_lot(operation: Operation, pieces: Exact, after: list[int]) -> Operation:
+def _progress_of_a_lot(progress: Progress | None, pieces: list[Exact], lot: int) -> Progress | None:
+    """The first lots are made first. An end is that of all."""
+    if progress is None or progress.end is not None or progress.remaining == 0:
+        return progress
+    done = 0 if progress.remaining is None else sum(pieces) - exact(progress.remaining)
+    if (own := done - sum(pieces[:lot])) < 0:
+        return Progress()
+    left = whole_if_it_is(Fraction(max(pieces[lot] - own, 0)) / pieces[lot])
+    keys = {"remaining": None if progress.remaining is None else left, "begun": progress.has_begun}
+    return progress.model_copy(update=keys | ({"start": None} if lot else {}))
+
+
+def _for_a_lot(operation: Operation, pieces: Exact, after: list[int], progress: Progress | None) -> Operation:
     def scaled(way: Any) -> dict[str, Exact]:
         return {"time_each": whole_if_it_is(Fraction(exact(way.time_each) * pieces))}
 
     options = tuple(option.model_copy(update=scaled(option)) for option in operation.options)
     transfer = operation.transfer and Fraction(exact(operation.transfer)) / pieces
-    keys = {"options": options, "transfer": transfer, "after": tuple(after)}
+    keys = {"options": options, "transfer": transfer, "after": tuple(after), "progress": progress}
     return operation.model_copy(update=scaled(operation) | keys)
 
 
@@ -58,7 +71,12 @@ def _in_lots(number: int, job: Job) -> Job:
         raise InputError(f"{place_of(number, job.name)}: a job in lots cannot have fuzzy times")
     steps, pieces = len(job.operations), pieces_of(job)
     operations = tuple(
-        _for_a_lot(operation, own, [lot * steps + other for other in job.predecessors(step)])
+        _for_a_lot(
+            operation,
+            own,
+            [lot * steps + other for other in job.predecessors(step)],
+            _progress_of_a_lot(operation.progress, pieces, lot),
+        )
         for lot, own in enumerate(pieces)
         for step, operation in enumerate(job.operations, 1)
     )
@@ -131,7 +149,7 @@ class Numbering:
         if not isinstance(solution, Mapping):
             return solution
         mapped = dict(solution)
-        for key in ("operations", "changeovers", "moved"):
+        for key in ("operations", "changeovers", "moved", "prolonged"):
             if isinstance(rows := solution.get(key), list):
                 mapped[key] = [renumbered(row) if self._is_in_lots(row) else row for row in rows]
         if "replanned" in solution:

@@ -17,6 +17,9 @@ from jaxopt_cells.models.shop.in_lots import with_lots
 from jaxopt_cells.models.shop.io.plan_table import from_table
 from jaxopt_cells.models.shop.io.tables import tables
 from jaxopt_cells.models.shop.problem import Shop, with_objective
+from jaxopt_cells.models.shop.progress.plans import with_progress
+from jaxopt_cells.models.shop.promise.stages import promise, seconds_for
+from jaxopt_cells.models.shop.replan.pins import has_pins
 from jaxopt_cells.models.shop.replan.restart import repair, replan
 from jaxopt_cells.models.uncertain.criterion import sense_of
 from jaxopt_cells.search.settings import ExactSettings, WalkSettings
@@ -34,7 +37,7 @@ def _replay(problem: Shop, plan: Solution, request: Request) -> tuple[str, Estim
     return replay(problem, plan, request)
 
 
-_WITHOUT_LOTS = Model(
+_PLAIN = Model(
     problem=Shop,
     summary="orders with due dates, on machines with shifts, changeovers and workers",
     objective_name=solution.objective_name,
@@ -75,7 +78,10 @@ _WITHOUT_LOTS = Model(
     from_table=from_table,
     agenda=agenda,
     repair=repair,
+    has_pins=has_pins,
     replan=replan,
+    promise=promise,
+    seconds_to_promise=seconds_for,
     as_start=solution.as_start,
     batched_objective=_batched_objective,
     completed=solution.completed,
@@ -90,4 +96,4 @@ _WITHOUT_LOTS = Model(
     narrows=conversions.NARROWS,
     extends={".fjs": conversions.from_fjs},
 )
-MODEL = with_lots(_WITHOUT_LOTS)
+MODEL = with_lots(with_progress(_PLAIN))

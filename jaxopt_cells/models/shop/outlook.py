@@ -78,4 +78,4 @@ def outlook_lines(solution: Solution) -> list[str]:
             f"the plan for mean times has {other['objective']:.6g}{spread}, "
             f"and {rounded(other['nominal'])} at mean times"
         )
-    return [*lines, *chance_lines(solution["jobs"], other and other["jobs"]), "at mean times:"]
+    return [*lines, *chance_lines(solution["jobs"], other and other["jobs"])]

@@ -27,6 +27,13 @@ class SetUp(NamedTuple):
     end: Exact
 
 
+class Anchor(NamedTuple):
+    """Where the earlier plan had some work."""
+
+    start: float
+    option: int
+
+
 @dataclass(frozen=True)
 class Past:
     """In the problem's units. Nothing else, and no other changeover, starts before `now`."""
@@ -47,6 +54,12 @@ class Past:
     """Those that were reported, where begun work stays in the problem as fixed work."""
     prepared: Sequence[tuple[str, int, int]] = ()
     """In that case also each job and step whose changeover is under way, with the unit among all."""
+    anchors: Mapping[tuple[str, int], Anchor] = field(default_factory=dict)
+    """For the work that is due to start soon."""
+    move_price: float = 0
+    """What a search adds to the objective for each of those that it moves far."""
+    far: float = 1
+    """The shift of a start that costs half of that."""
 
     def times(self) -> Iterator[Exact]:
         yield from (self.now, self.setups, self.horizon, *self.not_before.values())

@@ -62,7 +62,8 @@ class ShopUnderWay(Shop):
 
     @classmethod
     def of(cls, shop: Shop, past: Past) -> "ShopUnderWay":
-        return cls.model_construct(**dict(shop), past=past)
+        fields: dict[str, Any] = dict(shop) | {"past": past}
+        return cls.model_construct(**fields)
 
 
 def with_objective(problem: Shop, objective: Any) -> Shop:

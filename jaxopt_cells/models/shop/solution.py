@@ -4,14 +4,13 @@ import functools
 from collections import defaultdict
 from typing import Any
 
-from jaxopt_cells.core.errors import rounded
 from jaxopt_cells.core.garbage import uncollected
 from jaxopt_cells.core.limits import inside
 from jaxopt_cells.core.notes import Note
 from jaxopt_cells.core.schema import Solution
 from jaxopt_cells.core.ticks import exact, plain
 from jaxopt_cells.models.shop import outlook
-from jaxopt_cells.models.shop.check.plan import checked_plan
+from jaxopt_cells.models.shop.check.plan import checked_plan, nominal
 from jaxopt_cells.models.shop.check.rows import CheckedPlan
 from jaxopt_cells.models.shop.check.waits import Waits
 from jaxopt_cells.models.shop.clock import Exact, instant, text_of
@@ -19,21 +18,9 @@ from jaxopt_cells.models.shop.compiled import Resources
 from jaxopt_cells.models.shop.compiler import compile_resources
 from jaxopt_cells.models.shop.fields import weights_of
 from jaxopt_cells.models.shop.problem import Shop
-from jaxopt_cells.models.shop.replan.account import in_words
 from jaxopt_cells.models.shop.spread import fuzzy_numbers, states_randomness
 
-_MOST_NAMED = 8
 _OF_THE_PAST = ("interrupted", "actual_end")
-_TERM_NAMES = {
-    "makespan": "makespan",
-    "tardiness": "weighted tardiness",
-    "late_jobs": "weight of late jobs",
-    "max_tardiness": "max tardiness",
-    "flow_time": "weighted flow time",
-    "setup": "setup",
-    "earliness": "weighted earliness",
-    "cost": "cost",
-}
 _DUE_TERMS = {"tardiness", "late_jobs", "max_tardiness", "earliness"}
 
 
@@ -68,9 +55,9 @@ def completed(problem: Shop, solution: Solution) -> Solution:
         for own in account.changeovers
         if own.span
     }
-    operations, waiting = (
+    operations, stated = (
         [],
-        {(row["job"], row["step"]): row.get("not_before") for row in solution["operations"]},
+        {(row["job"], row["step"]): row for row in solution["operations"]},
     )
     for job in problem.jobs:
         for step, operation in enumerate(job.operations, 1):
@@ -80,7 +67,7 @@ def completed(problem: Shop, solution: Solution) -> Solution:
                 "wait_after": waits.elapsed(operation, row.end),
                 "option": row.option if operation.has_like_options else None,
                 "blocks_until": plain(account.held_until.get(row.key, 0)),
-                "not_before": waiting.get(row.key),
+                **{key: stated.get(row.key, {}).get(key) for key in ("not_before", "pin")},
                 **{key: getattr(row, key) for key in _OF_THE_PAST},
             }
             operations.append(
@@ -130,12 +117,17 @@ def completed(problem: Shop, solution: Solution) -> Solution:
         "terms": {term: plain(value) for term, value in account.terms.items()},
         "machines": _loads(account, resources),
     }
+    if "repaired" in (replanned := solution.get("replanned") or {}):
+        gain = plain(exact(replanned["repaired"]) - exact(nominal(problem, account)))
+        solution["replanned"] = replanned | {"gain": gain}
     return outlook.with_outlook(problem, solution, account) if problem.criterion else solution
 
 
 def as_start(solution: Solution) -> Solution:
     """Without `now`, nothing counts as begun."""
-    start = {key: value for key, value in solution.items() if key not in ("replanned", *outlook.KEYS)}
+    start = {
+        key: value for key, value in solution.items() if key not in ("replanned", "promise", *outlook.KEYS)
+    }
     if any(map(_is_of_the_past, rows := inside([start], "operations"))):
         start["operations"] = [
             row | dict.fromkeys(_OF_THE_PAST) if _is_of_the_past(row) else row for row in rows
@@ -179,31 +171,14 @@ def notes(problem: Shop, _: Solution) -> list[Note]:
 
 
 def table(solution: Solution) -> list[str]:
-    dated = [row for row in solution["jobs"] if row["lateness"] is not None]
-    late = sorted((row for row in dated if row["late"]), key=lambda row: -row["lateness"])
-    lines = outlook.outlook_lines(solution) if "nominal" in solution else []
-    if dated:
-        named = ", ".join(f"{row['job']} by {rounded(row['lateness'])}" for row in late[:_MOST_NAMED])
-        more = ", ..." if len(late) > _MOST_NAMED else ""
-        lines.append(
-            f"late: {len(late):,} of {len(dated):,} jobs with a due date"
-            + (f": {named}{more}" if late else "")
-        )
-    terms = (f"{_TERM_NAMES[term]} {rounded(value)}" for term, value in solution["terms"].items() if value)
-    busiest = sorted(solution["machines"], key=lambda row: -row["utilisation"])[:1]
-    return [
-        *lines,
-        ", ".join(terms),
-        *(f"busiest machine: {row['machine']}, {row['utilisation']:.0%} of its open time" for row in busiest),
-        *(in_words(solution["replanned"]) if "replanned" in solution else ()),
-    ]
+    return outlook.outlook_lines(solution) if "nominal" in solution else []
 
 
 def rows(solution: Solution) -> list[dict[str, Any]]:
     """One table row for each operation, without the columns that are empty throughout."""
     operations = solution["operations"]
     rare = ["option", "setup_family", "wait_after", "not_before", "blocks_until", *_OF_THE_PAST]
-    rare += ["changeover_start", "changeover_end"]
+    rare += ["changeover_start", "changeover_end", "progress", "pin"]
     if any(row.get("actual_end") for row in operations):
         rare.append("planned_time")
     keys = [

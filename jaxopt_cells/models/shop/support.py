@@ -2,6 +2,8 @@
 
 from jaxopt_cells.core.errors import InputError
 from jaxopt_cells.models.shop.compiled import Primitive
+from jaxopt_cells.models.shop.compiler import compile_shop
+from jaxopt_cells.models.shop.fields import Fields
 
 OF_A_TIMETABLE = frozenset(
     {
@@ -59,3 +61,7 @@ def general_among(primitives: frozenset[Primitive]) -> frozenset[Primitive]:
 def refuse_under_uncertainty(primitives: frozenset[Primitive]) -> None:
     if lacking := in_words(general_among(primitives)):
         raise InputError(f"under uncertain times, no plan can be replayed with {' and '.join(lacking)}")
+
+
+def needs_a_general_plan(problem: Fields) -> bool:
+    return bool(general_among(compile_shop(problem).primitives))

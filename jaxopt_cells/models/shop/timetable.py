@@ -119,6 +119,11 @@ class Timetable:
         terms = self.data.terms(self.finishes(), sum(slot.setup for slot in self.slots))
         return sum(late for late, _ in self.breaches()), self.data.objective(terms)
 
+    def priced_rank(self) -> tuple[int, Any]:
+        """With the price of moving the work of an earlier plan."""
+        breach, objective = self.rank()
+        return breach, objective + self.data.price_of_moves(self.slots) if self.data.anchors else objective
+
     def candidate(self) -> Candidate | None:
         """None if a deadline or a fixed start is missed."""
         return candidate_of(self.data, *self.rank(), self.solution)

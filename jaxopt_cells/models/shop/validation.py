@@ -4,7 +4,7 @@ import functools
 import graphlib
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from itertools import product
 from typing import NamedTuple
 
@@ -18,6 +18,7 @@ from jaxopt_cells.models.shop.compiler import compile_shop, place_of
 from jaxopt_cells.models.shop.fields import Fields
 from jaxopt_cells.models.shop.hours import Hours, Span
 from jaxopt_cells.models.shop.lots import with_steps_for_lots
+from jaxopt_cells.models.shop.reports import is_under_way, validate_progress
 from jaxopt_cells.models.shop.spread import fuzzy_numbers, states_randomness
 from jaxopt_cells.models.shop.support import refuse_under_uncertainty
 from jaxopt_cells.models.uncertain.criterion import refuse_unbounded
@@ -31,6 +32,7 @@ def validate(problem: Fields) -> None:
         refuse_doubles(key, (record.name for record in getattr(problem, key)))
     units = sum(resource.unit_count for resource in (*problem.machines, *problem.workers))
     refuse_above(units, MAX_ALL_UNITS, "units of machines and workers")
+    validate_progress(problem)
     _check_uncertainty(problem)  # before anything needs mean times
     shop = compile_shop(with_steps_for_lots(problem))
     if problem.criterion:
@@ -42,7 +44,8 @@ def validate(problem: Fields) -> None:
         shop, lambda step: problem.calendars and shop.resources.objection(step, step.modes[0])
     ):
         raise InputError(f"{place}: {shop.resources.objection(step, step.modes[0])}")
-    _check_fixed_starts(shop)
+    if not is_under_way(problem):  # else those that have passed do not count
+        check_fixed_starts(shop)
     if problem.calendars:
         _check_longest_waits(shop)
 
@@ -153,10 +156,20 @@ class _Held(NamedTuple):
     place: str
 
 
-def _check_fixed_starts(shop: CompiledShop) -> None:
-    """By what each such step holds whichever mode it takes."""
+def check_fixed_starts(shop: CompiledShop, facts: Container[tuple[str, int]] = ()) -> None:
+    """By what each such step holds whichever mode it takes. `facts` are by job and step, and stand."""
+    exempt = (
+        {
+            id(step)
+            for order in shop.orders
+            for k, step in enumerate(order.steps, 1)
+            if (order.name, k) in facts
+        }
+        if facts
+        else ()
+    )
     resources, held = shop.resources, defaultdict(list)
-    for place, step in _steps(shop, lambda step: step.fixed_start is not None):
+    for place, step in _steps(shop, lambda step: step.fixed_start is not None and id(step) not in exempt):
         start = step.fixed_start or 0
         places = ((mode, own) for mode in step.modes for own in resources.usable_places(step, mode))
         end = min(resources.calendar(own.hours).work(start, mode.time)[1] for mode, own in places)

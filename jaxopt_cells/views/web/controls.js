@@ -1,12 +1,13 @@
 // The page's controls, tied to the view.
 
+import { listTheLane } from "./days.js";
 import { describeChoice } from "./details.js";
 import { AXIS, rowHeightFor, Sheet } from "./drawing.js";
 import { listen, ZOOM_STEP } from "./gestures.js";
 import { hideHint, showHint } from "./hint.js";
-import { NONE, tasks } from "./plan.js";
-import { arrange, choose, showAll, showJob, view, zoom } from "./view.js";
-import { counted, rowHint, taskHint } from "./words.js";
+import { jobs, lanes, NONE, named, tasks, texts } from "./plan.js";
+import { arrange, choose, showAll, showJob, showTasks, view, zoom } from "./view.js";
+import { counted, punctuality, rowHint, taskHint } from "./words.js";
 
 const PAPER = { width: 1100, density: 2, rowsOnAPage: 34, mostPages: 30, lowestRow: 17 };
 const byId = (id) => document.getElementById(id);
@@ -51,12 +52,39 @@ function rearrange() {
     ? `${counted(shown.length, "task")} of ${counted(found.length, "job")}`
     : "";
   redraw();
+  return shown;
 }
 
 function chooseJob(job) {
   choose(job);
   describeChoice();
+  tell(job === NONE ? "" : `${jobs.name[job]}: ${punctuality(job)}. ${texts[jobs.reason[job]]}`);
   redraw();
+}
+
+function tell(answer) {
+  Object.assign(byId("found"), { textContent: answer, hidden: !answer });
+}
+
+/** A name, or words that leave one job, are answered at once above the chart. */
+function search() {
+  const query = byId("search").value.trim();
+  chooseJob(NONE);
+  const [shown, { job, lane }] = [rearrange(), named(query)];
+  if (!query) showAll();
+  else if (job !== NONE || (found.length === 1 && lane === NONE)) goToJob(job !== NONE ? job : found[0]);
+  else {
+    showTasks(shown);
+    const rowHeight = rowHeightFor(view.rows.length);
+    scroller.scrollTop = view.rows.findIndex((row) => row.tasks.includes(shown[0])) * rowHeight;
+    if (lane !== NONE) listTheLane(lane);
+    const busy =
+      lane !== NONE &&
+      `${lanes[lane].name} is busy for ${Math.round(100 * lanes[lane].load)}% of its open time. Its days are listed below the chart.`;
+    tell(busy || (shown.length ? "" : "Nothing matches."));
+  }
+  redraw();
+  if (query && scroller.getBoundingClientRect().top > innerHeight / 2) byId("controls").scrollIntoView();
 }
 
 /** Also bring its stretch of time and its first row into sight. */
@@ -111,11 +139,7 @@ matchMedia("print").addEventListener("change", (event) => (event.matches ? layOu
 addEventListener("keydown", (event) => event.key === "Escape" && chooseJob(NONE));
 
 for (const id of ["lanes", "only-late", "only-moved"]) byId(id).addEventListener("change", rearrange);
-byId("search").addEventListener("input", () => {
-  choose(NONE);
-  describeChoice();
-  rearrange();
-});
+byId("search").addEventListener("input", search);
 byId("search").addEventListener("keydown", (event) => {
   if (event.key === "Enter" && found.length) goToJob(found[(found.indexOf(view.job) + 1) % found.length]);
 });
@@ -130,9 +154,19 @@ addEventListener("click", (event) => {
   if (event.target.dataset?.job === undefined) return;
   goToJob(Number(event.target.dataset.job));
   byId("plan").scrollIntoView();
+  byId("details").focus({ preventScroll: true });
 });
 
+// After Back, a browser puts the earlier values into the controls, and tells nobody.
+addEventListener("pageshow", () =>
+  setTimeout(() => {
+    listTheLane();
+    if (byId("search").value) search();
+    else rearrange();
+  }),
+);
 rearrange();
+listTheLane();
 
 /** For the tests and the benchmark, which cannot ask a canvas where its bars are. */
 window.planChart = { view, tasks, redraw, sheet: () => sheet };

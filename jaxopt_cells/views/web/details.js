@@ -1,32 +1,18 @@
 // The panel below the chart: the chosen job's route, and the chain of tasks that held it up.
-// Names go in as text, never as markup.
 
 import { jobs, lanes, NONE, plan, readyAt, stopBefore, tasks, texts, windowsOf } from "./plan.js";
+import { element, framedTable } from "./tables.js";
 import { view } from "./view.js";
 import { counted, lengthText, moment, placeText, punctuality, stepText, taskText } from "./words.js";
 
 const MOST_ROWS = 200;
 const panel = document.getElementById("details");
 
-function element(tag, content, properties = {}) {
-  const made = Object.assign(document.createElement(tag), properties);
-  made.append(...[content].flat());
-  return made;
-}
-
 function tableOf(id, heading, header, own, cellsOf) {
-  const line = (tag, cells) =>
-    element(
-      "tr",
-      cells.map((cell) => element(tag, cell)),
-    );
-  const body = own.slice(0, MOST_ROWS).map((task) => line("td", cellsOf(task)));
-  const table = element("table", [element("thead", line("th", header)), element("tbody", body)]);
+  const table = framedTable(header, own.slice(0, MOST_ROWS).map(cellsOf));
   const more =
     own.length > MOST_ROWS ? [element("p", `and ${counted(own.length - MOST_ROWS, "more task")}`)] : [];
-  return element("div", [element("h3", heading), element("div", table, { className: "rows" }), ...more], {
-    id,
-  });
+  return element("div", [element("h3", heading), table, ...more], { id });
 }
 
 function linkTo(task) {
@@ -69,7 +55,9 @@ function causeOf(task) {
 
 export function describeChoice() {
   const { job } = view;
+  const hadTheFocus = panel.contains(document.activeElement);
   panel.hidden = job === NONE;
+  if (hadTheFocus) (panel.hidden ? document.getElementById("chart") : panel).focus({ preventScroll: true });
   if (panel.hidden) return;
   const when = (task) => [moment(tasks.start[task]), moment(tasks.end[task])];
   const stepRow = (task) => [stepText(task), placeText(task), ...when(task), lengthText(tasks.time[task])];
@@ -94,6 +82,7 @@ export function describeChoice() {
   );
   panel.replaceChildren(
     element("h3", `${jobs.name[job]}: ${punctuality(job)}`),
+    element("p", texts[jobs.reason[job]]),
     element("p", texts[jobs.about[job]].replaceAll("\n", " · ")),
     element("div", [route, chain], { className: "sides" }),
   );

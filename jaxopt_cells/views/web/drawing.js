@@ -1,7 +1,7 @@
 // Painting the view on a canvas, and finding what lies under the pointer. Lengths are in CSS pixels.
 
 import { marksBetween } from "./axis.js";
-import { earlier, isLate, jobs, NONE, plan, tasks, texts } from "./plan.js";
+import { earlier, hasBegun, isLate, jobs, NONE, plan, tasks, texts } from "./plan.js";
 import { view } from "./view.js";
 
 export const AXIS = 40;
@@ -18,6 +18,8 @@ const INK = {
   moved: "#175cd3",
 };
 const CLOSED = "rgba(208, 214, 223, 0.62)";
+const BEGUN = "#8fa3b8";
+const DOWN = { ground: "rgba(253, 227, 224, 0.75)", stripe: "#b42318", apart: 7 };
 const UNLIT = "#dbe7f5";
 
 // Golden-angle steps keep neighbours apart in hue.
@@ -124,6 +126,8 @@ export class Sheet {
     if (view.lit) this.drawBars(own, top, false);
     this.drawBars(lit, top, true);
     this.drawClosedTime(row.closed, top);
+    this.drawStops(row.down, top);
+    for (const task of lit) if (tasks.wait[task] && (row.job !== NONE || view.lit)) this.drawWait(task, top);
     for (const task of lit) this.drawLabel(task, row, top);
     if (row.job !== NONE && jobs.due[row.job] !== null) this.drawDue(row.job, top + this.rowHeight / 2);
   }
@@ -142,7 +146,7 @@ export class Sheet {
         continue;
       }
       [paintedFrom, paintedTo] = [left, right];
-      this.fill(isLit ? colours[tasks.job[task]] : UNLIT, left, y, width, height);
+      this.fill(!isLit ? UNLIT : hasBegun(task) ? BEGUN : colours[tasks.job[task]], left, y, width, height);
       if (isLit && isLate(task)) this.fill(INK.late, left, y + height - 3, width, 3);
       if (isLit && earlier.has(task)) this.fill(INK.moved, left, y, width, 2);
     }
@@ -156,6 +160,42 @@ export class Sheet {
       const [left, right] = [Math.round(this.x(edges[edge])), Math.round(this.x(edges[edge + 1]))];
       this.fill(CLOSED, left, top, right - left, this.rowHeight);
     }
+  }
+
+  /** Breakdowns, and other closed time that has dates of its own. */
+  drawStops(edges, top) {
+    const { pen, rowHeight } = this;
+    for (let edge = firstReaching(edges, view.from) & ~1; edges[edge] < view.to; edge += 2) {
+      const [left, right] = [Math.max(this.x(edges[edge]), 0), Math.min(this.x(edges[edge + 1]), this.width)];
+      pen.save();
+      pen.beginPath();
+      pen.rect(left, top, right - left, rowHeight);
+      pen.clip();
+      this.fill(DOWN.ground, left, top, right - left, rowHeight);
+      pen.beginPath();
+      for (let x = left - rowHeight; x < right; x += DOWN.apart) {
+        pen.moveTo(x, top + rowHeight);
+        pen.lineTo(x + rowHeight, top);
+      }
+      Object.assign(pen, { strokeStyle: DOWN.stripe, lineWidth: 0.7 });
+      pen.stroke();
+      pen.restore();
+    }
+  }
+
+  /** It holds no machine, so among all jobs it would only cover other work. */
+  drawWait(task, top) {
+    const { pen } = this;
+    const [from, to] = [tasks.end[task], tasks.end[task] + tasks.wait[task]].map((time) =>
+      Math.min(Math.max(this.x(time), 0), this.width),
+    );
+    Object.assign(pen, { strokeStyle: INK.text, lineWidth: 2 });
+    pen.setLineDash([2, 3]);
+    pen.beginPath();
+    pen.moveTo(from, top + this.rowHeight / 2);
+    pen.lineTo(to, top + this.rowHeight / 2);
+    pen.stroke();
+    pen.setLineDash([]);
   }
 
   /** The longest of its names that fits. */

@@ -1,6 +1,6 @@
 // From the mouse, fingers and keys on the chart to zooming, panning and clicks.
 
-import { pan, showAll, view, zoom } from "./view.js";
+import { pan, showAll, zoom } from "./view.js";
 
 export const ZOOM_STEP = 1.6;
 const PAN_STEP = 0.2;
@@ -24,13 +24,13 @@ export function listen(canvas, scroller, { sheet, changed, clicked, hovered }) {
   const shareAt = (x) => (x - canvas.getBoundingClientRect().left - sheet().left) / room();
 
   function wheel(event) {
-    if (shareAt(event.clientX) < 0) return; // over the names it scrolls
     const pixels = event.deltaMode ? 30 : 1;
-    const before = [view.from, view.to].join();
-    if (event.shiftKey || Math.abs(event.deltaX) > Math.abs(event.deltaY))
+    if (event.ctrlKey || event.metaKey)
+      zoom(2 ** ((-pixels * event.deltaY) / WHEEL_TO_DOUBLE), Math.max(shareAt(event.clientX), 0));
+    else if (event.shiftKey || Math.abs(event.deltaX) > Math.abs(event.deltaY))
       pan((pixels * (event.deltaX || event.deltaY)) / room());
-    else zoom(2 ** ((-pixels * event.deltaY) / WHEEL_TO_DOUBLE), shareAt(event.clientX));
-    if (before !== [view.from, view.to].join() || event.ctrlKey) event.preventDefault(); // else the page scrolls on
+    else return; // the page scrolls
+    event.preventDefault();
     changed();
   }
 

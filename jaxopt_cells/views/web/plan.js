@@ -22,8 +22,12 @@ function queuesBy(count, ...columns) {
 export const tasksOfLane = queuesBy(lanes.length, tasks.lane, tasks.worker);
 export const tasksOfJob = queuesBy(jobs.name.length, tasks.job);
 
-/** For each task that has moved, its earlier start and place. */
-export const earlier = new Map(tasks.was.map(([task, start, place]) => [task, { start, place }]));
+/** For each task that has moved, its earlier start and place. If it was interrupted, its earlier end. */
+export const earlier = new Map(tasks.was.map(([task, start, place, end]) => [task, { start, place, end }]));
+
+const begun = new Set(tasks.begun);
+export const hasBegun = (task) => begun.has(task);
+export const isFinished = (task) => hasBegun(task) && tasks.end[task] <= plan.now;
 
 export const isLate = (task) => tasks.job[task] !== NONE && jobs.late[tasks.job[task]] === 1;
 
@@ -68,6 +72,12 @@ export function chainOf(job) {
 const plainly = (text) => text.toLowerCase().replaceAll(" #", " ").split(/\s+/).filter(Boolean).join(" ");
 const jobNames = jobs.name.map(plainly);
 const laneNames = lanes.map((lane) => [lane.name, lane.name.replace(/ #\d+$/, "")].map(plainly));
+
+/** The job and the lane that have this very name, or NONE for each. */
+export const named = (query) => ({
+  job: jobNames.indexOf(plainly(query)),
+  lane: laneNames.findIndex((names) => names.includes(plainly(query))),
+});
 
 /** A test of tasks, or null if no job or lane has this very name. */
 function testOfName(phrase) {

@@ -35,10 +35,10 @@ export const view = {
 function rowOf(name, own, more) {
   let latest = 0;
   const reach = own.map((task) => {
-    latest = Math.max(latest, tasks.end[task]);
+    latest = Math.max(latest, tasks.end[task] + tasks.wait[task]);
     return latest;
   });
-  return { name, tasks: own, reach, job: NONE, lane: null, closed: plan.closures[0], ...more };
+  return { name, tasks: own, reach, job: NONE, lane: null, closed: plan.closures[0], down: [], ...more };
 }
 
 function rowsOfJobs(isShown) {
@@ -52,7 +52,7 @@ function rowsOfJobs(isShown) {
 
 function rowsOfLanes(isShown, ofWorkers) {
   return lanes.flatMap((lane, number) => {
-    const more = { lane, closed: plan.closures[lane.closed] };
+    const more = { lane, closed: plan.closures[lane.closed], down: plan.closures[lane.down] };
     return (lane.kind === "worker") === ofWorkers
       ? [rowOf(lane.name, tasksOfLane[number].filter(isShown), more)]
       : [];
@@ -96,6 +96,13 @@ export function zoom(factor, share = 0.5) {
   const pivot = view.from + share * (view.to - view.from);
   const span = Math.max((view.to - view.from) / factor, CLOSEST);
   show(pivot - share * span, pivot + (1 - share) * span);
+}
+
+export function showTasks(own) {
+  if (!own.length) return;
+  const from = own.reduce((least, task) => Math.min(least, tasks.start[task]), WHOLE);
+  const to = own.reduce((most, task) => Math.max(most, tasks.end[task]), 0);
+  show(from - 0.05 * (to - from || WHOLE), to + 0.05 * (to - from || WHOLE));
 }
 
 export function showJob(job) {

@@ -1,6 +1,6 @@
 // Numbers, lengths of time, dates and tasks, as a person would write them.
 
-import { earlier, jobs, lanes, NONE, plan, tasks, texts } from "./plan.js";
+import { earlier, hasBegun, isFinished, jobs, lanes, NONE, plan, tasks, texts } from "./plan.js";
 
 export const DAY = 24 * 3600;
 const WEEKDAYS = ["Sun", "Mon", "Tue", "Wed", "Thu", "Fri", "Sat"];
@@ -39,10 +39,10 @@ export function dueText(time) {
   return endsADay ? dayText(dateOf(time - 1 / plan.clock.seconds)) : moment(time);
 }
 
-/** With a clock, in its two largest parts. */
+/** With a unit, in its two largest parts. */
 export function lengthText(time) {
-  if (!plan.clock) return figure(time);
-  const seconds = time * plan.clock.seconds;
+  if (!plan.seconds) return figure(time);
+  const seconds = time * plan.seconds;
   const first = PARTS.findIndex(([, size]) => seconds >= size);
   if (first === -1 || first === PARTS.length - 1) return seconds ? `${figure(seconds)} s` : "0";
   const [[large, size], [small, rest]] = PARTS.slice(first);
@@ -89,7 +89,11 @@ export function taskHint(task) {
     `end: ${moment(tasks.end[task])}`,
     `duration: ${lengthText(tasks.time[task])}`,
     tasks.wait[task] && `then waits until: ${moment(tasks.end[task] + tasks.wait[task])}`,
-    was && `was: ${moment(was.start)}${was.place ? `, on ${was.place}` : ""}`,
+    hasBegun(task) && (isFinished(task) ? "finished" : "has begun"),
+    was &&
+      (was.end === null
+        ? `was: ${moment(was.start)}${was.place ? `, on ${was.place}` : ""}`
+        : `was to end: ${moment(was.end)}`),
     texts[tasks.about[task]],
     job !== NONE && jobs.due[job] !== null && punctuality(job),
     job !== NONE && texts[jobs.about[job]],

@@ -13,7 +13,7 @@ from jaxopt_kernels.loops.best import copied_first, copied_if, with_best
 from jaxopt_kernels.loops.scalar import get, get_row, loop, put, put_row, span, when
 from jaxopt_kernels.loops.thermostat import Cooling
 from jaxopt_kernels.shop import moves
-from jaxopt_kernels.shop.arrays import Features, ShopArrays
+from jaxopt_kernels.shop.arrays import Anchors, Features, ShopArrays
 from jaxopt_kernels.shop.decode import Clock, Trace, blank_trace, no_gaps, scored, timed
 from jaxopt_kernels.shop.moves import Plan, Room
 
@@ -116,8 +116,11 @@ def _step(features: Features, arrays: ShopArrays, walk: Walk, trial: Trial) -> t
     work = walk.work + get(arrays.options.time, chosen) - get(arrays.options.time, present)
     terms, last_sink = scored(arrays, clock, work)
 
-    energy = terms.priced(arrays.energy)
-    cost = jnp.where(terms.breach > 0, INVALID * (1 + terms.breach), terms.priced(arrays.objective))
+    for_moves = _price_of_moves(arrays.anchors, clock.end, option)
+    energy = terms.priced(arrays.energy) + for_moves
+    cost = jnp.where(
+        terms.breach > 0, INVALID * (1 + terms.breach), terms.priced(arrays.objective) + for_moves
+    )
     improved = (cost < walk.best) | ((cost == walk.best) & (energy < walk.best_energy))
     accepted = improved | (energy <= walk.energy + walk.cooling.allowance(steps, random))
     if features.options:
@@ -135,6 +138,17 @@ def _step(features: Features, arrays: ShopArrays, walk: Walk, trial: Trial) -> t
     return with_best(walk, cost, improved), Trial(
         order, clock.end, clock.last, clock.gap_end, clock.trace, room
     )
+
+
+def _price_of_moves(anchors: Anchors, end: Array, option: Array) -> Array:
+    def add(anchor: Array, total: Array) -> Array:
+        node = get(anchors.node, anchor)
+        shift = jnp.abs(get(end, node) - get(anchors.end, anchor)).astype(jnp.float32)
+        return total + jnp.where(
+            get(option, node) == get(anchors.option, anchor), shift / (shift + anchors.far), 1
+        )
+
+    return anchors.price * span(0, anchors.used, add, jnp.float32(0))
 
 
 def _clock_before(arrays: ShopArrays, plan: Plan, trial: Trial, position: Array) -> Clock:

@@ -90,6 +90,17 @@ class Sinks(NamedTuple):
     weight: Array  # float32
 
 
+class Anchors(NamedTuple):
+    """The nodes that cost something if they leave their place in an earlier plan."""
+
+    used: Array
+    node: Array
+    end: Array
+    option: Array
+    price: Array  # float32: of taking another option, or ending far from there
+    far: Array  # float32: the shift that costs half of it
+
+
 class Terms(NamedTuple):
     """Float32 scalars: what a plan comes to, or the price of each."""
 
@@ -114,6 +125,7 @@ class ShopArrays(NamedTuple):
     calendars: Calendars
     setups: Array
     sinks: Sinks
+    anchors: Anchors
     idle: Array  # by unit: its node
     units: Array  # how many, with unit 0
     usual_time: Array  # float32: of an operation

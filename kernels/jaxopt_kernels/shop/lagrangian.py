@@ -32,6 +32,8 @@ class Nodes(NamedTuple):
     due: Array
     deadline: Array
     weight: Array  # 0 unless its end is a job's finish
+    anchor: Array  # its end in an earlier plan
+    move: Array  # the price of ending far from that
 
 
 class Modes(NamedTuple):
@@ -52,6 +54,7 @@ class Penalties(NamedTuple):
     late_job: Array
     flow_time: Array
     breach: Array
+    far: Array  # the buckets of a move that costs half of its price
 
 
 class RelaxationArrays(NamedTuple):
@@ -220,7 +223,9 @@ class _Subproblems:
             + jnp.where(late > 0, penalties.late_job, 0)
             + penalties.flow_time * end
         )
-        return get(nodes.weight, node) * own + penalties.breach * breach
+        shift = jnp.abs(end - get(nodes.anchor, node))
+        for_moving = get(nodes.move, node) * shift / (shift + penalties.far)
+        return get(nodes.weight, node) * own + penalties.breach * breach + for_moving
 
     def _modes_of(self, node: Array) -> tuple[Array, Array]:
         return get(self._relaxation.nodes.first_mode, node), get(self._relaxation.nodes.first_mode, node + 1)

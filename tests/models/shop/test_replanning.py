@@ -157,7 +157,7 @@ def test_the_dates_count_if_the_clock_has_changed():
         ({}, {"now": 1, "freeze": "soon"}, "--freeze: must be a number or a length"),
         ({"clock": CLOCK}, {"now": 1, "freeze": 1e17}, "--freeze: reaches more than"),
         ({}, {"freeze": 1}, "--freeze counts from --now"),
-        ({}, {"now": 1, "start": None}, "needs the earlier plan"),
+        ({}, {"now": 1, "start": None, "freeze": 1}, "give that with --start"),
         ({"jobs": [job("z", ("M", 1))]}, {"now": 1}, "for another problem"),
         (
             {"jobs": [job("a", ("K", 4), ("N", 2))]},

@@ -10,8 +10,9 @@ from jaxopt_cells.core.ticks import exact, plain
 from jaxopt_cells.models.shop.check.inspection import Inspection, is_earlier
 from jaxopt_cells.models.shop.check.rows import Changeover, StatedChangeover, StatedSetUp, Task
 from jaxopt_cells.models.shop.clock import Exact
+from jaxopt_cells.models.shop.compiled import ANY_FAMILY
 from jaxopt_cells.models.shop.past import SetUp
-from jaxopt_cells.models.shop.rules.changeovers import ANY_FAMILY, Setup
+from jaxopt_cells.models.shop.rules.changeovers import Setup
 
 
 class Changeovers:

@@ -46,7 +46,7 @@ def task_of(plan: Inspection, job: Job, operation: Operation, row: Row, now: Num
     if len(found) > 1:
         task = next((own for own in found if not _wrong_length(plan, own)), task)
         row.option = next(number for number, way in enumerate(operation.ways, 1) if way is task.way)
-    if row.actual_end and task.time and task.start <= task.end and (now is None or row.start < now):
+    if row.actual_end and task.time and task.start <= task.end and (now is None or row.start <= now):
         time = plan.open_time(row, task.way).between(task.start, task.end) or task.time
         return task._replace(
             time=time, unattended_from=min(task.unattended_from, task.end), is_as_reported=True

@@ -1,6 +1,6 @@
 """A plan as it is stated, and as the checker has found it."""
 
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from pydantic import BaseModel, StrictBool
 
@@ -24,6 +24,8 @@ class Row(TimedOperation):
     """It had begun when its resource closed, so it pauses even if it should not."""
     actual_end: StrictBool | None = None
     """It had begun, and its end was reported, so its time in the problem does not count."""
+    progress: Literal["finished", "running"] | None = None
+    """For work of which the problem reports that it has begun."""
 
 
 class StatedSetUp(BaseModel):

@@ -34,6 +34,8 @@ class Prices(NamedTuple):
     objective: Terms
     energy: Terms
     mix: NDArray
+    move: float = 0
+    """Of one that takes work far from its place in an earlier plan."""
 
 
 def job_sinks(data: ShopData) -> list[Sink]:
@@ -141,7 +143,12 @@ class ArrayBuilder:
         return self.up(time), units.start, len(units), crew.start, len(crew), *calendars, setup_row, fit_row
 
     def arrays(
-        self, nodes: kernel.Nodes, rows: list[tuple[int, ...]], sinks: kernel.Sinks, prices: Prices
+        self,
+        nodes: kernel.Nodes,
+        rows: list[tuple[int, ...]],
+        sinks: kernel.Sinks,
+        anchors: kernel.Anchors,
+        prices: Prices,
     ) -> Any:
         columns = np.array(rows, np.int32).T
         options = kernel.Options._make(padded(column, self._sizes["options"], np.int32) for column in columns)
@@ -155,10 +162,11 @@ class ArrayBuilder:
                 self._calendar_tables,
                 self._setups,
                 sinks,
+                anchors,
                 idle,
                 np.int32(units),
                 usual,
-                *prices,
+                *prices[:3],
             ]
         )
 
@@ -181,7 +189,13 @@ class Subproblem:
         self.first_option = np.cumsum([1, 0, *(len(builder.ways[node]) for node in nodes)])
         rows = [(0,) * len(kernel.Options._fields), *(row for node in nodes for row in builder.rows[node])]
         sinks = sinks + [Sink(node, 0, None) for node in nodes if node in self._data.fixed]
-        self.arrays = builder.arrays(self._node_tables(before), rows, self._sink_tables(sinks), prices)
+        self.arrays = builder.arrays(
+            self._node_tables(before),
+            rows,
+            self._sink_tables(sinks),
+            self._anchor_tables(prices.move),
+            prices,
+        )
 
     def _node_tables(self, before: Timetable) -> kernel.Nodes:
         data, local, up, size = self._data, self._local, self._builder.up, self._builder.size
@@ -223,6 +237,19 @@ class Subproblem:
             weights.append(float(job.weight) if job else 0)
         columns = (padded(column, size, np.int32) for column in np.array(rows).T)
         return kernel.Sinks._make([np.int32(len(rows)), *columns, padded(weights, size, np.float32)])
+
+    def _anchor_tables(self, price: float) -> kernel.Anchors:
+        data, builder = self._data, self._builder
+        nodes = [node for node in data.anchors if node in self._local] if price else []
+        columns = (
+            [self._local[node] for node in nodes],
+            [builder.up(data.anchored_end(node)) for node in nodes],
+            [self.first_option[self._local[node]] + data.anchors[node][1] for node in nodes],
+        )
+        figures = np.float32(price), np.float32(data.past.far / data.ticks.length / builder.unit)
+        return kernel.Anchors._make(
+            [np.int32(len(nodes)), *(padded(own, builder.size, np.int32) for own in columns), *figures]
+        )
 
     def row(self, choices: Sequence[Choice]) -> NDArray:
         """A walk's plan: the order, and then each node's option."""

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from functools import partial
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from jaxopt_cells.core.garbage import uncollected
 from jaxopt_cells.core.schema import Solution
@@ -22,7 +22,8 @@ class RoughPlan(NamedTuple):
     """A rough plan, which may overbook the units. No node starts before a predecessor does."""
 
     starts: list[float]
-    options: list[int]
+    options: Sequence[Any]
+    """For dispatching, None leaves the choice open."""
 
 
 @uncollected()
@@ -50,7 +51,10 @@ def dispatched_by(data: ShopData, rough_plan: RoughPlan) -> Timetable:
     """No machine idles to keep the relaxed order, so one delay does not spread through the whole shop."""
     urgencies = Urgencies(data, BY_GIVEN_STARTS)
     urgencies.latest = rough_plan.starts
-    return _Dispatcher(urgencies, [(option,) for option in rough_plan.options]).run()
+    pairs = zip(rough_plan.options, data.options, strict=True)
+    return _Dispatcher(
+        urgencies, [range(len(own)) if option is None else (option,) for option, own in pairs]
+    ).run()
 
 
 class _Dispatcher:

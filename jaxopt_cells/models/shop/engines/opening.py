@@ -47,6 +47,8 @@ def report(table: Timetable | Draft, found: Findings) -> None:
     """Offer a timetable, or if it is not valid, say what it misses."""
     if candidate := table.candidate():
         found.offer(candidate)
+        if table.data.anchors:
+            found.set_aside(candidate, candidate.objective + table.data.price_of_moves(table.slots))
         return
     breaches = sorted(table.breaches(), reverse=True)
     missed = listed(

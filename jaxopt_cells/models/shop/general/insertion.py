@@ -98,7 +98,8 @@ class Inserter:
 
     def follow(self, wishes: Mapping[int, Wish]) -> None:
         """Build a plan like an earlier one: node by node, and then anew for each job that has a fault."""
-        data, plan, self.wishes = self.data, self.plan, dict(wishes)
+        data, plan = self.data, self.plan
+        self.wishes = wishes = {node: Wish(data.release[node]) for node in data.fixed} | dict(wishes)
 
         def turn(node: int) -> tuple[bool, int, bool, int]:
             time = data.options[node][wishes[node].option or 0].time

@@ -79,11 +79,35 @@ SPREAD = {"cv": AMOUNT} | {
 FAILURES = {"mtbf": DURATION, "mttr": DURATION}
 ASSEMBLY = {"product": NAME, "assembly_time": DURATION}
 
-_OPERATION = {"worker": NAME, "alternative": NAME} | LENGTHS | OPTION | STEP | ORDER | SPREAD | FAILURES
+REPORTED = {
+    "actual_start": INSTANT,
+    "actual_end": INSTANT,
+    "status": NAME,
+    "done": PIECES,
+    "remaining": PIECES,
+}
+PROGRESS = REPORTED | {"actual_machine": NAME, "actual_unit": WHOLE}
+_PINNED = {"fixed_start": INSTANT, "fixed_machine": NAME}
+BOOKINGS = Columns(
+    {"job": NAME},
+    {"step": NAME, "machine": NAME, "unit": WHOLE} | REPORTED,
+    known_as={"actual_start": "booked_start", "actual_end": "booked_end", "done": "booked_pieces"},
+    describing=("operator", "worker", "employee", "booking", "ticket", "confirmation", "by", "part", "item"),
+)
+PINS = Columns(
+    {"job": NAME},
+    {"step": NAME} | {f"fixed_{key}": kind for key, kind in FIXED.items()},
+    known_as={f"fixed_{key}": f"pinned_{key}" for key in ("start", "machine", "unit", "worker")},
+)
+
+_OPERATION = (
+    {"worker": NAME, "alternative": NAME} | LENGTHS | OPTION | STEP | ORDER | SPREAD | FAILURES | PROGRESS
+)
 OPERATIONS = operation_columns({}, _OPERATION)
 OPERATIONS_OF_PRODUCTS = operation_columns({}, _OPERATION | ASSEMBLY)
-JOBS = Columns({"job": NAME}, ORDER | {"part": NAME})
-JOBS_OF_PRODUCTS = Columns({"job": NAME}, ORDER | {"product": NAME, "part": NAME})
+_LISTED, _OF_ORDERS = ORDER | _PINNED | {"status": NAME}, {"status": "order_status"}
+JOBS = Columns({"job": NAME}, _LISTED | {"part": NAME}, known_as=_OF_ORDERS)
+JOBS_OF_PRODUCTS = Columns({"job": NAME}, _LISTED | {"product": NAME, "part": NAME}, known_as=_OF_ORDERS)
 DETAILS = Columns({"job": NAME}, {role: kind for role, kind in ORDER.items() if role != "quantity"})
 _BOUGHT = ("po", "purchase", "order", "line", "material", "item", "part", "component", "qty", "quantity")
 MATERIALS = Columns(
@@ -142,6 +166,7 @@ SETUPS_BY_FAMILY = Columns(
 ALL = (
     OPERATIONS_OF_PRODUCTS,
     BOM,
+    BOOKINGS,
     JOBS,
     PRODUCTS,
     AFTER,

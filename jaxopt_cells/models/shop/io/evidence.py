@@ -73,6 +73,20 @@ def _says_extra_hours(name: str) -> bool:
     )
 
 
+def _about_steps(sheet: Sheet, named: str) -> str:
+    """Whether it has bookings or pins: by its name, or by headings that can mean nothing else."""
+    booked, plain = _roles(sheet, columns.BOOKINGS), find_header(sheet, columns.OPERATIONS).found.keys()
+    is_of_steps = bool(booked & {"step", "machine"} and booked & columns.REPORTED.keys())
+    if named in ("bookings", "pins"):
+        fits = is_of_steps if named == "bookings" else _roles(sheet, columns.PINS) > {"job", "step"} & plain
+        return named if fits else ""
+    if not plain.isdisjoint([*columns.LENGTHS, *columns.JOB]):
+        return ""
+    if is_of_steps and not plain.isdisjoint(["actual_start", "actual_end", "done", "remaining"]):
+        return "bookings"
+    return "pins" if "job" in plain and not plain.isdisjoint(["fixed_start", "fixed_machine"]) else ""
+
+
 def table_of(sheet: Sheet) -> str:
     """By its name, or else by its headings. Hours count as open or as closed only if a name says which."""
     role, name = sheet_role(sheet.name), sheet.name
@@ -80,7 +94,9 @@ def table_of(sheet: Sheet) -> str:
         return "products"
     if role in ("jobs", "details"):
         return role if "job" in _roles(sheet, columns.JOBS) else ""
-    if role in SHEETS:
+    if role not in ("operations", "machines") and (own := _about_steps(sheet, role)):
+        return own
+    if role in SHEETS and role not in ("bookings", "pins"):
         return role
     if has_word(name, "exception exceptions") and is_dated(sheet):
         return "closed"
@@ -147,6 +163,8 @@ def candidates(sheet: Sheet) -> list[str]:
         "setups": is_chart(sheet) or (is_a_list and not closes),
         "materials": _roles(sheet, columns.MATERIALS) and not closes,
         "details": _roles(sheet, columns.DETAILS) > {"job"},
+        "bookings": _about_steps(sheet, "bookings"),
+        "pins": _roles(sheet, columns.PINS) & {"fixed_start", "fixed_machine"},
         "jobs": "quantity" in _roles(sheet, columns.JOBS),
         "machines": _roles(sheet, columns.RESOURCES["machine"]) & {"count", "calendar"} and not closes,
     }

@@ -15,6 +15,8 @@ from jaxopt_cells.models.scheduling.routes import routes_of
 from jaxopt_cells.models.shop.clock import SECONDS, Clock, date_of, instant, refined, told
 from jaxopt_cells.models.shop.fields import resources_of
 from jaxopt_cells.models.shop.problem import Shop
+from jaxopt_cells.models.shop.replan.earlier import pin_in
+from jaxopt_cells.models.shop.reports import FINISHED, RUNNING
 
 _TIMES = ("start", "end")
 
@@ -37,6 +39,7 @@ def from_table(problem: Shop, table: PlanTable) -> Solution:
         entry |= {key: row.value(key) for key in ("changeover_start", "changeover_end") if key in row.cells}
         entry |= {key: _time(problem.clock, row, key) for key in _TIMES}
         entry |= {key: True for key in ("interrupted", "actual_end") if row.flag(key)}
+        entry |= {"progress": own} if (own := row.cells.get("progress")) in (FINISHED, RUNNING) else {}
         if not table.must_be_whole:
             entry |= _for_planning_again(problem.clock, row, families)
         operations.append(entry)
@@ -47,7 +50,12 @@ def from_table(problem: Shop, table: PlanTable) -> Solution:
 
 def _for_planning_again(clock: Clock | None, row: PlanRow, families: Names) -> dict[str, Any]:
     dates = row.moments("not_before") if clock else []
+    try:
+        pin = pin_in(row.cells.get("pin"))
+    except ValueError as error:
+        raise row.error(str(error), "pin") from None
     return {
+        "pin": pin,
         "setup_family": row.name("setup_family", families),
         "not_before": iso(dates[0]) if dates else row.value("not_before", False),
         **{key: row.value(key, False) for key in ("wait_after", "planned_time")},

@@ -16,7 +16,7 @@ from jaxopt_cells.models.scheduling.routings import Routings
 from jaxopt_cells.models.scheduling.row_meanings import ALTERNATIVES
 from jaxopt_cells.models.shop.assemblies import with_assemblies
 from jaxopt_cells.models.shop.clock import SECONDS
-from jaxopt_cells.models.shop.io import columns, time_zero, weeks
+from jaxopt_cells.models.shop.io import columns, progress, time_zero, weeks
 from jaxopt_cells.models.shop.io.changeovers import Changeovers
 from jaxopt_cells.models.shop.io.closures import add_windows, dated_tables
 from jaxopt_cells.models.shop.io.links import Links
@@ -24,10 +24,12 @@ from jaxopt_cells.models.shop.io.needs import Needs
 from jaxopt_cells.models.shop.io.operations import Operations
 from jaxopt_cells.models.shop.io.orders import Orders
 from jaxopt_cells.models.shop.io.ovens import give_sizes
+from jaxopt_cells.models.shop.io.pins import add_pins
 from jaxopt_cells.models.shop.io.positions import make_positions
 from jaxopt_cells.models.shop.io.resources import Resources
 from jaxopt_cells.models.shop.io.shift_rows import ask_for_days, names_no_days
 from jaxopt_cells.models.shop.io.shifts import Calendars, shift_tables
+from jaxopt_cells.models.shop.io.step_lookup import StepLookup
 from jaxopt_cells.models.shop.objective import TERMS
 from jaxopt_cells.models.uncertain.cells import criterion_in
 
@@ -45,6 +47,8 @@ def read(book: Book) -> dict[str, Any]:
     bill, resources, changeovers = book.records("bom", columns.BOM), Resources(book), Changeovers(book)
     shifts, closures = shift_tables(book), dated_tables(book)
     breaks = [book.records(name, columns.BREAKS) for name in book.each("breaks")]
+    bookings = [book.records(name, columns.BOOKINGS) for name in book.each("bookings")]
+    pins = [book.records(name, columns.PINS) for name in book.each("pins")]
     book.values.settle()
 
     routings = Routings(table, resources.names, resources.owners["worker"])
@@ -59,12 +63,16 @@ def read(book: Book) -> dict[str, Any]:
     operations = Operations(routings, lengths, resources, needs)
     for name, job in jobs.items():
         job["operations"] = operations.of(orders.routes[name])
-        job.pop("after", None)
-        job.pop("parent", None)
+        for key in ("after", "parent", "status", "fixed_start", "fixed_machine"):
+            job.pop(key, None)
         if "earliest_finish" in job:
             job["operations"][-1]["release"] = job.pop("earliest_finish")
             fact("an order's last step starts no sooner than its earliest finish")
     give_sizes(resources, jobs)
+    lookup = StepLookup(routings, jobs, orders.routes)
+    for own in (listing, *pins):
+        add_pins(lookup, own)
+    progress.Reports(lookup).add(listing, bookings)
 
     after.refer("job", jobs)
     links = Links(jobs, orders.parts)
@@ -116,8 +124,10 @@ def _main_tables(book: Book) -> tuple[Records, Records]:
     own = columns.OPERATIONS_OF_PRODUCTS if has_products else columns.OPERATIONS
     _refuse_too_many_steps(book.sheet("operations"), header)
     idle = _idle_roles(book)
-    table = book.records("operations", columns.without_roles(own, idle), MAX_OPTIONS, needed=True)
+    silent = progress.idle_roles(book)
+    table = book.records("operations", columns.without_roles(own, idle | silent), MAX_OPTIONS, needed=True)
     own = columns.JOBS_OF_PRODUCTS if book.has("products") else columns.JOBS
+    idle |= set() if progress.reports_on_steps(book, silent) else {"status"}
     listing = book.records("jobs", columns.without_roles(own, idle))
     if listing.places and not listing.rows and not table.sheet.hints.is_literal:
         raise book.sheet("jobs").error("there are no orders below the header")

@@ -3,7 +3,7 @@
 from jaxopt_cells.files.tables.book import Tables, roles_in
 from jaxopt_cells.models.shop.io import columns, evidence, reading, writing
 
-_REPEATABLE = ("shifts", "breaks", "closed", "open", "setups", "details", "materials")
+_REPEATABLE = ("shifts", "breaks", "closed", "open", "setups", "details", "materials", "bookings", "pins")
 
 
 def tables() -> Tables:

@@ -2,19 +2,23 @@
 
 import datetime
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 from jaxopt_cells.core.errors import InputError, located
 from jaxopt_cells.core.questions import Answer
 from jaxopt_cells.core.reading import ask, doubt, fact, journal
+from jaxopt_cells.files.plans.table import moments_in
 from jaxopt_cells.files.tables.book import Book
+from jaxopt_cells.files.tables.dates import iso
 from jaxopt_cells.files.tables.durations import ask_for_unit, unit_named
-from jaxopt_cells.models.shop.clock import SECONDS
+from jaxopt_cells.models.shop.clock import SECONDS, present_minute
 from jaxopt_cells.models.shop.io import columns
 
 
-def present_minute() -> datetime.datetime:
-    return datetime.datetime.now().replace(second=0, microsecond=0)
+def _reported_times(jobs: list[dict[str, Any]]) -> Iterator[Any]:
+    reports = (step["progress"] for job in jobs for step in job["operations"] if "progress" in step)
+    return (progress.get(key) for progress in reports for key in ("start", "end"))
 
 
 def _instants(fields: dict[str, Any]) -> Iterator[Any]:
@@ -22,6 +26,7 @@ def _instants(fields: dict[str, Any]) -> Iterator[Any]:
         yield from map(job.get, ("release", "due", "deadline"))
         yield from (step["release"] for step in job["operations"] if "release" in step)
         yield from (step["fixed"].get("start") for step in job["operations"] if "fixed" in step)
+    yield from _reported_times(fields["jobs"])
     for owner in (owner for kind in columns.OWNERS for owner in fields[f"{kind}s"]):
         for window in (
             w
@@ -52,7 +57,7 @@ def clock_of(book: Book, fields: dict[str, Any]) -> dict[str, Any] | None:
     if values.instant_without_date:
         raise InputError(f"{values.instant_without_date}: a time of day needs its date")
     if start is None:
-        start = _usual_start(fields["jobs"])
+        start = _usual_start(fields["jobs"], book.now)
     else:
         fact(f"time 0 is {start}")
     if "start" not in book.settings or book.begin is not None:
@@ -67,10 +72,17 @@ def _given(book: Book) -> str:
         return book.values.dates.alone(book.begin)
 
 
-def _usual_start(jobs: list[dict[str, Any]]) -> str:
+def _usual_start(jobs: list[dict[str, Any]], planned_from: str | None) -> str:
     now = present_minute()
     firsts = (job.get("release") or job["operations"][0].get("release") for job in jobs)
     releases = [release for release in firsts if isinstance(release, str)]
+    known = [own for own in _reported_times(jobs) if isinstance(own, str)]
+    with suppress(ValueError):
+        known += map(iso, moments_in(now if planned_from == "now" else planned_from))
+    if known or any(step.get("progress") for job in jobs for step in job["operations"]):
+        start = min([*releases, *known], key=datetime.datetime.fromisoformat, default=iso(now))
+        fact(f"time 0 is the earliest of the releases, the reported work and the present, {start}")
+        return start
     start = min(releases, key=datetime.datetime.fromisoformat, default=now.isoformat(timespec="minutes"))
     if datetime.datetime.fromisoformat(start) < now:
         ask(

@@ -12,6 +12,7 @@ from jaxopt_cells.models.shop.io.columns import (
     NO_MACHINE,
     OWNERS,
     PLAIN,
+    PROGRESS,
     RESOURCES,
     SHAPES,
     SPREAD,
@@ -26,7 +27,7 @@ _BESIDE = {
     for key in ("time", "time_each")
 }
 _WAY = ("worker", "cv", *_BESIDE["time"].values(), "time", "time_each", *_BESIDE["time_each"].values())
-_RARE = {*SPREAD, "needs", "tool", "unit", "valid_from", "valid_to", "forbidden"}
+_RARE = {*SPREAD, *PROGRESS, "needs", "tool", "unit", "valid_from", "valid_to", "forbidden"}
 _RARE |= {own.role for columns in PLAIN.values() for own in columns.values() if not own.is_usual}
 
 
@@ -59,6 +60,13 @@ def _with_used(records: Iterable[Row], columns: Iterable[str], *rare: str) -> li
     return listed([key for key in columns if key in filled or key not in {*_RARE, *rare}], records)
 
 
+def _progress_cells(progress: Row) -> Row:
+    cells = {f"actual_{key}": progress[key] for key in ("start", "end", "machine", "unit")}
+    cells["remaining"] = progress["remaining"]
+    is_empty = all(cell is None for cell in cells.values())
+    return cells | {"status": "running" if progress["begun"] else "not begun" if is_empty else None}
+
+
 def _operation_rows(jobs: list[Row]) -> Iterable[Row]:
     for place, step in numbered("job", jobs, "operations"):
         after = (
@@ -66,6 +74,7 @@ def _operation_rows(jobs: list[Row]) -> Iterable[Row]:
         )
         traits = _plain_cells("step", step) | {"after_steps": after}
         traits |= {f"fixed_{key}": value for key, value in (step["fixed"] or {}).items()}
+        traits |= {} if step["progress"] is None else _progress_cells(step["progress"])
         yield from (place | traits | _option_cells(way) for way in step["options"] or [step])
 
 
@@ -111,7 +120,7 @@ def write(shop: Row) -> tuple[Row, Sheets]:
     jobs = ({key: job[key] for key in ("name", *JOB)} | _plain_cells("job", job) for job in shop["jobs"])
     after = ({"job": job["name"], "after": name} for job in shop["jobs"] for name in job["after"])
     setups = (setup | {"forbidden": "yes" if setup["forbidden"] else None} for setup in shop["setups"])
-    of_operations = "job", "step", "machine", *_WAY, "needs", *_roles("option"), *STEP
+    of_operations = "job", "step", "machine", *_WAY, "needs", *_roles("option"), *STEP, *PROGRESS
     rare_sheets = {
         "tools": _resource_rows("tool", shop["tools"]),
         "unit_calendars": _with_used((whose | unit for whose, unit in _units(shop)), ("unit", *OWNERS)),

@@ -1,39 +1,42 @@
-"""How a new plan differs from the earlier one: the key `replanned` of a solution, and its summary."""
+"""How a new plan differs from the earlier one: the key `replanned` of a solution."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from jaxopt_cells.core.errors import rounded
-from jaxopt_cells.core.schema import Solution
 from jaxopt_cells.core.ticks import exact, plain
 from jaxopt_cells.models.shop.check.waits import Waits
 from jaxopt_cells.models.shop.clock import Exact, instant, text_of
 from jaxopt_cells.models.shop.past import SetUp
 from jaxopt_cells.models.shop.problem import Shop
 from jaxopt_cells.models.shop.replan.earlier import Earlier, Row, is_same_time
-from jaxopt_cells.views.agenda import NEWS
-from jaxopt_cells.views.wording import counted, some
 
-_MOST_NAMED = 8
 _PLACE = ("machine", "unit", "worker", "worker_unit")
 
 
 def account(
-    problem: Shop, earlier: Earlier, solution: Solution, now: Exact, horizon: Exact, set_ups: Sequence[SetUp]
+    problem: Shop,
+    earlier: Earlier,
+    operations: Sequence[Mapping[str, Any]],
+    now: Exact,
+    horizon: Exact,
+    set_ups: Sequence[SetUp],
 ) -> dict[str, Any]:
     def timed(key: str, time: Any) -> dict[str, Any]:
         return {key: plain(exact(time))} | (
             {f"{key}_at": text_of(problem.clock, time)} if problem.clock else {}
         )
 
-    rows = {(row["job"], row["step"]): row for row in solution["operations"]}
-    moved = [
-        {"job": job, "step": step, **timed("was_start", was.start)}
-        | {f"was_{key}": value for key, value in _place(was, rows[job, step]).items()}
-        for (job, step), was in earlier.rows.items()
-        if not is_same_time(was.start, (row := rows[job, step])["start"])
-        or any(row[k] != v for k, v in _place(was, row).items())
-    ]
+    rows = {(row["job"], row["step"]): row for row in operations}
+    pairs = [(was, row) for key, was in earlier.rows.items() if not (row := rows[key]).get("progress")]
+    moved, interrupted = [], []
+    for was, row in pairs:
+        step = {"job": row["job"], "step": row["step"]}
+        if not is_same_time(was.start, row["start"]) or any(row[k] != v for k, v in _place(was, row).items()):
+            moved.append(
+                step | timed("was_start", was.start) | {f"was_{k}": v for k, v in _place(was, row).items()}
+            )
+        elif was.end is not None and row["end"] > max(was.end, now) and not is_same_time(was.end, row["end"]):
+            interrupted.append(step | timed("was_end", was.end))
     is_late = _late_jobs(problem, {key: row["end"] for key, row in rows.items()})
     was_late = _late_jobs(problem, {key: row.end for key, row in earlier.rows.items()}) | earlier.was_late
     names = [job.name for job in problem.jobs]
@@ -41,13 +44,15 @@ def account(
         timed("now", now)
         | timed("frozen_until", horizon)
         | {
-            "begun": sum(exact(row["start"]) < now for row in rows.values()),
+            "begun": sum(exact(row["start"]) < now or "progress" in row for row in rows.values()),
             "moved": moved,
-            "added": [name for name in names if name not in earlier.jobs],
+            "added": [name for name in names if earlier.jobs and name not in earlier.jobs],
             "cancelled": earlier.cancelled,
             "newly_late": [name for name in names if is_late[name] and was_late.get(name) is False],
             "no_longer_late": [name for name in names if was_late.get(name) and not is_late[name]],
         }
+        | ({"prolonged": interrupted} if interrupted else {})
+        | ({} if earlier.jobs else {"is_first": True})
         | ({"set_ups": [own._asdict() | timed("end", own.end) for own in set_ups]} if set_ups else {})
     )
 
@@ -67,17 +72,3 @@ def _late_jobs(problem: Shop, ends: Mapping[tuple[str, int], Any]) -> dict[str, 
                 problem.clock, job.due, ends=True
             )
     return late
-
-
-def in_words(replanned: Mapping[str, Any]) -> list[str]:
-    def at(key: str) -> str:
-        return replanned.get(f"{key}_at", rounded(replanned[key])).replace("T", " ")
-
-    frozen = f", frozen until {at('frozen_until')}" if replanned["frozen_until"] != replanned["now"] else ""
-    moved, jobs = replanned["moved"], dict.fromkeys(row["job"] for row in replanned["moved"])
-    movement = f"{counted(len(moved), 'operation')} of {some(jobs, _MOST_NAMED)}" if moved else "nothing"
-    return [
-        f"planned again from {at('now')}{frozen}: {counted(replanned['begun'], 'operation')} had begun",
-        f"moved: {movement}",
-        *(f"{text}: {some(replanned[key], _MOST_NAMED)}" for key, text in NEWS.items() if replanned[key]),
-    ]

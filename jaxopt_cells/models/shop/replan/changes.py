@@ -1,10 +1,11 @@
-"""Taking back the changes to an earlier plan that the objective does not need."""
+"""Taking back the changes to an earlier plan that are not worth their price."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import combinations
-from typing import Any, NamedTuple
+from typing import Any
 
+from jaxopt_cells.models.shop.replan.calm import Calm
 from jaxopt_cells.models.shop.replan.drafts import Style, timed, wishes_of
 from jaxopt_cells.models.shop.replan.earlier import Booking
 from jaxopt_cells.models.shop.replan.tuning import TUNING
@@ -13,43 +14,27 @@ from jaxopt_cells.models.shop.timetable import Timetable
 _NEVER = 10**60  # ticks
 
 
-class Rank(NamedTuple):
-    """Lower is better."""
+def minimise_changes(tables: Iterable[Timetable], calm: Calm) -> Timetable:
+    """From the best of these, groups of nodes go back to where they were, wherever that is worth its loss."""
+    data, earlier = calm.data, calm.earlier
 
-    breach: int
-    objective: Any
-    moved: int
-    shifts: int
-    """The ticks by which starts have moved."""
-    finishes: int
+    def rank_of(table: Timetable) -> tuple[Any, ...]:
+        return *calm.rank(table), sum(table.finishes())
 
-
-def rank_of(table: Timetable, earlier: Mapping[int, Booking]) -> Rank:
-    moved = _moved(table, earlier)
-    shifts = sum(abs(table.slots[node].start - earlier[node].start) for node in moved)
-    return Rank(*table.rank(), len(moved), shifts, sum(table.finishes()))
-
-
-def _moved(table: Timetable, earlier: Mapping[int, Booking]) -> list[int]:
-    return [node for node, booking in earlier.items() if not booking.is_kept_by(table.slots[node])]
-
-
-def minimise_changes(table: Timetable, earlier: Mapping[int, Booking]) -> Timetable:
-    """Groups of nodes go back to where they were, one after another, wherever that does no harm."""
-    best = _delayed(table, earlier)
-    lowest, trials = rank_of(best, earlier), TUNING.nodes_to_restore // table.data.nodes
+    best = min((_delayed(table, earlier) for table in tables), key=rank_of)
+    lowest, trials = rank_of(best), TUNING.nodes_to_restore // data.nodes
     while trials > 0:
         before = lowest
-        for group in _groups(best, earlier):
+        for group in _groups(best, calm):
             kept = {
                 node: booking for node, booking in earlier.items() if booking.is_kept_by(best.slots[node])
             }
             if not (back := {node: earlier[node] for node in group if node not in kept}):
                 continue
-            trial = timed(table.data, wishes_of(best) | back, kept | back, Style())
+            trial = timed(data, wishes_of(best) | back, kept | back, Style())
             if trial.rank() <= lowest[:2]:
                 trial = _delayed(trial, earlier)
-                if (own := rank_of(trial, earlier)) < lowest:
+                if (own := rank_of(trial)) < lowest:
                     best, lowest = trial, own
             if (trials := trials - 1) <= 0:
                 break
@@ -58,9 +43,10 @@ def minimise_changes(table: Timetable, earlier: Mapping[int, Booking]) -> Timeta
     return best
 
 
-def _groups(table: Timetable, earlier: Mapping[int, Booking]) -> Iterator[tuple[int, ...]]:
+def _groups(table: Timetable, calm: Calm) -> Iterator[tuple[int, ...]]:
     """Of nodes that have moved. Large groups come first, and none comes twice."""
-    moved = sorted(_moved(table, earlier), key=lambda node: earlier[node].start)
+    earlier = calm.earlier
+    moved = sorted(calm.moved(table.slots), key=lambda node: earlier[node].start)
     jobs, units = defaultdict(list), defaultdict(list)
     for node in moved:
         jobs[table.data.job_of[node]].append(node)

@@ -1,11 +1,12 @@
 """The earlier plan in the terms of the problem as it is now."""
 
+import copy
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from fractions import Fraction
-from typing import Any, Literal, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, BeforeValidator, Field
 
 from jaxopt_cells.core.errors import InputError, shown
 from jaxopt_cells.core.schema import Finite, Name, Whole, parse
@@ -20,6 +21,19 @@ from jaxopt_cells.models.shop.problem import Shop
 from jaxopt_cells.models.shop.timetable import Slot, Timetable, step_of
 
 _ROUNDING, _SIMPLE = 1e-13, 3600
+_PINS: dict[str, str | None] = {"start": "start", "time": "start", "machine": "machine"}
+_PINS |= dict.fromkeys(
+    ("x", "yes", "y", "true", "1", "1.0", "pin", "pinned", "fixed", "ja", "\u2713", "\u2714"), "yes"
+)
+_PINS |= dict.fromkeys(("no", "n", "false", "0", "-", "nein"))
+
+
+def pin_in(mark: object) -> str | None:
+    """From what a person writes for it."""
+    word = str(mark or "no").strip().casefold()
+    if word not in _PINS:
+        raise ValueError(f'must be "x", "start", "machine" or empty, not {shown(mark)}')
+    return _PINS[word]
 
 
 class Row(Entry):
@@ -33,6 +47,8 @@ class Row(Entry):
     wait_after: Finite | None = None
     not_before: Any = None
     actual_end: bool | None = None
+    progress: str | None = None
+    pin: Annotated[Literal["yes", "start", "machine"] | None, BeforeValidator(pin_in)] = None
     end_is: Literal["edited", "as written", "typed"] | None = None
     """What a table shows of it. A typed one has nothing to be compared with."""
     other_end: Finite | None = None
@@ -107,7 +123,7 @@ class Earlier:
         self.rows: dict[tuple[str, int], Row]
         is_all_done = all(row.end is not None and row.end <= now for row in rows)
         is_this_shop = is_all_done and not resources.machines.keys().isdisjoint(row.machine for row in rows)
-        self.rows, self.cancelled = matched(rows, routes, may_all_be_gone=is_this_shop)
+        self.rows, self.cancelled = matched(rows, routes, may_all_be_gone=is_this_shop or not rows)
         self.jobs = {row.job for row in rows}
         self.was_late = {row.job: row.late for row in given.jobs if row.late is not None}
         """As far as the plan says."""
@@ -146,6 +162,11 @@ class Earlier:
                 time, needs = data.options[node][slot.option]
                 slot = slot._replace(start=start, end=needs.calendar.work(start, time)[1])
             table.place(node, slot)
+
+    def only(self, is_wanted: Callable[[tuple[str, int], Row], bool]) -> "Earlier":
+        part = copy.copy(self)
+        part.rows = {key: row for key, row in self.rows.items() if is_wanted(key, row)}
+        return part
 
     def times(self) -> Iterator[Exact]:
         return (exact(row.start or 0) for row in self.rows.values())

@@ -5,7 +5,6 @@ from typing import Any
 
 from jaxopt_cells.core.errors import InputError
 from jaxopt_cells.core.notes import Note
-from jaxopt_cells.core.schema import Solution
 from jaxopt_cells.core.ticks import exact
 from jaxopt_cells.models.shop.clock import Exact
 from jaxopt_cells.models.shop.general.data import GeneralData
@@ -16,8 +15,7 @@ from jaxopt_cells.models.shop.general.plan import Slot
 from jaxopt_cells.models.shop.past import Past
 from jaxopt_cells.models.shop.problem import Shop, ShopUnderWay
 from jaxopt_cells.models.shop.replan.earlier import Earlier, is_same_time
-from jaxopt_cells.models.shop.replan.gone import running_waits, set_ups_of
-from jaxopt_cells.models.shop.replan.reported import Reports
+from jaxopt_cells.models.shop.replan.known import Known
 from jaxopt_cells.models.shop.rules.pins import Fixed, FixedOption
 from jaxopt_cells.models.shop.timetable import name_of, step_of
 from jaxopt_cells.views.wording import some
@@ -31,23 +29,25 @@ def _starts(problem: Shop, earlier: Earlier) -> list[Exact]:
     return [time for time in earlier.times() if not is_same_time(round(Fraction(time) / tick) * tick, time)]
 
 
-def repaired_solution(problem: Shop, earlier: Earlier) -> Solution | None:
-    data = GeneralData(problem, _starts(problem, earlier))
+def general_data(problem: Shop, earlier: Earlier) -> GeneralData:
+    return GeneralData(problem, _starts(problem, earlier))
+
+
+def repaired_draft(data: GeneralData, earlier: Earlier) -> Draft:
     inserter = Inserter(data)
     inserter.follow(wishes_of(data, earlier.rows.items()))
-    draft = inserter.draft()
-    return draft.solution() if draft.candidate() else None
+    return inserter.draft()
 
 
 class GeneralHistory:
     """As `History`. A node is taken as fixed while it is tried at its earlier start."""
 
-    def __init__(self, problem: Shop, earlier: Earlier, now: Exact, horizon: Exact) -> None:
-        self._problem, self._now, self._horizon = problem, now, horizon
-        self.waits, reported = running_waits(problem, earlier, now), Reports(problem, earlier, now).ends
-        self.set_ups = [own for _, own in set_ups_of(problem, earlier, now)]
-        self.set_ups = [own for own in dict.fromkeys(self.set_ups) if own.end > 0]
-        past = Past(set_ups=self.set_ups, ends={key: own.end for key, own in reported.items()})
+    def __init__(self, problem: Shop, earlier: Earlier, known: Known, now: Exact, horizon: Exact) -> None:
+        self._problem, self._now, self._horizon, self._known = problem, now, horizon, known
+        self.set_ups = [
+            own for own in dict.fromkeys(own for _, own in known.set_ups) if own.end > 0 or known.begun
+        ]
+        past = Past(set_ups=self.set_ups, ends={key: own.end for key, own in known.ends.items()})
         self._data = data = GeneralData(
             ShopUnderWay.of(problem, past), [*_starts(problem, earlier), now, horizon]
         )
@@ -86,7 +86,7 @@ class GeneralHistory:
 
         for node in filter(wishes.__contains__, data.in_order_by(turn)):
             wish, window = wishes[node], self._inserter.window_of(node)
-            must_stay = wish.start < horizon
+            must_stay = wish.start < horizon or step_of(data, node) in (self._known.begun or ())
             slot = self._at(node, wish.start) if window and window[0] <= wish.start else None
             if slot is None and window and wish.start < now and node not in data.fixed:
                 data.fixed_ends.pop(node, None)
@@ -97,7 +97,7 @@ class GeneralHistory:
                 self._slipped += [node] if slot else []
             if slot and must_stay:
                 self._kept.add(node)
-            elif slot and self._is_being_prepared(slot, now):
+            elif slot and self._known.begun is None and self._is_being_prepared(slot, now):
                 self._prepared.append((*step_of(data, node), slot.unit))
             elif must_stay:
                 self._anew.append(node)
@@ -156,7 +156,7 @@ class GeneralHistory:
             self._now,
             horizon=self._horizon,
             set_ups=self.set_ups,
-            not_before=self.waits,
+            not_before=self._known.waits,
             ends=ends,
             prepared=self._prepared,
         )

@@ -20,8 +20,7 @@ from jaxopt_cells.models.shop.fields import Job, Operation
 from jaxopt_cells.models.shop.past import Begun, Past, SetUp, UnitState
 from jaxopt_cells.models.shop.problem import Shop, ShopUnderWay
 from jaxopt_cells.models.shop.replan.earlier import Booking, Earlier, is_same_time
-from jaxopt_cells.models.shop.replan.gone import running_waits, set_ups_of
-from jaxopt_cells.models.shop.replan.reported import Reports
+from jaxopt_cells.models.shop.replan.known import Known
 from jaxopt_cells.models.shop.rules.pins import Fixed
 from jaxopt_cells.models.shop.timetable import Slot, Timetable, step_of
 from jaxopt_cells.views.wording import some
@@ -30,10 +29,9 @@ _MOST_NAMED = 5
 
 
 class History:
-    def __init__(self, problem: Shop, earlier: Earlier, now: Exact, horizon: Exact) -> None:
-        self._problem, self._earlier = problem, earlier
-        self._reported, self.waits = Reports(problem, earlier, now).ends, running_waits(problem, earlier, now)
-        self._gone = deque(set_ups_of(problem, earlier, now))
+    def __init__(self, problem: Shop, earlier: Earlier, known: Known, now: Exact, horizon: Exact) -> None:
+        self._problem, self._earlier, self._facts = problem, earlier, known.begun
+        self._reported, self._waits, self._gone = known.ends, known.waits, deque(known.set_ups)
         ends = [*(own.end for own in self._reported.values()), *(own.end for _, own in self._gone)]
         self._data = data = ShopData(problem, [*earlier.times(), *ends, now, horizon])
         self.set_ups: list[SetUp] = []
@@ -131,7 +129,8 @@ class History:
                 self._take_over_set_ups(self._data.exactly(booking.start))
             if booking.start > far_ahead and node in self._bookings:
                 break
-            must_stay = booking.start < self._horizon
+            is_a_fact = self._facts is not None and step_of(self._data, node) in self._facts
+            must_stay = booking.start < self._horizon or is_a_fact
             slot = self._slot(node, booking, must_stay)
             if node in self._bookings and is_same_time(slot.start, booking.start):
                 booking = self._bookings[node] = booking._replace(start=slot.start)
@@ -143,11 +142,16 @@ class History:
             is_as_planned = slot.start == booking.start and (must_stay or self._is_unchanged(node, slot))
             if not (slot.start < self._now or is_as_planned):
                 continue
-            if slot.start < self._now and (reported := self._reported.get(step_of(self._data, node))):
+            is_prepared = self._is_being_prepared(node, slot)
+            if is_prepared and self._facts is not None:
+                continue
+            if (slot.start < self._now or is_a_fact) and (
+                reported := self._reported.get(step_of(self._data, node))
+            ):
                 slot = slot._replace(end=max(self._data.ticks.count(reported.end), slot.start))
             units = [unit for unit in (slot.unit, slot.crew) if unit]
             waits_for[node] = [*self._data.predecessors[node], *(last_on[u] for u in units if u in last_on)]
-            if (slot.start < self._now and not is_new) or self._is_being_prepared(node, slot):
+            if (slot.start < self._now and not is_new) or is_prepared or is_a_fact:
                 self._count_as_begun(node, waits_for)
             elif must_stay and node in self._bookings:
                 self._frozen.add(node)
@@ -264,11 +268,12 @@ class History:
                 units[key] = UnitState(own.end, own.family)
         setups = sum(table.slots[node].setup for node in self._begun)
         now, total, horizon = map(self._data.exactly, (self._now, setups, self._horizon))
-        return Past(now, begun, units, total, horizon, self.set_ups, self.waits)
+        return Past(now, begun, units, total, horizon, self.set_ups, self._waits)
 
     def notes(self) -> list[Note]:
         begun, slots = self._begun, self._table.slots
         due = {node for node, booking in self._bookings.items() if booking.start < self._horizon}
+        due = {node for node in due if step_of(self._data, node) not in (self._facts or ())}
         slipped = {node for node in due & begun if slots[node].start != self._bookings[node].start}
         reported = {node: self._reported.get(step_of(self._data, node)) for node in due & begun}
         left = {node for node, own in reported.items() if own and own.is_for_pieces_left}

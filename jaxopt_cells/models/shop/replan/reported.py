@@ -101,7 +101,7 @@ class Reports:
             is_edited = row.end_is != "as written" and (is_later or usual == start + time)
             return (
                 Reported(end)
-                if (is_later or is_sooner) and end > start and (row.actual_end or is_edited)
+                if (is_later or is_sooner) and end > start and (row.actual_end or row.progress or is_edited)
                 else None
             )
         if is_later and row.planned_time is None and (row.end_is == "typed" or id(row) in self._overrun):

@@ -13,7 +13,7 @@ from jaxopt_cells.files.tables.durations import Durations, is_duration
 from jaxopt_cells.files.tables.headings import Measure
 from jaxopt_cells.files.tables.numbers import Numbers
 from jaxopt_cells.files.tables.sheet import Sheet
-from jaxopt_cells.models.shop.clock import DAY, SECONDS, Clock, Exact, instant
+from jaxopt_cells.models.shop.clock import DAY, SECONDS, Clock, Exact, instant, present_minute
 
 _COMPACT_DATE = re.compile(r"(20\d{6})(\d{4}|\d{6})?")
 
@@ -24,7 +24,9 @@ def now_and_horizon(clock: Clock | None, now: Any, freeze: Any) -> tuple[Exact, 
         time = _instant(clock, _date_if_it_is(clock, _number_if_it_is(now)))
         if time < 0:
             start = f"the clock's start, {clock.start}" if clock else "time 0"
-            raise InputError(f"{now} is before {start}")
+            raise InputError(
+                f"{now} is before {start}" + ("; let that be earlier, as with --begin" if clock else "")
+            )
         _refuse_beyond_the_limit(clock, time)
     with located("--freeze"):
         horizon = time + (0 if freeze is None else _duration(clock, _number_if_it_is(freeze)))
@@ -65,6 +67,8 @@ def _date_if_it_is(clock: Clock | None, given: Any) -> Any:
 
 
 def _instant(clock: Clock | None, given: Any) -> Exact:
+    if isinstance(given, str) and given.casefold() == "now":
+        given = present_minute()
     try:
         if not isinstance(given, str | datetime.date):
             return exact(amount(given) if finite(given) >= 0 else finite(given))

@@ -7,11 +7,17 @@ from pydantic import Field, StrictBool, model_validator
 from jaxopt_cells.core.errors import InputError, located, unknown
 from jaxopt_cells.core.schema import Amount, Name, Record
 from jaxopt_cells.core.ticks import exact
-from jaxopt_cells.models.shop.compiled import Changeover, Order, Primitive, Resource, Resources, Step
+from jaxopt_cells.models.shop.compiled import (
+    ANY_FAMILY,
+    Changeover,
+    Order,
+    Primitive,
+    Resource,
+    Resources,
+    Step,
+)
 from jaxopt_cells.models.shop.rules.needs import counted
 from jaxopt_cells.models.shop.rules.rule import Column, Rule
-
-ANY_FAMILY = "*"
 
 
 class Setup(Record):

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from jaxopt_cells.models.shop.engines.anneal.starts import jobs_pay_singly, timetables_of
+from jaxopt_cells.models.shop.engines.anneal.starts import jobs_pay_singly, relaxation_of, timetables_of
 from jaxopt_cells.models.shop.engines.anneal.tuning import TUNING
 from jaxopt_cells.models.shop.engines.anneal.walker import ScaledPrices
 from jaxopt_cells.models.shop.engines.lagrangian.relaxation import Relaxation
@@ -25,7 +25,7 @@ def _compiled_relaxation(first: Timetable) -> tuple[Relaxation, float] | None:
     prices = ScaledPrices(first.data).relaxation_prices()
     if not (jobs_pay_singly(prices) and first.data.nodes >= RELAXATION.fewest_nodes):
         return None
-    relaxation, began = Relaxation(first, prices), time.perf_counter()
+    relaxation, began = relaxation_of(first, prices), time.perf_counter()
     relaxation.compiled()
     return relaxation, time.perf_counter() - began
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from jaxopt_cells.devices import placement
 from jaxopt_cells.models.shop.engines.anneal.tuning import TUNING
+from jaxopt_cells.models.shop.engines.anneal.walker import ScaledPrices
 from jaxopt_cells.models.shop.engines.dispatch import RoughPlan, dispatched_by, in_order_of
 from jaxopt_cells.models.shop.engines.lagrangian.relaxation import Relaxation
 from jaxopt_cells.models.shop.engines.lagrangian.tuning import RELAXATION
@@ -33,7 +34,7 @@ class Starts:
 
     def begin(self, most: int, found: Findings) -> Future[list[Timetable]]:
         """Up to `most` plans of the relaxation, best first, after the first plan if that is better still."""
-        relaxation, self._first_rank = Relaxation(self._first, self._prices), self._first.rank()
+        relaxation, self._first_rank = relaxation_of(self._first, self._prices), self._first.priced_rank()
         return placement.on_a_thread(lambda: self._made(relaxation, most, found))
 
     def _made(self, relaxation: Relaxation, most: int, found: Findings) -> list[Timetable]:
@@ -47,22 +48,26 @@ class Starts:
             plans.append(self._best_of(rough_plans, found))
             if self._task.budget.reason_to_stop():
                 break
-        plans.sort(key=Timetable.rank)
-        return plans if plans[0].rank() <= self._first_rank else [self._first, *plans]
+        plans.sort(key=Timetable.priced_rank)
+        return plans if plans[0].priced_rank() <= self._first_rank else [self._first, *plans]
 
     def _best_of(self, rough_plans: Iterable[RoughPlan], found: Findings) -> Timetable:
         """Each gain is reported at once, since time may run out."""
         timetables, misses = timetables_of(self._first, rough_plans, self._task.budget.reason_to_stop), 0
         report(best := next(timetables), found)
-        lowest = best.rank()
+        lowest = best.priced_rank()
         while not self._task.budget.reason_to_stop() and (table := next(timetables, None)):
             misses += 1
-            if (rank := table.rank()) < lowest:
+            if (rank := table.priced_rank()) < lowest:
                 best, lowest, misses = table, rank, 0
                 report(best, found)
             if self._is_large and misses >= RELAXATION.patience and lowest < self._first_rank:
                 break
         return best
+
+
+def relaxation_of(first: Timetable, prices: Terms) -> Relaxation:
+    return Relaxation(first, prices, first.data.past.move_price / ScaledPrices(first.data).scale)
 
 
 def jobs_pay_singly(prices: Terms) -> bool:

@@ -80,7 +80,7 @@ class ScaledPrices:
         # A window's own terms are estimates, so there the energy is the better guide to the best.
         objective = energy if is_window else own
         objective, energy = (Terms._make(map(np.float32, terms)) for terms in (objective, energy))
-        return Prices(objective, energy, move_mix(TUNING.mix, has_options))
+        return Prices(objective, energy, move_mix(TUNING.mix, has_options), data.past.move_price / self.scale)
 
 
 def move_mix(frequencies: tuple[float, ...], has_options: bool) -> NDArray:

@@ -31,7 +31,9 @@ class GeneralFormulation(Formulation):
     def __init__(self, data: GeneralData, known: Draft | None) -> None:
         super().__init__(data, known)
         if data.past.set_ups:
-            raise InputError('exact: under these rules it cannot go on from work that is gone; use "auto"')
+            raise InputError(
+                'exact: under these rules it cannot go on from the families of finished work; use "auto"'
+            )
         self._in_ovens: dict[str, list[int]] = defaultdict(list)
         for node, extras in data.extras.items():
             ways = zip(data.options[node], extras, strict=True)

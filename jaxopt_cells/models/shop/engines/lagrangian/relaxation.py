@@ -76,7 +76,7 @@ def calendar_rows(calendar: Calendar, bucket: float, edges: int) -> tuple[NDArra
 class Relaxation:
     """The kernel is one long scalar loop, so it runs on the CPU."""
 
-    def __init__(self, first: Timetable, prices: Terms) -> None:
+    def __init__(self, first: Timetable, prices: Terms, move_price: float = 0) -> None:
         """`first` is any plan. At these `prices`, a usual job's delay by one tick costs about 1."""
         self._data = data = first.data
         resources = [NOBODY, *data.machine_units.values(), *data.worker_units.values()]
@@ -96,10 +96,11 @@ class Relaxation:
             late_job=prices.late_jobs / self._bucket,
             flow_time=prices.flow_time + RELAXATION.flow_slope,
             breach=prices.breach,
+            far=data.past.far / float(data.ticks.length) / self._bucket,  # type: ignore[arg-type]
         )
         tables = kernel.RelaxationArrays._make(
             [
-                self._node_tables(parent),
+                self._node_tables(parent, move_price),
                 self._modes(calendars),
                 padded(np.cumsum([0, *map(len, trees)]), power_of_two(len(trees)), np.int32, data.nodes),
                 padded([_FAR, *map(len, resources[1:])], rows[0], np.float32),
@@ -179,7 +180,7 @@ class Relaxation:
         """From ticks by node, to buckets by bidder."""
         return np.array(times, float)[self._nodes] / self._bucket
 
-    def _node_tables(self, parent: list[int]) -> kernel.Nodes:
+    def _node_tables(self, parent: list[int], move_price: float) -> kernel.Nodes:
         data, size = self._data, power_of_two(self._data.nodes, 512)
         due, deadline = np.full((2, data.nodes), _FAR * self._bucket)
         weight, wait = np.zeros(data.nodes), np.array(data.wait, float)
@@ -190,6 +191,9 @@ class Relaxation:
         for node in data.fixed:
             length, needs = data.options[node][0]
             deadline[node] = min(deadline[node], needs.calendar.work(data.release[node], length)[1])
+        anchor, move = np.zeros((2, data.nodes))
+        for node in data.anchors:
+            anchor[node], move[node] = data.anchored_end(node), move_price
         earliest_times, parents = EarliestTimes(data), np.argsort(self._nodes)[parent][self._nodes]
         children = np.flatnonzero(parents != np.arange(data.nodes))
         first_child, child, _ = lists_of(parents[children], children, size)
@@ -203,6 +207,8 @@ class Relaxation:
             due=padded(self._in_buckets(due), size, np.float32),
             deadline=padded(self._in_buckets(deadline), size, np.float32),
             weight=padded(weight[self._nodes], size, np.float32),
+            anchor=padded(self._in_buckets(anchor), size, np.float32),
+            move=padded(self._in_buckets(move), size, np.float32),
         )
 
     def _modes(self, calendars: list[Calendar]) -> kernel.Modes:

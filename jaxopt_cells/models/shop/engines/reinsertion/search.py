@@ -43,6 +43,8 @@ class Reinsertion(Search):
         if "cost" in prices:
             extras = (data.extras[node][slot.option] for node in order.nodes if (slot := plan.slots[node]))
             cost += prices["cost"] * float(sum(extra.cost for extra in extras))
+        if data.anchors:
+            cost += data.price_of_moves(plan.slots, order.nodes)
         write(self._finishes, job, finish)
         write(self._peaks, job, max(late, 0))
         write(self._costs, job, cost)

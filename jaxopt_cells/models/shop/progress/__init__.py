@@ -1,0 +1,1 @@
+"""Reported progress: the facts, and the ordinary shop of the work that they leave."""

@@ -1,0 +1,1 @@
+"""The earliest finish that can be promised for one order."""
