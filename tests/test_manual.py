@@ -96,13 +96,20 @@ def test_links_lead_somewhere(page):
 
 
 @pytest.mark.slow
-def test_the_walk_from_monday_to_tuesday_goes_as_told(cli, tmp_path):
+def test_the_week_goes_as_told(cli, tmp_path):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     commands = re.findall(
-        r"^jaxopt-cells (.*)", (ROOT / "docs" / "plans.md").read_text(encoding="utf-8"), re.M
+        r"^jaxopt-cells (.*)", (ROOT / "docs" / "week.md").read_text(encoding="utf-8"), re.M
     )
-    monday, checked, tuesday = (cli(*command.split()) for command in commands)
-    assert "late: 0 of 8" in monday.stdout
+    monday, checked, tuesday, wednesday, thursday, friday = runs = [cli(*own.split()) for own in commands]
+    assert [run.returncode for run in runs] == [0] * 6
+    assert monday.stdout.startswith("late: 0 of 8")
     assert checked.stdout == "valid: tardiness 0\n"
-    assert all(words in tuesday.stdout for words in ("\nmoved: ", "\nnow late: ", "\nadded: WO-2109"))
-    assert cli("check", "examples/planner/tuesday.xlsx", "tuesday.xlsx").returncode == 0
+    assert all(
+        words in tuesday.stdout for words in ("is down", "\nmoved: ", "\nnow late: ", "\nadded: WO-2109")
+    )
+    assert wednesday.stdout.startswith("WO-2110 can be promised for ")
+    assert "Nine times in ten" in wednesday.stdout
+    assert thursday.stdout.startswith("examples/planner/saturday.xlsx is better than")
+    assert "planned again from Fri 8 Jan 2027, 06:00" in friday.stdout
+    assert cli("check", "examples/planner/friday.xlsx", "friday.xlsx").returncode == 0

@@ -73,8 +73,10 @@ def simulated(fields: Fields, policy: str, seed: int, seconds: float) -> Run:
     for _, now in zip(range(_DAYS + 1), _mornings(truth.problem.clock), strict=False):
         floor = _worked(floor, plan, now) if plan else floor
         export = jc.Shop(**_export(fields, floor, now, max(known_until, now + _DAY)))
-        start = plan if policy == "calm" else None
-        earlier, plan = plan, jc.solve(export, start=start, now=now, time_limit=seconds, seed=seed)
+        earlier, plan = (
+            plan,
+            jc.solve(export, start=plan, now=now, calm=policy == "calm", time_limit=seconds, seed=seed),
+        )
         assert jc.check(export, plan) == plan.objective
         counts += _moves(earlier.solution, plan.solution, now) if earlier else 0
     return Run(plan.objective, *counts.tolist())

@@ -42,20 +42,17 @@ def _promise(path: Path, folder: Path, most: float) -> Target:
     jc.solve(jc.read(path)).save(folder / "plan.json")
     rush(fields, {})
     (folder / "orders.json").write_text(json.dumps(fields))
-    words = (
-        f"promise orders.json --start plan.json --now {NOW.isoformat()} --job rush --output out.json --quiet"
-    )
+    words = f"promise orders.json --start plan.json --now {NOW.isoformat()} --job rush --output out.json"
     environment = os.environ | {"XDG_CACHE_HOME": str(folder)}
     for limit in (["--time-limit", "20"], []):
         began = time.perf_counter()
         command = [sys.executable, "-m", "jaxopt_cells", *words.split(), *limit]
-        subprocess.run(command, cwd=folder, env=environment, check=True)
+        subprocess.run(command, cwd=folder, env=environment, check=True, capture_output=True)
         seconds = time.perf_counter() - began
     promise = json.loads((folder / "out.json").read_text())["solution"]["promise"]
     sooner, orders = promise.get("sooner", promise | {"late": []}), len(fields["jobs"]) - 1
-    print(
-        f"| {orders:,} | {seconds:.1f} | {promise['finish_at']} | {sooner['finish_at']} | {len(sooner['late'])} |"
-    )
+    cells = f"{orders:,}", f"{seconds:.1f}", promise["finish_at"], sooner["finish_at"], len(sooner["late"])
+    print(f"| {' | '.join(map(str, cells))} |")
     return f"a promise among {orders:,} orders takes {seconds:.1f} s", seconds <= most
 
 

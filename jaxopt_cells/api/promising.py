@@ -42,7 +42,7 @@ def promise(
         freeze: For how long after `now` the work of `start` stays as it is.
         cv: Each time's standard deviation over its mean. With it, or with a shop's own uncertainty, the
             promise also has the date that holds nine times in ten.
-        time_limit: Seconds of wall time for all the searches. By default 1.5, or 7 for a large shop.
+        time_limit: Seconds of wall time for all the searches. By default 1, or 7 for a large shop.
         iterations: With this limit alone, the same seed gives the same promise.
         seed: Any whole number from 0.
     """

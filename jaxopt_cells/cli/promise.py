@@ -28,7 +28,7 @@ def promise(
     now: Now = None,
     freeze: Freeze = None,
     time_limit: Annotated[
-        float | None, seconds_option("Wall time. By default 1.5 s, or 7 s for a large shop.")
+        float | None, seconds_option("Wall time. By default 1 s, or 7 s for a large shop.")
     ] = None,
     iterations: Iterations = None,
     seed: Seed = 0,

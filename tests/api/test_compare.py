@@ -43,13 +43,9 @@ def test_more_capacity_is_never_worse_and_copies_are_equal():
 
 
 def test_a_small_difference_between_plans_that_are_not_proved_is_noise():
-    fields = fields_of(jc.generate("shop", jobs=30))
+    fields = fields_of(jc.generate("shop", jobs=30)) | {"objective": "flow_time"}
     other = copy.deepcopy(fields)
-    late = next(
-        row["job"] for row in jc.solve(jc.Shop(**fields), iterations=0).solution["jobs"] if row["late"]
-    )
-    job = next(job for job in other["jobs"] if job["name"] == late)
-    job["weight"] = job.get("weight", 1) + 0.001
+    other["jobs"][0]["weight"] = other["jobs"][0].get("weight", 1) + 0.001
     assert "within the search's noise" in str(jc.compare(jc.Shop(**fields), jc.Shop(**other), iterations=0))
 
 

@@ -26,7 +26,17 @@ def at(day, hour, minute=0):
 
 def test_dispatch_lists_jobs_and_loads(monday, tmp_path):
     book = book_of(monday, tmp_path)
-    assert book.sheetnames == ["summary", "solution", "history", "dispatch", "jobs", "loads"]
+    assert book.sheetnames == [
+        "summary",
+        "solution",
+        "history",
+        "dispatch",
+        "dispatch by worker",
+        "jobs",
+        "loads",
+        "loads by day",
+        "loads by week",
+    ]
     assert [
         [row[key] for key in ("machine", "unit", "job", "task", "start", "end")]
         for row in records(book["dispatch"])
@@ -37,7 +47,7 @@ def test_dispatch_lists_jobs_and_loads(monday, tmp_path):
         ["mill", 1, "free", None, at(4, 8), at(4, 10)],
         ["mill", 2, "late", None, at(4, 14), at(5, 10)],
     ]
-    assert list(book["jobs"].values)[1:] == [
+    assert [row[:7] for row in book["jobs"].values][1:] == [
         ("late", 2, at(4, 12), at(5, 10), at(4, 23, 59), 10, "10 h"),
         ("first", 1, at(4, 8), at(4, 11), at(4, 23, 59), -13, None),
         ("free", 1, at(4, 8), at(4, 10), None, None, None),
@@ -57,6 +67,7 @@ def test_it_is_set_up_for_printing(monday, tmp_path):
 def test_a_new_plan_lists_its_changes(tuesday, tmp_path):
     book = book_of(tuesday, tmp_path)
     assert [(row["name"], row["was at"], row["now at"]) for row in records(book["changes"])] == [
+        (None, at(4, 8), at(4, 8)),
         ("10", at(4, 12), at(4, 13)),
         ("20", at(4, 14), at(4, 15)),
     ]

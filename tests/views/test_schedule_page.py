@@ -37,8 +37,8 @@ def test_it_begins_with_what_a_planner_asks(page):
     assert "Bottleneck\nsaw\nbusy for 60% of its open time" in text
     assert "late 10 h Mon 4 Jan 2027 Tue 5 Jan 2027, 10:00" in page["#late"].text
     assert text.index("Bottleneck") < text.index("Plan\n") < text.index("Loads") < text.index("evaluations")
-    page["section summary"].click()
-    assert "2027-01-05T10:00" in page["section details"].text
+    page["section summary:has(h2)"].click()
+    assert "2027-01-05T10:00" in page["section details:has(h2)"].text
 
 
 def test_pointing_gives_details(page):
@@ -62,8 +62,11 @@ def test_buttons_wheel_keys_and_dragging_zoom_and_pan(page):
     assert not page["#details"].is_displayed()
     page["#zoom-out"].click()
     assert page.span() == pytest.approx(whole)
-    ActionChains(page.browser).scroll_from_origin(
-        ScrollOrigin.from_element(page["#chart"]), 0, -300
+    chart = ScrollOrigin.from_element(page["#chart"])
+    ActionChains(page.browser).scroll_from_origin(chart, 0, -300).perform()
+    assert page.span() == pytest.approx(whole)
+    ActionChains(page.browser).key_down(Keys.CONTROL).scroll_from_origin(chart, 0, -300).key_up(
+        Keys.CONTROL
     ).perform()
     first, last = page.span()
     assert last - first == pytest.approx(whole[1] / 2)
@@ -148,7 +151,7 @@ def test_what_moved_is_told_and_can_be_shown_alone(opened, tuesday):
     assert "Moved\n2 operations\nplanned again from Mon 4 Jan 2027, 09:00" in page["#answers"].text
     assert "late 10 1 h later" in page["#moves"].text
     page["#only-moved"].click()
-    assert sum(page.rows().values()) == 2
+    assert sum(page.rows().values()) == 3
     assert "was: Mon 4 Jan 12:00" in page.hint(page.on_bar(1))
 
 
@@ -220,3 +223,59 @@ def test_an_order_that_may_be_late_is_headed_by_its_chance(opened):
     assert "with a chance of 60%" in heading
     assert "on time" not in heading
     assert "Least likely deadline" in page["#answers"].text
+
+
+def test_a_search_answers_at_once_and_in_view_on_a_phone(page):
+    metrics = {"width": 380, "height": 700, "deviceScaleFactor": 2, "mobile": False}
+    page.browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
+    try:
+        page["#search"].send_keys("late")
+        assert "it waits 4 h in the queue at saw, behind first" in page["#found"].text
+        assert 0 < page.ask("document.getElementById('found').getBoundingClientRect().bottom") < 350
+        assert "Scroll the table for all 6 columns." in page["body"].text
+    finally:
+        page.browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
+
+
+def test_one_machines_day_is_a_list_that_prints_alone(page):
+    page["#search"].send_keys("saw")
+    assert page["#day-list"].text.splitlines()[:3:2] == [
+        "saw, Mon 4 Jan",
+        "08:00 11:00 first step 1 3 h saw Mon 4 Jan",
+    ]
+    Select(page["#day-lane"]).select_by_visible_text("fitter")
+    Select(page["#day-date"]).select_by_visible_text("Tue 5 Jan")
+    assert "Mon 4 Jan 14:00 10:00 late step 20" in page["#day-list"].text
+    page.browser.execute_script("window.print = () => {}")
+    page["#print-day"].click()
+    page.browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": "print"})
+    try:
+        assert page["body"].text.splitlines()[1:3] == ["One day's work", "fitter, Tue 5 Jan"]
+        assert "Loads" not in page["body"].text
+    finally:
+        page.browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": ""})
+
+
+def test_the_focus_is_kept_and_the_controls_agree_with_the_chart_after_back(page):
+    page["#late button"].send_keys(Keys.ENTER)
+    page["#chain tr:last-child button"].send_keys(Keys.ENTER)
+    assert page.ask("document.activeElement.id") == "details"
+    page["#details"].send_keys(Keys.ESCAPE)
+    assert page.ask("document.activeElement.id") == "chart"
+    Select(page["#lanes"]).select_by_value("job")
+    page["#only-late"].click()
+    page.browser.execute_script("addEventListener('unload', () => {})")  # so that the page is loaded anew
+    page.browser.get("about:blank")
+    page.browser.back()
+    page.browser.execute_async_script("setTimeout(arguments[0], 50)")
+    assert (page["#only-late"].is_selected(), page.rows()) == (True, {"late": 2})
+
+
+def test_begun_work_and_breakdowns_have_their_own_look_and_the_title_names_the_file(opened, tuesday):
+    page = opened(tuesday)
+    assert colour_at(page, 0.9, 0) == [0x8F, 0xA3, 0xB8]
+    red, green, _ = colour_at(page, 1.8, 0)
+    assert red > green + 10
+    assert "first 1 ends 1 h later" in page["#moves"].text
+    opened(jc.solve(jc.read(ROOT / "examples/planner/orders.xlsx"), iterations=0))
+    assert page.browser.title == "Plan for orders.xlsx"

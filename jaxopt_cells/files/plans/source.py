@@ -88,12 +88,8 @@ def _summary(sheet: Sheet) -> dict[str, Any]:
 def _from_table(table: PlanTable, document: dict[str, Any]) -> tuple[dict[str, Any], PlanTable]:
     if not table.rows or list(table.columns) == ["status"]:
         raise table.sheet.error("there is no plan in it")
-    if (
-        "model" not in document
-        and {"now", "progress"} <= table.columns.keys()
-        and (now := table.rows[0].value("now"))
-    ):
-        document["now"] = now
+    if "model" not in document and {"now", "progress"} <= table.columns.keys():
+        document["now"] = table.rows[0].value("now", needed=True)
     if "model" not in document and (begin := _time_zero(table)):
         document["read_with"] = {"begin": begin}
     return document, table

@@ -8,7 +8,7 @@ from jaxopt_cells.core.schema import Number
 from jaxopt_cells.core.ticks import plain
 from jaxopt_cells.models.scheduling.one_machine import jackson
 from jaxopt_cells.models.shop.data import ShopData
-from jaxopt_cells.models.shop.timetable import name_of
+from jaxopt_cells.models.shop.timetable import name_of, step_of
 
 _MOST_NAMED = 10
 
@@ -68,6 +68,8 @@ def _busiest(data: ShopData, earliest_times: EarliestTimes) -> int:
     everything = range(1, max((units.stop for units in data.machine_units.values()), default=1))
     by_units: dict[range, list[Any]] = defaultdict(list)
     for node in filter(data.takes_turns, range(data.nodes)):
+        if data.past.ends and step_of(data, node) in data.past.ends:  # its time no longer tells its end
+            continue
         task = earliest_times.ready[node], data.least_time[node], data.tail[node]
         machines = {data.machine_units[needs.machine] for _, needs in data.options[node]}
         workers = {data.worker_units.get(needs.worker or "") for _, needs in data.options[node]}

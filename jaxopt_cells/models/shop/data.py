@@ -22,7 +22,7 @@ from jaxopt_cells.models.shop.clock import Exact, whole_if_it_is
 from jaxopt_cells.models.shop.compiled import ANY_FAMILY
 from jaxopt_cells.models.shop.compiler import compile_shop
 from jaxopt_cells.models.shop.hours import Hours
-from jaxopt_cells.models.shop.past import Past, past_of
+from jaxopt_cells.models.shop.past import Anchor, Past, past_of
 from jaxopt_cells.models.shop.problem import Shop
 
 NOBODY = range(1)
@@ -274,18 +274,23 @@ class ShopData:
         return sorted(node for node in self.fixed if self.release[node] < horizon)
 
     @functools.cached_property
-    def anchors(self) -> dict[int, tuple[int, int]]:
-        """For the nodes whose moving has a price: the earlier start and option."""
+    def _anchors(self) -> dict[int, Anchor]:
         first = {
             stated.name: job.nodes.start for stated, job in zip(self.problem.jobs, self.jobs, strict=True)
         }
-        nodes = ((first[job] + step - 1, own) for (job, step), own in self.past.anchors.items())
-        tick = float(self.ticks.length)
+        return {first[job] + step - 1: own for (job, step), own in self.past.anchors.items()}
+
+    @functools.cached_property
+    def anchors(self) -> dict[int, tuple[int, int]]:
+        """For the nodes whose moving has a price: the earlier start and option."""
         return {
-            node: (round(own.start / tick), own.option)
-            for node, own in nodes
-            if own.option < len(self.options[node])
+            node: (round(own.start / self.ticks.length), own.option) for node, own in self._anchors.items()
         }
+
+    @functools.cached_property
+    def held(self) -> set[int]:
+        """Those of them that a search lets start no sooner than they did."""
+        return {node for node, own in self._anchors.items() if own.is_held}
 
     def price_of_moves(self, slots: Sequence[Any], nodes: Iterable[int] | None = None) -> float:
         """As a search reckons it, for these nodes or all."""

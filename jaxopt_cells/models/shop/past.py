@@ -32,6 +32,8 @@ class Anchor(NamedTuple):
 
     start: float
     option: int
+    is_held: bool
+    """Whether it waits for that start when it could begin sooner."""
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """A plan timed exactly on the host, one node after another."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from typing import Any, NamedTuple
 
 from jaxopt_cells.core.errors import shown
@@ -48,14 +48,16 @@ class Timetable:
         self.family = list(data.first_family)
 
     @classmethod
-    def of(cls, data: ShopData, choices: Iterable[Choice]) -> "Timetable":
+    def of(cls, data: ShopData, choices: Iterable[Choice], held: Container[int] = ()) -> "Timetable":
         table = cls(data)
-        table.follow(choices)
+        table.follow(choices, held)
         return table
 
-    def follow(self, choices: Iterable[Choice]) -> None:
+    def follow(self, choices: Iterable[Choice], held: Container[int] = ()) -> None:
+        """Nodes that are `held` start no sooner than their anchors."""
         for node, option, unit, crew in choices:
-            self.place(node, self.slot(node, option, self.ready(node), unit, crew))
+            ready = max(self.ready(node), self.data.anchors[node][0]) if node in held else self.ready(node)
+            self.place(node, self.slot(node, option, ready, unit, crew))
 
     def ready(self, node: int) -> int:
         return self.data.ready(node, self.ends)

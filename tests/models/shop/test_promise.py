@@ -93,7 +93,7 @@ def test_insertion_alone_keeps_every_limit_and_uses_slack(monkeypatch):
         result = promised(fields, "R", start=monday, now=seed % 7, iterations=0)
         assert all(finishes(result)[name] <= limit for name, limit in limits.items()), seed
         gains += bool(result.solution["replanned"]["moved"])
-    assert gains > 15
+    assert gains > 10
 
 
 def test_under_the_general_rules_and_in_lots_no_order_is_harmed():

@@ -10,6 +10,7 @@ import jaxopt_cells as jc
 from jaxopt_cells.models.shop.engines.anneal.relaxation_alone import LagrangianSearch
 from jaxopt_cells.models.shop.engines.anneal.tuning import TUNING
 from jaxopt_cells.models.shop.engines.lagrangian.tuning import RELAXATION
+from jaxopt_cells.models.shop.problem import with_objective
 from jaxopt_cells.models.shop.replan import tuning as replanning
 from jaxopt_cells.search.stopping import Budget
 from tests import ROOT
@@ -54,7 +55,8 @@ def test_a_rush_order_waits_for_begun_work_and_the_result_tells_what_it_costs():
     account = result.solution["replanned"]
     assert [(row["job"], row["was_start"]) for row in account["moved"]] == [("b", 4), ("c", 7)]
     assert (account["begun"], account["added"], account["newly_late"]) == (1, ["r"], ["b"])
-    assert "moved: 2 operations of b, c\nnow late: b\nadded: r" in str(result)
+    assert "moved: 2 operations of b, c; that gains 43 of tardiness (43%) over" in str(result)
+    assert "\nnow late: b\nadded: r" in str(result)
     back = again({"jobs": JOBS}, result, 2)
     assert (back.solution["replanned"]["no_longer_late"], back.solution["replanned"]["cancelled"]) == (
         ["b"],
@@ -295,3 +297,36 @@ def test_the_relaxation_alone_respects_the_past_and_gains(freeze, retune, monkey
     assert_respects_the_past(problem, monday, result, 600, 600 + freeze)
     assert result.evaluations == result.iterations > 0
     assert result.objective < result.history[0][1]
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "exact"])
+@pytest.mark.parametrize(("overdue", "moves"), [(200, 0), (5, 2)])
+def test_with_nothing_changed_a_move_must_gain_one_in_a_hundred(algorithm, overdue, moves):
+    fields = {"jobs": [job("a", ("M", 2), due=-overdue), job("b", ("M", 1), due=-overdue)]}
+    monday = plan(("a", 1, "M", 1, 3), ("b", 1, "M", 3, 4))
+    result = again(fields, monday, 1, algorithm)
+    assert len(result.solution["replanned"]["moved"]) == moves
+    assert (result.solution["replanned"]["gain"], result.status) == (
+        (1, "optimal") if moves else (0, "feasible")
+    )
+    assert again(fields, monday, 1, algorithm, calm=False).objective == 2 * overdue + 6
+
+
+def test_interrupted_work_counts_as_changed():
+    result = again({"jobs": JOBS[:1], "machines": [{"name": "M", "closed": [[2, 5]]}]}, MONDAY, 2)
+    assert result.solution["replanned"]["prolonged"] == [{"job": "a", "step": 1, "was_end": 4}]
+
+
+@pytest.mark.slow
+def test_a_calm_search_moves_less_of_the_next_day_than_a_free_one():
+    problem = with_objective(jc.generate("shop", jobs=40), "flow_time")
+    monday, fields = jc.solve(problem, iterations=30_000), problem.to_dict()
+    fields["jobs"].append(fields["jobs"][0] | {"name": "rush", "due": 0, "release": 0, "after": []})
+    tuesday = jc.Shop(**{key: fields[key] for key in fields.keys() - {"format", "model"}})
+    calm, free = (
+        jc.solve(tuesday, start=monday, now=600, calm=own, iterations=30_000) for own in (True, False)
+    )
+    soon = [
+        sum(row["was_start"] < 2040 for row in own.solution["replanned"]["moved"]) for own in (calm, free)
+    ]
+    assert soon[0] < 0.8 * soon[1]

@@ -190,14 +190,14 @@ class Subproblem:
         rows = [(0,) * len(kernel.Options._fields), *(row for node in nodes for row in builder.rows[node])]
         sinks = sinks + [Sink(node, 0, None) for node in nodes if node in self._data.fixed]
         self.arrays = builder.arrays(
-            self._node_tables(before),
+            self._node_tables(before, bool(prices.move)),
             rows,
             self._sink_tables(sinks),
             self._anchor_tables(prices.move),
             prices,
         )
 
-    def _node_tables(self, before: Timetable) -> kernel.Nodes:
+    def _node_tables(self, before: Timetable, keeps_starts: bool) -> kernel.Nodes:
         data, local, up, size = self._data, self._local, self._builder.up, self._builder.size
         sides: list[list[int]] = [[], []]
         release = [0]
@@ -207,6 +207,8 @@ class Subproblem:
             )
             done = (before.ends[n] + data.wait[n] for n in data.predecessors[node] if n not in local)
             release.append(up(data.release[node] if node in data.fixed else max([data.release[node], *done])))
+        for node in filter(local.__contains__, data.held if keeps_starts else ()):
+            release[local[node]] = max(release[local[node]], up(data.anchors[node][0]))
         first_other = np.cumsum([0, *(max(len(side) - 1, 0) for side in sides)])
 
         def by_node(values: Any, kind: type = np.int32, of_units: Sequence[int] = ()) -> NDArray:

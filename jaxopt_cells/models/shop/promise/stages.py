@@ -67,7 +67,7 @@ def promise(problem: Shop, given: Replanning, name: str, search: Searcher) -> Pr
 def seconds_for(problem: Shop) -> float:
     """The default time limit. A tiny shop is proved long before it."""
     size = sum(len(job.operations) * job.lots for job in problem.jobs)
-    return 10 if size <= _MOST_TO_PROVE else 1.5 if size <= _MOST_TO_SEARCH else 7
+    return 10 if size <= _MOST_TO_PROVE else 1 if size <= _MOST_TO_SEARCH else 7
 
 
 def _timed(problem: Shop, key: str, time: Exact) -> dict[str, Any]:

@@ -70,14 +70,18 @@ class Calm:
         """Of one move. What no plan can avoid does not count into it."""
         return self._share * max(float(objective - self._bound), 0)
 
-    def with_anchors(self, problem: Shop, objective: Any) -> Shop:
-        """For a search that is likely to end near this `objective`."""
+    def with_anchors(self, problem: Shop, first: Sequence[Any], objective: Any) -> Shop:
+        """For a search that begins with these slots, and is likely to end near this `objective`.
+
+        Work is held unless that beginning has already brought it far forward.
+        """
         if (past := past_of(problem)) is None or self._bound is None:
             return problem
         data, tick = self.data, float(self.data.ticks.length)
-        anchors = {
-            step_of(data, node): Anchor(self.earlier[node].start * tick, self.earlier[node].option or 0)
-            for node in sorted(self.soon)
-        }
+        anchors = {}
+        for node in sorted(self.soon):
+            start, option = self.earlier[node][:2]
+            is_held = bool(first[node]) and first[node].start > start - TUNING.held_within * data.usual_time
+            anchors[step_of(data, node)] = Anchor(start * tick, option or 0, is_held)
         priced = replace(past, anchors=anchors, move_price=self._price(objective), far=self._far * tick)
         return ShopUnderWay.of(problem, priced)

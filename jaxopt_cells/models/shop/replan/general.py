@@ -80,13 +80,15 @@ class GeneralHistory:
         data, wishes = self._data, self._wishes
         now, horizon = map(data.ticks.count, (self._now, self._horizon))
 
-        def turn(node: int) -> tuple[int, bool, int]:
+        facts = {node for node in data.fixed if step_of(data, node) in (self._known.begun or ())}
+
+        def turn(node: int) -> tuple[int, bool, bool, int]:
             time = data.options[node][wishes[node].option or 0].time if node in wishes else 0
-            return wishes.get(node, Wish()).start, time > 0, -time
+            return wishes.get(node, Wish()).start, node not in facts, time > 0, -time
 
         for node in filter(wishes.__contains__, data.in_order_by(turn)):
             wish, window = wishes[node], self._inserter.window_of(node)
-            must_stay = wish.start < horizon or step_of(data, node) in (self._known.begun or ())
+            must_stay = wish.start < horizon or node in facts
             slot = self._at(node, wish.start) if window and window[0] <= wish.start else None
             if slot is None and window and wish.start < now and node not in data.fixed:
                 data.fixed_ends.pop(node, None)

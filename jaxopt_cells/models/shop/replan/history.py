@@ -61,6 +61,9 @@ class History:
     def _job(self, node: int) -> Job:
         return self._problem.jobs[self._data.job_of[node]]
 
+    def _is_a_fact(self, node: int) -> bool:
+        return self._facts is not None and step_of(self._data, node) in self._facts
+
     def _told(self, ticks: int) -> str:
         return told(self._problem.clock, self._data.ticks.time(ticks))
 
@@ -102,7 +105,9 @@ class History:
 
         def announce(node: int) -> None:
             if booking := self._bookings.get(node):
-                heapq.heappush(waiting, (booking.start, bool(data.needs_units[node]), node))
+                heapq.heappush(
+                    waiting, (booking.start, data.needs_units[node] and not self._is_a_fact(node), node)
+                )
             elif not data.needs_units[node]:
                 heapq.heappush(waiting, (-1, False, node))
 
@@ -129,7 +134,7 @@ class History:
                 self._take_over_set_ups(self._data.exactly(booking.start))
             if booking.start > far_ahead and node in self._bookings:
                 break
-            is_a_fact = self._facts is not None and step_of(self._data, node) in self._facts
+            is_a_fact = self._is_a_fact(node)
             must_stay = booking.start < self._horizon or is_a_fact
             slot = self._slot(node, booking, must_stay)
             if node in self._bookings and is_same_time(slot.start, booking.start):
@@ -273,7 +278,7 @@ class History:
     def notes(self) -> list[Note]:
         begun, slots = self._begun, self._table.slots
         due = {node for node, booking in self._bookings.items() if booking.start < self._horizon}
-        due = {node for node in due if step_of(self._data, node) not in (self._facts or ())}
+        due -= set(filter(self._is_a_fact, due))
         slipped = {node for node in due & begun if slots[node].start != self._bookings[node].start}
         reported = {node: self._reported.get(step_of(self._data, node)) for node in due & begun}
         left = {node for node, own in reported.items() if own and own.is_for_pieces_left}

@@ -81,7 +81,7 @@ def going_on(problem: Shop, earlier: Earlier, is_calm: bool) -> tuple[Restart, A
         nearest.solution() if is_calm and nearest.candidate() and not calm.moved(nearest.slots) else None
     )
     restart = Restart(
-        calm.with_anchors(problem, min(plan.rank() for plan in plans)[1]),
+        calm.with_anchors(problem, first.slots, min(plan.rank() for plan in plans)[1]),
         start,
         minimise_changes=_by_the_criterion(problem, minimise, unmoved) if problem.criterion else minimise,
         seconds_to_minimise_changes=time.perf_counter() - began,  # restoring takes no longer than repairing

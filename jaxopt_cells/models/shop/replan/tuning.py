@@ -18,7 +18,7 @@ class Tuning:
     most_hops: int = 50
     """Bookings that the search for a gap passes, before it goes behind them all."""
 
-    price_of_moving_all: float = 0.3
+    price_of_moving_all: float = 1.3
     """For all that was due to start soon, as a share of the objective above its bound."""
     fewest_soon: int = 60
     """With fewer such operations, one costs no more than with this many."""
@@ -26,6 +26,8 @@ class Tuning:
     """The share of a move's price that even the smallest shift costs."""
     far: float = 0.5
     """In usual times: the shift that costs half of the rest."""
+    held_within: float = 2
+    """In usual times. Work that could start no more than this sooner waits for its earlier start."""
     usual_times_a_day: float = 8
     """For a shop without a clock."""
 

@@ -101,7 +101,7 @@ class _Plans(Plans):
         if costs[0] <= self._lowest_offered:
             self._lowest_offered, builder = costs[0], self._builder
             choices = best_choices(walks, int(chosen[0]), self._subproblem, builder.features.workers)
-            report(Timetable.of(builder.data, choices), self._found)
+            report(Timetable.of(builder.data, choices, builder.data.held), self._found)
 
 
 class OnGpu(WalkForm):

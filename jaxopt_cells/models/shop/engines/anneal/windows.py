@@ -83,7 +83,7 @@ class Windows(Walking):
         choices = self._annealed()
         count = 0 if self._is_trial else TUNING.stride if self._pending else len(choices)
         self._is_trial = False
-        self._settled.follow(choices[:count])
+        self._settled.follow(choices[:count], self._data.held)
         self._window = self._next_window(choices[count:])
         if self._window:
             self._subproblem, self._length = self._subproblem_of(self._window), self._next_length()
