@@ -18,11 +18,13 @@ plugins:
 nav:
   - README.md
   - For planners:
+      - week.md
       - spreadsheets.md
       - headings.md
       - shop.md
       - rules.md
       - plans.md
+      - replanning.md
       - uncertainty.md
       - plant.md
       - commands.md

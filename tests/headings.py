@@ -74,6 +74,8 @@ def page():
     lines += [f"| a period by itself | a number, a date, {_listed(words.PERIOD_NAMES)} |"]
     ends = " ".join(words.DEMAND_ENDS.values())
     lines += [f"| beside a period | {_listed(words.BESIDE_A_PERIOD)}; and for the ends, {_listed(ends)} |"]
+    lines += ["", "## Statuses", "", "| Work that is | Has a status of |", "|---|---|"]
+    lines += [f"| {state.replace('_', ' ')} | {own} |" for state, own in words.PROGRESS.items()]
     lines += ["", "## Units", "", "| Unit | Also |", "|---|---|"]
     lines += [f"| {unit} | {_listed(names)} |" for unit, names in words.TIME_UNITS.items()]
     lines += [f'| for each piece, after a slash or "per" | {_listed(words.PIECE_WORDS)} |']
