@@ -3,10 +3,11 @@ from . import operators as operators
 from .api.checking import check as check
 from .api.comparing import compare as compare
 from .api.frames import from_frames as from_frames
+from .api.fronts import front as front
 from .api.many import solve_many as solve_many
+from .api.objective import batched_objective as batched_objective
 from .api.problem_files import read as read
 from .api.problem_files import write as write
-from .api.problems import batched_objective as batched_objective
 from .api.problems import bounds as bounds
 from .api.problems import generate as generate
 from .api.promising import promise as promise

@@ -19,13 +19,16 @@ from jaxopt_kernels.operators.crossover import (
     uniform_crossover,
 )
 from jaxopt_kernels.operators.mutation import reset_mutation, shift_mutation, swap_mutation
+from jaxopt_kernels.operators.pareto import crowding_distances, nondominated_ranks
 from jaxopt_kernels.operators.selection import fittest, rank_roulette, roulette, tournament
 from jaxopt_kernels.operators.swarm import swarm_step
 
 __all__ = [
     "annealing_accepts",
     "blend_crossover",
+    "crowding_distances",
     "fittest",
+    "nondominated_ranks",
     "one_point_crossover",
     "order_crossover",
     "pmx_crossover",

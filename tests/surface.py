@@ -8,10 +8,10 @@ import typer
 from pydantic import BaseModel
 
 import jaxopt_cells as jc
+from jaxopt_cells.api.objective import BatchedObjective
 from jaxopt_cells.api.outcome import Outcome
 from jaxopt_cells.cli import app
 from jaxopt_cells.designer.result import Design
-from jaxopt_cells.models.record import BatchedObjective
 from jaxopt_cells.models.registry import all_forms
 from jaxopt_cells.studies.tuning import Tuning
 

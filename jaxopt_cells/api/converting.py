@@ -36,7 +36,7 @@ def narrowed(problem: Problem, name: str) -> Problem:
     """Raises an `InputError` with questions if that would lose something."""
     if questions := losses(problem, name, problem._reading.uses):
         raise InputError(message_of(questions), questions)
-    return _with_reading(form_of(problem).narrows[name].convert(problem), problem)
+    return with_reading(form_of(problem).narrows[name].convert(problem), problem)
 
 
 def for_algorithm(problem: Problem, algorithm: object) -> Problem:
@@ -48,13 +48,13 @@ def for_result(problem: Problem, name: object) -> Problem:
     conversion = form_of(problem).narrows.get(name) if isinstance(name, str) else None
     if conversion is None or conversion.lost(problem):
         return problem
-    return _with_reading(conversion.convert(problem), problem)
+    return with_reading(conversion.convert(problem), problem)
 
 
 def for_replanning(problem: Problem) -> Problem:
     able = model_that_replans()
     return (
-        _with_reading(able.adopts[problem.model](problem), problem)
+        with_reading(able.adopts[problem.model](problem), problem)
         if problem.model in able.adopts
         else problem
     )
@@ -63,10 +63,10 @@ def for_replanning(problem: Problem) -> Problem:
 def with_cv(problem: Problem, cv: float | None) -> Problem:
     if cv is None or "cv" not in type(problem).model_fields:
         return problem
-    return _with_reading(type(problem)(**dict(problem) | {"cv": cv}), problem)
+    return with_reading(type(problem)(**dict(problem) | {"cv": cv}), problem)
 
 
-def _with_reading(new: Problem, old: Problem) -> Problem:
+def with_reading(new: Problem, old: Problem) -> Problem:
     facts = [line.replace(f"read as {old.model},", f"read as {new.model},") for line in old._reading.facts]
     new._reading = replace(old._reading, facts=tuple(facts))
     return new

@@ -1,11 +1,10 @@
 """The calls that make a problem, or describe one without solving it."""
 
-from dataclasses import replace
 from typing import Any
 
 from jaxopt_cells.api.solving import Limits
 from jaxopt_cells.core.schema import Problem, parse
-from jaxopt_cells.models.record import BatchedObjective, Bounds
+from jaxopt_cells.models.record import Bounds
 from jaxopt_cells.models.registry import form_named, model_of
 
 
@@ -28,17 +27,3 @@ def generate(model: str, /, *, seed: int = 0, **size: Any) -> Problem:
     """
     record = form_named(model)
     return record.generate(parse(record.size, size, "size option"), parse(Limits, {"seed": seed}).seed)
-
-
-def batched_objective(problem: Problem) -> BatchedObjective:
-    """The objective of a whole population, as a function for your own `jit`, `vmap` and optimizer.
-
-    It takes real keys shaped (..., size). Its `decode` turns one member into a solution, and its
-    `sense` is "min" or "max". It can be pickled, to send it to another process.
-
-    Args:
-        problem: Of any model.
-    """
-    model = model_of(problem)
-    objective = model.batched_objective(problem)
-    return replace(objective, sense=model.sense(problem), _recipe=(batched_objective, (problem,)))

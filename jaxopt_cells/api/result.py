@@ -106,7 +106,7 @@ class Result(ResultRecord):
         else:
             agenda = self._agenda()
             assert agenda is not None
-            is_a_makespan = model_named(self.model).objective_name(self._problem) == "makespan"
+            is_a_makespan = self._objective_name() == "makespan"
             figure = gantt(agenda, self._headline(), self.bound if is_a_makespan else None)
         if path is not None:
             save_figure(figure, path)

@@ -53,6 +53,8 @@ class ResultRecord(BaseModel):
         return abs(self.objective - self.bound) / (max(abs(self.objective), abs(self.bound)) or 1)
 
     def _objective_name(self) -> str:
+        if own := (self.model_extra or {}).get("objective_name"):
+            return str(own)
         return "objective" if self._problem is None else model_named(self.model).objective_name(self._problem)
 
     def _headline(self) -> str:
@@ -75,11 +77,15 @@ class ResultRecord(BaseModel):
     def _answer(self) -> list[str]:
         """The first line also names all that the reading has ignored."""
         agenda = self._agenda()
-        if agenda and (
-            agenda.scale
-            or agenda.replanned
-            or agenda.promise
-            or any(job.due is not None for job in agenda.jobs)
+        if (
+            agenda
+            and "objective_name" not in (self.model_extra or {})
+            and (
+                agenda.scale
+                or agenda.replanned
+                or agenda.promise
+                or any(job.due is not None for job in agenda.jobs)
+            )
         ):
             caveat = model_named(self.model).caveat(self.solution or {})
             first, *others = "; ".join(filter(None, [verdict(agenda), caveat])), *summary_lines(agenda)

@@ -1,7 +1,7 @@
 """The call that solves a problem."""
 
 import datetime
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import nullcontext
 from typing import Any
 
@@ -9,7 +9,7 @@ from pydantic import Field
 
 from jaxopt_cells.api.carried import with_carried
 from jaxopt_cells.api.checking import AnySolution
-from jaxopt_cells.api.converting import for_algorithm, for_replanning
+from jaxopt_cells.api.converting import for_algorithm, for_replanning, with_reading
 from jaxopt_cells.api.restarting import restart_from
 from jaxopt_cells.api.result import Result
 from jaxopt_cells.core.allowance import allowing
@@ -44,6 +44,7 @@ def solve(
     problem: Problem,
     algorithm: str = "auto",
     *,
+    objective: str | Callable[[Any], Any] | None = None,
     settings: Mapping[str, Any] | None = None,
     time_limit: float | None = None,
     iterations: int | None = None,
@@ -60,6 +61,8 @@ def solve(
     Args:
         problem: What `read` or `generate` returns, or a problem built directly.
         algorithm: "auto", "exact", or another that `jaxopt-cells info` lists.
+        objective: In place of the problem's own: the name of a term, or a JAX function that takes one plan
+            as arrays and gives the number to minimise.
         settings: The algorithm's settings, by name.
         time_limit: Seconds of wall time, compilation included.
         iterations: With this limit alone, the same seed gives the same solution.
@@ -76,10 +79,18 @@ def solve(
 
     Ctrl-C ends the search and returns the best solution so far.
     """
+    limits = parse(Limits, {"time_limit": time_limit, "iterations": iterations, "seed": seed})
+    if isinstance(objective, str) and (restate := model_of(problem).with_objective):
+        problem = with_reading(restate(problem, objective), problem)
+    elif objective is not None:
+        from jaxopt_cells.api.goal_search import minimised
+
+        if algorithm != "auto" or settings or now is not None or freeze is not None:
+            raise InputError("an objective of your own is for auto, and takes no settings, now or freeze")
+        return minimised(problem, objective, start, limits, device)
     problem = for_algorithm(problem, algorithm) if now is None else for_replanning(problem)
     model = model_of(problem)
     method, chosen = algorithm_of(model, algorithm, settings)
-    limits = parse(Limits, {"time_limit": time_limit, "iterations": iterations, "seed": seed})
     seconds = limits.time_limit if limits.given else method.default_time_limit
     checks = recalling() if model.is_replayed(problem) else nullcontext()
     with catching_signals() as interrupted, allowing(seconds, interrupted), checks:

@@ -12,6 +12,7 @@ from jaxopt_cells.cli.check import check
 from jaxopt_cells.cli.compare import compare
 from jaxopt_cells.cli.convert import convert
 from jaxopt_cells.cli.design import design
+from jaxopt_cells.cli.front import front
 from jaxopt_cells.cli.generate import generate
 from jaxopt_cells.cli.info import info
 from jaxopt_cells.cli.inspect import inspect
@@ -32,6 +33,7 @@ app = typer.Typer(
 app.command()(solve)
 app.command()(promise)
 app.command()(compare)
+app.command()(front)
 app.command()(design)
 app.command()(inspect)
 app.command()(check)

@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from jaxopt_cells.core.errors import InputError
 from jaxopt_cells.core.notes import Note
 from jaxopt_cells.core.schema import Number, Problem, Record, Sense, Solution
-from jaxopt_cells.devices.backends import start_backends
+from jaxopt_cells.models.encoding import Encoding
 
 if TYPE_CHECKING:
-    import jax
     from matplotlib.figure import Figure
 
     from jaxopt_cells.devices.placement import Suited
@@ -55,44 +52,6 @@ class TextFormat:
     """For when the ending or the user names the model. It also takes texts that are usually another's."""
     may_be_a_section: bool = False
     """Whether collections put many such problems into one file, each under a heading."""
-
-
-@dataclass(frozen=True)
-class BatchedObjective:
-    """A plain JAX function from keys, shaped (..., size), to objectives, shaped (...).
-
-    `sense` says whether lower ("min") or higher ("max") values are better.
-    """
-
-    size: int
-    _evaluate: Callable[[jax.Array], jax.Array]
-    """Takes keys shaped (members, size)."""
-    _decode: Callable[[Any], Solution]
-    sense: Sense = "min"
-    _recipe: Any = field(default=None, compare=False, repr=False)
-    """The function and the arguments that make this again, since compiled code cannot be pickled."""
-
-    def __reduce__(self) -> Any:
-        return self._recipe
-
-    def __call__(self, keys: jax.Array) -> jax.Array:
-        keys = self._checked(keys, batch=True)
-        batch = keys.shape[:-1]
-        return self._evaluate(keys.reshape(math.prod(batch), self.size)).reshape(batch)
-
-    def decode(self, keys: Any) -> Solution:
-        """The solution that one member's keys stand for."""
-        return self._decode(self._checked(keys, batch=False))
-
-    def _checked(self, keys: Any, batch: bool) -> jax.Array:
-        import jax.numpy as jnp
-
-        start_backends()
-        keys = jnp.asarray(keys)
-        if keys.shape[-1:] != (self.size,) or (keys.ndim > 1 and not batch):
-            raise InputError(f"keys: expected the shape ({'..., ' * batch}{self.size}), not {keys.shape}")
-        # Sorts on the host and in the kernels would each put a NaN somewhere else.
-        return jnp.fmin(keys, math.inf) if jnp.issubdtype(keys.dtype, jnp.floating) else keys
 
 
 class Conversion(NamedTuple):
@@ -182,7 +141,9 @@ class Model(Form):
     rows: Callable[[Solution], list[dict[str, Any]]]
     from_table: Callable[[Any, PlanTable], Solution]
     """The way back from `rows`."""
-    batched_objective: Callable[[Any], BatchedObjective]
+    encoding: Callable[[Any], Encoding]
+    weighted: Callable[[Any, Mapping[str, float]], Problem | None] = lambda problem, weights: None
+    """The problem whose objective is this sum of its plans' terms, and whose rules are the same."""
     restated: Callable[[Any, Any], Problem] = lambda problem, _: problem
     """The problem to solve, where an algorithm's settings change it."""
     completed: Callable[[Any, Solution], Solution] = lambda _, solution: solution

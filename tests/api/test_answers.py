@@ -144,7 +144,7 @@ def test_a_start_of_release_0_1_gets_the_new_rules_and_new_questions(cli, tmp_pa
     start = ("--start", STORED / "lots.plan.json", "--iterations", 0)
     lines = cli("solve", STORED / "lots.csv", *start).stdout.splitlines()
     assert lines[0].endswith('ignored: "Efficiency"')
-    assert "makespan 75 (optimal)" in lines  # the gearbox now waits for its shaft
+    assert "makespan 75 minutes (optimal)" in lines[-1]  # the gearbox now waits for its shaft
     (tmp_path / "lots.csv").write_text((STORED / "lots.csv").read_text().replace("Efficiency", "Scrap"))
     assert "ignore=Scrap" in cli("solve", "lots.csv", *start).stderr
 

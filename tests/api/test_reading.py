@@ -17,13 +17,14 @@ ORDERS += "B,O10,saw,2,<b>,z,7\n"
 
 
 @pytest.mark.parametrize("model", ["job-shop", "agv-shop", "shop"])
-def test_every_output_begins_with_the_reading_and_keeps_names_and_extra_columns(model, tmp_path):
+def test_every_output_has_the_reading_and_keeps_names_and_extra_columns(model, tmp_path):
     (path := tmp_path / "orders.csv").write_text(ORDERS)
     result = jc.solve(
         pickle.loads(pickle.dumps(jc.read(path, model=model, columns={"ignore": "*"}))), iterations=0
     )
     headline = f"read as {model}, for makespan: jobs: 2"
-    assert str(result).startswith(headline)
+    assert str(result).splitlines()[0].endswith('; ignored: "Jig"')
+    assert headline in str(result)
     assert (result.reading[0].endswith('; ignored: "Jig"'), result.read_with) == (
         True,
         {"columns": {"ignore": ["Jig"]}},

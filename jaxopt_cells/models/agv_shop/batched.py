@@ -13,29 +13,31 @@ from jaxopt_cells.models.agv_shop.arrays import features_of, layout_of, plan_of,
 from jaxopt_cells.models.agv_shop.numbered import FleetData
 from jaxopt_cells.models.agv_shop.problem import AgvShop
 from jaxopt_cells.models.agv_shop.timetable import Timetable
-from jaxopt_cells.models.record import BatchedObjective
+from jaxopt_cells.models.encoding import Encoding, Kernel, rows_by_job, schedule_arrays
 from jaxopt_kernels.agv_shop.decode import penalised
 from jaxopt_kernels.agv_shop.keys import plans, scores
 
 PENALTY = 10
 
 
-def batched_objective(problem: AgvShop) -> BatchedObjective:
+def _decisions(tables: Any, keys: jax.Array) -> tuple[jax.Array, jax.Array]:
+    return plans(tables[0], tables[1], keys.astype(float))
+
+
+def _values(features: Any, tables: Any, keys: jax.Array) -> jax.Array:
+    return penalised(tables[0], scores(features, tables[0], *_decisions(tables, keys)), PENALTY)
+
+
+def encoding(problem: AgvShop) -> Encoding:
     """A member that breaks a rule is penalised, and `decode` repairs it."""
     shop = FleetData(problem)
     layout, size = layout_of(shop)
+    machines = dict.fromkeys(machine for station in problem.stations for machine in station.machines)
 
-    def decisions(keys: jax.Array) -> tuple[Any, jax.Array, jax.Array]:
-        real = widest_type(None)
-        tables = jax.tree.map(jnp.asarray, (tables_of(shop, real), layout))
-        return tables[0], *plans(tables[0], tables[1], keys.astype(real))
+    def tables() -> Any:
+        return tables_of(shop, widest_type(None)), layout
 
-    @jax.jit
-    def evaluate(keys: jax.Array) -> jax.Array:
-        tables, order, genes = decisions(keys)
-        return penalised(tables, scores(features_of(shop), tables, order, genes), PENALTY)
-
-    decide = jax.jit(lambda keys: decisions(keys[None])[1:])
+    decide = jax.jit(lambda keys: _decisions(jax.tree.map(jnp.asarray, tables()), keys[None]))
 
     def decode(keys: Any) -> Solution:
         order, genes = (np.asarray(rows)[0] for rows in decide(keys))
@@ -43,4 +45,23 @@ def batched_objective(problem: AgvShop) -> BatchedObjective:
             raise InvalidSolution("in the order of these keys, a job cannot be delivered within the rules")
         return table.solution()
 
-    return BatchedObjective(size, evaluate, decode)
+    def arrays(solution: Solution) -> dict[str, Any]:
+        rows = rows_by_job(problem.jobs, solution)
+        times = schedule_arrays(rows, machines or dict.fromkeys(_named_in_options(problem)))
+        finish = np.array([row["finish"] for row in solution["jobs"]], float)
+        terms = {key: solution[key] for key in ("makespan", "mean_finish")}
+        return times | {"finish": finish, **terms, "cost": solution["cost"]["total"]}
+
+    return Encoding(
+        size=size,
+        tables=tables,
+        values=Kernel(_values, (features_of(shop),)),
+        plans=None,
+        decode=decode,
+        encode=lambda _: None,
+        arrays=arrays,
+    )
+
+
+def _named_in_options(problem: AgvShop) -> list[str]:
+    return [option.machine for job in problem.jobs for step in job.operations for option in step.options]

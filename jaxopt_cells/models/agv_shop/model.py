@@ -11,15 +11,16 @@ from jaxopt_cells.models.agv_shop.plan_table import from_table
 from jaxopt_cells.models.agv_shop.problem import AgvShop
 from jaxopt_cells.models.agv_shop.repair import repair
 from jaxopt_cells.models.agv_shop.tables import tables
+from jaxopt_cells.models.encoding import Encoding
 from jaxopt_cells.models.monte_carlo.request import Estimate, Request
-from jaxopt_cells.models.record import Algorithm, BatchedObjective, Model, TextFormat
+from jaxopt_cells.models.record import Algorithm, Model, TextFormat
 from jaxopt_cells.search.settings import ExactSettings, WalkSettings
 
 
-def _batched_objective(problem: AgvShop) -> BatchedObjective:
-    from jaxopt_cells.models.agv_shop.batched import batched_objective
+def _encoding(problem: AgvShop) -> Encoding:
+    from jaxopt_cells.models.agv_shop.batched import encoding
 
-    return batched_objective(problem)
+    return encoding(problem)
 
 
 def _replay(problem: AgvShop, plan: Solution, request: Request) -> tuple[str, Estimate]:
@@ -61,7 +62,7 @@ MODEL = Model(
     from_table=from_table,
     agenda=agenda,
     repair=repair,
-    batched_objective=_batched_objective,
+    encoding=_encoding,
     completed=solution.completed,
     table=solution.table,
     replay=_replay,

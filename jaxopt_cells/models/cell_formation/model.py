@@ -12,8 +12,9 @@ from jaxopt_cells.models.cell_formation.problem import CellFormation
 from jaxopt_cells.models.cell_formation.relax import RelaxSettings, open_relax
 from jaxopt_cells.models.cell_formation.settings import restated
 from jaxopt_cells.models.cell_formation.tables import tables
+from jaxopt_cells.models.encoding import Encoding
 from jaxopt_cells.models.monte_carlo.request import Estimate, Request
-from jaxopt_cells.models.record import Algorithm, BatchedObjective, Model, TextFormat
+from jaxopt_cells.models.record import Algorithm, Model, TextFormat
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -25,10 +26,10 @@ def _plot(problem: CellFormation, plan: Solution, title: str) -> "Figure":
     return plot(problem, plan, title)
 
 
-def _batched_objective(problem: CellFormation) -> BatchedObjective:
-    from jaxopt_cells.models.cell_formation.batched import batched_objective
+def _encoding(problem: CellFormation) -> Encoding:
+    from jaxopt_cells.models.cell_formation.batched import encoding
 
-    return batched_objective(problem)
+    return encoding(problem)
 
 
 def _replay(problem: CellFormation, plan: Solution, request: Request) -> tuple[str, Estimate]:
@@ -71,7 +72,7 @@ MODEL = Model(
     rows=solution.rows,
     from_table=from_table,
     plot=_plot,
-    batched_objective=_batched_objective,
+    encoding=_encoding,
     restated=restated,
     completed=solution.completed,
     notes=lambda _, design: solution.notes(design),

@@ -12,8 +12,9 @@ from jaxopt_cells.models.colouring.plan_table import from_table
 from jaxopt_cells.models.colouring.problem import Colouring, without_loops
 from jaxopt_cells.models.colouring.published import open_hgapso
 from jaxopt_cells.models.colouring.tables import tables
+from jaxopt_cells.models.encoding import Encoding
 from jaxopt_cells.models.graphs import hgapso
-from jaxopt_cells.models.record import Algorithm, BatchedObjective, Model, TextFormat
+from jaxopt_cells.models.record import Algorithm, Model, TextFormat
 from jaxopt_cells.search.settings import ExactSettings, WalkSettings
 
 if TYPE_CHECKING:
@@ -26,10 +27,10 @@ def _plot(problem: Colouring, plan: Solution, title: str) -> "Figure":
     return plot(problem, plan, title)
 
 
-def _batched_objective(problem: Colouring) -> BatchedObjective:
-    from jaxopt_cells.models.colouring.batched import batched_objective
+def _encoding(problem: Colouring) -> Encoding:
+    from jaxopt_cells.models.colouring.batched import encoding
 
-    return batched_objective(problem)
+    return encoding(problem)
 
 
 MODEL = Model(
@@ -58,6 +59,6 @@ MODEL = Model(
     rows=solution.rows,
     from_table=from_table,
     plot=_plot,
-    batched_objective=_batched_objective,
+    encoding=_encoding,
     without_loops=without_loops,
 )

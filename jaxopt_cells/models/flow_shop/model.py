@@ -1,6 +1,7 @@
 """The `flow-shop` record. Whatever needs JAX or Matplotlib is imported when it is called."""
 
 from jaxopt_cells.core.schema import Solution
+from jaxopt_cells.models.encoding import Encoding
 from jaxopt_cells.models.flow_shop import formats, generate, solution
 from jaxopt_cells.models.flow_shop.agenda import agenda
 from jaxopt_cells.models.flow_shop.auto import open_auto, with_one_order
@@ -13,14 +14,14 @@ from jaxopt_cells.models.flow_shop.published import SaSettings, open_sa
 from jaxopt_cells.models.flow_shop.repair import repair
 from jaxopt_cells.models.flow_shop.tables import tables
 from jaxopt_cells.models.monte_carlo.request import Estimate, Request
-from jaxopt_cells.models.record import Algorithm, BatchedObjective, Model, TextFormat
+from jaxopt_cells.models.record import Algorithm, Model, TextFormat
 from jaxopt_cells.search.settings import ExactSettings, WalkSettings
 
 
-def _batched_objective(problem: FlowShop) -> BatchedObjective:
-    from jaxopt_cells.models.flow_shop.batched import batched_objective
+def _encoding(problem: FlowShop) -> Encoding:
+    from jaxopt_cells.models.flow_shop.batched import encoding
 
-    return batched_objective(problem)
+    return encoding(problem)
 
 
 def _replay(problem: FlowShop, plan: Solution, request: Request) -> tuple[str, Estimate]:
@@ -60,7 +61,7 @@ MODEL = Model(
     from_table=from_table,
     agenda=agenda,
     repair=repair,
-    batched_objective=_batched_objective,
+    encoding=_encoding,
     completed=solution.completed,
     notes=solution.notes,
     table=solution.table,

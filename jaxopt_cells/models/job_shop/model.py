@@ -1,6 +1,7 @@
 """The `job-shop` record. Whatever needs JAX or Matplotlib is imported when it is called."""
 
 from jaxopt_cells.core.schema import Solution
+from jaxopt_cells.models.encoding import Encoding
 from jaxopt_cells.models.graphs import hgapso
 from jaxopt_cells.models.job_shop import formats, generate, solution
 from jaxopt_cells.models.job_shop.agenda import agenda
@@ -14,14 +15,14 @@ from jaxopt_cells.models.job_shop.published_bounds import all_bounds
 from jaxopt_cells.models.job_shop.repair import repair
 from jaxopt_cells.models.job_shop.tables import tables
 from jaxopt_cells.models.monte_carlo.request import Estimate, Request
-from jaxopt_cells.models.record import Algorithm, BatchedObjective, Model, TextFormat
+from jaxopt_cells.models.record import Algorithm, Model, TextFormat
 from jaxopt_cells.search.settings import ExactSettings, WalkSettings
 
 
-def _batched_objective(problem: JobShop) -> BatchedObjective:
-    from jaxopt_cells.models.job_shop.batched import batched_objective
+def _encoding(problem: JobShop) -> Encoding:
+    from jaxopt_cells.models.job_shop.batched import encoding
 
-    return batched_objective(problem)
+    return encoding(problem)
 
 
 def _replay(problem: JobShop, plan: Solution, request: Request) -> tuple[str, Estimate]:
@@ -52,6 +53,6 @@ MODEL = Model(
     from_table=from_table,
     agenda=agenda,
     repair=repair,
-    batched_objective=_batched_objective,
+    encoding=_encoding,
     replay=_replay,
 )

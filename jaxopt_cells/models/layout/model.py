@@ -1,8 +1,10 @@
 """The `layout` record. Whatever needs JAX or Matplotlib is imported when it is called."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from jaxopt_cells.core.schema import Record, Solution
+from jaxopt_cells.models.encoding import Encoding
 from jaxopt_cells.models.layout import formats, generate, solution
 from jaxopt_cells.models.layout.auto import open_auto
 from jaxopt_cells.models.layout.bounds import all_bounds
@@ -14,7 +16,7 @@ from jaxopt_cells.models.layout.published import GaSettings, open_ga
 from jaxopt_cells.models.layout.relax import RelaxSettings, open_relax
 from jaxopt_cells.models.layout.tables import tables
 from jaxopt_cells.models.monte_carlo.request import Estimate, Request
-from jaxopt_cells.models.record import Algorithm, BatchedObjective, Model, TextFormat
+from jaxopt_cells.models.record import Algorithm, Model, TextFormat
 from jaxopt_cells.models.uncertain.criterion import sense_of
 from jaxopt_cells.search.settings import WalkSettings
 
@@ -36,10 +38,20 @@ def _plot(problem: Layout, plan: Solution, title: str) -> "Figure":
     return plot(problem, plan, title)
 
 
-def _batched_objective(problem: Layout) -> BatchedObjective:
-    from jaxopt_cells.models.layout.batched import batched_objective
+def _weighted(problem: Layout, weights: Mapping[str, float]) -> Layout | None:
+    """Moves are made dearer or cheaper, by a factor of up to a million."""
+    if problem.criterion.budget is not None:
+        return None
+    moving = weights.get("moving", 0)
+    factor = moving / max(weights.get("handling", 0), moving / 1e6)
+    facilities = [own.model_copy(update={"move_cost": own.move_cost * factor}) for own in problem.facilities]
+    return Layout(**dict(problem) | {"facilities": facilities})
 
-    return batched_objective(problem)
+
+def _encoding(problem: Layout) -> Encoding:
+    from jaxopt_cells.models.layout.batched import encoding
+
+    return encoding(problem)
 
 
 def _replay(problem: Layout, plan: Solution, request: Request) -> tuple[str, Estimate]:
@@ -72,6 +84,7 @@ MODEL = Model(
     rows=solution.rows,
     from_table=from_table,
     plot=_plot,
-    batched_objective=_batched_objective,
+    encoding=_encoding,
+    weighted=_weighted,
     replay=_replay,
 )

@@ -4,10 +4,10 @@ from dataclasses import replace
 from typing import Any
 
 from jaxopt_cells.core.schema import Number, Solution
+from jaxopt_cells.models.encoding import Encoding
 from jaxopt_cells.models.monte_carlo.request import Estimate, Request
 from jaxopt_cells.models.record import (
     Algorithm,
-    BatchedObjective,
     Model,
     Promised,
     Replanning,
@@ -84,10 +84,15 @@ def with_lots(model: Model) -> Model:
         promised = model.promise(numbering.problem, given._replace(earlier=earlier), job, search_in_steps)
         return promised._replace(solution=numbering.outward(promised.solution))
 
-    def batched_objective(problem: Shop) -> BatchedObjective:
+    def encoding(problem: Shop) -> Encoding:
         numbering = Numbering(problem)
-        own = model.batched_objective(numbering.problem)
-        return replace(own, _decode=lambda keys: numbering.outward(own.decode(keys)))
+        own = model.encoding(numbering.problem)
+        return replace(
+            own,
+            decode=lambda keys: numbering.outward(own.decode(keys)),
+            encode=lambda solution: own.encode(numbering.inward(solution)),
+            arrays=lambda solution: own.arrays(numbering.inward(solution)),
+        )
 
     return replace(
         model,
@@ -100,5 +105,5 @@ def with_lots(model: Model) -> Model:
         repair=repair,
         replan=replan,
         promise=promise,
-        batched_objective=batched_objective,
+        encoding=encoding,
     )

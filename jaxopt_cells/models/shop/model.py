@@ -1,8 +1,9 @@
 """The `shop` record. Whatever needs JAX or Matplotlib is imported when it is called."""
 
 from jaxopt_cells.core.schema import Solution
+from jaxopt_cells.models.encoding import Encoding
 from jaxopt_cells.models.monte_carlo.request import Estimate, Request
-from jaxopt_cells.models.record import Algorithm, BatchedObjective, Model
+from jaxopt_cells.models.record import Algorithm, Model
 from jaxopt_cells.models.shop import conversions, generate, outlook, solution
 from jaxopt_cells.models.shop.agenda import agenda
 from jaxopt_cells.models.shop.check import check
@@ -25,10 +26,10 @@ from jaxopt_cells.models.uncertain.criterion import sense_of
 from jaxopt_cells.search.settings import ExactSettings, WalkSettings
 
 
-def _batched_objective(problem: Shop) -> BatchedObjective:
-    from jaxopt_cells.models.shop.engines.batched import batched_objective
+def _encoding(problem: Shop) -> Encoding:
+    from jaxopt_cells.models.shop.engines.batched import encoding
 
-    return batched_objective(problem)
+    return encoding(problem)
 
 
 def _replay(problem: Shop, plan: Solution, request: Request) -> tuple[str, Estimate]:
@@ -83,7 +84,7 @@ _PLAIN = Model(
     promise=promise,
     seconds_to_promise=seconds_for,
     as_start=solution.as_start,
-    batched_objective=_batched_objective,
+    encoding=_encoding,
     completed=solution.completed,
     notes=solution.notes,
     caveat=outlook.deadline_risk,
@@ -92,6 +93,7 @@ _PLAIN = Model(
     is_replayed=lambda problem: problem.criterion is not None,
     checks_to_finish=2.6,
     with_objective=with_objective,
+    weighted=with_objective,
     adopts={"job-shop": conversions.from_job_shop, "agv-shop": conversions.from_agv_shop},
     narrows=conversions.NARROWS,
     extends={".fjs": conversions.from_fjs},

@@ -127,3 +127,32 @@ def finishes(shop: FlowArrays, stages: Stages, families: Array, plans: Array) ->
     upcoming = span(0, stages.parts, first_operation, jnp.zeros_like(plans))
     start = upcoming, jnp.zeros(plans.shape, shop.time.dtype), *_idle(shop)
     return span(0, stages.used, serve_stage, start)[2]
+
+
+def ends(shop: FlowArrays, families: Array, times: Array, orders: Array) -> Array:
+    """One member's ends, by machine and part. A part that skips a machine has the end that it had before.
+
+    `times` is by machine and part, `families` by part, and `orders` has each machine's parts in turn.
+    """
+    machines, parts = times.shape
+    times, orders = times.ravel(), orders.ravel()
+
+    def serve(machine: Array, ends: Array) -> Array:
+        def operate(turn: Array, carry: tuple) -> tuple:
+            (ends, free, last), part = carry, at(orders, turn).astype(jnp.uint32)
+            here, family = machine * parts + part, at(families, part).astype(jnp.uint32)
+            setup = at(shop.setups, at(shop.layer, machine) + shop.stride * last + family)
+            ready, time = at(ends, here), at(times, here)
+            end = jnp.where(time > 0, jnp.maximum(ready, free + setup) + time, ready)
+            return (
+                written(ends, here + parts, end),
+                jnp.where(time > 0, end, free),
+                jnp.where(time > 0, family, last),
+            )
+
+        idle = jnp.zeros((), times.dtype), jnp.uint32(0)
+        return span(machine * parts, (machine + 1) * parts, operate, (ends, *idle))[0]
+
+    return span(0, machines, serve, jnp.zeros((machines + 1) * parts, times.dtype))[parts:].reshape(
+        machines, parts
+    )

@@ -1,7 +1,7 @@
 """From a priority for each task to a schedule's makespan."""
 
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 from jax import Array
@@ -67,20 +67,36 @@ def decode(routes: Routes, jobs: Array, products: Array) -> Array:
     A row of `jobs` names each job once for each of its operations, in the order in which they are
     placed. A row of `products` is the order of assembly, and each takes the station that is free first.
     """
-    long = {
-        name: padded(getattr(routes, name))
-        for name in ("machine", "duration", "first", "release", "machine_free")
-    }
-    return each_member(_makespan, routes._replace(**long), jobs, products)
+    return each_member(lambda *member: _timed(*member, ends=None)[0], _long(routes), jobs, products)
 
 
-def _makespan(routes: Routes, jobs: Array, products: Array) -> Array:
+def schedules(routes: Routes, priorities: Array) -> tuple[Array, Array]:
+    """Each member's makespan, and the end of each of its operations."""
+    split = len(routes.job)
+
+    def timed(routes: Routes, jobs: Array, products: Array) -> tuple[Array, Any]:
+        return _timed(routes, jobs, products, jnp.zeros_like(routes.duration))
+
+    orders = _sorted(routes.job, priorities[:, :split]), jnp.argsort(priorities[:, split:], axis=1)
+    makespan, ends = each_member(timed, _long(routes), *orders)
+    return makespan, ends[:, :split]
+
+
+def _long(routes: Routes) -> Routes:
+    names = "machine", "duration", "first", "release", "machine_free"
+    return routes._replace(**{name: padded(getattr(routes, name)) for name in names})
+
+
+def _timed(routes: Routes, jobs: Array, products: Array, ends: Array | None) -> tuple[Array, Array | None]:
+    """The makespan, and the `ends` by operation if there is a table for them."""
+
     def place(position: Array, carry: tuple) -> tuple:
-        (steps, ready, free), job = carry, at(jobs, position)
+        (steps, ready, free, ends), job = carry, at(jobs, position)
         step = get(steps, job)
         machine = get(routes.machine, step)
         end = jnp.maximum(get(ready, job), get(free, machine)) + get(routes.duration, step)
-        return put(steps, job, step + 1), put(ready, job, end), put(free, machine, end)
+        ends = None if ends is None else put(ends, step, end)
+        return put(steps, job, step + 1), put(ready, job, end), put(free, machine, end), ends
 
     def deliver(job: Array, ready: Array) -> Array:
         product = at(routes.product, job)
@@ -93,8 +109,10 @@ def _makespan(routes: Routes, jobs: Array, products: Array) -> Array:
 
     ready = jnp.append(routes.assembly_release, routes.floor)  # the last is for jobs of no product
     if jobs.size:
-        done = span(0, len(jobs), place, (routes.first, routes.release, routes.machine_free))[1]
+        _, done, _, ends = span(
+            0, len(jobs), place, (routes.first, routes.release, routes.machine_free, ends)
+        )
         ready = span(0, len(routes.product), deliver, ready)
     if not products.size:
-        return ready[-1]
-    return jnp.maximum(ready[-1], span(0, len(products), assemble, routes.station_free).max())
+        return ready[-1], ends
+    return jnp.maximum(ready[-1], span(0, len(products), assemble, routes.station_free).max()), ends

@@ -63,13 +63,18 @@ def draw_samples(
     return Samples(jnp.maximum(points.reshape(len(rungs), -1), 0), rungs, grid, None, None)
 
 
-def terms(plant: Plant, occupants: Array) -> tuple[Array, Array]:
-    """One member's cost at no demand, and what each unit of each demand adds."""
+def placement(plant: Plant, occupants: Array) -> tuple[Array, Array]:
+    """One member's locations by period and facility, and what its moves cost."""
     periods = len(occupants)
     spots = jnp.zeros_like(occupants).at[jnp.arange(periods)[:, None], occupants].set(plant.open)
     places = jnp.tile(plant.pinned, (periods, 1)).at[:, plant.movable].set(spots[:, : len(plant.movable)])
     before = jnp.concatenate([jnp.where(plant.today < 0, places[0], plant.today)[None], places[:-1]])
-    fixed = (plant.move_cost * (places != before)).sum()
+    return places, (plant.move_cost * (places != before)).sum()
+
+
+def terms(plant: Plant, occupants: Array) -> tuple[Array, Array]:
+    """One member's cost at no demand, and what each unit of each demand adds."""
+    periods, (places, fixed) = len(occupants), placement(plant, occupants)
     if plant.flows is not None:
         fixed += (plant.flows * plant.distances[places[:, :, None], places[:, None]]).sum()
     product, origin, target = plant.legs

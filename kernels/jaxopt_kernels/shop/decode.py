@@ -42,6 +42,7 @@ class Clock(NamedTuple):
     setups: Array
     breach: Array
     trace: Trace
+    start: Array | None = None  # by node, if wanted
 
 
 class Slot(NamedTuple):
@@ -153,7 +154,11 @@ def timed(
         last = put(last, slot.crew, jnp.where(slot.crew > 0, node, 0)) if features.workers else last
         gap_end = jnp.where(slot.unit > 0, gap_end, 0)
         gap_ends = None if clock.gap_end is None else put(clock.gap_end, slot.unit, gap_end)
-        return Clock(put(clock.end, node, end), last, gap_ends, setups, breach, trace)
+        starts = clock.start
+        if starts is not None:
+            opens = done_at(features, arrays.calendars, calendar, slot.begin, jnp.int32(1), jnp.int32(0)) - 1
+            starts = put(starts, node, jnp.where((fit_row > 0) | (time == 0), end - time, opens))
+        return Clock(put(clock.end, node, end), last, gap_ends, setups, breach, trace, starts)
 
     return span(first, stop, time_one, clock)
 
@@ -194,8 +199,10 @@ def scored(arrays: ShopArrays, clock: Clock, work: Array) -> tuple[Terms, Array]
     return Terms._make(map(jnp.float32, terms)), last_sink
 
 
-def decoded(features: Features, arrays: ShopArrays, order: Array, option: Array) -> tuple[Terms, Trace]:
-    """The terms and the trace of one plan, timed from its beginning. Its `work` is not counted."""
+def decoded(
+    features: Features, arrays: ShopArrays, order: Array, option: Array, with_starts: bool = False
+) -> tuple[Terms, Clock]:
+    """The terms and the times of one plan, timed from its beginning. Its `work` is not counted."""
     zero = jnp.int32(0)
     clock = Clock(
         arrays.nodes.release,
@@ -204,9 +211,10 @@ def decoded(features: Features, arrays: ShopArrays, order: Array, option: Array)
         zero,
         zero,
         blank_trace(features, len(order)),
+        arrays.nodes.release if with_starts else None,
     )
     clock = timed(features, arrays, order, option, 0, arrays.nodes.used, clock)
-    return scored(arrays, clock, zero)[0], clock.trace
+    return scored(arrays, clock, zero)[0], clock
 
 
 def objectives(features: Features, arrays: ShopArrays, orders: Array, options: Array) -> Array:

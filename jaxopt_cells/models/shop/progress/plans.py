@@ -6,8 +6,9 @@ from typing import Any
 from jaxopt_cells.core.faults import Faults, refuse_another_problem
 from jaxopt_cells.core.schema import Number, Solution, parse
 from jaxopt_cells.core.ticks import exact, plain
+from jaxopt_cells.models.encoding import Encoding
 from jaxopt_cells.models.monte_carlo.request import Estimate, Request
-from jaxopt_cells.models.record import BatchedObjective, Bounds, Model
+from jaxopt_cells.models.record import Bounds, Model
 from jaxopt_cells.models.scheduling.time_rules import by_step
 from jaxopt_cells.models.shop.check.progress import check_progress
 from jaxopt_cells.models.shop.check.rows import Schedule
@@ -163,9 +164,9 @@ def with_progress(model: Model) -> Model:
         ask_for_now(problem)
         return model.bounds(problem)
 
-    def batched_objective(problem: Shop) -> BatchedObjective:
+    def encoding(problem: Shop) -> Encoding:
         ask_for_now(problem)
-        return model.batched_objective(problem)
+        return model.encoding(problem)
 
     return replace(
         model,
@@ -173,6 +174,6 @@ def with_progress(model: Model) -> Model:
         completed=completed,
         replay=replay,
         bounds=bounds,
-        batched_objective=batched_objective,
+        encoding=encoding,
         ask_for_now=ask_for_now,
     )
