@@ -30,6 +30,7 @@ WITHOUT_DATA = {
     "vehicle-ga": "vehicles",
     "many": "batches",
     "replays": "batches",
+    "plans-and-variations": "batches",
     "samples": "samples",
     "sweep": "batches",
     "reading": "reading",
@@ -44,6 +45,8 @@ _FOLDERS = {
     "days": "shop_works",
     "questions": "shop_works",
     "uncertainty": "shop_uncertain",
+    "own-objective": "job_shop",
+    "fronts": "shop_tardiness",
     "dense": "qap",
     "devices": "shop_works",
 }
@@ -96,6 +99,9 @@ def main() -> int:
             from experiments.benchmarks.devices import devices
 
             found = devices(options.data, options.only, range(options.seeds), options.baseline)
+        elif name in ("own-objective", "fronts"):
+            module = import_module("experiments.benchmarks.own_objectives")
+            found = getattr(module, name.replace("-", "_"))(options.data, range(options.seeds))
         elif name == "dense":
             from experiments.benchmarks.dense import dense
 

@@ -2,6 +2,7 @@
 
 import tempfile
 import time
+from collections import deque
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
@@ -19,9 +20,11 @@ from jaxopt_cells.models.job_shop.numbered import Network
 from jaxopt_cells.models.job_shop.problem import JobShop
 from jaxopt_cells.models.job_shop.replay import precedences
 from jaxopt_cells.models.monte_carlo.request import Request
+from jaxopt_cells.models.monte_carlo.sampling import chunks
 from jaxopt_cells.models.scheduling.priorities import inverse
 from jaxopt_kernels.compiler.host import Packed, compiled
 from jaxopt_kernels.job_shop import tabu
+from jaxopt_kernels.scheduling.replay import makespans
 
 _PRINT_PEAK = "from experiments.benchmarks.one_run import peak_megabytes; print(peak_megabytes())"
 
@@ -131,3 +134,19 @@ def sweep() -> list[Target]:
         (f"{outside:.1%} of the time of 1,000 runs is outside the searches, under 10%", outside < 0.1),
         (f"{peaks[0]:.0f} MB for 100 runs, {peaks[1]:.0f} MB for 1,000", peaks[1] < 1.05 * peaks[0]),
     ]
+
+
+def plans_and_variations() -> list[Target]:
+    """20 plans at 10 values of `cv` with 100,000 samples, beside the kernel calls alone."""
+    problem, variations = _shop(15, 15), np.linspace(0.05, 0.5, 10).tolist()
+    plans = [jc.solve(problem, iterations=200, seed=seed).solution or {} for seed in range(20)]
+    requests = [Request(samples=100_000, seed=0, cv=cv) for cv in variations]
+    cases = [(precedences(problem, plan).steps(own), own) for plan in plans for own in requests]
+
+    def bare() -> None:
+        for steps, request in cases:
+            deque(chunks(makespans, steps, len(steps.free), request), 0)
+
+    ours = median_seconds(lambda: jc.simulate(problem, plans, cv=variations, samples=100_000))
+    kernels = median_seconds(bare)
+    return [(f"{ours:.1f} s, or {ours / kernels:.2f}x the kernels, within 1.2x", ours <= 1.2 * kernels)]

@@ -8,7 +8,7 @@ import numpy as np
 
 from jaxopt_cells.core.schema import Solution
 from jaxopt_cells.devices.machine import cores
-from jaxopt_cells.models.agv_shop import exact as agv_shop
+from jaxopt_cells.models.agv_shop import cp_makespan as agv_shop
 from jaxopt_cells.models.agv_shop.numbered import FleetData as AgvShop
 from jaxopt_cells.models.agv_shop.timetable import candidate_of
 from jaxopt_cells.models.cell_formation import exact as cells

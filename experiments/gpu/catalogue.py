@@ -10,7 +10,7 @@ import jax
 import numpy as np
 
 import jaxopt_cells as jc
-from jaxopt_cells.api.solving import algorithm_of
+from jaxopt_cells.api.searching import algorithm_of
 from jaxopt_cells.core.schema import Problem
 from jaxopt_cells.devices import compiling
 from jaxopt_cells.fuzzy.numbers import Shapes

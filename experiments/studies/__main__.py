@@ -23,7 +23,14 @@ with ExitStack() as stack:
         from distributed import Client
 
         threads = options.workers or cores()
-        client = Client(n_workers=1, threads_per_worker=threads, processes=False, dashboard_address=None)
+        client = Client(
+            host="127.0.0.1",
+            protocol="tcp://",
+            n_workers=1,
+            threads_per_worker=threads,
+            processes=False,
+            dashboard_address=None,
+        )
         where = {"scheduler": stack.enter_context(client)}
     for name in options.names:
         bench = Bench(name, options.output, options.quick, where)

@@ -15,11 +15,12 @@ _LOWER, _UPPER = ["LB1", "LB2", "LB3", "LB4", "LB5"], ["UB1", "UB2", "UB3"]
 def run(bench: Bench) -> None:
     shops = bench.problems()
     classes = pd.Series([_CLASSES[place // _SHOPS_IN_A_CLASS] for place in range(len(shops))], list(shops))
-    exact, auto = bench.rival("exact", 15), bench.rival("auto", 5)
+    exact, auto = bench.rival("exact", 5), bench.rival("auto", 3)
     best = pd.concat([exact.objective, auto.objective], axis=1).min(axis=1)
     proved = (exact.status == "optimal") | (auto.status == "optimal")
     bench.say(f"The best makespan is proved on {proved.sum()} of {len(shops)} shops.")
     _rank_the_bounds(bench, shops, classes, best)
+    _without_the_swarm(bench, shops, classes)
 
     runs, seeds = bench.sweep("published"), bench.study()["seeds"]
     control = {name: np.mean([_best_repaired(shop, seed) for seed in seeds]) for name, shop in shops.items()}
@@ -34,6 +35,17 @@ def run(bench: Bench) -> None:
     bench.compare("control above repaired hgapso, in points", above.control - above.repaired)
     for name, own in above.groupby(classes, sort=False):
         bench.compare(f"the same on {name} shops", own.control - own.repaired)
+
+
+def _without_the_swarm(bench: Bench, shops: dict[str, jc.JobShop], classes: pd.Series) -> None:
+    """A slot that changes its rank shifts the colours of all later vertices, so a flight undoes much."""
+    medium = {name: shop for name, shop in shops.items() if classes[name] != "large"}
+    still = {"repair": False, "pull": 0, "inertia": 0, "final_inertia": 0}
+    runs = bench.sweep(
+        "no-flight", generate=[], problems=medium, algorithms=[{"name": "hgapso", "settings": still}]
+    )
+    valid = runs.objective.notna().groupby(runs.problem.map(classes), sort=False).sum()
+    bench.show("Valid runs as published, but with particles that stay still", valid.to_frame("valid"))
 
 
 def _best_repaired(shop: jc.JobShop, seed: int) -> int:
@@ -53,6 +65,9 @@ def _rank_the_bounds(bench: Bench, shops: dict[str, jc.JobShop], classes: pd.Ser
     bench.show("Bounds", table.assign(best=best).set_axis(sizes(table)))
     share = 100 * table.div(best, axis=0)
     bench.show("Their mean, in % of the best makespan", share.groupby(classes, sort=False).mean())
+    bench.say(
+        f"LB3 is above LB2 on {(table.LB3 > table.LB2).sum()} shops, and LB2 is the best on {(best == table.LB2).sum()}."
+    )
     larger = share[classes != "small"]
     for other in ("LB1", "LB3", "LB4", "LB5"):
         bench.compare(f"LB2 above {other}", share.LB2 - share[other])

@@ -26,6 +26,11 @@ def _against_the_exact_solver(bench: Bench, auto: pd.Series) -> None:
     bench.show("Utilisation", table.join(times).assign(proved=proved).set_axis(sizes(table)))
     bench.show("Mean shortfall in %, by whether the optimum is proved", short.groupby(proved).mean())
     bench.show("Over all sizes", short.mean().to_frame("%").T)
+    for name in ("mpso", "mpso best", "ga", "ga best"):
+        own = short[name][~proved]
+        bench.compare(
+            f"{name} beats the exact solver on {(own < 0).sum()} unproved sizes; its shortfall", own
+        )
     bench.compare("shortfall of mpso less that of ga, in points", short.mpso - short.ga)
     bench.compare("the same for the best of their runs", short["mpso best"] - short["ga best"])
 

@@ -1,4 +1,4 @@
-"""The shop with vehicles: GA against PSO, the L9 tuning, and the effect of alpha."""
+"""The shop with vehicles: GA against the exact solver and PSO, the L9 tuning, and the effect of alpha."""
 
 import pandas as pd
 
@@ -9,6 +9,7 @@ _SHOPS = {
     "small": {"jobs": 10, "stations": 5, "vehicles": 2},
     "large": {"jobs": 50, "stations": 15, "vehicles": 6},
 }
+_SMALLEST = (2, 2, 2), (2, 3, 1), (3, 2, 1), (3, 3, 2), (4, 2, 2)  # jobs, stations and vehicles
 _BUDGETS = {"small": [(75, 200), (100, 150), (150, 100)], "large": [(100, 250), (125, 200), (200, 125)]}
 _LEVELS = {
     ("small", "ga"): {
@@ -27,13 +28,31 @@ _LEVELS = {
 
 
 def run(bench: Bench) -> None:
+    _against_the_exact_solver(bench)
     _compare(bench)
     _tune(bench)
     _vary_alpha(bench)
 
 
+def _against_the_exact_solver(bench: Bench) -> None:
+    """The publication's five smallest shops, without the maintenance and failures that `exact` refuses."""
+    shops = {}
+    for seed, (jobs, stations, vehicles) in enumerate(_SMALLEST[: 1 if bench.quick else None]):
+        shop = jc.generate(
+            "agv-shop", jobs=jobs, stations=stations, vehicles=vehicles, operations=stations, seed=seed
+        )
+        fleet = [dict(vehicle) | {"maintenance": None, "failure": None} for vehicle in shop.vehicles]
+        shops[f"S{seed + 1}"] = jc.AgvShop(**dict(shop) | {"vehicles": fleet, "min_reliability": 0})
+    given = {"generate": [], "problems": shops}
+    runs, exact = bench.sweep("smallest", **given), bench.rival("exact", 60, **given)
+    table = by_problem(runs).join(by_problem(runs, how="min"), rsuffix=" best")
+    table["auto"] = bench.rival("auto", 5, "smallest-auto", **given).objective
+    above = (100 * (table.div(exact.objective, axis=0) - 1)).round(6)
+    bench.show("Above the exact solver, in %", above.join(exact[["objective", "status", "seconds"]]))
+
+
 def _compare(bench: Bench) -> None:
-    runs, auto = bench.sweep("published"), bench.rival("auto", 8).objective
+    runs, auto = bench.sweep("published"), bench.rival("auto", 6).objective
     deviation, seconds = by_problem(runs, "deviation") / 100, by_problem(runs, "seconds")
     table = deviation.join(seconds.add_suffix(" s"))
     table["auto below the better, %"] = 100 * (1 - auto / by_problem(runs).min(axis=1))

@@ -15,7 +15,7 @@ from jaxopt_cells.api.converting import for_replanning
 from jaxopt_cells.api.problem_files import read
 from jaxopt_cells.api.restarting import restart_from
 from jaxopt_cells.api.result import Result
-from jaxopt_cells.api.solving import Limits
+from jaxopt_cells.api.searching import Limits
 from jaxopt_cells.api.stages import Stages
 from jaxopt_cells.core.allowance import allowing
 from jaxopt_cells.core.errors import InputError, InvalidSolution, located, shown

@@ -8,13 +8,13 @@ from jaxopt_cells.api.checking import AnySolution
 from jaxopt_cells.api.front import Front
 from jaxopt_cells.api.goal_search import GoalSearch, goal_search
 from jaxopt_cells.api.goals import Goal
-from jaxopt_cells.api.solving import Limits
+from jaxopt_cells.api.searching import Limits
 from jaxopt_cells.core.errors import InputError
 from jaxopt_cells.core.schema import Problem, parse
 
 _ENDS, _SUMS = 0.5, 0.3
 """The shares of the time for `auto` on each objective alone, and on sums of them."""
-_MIXES = {
+_MIXES: dict[int, list[tuple[float, ...]]] = {
     2: [(1, 1), (1, 4), (4, 1), (1, 30), (30, 1)],
     3: [(1, 1, 1), (1, 1, 0.1), (1, 0.1, 1), (0.1, 1, 1)],
 }

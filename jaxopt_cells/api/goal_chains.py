@@ -88,8 +88,10 @@ class GoalChains:
     def _aims(self, archive: Archive, weights: NDArray, temperature: NDArray) -> Any:
         points = np.full((MOST_POINTS if weights.shape[1] > 1 else 1, weights.shape[1]), np.inf)
         points[: len(archive.costs)] = archive.costs
-        ideal, extent = (archive.costs.min(0), archive.extent()) if archive.items else (0 * weights[0], 1)
-        fields = weights / extent, np.nan_to_num(ideal - 0.02 * extent), temperature, points
+        ideal, extent = (
+            (archive.costs.min(0), archive.extent()) if archive.items else (np.zeros(weights.shape[1]), 1)
+        )
+        fields = weights / extent, ideal - 0.02 * extent, temperature, points
         return kernel.Aims._make(np.asarray(own, self._real) for own in fields)
 
     def _start_for(self, archive: Archive, weights: NDArray) -> NDArray:

@@ -13,7 +13,7 @@ from jaxopt_cells.api.goals import Goal, Goals
 from jaxopt_cells.api.objective import batched_objective
 from jaxopt_cells.api.restarting import restart_from
 from jaxopt_cells.api.result import Result
-from jaxopt_cells.api.solving import Limits
+from jaxopt_cells.api.searching import Limits
 from jaxopt_cells.api.stages import Stages
 from jaxopt_cells.core.allowance import allowing
 from jaxopt_cells.core.errors import InputError, InvalidSolution

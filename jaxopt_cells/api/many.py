@@ -6,7 +6,8 @@ from typing import Any
 
 from jaxopt_cells.api.converting import for_algorithm
 from jaxopt_cells.api.result import Result
-from jaxopt_cells.api.solving import Limits, algorithm_of, solve
+from jaxopt_cells.api.searching import Limits, algorithm_of
+from jaxopt_cells.api.solving import solve
 from jaxopt_cells.core.errors import InputError, located
 from jaxopt_cells.core.schema import Problem, parse
 from jaxopt_cells.devices import memory, placement

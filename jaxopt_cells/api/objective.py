@@ -1,6 +1,7 @@
 """A problem's objective and its whole plans, as JAX functions of real keys."""
 
 import math
+import threading
 from collections.abc import Callable
 from functools import cached_property, partial
 from typing import Any
@@ -9,11 +10,17 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from jaxopt_cells.api.searching import Limits
+from jaxopt_cells.api.stages import Stages
 from jaxopt_cells.core.errors import InputError, InvalidSolution, unknown
-from jaxopt_cells.core.schema import Problem, Sense, Solution
+from jaxopt_cells.core.schema import Problem, Sense, Solution, parse
 from jaxopt_cells.devices.backends import start_backends
 from jaxopt_cells.models.encoding import Kernel
+from jaxopt_cells.models.record import Restart
 from jaxopt_cells.models.registry import model_of
+from jaxopt_cells.search.stopping import Budget
+
+_SECONDS_FOR_AN_EXAMPLE = 5
 
 _NO_TERMS = "objective", "violation"
 
@@ -63,12 +70,12 @@ class _Source:
 
     @cached_property
     def _example(self) -> Plan:
-        from jaxopt_cells.api.solving import solve
+        def found(seconds: float | None, iterations: int | None) -> Solution | None:
+            budget = Budget(seconds, iterations, threading.Event())
+            return Stages(parse(Limits, {})).search(Restart(self.problem, None), budget).solution()
 
         with jax.ensure_compile_time_eval():
-            solution = (
-                solve(self.problem, iterations=0).solution or solve(self.problem, time_limit=5).solution
-            )
+            solution = found(None, 0) or found(_SECONDS_FOR_AN_EXAMPLE, None)
         if solution is None:
             raise InputError("there are no plans as arrays, since no valid plan was found")
         return as_jax(self.plan_of(solution), np)

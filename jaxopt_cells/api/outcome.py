@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from pydantic import BaseModel, ConfigDict, PrivateAttr
@@ -17,12 +18,15 @@ from jaxopt_cells.views.chances import chance_lines
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from numpy.typing import NDArray
 
 _COLOURS = {"planned": "0.3", "mean": "C1", "deadline": "C3"}
 
 
 def _listed(quantiles: dict[str, float]) -> str:
-    return "quantiles: " + ", ".join(f"{float(share):.0%} {value:.6g}" for share, value in quantiles.items())
+    return "quantiles: " + ", ".join(
+        f"{100 * float(share):g}% {value:.6g}" for share, value in quantiles.items()
+    )
 
 
 class Outcome(BaseModel):
@@ -48,11 +52,19 @@ class Outcome(BaseModel):
 
     _curve: Any = PrivateAttr(None)
     _makespan_curve: Any = PrivateAttr(None)
+    _draws: Any = PrivateAttr(None)
+    _has_all_draws: bool = PrivateAttr(False)
+
+    @property
+    def draws(self) -> NDArray | None:
+        """The value of every sample, if they were asked for."""
+        return self._draws if self._has_all_draws else None
 
     def to_dict(self) -> dict[str, Any]:
         """The outcome in its JSON form."""
         unasked = {"deadline", "probability"} if self.deadline is None else None
-        return {"format": FORMAT, **self.model_dump(mode="json", exclude=unasked)}
+        draws = {} if self.draws is None else {"draws": self.draws.tolist()}
+        return {"format": FORMAT, **self.model_dump(mode="json", exclude=unasked), **draws}
 
     def save(self, path: PathLike) -> None:
         """Write the outcome as JSON, atomically."""
@@ -120,3 +132,10 @@ class Outcome(BaseModel):
     def _repr_html_(self) -> str:
         headline, *details = map(html.escape, self._lines())
         return f"<p><strong>{headline}</strong></p><pre>{'<br>'.join(details)}</pre>"
+
+
+def figures_of(outcome: Mapping[str, Any]) -> dict[str, Any]:
+    """The cells that an outcome, in its JSON form, has in a table."""
+    quantiles = {f"quantile_{share}": value for share, value in outcome["quantiles"].items()}
+    chance = {"probability": outcome["probability"]} if outcome.get("deadline") is not None else {}
+    return {"mean": outcome["mean"], "standard_error": outcome["standard_error"], **quantiles, **chance}

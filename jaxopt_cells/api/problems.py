@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from jaxopt_cells.api.solving import Limits
+from jaxopt_cells.api.searching import Limits
 from jaxopt_cells.core.schema import Problem, parse
 from jaxopt_cells.models.record import Bounds
 from jaxopt_cells.models.registry import form_named, model_of

@@ -6,7 +6,7 @@ from jaxopt_cells.api.checking import AnySolution, solution_from, source_of
 from jaxopt_cells.api.converting import for_replanning, with_cv
 from jaxopt_cells.api.restarting import in_short, refuse_misuse
 from jaxopt_cells.api.result import Result
-from jaxopt_cells.api.solving import Limits
+from jaxopt_cells.api.searching import Limits
 from jaxopt_cells.api.stages import Stages
 from jaxopt_cells.core.allowance import allowing
 from jaxopt_cells.core.errors import InputError, InvalidSolution

@@ -4,7 +4,7 @@ from typing import Any
 
 from jaxopt_cells.api.carried import with_carried
 from jaxopt_cells.api.result import Result
-from jaxopt_cells.api.solving import Limits, algorithm_of, result_of, searched
+from jaxopt_cells.api.searching import Limits, algorithm_of, result_of, searched
 from jaxopt_cells.core.notes import Note
 from jaxopt_cells.core.schema import Number, Problem, Solution, fingerprint
 from jaxopt_cells.models.record import Restart

@@ -32,7 +32,7 @@ Quiet = Annotated[bool, typer.Option("--quiet", help="Show no progress and no su
 
 
 @contextmanager
-def faults_listed(plan: Path) -> Iterator[None]:
+def faults_listed(plan: Path | str) -> Iterator[None]:
     """If the plan is invalid, print a line for each broken rule and leave with status 1."""
     try:
         yield

@@ -29,6 +29,9 @@ def solve(
     ] = None,
     time_limit: Annotated[float | None, seconds_option("Wall time. With no limit, auto takes 10 s.")] = None,
     iterations: Iterations = None,
+    evaluations: Annotated[
+        int | None, typer.Option(metavar="N", help="The most evaluations to make.")
+    ] = None,
     seed: Seed = 0,
     start: Start = None,
     now: Now = None,
@@ -59,6 +62,7 @@ def solve(
             settings=named_values(settings or [], "--set"),
             time_limit=time_limit,
             iterations=iterations,
+            evaluations=evaluations,
             seed=seed,
             start=earlier,
             now=now,

@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jaxopt_cells.api.problem_files import read
+from jaxopt_cells.api.searching import Limits
 from jaxopt_cells.api.simulation import simulate
-from jaxopt_cells.api.solving import Limits, solve
+from jaxopt_cells.api.solving import solve
 from jaxopt_cells.core.errors import InputError
 from jaxopt_cells.core.recall import recalling
 from jaxopt_cells.core.schema import Problem, parse

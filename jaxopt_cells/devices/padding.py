@@ -11,7 +11,7 @@ def power_of_two(count: int, least: int = 64) -> int:
     return max(1 << count.bit_length(), least)
 
 
-def padded(values: Any, size: int, dtype: type, filler: int = 0) -> Any:
+def padded(values: Any, size: int, dtype: type, filler: float = 0) -> Any:
     table: NDArray = np.full(size, filler, dtype)
     table[: len(values)] = np.array(values, dtype)
     return table

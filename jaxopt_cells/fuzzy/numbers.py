@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import astuple, dataclass, fields
@@ -20,6 +21,22 @@ if TYPE_CHECKING:
 LINEAR, NORMAL, BELL = range(3)
 
 
+def is_traced(value: object) -> bool:
+    """Whether JAX is tracing it, as under `jit` or `vmap`. Asking does not import JAX."""
+    return (
+        not isinstance(value, int | float)
+        and "jax.core" in sys.modules
+        and isinstance(value, sys.modules["jax.core"].Tracer)
+    )
+
+
+def parameter(value: Any) -> Any:
+    """One finite number, or one that is being traced. Raises `ValueError` otherwise."""
+    if is_traced(value) and not value.ndim:
+        return value
+    return finite(value.item() if getattr(value, "ndim", None) == 0 else value)
+
+
 class Shapes(NamedTuple):
     """Fuzzy numbers as columns. A level set is the core, widened by `left` and `right` times a spread."""
 
@@ -33,7 +50,8 @@ class Shapes(NamedTuple):
     @classmethod
     def of(cls, numbers: Iterable[FuzzyNumber | Number]) -> Shapes:
         rows = [n._shape() if isinstance(n, FuzzyNumber) else (n, n, 0, 0, LINEAR, 1) for n in numbers]
-        return cls(*np.array(rows, float).reshape(-1, 6).T)
+        arrays = sys.modules["jax"].numpy if any(is_traced(own) for row in rows for own in row) else np
+        return cls(*arrays.array(rows, float).reshape(-1, 6).T)
 
     def cut(self, level: ArrayLike) -> tuple[NDArray, NDArray]:
         level = np.asarray(level, float)
@@ -54,10 +72,11 @@ class FuzzyNumber(ABC):
     def __post_init__(self) -> None:
         for field in fields(self):
             try:
-                object.__setattr__(self, field.name, finite(getattr(self, field.name)))
+                object.__setattr__(self, field.name, parameter(getattr(self, field.name)))
             except ValueError as error:
                 raise InputError(f"{field.name} {error}") from None
-        self._check()
+        if not any(is_traced(getattr(self, field.name)) for field in fields(self)):
+            self._check()
 
     def _check(self) -> None:
         if (points := list(astuple(self))) != sorted(points):

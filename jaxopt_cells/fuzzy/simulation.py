@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -15,10 +15,10 @@ from jax.typing import ArrayLike
 from pydantic import Field
 
 from jaxopt_cells.core.errors import InputError
-from jaxopt_cells.core.schema import Record, Whole, finite, parse
+from jaxopt_cells.core.schema import Record, Whole, parse
 from jaxopt_cells.devices.backends import start_backends
 from jaxopt_cells.files.text import PathLike
-from jaxopt_cells.fuzzy.numbers import BELL, FuzzyNumber, Shapes
+from jaxopt_cells.fuzzy.numbers import BELL, FuzzyNumber, Shapes, is_traced, parameter
 from jaxopt_kernels import fuzzy
 from jaxopt_kernels.extremes import NUMBERS_AT_ONCE, Function, evaluations_a_round
 
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 _UNIFORM_LEVELS = 1024
 _SEARCH_OVER_DRAWS = 32  # in evaluations
 _NUMBERS_AT_ONCE = 2**23
+_KEY_SCALES = np.array([0x9E3779B1, 0x85EBCA77], np.uint32)
 
 
 class _Options(Record):
@@ -41,23 +42,29 @@ class _Options(Record):
 class Simulation:
     """The fuzzy value of a function, as `simulate` found it.
 
-    Answers are JAX arrays, with one row for each member if there was a population. The event is
-    {value <= threshold}, or {value >= threshold} with `above=True`.
+    Answers are JAX arrays, with an axis for the members of a population, and then one for the parts of a
+    vector. The event is {value <= threshold}, or {value >= threshold} with `above=True`.
     """
 
-    _grid: fuzzy.Grid
+    _levels: fuzzy.Grid
     _outline: fuzzy.Outline
-    _heavy_tailed: bool = field(metadata={"static": True})
+    _heavy_tailed: Any
+
+    @property
+    def _grid(self) -> fuzzy.Grid:
+        """A simulation that `vmap` returns has a copy for each case."""
+        return fuzzy.Grid._make(own[(0,) * (own.ndim - 1)] if own.ndim > 1 else own for own in self._levels)
 
     def expected(self) -> jax.Array:
         """The integral of the credibility of reaching each value."""
-        if self._heavy_tailed:
+        if not is_traced(self._heavy_tailed) and np.any(self._heavy_tailed):
             raise InputError("a bell with a slope of 0.5 or less has no expected value")
-        return fuzzy.expected(self._grid, self._outline)
+        mean = fuzzy.expected(self._grid, self._outline)
+        return jnp.where(self._heavy_tailed, jnp.nan, mean) if is_traced(self._heavy_tailed) else mean
 
     def critical(self, confidence: ArrayLike, *, above: bool = False) -> jax.Array:
         """The tightest threshold whose event has at least this credibility."""
-        if not isinstance(confidence, jax.core.Tracer):
+        if not is_traced(confidence):
             given = np.asarray(confidence)
             if not np.all((given > 0) & (given <= 1)):
                 raise InputError("confidence: must be above 0 and at most 1")
@@ -80,6 +87,7 @@ class Simulation:
         from jaxopt_cells.fuzzy.plot import curves
 
         levels, (low, high) = np.asarray(self._grid.levels), map(np.asarray, self._outline)
+        low, high = (own.reshape(-1, len(levels)) if own.ndim > 2 else own for own in (low, high))
         shown = levels >= 0.005
         return curves(levels[shown], low[..., shown], high[..., shown], path)
 
@@ -89,7 +97,8 @@ class Simulation:
         return _measured(measure, self._grid, outline, jnp.asarray(argument, low.dtype))
 
     def __repr__(self) -> str:
-        members = "".join(f" of {count} members" for count in self._outline.low.shape[:-1])
+        counts = " x ".join(map(str, self._outline.low.shape[:-1]))
+        members = counts and f" of {counts} members"
         return f"<Simulation{members} on {len(self._grid.levels)} levels>"
 
 
@@ -97,8 +106,10 @@ class Simulation:
 def _measured(
     measure: Callable[..., jax.Array], grid: fuzzy.Grid, outline: fuzzy.Outline, argument: Any
 ) -> Any:
-    ask = partial(measure, grid)
-    return (jax.vmap(ask, (0, None)) if outline.low.ndim > 1 else ask)(outline, argument)
+    ask: Any = partial(measure, grid)
+    for _ in outline.low.shape[:-1]:
+        ask = jax.vmap(ask, (0, None))
+    return ask(outline, argument)
 
 
 def simulate(
@@ -113,15 +124,18 @@ def simulate(
     """Estimate the fuzzy value of a JAX function of independent fuzzy variables.
 
     Args:
-        function: Takes one value for each variable, as a vector, and returns one number. With a
-            population it takes a member too: `function(values, member)`.
-        variables: Fuzzy numbers, or plain ones.
+        function: Takes one value for each variable, as a vector, and returns a number or a vector.
+            With a population it takes a member too: `function(values, member)`.
+        variables: Fuzzy numbers, or plain ones. Their parameters may be traced.
         population: An array, or a pytree of them, with one row for each member.
         samples: Random draws for each member. The search for a function that is not monotone grows with them.
         sampler: "levels", or the published but biased "uniform".
-        seed: Any whole number from 0.
+        seed: Any whole number from 0, which may be traced.
     """
-    options = parse(_Options, {"samples": samples, "sampler": sampler, "seed": seed})
+    plain_seed = (
+        0 if is_traced(seed) else seed.item() if isinstance(seed, jax.Array) and not seed.ndim else seed
+    )
+    options = parse(_Options, {"samples": samples, "sampler": sampler, "seed": plain_seed})
     shapes = Shapes.of(_variable(number, given) for number, given in enumerate(variables, 1))
     if not len(shapes.low):
         raise InputError("variables: must not be empty")
@@ -131,16 +145,60 @@ def simulate(
         if len(rows) != 1 or rows & {(), (0,)}:
             raise InputError("population: expected an array, or arrays, with one row for each member")
     start_backends()
-    key = np.random.default_rng(options.seed).integers(2**32, size=2, dtype=np.uint32)
+    members = [] if population is None else [len(jax.tree.leaves(population)[0])]
+    if (parts := _parts(function, len(shapes.low), population)) > 1:
+        repeated = jax.tree.map(lambda rows: jnp.repeat(rows, parts, 0), population)
+        function, population = _Part(function), (np.tile(np.arange(parts), members or 1), repeated)
+    key = _key(seed if is_traced(seed) else options.seed)
     given = function, options.samples, fuzzy.Variables._make(shapes), key, population
     if options.sampler == "uniform":
         grid, outline = _by_uniform_draws(*given)
     else:
         grid, survey = _surveyed(*given)
         # Compiling the search takes longer than all the rest.
-        may_need_it = isinstance(survey.needs_search, jax.core.Tracer) or survey.needs_search.any()
+        may_need_it = is_traced(survey.needs_search) or survey.needs_search.any()
         outline = _completed(*given, survey) if may_need_it else survey.outline
+    if parts > 1:
+        outline = fuzzy.Outline._make(own.reshape(*members, parts, -1) for own in outline)
     return Simulation(grid, outline, _has_heavy_tails(shapes))
+
+
+def _key(seed: Any) -> Any:
+    """The same whether or not the seed is traced."""
+    if not is_traced(seed):
+        return _KEY_SCALES * np.uint32(seed % 2**32) + np.uint32(seed >> 32)
+    if seed.ndim or not jnp.issubdtype(seed.dtype, jnp.integer):
+        raise InputError("seed: must be one whole number")
+    return _KEY_SCALES * seed.astype(jnp.uint32) + (seed >> 16 >> 16).astype(jnp.uint32)
+
+
+def _parts(function: Callable[..., Any], count: int, population: Any) -> int:
+    """How many numbers the function returns."""
+    member = jax.tree.map(lambda rows: jax.ShapeDtypeStruct(rows.shape[1:], rows.dtype), population)
+    point = jax.ShapeDtypeStruct((count,), jax.dtypes.canonicalize_dtype(float))
+    found = _called.eval_shape(function, point, member)
+    if not found.size or (found.ndim > 1 and found.size > 1):
+        raise InputError(f"function: must return a number or a vector, not the shape {found.shape}")
+    return found.size
+
+
+@partial(jax.jit, static_argnums=0)
+def _called(function: Callable[..., Any], point: jax.Array, member: Any) -> jax.Array:
+    return _value(function, point, member)
+
+
+def _value(function: Callable[..., Any], point: jax.Array, member: Any) -> jax.Array:
+    return jnp.asarray(function(point) if member is None else function(point, member), point.dtype)
+
+
+@dataclass(frozen=True)
+class _Part:
+    """Each part of a vector has its extremes at points of its own, so it is simulated as a member is."""
+
+    function: Callable[..., Any]
+
+    def __call__(self, point: jax.Array, member: Any) -> jax.Array:
+        return _value(self.function, point, member[1])[member[0]]
 
 
 def simulate_rising(function: Callable[..., ArrayLike], shapes: Shapes, population: Any) -> Simulation:
@@ -150,13 +208,13 @@ def simulate_rising(function: Callable[..., ArrayLike], shapes: Shapes, populati
     return Simulation(grid, outline, _has_heavy_tails(shapes))
 
 
-def _has_heavy_tails(shapes: Shapes) -> bool:
-    return bool(np.any((shapes.form == BELL) & (shapes.power >= 1)))
+def _has_heavy_tails(shapes: Shapes) -> Any:
+    return ((shapes.form == BELL) & (shapes.power >= 1)).any()
 
 
 def _variable(number: int, given: object) -> FuzzyNumber | float:
     try:
-        return given if isinstance(given, FuzzyNumber) else finite(given)
+        return given if isinstance(given, FuzzyNumber) else parameter(given)
     except ValueError as error:
         raise InputError(f"variables #{number}: is not a fuzzy number, so it {error}") from None
 
@@ -174,16 +232,7 @@ def _each_member(
 
     def one(own: tuple[Any, Any]) -> Any:
         member, row = own
-
-        def value(point: jax.Array) -> jax.Array:
-            found = jnp.asarray(
-                function(point) if population is None else function(point, member), point.dtype
-            )
-            if found.size != 1:
-                raise InputError(f"function: must return one number, not the shape {found.shape}")
-            return found.reshape(())
-
-        return run(value, *row)
+        return run(lambda point: _value(function, point, member).reshape(()), *row)
 
     if population is None:
         return one((None, rows))

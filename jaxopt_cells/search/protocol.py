@@ -153,6 +153,8 @@ class Opening:
     on_gpu: GpuLaunch | None = None
     """With a GPU, it runs beside the search."""
     proof: Proof | None = None
+    bounder: Callable[[Findings], Job | None] | None = None
+    """Raises the bound in these findings of its own. It runs once, when the search has a good solution."""
 
 
 Opener = Callable[[Task, Findings], Opening]

@@ -8,13 +8,14 @@ from dataclasses import replace
 
 from jaxopt_cells.devices import placement
 from jaxopt_cells.search.findings import Findings
-from jaxopt_cells.search.protocol import Opening, Proof, Search, Task
+from jaxopt_cells.search.protocol import Opening, Search, Task
 from jaxopt_cells.search.running import Running
 from jaxopt_cells.search.stopping import Budget
 
 _USUAL_PATIENCE = 0.25  # seconds
 _GROWTH = 3  # the power of the size with which patience grows, as a proof gets unlikely and a gain likely
 _LEAST_SECONDS = 1  # that must be left, since loading CP-SAT cannot be interrupted
+_BOUNDING_FROM = 0.5  # of the time limit
 _SHARE_OF_A_LONE_CORE = 0.5  # of the time left, during which the search waits for a prover
 
 
@@ -26,9 +27,11 @@ def patience_for(size: int, quickly_proved: int) -> float:
 class Proving(Search):
     """To the host loop it is the search. Each best solution of that gets at most one prover."""
 
-    def __init__(self, search: Search, found: Findings, proof: Proof, budget: Budget) -> None:
+    def __init__(self, search: Search, found: Findings, opening: Opening, budget: Budget) -> None:
         super().__init__(search.config, found)
-        self._search, self._proof, self._budget = search, proof, budget
+        self._search, self._proof, self._budget = search, opening.proof, budget
+        self._bounder, self._bounded = opening.bounder, Findings(found.sense)
+        self._bounding: Running | None = None
         self._proved = Findings(found.sense)
         self._prover: Running | None = None
         self._best, self._best_since, self._is_tried = found.best, budget.elapsed(), False
@@ -50,6 +53,7 @@ class Proving(Search):
             self._tend(self._prover, waits)
         elif self._has_stalled:
             self._begin_to_prove()
+        self._tend_the_bounder()
         self._best = self._found.best
         return done
 
@@ -61,13 +65,15 @@ class Proving(Search):
         self._hear_the_prover()
 
     def close(self) -> None:
-        if self._prover:
-            self._prover.stop()
+        for job in filter(None, (self._prover, self._bounding)):
+            job.stop()
         self._search.close()
 
     @property
     def _has_stalled(self) -> bool:
-        is_stale = self._budget.elapsed() - self._best_since >= self._proof.patience
+        is_stale = (
+            self._proof is not None and self._budget.elapsed() - self._best_since >= self._proof.patience
+        )
         return (
             is_stale
             and not (self._is_tried or self._has_failed)
@@ -75,8 +81,9 @@ class Proving(Search):
         )
 
     def _begin_to_prove(self) -> None:
-        budget, self._is_tried = self._budget, True
-        self._prover = Running(lambda: self._proof.prover(self._proved))
+        budget, proof, self._is_tried = self._budget, self._proof, True
+        assert proof is not None
+        self._prover = Running(lambda: proof.prover(self._proved))
         if placement.cores() == 1:
             self._search_waits_until = budget.elapsed() + _SHARE_OF_A_LONE_CORE * budget.seconds_left()
 
@@ -92,6 +99,18 @@ class Proving(Search):
             self._found.tell_of_failure(error, "the prover")
         self._hear_the_prover()
 
+    def _tend_the_bounder(self) -> None:
+        if (bounder := self._bounder) and (self._budget.share_spent() or 0) >= _BOUNDING_FROM:
+            self._bounder, self._bounding = None, Running(lambda: bounder(self._bounded))
+        try:
+            if self._bounding and self._bounding.has_ended():
+                self._bounding = None
+        except Exception as error:
+            self._bounding = None
+            self._found.tell_of_failure(error, "the search for a bound")
+        if self._bounded.bound is not None:
+            self._found.prove_bound(self._bounded.bound)
+
     def _hear_the_prover(self) -> None:
         proved, found = self._proved, self._found
         found.offer(proved.best)
@@ -103,11 +122,11 @@ class Proving(Search):
 
 def with_proof(opening: Opening, task: Task, found: Findings) -> Opening:
     """The opening with its prover, if it has one and the run may depend on the clock."""
-    if (proof := opening.proof) is None or task.budget.iterations is not None:
+    if not (opening.proof or opening.bounder) or task.budget.iterations is not None:
         return opening
 
     def launch() -> Search | None:
         search = opening.launch()
-        return search and Proving(search, found, proof, task.budget)
+        return search and Proving(search, found, opening, task.budget)
 
     return replace(opening, launch=launch)

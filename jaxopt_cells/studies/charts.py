@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from jaxopt_cells.studies.table import TIMES
 from jaxopt_cells.views.figure import Picture, label, palette, tidy
+from jaxopt_cells.views.lines import named_lines
 
 _DEVIATION = "deviation from the best known, %"
 
@@ -46,6 +47,20 @@ def convergence(curves: Mapping[str, NDArray], labels: Sequence[str], seconds: f
         lines, [label(n, 60) for n in labels], loc="outside lower center", ncols=2, frameon=False, fontsize=9
     )
     return figure
+
+
+def under_variation(frame: pd.DataFrame) -> Figure | None:
+    """Each algorithm's simulated means against `cv`, as distances from each problem's least at that `cv`."""
+    replays = frame.dropna(subset=["cv", "mean"])
+    if replays.cv.nunique() < 2:
+        return None
+    least = replays.groupby(["problem", "cv"])["mean"].transform("min")
+    above = 100 * (replays["mean"] - least) / least.abs().replace(0, 1)
+    lines = {
+        str(name): list(own.groupby(replays.cv).mean().items())
+        for name, own in above.groupby(replays.algorithm, sort=False)
+    }
+    return named_lines(lines, "cv", "simulated mean above the best run's, %")
 
 
 def main_effects(effects: Sequence[Mapping[str, Any]]) -> Figure:

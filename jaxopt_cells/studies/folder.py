@@ -62,11 +62,13 @@ class Folder:
             raise InputError(f"{self.file(run)}: cannot be read: {error.strerror}") from None
         return document
 
-    def is_done(self, run: Run) -> bool:
-        return (found := self.find(run)) is not None and found[1]["status"] != "error"
+    def result(self, run: Run) -> Document | None:
+        """None if the run is missing or has failed."""
+        found = self.find(run)
+        return found[1] if found and found[1]["status"] != "error" else None
 
     def save(self, run: Run, document: Document) -> None:
-        if document["status"] == "error" and self.is_done(run):  # another process has had more luck
+        if document["status"] == "error" and self.result(run):  # another process has had more luck
             return
         run = run.where_it_ran(document)
         if run.device == "cpu" and (earlier := self._load(run)) and used_a_gpu(earlier):
@@ -76,3 +78,9 @@ class Folder:
     def publish(self, name: str, write: Callable[[Path], object]) -> None:
         """Write a summary of the runs, or if that fails, write it beside its usual place and warn."""
         self.published[name] = write_or_divert(self.path / name, write)
+
+    def attach(self, name: str, write: Callable[[Path], object]) -> None:
+        """The same for a part of the report, which lies in a folder of its kind."""
+        with contextlib.suppress(OSError):  # writing will tell of it
+            (self.path / name).parent.mkdir(exist_ok=True)
+        write_or_divert(self.path / name, write)

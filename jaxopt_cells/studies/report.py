@@ -1,14 +1,22 @@
 """The pages that compare the runs of a sweep or a tuning."""
 
+from decimal import Decimal
+from functools import partial
+
 import pandas as pd
 
+from jaxopt_cells.files.output import write_atomically
 from jaxopt_cells.studies import charts
 from jaxopt_cells.studies.folder import Folder
-from jaxopt_cells.studies.statistics import comparisons
+from jaxopt_cells.studies.replays import CROSSED
+from jaxopt_cells.studies.statistics import comparisons, friedman, intervals
 from jaxopt_cells.studies.study import Study, worded
 from jaxopt_cells.studies.table import Table
 from jaxopt_cells.studies.tuning import Tuning
+from jaxopt_cells.views.figure import save_figure
+from jaxopt_cells.views.latex import as_latex, with_even_digits
 from jaxopt_cells.views.page import Section, write_page
+from jaxopt_cells.views.wording import counted
 
 _MOST_BOXES, _MOST_CURVES = 30, 10
 
@@ -18,7 +26,10 @@ def write_sweep_report(folder: Folder, study: Study, table: Table) -> None:
     if frame.deviation.notna().any():
         ranking = _ranking(frame)
         labels = list(ranking.dropna(subset="mean deviation, %").algorithm)
-        text = "Distances from the best value known or found. Runs without a solution are left out."
+        text = (
+            "Distances from the best value known or found. Runs without a solution are left out. The "
+            "confidence interval is over the problems, or over the seeds if there is one problem."
+        )
         curves = charts.convergence(table.convergence(), labels[:_MOST_CURVES], frame.seconds.max())
         sections += [
             Section("Algorithms", text, charts.boxes(frame, labels[:_MOST_BOXES]), ranking),
@@ -27,11 +38,12 @@ def write_sweep_report(folder: Folder, study: Study, table: Table) -> None:
                 "Seconds leave compiling out. A curve begins when all its runs have a solution.",
                 curves,
             ),
+            *_ranks(frame),
             *_tests(frame),
+            *_replays(table.with_replays),
             Section("Problems", table=_by_problem(frame)),
         ]
-    page = f"Sweep: {study.name}", _facts(study, table), sections + _failures(frame)
-    folder.publish("report.html", lambda path: write_page(path, *page))
+    _publish(folder, f"Sweep: {study.name}", _facts(study, table), sections + _failures(table.with_replays))
 
 
 def write_tuning_report(folder: Folder, study: Study, table: Table, tuning: Tuning) -> None:
@@ -49,13 +61,28 @@ def write_tuning_report(folder: Folder, study: Study, table: Table, tuning: Tuni
         Section("Trials", table=trials),
         *_failures(table.frame),
     ]
-    page = f"Tuning: {study.name}", _facts(study, table), sections
-    folder.publish("report.html", lambda path: write_page(path, *page))
+    _publish(folder, f"Tuning: {study.name}", _facts(study, table), sections)
+
+
+def _publish(folder: Folder, title: str, facts: dict[str, object], sections: list[Section]) -> None:
+    """The page, and beside it each table as LaTeX and each figure as PDF."""
+    sections = [
+        own if own.table is None else own._replace(table=with_even_digits(own.table)) for own in sections
+    ]
+    folder.publish("report.html", lambda path: write_page(path, title, facts, sections))
+    for section in sections:
+        name = section.heading.lower().replace("'", "").replace(" ", "-")
+        if section.table is not None:
+            latex = as_latex(section.table).encode(errors="replace")
+            folder.attach(f"tables/{name}.tex", partial(write_atomically, data=latex))
+        if section.figure is not None:
+            folder.attach(f"figures/{name}.pdf", partial(save_figure, section.figure))
 
 
 def _facts(study: Study, table: Table) -> dict[str, object]:
     limits = [f"{study.time_limit} s"] if study.time_limit is not None else []
     limits += [f"{study.iterations} iterations"] if study.iterations is not None else []
+    limits += [f"{study.evaluations:,} evaluations"] if study.evaluations is not None else []
     return {
         "runs": len(table.frame),
         "failed": int((table.frame.status == "error").sum()),
@@ -71,6 +98,7 @@ def _ranking(frame: pd.DataFrame) -> pd.DataFrame:
     runs = frame.assign(hit=frame.deviation < 1e-9).groupby("label", sort=False)
     columns = {
         "mean deviation, %": runs.deviation.mean(),
+        "95% confidence interval, ±": intervals(frame),
         "spread (standard deviation)": runs.deviation.std(),
         "worst": runs.deviation.max(),
         "runs at the best": runs.hit.sum(),
@@ -94,6 +122,31 @@ def _by_problem(frame: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(columns).reset_index(names=["problem", "algorithm"])
 
 
+def _ranks(frame: pd.DataFrame) -> list[Section]:
+    ranks, problems, p = friedman(frame)
+    if len(ranks) < 2 or not problems:
+        return []
+    text = f"Mean ranks over {counted(problems, 'problem')}, where 1 is the best. "
+    text += (
+        "The test needs two problems." if p is None else f"Friedman's test of equal ranks gives p = {p:.3g}."
+    )
+    table = ranks.sort_values(kind="stable").rename_axis("algorithm").reset_index(name="mean rank")
+    return [Section("Friedman's ranks", text, table=table)]
+
+
+def _replays(frame: pd.DataFrame) -> list[Section]:
+    if "mean" not in frame:
+        return []
+    figures = ["objective", *frame.columns[frame.columns.get_loc("mean") :].drop("standard_error")]
+    frame = frame.astype(dict.fromkeys([*figures, "cv", "deadline"], float)).rename(
+        columns={"label": "algorithm", "algorithm": "name"}
+    )
+    table = frame.groupby(["problem", "algorithm", *CROSSED], sort=False, dropna=False)[figures].mean()
+    table = table.reset_index().dropna(axis=1, how="all").rename(columns=lambda name: name.replace("_", " "))
+    text = "Means over the seeds. All runs are replayed on the same random numbers."
+    return [Section("Simulations", text, charts.under_variation(frame), table)]
+
+
 def _tests(frame: pd.DataFrame) -> list[Section]:
     names = {
         "pairs": "problems",
@@ -107,12 +160,20 @@ def _tests(frame: pd.DataFrame) -> list[Section]:
         "Two-sided tests of mean deviations, paired by problem. Holm's method corrects for the "
         "number of comparisons. A test needs two problems, and Wilcoxon's needs six to fall below 0.05."
     )
-    rows = comparisons(frame)
-    return [Section("Paired tests", text, table=pd.DataFrame(rows).rename(columns=names))] if rows else []
+    if not (rows := comparisons(frame)):
+        return []
+    table = pd.DataFrame(rows).astype(dict.fromkeys(list(names)[1:], float))
+    for test in list(names)[2:]:
+        table[test] = [None if pd.isna(p) else Decimal(f"{max(p, 1e-4):.4f}") for p in table[test]]
+    return [
+        Section(
+            "Paired tests", f"{text} A p below 0.0001 is given as that.", table=table.rename(columns=names)
+        )
+    ]
 
 
 def _failures(frame: pd.DataFrame) -> list[Section]:
-    failed = frame.loc[frame.status == "error", ["problem", "label", "seed", "error"]]
+    failed = frame.loc[frame.error.notna(), ["problem", "label", "seed", "error"]].drop_duplicates()
     return (
         [Section("Failed runs", table=failed.rename(columns={"label": "algorithm"}))] if len(failed) else []
     )

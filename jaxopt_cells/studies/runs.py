@@ -3,6 +3,8 @@
 import functools
 import hashlib
 import json
+import os
+import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -12,6 +14,8 @@ from jaxopt_cells.core.errors import InputError
 from jaxopt_cells.core.schema import FORMAT, Problem
 from jaxopt_cells.devices.placement import placed
 from jaxopt_cells.studies.instances import Instance
+from jaxopt_cells.studies.own_algorithm import run_own
+from jaxopt_cells.studies.replays import replayed
 from jaxopt_cells.studies.study import Study, Variant
 
 Document = dict[str, Any]
@@ -32,6 +36,11 @@ class Run(NamedTuple):
     @property
     def terms(self) -> Document:
         """All that decides the outcome. Stored folders depend on this never changing its form."""
+        optional = {
+            "device": "gpu" if self.device == "gpu" else None,
+            "evaluations": self.study.evaluations,
+            "function_sha256": self.variant.function and self.variant.function.digest,
+        }
         return {
             "problem_sha256": self.instance.digest,
             "algorithm": self.variant.algorithm,
@@ -40,7 +49,7 @@ class Run(NamedTuple):
             "iterations": self.study.iterations,
             "cores": self.study.cores,
             "seed": self.seed,
-        } | ({"device": "gpu"} if self.device == "gpu" else {})
+        } | {key: value for key, value in optional.items() if value}
 
     def where_it_ran(self, document: Document) -> "Run":
         """This run with "auto" settled, by its result or its failure."""
@@ -71,13 +80,18 @@ def runs_of(
     )
 
 
-def with_orders(runs: Iterable[Run], device_for: Callable[[Study], str]) -> Iterator[tuple[Run, Document]]:
-    """An order holds the problem itself, so a worker needs no shared disk."""
+def with_orders(
+    runs: Iterable[tuple[Run, Document | None]], device_for: Callable[[Study], str]
+) -> Iterator[tuple[Run, Document]]:
+    """An order holds the problem, and the result if there is one, so a worker needs no shared disk."""
     instance, text = None, ""
-    for run in runs:
+    for run, solved in runs:
         if run.instance is not instance:
             instance, text = run.instance, json.dumps(run.instance.problem().to_dict())
-        yield run, run.terms | {"problem": text, "device": device_for(run.study)}
+        order = run.terms | {"problem": text, "device": device_for(run.study)}
+        if function := run.variant.function:
+            order |= {"pickled": function.pickled, "import_path": list(map(os.path.abspath, sys.path))}
+        yield run, order | {"solved": solved, "simulations": run.study.simulations}
 
 
 def failure(message: str) -> Document:
@@ -89,12 +103,23 @@ def _problem(text: str) -> Problem:
     return from_document(json.loads(text))
 
 
+def _solved(problem: Problem, order: Document) -> Document:
+    if "pickled" in order:
+        return run_own(problem, order).to_dict()
+    options = {
+        key: order.get(key)
+        for key in ("settings", "time_limit", "iterations", "evaluations", "seed", "device")
+    }
+    result = solve_compiled(problem, order["algorithm"], **options)
+    return failure("the worker was interrupted") if result.stopped_by == "interrupt" else result.to_dict()
+
+
 def perform(order: Document) -> Document:
     """The result in its JSON form, or the record of a failure."""
-    options = {key: order[key] for key in ("settings", "time_limit", "iterations", "seed", "device")}
     try:
         with placed(cores=order["cores"]):
-            result = solve_compiled(_problem(order["problem"]), order["algorithm"], **options)
-    except Exception as error:
+            problem = _problem(order["problem"])
+            document = order["solved"] or _solved(problem, order)
+            return replayed(problem, document, order["simulations"], order["device"])
+    except (Exception, SystemExit) as error:
         return failure(str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}")
-    return failure("the worker was interrupted") if result.stopped_by == "interrupt" else result.to_dict()

@@ -50,3 +50,33 @@ def comparisons(frame: pd.DataFrame) -> list[dict[str, Any]]:
         for row, value in zip(rows, holm([row[test] for row in rows]), strict=True):
             row[f"{test}_holm"] = value
     return rows
+
+
+def intervals(frame: pd.DataFrame) -> pd.Series:
+    """By label, half the width of Student's 95% interval for the mean deviation.
+
+    Runs on one problem are not independent, so the units are the problems, or the seeds of a single problem.
+    """
+    from scipy import stats
+
+    unit = "problem" if frame.problem.nunique() > 1 else "seed"
+    means = frame.groupby(["label", unit], sort=False).deviation.mean().groupby("label", sort=False)
+    return means.sem() * stats.t.ppf(0.975, means.count() - 1)
+
+
+def friedman(frame: pd.DataFrame) -> tuple[pd.Series, int, float | None]:
+    """Each label's mean rank, the number of problems that all have run, and the test's p, corrected for ties.
+
+    A run without a solution puts its algorithm last on that problem.
+    """
+    from scipy import stats
+
+    runs = frame.assign(deviation=frame.deviation.fillna(np.inf)).groupby(["problem", "label"], sort=False)
+    means = runs.deviation.agg(np.average).unstack().dropna()
+    ranks = means.round(10).rank(axis=1)
+    problems, labels = ranks.shape
+    if problems < 2 or labels < 2:
+        return ranks.mean(), problems, None
+    centred = ranks.to_numpy() - (labels + 1) / 2
+    statistic = (labels - 1) * np.square(centred.sum(0)).sum() / (np.square(centred).sum() or 1)
+    return ranks.mean(), problems, float(stats.chi2.sf(statistic, labels - 1))

@@ -20,7 +20,8 @@ from jaxopt_cells.search.stopping import catching_signals
 from jaxopt_cells.studies.cluster import Cluster
 from jaxopt_cells.studies.folder import Folder
 from jaxopt_cells.studies.local import LocalWorkers
-from jaxopt_cells.studies.runs import Run, runs_of, with_orders
+from jaxopt_cells.studies.replays import first_error, lacking
+from jaxopt_cells.studies.runs import Document, Run, runs_of, with_orders
 from jaxopt_cells.studies.study import AnyStudy, Study, place_of, read_study
 from jaxopt_cells.studies.table import Table
 
@@ -79,6 +80,8 @@ def sweep(
 ) -> pd.DataFrame:
     """Run every algorithm on every problem with every seed, and return a row for each run.
 
+    With a `simulate` table, a run has a row for each of its replays.
+
     Args:
         study: The path of a TOML file, or a dictionary with its keys.
         output: The folder for the runs, results.csv and report.html. Runs that it holds are kept.
@@ -93,7 +96,7 @@ def sweep(
     table, counts = run_sweep(study, output, Where(workers, scheduler, device, progress), shard)
     if counts.interrupted:
         raise KeyboardInterrupt
-    return table.frame
+    return table.with_replays
 
 
 def run_sweep(given: AnyStudy, output: PathLike, where: Where, shard: str | None) -> tuple[Table, Counts]:
@@ -131,13 +134,13 @@ def fill(
     finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
     with catching_signals() as interrupted, counter("runs", total, where.progress) as count:
 
-        def missing() -> Iterator[Run]:
+        def missing() -> Iterator[tuple[Run, Document | None]]:
             for run in runs():
-                if folder.is_done(run):
+                if (solved := folder.result(run)) and not lacking(solved, run.study.simulations):
                     counts.kept += 1
                     count()
                 else:
-                    yield run
+                    yield run, solved
 
         orders = with_orders(missing(), where.device_for)
         while not (interrupted.is_set() and finished.empty()):
@@ -153,9 +156,9 @@ def fill(
                 continue
             run, document = running.pop(future), workers.answer(future)
             folder.save(run, document)
-            failed = document["status"] == "error"
-            counts.done, counts.failed = counts.done + (not failed), counts.failed + failed
-            counts.first_error = counts.first_error or (f"{run}: {document['error']}" if failed else "")
+            error = first_error(document, run.study.simulations)
+            counts.done, counts.failed = counts.done + (not error), counts.failed + bool(error)
+            counts.first_error = counts.first_error or (error and f"{run}: {error}")
             count()
         counts.interrupted = interrupted.is_set()
 

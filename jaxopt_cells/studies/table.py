@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from jaxopt_cells.files import csv_text
 from jaxopt_cells.files.output import write_atomically
 from jaxopt_cells.studies.folder import Folder
+from jaxopt_cells.studies.replays import cells_of
 from jaxopt_cells.studies.runs import Run
 
 TIMES = np.geomspace(1e-3, 1e5, 129)
@@ -51,13 +52,17 @@ def _without_compiling(result: dict[str, Any]) -> dict[str, Any]:
 
 
 class Table:
-    """Times leave compiling out. A deviation is in percent of the best value known or found, or of 1."""
+    """Times leave compiling out. A deviation is in percent of the best value known or found, or of 1.
+
+    `frame` has a row for each run, and `with_replays` one for each of its replays if the study has any.
+    """
 
     def __init__(self, folder: Folder, runs: Iterable[Run]) -> None:
         import pandas as pd
 
         self._folder, self.missing = folder, 0
         self._rows: list[list[Any]] = []
+        self._replays: list[list[dict[str, Any]]] = []
         self._best: dict[str, float] = {}
         self._signs: dict[str, int] = {}
         self._histories: dict[tuple[str, str], NDArray] = {}
@@ -70,6 +75,14 @@ class Table:
             row.insert(-1, None if row[3] is None else self._deviation(row[0], row[3]))
         numbers = dict.fromkeys(["deviation", "seconds"], float)
         self.frame = pd.DataFrame(self._rows, columns=_COLUMNS).astype(numbers)
+        records = [
+            dict(zip(_COLUMNS, row, strict=True)) | cells
+            for row, replays in zip(self._rows, self._replays, strict=True)
+            for cells in replays or [{}]
+        ]
+        self._header = list(dict.fromkeys([*_COLUMNS, *(key for record in records for key in record)]))
+        self._lines = [list(map(record.get, self._header)) for record in records]
+        self.with_replays = pd.DataFrame(self._lines, columns=self._header).astype(numbers)
 
     def _add(self, run: Run, document: dict[str, Any]) -> None:
         name, variant, document = run.instance.name, run.variant, _without_compiling(document)
@@ -84,6 +97,7 @@ class Table:
                 document.get("device"),
             ]
         )
+        self._replays.append([cells_of(document, asked) for asked in run.study.simulations])
         if (objective := document.get("objective")) is None:
             return
         sign = self._signs[name] = 1 if document["sense"] == "min" else -1
@@ -105,5 +119,5 @@ class Table:
         return {label: np.mean(rows, axis=0) for label, rows in curves.items()}
 
     def write(self) -> None:
-        data = csv_text.dumps([_COLUMNS, *self._rows])
+        data = csv_text.dumps([self._header, *self._lines])
         self._folder.publish("results.csv", lambda path: write_atomically(path, data))

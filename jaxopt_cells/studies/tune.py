@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxopt_cells.api.solving import algorithm_of
+from jaxopt_cells.api.searching import algorithm_of
 from jaxopt_cells.core.errors import InputError, located, shown
 from jaxopt_cells.core.schema import FORMAT
 from jaxopt_cells.files import json_text
@@ -138,6 +138,10 @@ def run_tuning(given: AnyStudy, output: PathLike, kind: str, where: Where) -> tu
 def _factors(study: Study) -> Factors:
     if len(study.entries) != 1:
         raise InputError(f"algorithms: tuning takes one, not {len(study.entries)}")
+    if study.entries[0].function is not None:
+        raise InputError(
+            "algorithms #1: tuning compares with an algorithm's defaults; sweep a function instead"
+        )
     factors = factors_of(study.entries[0].settings)
     if not factors:
         raise InputError("algorithms #1, settings: give a list of levels for each setting to tune")

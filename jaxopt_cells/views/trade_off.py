@@ -20,7 +20,8 @@ def trade_off(names: Sequence[str], values: Sequence[Sequence[Any]], title: str)
         axes.plot(*columns, "o")
     else:
         figure.colorbar(
-            axes.scatter(*columns[:2], c=columns[2], edgecolors="0.3", linewidths=0.4), label=names[2]
+            axes.scatter(columns[0], columns[1], c=columns[2], edgecolors="0.3", linewidths=0.4),
+            label=names[2],
         )
     for number, point in enumerate(columns[:2].T if len(values) <= _MOST_NUMBERED else (), 1):
         axes.annotate(str(number), point, xytext=(5, 4), textcoords="offset points", fontsize=8)

@@ -43,7 +43,10 @@ class Grid(NamedTuple):
 
 
 class Outline(NamedTuple):
-    """A fuzzy value: the ends of its level sets, each (levels,) and nested."""
+    """A fuzzy value: the ends of its level sets, each (levels,) and nested.
+
+    An empty set runs from infinity down to minus infinity.
+    """
 
     low: Array
     high: Array
@@ -251,16 +254,11 @@ def _searched(
 def by_uniform_draws(
     function: Function, variables: Variables, grid: Grid, key: Array, sweeps: int, width: int
 ) -> Outline:
-    """The published sampler, with `width` draws a sweep. Memberships are scaled so that the highest is 1."""
-
-    def highest(sweep: Array, peak: Array) -> Array:
-        return jnp.maximum(peak, membership(variables, wide_points(key, sweep, variables, width)).max())
-
-    peak = lax.fori_loop(0, sweeps, highest, jnp.zeros((), grid.levels.dtype))
+    """The published sampler, with `width` draws a sweep. Levels that no draw reaches stay empty."""
 
     def draw(sweep: Array, found: Outline) -> Outline:
         points = wide_points(key, sweep, variables, width)
-        rung = rungs(grid, membership(variables, points) / peak)
+        rung = rungs(grid, membership(variables, points))
         values = jax.vmap(function)(points)
         return Outline(found.low.at[rung].min(values), found.high.at[rung].max(values))
 
@@ -280,17 +278,27 @@ def nested(found: Outline) -> Outline:
 
 
 def expected(grid: Grid, outline: Outline) -> Array:
-    """The middles of the outline's level sets, averaged over the levels of its last axis."""
-    return ((outline.low + outline.high) / 2 * grid.weights).sum(-1)
+    """The middles of the outline's level sets, averaged over the levels of its last axis.
+
+    The published integral runs over the widest set, so an empty one counts as the middle of that.
+    """
+    low, high = (jnp.where(_is_empty(outline), own[..., :1], own) for own in outline)
+    return ((low + high) / 2 * grid.weights).sum(-1)
+
+
+def _is_empty(outline: Outline) -> Array:
+    return (outline.low == jnp.inf) & (outline.high == -jnp.inf)
 
 
 def critical(grid: Grid, outline: Outline, confidence: ArrayLike) -> Array:
     """The least r for which the credibility of {value <= r} reaches `confidence`."""
     is_high = jnp.greater(confidence, 0.5)
-    level = 2 * jnp.where(is_high, 1 - jnp.asarray(confidence), confidence)
+    is_empty = _is_empty(outline)
+    top = (~is_empty).sum() - 1
+    level = 2 * jnp.where(is_high, 1 - jnp.asarray(confidence), confidence) - (1 - grid.levels[top])
     nearest = grid.levels[jnp.minimum(jnp.searchsorted(grid.levels, level - _ROUNDING), len(grid.levels) - 1)]
     level = jnp.where((abs(nearest - level) <= _ROUNDING) & (level > 1e-3 - _ROUNDING), nearest, level)
-    low, high = (jnp.interp(level, grid.levels, own) for own in outline)
+    low, high = (jnp.interp(level, grid.levels, jnp.where(is_empty, own[top], own)) for own in outline)
     return jnp.where(is_high, high, low)
 
 

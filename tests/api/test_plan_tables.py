@@ -132,7 +132,7 @@ def test_an_edit_counts_whether_it_is_to_the_date_or_the_number(changes, planned
 
 
 def test_an_edit_to_the_dispatch_list_counts(tmp_path):
-    jc.solve(week(), start={"operations": ROWS}, now=7).save(path := tmp_path / "plan.xlsx")
+    jc.solve(week(), start={"operations": ROWS}, now=0, freeze=100).save(path := tmp_path / "plan.xlsx")
     assert jc.check(week(), edit(path, (6, "start", at(5, 9)), (6, "end", at(5, 13)), sheet="dispatch")) == 13
     edit(path, (5, "unit", 3), sheet="dispatch")
     assert faults(week(), path) == [
@@ -142,7 +142,7 @@ def test_an_edit_to_the_dispatch_list_counts(tmp_path):
     with pytest.raises(jc.InputError, match='sheet "dispatch", row 5: this operation was also changed'):
         jc.check(week(), path)
     edit(path, (5, "unit", 2), (2, "start", "soon"), sheet="dispatch")
-    with pytest.raises(jc.InputError, match=r'sheet "dispatch", cell C2 \("start"\): must be a date'):
+    with pytest.raises(jc.InputError, match=r'sheet "dispatch", cell D2 \("start"\): must be a date'):
         jc.check(week(), path)
     with pytest.warns(UserWarning, match="1 fewer operations"):
         assert jc.check(week(), edit(path, (2,), sheet="dispatch")) == 13

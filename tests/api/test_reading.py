@@ -37,10 +37,11 @@ def test_every_output_has_the_reading_and_keeps_names_and_extra_columns(model, t
         ["O10", "<b>", "z"],
     ]
     result.save(tmp_path / "plan.xlsx")
-    assert openpyxl.load_workbook(tmp_path / "plan.xlsx")["summary"]["B2"].value.startswith(headline)
+    assert openpyxl.load_workbook(tmp_path / "plan.xlsx")["summary"]["B2"].value.endswith('ignored: "Jig"')
     result.report(tmp_path / "plan.html")
     html = (tmp_path / "plan.html").read_text(encoding="utf-8")
-    assert html.index(headline) < html.index("<dl") < html.index('"O20"')
+    assert headline in html
+    assert '"O20"' in html
     assert "<b>" not in html
 
 

@@ -12,7 +12,7 @@ import jaxopt_cells as jc
 from jaxopt_cells.models.agv_shop import replay as agv
 from jaxopt_cells.models.cell_formation import replay as cells
 from jaxopt_cells.models.job_shop.replay import precedences
-from jaxopt_cells.models.monte_carlo.request import SHARES, Request
+from jaxopt_cells.models.monte_carlo.request import Request
 from jaxopt_cells.models.monte_carlo.tally import Tally
 from jaxopt_kernels import noise
 from jaxopt_kernels.agv_shop.replay import objectives
@@ -216,13 +216,14 @@ def test_a_layout_gives_the_credibility_counterparts(demand, figures):
     assert (outcome.measure, outcome.standard_error < 1e-3) == ("credibility", True)
 
 
-@pytest.mark.parametrize("count", [1, 7, 1000, 500_000])
+@pytest.mark.parametrize("count", [1, 7, 1000, 131_071, 131_072, 500_000])
 def test_the_tally_of_a_stream_is_that_of_the_whole(count):
-    values, tally = 1e9 + np.random.default_rng(0).exponential(size=count), Tally(1e9 + 1)
+    request = Request(samples=count, seed=0, deadline=1e9 + 1)
+    values, tally = 1e9 + np.random.default_rng(0).exponential(size=count), Tally(request)
     for first in range(0, count, 2048):
         tally.add(values[first : first + 2048])
     found = tally.estimate()
-    assert found.curve == pytest.approx(np.quantile(values, SHARES, method="inverted_cdf"), abs=0.01)
+    assert found.curve == pytest.approx(np.quantile(values, request.shares, method="inverted_cdf"), abs=0.01)
     assert found.mean == pytest.approx(values.mean(), abs=1e-6)
     assert found.standard_error == (pytest.approx(values.std(ddof=1) / count**0.5) if count > 1 else None)
 

@@ -105,12 +105,63 @@ def test_gradients_find_a_peak_inside_a_box_of_many_dimensions():
     assert found.critical(0.9) == pytest.approx(0, abs=0.01)
 
 
-def test_the_uniform_sampler_is_biased_as_the_manual_says():
-    numbers = [Triangular(-1, 0, 1)] * 18
-    reach = [
-        fuzzy.simulate(jnp.sum, numbers, sampler="uniform", seed=seed).critical(0.9) for seed in range(9)
-    ]
-    assert np.median(reach) / (18 * 0.8) == pytest.approx(0.5, abs=0.1)
+def test_the_uniform_sampler_follows_the_published_formulas_without_scaling():
+    numbers = [Triangular(1, 2, 4)] * 12
+    variables, found = (
+        fuzzy_variables(numbers),
+        fuzzy.simulate(jnp.sum, numbers, sampler="uniform", samples=1024),
+    )
+    key = np.zeros(2, np.uint32)  # that of the seed 0
+    points = np.concatenate([kernels.wide_points(key, sweep, variables, 64) for sweep in range(16)])
+    values, memberships = points.sum(1), numbers[0].membership(points).min(1)
+    assert memberships.max() < 0.7
+
+    def credibility(r):
+        return (memberships[values <= r].max(initial=0) + 1 - memberships[values > r].max(initial=0)) / 2
+
+    thresholds = np.linspace(values.min(), values.max(), 2000)
+    curve = np.array(list(map(credibility, thresholds)))
+    np.testing.assert_allclose(found.credibility(thresholds[1:-1]), curve[1:-1], atol=0.006)
+    assert found.expected() == pytest.approx(values.min() + np.ptp(values) * (1 - curve).mean(), rel=2e-3)
+    assert found.critical(0.6) == pytest.approx(thresholds[(curve >= 0.6).argmax()], rel=0.01)
+    assert found.critical(0.99) == pytest.approx(values.max())
+
+
+def test_parameters_and_seeds_can_be_swept_with_vmap():
+    def simulated(top, sigma, seed):
+        return fuzzy.simulate(jnp.sum, [Triangular(0, 1, top), Normal(2, sigma), top], seed=seed)
+
+    tops = jnp.array([1.0, 3.0, 9.0])
+    means = jax.vmap(lambda *case: simulated(*case).expected())(tops, tops / 2, jnp.arange(3))
+    np.testing.assert_allclose(means, (2 + tops) / 4 + 2 + tops, rtol=1e-4)
+    np.testing.assert_allclose(
+        jax.vmap(simulated)(tops, tops, jnp.arange(3)).critical(0.5), 3 + tops, rtol=1e-3
+    )
+
+
+def test_a_traced_seed_draws_what_a_plain_one_does():
+    def mean(seed):
+        return fuzzy.simulate(jnp.sum, KINDS, sampler="uniform", seed=seed).expected()
+
+    swept = jax.vmap(mean)(jnp.arange(2))
+    np.testing.assert_allclose(swept, [mean(0), mean(1)], rtol=1e-5)
+    assert swept[0] != swept[1]
+
+
+def test_a_traced_bell_without_a_mean_gives_nan():
+    means = jax.vmap(lambda slope: fuzzy.simulate(jnp.sum, [Bell(7, 2, slope)], sampler="uniform").expected())
+    assert np.isnan(means(jnp.array([0.4, 2.0]))).tolist() == [True, False]
+
+
+def test_each_part_of_a_vector_has_its_own_extremes():
+    def parts(x, scale):
+        return scale * jnp.array([x[0] + x[1], x[0] - x[1]])
+
+    found = fuzzy.simulate(
+        parts, [Triangular(0, 1, 4), Triangular(1, 2, 3)], population=jnp.array([1.0, 2.0, 3.0])
+    )
+    np.testing.assert_allclose(found.expected(), np.outer([1, 2, 3], [3.5, -0.5]), rtol=1e-4)
+    np.testing.assert_allclose(found.critical(0.75), np.outer([1, 2, 3], [5, 1]), rtol=1e-4)
 
 
 @pytest.mark.wide
@@ -151,7 +202,7 @@ def test_memory_does_not_grow_with_the_samples():
         (lambda: Normal("1", 1), "centre must be a number"),
         (lambda: fuzzy.simulate(jnp.sum, []), "must not be empty"),
         (lambda: fuzzy.simulate(jnp.sum, [1, (1, 2, 3)]), "variables #2"),
-        (lambda: fuzzy.simulate(jnp.sin, KINDS), "must return one number"),
+        (lambda: fuzzy.simulate(lambda x: jnp.outer(x, x), KINDS), "a number or a vector"),
         (lambda: fuzzy.simulate(jnp.sum, KINDS, sampler="sobol"), "sampler: must be"),
         (lambda: fuzzy.simulate(jnp.dot, KINDS, population=3.0), "one row for each member"),
         (lambda: fuzzy.simulate(jnp.sum, KINDS).critical(90), "confidence"),

@@ -5,7 +5,7 @@ import pytest
 import jaxopt_cells as jc
 from jaxopt_cells.search import proving
 from jaxopt_cells.search.findings import Candidate, Findings
-from jaxopt_cells.search.protocol import LoopConfig, Proof, Search
+from jaxopt_cells.search.protocol import LoopConfig, Opening, Proof, Search
 from jaxopt_cells.search.stopping import Budget
 
 SHOP = jc.generate("job-shop", jobs=8, machines=8)
@@ -22,7 +22,9 @@ class Idle(Search):
 
 def test_the_search_goes_on_when_its_prover_fails():
     found, budget = Findings("min"), Budget(1000, None, None)
-    search = proving.Proving(Idle(LoopConfig(None), found), found, Proof(prover=broken, patience=0), budget)
+    search = proving.Proving(
+        Idle(LoopConfig(None), found), found, Opening(None, proof=Proof(prover=broken, patience=0)), budget
+    )
     while not found.notes:
         search.advance(1)
     assert "the prover failed (TypeError: out of order)" in found.notes[0].text

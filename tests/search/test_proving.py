@@ -11,7 +11,7 @@ from jaxopt_cells.devices.placement import placed
 from jaxopt_cells.models.job_shop.auto import provers
 from jaxopt_cells.search import proving
 from jaxopt_cells.search.findings import Candidate, Findings
-from jaxopt_cells.search.protocol import Job, LoopConfig, Proof, Search
+from jaxopt_cells.search.protocol import Job, LoopConfig, Opening, Proof, Search
 from tests.models.agv_shop.shops import small_shop
 from tests.models.shop.shops import awkward_shop, brute_force
 
@@ -40,7 +40,7 @@ class Bench:
         self.now, self.jobs, self.made, self.found = 0, [], threading.Semaphore(0), Findings("min")
         budget = SimpleNamespace(elapsed=lambda: self.now, seconds_left=lambda: 100 - self.now)
         search = Idle(LoopConfig(Record()), self.found)
-        self.search = proving.Proving(search, self.found, Proof(2, self._prover), budget)
+        self.search = proving.Proving(search, self.found, Opening(None, proof=Proof(2, self._prover)), budget)
 
     def _prover(self, own):
         self.proved = own

@@ -54,7 +54,7 @@ def test_a_failure_on_one_device_does_not_hide_a_result_from_the_other(tmp_path)
     folder = Folder(tmp_path)
     folder.save(RUNS["gpu"], failure("no driver"))
     folder.save(RUNS["auto"], result("cpu"))
-    assert [folder.is_done(run) for run in RUNS.values()] == [True, False, True]
+    assert [bool(folder.result(run)) for run in RUNS.values()] == [True, False, True]
 
 
 WATCHED_WORKER = """

@@ -50,9 +50,7 @@ MODEL = Model(
         "pso": Algorithm(
             "the published particle swarm", published.PsoSettings, published.open_pso, runs_best_on="gpu"
         ),
-        "exact": Algorithm(
-            "CP-SAT, until it proves the least makespan", ExactSettings, open_exact, restarts=False
-        ),
+        "exact": Algorithm("CP-SAT, until it proves the optimum", ExactSettings, open_exact, restarts=False),
     },
     check=check,
     bounds=all_bounds,

@@ -22,8 +22,8 @@ _NEVER = 1e200
 class _Counts:
     """What the samples so far come to."""
 
-    def __init__(self, schedule: kernel.Schedule, deadline: float | None) -> None:
-        self.objective, self.makespan, self.undisturbed = Tally(None), Tally(deadline), Tally(None)
+    def __init__(self, schedule: kernel.Schedule, request: Request) -> None:
+        self.objective, self.makespan, self.undisturbed = Tally(request), Tally(request), Tally(request)
         self.sound = self.sound_in_time = 0
         self.failures = np.zeros(len(schedule.steps.free))
         self.first_put_off = np.zeros(len(schedule.not_before), int)
@@ -43,7 +43,7 @@ class _Counts:
 def replay(problem: AgvShop, solution: Solution, request: Request) -> tuple[str, Estimate]:
     """A deadline is a time, so it holds for the makespan whatever the objective is."""
     schedule = tables(problem, solution, request)
-    counts = _Counts(schedule, request.deadline)
+    counts = _Counts(schedule, request)
     for values, events in chunks(kernel.objectives, schedule, 6 * len(counts.failures), request):
         counts.add(values, events)
     makespan = counts.makespan.estimate()
@@ -105,7 +105,7 @@ def tables(problem: AgvShop, solution: Solution, request: Request) -> kernel.Sch
             ready = max(ends.get(job, 0), ends.get(carrier, 0))
             floor = row.start if _chose_to_wait(row, ready, vehicles[row.vehicle].maintenance) else 0
             reliability = paths[row.from_, row.to][row.path - 1].reliability
-        steps.add(job, carrier, time)
+        steps.add(job, carrier, time, (type(row).__name__, row.job, row.step))
         ends[job] = ends[carrier] = row.end
         not_before.append(floor)
         windows.append(_windows_by(row, vehicles[row.vehicle].maintenance) if isinstance(row, Leg) else 0)

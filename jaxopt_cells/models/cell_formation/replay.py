@@ -24,7 +24,7 @@ def replay(problem: CellFormation, solution: Solution, request: Request) -> tupl
     planned = completed(problem, solution).get("queues")
     if planned is None:
         raise InputError("simulating needs a service_rate for each machine and an arrival_rate for each part")
-    tally, sums = Tally(request.deadline), np.zeros((2, len(planned)))
+    tally, sums = Tally(request), np.zeros((2, len(planned)))
     for values, figures in chunks(utilisations, tables(problem, planned), 16 * len(planned), request):
         tally.add(values)
         sums += np.sum(figures, axis=2, dtype=float)

@@ -11,6 +11,9 @@ def replay(problem: FlowShop, solution: Solution, request: Request) -> tuple[str
     steps = Precedences()
     for visit in visits(problem, solution):
         if visit.setup:
-            steps.add(visit.machine, visit.machine, float(visit.setup))
-        steps.add(("part", visit.part.name), visit.machine, float(visit.end - visit.start))
+            steps.add(
+                visit.machine, visit.machine, float(visit.setup), ("setup", visit.part.family, visit.machine)
+            )
+        part = "part", visit.part.name
+        steps.add(part, visit.machine, float(visit.end - visit.start), (*part, visit.machine))
     return "makespan", steps.makespan(request)

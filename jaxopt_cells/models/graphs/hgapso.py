@@ -72,9 +72,9 @@ class Subject(ABC):
     def fitness(self, penalty: float) -> tuple[Callable[..., Any], Any]:
         """The kernel that scores colours, and its tables."""
         from jaxopt_cells.models.graphs.rules import rules_of
-        from jaxopt_kernels.graphs.fitness import penalised
+        from jaxopt_kernels.graphs.fitness import penalised_by_amount
 
-        return penalised, rules_of(self.graph, penalty)
+        return penalised_by_amount, rules_of(self.graph, penalty)
 
 
 def open_on(subject: Subject, task: Task, found: Findings) -> Opening:

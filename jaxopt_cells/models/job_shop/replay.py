@@ -16,9 +16,9 @@ def precedences(problem: JobShop, solution: Solution) -> Precedences:
     for task in dict.fromkeys(chain):
         steps.release(task, time(network.release[task]))
     for task in plan.order:
-        steps.add(chain[task], ("machine", resource[task]), time(network.duration[task]))
+        steps.add(chain[task], ("machine", resource[task]), time(network.duration[task]), task)
         if network.successor[task] >= network.operations:
-            steps.add(chain[task], network.successor[task], 0)
+            steps.add(chain[task], network.successor[task], 0, None)
     return steps
 
 

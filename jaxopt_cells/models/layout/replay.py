@@ -11,7 +11,7 @@ from jaxopt_cells.fuzzy.numbers import Bell, Shapes
 from jaxopt_cells.fuzzy.simulation import simulate_rising
 from jaxopt_cells.models.layout.check import cost_terms
 from jaxopt_cells.models.layout.problem import Layout
-from jaxopt_cells.models.monte_carlo.request import SHARES, Estimate, Request
+from jaxopt_cells.models.monte_carlo.request import Estimate, Request
 from jaxopt_cells.models.uncertain.amounts import expected_value
 
 
@@ -25,11 +25,11 @@ def replay(problem: Layout, solution: Solution, request: Request) -> tuple[str, 
     deadline, estimate = request.deadline, partial(Estimate, varies_times=False, measure="credibility")
     if not demands:
         certain = None if deadline is None else float(crisp <= deadline)
-        return "cost", estimate(crisp, 0, np.full(len(SHARES), float(crisp)), certain)
+        return "cost", estimate(crisp, 0, np.full(len(request.shares), float(crisp)), certain)
     with jax.enable_x64(True):
         member = np.array([weights], float)
         cost = simulate_rising(_handling, Shapes.of(demands), member)
-        curve = crisp + np.asarray(cost.critical(SHARES))[0]
+        curve = crisp + np.asarray(cost.critical(request.shares))[0]
         credibility = None if deadline is None else cost.credibility(float(deadline - crisp)).item()
         mean = error = None
         if not any(isinstance(demand, Bell) and demand.slope <= 0.5 for demand in demands):

@@ -1,7 +1,8 @@
 """Running a kernel over many samples, chunk by chunk, on every core or device."""
 
-from collections import deque
-from collections.abc import Callable, Iterator
+import zlib
+from collections import Counter, deque
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future
 from typing import Any
 
@@ -13,7 +14,8 @@ from jaxopt_cells.devices import memory, placement, trust
 from jaxopt_cells.models.monte_carlo.request import Request
 from jaxopt_kernels.loops.members import each_sample
 
-_WIDEST = {"cpu": 2**11, "other": 2**17}
+_SAMPLES_A_KEY = 2**17  # so a sample's random numbers do not depend on the width of a chunk
+_WIDEST = {"cpu": 2**13, "other": _SAMPLES_A_KEY}
 _NUMBERS_AT_ONCE = {"cpu": 2**20, "other": 2**25}
 _BLOCK = {"cpu": 64, "other": 1}  # samples: a few vector registers, or one thread
 _BYTES_A_NUMBER = 64  # with the copies, and the chunks that wait their turn
@@ -41,16 +43,27 @@ def chunks(kernel: Callable[..., Any], tables: Any, rows: int, request: Request)
 
     def run(first: int, key: NDArray) -> Any:
         with jax.enable_x64(True):
-            found = _replayed(
-                kernel, copies[first // width % len(copies)], key, width, min(_BLOCK[kind], width)
-            )
+            own, number = copies[first // width % len(copies)], np.uint32(first % _SAMPLES_A_KEY)
+            found = _replayed(kernel, own, key, width, min(_BLOCK[kind], width), number)
         return jax.tree.map(lambda leaf: np.asarray(leaf)[..., : request.samples - first], found)
 
     running: deque[Future] = deque()
     with placement.threads(threads) as pool:
         for first in range(0, request.samples, width):
-            running.append(pool.submit(run, first, random.integers(2**32, size=2, dtype=np.uint32)))
-            if len(running) > threads + 1 or not first:  # the first call compiles for all
+            if not first % _SAMPLES_A_KEY:
+                key = random.integers(2**32, size=2, dtype=np.uint32)
+            running.append(pool.submit(run, first, key))
+            if len(running) > threads + 1:
                 yield running.popleft().result()
         while running:
             yield running.popleft().result()
+
+
+def identities(names: Iterable[object]) -> NDArray:
+    """A number for each step, so that it draws the same in every plan. Namesakes are told apart in order."""
+    seen: Counter[object] = Counter()
+    numbers = []
+    for name in names:
+        seen[name] += 1
+        numbers.append(zlib.crc32(repr(name).encode(errors="replace")) + seen[name])
+    return np.array(numbers, np.int64).astype(np.uint32)

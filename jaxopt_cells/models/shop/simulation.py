@@ -7,8 +7,8 @@ import numpy as np
 
 from jaxopt_cells.core.errors import InputError
 from jaxopt_cells.core.schema import Solution
-from jaxopt_cells.models.monte_carlo.request import SHARES, Estimate, Request
-from jaxopt_cells.models.monte_carlo.sampling import chunks
+from jaxopt_cells.models.monte_carlo.request import Estimate, Request
+from jaxopt_cells.models.monte_carlo.sampling import chunks, identities
 from jaxopt_cells.models.monte_carlo.tally import Tally
 from jaxopt_cells.models.shop.calendars import Calendar
 from jaxopt_cells.models.shop.check.by_levels import Levels
@@ -66,7 +66,7 @@ def replay(problem: Shop, solution: Solution, request: Request) -> tuple[str, Es
 def _at_levels(graph: PrecedenceGraph, request: Request) -> _Replayed:
     def estimate(levels: Levels, deadline: Any) -> Estimate:
         credibility = None if deadline is None else float(levels.credibility(deadline))
-        figures = levels.expected(), 0, levels.chance_values(SHARES), credibility
+        figures = levels.expected(), 0, levels.chance_values(request.shares), credibility
         return Estimate(*figures, varies_times=False, measure="credibility", is_exact=True)
 
     own, of_makespan = (
@@ -84,8 +84,8 @@ def _at_levels(graph: PrecedenceGraph, request: Request) -> _Replayed:
 
 def _at_random(graph: PrecedenceGraph, makespan: float, request: Request) -> _Replayed:
     values, makespans, finishes, none_late = (
-        Tally(None),
-        Tally(request.deadline),
+        Tally(request),
+        Tally(request),
         Finishes([job.deadline for job in graph.jobs]),
         0,
     )
@@ -107,6 +107,7 @@ def _schedule(graph: PrecedenceGraph, makespan: float) -> kernel.Schedule:
     time, sigma, failure_rate, mttr = np.array([step.spread[:4] for step in steps]).T
     longest = np.array([float(hours.longest_stretch) for hours in graph.calendars])[column("calendar")]
     columns = {
+        "identity": identities(step.identity for step in steps),
         "time": time,
         "sigma": sigma.astype(np.float32),
         "longest_unbroken": np.where(column("pausable"), 0, longest),
@@ -136,7 +137,7 @@ def _schedule(graph: PrecedenceGraph, makespan: float) -> kernel.Schedule:
 def _windows(calendars: list[Calendar], reach: int) -> Any:
     """When they open and close, shaped (2, calendars, windows). After `reach` all stay open."""
     listed = [calendar.windows(reach) for calendar in calendars]
-    table = np.full((len(listed), max(map(len, listed)), 2), math.inf)
+    table = np.full((len(listed), 1 << (max(map(len, listed)) - 1).bit_length(), 2), math.inf)
     for row, windows in zip(table, listed, strict=True):
         row[: len(windows)] = [*windows[:-1], (windows[-1][0], math.inf)]
     return table.transpose(2, 0, 1)

@@ -26,9 +26,18 @@ def penalised(rules: Rules, colours: Array, *, palette: int) -> Array:
 
     `colours` is (members, vertices), and all are below `palette`.
     """
+    return _penalised(rules, colours, palette, jnp.greater_equal)
+
+
+def penalised_by_amount(rules: Rules, colours: Array, *, palette: int) -> Array:
+    """The same, but a broken arc counts for as many colours as it is out by."""
+    return _penalised(rules, colours, palette, lambda first, second: jnp.maximum(first - second, -1) + 1)
+
+
+def _penalised(rules: Rules, colours: Array, palette: int, breaks_an_arc: Callable[..., Array]) -> Array:
     broken = jax.vmap(lambda row: _overflow(rules, row, palette))(colours)
-    by_vertex = colours.T.astype(jnp.int16 if palette <= 2**15 else jnp.int32)
-    for pairs, breaks in ((rules.arcs, jnp.greater_equal), (rules.edges, jnp.equal)):
+    by_vertex = colours.T.astype(jnp.int16 if palette < 2**15 else jnp.int32)
+    for pairs, breaks in ((rules.arcs, breaks_an_arc), (rules.edges, jnp.equal)):
         if pairs.size:
             broken += by_platform(
                 partial(_pair_by_pair, breaks), partial(_all_pairs, breaks), pairs, by_vertex

@@ -67,7 +67,9 @@ def decode(routes: Routes, jobs: Array, products: Array) -> Array:
     A row of `jobs` names each job once for each of its operations, in the order in which they are
     placed. A row of `products` is the order of assembly, and each takes the station that is free first.
     """
-    return each_member(lambda *member: _timed(*member, ends=None)[0], _long(routes), jobs, products)
+    return each_member(
+        lambda own, order, assembly: _timed(own, order, assembly, None)[0], _long(routes), jobs, products
+    )
 
 
 def schedules(routes: Routes, priorities: Array) -> tuple[Array, Array]:

@@ -53,8 +53,7 @@ def draw_samples(
     grid, numbers = fuzzy.level_grid(levels, demands.low.dtype), jnp.arange(sweeps)
     if uniform:
         points = jax.vmap(lambda sweep: fuzzy.wide_points(key, sweep, demands, width))(numbers)
-        memberships = fuzzy.membership(demands, points).ravel()
-        rungs = fuzzy.rungs(grid, memberships / memberships.max())
+        rungs = fuzzy.rungs(grid, fuzzy.membership(demands, points).ravel())
     else:
         points = jax.vmap(lambda sweep: fuzzy.box_points(key, sweep, *fuzzy.cut(demands, grid.levels)))(
             numbers

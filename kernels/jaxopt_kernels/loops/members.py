@@ -17,11 +17,13 @@ def by_platform(on_cpu: Callable[..., Any], elsewhere: Callable[..., Any], *args
     return lax.platform_dependent(*args, cpu=on_cpu, default=elsewhere)
 
 
-def each_sample(replay: Callable[..., Any], tables: Any, key: Array, count: int, block: int) -> Any:
-    """`replay(tables, key, samples)` for the samples numbered up to `count`, a `block` of them at a time.
+def each_sample(
+    replay: Callable[..., Any], tables: Any, key: Array, count: int, block: int, first: Any = 0
+) -> Any:
+    """`replay(tables, key, samples)` for `count` samples numbered from `first`, a `block` at a time.
 
     Its results have the samples on their last axis, and do not depend on the size of a block.
     """
-    samples = jnp.arange(count, dtype=jnp.uint32).reshape(-1, block)
+    samples = (first + jnp.arange(count, dtype=jnp.uint32)).reshape(-1, block)
     found = each_member(lambda shared, own: replay(*shared, own), (tables, key), samples)
     return jax.tree.map(lambda own: jnp.moveaxis(own, 0, -2).reshape(*own.shape[1:-1], count), found)

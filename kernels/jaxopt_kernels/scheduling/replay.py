@@ -17,6 +17,7 @@ class Steps(NamedTuple):
     first: Array
     second: Array
     time: Array  # the mean
+    identity: Array  # picks its random numbers, and is the same in every plan
     used: Array  # how many of the above
     free: Array  # by slot, at the start
     sigma: Array  # of the logarithm of each time
@@ -24,7 +25,8 @@ class Steps(NamedTuple):
 
 def drawn_time(steps: Steps, key: Array, index: Array, samples: Array) -> Array:
     """The duration of one step in each sample, shaped (samples,)."""
-    return at(steps.time, index) * noise.lognormal(noise.fold_in(key, index), samples, steps.sigma)
+    own_key = noise.fold_in(key, at(steps.identity, index))
+    return at(steps.time, index) * noise.lognormal(own_key, samples, steps.sigma)
 
 
 def makespans(steps: Steps, key: Array, samples: Array) -> tuple[Array, tuple[()]]:

@@ -20,6 +20,7 @@ class Steps(NamedTuple):
     """By step, in an order in which they can run. A step is also a row of ends, and the last row is 0."""
 
     job: Array
+    identity: Array  # picks its random numbers, and is the same in every plan
     time: Array
     sigma: Array  # of the logarithm of the time
     longest_unbroken: Array  # a drawn time up to this cannot pause
@@ -103,12 +104,12 @@ def outcomes(schedule: Schedule, key: Array, samples: Array) -> tuple[Array, tup
 
     def drawn(index: Array) -> Array:
         time = steps.time[index] * noise.lognormal(
-            noise.fold_in(time_key, index), samples, steps.sigma[index]
+            noise.fold_in(time_key, steps.identity[index]), samples, steps.sigma[index]
         )
         if (failures := schedule.failures) is None:
             return time
         return time + failures.mttr[index] * _repairs(
-            noise.fold_in(failure_key, index), samples, failures.rate[index] * time
+            noise.fold_in(failure_key, steps.identity[index]), samples, failures.rate[index] * time
         )
 
     def step(number: Array, carry: tuple[Array, Array]) -> tuple[Array, Array]:

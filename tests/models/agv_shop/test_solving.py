@@ -22,6 +22,31 @@ def test_auto_finds_the_least_cost_and_time(vehicles):
         assert result.bound <= result.objective == pytest.approx(optimum(problem))
 
 
+@pytest.mark.parametrize("vehicles", [0, 1, 2])
+def test_exact_proves_the_least_cost_and_time(vehicles):
+    for seed in range(4):
+        problem = small_shop(seed, vehicles=vehicles, objective="cost-time", unit=[1, 0.25][seed % 2])
+        result = jc.solve(problem, "exact")
+        assert (result.status, result.objective) == ("optimal", pytest.approx(optimum(problem)))
+
+
+@pytest.mark.parametrize(("waiting_cost", "hops", "least"), [(0, 2, 1 + 2 + 1), (10, 1, 1 + 9 + 1 + 10 * 2)])
+def test_exact_takes_a_cheap_detour_only_if_waiting_is_cheap_too(waiting_cost, hops, least):
+    ways = [("dock", "A", 1, 1), ("A", "dock", 1, 9), ("A", "B", 2, 1), ("B", "dock", 2, 1)]
+    step = {"options": [{"machine": "m", "time": 1}]}
+    problem = jc.AgvShop(
+        objective="cost-time",
+        alpha=1,
+        depot="dock",
+        stations=[{"name": "dock"}, {"name": "A", "machines": ["m"]}, {"name": "B"}],
+        paths=[dict(zip(("from", "to", "time", "cost"), way, strict=True)) for way in ways],
+        vehicles=[{"name": "v"}],
+        jobs=[{"name": name, "waiting_cost": waiting_cost, "operations": [step]} for name in "ab"],
+    )
+    result = jc.solve(problem, "exact")
+    assert (result.status, result.objective, len(result.solution["legs"])) == ("optimal", least, 2 + hops)
+
+
 def test_auto_matches_cp_sat_on_larger_shops():
     for vehicles, jobs, iterations in (0, 7, 5000), (2, 5, 200_000):
         problem = small_shop(7, jobs=jobs, steps=3, vehicles=vehicles)
@@ -73,9 +98,7 @@ def test_the_published_settings_follow_the_size(algorithm, jobs, settings):
 
 
 def test_exact_names_what_it_cannot_model():
-    with pytest.raises(
-        jc.InputError, match=r'"cost-time" or maintenance \(of vehicle "V0"\) or min_reliability'
-    ):
+    with pytest.raises(jc.InputError, match=r'maintenance \(of vehicle "V0"\) or min_reliability'):
         jc.solve(small_shop(0, objective="cost-time", risks=True), "exact")
 
 

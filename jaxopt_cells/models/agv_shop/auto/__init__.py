@@ -7,7 +7,8 @@ import numpy as np
 from jaxopt_cells.core.ticks import exact
 from jaxopt_cells.models.agv_shop.auto.tuning import FLEET, FLEXIBLE
 from jaxopt_cells.models.agv_shop.bounds import lower_bounds, makespan_bounds
-from jaxopt_cells.models.agv_shop.exact import Formulation, unit_for
+from jaxopt_cells.models.agv_shop.cp_makespan import Formulation
+from jaxopt_cells.models.agv_shop.exact import unit_for
 from jaxopt_cells.models.agv_shop.numbered import FleetData
 from jaxopt_cells.models.agv_shop.opening import report_first_timetable
 from jaxopt_cells.models.agv_shop.timetable import Timetable

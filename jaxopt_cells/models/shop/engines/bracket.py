@@ -7,6 +7,7 @@ from jaxopt_cells.models.shop.check import check
 from jaxopt_cells.models.shop.compiler import compile_shop
 from jaxopt_cells.models.shop.data import ShopData
 from jaxopt_cells.models.shop.engines.dispatch import first_timetable
+from jaxopt_cells.models.shop.engines.lagrangian.tuning import BOUND
 from jaxopt_cells.models.shop.general.bounds import EarliestGeneralTimes, general_bounds, general_obstacle
 from jaxopt_cells.models.shop.general.data import GeneralData
 from jaxopt_cells.models.shop.general.first_plans import first_plan
@@ -31,7 +32,8 @@ def all_bounds(problem: Shop) -> Bounds:
     data = ShopData(problem, shop=shop)
     if reason := obstacle(data, earliest_times := EarliestTimes(data)):
         raise InputError(f"there are no bounds, since {reason}")
-    first = first_timetable(data, None).candidate()
+    plan = first_timetable(data, None)
+    first = plan.candidate()
     if problem.criterion:  # the bounds for mean times do not hold for it
         constructed = {"constructed": check(problem, first.decode())} if first else {}
         is_a_chance = problem.criterion.budget is not None
@@ -40,7 +42,10 @@ def all_bounds(problem: Shop) -> Bounds:
             if is_a_chance
             else {"lower": {"trivial": 0}, "upper": constructed}
         )
+    from jaxopt_cells.models.shop.engines.lagrangian.bound import lagrangian_bounds
+
+    dual = max(lagrangian_bounds(plan, BOUND.seconds_alone), default=None)
     return {
-        "lower": lower_bounds(data, earliest_times),
+        "lower": lower_bounds(data, earliest_times) | ({} if dual is None else {"lagrangian": dual}),
         "upper": {"constructed": first.objective} if first else {},
     }

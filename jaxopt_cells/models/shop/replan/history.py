@@ -278,7 +278,7 @@ class History:
     def notes(self) -> list[Note]:
         begun, slots = self._begun, self._table.slots
         due = {node for node, booking in self._bookings.items() if booking.start < self._horizon}
-        due -= set(filter(self._is_a_fact, due))
+        due = {node for node in due if not self._is_a_fact(node)}
         slipped = {node for node in due & begun if slots[node].start != self._bookings[node].start}
         reported = {node: self._reported.get(step_of(self._data, node)) for node in due & begun}
         left = {node for node, own in reported.items() if own and own.is_for_pieces_left}

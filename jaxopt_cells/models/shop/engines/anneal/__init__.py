@@ -11,6 +11,7 @@ from jaxopt_cells.models.shop.engines.anneal.tuning import TUNING
 from jaxopt_cells.models.shop.engines.cp_sat import CP_SAT
 from jaxopt_cells.models.shop.engines.cp_sat.formulation import Formulation
 from jaxopt_cells.models.shop.engines.engine import Engine
+from jaxopt_cells.models.shop.engines.lagrangian.tuning import BOUND
 from jaxopt_cells.models.shop.engines.opening import report_first_timetable
 from jaxopt_cells.models.shop.support import OF_A_TIMETABLE
 from jaxopt_cells.models.shop.timetable import Timetable, choices_in
@@ -55,14 +56,25 @@ def open_annealing(
 
         return None if needs_windows else GpuWalks(OnGpu(task, first, own, random), task.budget, own, random)
 
-    return Opening(task.settings, launch, on_gpu=on_gpu, proof=_proof(task, data, found))
+    def bounder(own: Findings) -> Job | None:
+        from jaxopt_cells.models.shop.engines.lagrangian.bound import Bounding
+
+        seconds = BOUND.share * (task.budget.seconds or 0)
+        return Bounding(_best_timetable(data, found) or first, seconds, own)
+
+    proof = _proof(task, data, found)
+    return Opening(task.settings, launch, on_gpu=on_gpu, proof=proof, bounder=None if patience else bounder)
+
+
+def _best_timetable(data: ShopData, found: Findings) -> Timetable | None:
+    best = found.own_best
+    return best and Timetable.of(data, choices_in(data, best.decode()))
 
 
 def _proof(task: Task, data: ShopData, found: Findings) -> Proof | None:
     def prover(own: Findings) -> Job | None:
-        best = found.own_best
         try:
-            encoding = Formulation(data, best and Timetable.of(data, choices_in(data, best.decode())))
+            encoding = Formulation(data, _best_timetable(data, found))
         except InputError:  # it is too large for CP-SAT
             return None
         return cp_sat_prover(encoding, own, task.seed)

@@ -64,3 +64,33 @@ class RelaxationTuning:
 
 
 RELAXATION = RelaxationTuning()
+
+
+@dataclass(frozen=True)
+class BoundTuning:
+    horizon: float = 1.2
+    """Times the plan's length, for the prices. Times its longest delay of a job, for the band."""
+    band: tuple[int, int] = (127, 1023)
+    most_cells: int = 8000
+    most_units: int = 1000
+    share: float = 0.07
+    """Of the time limit, on one core."""
+    seconds_alone: float = 2
+    """For `bounds`, which has no time limit."""
+    seconds_an_entry: float = 2e-8
+    """For one option in one cell."""
+    iterations: tuple[int, int, int] = (30, 150, 1500)
+    """The fewest that are of use, the number above which the cells get finer, and the most."""
+    steps: tuple[float, float] = (12, 0.1)
+    """The first and the last, in prices at which all work would pay for the gap."""
+    smoothing: float = 0.5
+    """Usual times."""
+    smooth_share: float = 0.7
+    rates: tuple[float, float] = (0.5, 0.1)
+    """Of the running means of the overload and of its square."""
+    least_spread: float = 0.1
+    averaged: float = 10
+    """The prices that are tried last are a mean over about one in so many of the iterations."""
+
+
+BOUND = BoundTuning()
