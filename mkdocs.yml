@@ -32,6 +32,7 @@ nav:
   - For researchers:
       - python.md
       - reference.md
+      - objectives.md
       - job-shop.md
       - flow-shop.md
       - agv-shop.md

@@ -41,7 +41,7 @@ def test_the_solution_on_a_models_page_solves_its_problem(page, tmp_path):
     )
 
 
-@pytest.mark.parametrize("name", ["README.md", "docs/python.md"])
+@pytest.mark.parametrize("name", ["README.md", "docs/python.md", "docs/objectives.md"])
 def test_python_examples_run(name, tmp_path, monkeypatch):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     monkeypatch.chdir(tmp_path)
@@ -67,7 +67,7 @@ def test_notebooks_run_in_a_kernel_and_show_pictures(tmp_path, environment):
         whole.cells += [new_code_cell("%reset -f"), *cells]
     place = {"metadata": {"path": tmp_path / "notebooks"}}
     NotebookClient(whole, kernel_name="python3", timeout=200, resources=place).execute(env=environment)
-    assert len(books) == 13
+    assert len(books) == 16
     for cells in books:
         assert any("image/png" in output.get("data", {}) for cell in cells for output in cell.outputs)
 

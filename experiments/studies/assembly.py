@@ -66,7 +66,8 @@ def _rank_the_bounds(bench: Bench, shops: dict[str, jc.JobShop], classes: pd.Ser
     share = 100 * table.div(best, axis=0)
     bench.show("Their mean, in % of the best makespan", share.groupby(classes, sort=False).mean())
     bench.say(
-        f"LB3 is above LB2 on {(table.LB3 > table.LB2).sum()} shops, and LB2 is the best on {(best == table.LB2).sum()}."
+        f"LB3 is above LB2 on {(table.LB3 > table.LB2).sum()} shops. "
+        f"LB2 equals the best makespan on {(best == table.LB2).sum()}."
     )
     larger = share[classes != "small"]
     for other in ("LB1", "LB3", "LB4", "LB5"):
