@@ -63,6 +63,7 @@ class Pace:
     """How many walks in a row the budget should allow."""
     shortest: int = 30_000
     """Steps of a walk, below which starting it would cost more than it gains."""
+    fewest_members: int = 0
 
 
 @dataclass(frozen=True)
@@ -108,7 +109,7 @@ def annealing_config(task: Task, pace: Pace) -> LoopConfig:
     steps = budget.steps(seconds_a_step)
     length = given.walk_length or int(max(np.clip(steps / pace.rounds, *pace.lengths), pace.shortest))
     converging = round(TUNING.members * math.sqrt(count * steps / length))
-    members = given.population or min(max(converging, 2), TUNING.most_members)
+    members = given.population or min(max(converging, pace.fewest_members, 2), TUNING.most_members)
     filled = {"walks": count, "vmap": vmap, "population": members, "walk_length": min(length, 10**9)}
     trial = budget.iterations or max(TUNING.trial_seconds / seconds_a_step, 1)
     radius = linear(TUNING.first_radius, 0.0)

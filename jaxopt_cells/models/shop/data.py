@@ -305,6 +305,10 @@ class ShopData:
         time, needs = self.options[node][option]
         return needs.calendar.work(start, time)[1]
 
+    @functools.cached_property
+    def has_calendars(self) -> bool:
+        return not all(needs.calendar.always_open for own in self.options for _, needs in own)
+
     @property
     def has_limits(self) -> bool:
         """Whether an order of the nodes can be invalid."""

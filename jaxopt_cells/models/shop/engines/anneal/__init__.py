@@ -29,9 +29,7 @@ def open_annealing(
     data = ShopData(task.problem, shop=shop)
     if (first := report_first_timetable(data, found, task.start)) is None:
         return Opening(task.settings)
-    needs_windows = data.nodes > (
-        TUNING.most_nodes_for_makespan if "makespan" in data.weights else TUNING.most_nodes
-    )
+    needs_windows = data.nodes > _most_nodes_as_a_whole(data)
 
     def launch() -> Search:
         from jaxopt_cells.models.shop.engines.anneal.relaxation_alone import (
@@ -64,6 +62,13 @@ def open_annealing(
 
     proof = _proof(task, data, found)
     return Opening(task.settings, launch, on_gpu=on_gpu, proof=proof, bounder=None if patience else bounder)
+
+
+def _most_nodes_as_a_whole(data: ShopData) -> int:
+    """Under calendars a window cannot foresee the nights that its changes will cost."""
+    if "makespan" in data.weights:
+        return TUNING.most_nodes_for_makespan
+    return TUNING.most_nodes_with_calendars if data.has_calendars else TUNING.most_nodes
 
 
 def _best_timetable(data: ShopData, found: Findings) -> Timetable | None:

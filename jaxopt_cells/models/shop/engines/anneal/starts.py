@@ -23,14 +23,19 @@ class Starts:
 
     def __init__(self, task: Task, first: Timetable, prices: Terms, seconds_a_step: float) -> None:
         self._task, self._first, self._prices = task, first, prices
-        seconds = RELAXATION.share * task.budget.steps(seconds_a_step) * seconds_a_step
+        is_decisive = first.data.has_calendars and first.data.nodes in RELAXATION.decisive_nodes
+        share = RELAXATION.decisive_share if is_decisive else RELAXATION.share
+        self._fewest_sweeps = RELAXATION.decisive_sweeps if is_decisive else RELAXATION.sweeps[0]
+        seconds = share * task.budget.steps(seconds_a_step) * seconds_a_step
         for_sweeps = seconds - RELAXATION.seconds_a_node * first.data.nodes
         self._sweeps = int(for_sweeps / (RELAXATION.seconds_a_mode * sum(map(len, first.data.options))))
-        self._is_large = first.data.nodes > TUNING.most_nodes
+        self._is_large = first.data.nodes > TUNING.most_nodes and not is_decisive
         has_time = self._sweeps >= RELAXATION.fewest_sweeps and seconds >= RELAXATION.fewest_seconds
         self.uses_relaxation = (
             has_time and jobs_pay_singly(prices) and first.data.nodes >= RELAXATION.fewest_nodes
         )
+        affordable = min(self._sweeps // self._fewest_sweeps, RELAXATION.decisive_starts)
+        self.fewest_members = affordable if is_decisive and self.uses_relaxation else 0
 
     def begin(self, most: int, found: Findings) -> Future[list[Timetable]]:
         """Up to `most` plans of the relaxation, best first, after the first plan if that is better still."""
@@ -39,7 +44,7 @@ class Starts:
 
     def _made(self, relaxation: Relaxation, most: int, found: Findings) -> list[Timetable]:
         random = np.random.default_rng(self._task.seed)
-        fewest, enough = RELAXATION.sweeps
+        fewest, enough = self._fewest_sweeps, RELAXATION.sweeps[1]
         count, plans = int(np.clip(self._sweeps // fewest, 1, most)), []
         for number in range(count):
             rough_plans = relaxation.rough_plans(

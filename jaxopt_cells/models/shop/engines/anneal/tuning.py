@@ -35,7 +35,7 @@ class Tuning:
     """Filling gaps repairs much of what a move disturbs, so walks can be short and cool."""
     with_calendars: Regime = Regime((0.2, 0.4), (400, 1000))
     """A small delay may there cost a night, so walks must be hot to get anywhere."""
-    with_calendars_after_relaxation: Regime = Regime((0.02, 0.04), (100, 200))
+    with_calendars_after_relaxation: Regime = Regime((0.004, 0.012), (15, 200))
     """A hot walk would forget its start."""
     rounds: int = 40
     shortest_walk: int = 4000
@@ -48,6 +48,7 @@ class Tuning:
     most_nodes_with_gaps: int = 450
     """A larger shop gains nothing by filling them."""
     most_nodes: int = 900
+    most_nodes_with_calendars: int = 6000
     most_nodes_for_makespan: int = 3000
     """Above these sizes one window of time is annealed at once."""
     window: int = 300

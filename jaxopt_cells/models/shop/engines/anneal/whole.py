@@ -53,6 +53,7 @@ class _Whole:
             lengths=(fewest * data.nodes, most * data.nodes),
             rounds=TUNING.rounds,
             shortest=TUNING.shortest_walk,
+            fewest_members=self.starts.fewest_members,
         )
         self.walker = walker_for(features, self.subproblem.arrays)
         self.start = Start(self.subproblem.row(choices), regime.heats, TUNING.temperature * values.worth)

@@ -81,8 +81,9 @@ class Relaxation:
         self._data = data = first.data
         resources = [NOBODY, *data.machine_units.values(), *data.worker_units.values()]
         calendars = list(dict.fromkeys(option.needs.calendar for own in data.options for option in own))
-        is_always_open = all(calendar.always_open for calendar in calendars)
-        self._ranges = RELAXATION.always_open if is_always_open else RELAXATION.with_calendars
+        is_large = data.nodes >= RELAXATION.decisive_nodes.start
+        with_calendars = RELAXATION.large_with_calendars if is_large else RELAXATION.with_calendars
+        self._ranges = with_calendars if data.has_calendars else RELAXATION.always_open
         rows = power_of_two(len(resources), 32), power_of_two(len(calendars), 8)
         horizon, most = RELAXATION.horizon * max(first.finishes()), RELAXATION.most_entries // max(rows)
         self._bucket = max(data.usual_time / RELAXATION.buckets_a_time, horizon / most)

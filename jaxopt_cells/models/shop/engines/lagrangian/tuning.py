@@ -27,6 +27,12 @@ class RelaxationTuning:
     """Below any of these, the relaxation would not repay its compilation."""
     sweeps: tuple[int, int] = (60, 200)
     """The range for one plan, if the budget allows."""
+    decisive_nodes: range = range(350, 2000)
+    """With calendars, such a shop's start settles which jobs are late. Annealing seldom changes that."""
+    decisive_share: float = 0.5
+    decisive_sweeps: int = 150
+    decisive_starts: int = 12
+    """So it gets this larger share, for up to so many starts of at least so many sweeps."""
     sweeps_a_plan: int = 4
     forming_share: float = 0.4
     """After this share of the sweeps, every few yield a plan. Like relaxed starts give very unlike plans."""
@@ -47,6 +53,8 @@ class RelaxationTuning:
 
     always_open: PenaltyRanges = PenaltyRanges((1, 1), (0.03, 3), 1024)
     with_calendars: PenaltyRanges = PenaltyRanges((1.1, 1.3), (0.1, 3), 2048)
+    large_with_calendars: PenaltyRanges = PenaltyRanges((1.08, 1.22), (0.1, 10), 2048)
+    """From the first of the `decisive_nodes` on."""
     most_penalty_growth: float = 1.07
     """From sweep to sweep. With few sweeps the multipliers begin stiffer."""
     memory: float = 0.4
