@@ -129,8 +129,13 @@ class BatchedObjective:
         tables: Callable[[], Any],
         source: _Source | None = None,
     ) -> None:
-        self.size, self.sense, self._values, self._plans = static
+        self._size, self.sense, self._values, self._plans = static
         self._tables, self._known = tables, source
+
+    @property
+    def size(self) -> int:
+        """The number of keys of one member."""
+        return self._size
 
     def tree_flatten(self) -> tuple[tuple[Any], tuple[int, Sense, Kernel, Kernel]]:
         return (self._tables(),), (self.size, self.sense, self._values, self._plans)

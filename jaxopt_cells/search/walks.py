@@ -150,7 +150,8 @@ class Walking(Search):
         self, config: LoopConfig, found: Findings, walker: Walker, starts: Sequence[NDArray]
     ) -> None:
         with placement.threads(1) as helper:  # importing Optax takes as long as compiling the walk
-            helper.map(tabulated, config.schedules)
+            if not placement.current().one_of_many:
+                helper.map(tabulated, config.schedules)
             self._walks = walks_of(walker, starts, config.settings.vmap)
         super().__init__(replace(config, device=self._walks.device), found)
 

@@ -178,11 +178,11 @@ def test_a_replay_that_runs_out_of_memory_is_halved_or_else_refused(monkeypatch)
     plan = jc.solve(problem, iterations=0)
 
     def within(most):
-        def run(kernel, tables, key, width, block):
+        def run(kernel, tables, key, width, *rest):
             widths.append(width)
             if width > most:
                 raise FULL
-            return jitted(kernel, tables, key, width, block)
+            return jitted(kernel, tables, key, width, *rest)
 
         monkeypatch.setattr(sampling, "_replayed", run)
 

@@ -272,7 +272,7 @@ def test_exact_agrees_with_brute_force_on_what_is_left():
 @pytest.mark.slow
 @pytest.mark.parametrize("most_nodes", [10**4, 10], ids=["whole", "windows"])
 def test_the_annealing_respects_the_past_and_gains(most_nodes, retune):
-    retune(TUNING, most_nodes=most_nodes, window=40, stride=10)
+    retune(TUNING, most_nodes=most_nodes, most_nodes_with_calendars=most_nodes, window=40, stride=10)
     problem = jc.read(ROOT / "examples" / "metal-works.json")
     monday = jc.solve(problem, iterations=0)
     for now, freeze in ((300, 0), (400, 200)):

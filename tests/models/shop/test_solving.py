@@ -69,7 +69,7 @@ def test_infeasibility_is_claimed_only_with_a_proof():
 @pytest.mark.wide
 @pytest.mark.parametrize("most_nodes", [10**4, 10], ids=["whole", "windows"])
 def test_auto_improves_on_dispatching_repeats_and_keeps_a_start(most_nodes, retune, monkeypatch):
-    retune(TUNING, most_nodes=most_nodes, window=40, stride=10)
+    retune(TUNING, most_nodes=most_nodes, most_nodes_with_calendars=most_nodes, window=40, stride=10)
     problem = jc.read(EXAMPLE)
     result = jc.solve(problem, iterations=40_000)
     assert result.objective < 0.9 * result.history[0][1]
@@ -81,7 +81,7 @@ def test_auto_improves_on_dispatching_repeats_and_keeps_a_start(most_nodes, retu
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_windows_keep_every_rule(seed, retune):
-    retune(TUNING, most_nodes=5, most_nodes_for_makespan=5, window=12, stride=4)
+    retune(TUNING, most_nodes=5, most_nodes_with_calendars=5, most_nodes_for_makespan=5, window=12, stride=4)
     problem = shops.awkward_shop(seed, operations=40, features=EVERYTHING)
     result = jc.solve(problem, iterations=30_000)
     assert jc.check(problem, result) == result.objective <= result.history[0][1]
