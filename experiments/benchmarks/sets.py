@@ -140,9 +140,18 @@ def _within(most: float) -> Callable[[list[Row]], list[Target]]:
     return targets
 
 
+def _works(rows: list[Row]) -> list[Target]:
+    spreads = ((row.name, max(row.ours) / min(row.ours) - 1) for row in rows)
+    steady = [
+        (f"{name}: the worst seed is {own:.1%} above the best, at most 5%", own <= 0.05)
+        for name, own in spreads
+    ]
+    return _within(-10)(rows) + steady
+
+
 def _hard_job_shop(rows: list[Row]) -> list[Target]:
     large = [row.gap(fmean(row.ours)) for row in rows if "100_100" in row.name]
-    return _within(1.5)(rows) + [(f"{gap:.2f}% on 100 x 100, at most 3%", gap <= 3) for gap in large]
+    return _within(1.2)(rows) + [(f"{gap:.2f}% on 100 x 100, at most 2%", gap <= 2) for gap in large]
 
 
 def _hard_qap(rows: list[Row]) -> list[Target]:
@@ -156,7 +165,7 @@ SETS = {
     "shop_workers": InstanceSet("pyjobshop", _within(0)),
     "shop_assembly": InstanceSet("pyjobshop", _within(0)),
     "shop_setups": InstanceSet("pyjobshop", _within(0)),
-    "shop_works": InstanceSet("pyjobshop", _within(-10)),
+    "shop_works": InstanceSet("pyjobshop", _works),
     "shop_projects": InstanceSet("pyjobshop", _within(2)),
     "shop_no_wait": InstanceSet("pyjobshop", _within(2)),
     "shop_blocking": InstanceSet("pyjobshop", _within(6)),

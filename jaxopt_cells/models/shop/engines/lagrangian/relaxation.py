@@ -81,9 +81,7 @@ class Relaxation:
         self._data = data = first.data
         resources = [NOBODY, *data.machine_units.values(), *data.worker_units.values()]
         calendars = list(dict.fromkeys(option.needs.calendar for own in data.options for option in own))
-        is_large = data.nodes >= RELAXATION.decisive_nodes.start
-        with_calendars = RELAXATION.large_with_calendars if is_large else RELAXATION.with_calendars
-        self._ranges = with_calendars if data.has_calendars else RELAXATION.always_open
+        self._ranges = RELAXATION.with_calendars if data.has_calendars else RELAXATION.always_open
         rows = power_of_two(len(resources), 32), power_of_two(len(calendars), 8)
         horizon, most = RELAXATION.horizon * max(first.finishes()), RELAXATION.most_entries // max(rows)
         self._bucket = max(data.usual_time / RELAXATION.buckets_a_time, horizon / most)
@@ -148,7 +146,10 @@ class Relaxation:
 
         `padding_share`, from 0 to 1, picks the padding from its range.
         """
-        (low, high), (first, last) = self._ranges.padding, self._ranges.penalty_weight
+        is_large = self._data.has_calendars and self._data.nodes >= RELAXATION.decisive_nodes.start
+        can_settle = is_large and sweeps >= RELAXATION.sweeps_to_settle
+        ranges = RELAXATION.large_with_calendars if can_settle else self._ranges
+        (low, high), (first, last) = ranges.padding, ranges.penalty_weight
         first = max(first, last / RELAXATION.most_penalty_growth**sweeps)
         padding, penalty_growth, state = (
             low + padding_share * (high - low),

@@ -54,7 +54,8 @@ class RelaxationTuning:
     always_open: PenaltyRanges = PenaltyRanges((1, 1), (0.03, 3), 1024)
     with_calendars: PenaltyRanges = PenaltyRanges((1.1, 1.3), (0.1, 3), 2048)
     large_with_calendars: PenaltyRanges = PenaltyRanges((1.08, 1.22), (0.1, 10), 2048)
-    """From the first of the `decisive_nodes` on."""
+    sweeps_to_settle: int = 40
+    """The last ranges hold from the first of the `decisive_nodes` on, given at least so many sweeps."""
     most_penalty_growth: float = 1.07
     """From sweep to sweep. With few sweeps the multipliers begin stiffer."""
     memory: float = 0.4
