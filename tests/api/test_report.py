@@ -50,7 +50,8 @@ def test_names_stay_text_on_the_page(result, browser, tmp_path):
     page = Page(browser, tmp_path / "plan.html")
     for number, name in enumerate(NAMES):
         assert f"{name}\ntasks: 1\nworking: {2 + number}" in page.hint(page.on_name(number))
-        assert f"{name}, step 1" in page.hint(page.on_bar(number).click())
+        assert f"{name}, step 1" in page.hint(page.on_bar(number))
+        page.on_bar(number).click().perform()
         assert page["#details h3"].text == f"{name}: done at {2 + number}"
     assert not browser.find_elements("css selector", "b, img")
     page.assert_is_sound()

@@ -77,7 +77,7 @@ def test_a_long_route_is_cut_into_trees(steps, sizes):
 @pytest.mark.parametrize("most_nodes", [900, 100])
 def test_the_relaxation_beats_dispatching_and_repeats(most_nodes, retune, monkeypatch):
     retune(TUNING, most_nodes=most_nodes, most_nodes_with_calendars=most_nodes)
-    retune(RELAXATION, share=40)
+    retune(RELAXATION, share=40, decisive_share=40)
     problem, offered = jc.generate("shop", jobs=100, load=1.0, seed=0), []
     monkeypatch.setattr(starts, "report", lambda table, _: offered.append(table.rank()[1]))
     first, again = (jc.solve(problem, iterations=2000, seed=3) for _ in range(2))

@@ -1,6 +1,7 @@
 """Uncertain times and criteria from tables, from options, and back."""
 
 import json
+import re
 
 import pytest
 
@@ -114,8 +115,9 @@ def test_options_complete_or_replace_what_a_file_says(tmp_path):
 def test_a_result_remembers_its_options_for_the_other_commands(cli):
     shop = ROOT / "examples" / "bicycles.json"
     words = "--cv", 0.3, "--criterion", "chance=0.9", "--iterations", 0, "--output", "plan.xlsx"
-    headline = cli("solve", shop, *words).stdout.splitlines()[1].removesuffix(" (feasible)")
-    assert headline.startswith("90%-confidence makespan")
+    [headline] = re.findall(
+        r"seed 0: (90%-confidence makespan [\d.]+) \(feasible", cli("solve", shop, *words).stdout
+    )
     checked = cli("check", shop, "plan.xlsx")
     assert (checked.stdout[:36], checked.stderr) == (f"valid: {headline}"[:36], "")
     quantiles = cli("simulate", shop, "plan.xlsx").stdout.splitlines()[1]
