@@ -1,5 +1,7 @@
 """The shop with vehicles: GA against the exact solver and PSO, the L9 tuning, and the effect of alpha."""
 
+from typing import Any
+
 import pandas as pd
 
 import jaxopt_cells as jc
@@ -38,12 +40,12 @@ def _against_the_exact_solver(bench: Bench) -> None:
     """The publication's five smallest shops, without the maintenance and failures that `exact` refuses."""
     shops = {}
     for seed, (jobs, stations, vehicles) in enumerate(_SMALLEST[: 1 if bench.quick else None]):
-        shop = jc.generate(
+        shop: Any = jc.generate(
             "agv-shop", jobs=jobs, stations=stations, vehicles=vehicles, operations=stations, seed=seed
         )
         fleet = [dict(vehicle) | {"maintenance": None, "failure": None} for vehicle in shop.vehicles]
         shops[f"S{seed + 1}"] = jc.AgvShop(**dict(shop) | {"vehicles": fleet, "min_reliability": 0})
-    given = {"generate": [], "problems": shops}
+    given: dict[str, Any] = {"generate": [], "problems": shops}
     runs, exact = bench.sweep("smallest", **given), bench.rival("exact", 60, **given)
     table = by_problem(runs).join(by_problem(runs, how="min"), rsuffix=" best")
     table["auto"] = bench.rival("auto", 5, "smallest-auto", **given).objective

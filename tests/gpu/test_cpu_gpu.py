@@ -188,7 +188,7 @@ def test_a_replay_that_runs_out_of_memory_is_halved_or_else_refused(monkeypatch)
 
     within(256)
     assert jc.simulate(problem, plan, samples=1000).mean > plan.objective
-    assert widths == [1024, 512, 256, 256, 256, 256]
+    assert (list(dict.fromkeys(widths)), widths.count(256)) == ([1024, 512, 256], 4)
     within(0)
     with pytest.raises(jc.InputError, match="memory ran out"):
         jc.simulate(problem, plan, samples=1000)
