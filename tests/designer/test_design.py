@@ -238,7 +238,8 @@ def test_the_command_designs_the_example_and_its_page_works(cli, tmp_path, brows
     browser.get((folder / "report.html").as_uri())
     headings = [own.text for own in browser.find_elements("css selector", "section > h2")]
     assert headings[:2] == ["Moves", "Today and as proposed"]
-    assert headings[2:] == [
+    assert headings[-1] == "One day's work"
+    assert headings[2:-1] == [
         f"The {own}"
         for own in ("matrix before", "matrix after", "floor before", "floor after", "schedule", "risk")
     ]
