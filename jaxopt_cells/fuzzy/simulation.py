@@ -176,15 +176,10 @@ def _parts(function: Callable[..., Any], count: int, population: Any) -> int:
     """How many numbers the function returns."""
     member = jax.tree.map(lambda rows: jax.ShapeDtypeStruct(rows.shape[1:], rows.dtype), population)
     point = jax.ShapeDtypeStruct((count,), jax.dtypes.canonicalize_dtype(float))
-    found = _called.eval_shape(function, point, member)
+    found = jax.jit(_value, static_argnums=0).eval_shape(function, point, member)
     if not found.size or (found.ndim > 1 and found.size > 1):
         raise InputError(f"function: must return a number or a vector, not the shape {found.shape}")
     return found.size
-
-
-@partial(jax.jit, static_argnums=0)
-def _called(function: Callable[..., Any], point: jax.Array, member: Any) -> jax.Array:
-    return _value(function, point, member)
 
 
 def _value(function: Callable[..., Any], point: jax.Array, member: Any) -> jax.Array:

@@ -7,6 +7,7 @@ import numpy as np
 
 from jaxopt_cells.core.errors import InputError
 from jaxopt_cells.core.schema import Solution
+from jaxopt_cells.devices.padding import power_of_two
 from jaxopt_cells.models.monte_carlo.request import Estimate, Request
 from jaxopt_cells.models.monte_carlo.sampling import chunks, identities
 from jaxopt_cells.models.monte_carlo.tally import Tally
@@ -137,7 +138,7 @@ def _schedule(graph: PrecedenceGraph, makespan: float) -> kernel.Schedule:
 def _windows(calendars: list[Calendar], reach: int) -> Any:
     """When they open and close, shaped (2, calendars, windows). After `reach` all stay open."""
     listed = [calendar.windows(reach) for calendar in calendars]
-    table = np.full((len(listed), 1 << (max(map(len, listed)) - 1).bit_length(), 2), math.inf)
+    table = np.full((len(listed), power_of_two(max(map(len, listed)) - 1, 1), 2), math.inf)
     for row, windows in zip(table, listed, strict=True):
         row[: len(windows)] = [*windows[:-1], (windows[-1][0], math.inf)]
     return table.transpose(2, 0, 1)

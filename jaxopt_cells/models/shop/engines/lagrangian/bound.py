@@ -14,11 +14,11 @@ from numpy.typing import NDArray
 
 from jaxopt_cells.core.schema import Number
 from jaxopt_cells.core.ticks import plain
-from jaxopt_cells.devices.padding import lists_of, padded, power_of_two
+from jaxopt_cells.devices.padding import padded, power_of_two
 from jaxopt_cells.models.shop.bounds import EarliestTimes
 from jaxopt_cells.models.shop.clock import Exact
 from jaxopt_cells.models.shop.engines.lagrangian.cells import Cells
-from jaxopt_cells.models.shop.engines.lagrangian.relaxation import trees_of
+from jaxopt_cells.models.shop.engines.lagrangian.relaxation import links_of, trees_of
 from jaxopt_cells.models.shop.engines.lagrangian.tuning import BOUND
 from jaxopt_cells.models.shop.timetable import Timetable
 from jaxopt_cells.search.findings import Findings
@@ -70,17 +70,8 @@ class Dual:
         due, weight = np.full(data.nodes, math.inf), np.zeros(data.nodes)
         for job in data.jobs:
             due[job.last], weight[job.last] = math.inf if job.due is None else job.due, job.weight
-        parents = np.argsort(nodes)[parent][nodes]
-        children = np.flatnonzero(parents != np.arange(data.nodes))
-        first_child, child, _ = lists_of(parents[children], children, size)
         first_mode = np.cumsum([0, *(len(data.options[node]) for node in nodes)])
-        whole = (
-            parents,
-            first_child,
-            child[: len(children)],
-            first_mode,
-            self._cells.of(earliest.ready)[nodes],
-        )
+        whole = *links_of(nodes, parent, size), first_mode, self._cells.of(earliest.ready)[nodes]
         real = np.array(data.wait, float)[nodes], due[nodes], weight[nodes]
         return kernel.Nodes._make(
             [*(padded(own, size, np.int32) for own in whole), *(padded(own, size, float) for own in real)]
@@ -114,8 +105,9 @@ class Dual:
         """One for each evaluation. The steps shrink to suit the `iterations`."""
         from scipy.ndimage import uniform_filter1d
 
+        width = self._cells.in_usual_times(BOUND.smoothing) | 1
+
         def smoothed(rows: NDArray) -> NDArray:
-            width = self._cells.in_usual_times(BOUND.smoothing) | 1
             return uniform_filter1d(uniform_filter1d(rows, width), width)
 
         prices, mean, drift, square = np.zeros((4, *self._capacity.shape))

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from jaxopt_cells.devices.padding import padded, power_of_two
 from jaxopt_cells.models.shop.bounds import EarliestTimes
 from jaxopt_cells.models.shop.calendars import Calendar
-from jaxopt_cells.models.shop.data import Needs
+from jaxopt_cells.models.shop.engines.lagrangian.relaxation import resource_rows
 from jaxopt_cells.models.shop.engines.lagrangian.tuning import BOUND
 from jaxopt_cells.models.shop.timetable import Timetable
 
@@ -25,8 +25,7 @@ class Cells:
         self._data = data = plan.data
         uses = Counter(needs.calendar for own in data.options for _, needs in own)
         self.calendars = {calendar: number for number, calendar in enumerate(uses)}
-        self._machines = {name: row for row, name in enumerate(data.machine_units, 1)}
-        self._workers = {name: row for row, name in enumerate(data.worker_units, 1 + len(self._machines))}
+        self.rows_of = resource_rows(data)
         finishes = np.array(plan.finishes(), float)
         end = math.ceil(data.now + BOUND.horizon * max(finishes.max() - data.now, 1))
         turns = np.unique(
@@ -51,11 +50,6 @@ class Cells:
     def in_usual_times(self, count: float) -> int:
         """How many cells so many operations take."""
         return int(count * self._data.usual_time / np.median(np.diff(self._edges)))
-
-    def rows_of(self, needs: Needs) -> tuple[int, int]:
-        """Those of its machine and its worker, or 0 for none."""
-        machine = self._machines[needs.machine] if needs.units.start else 0
-        return machine, self._workers[needs.worker] if needs.crew.start and needs.worker else 0
 
     def capacities(self) -> NDArray:
         """The time that each resource has in each cell in which it can work, once the past leaves it free."""

@@ -6,7 +6,7 @@ had better be late. The kernel's rough times are used only as an order.
 
 import functools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from jaxopt_cells.devices.padding import lists_of, padded, power_of_two
 from jaxopt_cells.models.shop.bounds import EarliestTimes
 from jaxopt_cells.models.shop.calendars import Calendar
-from jaxopt_cells.models.shop.data import NOBODY, ShopData
+from jaxopt_cells.models.shop.data import NOBODY, Needs, ShopData
 from jaxopt_cells.models.shop.engines.dispatch import RoughPlan
 from jaxopt_cells.models.shop.engines.lagrangian.tuning import RELAXATION
 from jaxopt_cells.models.shop.timetable import Timetable
@@ -50,6 +50,26 @@ def trees_of(data: ShopData) -> tuple[list[list[int]], list[int]]:
     for node in data.in_order:
         trees.setdefault(root[node], []).append(node)
     return list(trees.values()), parent
+
+
+def links_of(nodes: list[int], parent: list[int], size: int) -> tuple[Any, Any, Any]:
+    """By place among the `nodes`, as tables of this size: the parents, where children begin, and those."""
+    parents = np.argsort(nodes)[parent][nodes]
+    children = np.flatnonzero(parents != np.arange(len(nodes)))
+    first_child, child, _ = lists_of(parents[children], children, size)
+    return padded(parents, size, np.uint32), first_child, padded(child[: len(children)], size, np.int32)
+
+
+def resource_rows(data: ShopData) -> Callable[[Needs], tuple[int, int]]:
+    """A function that gives the rows of an option's machine and worker, or 0 for none."""
+    machines = {name: row for row, name in enumerate(data.machine_units, 1)}
+    workers = {name: row for row, name in enumerate(data.worker_units, 1 + len(machines))}
+
+    def rows_of(needs: Needs) -> tuple[int, int]:
+        machine = machines[needs.machine] if needs.units.start else 0
+        return machine, workers[needs.worker] if needs.crew.start and needs.worker else 0
+
+    return rows_of
 
 
 def _put_first(data: ShopData, fixed: list[int], starts: list[float]) -> None:
@@ -196,13 +216,12 @@ class Relaxation:
         anchor, move = np.zeros((2, data.nodes))
         for node in data.anchors:
             anchor[node], move[node] = data.anchored_end(node), move_price
-        earliest_times, parents = EarliestTimes(data), np.argsort(self._nodes)[parent][self._nodes]
-        children = np.flatnonzero(parents != np.arange(data.nodes))
-        first_child, child, _ = lists_of(parents[children], children, size)
+        earliest_times = EarliestTimes(data)
+        parents, first_child, child = links_of(self._nodes, parent, size)
         return kernel.Nodes(
-            parent=padded(parents, size, np.uint32),
+            parent=parents,
             first_child=first_child,
-            child=padded(child[: len(children)], size, np.int32),
+            child=child,
             first_mode=padded(self._first_mode, size, np.int32),
             release=padded(self._in_buckets(earliest_times.ready), size, np.float32),
             wait=padded(np.rint(self._in_buckets(wait)), size, np.int32),
@@ -215,8 +234,7 @@ class Relaxation:
 
     def _modes(self, calendars: list[Calendar]) -> kernel.Modes:
         data, number = self._data, {calendar: i for i, calendar in enumerate(calendars)}
-        machines = {name: i for i, name in enumerate(data.machine_units, 1)}
-        workers = {name: i for i, name in enumerate(data.worker_units, 1 + len(machines))}
+        rows_of = resource_rows(data)
         others = range(1, data.families, -(-data.families // _FAMILIES_SAMPLED))
 
         @functools.cache
@@ -229,8 +247,7 @@ class Relaxation:
                 length / self._bucket,
                 setup(needs.machine, data.family[node]) if length else 0,
                 data.pausable[node] or needs.calendar.always_open,
-                machines[needs.machine] if needs.units.start else 0,
-                workers[needs.worker] if length and needs.worker else 0,
+                *rows_of(needs),
                 number[needs.calendar],
             )
             for node in self._nodes
